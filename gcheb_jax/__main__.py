@@ -1,0 +1,3 @@
+from gcheb_jax.cli.app import main
+
+main()

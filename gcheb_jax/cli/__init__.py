@@ -1,0 +1,1 @@
+"""The `gcheb` command. JAX is imported only once the input is known to be good."""

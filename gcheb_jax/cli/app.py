@@ -1,0 +1,52 @@
+"""Assemble the commands, and turn errors into one message and an exit status."""
+
+import functools
+import io
+import pkgutil
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import typer
+
+from gcheb_jax.cli import commands
+from gcheb_jax.spec.errors import SpecError
+
+app = typer.Typer(
+    help="From a rejection mask to the least filter order, its transmission zeros and its coupling matrix."
+    "\n\nExit status: 0 when the spec is met, 1 when it is not, 2 for bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except (SpecError, ArithmeticError) as error:
+            print(f"error: {error}", file=sys.stderr)
+            raise typer.Exit(2 if isinstance(error, SpecError) else 1) from None
+
+    return run
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    _command = getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)
+    app.command()(_reporting_errors(_command))
+
+
+@app.callback()
+def _group() -> None:
+    pass
+
+
+def main() -> None:
+    # A name in Chinese must not crash a console in a legacy code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="gcheb")

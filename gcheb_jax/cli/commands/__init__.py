@@ -1,0 +1,1 @@
+"""One command a module, each a function of the same name."""

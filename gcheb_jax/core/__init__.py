@@ -1,0 +1,1 @@
+"""Pure JAX functions: attenuation, exact margins, poles. No I/O."""

@@ -1,0 +1,1 @@
+"""Coupling matrices, topologies and S-parameters."""

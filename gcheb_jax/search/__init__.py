@@ -1,0 +1,1 @@
+"""The design methods, the order search and batching."""

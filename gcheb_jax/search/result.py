@@ -1,0 +1,120 @@
+"""What every method returns."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
+from gcheb_jax.spec.model import Spec
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class BandMargin:
+    """The worst point of one stopband, drift included."""
+
+    worst_frequency: float  # in the spec's unit
+    margin_db: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Design:
+    """A filter, and how it stands against its spec.
+
+    Attributes:
+        spec: What was asked for.
+        method: What placed the zeros.
+        order: The number of resonators, N.
+        zeros: The finite transmission zeros, ascending, in the prototype frequency for which the
+            design passband is −1..1.
+        margin_db: The least of (attenuation − demand) over every stopband; inf when unbounded.
+        bands: The worst point of each stopband, in the spec's order.
+        meets_spec: Whether every requirement holds.
+        proven_minimal: Whether the spec is met, and no lower order can meet it.
+        margin_one_order_less_db: An upper bound on the margin of any allowed zeros at N − 1. None
+            at order 1, and with a finite Q, where the bound does not hold.
+        converged: False if the method stopped short of its tolerance. The margins are still exact.
+        design_return_loss_db: The return loss of the lossless equiripple filter.
+        worst_insertion_loss_db: The most insertion loss in the passband, drift included.
+        worst_return_loss_db: The least return loss there.
+        lossless_order: With a finite Q, the least order that would do without loss.
+        required_q: About the least unloaded Q that would do, where that was asked or is the trouble.
+        history: The margin in dB as the method went, if that was asked for.
+    """
+
+    spec: Spec = field(repr=False)
+    method: str
+    order: int
+    zeros: tuple[float, ...]
+    margin_db: float
+    bands: tuple[BandMargin, ...] = field(repr=False)
+    meets_spec: bool
+    proven_minimal: bool
+    margin_one_order_less_db: float | None
+    converged: bool
+    design_return_loss_db: float = field(repr=False)
+    worst_insertion_loss_db: float = field(repr=False)
+    worst_return_loss_db: float = field(repr=False)
+    lossless_order: int | None = field(default=None, repr=False)
+    required_q: float | None = field(default=None, repr=False)
+    history: tuple[float, ...] | None = field(default=None, repr=False)
+    _axis: Axis = field(repr=False)  # the design passband, in the spec's unit
+    _evaluations: int = field(default=0, repr=False, compare=False)  # sets of zeros that were scored
+
+    @property
+    def zeros_hz(self) -> tuple[float, ...] | None:
+        """The zeros in Hz; None for a prototype."""
+        return self._in_hz(*map(self._axis.frequency, self.zeros))
+
+    @property
+    def design_passband_hz(self) -> tuple[float, ...] | None:
+        """The edges of the equiripple band in Hz, which drift and loss widen; None for a prototype."""
+        return self._in_hz(self._axis.low, self._axis.high)
+
+    def _in_hz(self, *frequencies: float) -> tuple[float, ...] | None:
+        unit = self.spec.unit
+        return None if unit is None else tuple(frequency * HZ_PER_UNIT[unit] for frequency in frequencies)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `gcheb design --json` prints. An infinite value is None."""
+        spec = self.spec.to_dict()
+        bands = [
+            stated | {"worst_frequency": band.worst_frequency, "margin_db": band.margin_db}
+            for stated, band in zip(spec["stopbands"], self.bands, strict=True)
+        ]
+        data = {"format_version": FORMAT_VERSION, "name": self.spec.name}
+        data |= {key: getattr(self, key) for key in _JSON_KEYS} | {"bands": bands, "spec": spec}
+        if self.history is not None:
+            data["history"] = self.history
+        return jsonable(data)
+
+
+_JSON_KEYS = (
+    "method",
+    "order",
+    "zeros",
+    "zeros_hz",
+    "margin_db",
+    "meets_spec",
+    "proven_minimal",
+    "margin_one_order_less_db",
+    "converged",
+    "design_passband_hz",
+    "design_return_loss_db",
+    "worst_insertion_loss_db",
+    "worst_return_loss_db",
+    "lossless_order",
+    "required_q",
+)
+
+
+def jsonable(value: Any) -> Any:
+    """A copy in strict JSON's types: tuples become lists, and what is not finite becomes None."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return value
