@@ -13,6 +13,7 @@ from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, band_edges
 from gcheb_jax.spec.normalize import normalize
+from gcheb_jax.spec.text import printable
 
 MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")
 
@@ -60,7 +61,7 @@ class Stopband(BaseModel):
         if self.at is not None and has_range:
             raise ValueError("give either `at`, or `from` and `to`, not both")
         if self.at is None and not has_range:
-            raise ValueError("no frequency; give `from`, `to` or `at`")
+            raise ValueError("no frequency; give `from`, `to`, `at` or `range`")
         if self.low > self.high:
             raise ValueError(f"reversed edges: `from` ({self.low:.10g}) is above `to` ({self.high:.10g})")
         return self
@@ -135,7 +136,7 @@ def describe_band(band: Stopband, unit: str | None) -> str:
 
 
 _SPEC_KEYS = frozenset(Spec.model_fields) | frozenset(MATCH_KEYS)
-_BAND_KEYS = frozenset(field.alias or name for name, field in Stopband.model_fields.items())
+_BAND_KEYS = frozenset(field.alias or name for name, field in Stopband.model_fields.items()) | {"range"}
 
 
 def _check_keys(data: dict[str, Any]) -> None:
@@ -158,7 +159,7 @@ def _refuse_unknown(data: Mapping[str, Any], known: frozenset[str], prefix: str)
     for key in data:
         if key in known:
             continue
-        name = str(key)[:60]
+        name = printable(str(key)[:60])
         if prefix and key in _SPEC_KEYS:
             hint = "it belongs at the top level (in TOML, above the first [[stopbands]])"
         elif near := difflib.get_close_matches(name.lower(), known, n=1):
@@ -247,5 +248,8 @@ def _first_problem(error: ValidationError) -> str:
 
 
 def _shown(value: Any) -> str:
-    text = "NaN" if value != value else repr(value)
+    try:
+        text = "NaN" if isinstance(value, float) and math.isnan(value) else repr(value)
+    except (ValueError, RecursionError):  # thousands of digits, or of nested lists
+        return "a value this large"
     return text if len(text) <= 60 else text[:57] + "..."

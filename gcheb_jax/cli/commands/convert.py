@@ -1,0 +1,29 @@
+"""`gcheb convert`: write a spec as TOML."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.report.output import check_target, write_files
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.writing import as_toml
+
+
+@takes_spec
+def convert(
+    spec: Spec,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="X.toml", help="Write here, not to the screen.")
+    ] = None,
+) -> None:
+    """Turn a table, or any other spec with its flags, into a TOML spec."""
+    check_target(output, "--output", [".toml"])
+    content = as_toml(spec).encode()
+    if output is None:
+        # TOML is UTF-8, whatever the console's code page.
+        sys.stdout.buffer.write(content)
+    else:
+        write_files({output: content})

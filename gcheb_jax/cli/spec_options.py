@@ -1,0 +1,89 @@
+"""The FILE argument and the flags of every command that takes a spec."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gcheb_jax.spec.files import read_draft
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.normalize import naming, read_unit
+from gcheb_jax.spec.overrides import no_file, overridden
+from gcheb_jax.spec.text import printable
+
+
+def _flag(kind: Any, names: str, metavar: str | None, text: str) -> Any:
+    option = typer.Option(*names.split(), metavar=metavar, help=text, rich_help_panel="Spec")
+    return Annotated[kind | None, option]
+
+
+_FILE = Annotated[
+    Path | None,
+    typer.Argument(metavar="FILE", help="A spec in TOML or JSON, or a table in CSV, TSV, text or xlsx."),
+]
+
+# By the key of the spec that each one sets; `sheet` alone sets none.
+_FLAGS = {
+    "passband": _flag(str, "--passband", "RANGE", "Such as 1920-1980MHz. Leave out for a prototype."),
+    "unit": _flag(str, "--unit", "UNIT", "Hz, kHz, MHz, GHz or THz: for results and numbers without one."),
+    "return_loss_db": _flag(str, "--return-loss", "DB", "Least return loss in the passband."),
+    "ripple_db": _flag(str, "--ripple", "DB", "Most ripple, in place of the return loss."),
+    "vswr": _flag(str, "--vswr", "RATIO", "Most VSWR, in place of the return loss."),
+    "stopbands": _flag(
+        list[str], "--stopband", "RANGE:DB", 'Such as 2110-2170MHz:80, ">1.3:50" or @2.4GHz:50. Repeat it.'
+    ),
+    "max_zeros": _flag(int, "--max-zeros", "K", "Most finite transmission zeros."),
+    "min_infinite_zeros": _flag(int, "--min-infinite-zeros", "K", "Least zeros at infinity; 2 if not given."),
+    "order": _flag(int, "--order", "N", "Fix the order."),
+    "drift": _flag(str, "--drift", "FREQ", "How far the response may shift either way."),
+    "symmetric": _flag(bool, "--symmetric/--no-symmetric", None, "Mirror the mask, for zeros in pairs."),
+    "unloaded_q": _flag(str, "--unloaded-q --q", "Q", "Unloaded Q of the resonators."),
+    "insertion_loss_db": _flag(str, "--insertion-loss", "DB", "Most insertion loss in the passband."),
+    "name": _flag(str, "--name", "TEXT", "A name for the spec."),
+    "sheet": _flag(str, "--sheet", "NAME", "The sheet to read, where a workbook has several tables."),
+}
+
+# Keeps these parameters apart from a command's own.
+_PREFIX = "spec_"
+
+
+def takes_spec(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `command(spec, ...)` an optional FILE and the spec flags in place of its `spec` parameter."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        path = arguments.pop("file")
+        flags = {key: arguments.pop(_PREFIX + key) for key in _FLAGS}
+        given = {key: value for key, value in flags.items() if value is not None and value != []}
+        command(spec=_build_spec(path, given), **arguments)
+
+    keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+    own = inspect.signature(command, eval_str=True).parameters
+    parameters = [
+        keyword("file", default=None, annotation=_FILE),
+        *(
+            keyword(p.name, default=p.default, annotation=p.annotation)
+            for p in own.values()
+            if p.name != "spec"
+        ),
+        *(keyword(_PREFIX + key, default=None, annotation=flag) for key, flag in _FLAGS.items()),
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _build_spec(path: Path | None, flags: dict[str, Any]) -> Spec:
+    sheet = flags.pop("sheet", None)
+    with naming("--unit"):
+        unit = read_unit(flags.pop("unit", None))
+    draft = no_file(flags) if path is None else read_draft(path, supplied=flags, unit=unit, sheet=sheet)
+    draft = overridden(draft, flags, unit)
+    spec = draft.spec()
+    for note in draft.notes:
+        print(f"note: {printable(note)}", file=sys.stderr)
+    return spec
