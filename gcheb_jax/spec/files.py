@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
@@ -15,6 +16,10 @@ from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.normalize import naming
 from gcheb_jax.spec.text import printable, quoted
+
+_ZIP = b"PK\x03\x04"
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_TOML_KEY = r"(?m)^(?:\[\[stopbands]]|(?:stopbands|return_loss_db|ripple_db|vswr) *=)"
 
 
 def load_spec(path: str | os.PathLike[str]) -> Spec:
@@ -32,10 +37,36 @@ def load_spec(path: str | os.PathLike[str]) -> Spec:
 def read_draft(
     path: Path, *, supplied: Collection[str] = (), unit: str | None = None, sheet: str | None = None
 ) -> Draft:
+    """What a file states. A table's rows for the `supplied` keys are left unread.
+
+    `unit` is for a table that states none, and `sheet` for a workbook with several tables.
+    """
     with naming(printable(str(path))):
-        text = decode(_read_bytes(path))
-        is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-        return Draft(parse_json(text) if is_json else _parse_toml(text), {}, [])
+        content = _read_bytes(path)
+        if content.startswith(_OLD_WORKBOOK):
+            raise SpecError("this is an xls or password-protected workbook; save it as plain xlsx or CSV")
+        if content.startswith(_ZIP):
+            from gcheb_jax.spec.table.requirements import choose_sheet, read_table
+            from gcheb_jax.spec.table.workbook import read_workbook
+
+            table, notes = choose_sheet(read_workbook(content), sheet)
+            draft = read_table(table, supplied, unit)
+            return draft._replace(notes=notes + draft.notes)
+        if sheet is not None:
+            raise SpecError("--sheet: this is not a workbook")
+        text = decode(content)
+        if not text.strip():
+            raise SpecError("the file is empty")
+        suffix = path.suffix.lower()
+        if suffix == ".json" or text.lstrip().startswith("{"):
+            return Draft(parse_json(text), {}, [])
+        if suffix == ".toml" or (suffix not in (".csv", ".tsv") and re.search(_TOML_KEY, text)):
+            return Draft(_parse_toml(text), {}, [])
+
+        from gcheb_jax.spec.table.delimited import read_delimited
+        from gcheb_jax.spec.table.requirements import read_table
+
+        return read_table(read_delimited(text), supplied, unit)
 
 
 def parse_json(text: str) -> dict[str, Any]:

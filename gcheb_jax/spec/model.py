@@ -176,17 +176,23 @@ def _state_match_as_return_loss(data: dict[str, Any]) -> None:
     if len(given) > 1:
         raise SpecError(f"{' and '.join(given)}: these state the same thing; give only one")
     ((key, value),) = given.items()
-    if key != "return_loss_db":
-        floor, convert = (0, complement_db) if key == "ripple_db" else (1, return_loss_from_vswr)
-        if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e300:
-            raise SpecError(f"{key}: must be a finite number above {floor}, not {_shown(value)}")
-        stated, value = value, convert(value)
-        if not _LEAST_RETURN_LOSS_DB <= value <= MAX_LEVEL_DB:
-            raise SpecError(
-                f"{key}: {stated:g} is a return loss of {value:.4g} dB, "
-                f"outside {_LEAST_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB"
-            )
-    data["return_loss_db"] = value
+    data["return_loss_db"] = return_loss_of(key, value)
+
+
+def return_loss_of(key: str, value: Any) -> Any:
+    """The return loss that a value of one of `MATCH_KEYS` stands for."""
+    if key == "return_loss_db":
+        return value
+    floor, convert = (0, complement_db) if key == "ripple_db" else (1, return_loss_from_vswr)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e300:
+        raise SpecError(f"{key}: must be a finite number above {floor}, not {_shown(value)}")
+    loss = convert(value) if value > 1e-300 else math.inf
+    if not _LEAST_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
+        raise SpecError(
+            f"{key}: {value:g} is a return loss of {loss:.4g} dB, "
+            f"outside {_LEAST_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB"
+        )
+    return loss
 
 
 def _check_passband(spec: Spec) -> None:

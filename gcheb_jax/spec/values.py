@@ -135,6 +135,14 @@ def span_between(low: Fraction | None, high: Fraction | None, setting: Setting, 
     return Span(low, high)
 
 
+def is_closed_range(text: str) -> bool:
+    """Whether the text has the form of a range with two edges."""
+    try:
+        return len(parse(text, FREQUENCY_FORMS, "")) == 2
+    except SpecError:
+        return False
+
+
 def read_width(text: str, setting: Setting) -> Fraction:
     """A bandwidth: a frequency or a percentage of the centre, in all or to either side."""
     parts = parse(text, WIDTH_FORMS, 'a least bandwidth, such as "60 MHz"')
@@ -230,6 +238,7 @@ def _number(found: list[Terminal], setting: Setting, text: str) -> Fraction:
     if not unit and not setting.prototype:
         raise SpecError(f"{quoted(text)} has no frequency unit; write one, such as MHz, or give --unit")
     numeral = found[0].text
-    if unit == "MHz" and re.fullmatch(r"\d{3} \d{3}", numeral):
-        raise SpecError(f"{numeral} could be one number or two; leave out the space, or write a dash")
-    return read_numeral(numeral, setting.mark, small=unit in ("GHz", "THz")) * hz_per(unit)
+    number = read_numeral(numeral, setting.mark, small=unit in ("GHz", "THz"))
+    if unit == "MHz" and number >= 1000 and re.fullmatch(r"\d{3}[ .,]\d{3}", numeral):
+        raise SpecError(f"{numeral} MHz could be two numbers, or have decimals, or be {number} MHz")
+    return number * hz_per(unit)

@@ -1,6 +1,6 @@
 """The words of values, row names and column headers. Each table maps a meaning to its spellings.
 
-Spellings are in lower case and separated by `|`.
+Spellings are in lower case and separated by `|`. In names and headers a space is optional.
 """
 
 UNITS = {
@@ -35,49 +35,51 @@ TERMINALS = {
     ":": ":|∶",
     "=": "=",
     "%": "%",
-    "": "(|)|[|]|p-p|pk-pk|处",  # these change no meaning
+    "": "(|)|[|]|p-p|pk-pk|ratio|处",  # these change no meaning
 }
 
 # A cell that holds one of these is empty.
 BLANKS = frozenset(("", "-", "--", "---", "/", "n/a", "na", "无"))
 
 ROW_NAMES = {
-    "passband": "passband|pass band|passbands|in band|frequency range|freq range|operating frequency"
+    "passband": "pass band|pass bands|in band|frequency range|freq range|operating frequency"
     "|operating band|通带|通频带|带内|频率范围|工作频率|工作频段|通帶",
-    "return_loss_db": "return loss|returnloss|rl|s11|s22|回波损耗|回损|反射损耗|回波損耗",
-    "vswr": "vswr|swr|v s w r|standing wave ratio|驻波比|驻波|駐波比",
+    "return_loss_db": "return loss|rl|s11|s22|回波损耗|回损|反射损耗|回波損耗",
+    "vswr": "swr|v s w r|standing wave ratio|驻波比|驻波|駐波比",
     "ripple_db": "ripple|纹波|波纹|波动",
     "stopbands": "rejection|rejections|attenuation|atten|isolation|suppression|selectivity|抑制|衰减|隔离",
-    "outside": "stopband|stop band|stopbands|stop bands|out of band|阻带|带外|阻帶|帶外",
-    "insertion_loss_db": "insertion loss|insertion attenuation|passband attenuation|pass band attenuation"
-    "|passband loss|pass band loss|il|插入损耗|插损|通带衰减|带内衰减|通带损耗|插入損耗",
+    "outside": "stop band|stop bands|out of band|阻带|带外|阻帶|帶外",
+    "insertion_loss_db": "insertion loss|insertion attenuation|pass band attenuation"
+    "|pass band loss|il|插入损耗|插损|通带衰减|带内衰减|通带损耗|插入損耗",
     "centre": "centre frequency|center frequency|centre freq|center freq|nominal frequency|centre|center"
     "|fc|f0|fo|中心频率|中心频点|标称频率|中心頻率",
-    "bandwidth": "bandwidth|band width|passband width|pass band width|bw|带宽|通带宽度|通带带宽|頻寬",
+    "bandwidth": "band width|pass band width|bw|带宽|通带宽度|通带带宽|頻寬",
     "unloaded_q": "unloaded q|qu|q0|q unloaded|unloaded quality factor|无载q|空载q|无载品质因数",
     "offset": "offset|offsets|away|偏移|偏离|频偏",
     "typ": "typ|typical|典型",
-    "min": "min|minimum|最小",
-    "max": "max|maximum|最大",
+    "side": "above|below|beyond|up to|edge|edges|以上|以下|边缘",
     # Quantities that a spec has no place for.
     "other": "power|impedance|temperature|temp|delay|phase|size|dimension|dimensions|weight|mass|connector"
     "|connectors|humidity|pim|intermodulation|ip3|iip3|flatness|variation|balance|slope|tolerance|drift"
-    "|stability|noise|voltage|resistance|vibration|shock|altitude|finish|功率|阻抗|温度|时延|延时|延迟|相位"
-    "|尺寸|重量|接头|连接器|接口|湿度|互调|平坦度|电压",
+    "|stability|noise figure|voltage|resistance|vibration|shock|altitude|finish"
+    "|功率|阻抗|温度|时延|延时|延迟|相位|尺寸|重量|接头|连接器|接口|湿度|互调|平坦度|电压",
     "": "over temperature|over temp|room temperature|全温|常温",  # these change no meaning
 }
+
+LEVEL_NAMES = frozenset(("return_loss_db", "vswr", "ripple_db", "stopbands", "insertion_loss_db"))
 
 HEADERS = {
     "name": "parameter|parameters|item|items|name|description|characteristic|characteristics|type|band"
     "|项目|参数|名称|指标名称|指标项|项目名称|項目|參數",
-    "frequency": "frequency|frequencies|freq|f|range|频率|频段|频带|频点|頻率",
+    "frequency": "frequency|frequencies|freq|f|range|stop band|pass band|频率|频段|频带|频点|頻率",
     "from": "from|start|begin|low|lower|f1|fl|fstart|flow|fmin|起始|开始|起点",
     "to": "to|stop|end|high|upper|f2|fh|fstop|fhigh|fmax|终止|截止|结束|终点",
     "limit": "specification|specifications|spec|specs|limit|limits|requirement|requirements|required|value"
-    "|values|level|指标|要求|规格|限值|数值|指標|規格",
+    "|values|parameter value|level|参数值|指标|要求|规格|限值|数值|指標|規格",
     "min": "min|minimum|lower limit|low limit|最小|最小值|下限",
     "max": "max|maximum|upper limit|high limit|最大|最大值|上限",
     "typ": "typ|typical|nom|nominal|典型|典型值|标称值",
+    "db": "db|dbc|分贝",
     "unit": "unit|units|单位|單位",
     "remark": "condition|conditions|note|notes|remark|remarks|comment|comments|条件|备注|说明",
     "ignored": "no|#|symbol|measured|result|results|margin|序号|编号|符号|实测|实测值|测试值|结果",

@@ -1,0 +1,1 @@
+"""Tables of requirements: file → sheet → header and rows → keys of a spec."""
