@@ -1,0 +1,122 @@
+"""The attenuation of a generalized Chebyshev filter at any real frequency."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
+
+from gcheb_jax.core import floats
+from gcheb_jax.core.arguments import Zeros, checked_filter, is_valid_filter
+from gcheb_jax.spec.levels import DB_PER_NEPER
+from gcheb_jax.spec.limits import MAX_ORDER
+
+
+def epsilon_squared(return_loss_db: ArrayLike) -> Array:
+    """ε² = 1 / (10^(RL/10) − 1), for a characteristic function that is ±1 at the band edges."""
+    return 1 / jnp.expm1(return_loss_db * (2 / DB_PER_NEPER))
+
+
+class _Product(NamedTuple):
+    """C_N = 2^shift U / P so far. U + V √(ω² − 1) is the product of c + d √(ω² − 1) over the zeros."""
+
+    u: Array
+    v: Array
+    p: Array
+    shift: Array
+
+    def times(self, c: Array, d: Array, p: Array, q: Array) -> "_Product":
+        return _Product(self.u * c + self.v * (q * d), self.u * d + self.v * c, self.p * p, self.shift)
+
+    def rescaled(self) -> "_Product":
+        above = floats.exponent(jnp.abs(self.u) + jnp.abs(self.v))
+        below = floats.exponent(jnp.abs(self.p))
+        scale = floats.power_of_two(-above, self.u.dtype)
+        p = self.p * floats.power_of_two(-below, self.u.dtype)
+        return _Product(self.u * scale, self.v * scale, p, self.shift + above - below)
+
+
+def attenuation_db(
+    omega: Float[ArrayLike, "*points"], zeros: Zeros, order: Int[ArrayLike, ""], return_loss_db: ArrayLike
+) -> Float[Array, "*points"]:
+    """The attenuation 10 log10(1 + ε² C_N(ω)²), in the precision of the arguments.
+
+    It works under `jit`, `grad` and `vmap` in every argument. On a zero it is inf, with gradient 0.
+
+    Args:
+        omega: Prototype frequencies, of any shape. The passband is −1..1.
+        zeros: The finite transmission zeros, in any order. An infinite entry is padding.
+        order: N, from the number of finite zeros up to 40.
+        return_loss_db: The least return loss in the passband.
+
+    Raises:
+        SpecError: For a zero in the passband, or an order out of range. Traced values cannot
+            raise, and give NaN.
+    """
+    zeros = checked_filter(zeros, order)
+    omega = jnp.asarray(omega)
+    dtype = floats.working_dtype(omega, zeros, return_loss_db)
+    return _attenuation_db(
+        omega.astype(dtype), zeros.astype(dtype), order, jnp.asarray(return_loss_db, dtype)
+    )
+
+
+@jax.jit
+def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Array) -> Array:
+    # With ω = a / b and max(|a|, b) = 1, no factor exceeds 2, and infinity is an ordinary point.
+    far = jnp.abs(omega) > 1
+    a = jnp.where(far, jnp.sign(omega), omega)
+    b = 1 / jnp.where(far, jnp.abs(omega), 1)
+    q = (a - b) * (a + b)
+
+    # Padding counts as a zero at infinity for as long as the order leaves room for it.
+    padding = jnp.isinf(zeros)
+    surplus = zeros.size - order
+    idle = padding & (jnp.arange(zeros.size)[:, None] <= jnp.arange(zeros.size))
+    idle = padding & (idle.sum(axis=1) <= surplus)
+    product = _at_infinity(a, b, q, jnp.maximum(-surplus, 0))
+    product = _with_zeros(product, a, b, q, 1 / zeros, idle)
+
+    # Past the cap, 1 + x² is x² to the last digit, so the rest of the shift is simply added.
+    on_zero = product.p == 0
+    shift = jnp.minimum(product.shift, jnp.finfo(omega.dtype).maxexp * 3 // 8)
+    u, p = product.u * floats.power_of_two(shift, omega.dtype), jnp.where(on_zero, 1, product.p)
+    log_loss = floats.log1p_ratio(epsilon_squared(return_loss_db) * u * u, p * p)
+    nepers = log_loss / 2 + (product.shift - shift).astype(omega.dtype) * floats.LN2
+    return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(
+        is_valid_filter(zeros, order), DB_PER_NEPER, jnp.nan
+    )
+
+
+def _at_infinity(a: Array, b: Array, q: Array, count: Array) -> _Product:
+    """The product over `count` zeros at infinity, by repeated squaring, so that `count` may be traced."""
+
+    def square(x: _Product, bit: Array) -> tuple[_Product, None]:
+        x = x.times(x.u, x.v, x.p, q)._replace(shift=2 * x.shift).rescaled()
+        odd = (count >> bit) & 1 == 1
+        return x.times(jnp.where(odd, a, 1), odd.astype(a.dtype), jnp.where(odd, b, 1), q).rescaled(), None
+
+    one = _Product(jnp.ones_like(a), jnp.zeros_like(a), jnp.ones_like(a), jnp.zeros(a.shape, jnp.int32))
+    return lax.scan(square, one, jnp.arange(MAX_ORDER.bit_length()), reverse=True)[0]
+
+
+def _with_zeros(
+    start: _Product, a: Array, b: Array, q: Array, v: Float[Array, " k"], idle: Bool[Array, " k"]
+) -> _Product:
+    """One step for each zero, with v = 1/ω_i: c = ω − v, d = √(1 − v²), and P gains 1 − ω v."""
+    if v.size == 0:
+        return start
+    size = min(v.size, 8 if v.dtype == jnp.float64 else 2)  # as many steps as cannot underflow
+    fill = -v.size % size
+    v, idle = jnp.pad(v, (0, fill)), jnp.pad(idle, (0, fill), constant_values=True)
+    d = jnp.where(idle, 0, jnp.sqrt((1 - v) * (1 + v)))
+
+    def block(x: _Product, slots: tuple[Array, Array, Array]) -> tuple[_Product, None]:
+        for v, d, idle in zip(*slots, strict=True):
+            x = x.times(jnp.where(idle, 1, a - b * v), d, jnp.where(idle, 1, b - a * v), q)
+        return x.rescaled(), None
+
+    blocks = jax.tree.map(partial(jnp.reshape, shape=(-1, size)), (v, d, idle))
+    return lax.scan(block, start, blocks, unroll=8 // size)[0]

@@ -1,0 +1,72 @@
+"""Floating-point tools that keep XLA's CPU loops vectorised.
+
+XLA calls the C library once an element for a float64 logarithm, and that turns the whole fused loop
+around it into scalar code. The logarithms here are plain arithmetic, good to a few units in the
+last place.
+"""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+LN2 = math.log(2)
+
+
+def working_dtype(*values: Any) -> Any:
+    """The caller's precision: that of the arrays given, and at least float32."""
+    return jnp.promote_types(jnp.result_type(float, *values), jnp.float32)
+
+
+def _layout(dtype: Any) -> tuple[Any, int, int]:
+    """The integer type of the same width, the mantissa's bits and the exponent's bias."""
+    info = jnp.finfo(dtype)
+    return jnp.dtype(f"int{info.bits}"), info.nmant, info.maxexp - 1
+
+
+def exponent(x: Array) -> Array:
+    """floor(log2 x) as int32, for x > 0. It has no derivative."""
+    integer, bits, bias = _layout(x.dtype)
+    pattern = lax.bitcast_convert_type(lax.stop_gradient(x), integer)
+    return lax.shift_right_logical(pattern, integer.type(bits)).astype(jnp.int32) - bias
+
+
+def power_of_two(n: Array, dtype: Any) -> Array:
+    """2ⁿ exactly, for n within the range of the type."""
+    integer, bits, bias = _layout(dtype)
+    return lax.bitcast_convert_type((n + bias).astype(integer) << bits, dtype)
+
+
+def _log_ratio(x: Array, y: Array, difference: Array) -> Array:
+    """ln(x / y) = n ln 2 + 2 atanh((m − y) / (m + y)) in float64, for y near 1, where x = 2ⁿ m.
+
+    atanh(s / t) = s / (t − s² / (3t − 4s² / (5t − …))). The fraction is cleared down to a single
+    division at the end, because XLA will not fuse a division whose result is used twice.
+    """
+    bits_x, bits_y = (lax.bitcast_convert_type(value, jnp.int64) for value in (x, y))
+    n = exponent(lax.bitcast_convert_type(bits_x - bits_y + (2047 << 51), jnp.float64))  # round(log2(x / y))
+    m = x * power_of_two(-n, x.dtype)
+    s, t = jnp.where(n == 0, difference, m - y), m + y
+    square, above, below = s * s, 17 * t, 1.0
+    for j in range(8, 0, -1):
+        above, below = (2 * j - 1) * t * above - j * j * square * below, above
+    return (n.astype(x.dtype) * LN2 * above + 2 * s * below) / above
+
+
+@jax.custom_jvp
+@jax.jit
+def log(x: Array) -> Array:
+    """ln x, for 1e-300 < x < 1e300."""
+    return _log_ratio(x, jnp.ones_like(x), x - 1) if x.dtype == jnp.float64 else jnp.log(x)
+
+
+@jax.custom_jvp
+def log1p_ratio(x: Array, y: Array) -> Array:
+    """ln(1 + x / y), for 0 ≤ x < 1e300 and y near 1."""
+    return _log_ratio(x + y, y, x) if x.dtype == jnp.float64 else jnp.log1p(x / y)
+
+
+log.defjvps(lambda dx, _, x: dx / x)
+log1p_ratio.defjvps(lambda dx, _, x, y: dx / (x + y), lambda dy, _, x, y: -dy * (x / (x + y) / y))

@@ -1,0 +1,115 @@
+"""Exact margins against a mask."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float, Int
+
+from gcheb_jax.core import floats
+from gcheb_jax.core.arguments import Zeros, checked_filter, is_valid_filter
+from gcheb_jax.core.stopband import Notches, decibels, minima, theta
+from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.mask import segments
+from gcheb_jax.spec.model import Spec
+
+# A spec holds no arrays, so it passes through `jit` and `vmap` as a constant.
+jax.tree_util.register_static(Spec)
+
+
+class Mask(NamedTuple):
+    """The demands as arrays. A repeated band changes nothing, and serves as padding."""
+
+    bands: Float[Array, "bands 3"]  # lower omega, upper omega, attenuation in dB
+    return_loss_db: Float[Array, ""]
+
+    @property
+    def omega(self) -> Float[Array, " 2*bands"]:
+        """The edges: every band's upper one, then every band's lower one."""
+        return jnp.concatenate([self.bands[:, 1], self.bands[:, 0]])
+
+    @property
+    def demand_db(self) -> Float[Array, " bands"]:
+        return self.bands[:, 2]
+
+    def holds(self, v: Float[Array, " n"]) -> Array:
+        """Whether each band holds each point v = 1/ω, with shape (bands, n)."""
+        return (1 / self.bands[:, 1:2] <= v) & (v <= 1 / self.bands[:, 0:1])
+
+    def demand_at(self, v: Float[Array, " n"]) -> Float[Array, " n"]:
+        """The highest demand at each point, and −inf outside the mask."""
+        return jnp.where(self.holds(v), self.demand_db[:, None], -jnp.inf).max(axis=0)
+
+
+def band_rows(spec: Spec, size: int = 0) -> list[tuple[float, ...]]:
+    """The rows of `Mask.bands`, padded to at least `size`."""
+    rows: list[tuple[float, ...]] = [segment[:3] for segment in segments(spec)]
+    return rows + rows[:1] * (size - len(rows))
+
+
+class Candidates(NamedTuple):
+    """The only points at which a margin can be least: the edges, then the minima of θ."""
+
+    v: Float[Array, " n"]
+    theta: Float[Array, " n"]
+    attenuation_db: Float[Array, " n"]
+    margin_db: Float[Array, " n"]  # inf for a minimum that is absent, or outside the mask
+
+
+def candidates(mask: Mask, notches: Notches) -> Candidates:
+    inner, exists = minima(notches)
+    v = jnp.concatenate([1 / mask.omega, inner])
+    demand = jnp.concatenate([mask.demand_db, mask.demand_db, mask.demand_at(inner)])
+    angle = jnp.where(jnp.append(jnp.ones(mask.omega.size, bool), exists), theta(notches, v), jnp.inf)
+    attenuation = decibels(angle, mask.return_loss_db)
+    return Candidates(v, angle, attenuation, attenuation - demand)
+
+
+def arc_margins(notches: Notches, points: Candidates) -> Float[Array, "k+1 n"]:
+    """Each candidate's margin in the row of its arc, and inf in the others.
+
+    The finite zeros cut the v axis into arcs, numbered from v = −1 up.
+    """
+    arc = ((notches.distance(points.v) > 0) & notches.used[:, None]).sum(axis=0, dtype=jnp.int32)
+    return jnp.where(arc == jnp.arange(notches.used.size + 1)[:, None], points.margin_db, jnp.inf)
+
+
+def band_margins(mask: Mask, zeros: Float[Array, " k"], order: Array) -> tuple[Array, Array]:
+    """Each band's least margin, and the omega at which it falls."""
+    points = candidates(mask, Notches.at(1 / zeros, order))
+    edges = mask.omega.size
+    inside = jnp.concatenate([jnp.tile(jnp.eye(edges // 2, dtype=bool), 2), mask.holds(points.v[edges:])], 1)
+    # The cap keeps a band that lies wholly on a zero ahead of the points outside it.
+    ranked = jnp.where(inside, jnp.minimum(points.attenuation_db, 1e30), jnp.inf)
+    worst = ranked.argmin(axis=1)
+    return points.attenuation_db[worst] - mask.demand_db, jnp.append(mask.omega, 1 / points.v[edges:])[worst]
+
+
+def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Array, ""]:
+    """The least of (attenuation − demand) over the spec's stopbands, in the precision of `zeros`.
+
+    The minimum is exact, not sampled, and is inf when the mask is all spots with a zero on each. It
+    works under `jit`, `grad` and `vmap` in the zeros and the order. The spec's limits on the order
+    and on the number of zeros are not applied.
+
+    Args:
+        spec: A lossless spec. Its drift and symmetry count.
+        zeros: Prototype zeros, in any order. An infinite entry is padding.
+        order: N, from the number of finite zeros up to 40.
+
+    Raises:
+        SpecError: For a spec with `unloaded_q`, a zero in the passband, or an order out of range.
+            Traced values cannot raise, and give NaN.
+    """
+    require_lossless(spec, "margin_db")
+    zeros = checked_filter(zeros, order)
+    dtype = floats.working_dtype(zeros)
+    mask = Mask(jnp.asarray(np.array(band_rows(spec)), dtype), jnp.asarray(spec.return_loss_db, dtype))
+    return _margin_db(mask, zeros.astype(dtype), order)
+
+
+@jax.jit
+def _margin_db(mask: Mask, zeros: Array, order: Array) -> Array:
+    least = candidates(mask, Notches.at(1 / zeros, order)).margin_db.min()
+    return jnp.where(is_valid_filter(zeros, order), least, jnp.nan)

@@ -1,0 +1,75 @@
+"""Turn an order and zeros into a `Design`. Every lossless verdict is reached here."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from gcheb_jax.core.margin import band_margins
+from gcheb_jax.search.exchange import TOLERANCE_DB
+from gcheb_jax.search.order import problem_of, search_one
+from gcheb_jax.search.result import BandMargin, Design
+from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.levels import complement_db
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.model import Spec, most_zeros
+from gcheb_jax.spec.zeros import checked_order, checked_zeros
+
+_band_margins = jax.jit(band_margins)
+
+
+def judge(spec: Spec, zeros: Sequence[float], order: int, method: str, **fields: Any) -> Design:
+    """Score prototype zeros from anywhere exactly, without loss, and bound the order below.
+
+    `fields` are further attributes of the `Design`: `converged`, `history` and `_evaluations`.
+    """
+    order, zeros = checked_order(order), checked_zeros(zeros, order)
+    problem = problem_of(spec)
+    bound = search_one(problem._replace(rules=problem.rules._replace(order=np.int32(order))))  # type: ignore[arg-type]
+    padded = np.array(zeros + (math.inf,) * (MAX_ORDER - len(zeros)))
+    with jax.enable_x64(True):
+        margins, omegas = _band_margins(problem.mask, padded, np.int32(order))
+    outcome = bound._replace(zeros=zeros, band_margin_db=margins.tolist(), band_omega=omegas.tolist())  # type: ignore[arg-type]
+    return design_of(spec, outcome, method, **({"converged": True, "_evaluations": 0} | fields))
+
+
+def design_of(spec: Spec, outcome: Any, method: str = "exchange", **fields: Any) -> Design:
+    """The `Design` for an `Outcome` that holds Python numbers and lists."""
+    axis, order = axis_of(spec), outcome.order
+    zeros = tuple(sorted(filter(math.isfinite, outcome.zeros)))
+    bands = worst_points(spec, axis, outcome.band_margin_db, outcome.band_omega)
+    margin = min(band.margin_db for band in bands)
+    met = all(band.margin_db >= 0 for band in bands)
+    bound = outcome.one_less_db if order > 1 else None
+    # The bound covers the zeros that the spec allows, so it says nothing of a design with more.
+    proven = met and len(zeros) <= most_zeros(spec, order) and (bound is None or bound < -TOLERANCE_DB)
+    return Design(
+        spec=spec,
+        method=method,
+        order=order,
+        zeros=zeros,
+        margin_db=margin,
+        bands=bands,
+        meets_spec=met,
+        proven_minimal=proven,
+        margin_one_order_less_db=bound,
+        design_return_loss_db=spec.return_loss_db,
+        worst_insertion_loss_db=complement_db(spec.return_loss_db),
+        worst_return_loss_db=spec.return_loss_db,
+        _axis=axis,
+        **({"converged": outcome.converged, "_evaluations": outcome.iterations} | fields),
+    )
+
+
+def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[float]) -> tuple[BandMargin, ...]:
+    """One entry a stopband, from one a segment. A mirror image is named only if it is clearly worse."""
+    count, bands = len(spec.stopbands), []
+    for own in range(count):
+        mirror = own + count * spec.symmetric
+        omega = omegas[mirror if margins[mirror] < margins[own] - 1e-6 else own]
+        # Rounding undoes the trip through omega, so that an edge reads as the user wrote it.
+        bands.append(BandMargin(float(f"{axis.frequency(omega):.14g}"), min(margins[own], margins[mirror])))
+    return tuple(bands)

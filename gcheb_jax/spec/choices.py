@@ -1,0 +1,29 @@
+"""Which methods there are, and which specs each can take."""
+
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.model import Spec
+
+METHODS = ("exchange", "goldstein", "gradient", "fixed-step")
+
+
+def check_method(spec: Spec, method: str) -> None:
+    check_spec(spec)
+    check_method_name(method)
+    if method in ("goldstein", "fixed-step"):
+        require_lossless(spec, f"the {method} method")
+
+
+def check_method_name(method: str) -> None:
+    if method not in METHODS:
+        raise SpecError(f"method: {method!r} is unknown; use one of {', '.join(METHODS)}")
+
+
+def check_spec(spec: object) -> None:
+    if not isinstance(spec, Spec):
+        raise SpecError(f"spec: must be a Spec, from Spec.from_dict or load_spec, not {type(spec).__name__}")
+
+
+def require_lossless(spec: Spec, who: str) -> None:
+    check_spec(spec)
+    if spec.unloaded_q is not None:
+        raise SpecError(f"unloaded_q: {who} works on the lossless response, and cannot honour a finite Q")
