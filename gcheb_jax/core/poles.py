@@ -75,7 +75,7 @@ def _roots(v: ArrayLike, order: ArrayLike, depth: ArrayLike, guess: ArrayLike | 
         start = jnp.sqrt((mirrored + 1) / (mirrored - 1))
     s, converged = _solve(a, jnp.asarray(depth, v.dtype), used, start)
     omega = jnp.conj((s * s + 1) / ((s - 1) * (s + 1)))
-    return Roots(jnp.where(used, omega, 1j), converged & (order >= 1) & (order <= v.size))
+    return Roots(jnp.where(used, omega, 1j), converged & used[0] & (used.sum() == order))
 
 
 class _Descent(NamedTuple):
@@ -118,7 +118,7 @@ def _solve(a: Array, depth: Array, used: Array, start: Array | None) -> tuple[Ar
 
 
 @_solve.defjvp
-def _solve_jvp(primals: tuple, tangents: tuple) -> tuple[tuple[Array, Array], tuple[Array, ArrayLike]]:
+def _solve_jvp(primals: tuple, tangents: tuple) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     """ln B depends on s and a_i only through s/a_i, so Σ slope_i (d ln s − d ln a_i) = −d depth."""
     a, _, used, _ = primals
     a_dot, depth_dot, _, _ = tangents
