@@ -9,7 +9,7 @@ import numpy as np
 
 from gcheb_jax.core.margin import band_margins
 from gcheb_jax.search.exchange import TOLERANCE_DB
-from gcheb_jax.search.order import problem_of, search_one
+from gcheb_jax.search.order import problem_of, search_one, with_rules
 from gcheb_jax.search.result import BandMargin, Design
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.levels import complement_db
@@ -28,11 +28,11 @@ def judge(spec: Spec, zeros: Sequence[float], order: int, method: str, **fields:
     """
     order, zeros = checked_order(order), checked_zeros(zeros, order)
     problem = problem_of(spec)
-    bound = search_one(problem._replace(rules=problem.rules._replace(order=np.int32(order))))  # type: ignore[arg-type]
+    bound = search_one(with_rules(problem, order=order))
     padded = np.array(zeros + (math.inf,) * (MAX_ORDER - len(zeros)))
     with jax.enable_x64(True):
         margins, omegas = _band_margins(problem.mask, padded, np.int32(order))
-    outcome = bound._replace(zeros=zeros, band_margin_db=margins.tolist(), band_omega=omegas.tolist())  # type: ignore[arg-type]
+    outcome = bound._replace(zeros=zeros, band_margin_db=margins.tolist(), band_omega=omegas.tolist())
     return design_of(spec, outcome, method, **({"converged": True, "_evaluations": 0} | fields))
 
 

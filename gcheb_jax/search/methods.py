@@ -37,6 +37,6 @@ def lossless_design(spec: Spec, method: str) -> Design:
     return design_by_goldstein(spec, fixed_step=method == "fixed-step")
 
 
-def check(spec: Spec, zeros: tuple[float, ...], order: int) -> Design:
+def check(spec: Spec, zeros: tuple[float, ...], order: int, ripple: object = None) -> Design:
     """Judge someone's prototype zeros against the spec."""
     return judge(spec, zeros, order, "given")

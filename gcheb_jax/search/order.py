@@ -1,6 +1,6 @@
 """The search for the least order and the fewest zeros, as one JAX function that `vmap` accepts."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -60,6 +60,11 @@ def problems_of(specs: list[Spec], bands: int) -> Problem:
 
 def problem_of(spec: Spec) -> Problem:
     return jax.tree.map(lambda array: array[0], problems_of([spec], band_size(spec)))
+
+
+def with_rules(problem: Problem, **rules: int) -> Problem:
+    changed: dict[str, Any] = {name: np.int32(value) for name, value in rules.items()}
+    return problem._replace(rules=problem.rules._replace(**changed))
 
 
 class Outcome(NamedTuple):
@@ -176,8 +181,8 @@ def _rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Floa
 _search_one = jax.jit(search, static_argnums=1)
 
 
-def search_one(problem: Problem) -> Outcome:
-    """`search` in float64 with room for every order, and the outcome as Python numbers and lists."""
+def search_one(problem: Problem) -> Any:
+    """`search` in float64 with room for every order, and its `Outcome` as Python numbers and lists."""
     with jax.enable_x64(True):
         outcome = _search_one(problem, MAX_ORDER)
     return Outcome._make(np.asarray(array).tolist() for array in outcome)

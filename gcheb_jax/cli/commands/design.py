@@ -1,0 +1,54 @@
+"""`gcheb design`."""
+
+from typing import Annotated
+
+import typer
+
+from gcheb_jax.cli import shared
+from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.report.output import check_target, write_files
+from gcheb_jax.spec.choices import check_method, require_lossless
+from gcheb_jax.spec.model import Spec
+
+
+@takes_spec
+def design(
+    spec: Spec,
+    method: shared.Method = "exchange",
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Say which requirements bind, and what relaxing each buys.")
+    ] = False,
+    as_json: shared.Json = False,
+    plot: shared.Plot = None,
+    report: shared.Report = None,
+    device: shared.Device = None,
+) -> None:
+    """Find the least order and the best zeros for a mask."""
+    check_method(spec, method)
+    if explain:
+        require_lossless(spec, "--explain")
+    shared.check_plot(plot)
+    check_target(report, "--report", (".html", ".htm"))
+    start_jax(device)
+    from gcheb_jax.search import methods
+
+    result = methods.design(spec, method)
+    files = shared.plot_file(plot, result)
+    if report is not None:
+        from gcheb_jax.network.synthesis import synthesize
+        from gcheb_jax.report.html import render_report
+
+        files[report] = render_report(result, synthesize(result))
+    explanation = None
+    if explain:
+        from gcheb_jax.search.explain import explain_design
+
+        explanation = explain_design(result)
+    write_files(files)
+    shared.show(result, as_json, explanation and {"explain": explanation.to_dict()})
+    if explanation and not as_json:
+        from gcheb_jax.report.explanation import print_explanation
+
+        print_explanation(explanation)
+    shared.finish(result.meets_spec)

@@ -1,0 +1,58 @@
+"""Options that several commands have, and the way that a command ends."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from gcheb_jax.report import wording
+from gcheb_jax.report.output import check_target
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.choices import METHODS
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the readable result.")]
+Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="PATH", help="Draw a .png, .svg or .pdf picture.")
+]
+Report = Annotated[
+    Path | None, typer.Option("--report", metavar="PATH", help="Write a self-contained .html page.")
+]
+Device = Annotated[
+    str | None, typer.Option("--device", metavar="KIND", help="cpu, gpu or tpu. JAX chooses if not given.")
+]
+
+
+def check_plot(path: Path | None) -> None:
+    check_target(path, "--plot", (".png", ".svg", ".pdf"))
+
+
+def plot_file(path: Path | None, design: Design) -> dict[Path, bytes]:
+    """The picture of a design for `write_files`, if one was asked for."""
+    if path is None:
+        return {}
+    from gcheb_jax.report.plot import design_figure, figure_bytes
+
+    return {path: figure_bytes(design_figure(design), path)}
+
+
+def print_json(data: dict[str, Any]) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def show(design: Design, as_json: bool, extra: dict[str, Any] | None = None) -> None:
+    """Print a design. With JSON, which gains the `extra` keys, the warnings go to standard error."""
+    if as_json:
+        print_json(design.to_dict() | (extra or {}))
+        for warning in wording.warnings(design):
+            print(f"warning: {warning}", file=sys.stderr)
+    else:
+        from gcheb_jax.report.text import console, print_design
+
+        print_design(console(), design)
+
+
+def finish(met: bool) -> NoReturn:
+    raise typer.Exit(0 if met else 1)
