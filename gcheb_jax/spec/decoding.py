@@ -14,11 +14,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("cp1252", "gb18030")  # GB 18030 holds all of GBK
+_CODE_PAGES = {"cp1252": "Windows-1252", "gb18030": "GBK"}  # GB 18030 holds all of GBK
 
 
-def decode(content: bytes) -> str:
-    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32, GBK or Windows-1252."""
+def decode(content: bytes, notes: list[str] | None = None) -> str:
+    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32, GBK or Windows-1252.
+
+    A file does not say which code page it is in, so the choice of one is added to `notes`.
+    """
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None and content.count(0) > len(content) // 8:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
@@ -27,14 +30,18 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise SpecError(f"byte {error.start} is not valid {encoding.upper()}; save it again") from None
-        text = _from_code_page(content)
+        page = _code_page(content)
+        text = content.decode(page)
+        if notes is not None:
+            notes.append(f"the file is not in UTF-8, and is read as {_CODE_PAGES[page]}")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise SpecError("this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise SpecError(f"line {line} holds a NUL byte, so this is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _from_code_page(content: bytes) -> str:
+def _code_page(content: bytes) -> str:
     readings = {}
     for name in _CODE_PAGES:
         with contextlib.suppress(UnicodeDecodeError):
@@ -48,8 +55,8 @@ def _from_code_page(content: bytes) -> str:
         from charset_normalizer import from_bytes
 
         if match := from_bytes(content, cp_isolation=best).best():
-            return str(match)
-    return readings[best[0]]
+            return match.encoding
+    return best[0]
 
 
 def _familiarity(text: str) -> float:

@@ -50,23 +50,23 @@ def read_draft(
             from gcheb_jax.spec.table.workbook import read_workbook
 
             table, notes = choose_sheet(read_workbook(content), sheet)
-            draft = read_table(table, supplied, unit)
-            return draft._replace(notes=notes + draft.notes)
+            return read_table(table, supplied, unit, notes)
         if sheet is not None:
             raise SpecError("--sheet: this is not a workbook")
-        text = decode(content)
+        notes = []
+        text = decode(content, notes)
         if not text.strip():
             raise SpecError("the file is empty")
         suffix = path.suffix.lower()
         if suffix == ".json" or text.lstrip().startswith("{"):
-            return Draft(parse_json(text), {}, [])
+            return Draft(parse_json(text), {}, notes)
         if suffix == ".toml" or (suffix not in (".csv", ".tsv") and re.search(_TOML_KEY, text)):
-            return Draft(_parse_toml(text), {}, [])
+            return Draft(_parse_toml(text), {}, notes)
 
         from gcheb_jax.spec.table.delimited import read_delimited
         from gcheb_jax.spec.table.requirements import read_table
 
-        return read_table(read_delimited(text), supplied, unit)
+        return read_table(read_delimited(text), supplied, unit, notes)
 
 
 def parse_json(text: str) -> dict[str, Any]:
@@ -99,6 +99,9 @@ _JSON = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
+    # tomllib's time grows with the square of a dotted key's length.
+    if re.search(r"(?m)^(?:[^.=#\n]*+\.){100}", text):
+        raise SpecError("not a spec: the TOML is nested too deeply")
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -14,7 +14,8 @@ from gcheb_jax.spec.numerals import NUMERAL
 from gcheb_jax.spec.text import quoted, without_footnotes
 from gcheb_jax.spec.vocabulary import TERMINALS, spellings
 
-_LONGEST_VALUE = 200
+LONGEST_VALUE = 200
+_FULL_STOP = r"(?<=db|bc|hz)\.(?![.\d])|。"
 
 # One frequency: an offset from the centre, a number, DC or infinity.
 _P = r"(?:c(?:[+-]nu?)?|[+-]?nu?|zu?|[+-]?iu?)"
@@ -60,12 +61,12 @@ def parse(text: str, forms: tuple[str, ...], expected: str) -> Parts:
 
 def terminals(text: str) -> list[Terminal]:
     """Whatever is not in the vocabulary gets the letter `?`, which is in no form."""
-    if len(text) > _LONGEST_VALUE:
+    if len(text) > LONGEST_VALUE:
         return [Terminal("?", text)]
     pattern, letters = _lexicon()
     found = [
         Terminal(letters[word] if word else "n" if numeral else "?", word or numeral or unknown)
-        for word, numeral, unknown in pattern.findall(without_footnotes(text))
+        for word, numeral, unknown in pattern.findall(re.sub(_FULL_STOP, "", without_footnotes(text)))
     ]
     return [terminal for terminal in found if terminal.letter]
 

@@ -102,6 +102,13 @@ class Spec(BaseModel):
         """The keys of a spec file that states this spec, without the defaults."""
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
 
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str | None) -> str | None:
+        if name and any("\ud800" <= char <= "\udfff" for char in name):
+            raise ValueError("holds bytes that are not text")
+        return name
+
     @model_validator(mode="after")
     def _check_frequencies(self) -> Self:
         _check_passband(self)

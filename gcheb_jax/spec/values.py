@@ -128,7 +128,7 @@ def read_span(text: str, setting: Setting) -> Span:
 def span_between(low: Fraction | None, high: Fraction | None, setting: Setting, text: str) -> Span:
     if low is not None and high is not None and low > high:
         raise SpecError(f"{quoted(text)} has reversed edges; write the lower frequency first")
-    if low == 0 and high and not setting.prototype:
+    if low == 0 and high != 0 and not setting.prototype:
         low = None
     if low is None and high is None:
         raise SpecError(f"{quoted(text)} has no edge")

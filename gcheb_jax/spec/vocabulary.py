@@ -49,22 +49,26 @@ ROW_NAMES = {
     "ripple_db": "ripple|纹波|波纹|波动",
     "stopbands": "rejection|rejections|attenuation|atten|isolation|suppression|selectivity|抑制|衰减|隔离",
     "outside": "stop band|stop bands|out of band|阻带|带外|阻帶|帶外",
-    "insertion_loss_db": "insertion loss|insertion attenuation|pass band attenuation"
+    "insertion_loss_db": "insertion loss|insertion attenuation|pass band attenuation|in band attenuation"
     "|pass band loss|il|插入损耗|插损|通带衰减|带内衰减|通带损耗|插入損耗",
     "centre": "centre frequency|center frequency|centre freq|center freq|nominal frequency|centre|center"
     "|fc|f0|fo|中心频率|中心频点|标称频率|中心頻率",
     "bandwidth": "band width|pass band width|bw|带宽|通带宽度|通带带宽|頻寬",
-    "unloaded_q": "unloaded q|qu|q0|q unloaded|unloaded quality factor|无载q|空载q|无载品质因数",
+    "unloaded_q": "unloaded q|q unloaded|resonator q|q factor|quality factor|无载q|空载q|q值|品质因数",
     "offset": "offset|offsets|away|偏移|偏离|频偏",
     "typ": "typ|typical|典型",
     "side": "above|below|beyond|up to|edge|edges|以上|以下|边缘",
     # Quantities that a spec has no place for.
     "other": "power|impedance|temperature|temp|delay|phase|size|dimension|dimensions|weight|mass|connector"
     "|connectors|humidity|pim|intermodulation|ip3|iip3|flatness|variation|balance|slope|tolerance|drift"
-    "|stability|noise figure|voltage|resistance|vibration|shock|altitude|finish"
+    "|loaded|external q|有载|over any|in any|stability|noise figure|voltage"
+    "|resistance|vibration|shock|altitude|finish"
     "|功率|阻抗|温度|时延|延时|延迟|相位|尺寸|重量|接头|连接器|接口|湿度|互调|平坦度|电压",
     "": "over temperature|over temp|room temperature|全温|常温",  # these change no meaning
 }
+
+# Too short or too common to count as a part of a longer name.
+WHOLE_ROW_NAMES = {"passband": "frequency|freq|频率|频段", "unloaded_q": "q|qu|q0|q_u|q_0"}
 
 LEVEL_NAMES = frozenset(("return_loss_db", "vswr", "ripple_db", "stopbands", "insertion_loss_db"))
 
@@ -83,7 +87,8 @@ HEADERS = {
     "unit": "unit|units|单位|單位",
     "remark": "condition|conditions|note|notes|remark|remarks|comment|comments|条件|备注|说明",
     "ignored": "no|#|symbol|measured|result|results|margin|序号|编号|符号|实测|实测值|测试值|结果",
-    "offset": ROW_NAMES["offset"],
+    "offset": ROW_NAMES["offset"]
+    + "|δf|∆f|△f|delta f|f fc|f f0|from fc|from f0|from centre|from center|relative frequency|相对频率",
 }
 
 

@@ -6,7 +6,7 @@ import re
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.table.header import find_headers
-from gcheb_jax.spec.table.sheet import Line, Sheet, check_size, is_blank
+from gcheb_jax.spec.table.sheet import MAX_ROWS, Line, Sheet, check_size, is_blank
 
 _DELIMITERS = "\t;,|"
 
@@ -44,6 +44,8 @@ def _split(text: str, delimiter: str) -> Sheet:
                 index: cell.strip() for index, cell in enumerate(cells) if cell and not is_blank(cell)
             }:
                 lines.append(Line(number, filled))
+                if len(lines) > MAX_ROWS:
+                    break
     except csv.Error as error:
         cause = (
             "a cell is too long"

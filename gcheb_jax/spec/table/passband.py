@@ -42,7 +42,7 @@ def find_passband(rows: list[Row], reader: Reader, centre: Band | None, notes: l
         with naming(row.place):
             reader.check(row)
             if re.search(r"\d ?db", plain(row.name)) or not row.having(FREQUENCY_ROLES + LIMIT_ROLES):
-                notes.append(f"{row.place}: not used, being typical or at some dB down: {quoted(row.name)}")
+                notes.append(row.not_used("it is typical, or at some dB down"))
             elif (width := _width(row, reader)) is not None:
                 widths.append((row, width))
             else:

@@ -19,7 +19,7 @@ class Phrases:
         words = ["[ ._-]{0,3}".join(map(re.escape, spelling.split())) for spelling in self._spellings]
         latin = "|".join(word for word in words if word.isascii())
         other = "|".join(word for word in words if not word.isascii())
-        return re.compile(rf"(?<![a-z])(?:{latin})(?![a-z])|{other}")
+        return re.compile(rf"(?<![a-zà-öø-ÿ])(?:{latin})(?![a-zà-öø-ÿ])|{other}")
 
     @functools.cached_property
     def _meanings(self) -> dict[str, str]:

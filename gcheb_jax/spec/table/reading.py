@@ -51,7 +51,7 @@ class Reader(NamedTuple):
             raise SpecError(f"in {quoted(entry.text)} the first number could be in {own} or {unit}")
         if other and not unit:
             unit = values.unit_in(other.text) or other.column.unit
-        return Setting(unit or self.unit, mark=self._mark(entry), centre=self.centre)
+        return Setting(unit or row.header_unit or self.unit, mark=self._mark(entry), centre=self.centre)
 
     def band(self, row: Row, entry: Entry) -> Band:
         setting = self.setting(row, entry)
@@ -97,7 +97,12 @@ class Reader(NamedTuple):
         except SpecError:
             if len(parts) < 2 or not all(map(is_value, parts)):
                 raise
-        return [self.band(row, entry._replace(text=part)) for part in parts]
+        # In "2.4, 4.8 GHz" the last unit serves all.
+        last, stated = values.unit_in(parts[-1]), self.setting(row, entry).unit
+        if last and stated not in (None, last) and not all(map(values.unit_in, parts)):
+            raise SpecError(f"in {quoted(entry.text)} a number could be in {last} or {stated}")
+        reader = self._replace(unit=last or self.unit)
+        return [reader.band(row, entry._replace(text=part)) for part in parts]
 
     def is_typical(self, row: Row) -> bool:
         """Whether the row states nothing but a typical value."""

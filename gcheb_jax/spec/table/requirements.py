@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from fractions import Fraction
 from typing import Any
 
 from gcheb_jax.spec.draft import Draft
@@ -17,11 +18,15 @@ from gcheb_jax.spec.table.rows import Row, read_rows
 from gcheb_jax.spec.table.sheet import Exact, Sheet, check_size
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.spec.values import BOUNDS
+from gcheb_jax.spec.vocabulary import LEVEL_NAMES
 
 # A level below this is a flatness or a loss, not a rejection.
 _LEAST_REJECTION_DB = 5
 # Datasheets round the pairs they quote: VSWR 2 and 10 dB differ by 0.46 dB.
 _SAME_MATCH_DB = 0.5
+_MAY_BE_PARTIAL = ("insertion_loss_db", "ripple_db")
+
+_KINDS_REPLACED_BY = dict.fromkeys(MATCH_KEYS, MATCH_KEYS) | {"passband": ("passband", "bandwidth", "centre")}
 
 
 def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[str]]:
@@ -41,18 +46,18 @@ def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[str
     return tables[0] if tables else Sheet("", []), [f"sheet not used: {quoted(s.name)}" for s in others]
 
 
-def read_table(sheet: Sheet, supplied: Collection[str], unit: str | None) -> Draft:
+def read_table(sheet: Sheet, supplied: Collection[str], unit: str | None, notes: list[str]) -> Draft:
     """Rows for the `supplied` keys are not read. `unit` is for numbers that have none in the table."""
     check_size(sheet.lines)
     if not any(find_headers(sheet.lines)):
         raise SpecError(
             'found no table header, such as "Parameter, Frequency (MHz), Limit" or "Item, From, To, Min, Max"'
         )
-    draft = Draft({}, {}, [])
-    rows = read_rows(sheet, draft.notes)
+    draft = Draft({}, {}, notes)
+    rows = read_rows(sheet, notes)
     for row in rows:
         with naming(row.place):
-            _screen(row, supplied, draft.notes)
+            _screen(row, supplied, notes)
     reader = Reader(unit, _decimal_mark(rows, sheet))
     try:
         centre = find_centre(rows, reader)
@@ -65,20 +70,20 @@ def read_table(sheet: Sheet, supplied: Collection[str], unit: str | None) -> Dra
     rows = [row for row in rows if row.entries or row.doubts]
     passband = None
     if "passband" not in supplied:
-        source, band = passband = find_passband(rows, reader, centre, draft.notes)
+        source, band = passband = find_passband(rows, reader, centre, notes)
         draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
         draft.places["passband"] = source.place
-    if "stopbands" in supplied:
-        draft.notes.append("--stopband replaces all the stopbands of the file")
-    else:
+    replaced = {kind for key in supplied for kind in _KINDS_REPLACED_BY.get(key, (key,))}
+    notes += [row.not_used("a flag replaces it") for row in rows if row.kind in replaced]
+    if "stopbands" not in supplied:
         _add_stopbands(draft, rows, reader)
     if not any(key in supplied for key in MATCH_KEYS):
-        _add_match(draft, _limits(rows, MATCH_KEYS, reader, passband, draft.notes), rows)
+        _add_match(draft, _limits(rows, MATCH_KEYS, reader, passband, notes), rows)
     for key in ("insertion_loss_db", "unloaded_q"):
-        if key not in supplied and (found := _limits(rows, (key,), reader, passband, draft.notes)):
+        if key not in supplied and (found := _limits(rows, (key,), reader, passband, notes)):
             row, value = (max if BOUNDS[key] == "min" else min)(found, key=lambda pair: pair[1])
             _add_strictest(draft, key, row, value, found)
-    draft.notes.sort(key=lambda note: int(re.sub(r"^row (\d+).*|.*", r"0\1", note, count=1)))
+    notes.sort(key=lambda note: int(match[1]) if (match := re.match(r"row (\d+)", note)) else 0)
     return draft
 
 
@@ -94,31 +99,32 @@ def _decimal_mark(rows: list[Row], sheet: Sheet) -> str:
 
 def _screen(row: Row, supplied: Collection[str], notes: list[str]) -> None:
     """List a row that states nothing for a spec, unless it may be a rejection that would be lost."""
-    is_level = row.kind in (*BOUNDS, "stopbands")
+    is_level = row.kind in (*LEVEL_NAMES, "unloaded_q")
     if is_level and (row.entries or row.doubts):
         return
     if "stopbands" not in supplied and _looks_like_rejection(row):
         if row.doubts:
             raise SpecError(row.doubts[0])
         raise SpecError(
-            f"{quoted(', '.join(row.cells))} looks like a demand for rejection, but is not in a known form; "
+            f"{row.shown} looks like a demand for rejection, but is not in a known form; "
             'name it "Rejection", with its frequency and limit in their columns, or delete it'
         )
     is_heading = row.kind and len(row.cells) == 1 and len(row.name) < 30 and not re.search(r"\d", row.name)
     if not is_heading and not (row.kind and (row.entries or row.doubts)):
-        notes.append(f"{row.place}: not used: {quoted(', '.join(row.cells))}")
+        notes.append(row.not_used())
 
 
 def _looks_like_rejection(row: Row) -> bool:
     names_rejection = bool(row.words & {"stopbands", "outside"})
-    if ("other" in row.words and not names_rejection) or row.words & {"return_loss_db", "vswr", "ripple_db"}:
+    is_other = "other" in row.words and any(cell in row.name for cell in row.cells if not is_value(cell))
+    if (is_other and not names_rejection) or row.words & {"return_loss_db", "vswr", "ripple_db"}:
         return False
     if row.kind == "stopbands" and any(map(is_value, row.cells)):
         return True
     text = plain(" ".join(row.cells))
     has_frequency = bool(row.having(FREQUENCY_ROLES) or UNITS.found_in(text))
     limits = [entry.text for entry in row.having(LIMIT_ROLES).values()]
-    levels = re.findall(r"(\d+)(?:[.,]\d+)? ?(?:dbc?|分贝)(?![a-z/])", text)
+    levels = re.findall(r"(?<![\d.])(\d+)(?:[.,]\d+)? ?(?:dbc?|分贝)(?![a-z/])", text)
     units = [plain(unit) for unit in row.units if not UNITS.found_in(unit)]
     in_db = any(re.match(r"dbc?\b", unit) for unit in units)
     if row.kind is None and (in_db or (not units and row.having(FREQUENCY_ROLES))):
@@ -142,12 +148,10 @@ def _add_stopbands(draft: Draft, rows: list[Row], reader: Reader) -> None:
                 raise SpecError(
                     f"{quoted(row.name)} suggests a range, but has one frequency; add < or >, or an edge"
                 )
-            if (
-                "centre" in row.words
-                and row.having(FREQUENCY_ROLES)
-                and not re.search(r"\d ?[kmgt]?hz", plain(row.name))
-            ):
+            if "centre" in row.words and re.search(r"[±+](?! ?\d)|-\W*$|from", plain(row.name)):
                 raise SpecError(f"{quoted(row.name)} suggests an offset; give the frequencies themselves")
+            if reader.centre and any(_surrounds(band, reader.centre) for band in bands):
+                raise SpecError("it lies on both sides of the centre frequency; give each side a row")
         for band in bands:
             draft.places[f"stopbands[{len(stopbands)}]"] = row.place
             stopbands.append(
@@ -156,6 +160,11 @@ def _add_stopbands(draft: Draft, rows: list[Row], reader: Reader) -> None:
     if not stopbands:
         raise SpecError('there is no stopband; add a row named "Rejection", or give --stopband')
     draft.keys["stopbands"] = stopbands
+
+
+def _surrounds(band: Band, frequency: Fraction) -> bool:
+    low, high = band.span
+    return low is not None and high is not None and low < frequency < high
 
 
 def _limits(
@@ -172,12 +181,10 @@ def _limits(
             reader.check(row)
             bands = reader.bands(row) if passband and row.kind != "unloaded_q" else []
         if reader.is_typical(row) or not row.having(LIMIT_ROLES):
-            notes.append(
-                f"{row.place}: not used, as it has no limit or only a typical one: {quoted(row.name)}"
-            )
+            notes.append(row.not_used("it has no limit, or only a typical one"))
             continue
-        if passband and row.kind == "insertion_loss_db" and _holds_for_a_part(row, bands, passband[1]):
-            notes.append(f"{row.place}: not used, as it is for a part of the passband: {quoted(row.name)}")
+        if passband and row.kind in _MAY_BE_PARTIAL and _holds_for_a_part(row, bands, passband[1]):
+            notes.append(row.not_used("it is for a part of the passband"))
             continue
         if passband:
             for band in bands:
@@ -226,7 +233,5 @@ def _add_match(draft: Draft, found: list[tuple[Row, float]], rows: list[Row]) ->
 def _add_strictest(draft: Draft, key: str, row: Row, value: float, found: list[tuple[Row, float]]) -> None:
     draft.keys[key], draft.places[key] = value, row.place
     draft.notes.extend(
-        f"{other.place}: not used, as {row.place} asks at least as much: {quoted(other.name)}"
-        for other, _ in found
-        if other is not row
+        other.not_used(f"{row.place} asks at least as much") for other, _ in found if other is not row
     )

@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gcheb_jax.spec.grammar import LONGEST_VALUE
 from gcheb_jax.spec.normalize import naming
 from gcheb_jax.spec.table.header import FREQUENCY_ROLES, LIMIT_ROLES, Column, Header, find_headers
 from gcheb_jax.spec.table.phrases import ROW_NAMES, UNITS, is_value, only_unit
 from gcheb_jax.spec.table.sheet import Doubtful, Line, Sheet
 from gcheb_jax.spec.text import plain, quoted, without_footnotes
-from gcheb_jax.spec.vocabulary import LEVEL_NAMES
+from gcheb_jax.spec.vocabulary import LEVEL_NAMES, WHOLE_ROW_NAMES, spellings
 
+_WHOLE_NAMES = spellings(WHOLE_ROW_NAMES)
 _VALUE_ROLES = (*FREQUENCY_ROLES, *LIMIT_ROLES, "typ")
 _START_OF_FREQUENCY = r"(?:\b(?:at|from|above|below|up to|dc|f[c0o]?)\b|[@<>≤≥±+-] ?[\d=fd]|(?<![a-z\d])\d).*"
 
@@ -29,6 +31,7 @@ class Row(NamedTuple):
     remarks: list[str]
     doubts: list[str]  # why the row cannot be trusted, should it be used
     cells: list[str]  # all that it holds
+    header_unit: str | None = None  # of the frequency columns, for a frequency in a limit column
 
     @property
     def place(self) -> str:
@@ -38,16 +41,23 @@ class Row(NamedTuple):
     def kind(self) -> str | None:
         """The key of `vocabulary.ROW_NAMES` that the row states, if a spec has a place for it."""
         levels = self.words & LEVEL_NAMES
-        if "other" in self.words or (
-            "outside" in self.words and levels & {"return_loss_db", "vswr", "ripple_db"}
-        ):
+        if "other" in self.words and not levels & {"return_loss_db", "vswr"}:
             return None
-        if "outside" in self.words and "bandwidth" not in self.words:
+        if "outside" in self.words and levels & {"return_loss_db", "vswr", "ripple_db"}:
+            return None
+        if "outside" in self.words:
             return "stopbands"  # even when it is called insertion loss
         order = ("ripple_db", "return_loss_db", "vswr", "insertion_loss_db", "stopbands", "unloaded_q")
         return next(
             (kind for kind in (*order, "bandwidth", "centre", "passband") if kind in self.words), None
         )
+
+    @property
+    def shown(self) -> str:
+        return quoted(" | ".join(self.cells))
+
+    def not_used(self, reason: str = "") -> str:
+        return f"{self.place}: not used{reason and ', as '}{reason}: {self.shown}"
 
     def having(self, roles: tuple[str, ...]) -> dict[str, Entry]:
         return {role: self.entries[role] for role in roles if role in self.entries}
@@ -105,6 +115,8 @@ def _row(line: Line, header: Header, name: str) -> Row:
     row = Row(
         line.number, name, ROW_NAMES.found_in(name), {}, [], [], [], list(dict.fromkeys(line.cells.values()))
     )
+    units = {column.unit for column in header.columns.values() if column.role in FREQUENCY_ROLES}
+    row = row._replace(header_unit=units.pop() if len(units) == 1 else None)
     name_columns = _name_columns(header)
     names = [line.cells[index] for index in name_columns if index in line.cells]
     for index, cell in line.cells.items():
@@ -112,25 +124,28 @@ def _row(line: Line, header: Header, name: str) -> Row:
         role = "name" if index in name_columns else column.role if column else "remark"
         if isinstance(cell, Doubtful) and role in (*FREQUENCY_ROLES, *LIMIT_ROLES, "name", "unit"):
             row.doubts.append(cell.cause)
+        if column is None and index > min(header.columns):
+            if is_value(cell) and (role != "name" or not UNITS.found_in(cell)):
+                row.doubts.append(f"{quoted(cell)} is under no column title; in a CSV, quote any comma")
+            elif re.fullmatch(r"[kmgt]?hz|db[cm]?", plain(cell)) and role != "name":
+                role = "unit"
         if role == "name" or cell in names:  # a name may be merged across other columns
             continue
-        if column is None and index > min(header.columns) and is_value(cell):
-            row.doubts.append(
-                f"{quoted(cell)} is under no column title; in a CSV, quote a number with a comma"
-            )
-        elif column and role in _VALUE_ROLES:
+        if column and role in _VALUE_ROLES:
             if row.entries.setdefault(role, Entry(cell, column)).text != cell and role != "typ":
                 row.doubts.append(f"two cells stand under {quoted(column.title)}; give each column a title")
         elif role == "unit":
             row.units.append(cell)
         elif role == "remark":
             row.remarks.append(cell)
-    if not name:
+            if len(cell) < 12:  # "and above" belongs to the frequency beside it
+                row.words.update(ROW_NAMES.found_in(cell) & {"side"})
+    if whole := _WHOLE_NAMES.get(re.sub(r"\W|[kmgt]?hz", "", without_footnotes(name))):
+        row.words.add(whole)
+    if not row.words:
         # In a plain mask, the title "Attenuation (dB)" names every row.
         for entry in row.having(LIMIT_ROLES).values():
             row.words.update(ROW_NAMES.found_in(entry.column.title) & LEVEL_NAMES)
-    if re.fullmatch(r"(?:frequency|freq|频率|频段)\W*(?:[kmg]?hz)?\W*", plain(name)):
-        row.words.add("passband")
     return row
 
 
@@ -175,6 +190,8 @@ def _with_frequency_split_off(row: Row) -> Row:
         return row
     ((role, entry),) = limits.items()
     text = without_footnotes(entry.text)
+    if len(text) > LONGEST_VALUE:
+        return row
     match = re.fullmatch(
         r"(?P<level>[^@]*?\d[^@]*?) ?(?:@|\bat\b)(?P<frequency>.*hz\)?)", text
     ) or re.fullmatch(r"(?P<frequency>.*hz)[ :,@]*(?P<level>[^:,@].*db.*)", text)

@@ -1,0 +1,121 @@
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from support import DATA, gcheb
+
+from gcheb_jax import load_spec
+
+TABLES = DATA / "tables"
+SAME = TABLES / "same.toml"
+
+
+def converted(*arguments):
+    result = gcheb("convert", *arguments)
+    assert result.exit_code == 0, result.stderr
+    return tomllib.loads(result.stdout)
+
+
+@pytest.mark.parametrize("name", ["chinese.csv", "columns.csv", "datasheet.csv"])
+def test_a_table_becomes_toml(tmp_path, name):
+    result = gcheb("convert", TABLES / name, "--unit", "mhz", "--output", tmp_path / "a.toml")
+    assert (result.exit_code, result.output) == (0, "")
+    assert load_spec(tmp_path / "a.toml") == load_spec(SAME)
+
+
+def test_flags_alone_state_a_spec():
+    bands = [":1880:70", "1890:1910:45", "1.99-2.025GHz:45 dB", "2110-2170MHz:-80", "@2400:50"]
+    flags = [
+        "--passband=1920:1980",
+        "--unit=MHz",
+        "--return-loss=20",
+        *(f"--stopband={band}" for band in bands),
+    ]
+    assert converted(*flags) == converted(SAME)
+
+
+def test_a_prototype_from_flags():
+    keys = converted("--ripple", 0.1, "--stopband", ">1.3:50", "--stopband", "<-1.4:40", "--symmetric")
+    assert keys["stopbands"] == [{"from": 1.3, "attenuation_db": 50}, {"to": -1.4, "attenuation_db": 40}]
+    assert keys["return_loss_db"] == pytest.approx(16.4277, abs=1e-4)
+    assert keys["symmetric"]
+
+
+@pytest.mark.parametrize("path", [SAME, TABLES / "datasheet.csv"])
+def test_flags_override_a_file(path):
+    flags = "--vswr 1.5:1 --max-zeros 0 --min-infinite-zeros 1 --order 9 --drift 0.5 --q 3000"
+    flags += " --insertion-loss 1.5dB"
+    assert converted(path, *flags.split(), "--name", "滤波器 [b]") == converted(SAME) | {
+        "return_loss_db": pytest.approx(13.9794, abs=1e-4),
+        "max_zeros": 0,
+        "min_infinite_zeros": 1,
+        "order": 9,
+        "drift": 0.5,
+        "unloaded_q": 3000,
+        "insertion_loss_db": 1.5,
+        "name": "滤波器 [b]",
+    }
+
+
+def test_no_symmetric_turns_the_key_off(tmp_path):
+    (tmp_path / "a.toml").write_text("symmetric = true\n" + SAME.read_text())
+    assert converted(tmp_path / "a.toml", "--no-symmetric") == converted(SAME)
+
+
+def test_unit_converts_and_never_reinterprets():
+    assert converted(SAME, "--unit", "GHz") == converted(TABLES / "columns.csv")
+
+
+def test_flags_supply_what_a_table_lacks(tmp_path):
+    (tmp_path / "a.csv").write_text("Frequency,Attenuation (dB)\n2110-2170,80\n")
+    assert converted(tmp_path / "a.csv", "--unit=MHz", "--passband=1.92-1.98GHz", "--return-loss=20") == {
+        "unit": "MHz",
+        "passband": [1920, 1980],
+        "return_loss_db": 20,
+        "stopbands": [{"from": 2110, "to": 2170, "attenuation_db": 80}],
+    }
+
+
+def test_rows_that_are_not_used_go_to_stderr_as_plain_text(tmp_path):
+    table = (TABLES / "datasheet.csv").read_bytes() + b"[red]Power\x1b[2J,,5 W\n"
+    (tmp_path / "a.csv").write_bytes(table)
+    assert gcheb("convert", tmp_path / "a.csv", "--return-loss=18").stderr.splitlines() == [
+        'note: row 5: not used, as a flag replaces it: "Return loss | 1920 - 1980 | 20 dB min."',
+        'note: row 11: not used: "[red]Power\\x1b[2J | 5 W"',
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give a spec FILE"),
+        (["--stopband=>2:50"], "--return-loss: missing"),
+        ([SAME, "--vswr=1.5", "--ripple=0.1"], "--ripple and --vswr"),
+        ([SAME, "--stopband=2110-2170"], "write RANGE:LEVEL"),
+        ([SAME, "--stopband=2110:2170"], "2170.0 is above the limit of 200"),
+        ([SAME, "--stopband=1950-2000:50"], '--stopband "1950-2000:50": the stopband'),
+        ([SAME, "--order=41"], "--order: 41 is above"),
+        ([SAME, "--unit=m"], "--unit: unknown unit"),
+        ([SAME, "--sheet=Rx"], "not a workbook"),
+        ([TABLES / "datasheet.csv", "--drift=6"], "row 7: the stopband 1890 to 1910 MHz touches"),
+        (["--passband=1-2GHz", "--return-loss=20", "--stopband=@2400:50"], "no frequency unit"),
+    ],
+)
+def test_bad_input_gives_one_line_and_touches_nothing(tmp_path, arguments, message):
+    (tmp_path / "a.toml").write_text("kept")
+    result = gcheb("convert", *arguments, "--output", tmp_path / "a.toml")
+    (line,) = result.stderr.splitlines()
+    assert result.exit_code == 2 and message in line
+    assert (tmp_path / "a.toml").read_text() == "kept"
+
+
+def test_a_csv_needs_no_heavy_import():
+    code = (
+        "import sys; from gcheb_jax.cli.app import app; app(sys.argv[1:], standalone_mode=False);"
+        "assert not {'jax', 'openpyxl', 'charset_normalizer'} & set(sys.modules)"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", code, "convert", TABLES / "chinese.csv"], capture_output=True
+    )
+    assert result.returncode == 0, result.stderr

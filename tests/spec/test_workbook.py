@@ -1,0 +1,154 @@
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
+
+from gcheb_jax import Spec, SpecError, load_spec
+from gcheb_jax.spec.files import read_draft
+
+ROWS = [
+    ["Item", "From (MHz)", "To (MHz)", "Min", "Max"],
+    ["Return loss", 1920, 1980, 20],
+    ["Rejection", 2110, 2170, 80],
+    ["Rejection", 2400, 2400, 80],
+]
+EXPECTED = Spec.from_dict(
+    {
+        "unit": "MHz",
+        "passband": [1920, 1980],
+        "return_loss_db": 20,
+        "stopbands": [{"from": 2110, "to": 2170, "attenuation_db": 80}, {"at": 2400, "attenuation_db": 80}],
+    }
+)
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+@pytest.fixture
+def page():
+    page = openpyxl.Workbook().active
+    for row in ROWS:
+        page.append(row)
+    return page
+
+
+@pytest.fixture
+def saved(page, tmp_path):
+    def save(old=b"", new=b""):
+        """The workbook's path, after a replacement in its sheet's XML."""
+        page.parent.save(tmp_path / "plain.xlsx")
+        with (
+            zipfile.ZipFile(tmp_path / "plain.xlsx") as source,
+            zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as target,
+        ):
+            assert old in source.read(SHEET)
+            for name in source.namelist():
+                target.writestr(
+                    name, source.read(name).replace(old, new) if name == SHEET else source.read(name)
+                )
+        return tmp_path / "a.xlsx"
+
+    return save
+
+
+def test_merged_cells_hold_for_all_they_cover(page, saved):
+    for cells in ("A3:A4", "D3:D4", "B4:C4", "D2:E2"):
+        page.merge_cells(cells)
+    assert load_spec(saved()) == EXPECTED
+
+
+def test_a_merged_header_in_two_rows_under_a_merged_title(page, saved):
+    page.insert_rows(1, 2)
+    page["A1"], page["A2"], page["B2"], page["D2"] = (
+        "Filter specification",
+        "Item",
+        "Frequency (MHz)",
+        "Limit",
+    )
+    page["B3"], page["C3"] = "From", "To"
+    for cells in ("A1:E1", "A2:A3", "B2:C2", "D2:E2"):
+        page.merge_cells(cells)
+    assert load_spec(saved()) == EXPECTED
+
+
+def test_a_superscript_is_not_a_digit(page, saved):
+    page["D2"] = CellRichText("2", "0", TextBlock(InlineFont(vertAlign="superscript"), "1"))
+    assert load_spec(saved()) == EXPECTED
+
+
+def test_a_unit_in_the_number_format_counts(page, saved):
+    page["B3"], page["B3"].number_format = 2.11, '0.0 "GHz"'
+    page["C3"].number_format = '_(* #,##0.00_);_(* \\(#,##0.00\\);_(* "-"??_);_(@_)'
+    page["D3"].number_format = '"≥"General\\ \\d\\B'
+    assert load_spec(saved()) == EXPECTED
+
+
+def test_a_stored_number_has_a_decimal_point(page, saved):
+    page["B2"], page["C2"], page["D2"] = 10.675, 10.725, "20,5"
+    assert load_spec(saved()).passband == (10.675, 10.725)
+
+
+def test_a_formula_gives_its_stored_value(page, saved):
+    page["C3"] = "=B3+60"
+    with pytest.raises(SpecError, match="row 3: cell C3 is a formula with no stored value"):
+        load_spec(saved())
+    assert load_spec(saved(b"B3+60</f><v />", b"B3+60</f><v>2170.0000000000002</v>")) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("attribute", "value", "cause"),
+    [
+        ("value", datetime.date(2020, 2, 1), "date"),
+        ("value", "#REF!", "error"),
+        ("font", Font(strike=True), "struck through"),
+        ("number_format", "0.00,", "shows another number"),
+    ],
+)
+def test_a_doubtful_cell_is_refused(page, saved, attribute, value, cause):
+    setattr(page["C3"], attribute, value)
+    with pytest.raises(SpecError, match=f"row 3: cell C3 .*{cause}"):
+        load_spec(saved())
+
+
+def test_a_hidden_requirement_is_refused(page, saved):
+    page.row_dimensions[4].hidden = True
+    with pytest.raises(SpecError, match="row 4: it is hidden"):
+        load_spec(saved())
+
+
+def test_doubt_in_other_rows_and_far_formatting_do_no_harm(page, saved):
+    page.append(["Date", datetime.date(2020, 2, 1)])
+    page["XFD1048576"].font = Font(bold=True)
+    assert load_spec(saved()) == EXPECTED
+
+
+def test_the_one_sheet_with_a_table_is_read(page, saved):
+    page.parent.create_sheet("Cover", 0)["A1"] = "Confidential"
+    page.parent.copy_worksheet(page).sheet_state = "hidden"
+    draft = read_draft(saved())
+    assert (draft.spec(), draft.notes) == (EXPECTED, ['sheet not used: "Cover"'])
+
+
+def test_two_tables_need_a_choice(page, saved):
+    other = page.parent.copy_worksheet(page)
+    other.title, other["D2"] = "Tx", 18
+    with pytest.raises(SpecError, match=r'"Sheet", "Tx" .*--sheet'):
+        load_spec(saved())
+    assert read_draft(saved(), sheet="tx").spec().return_loss_db == 18
+
+
+@pytest.mark.parametrize(
+    ("extra", "cause"),
+    [
+        (b" " * 6_000_000, "unpacks to more"),
+        (b'<mergeCells><mergeCell ref="A9:XFD1048576"/></mergeCells>', "merged cells"),
+        (b"<", "damaged"),
+    ],
+    ids=["size", "merge", "damage"],
+)
+def test_an_absurd_workbook_is_refused(saved, extra, cause):
+    with pytest.raises(SpecError, match=cause):
+        load_spec(saved(b"</sheetData>", b"</sheetData>" + extra))
