@@ -80,10 +80,11 @@ def band_margins(mask: Mask, zeros: Float[Array, " k"], order: Array) -> tuple[A
     points = candidates(mask, Notches.at(1 / zeros, order))
     edges = mask.omega.size
     inside = jnp.concatenate([jnp.tile(jnp.eye(edges // 2, dtype=bool), 2), mask.holds(points.v[edges:])], 1)
-    # The cap keeps a band that lies wholly on a zero ahead of the points outside it.
-    ranked = jnp.where(inside, jnp.minimum(points.attenuation_db, 1e30), jnp.inf)
-    worst = ranked.argmin(axis=1)
-    return points.attenuation_db[worst] - mask.demand_db, jnp.append(mask.omega, 1 / points.v[edges:])[worst]
+    least = jnp.where(inside, points.attenuation_db, jnp.inf).min(axis=1)
+    # The best zeros leave several points equally bad. Name the one nearest the passband, not rounding's choice.
+    tied = inside & (points.attenuation_db <= least[:, None] + 1e-6)
+    worst = jnp.where(tied, jnp.abs(points.v), -1).argmax(axis=1)
+    return least - mask.demand_db, jnp.append(mask.omega, 1 / points.v[edges:])[worst]
 
 
 def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Array, ""]:

@@ -32,7 +32,9 @@ def frequencies(design: Design, values: list[float]) -> list[str]:
     """Frequencies to as many decimals as it takes to type the design back in."""
     axis = design._axis
     marks = sorted({axis.low, axis.high, *map(axis.frequency, design.zeros)})
-    decimals = min(max(math.ceil(-math.log10(min(b - a for a, b in pairwise(marks)) * 3e-4)), 0), 14)
+    # Zeros that all but coincide need no more digits than tell them from the passband.
+    gap = min(max(b - a, 1e-3 * max(axis.low - b, a - axis.high)) for a, b in pairwise(marks))
+    decimals = min(max(math.ceil(-math.log10(gap * 3e-4)), 0), 14)
     return [f"{value:.{decimals}f}" for value in values]
 
 

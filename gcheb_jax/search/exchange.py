@@ -8,6 +8,7 @@ Each iteration takes the worst point of every arc as the reference, and makes a 
 equal margins on it. Both bounds hold at every iteration, whether or not the solve converges.
 """
 
+import math
 from typing import NamedTuple
 
 import jax
@@ -47,8 +48,8 @@ def support_of(mask: Mask) -> Support:
 
 def first_reference(support: Support, count: Array, slots: int) -> Float[Array, " slots+1"]:
     """count + 1 points of the mask, ascending and evenly spread by weight."""
-    share = jnp.minimum(jnp.arange(slots + 1) / jnp.maximum(count, 1), 1)
-    target = support.weight[-1] * jnp.clip(share, 1e-9, 1 - 1e-9)
+    share = jnp.minimum(jnp.arange(slots + 1, dtype=support.v.dtype) / jnp.maximum(count, 1), 1)
+    target = support.weight[-1] * jnp.clip(share, 1e-6, 1 - 1e-6)
     above = (support.weight[:, None] < target).sum(axis=0)
     below = above - 1
     part = (target - support.weight[below]) / (support.weight[above] - support.weight[below])
@@ -102,6 +103,11 @@ class Solution(NamedTuple):
     upper_db: Float[Array, ""]  # no zeros do better
     iterations: Int[Array, ""]
 
+    @property
+    def converged(self) -> Bool[Array, ""]:
+        """Whether the bounds are as close as rounding leaves them on the steepest masks."""
+        return self.upper_db <= self.lower_db + (1e-5 if self.lower_db.dtype == jnp.float64 else 1e-2)
+
 
 class _State(NamedTuple):
     best: Solution
@@ -121,12 +127,15 @@ def solve(
     skip: Array,
 ) -> Solution:
     """Close the bounds on the best margin of `count` zeros, or just settle its sign."""
+    dtype = mask.bands.dtype
+    tolerance = max(TOLERANCE_DB, 2e3 * float(jnp.finfo(dtype).eps))
+    widest = 0.8 * math.log(jnp.finfo(dtype).max)
 
     def unsettled(state: _State) -> Array:
         best = state.best
         signed = sign_only & ((best.lower_db > TOLERANCE_DB) | (best.upper_db < -TOLERANCE_DB))
         return (
-            (best.upper_db - best.lower_db > TOLERANCE_DB)
+            (best.upper_db - best.lower_db > tolerance)
             & ~signed
             & ~skip
             & (best.iterations < _MOST_ITERATIONS)
@@ -162,9 +171,11 @@ def solve(
         step = jnp.sign(step) * trust * floats.log(jnp.abs(step / trust) + jnp.sqrt(1 + (step / trust) ** 2))
         # A zero that crosses a gap in the mask gets worse before it gets better, so be patient at first.
         last = jnp.where(best.iterations < _MOST_ITERATIONS // 3, lower, best.lower_db)
-        return _State(best, between(reference, jnp.clip(logit + step, -600, 600), count, order), trust, last)
+        return _State(
+            best, between(reference, jnp.clip(logit + step, -widest, widest), count, order), trust, last
+        )
 
-    start = between(first_reference(support, count, slots), jnp.zeros(slots), count, order)
+    start = between(first_reference(support, count, slots), jnp.zeros(slots, dtype), count, order)
     # With a zero for every spot, the margin has no bound.
     unbounded = count >= support.spots
     slot = jnp.arange(slots)
@@ -172,5 +183,25 @@ def solve(
         jnp.where(slot < support.spots, support.v[jnp.minimum(slot, support.v.size - 1)], 0), order
     )
     first = jax.tree.map(lambda a, b: jnp.where(unbounded, a, b), on_spots, start)
-    best = Solution(first, jnp.where(unbounded, jnp.inf, -jnp.inf), jnp.asarray(jnp.inf), jnp.int32(0))
-    return lax.while_loop(unsettled, iterate, _State(best, start, jnp.ones(()), best.lower_db)).best
+    highest = jnp.asarray(jnp.inf, dtype)
+    best = Solution(first, jnp.where(unbounded, highest, -highest), highest, jnp.int32(0))
+    return lax.while_loop(unsettled, iterate, _State(best, start, jnp.ones((), dtype), best.lower_db)).best
+
+
+def rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Float[Array, " slots"]:
+    """The solver's zeros as the floats omega that the user gets, and that are then judged."""
+    spot = jnp.where(mask.bands[:, 0] == mask.bands[:, 1], mask.bands[:, 0], jnp.nan)[:, None]
+    edges = 1 / mask.omega[:, None]
+    # A zero this close to a spot goes exactly on it: rounding could otherwise move it away.
+    room = jnp.where(edges == notches.anchor, 1, jnp.abs(edges - notches.anchor)).min(axis=0)
+    on_spot = (1 / spot == notches.anchor).any(axis=0) & (jnp.abs(notches.offset) < 1e-9 * room)
+    v = jnp.where(on_spot, notches.anchor, notches.v)
+    v = jnp.where(paired, (v - v[notches.used.sum() - 1 - jnp.arange(v.size)]) / 2, v)
+    # An odd count on a symmetric mask leaves one zero at infinity, to within the tolerance.
+    finite = (
+        notches.used
+        & (v != 0)
+        & (needed | (jnp.abs(v) > 1e-7 * jnp.where(edges == 0, 1, jnp.abs(edges)).min()))
+    )
+    exact = jnp.where(1 / spot == v, spot, -jnp.inf).max(axis=0)
+    return jnp.where(finite, jnp.where(exact > -jnp.inf, exact, 1 / jnp.where(finite, v, 1)), jnp.inf)

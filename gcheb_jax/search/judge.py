@@ -10,8 +10,7 @@ import numpy as np
 from gcheb_jax.core.margin import band_margins
 from gcheb_jax.search.exchange import TOLERANCE_DB
 from gcheb_jax.search.order import problem_of, search_one, with_rules
-from gcheb_jax.search.result import BandMargin, Design
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.search.result import Design, worst_points
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of
@@ -46,7 +45,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", **fields: Any)
     bound = outcome.one_less_db if order > 1 else None
     # The bound covers the zeros that the spec allows, so it says nothing of a design with more.
     proven = met and len(zeros) <= most_zeros(spec, order) and (bound is None or bound < -TOLERANCE_DB)
-    return Design(
+    design = Design(
         spec=spec,
         method=method,
         order=order,
@@ -62,14 +61,8 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", **fields: Any)
         _axis=axis,
         **({"converged": outcome.converged, "_evaluations": outcome.iterations} | fields),
     )
+    if spec.insertion_loss_db is None:
+        return design
+    from gcheb_jax.search.lossy_judge import with_required_q
 
-
-def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[float]) -> tuple[BandMargin, ...]:
-    """One entry a stopband, from one a segment. A mirror image is named only if it is clearly worse."""
-    count, bands = len(spec.stopbands), []
-    for own in range(count):
-        mirror = own + count * spec.symmetric
-        omega = omegas[mirror if margins[mirror] < margins[own] - 1e-6 else own]
-        # Rounding undoes the trip through omega, so that an edge reads as the user wrote it.
-        bands.append(BandMargin(float(f"{axis.frequency(omega):.14g}"), min(margins[own], margins[mirror])))
-    return tuple(bands)
+    return with_required_q(design)

@@ -10,12 +10,11 @@ from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.margin import Mask, band_margins, band_rows
 from gcheb_jax.core.stopband import Notches
-from gcheb_jax.search.exchange import TOLERANCE_DB, Solution, solve, support_of
+from gcheb_jax.search.exchange import TOLERANCE_DB, Solution, rounded, solve, support_of
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER
 from gcheb_jax.spec.model import Spec
 
 _BAND_SIZES = (8, 32, 128, 2 * MAX_BANDS)
-_CONVERGED_DB = 1e-5  # a gap between the bounds that rounding alone can leave on the steepest masks
 
 
 class Rules(NamedTuple):
@@ -138,12 +137,11 @@ def search(problem: Problem, slots: int) -> Outcome:
         best = solve(mask, support, order, count, slots, sign_only=testing, skip=~active)
 
         met, missed = best.lower_db > TOLERANCE_DB, best.upper_db < -TOLERANCE_DB
-        open_gap = best.upper_db - best.lower_db > _CONVERGED_DB
         return _Search(
             state.orders.narrowed(active & on_order, met),
             groups.narrowed(active & on_count, met),
             jnp.where(on_bound, best.upper_db, state.one_less_db),
-            state.decided & ~(active & open_gap & ~((testing | on_bound) & (met | missed))),
+            state.decided & ~(active & ~best.converged & ~((testing | on_bound) & (met | missed))),
             state.iterations + best.iterations,
             best,
         )
@@ -155,27 +153,12 @@ def search(problem: Problem, slots: int) -> Outcome:
     state = lax.fori_loop(zero, jnp.int32(bound_stage + 2), stage, state)
 
     notches = state.last.notches
-    zeros = _rounded(notches, mask, paired=rules.group == 2, needed=free & (state.orders.high <= top))
+    zeros = rounded(notches, mask, paired=rules.group == 2, needed=free & (state.orders.high <= top))
     margins, omegas = band_margins(mask, zeros, notches.order)
     fits = notches.order <= top
     return Outcome(
         notches.order, zeros, margins, omegas, state.one_less_db, state.decided, fits, state.iterations
     )
-
-
-def _rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Float[Array, " slots"]:
-    """The solver's zeros as the floats omega that the user gets, and that are then judged."""
-    spot = jnp.where(mask.bands[:, 0] == mask.bands[:, 1], mask.bands[:, 0], jnp.nan)[:, None]
-    edges = 1 / mask.omega[:, None]
-    # A zero this close to a spot goes exactly on it: rounding could otherwise move it away.
-    room = jnp.where(edges == notches.anchor, 1, jnp.abs(edges - notches.anchor)).min(axis=0)
-    on_spot = (1 / spot == notches.anchor).any(axis=0) & (jnp.abs(notches.offset) < 1e-9 * room)
-    v = jnp.where(on_spot, notches.anchor, notches.v)
-    v = jnp.where(paired, (v - v[notches.used.sum() - 1 - jnp.arange(v.size)]) / 2, v)
-    # An odd count on a symmetric mask leaves one zero at infinity, to within the tolerance.
-    finite = notches.used & (needed | (jnp.abs(v) > 1e-7 * jnp.where(edges == 0, 1, jnp.abs(edges)).min()))
-    exact = jnp.where(1 / spot == v, spot, -jnp.inf).max(axis=0)
-    return jnp.where(finite, jnp.where(exact > -jnp.inf, exact, 1 / v), jnp.inf)
 
 
 _search_one = jax.jit(search, static_argnums=1)

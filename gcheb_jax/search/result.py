@@ -109,6 +109,17 @@ _JSON_KEYS = (
 )
 
 
+def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[float]) -> tuple[BandMargin, ...]:
+    """One entry a stopband, from one a segment. A mirror image is named only if it is clearly worse."""
+    count, bands = len(spec.stopbands), []
+    for own in range(count):
+        mirror = own + count * spec.symmetric
+        omega = omegas[mirror if margins[mirror] < margins[own] - 1e-6 else own]
+        # Rounding undoes the trip through omega, so that an edge reads as the user wrote it.
+        bands.append(BandMargin(float(f"{axis.frequency(omega):.14g}"), min(margins[own], margins[mirror])))
+    return tuple(bands)
+
+
 def jsonable(value: Any) -> Any:
     """A copy in strict JSON's types: tuples become lists, and what is not finite becomes None."""
     if isinstance(value, float):

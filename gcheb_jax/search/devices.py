@@ -1,0 +1,77 @@
+"""Run a per-design JAX function over many designs: in chunks, under `vmap`, sharded over devices."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+# A loop under vmap runs until its slowest design ends, so a CPU does best with few at a time.
+_CPU_WORK = 1024  # designs × slots in one call
+_ACCELERATOR_WORK = 65536
+
+
+def default_devices() -> list[Any]:
+    """This host's devices, of the kind of JAX's default device."""
+    chosen = jax.config.jax_default_device
+    return jax.local_devices(backend=getattr(chosen, "platform", chosen))
+
+
+@cache
+def sharded(kernel: Callable[..., Any], static: tuple[Any, ...], devices: tuple[Any, ...]) -> Any:
+    """`kernel(problem, *static)` over a leading axis. Each device loops over its share, and waits for no other."""
+    mesh, rows = Mesh(np.array(devices), ("designs",)), PartitionSpec("designs")
+    batched = jax.vmap(lambda problem: kernel(problem, *static))
+    mapped = jax.shard_map(batched, mesh=mesh, in_specs=rows, out_specs=rows, check_vma=False)
+    # Results are replicated, so that every host can read them all.
+    shared = len({device.process_index for device in devices}) > 1
+    return jax.jit(
+        mapped,
+        in_shardings=NamedSharding(mesh, rows),
+        out_shardings=NamedSharding(mesh, PartitionSpec() if shared else rows),
+    )
+
+
+def map_rows(
+    kernel: Callable[..., Any], static: tuple[Any, ...], problems: Any, slots: int, devices: Sequence[Any]
+) -> Iterator[Any]:
+    """The kernel's result for each row of `problems`, in order, in float64, as Python numbers and lists."""
+    count = len(jax.tree.leaves(problems)[0])
+    on_cpu = devices[0].platform == "cpu"
+    size = len(devices) * max(2, (_CPU_WORK if on_cpu else _ACCELERATOR_WORK) * 8 // slots**2)
+    function = sharded(kernel, static, tuple(devices))
+    rows = NamedSharding(Mesh(np.array(devices), ("designs",)), PartitionSpec("designs"))
+
+    def run(start: int) -> Any:
+        # The last chunk repeats its last row, so that one compiled shape serves every batch.
+        chosen = np.minimum(np.arange(start, start + size), count - 1)
+        with jax.enable_x64(True):
+            chunk = jax.tree.map(lambda array: _placed(array[chosen], rows), problems)
+            return jax.tree.map(lambda array: np.asarray(array)[: count - start], function(chunk))
+
+    def unpacked(chunk: Any) -> Iterator[Any]:
+        return map(type(chunk)._make, zip(*(array.tolist() for array in chunk), strict=True))
+
+    yield from unpacked(run(0))  # alone, so that it is compiled once
+    # One CPU device runs these small loops on one core, so threads feed the others. Several devices
+    # take their chunks in one order, on which their hosts must agree.
+    pool = ThreadPoolExecutor(_cores() if on_cpu and len(devices) == 1 else 1)
+    try:
+        for chunk in pool.map(run, range(size, count, size)):
+            yield from unpacked(chunk)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _placed(array: np.ndarray, sharding: NamedSharding) -> Any:
+    if sharding.is_fully_addressable:
+        return array
+    return jax.make_array_from_callback(array.shape, sharding, array.__getitem__)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
