@@ -49,28 +49,43 @@ _FLAGS = {
 
 # Keeps these parameters apart from a command's own.
 _PREFIX = "spec_"
+_OF_ONE_SPEC = ("passband", "unit", "stopbands", "name", "sheet")
+_keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
 
 
 def takes_spec(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command(spec, ...)` an optional FILE and the spec flags in place of its `spec` parameter."""
+    file = _keyword("file", default=None, annotation=_FILE)
+    return _with_flags(command, "spec", _FLAGS, _build_spec, [file])
+
+
+def takes_overrides(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `command(overrides, ...)` the flags that can apply to many specs alike, as a dictionary."""
+    flags = {key: flag for key, flag in _FLAGS.items() if key not in _OF_ONE_SPEC}
+    return _with_flags(command, "overrides", flags, dict, [])
+
+
+def _with_flags(
+    command: Callable[..., None],
+    name: str,
+    flags: dict[str, Any],
+    build: Callable[..., Any],
+    leading: list[inspect.Parameter],
+) -> Callable[..., None]:
+    """Replace the parameter `name` by `build(*leading arguments, flags that were given)`."""
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        path = arguments.pop("file")
-        flags = {key: arguments.pop(_PREFIX + key) for key in _FLAGS}
-        given = {key: value for key, value in flags.items() if value is not None and value != []}
-        command(spec=_build_spec(path, given), **arguments)
+        first = [arguments.pop(parameter.name) for parameter in leading]
+        values = {key: arguments.pop(_PREFIX + key) for key in flags}
+        given = {key: value for key, value in values.items() if value is not None and value != []}
+        command(**{name: build(*first, given)}, **arguments)
 
-    keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
-    own = inspect.signature(command, eval_str=True).parameters
+    own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [
-        keyword("file", default=None, annotation=_FILE),
-        *(
-            keyword(p.name, default=p.default, annotation=p.annotation)
-            for p in own.values()
-            if p.name != "spec"
-        ),
-        *(keyword(_PREFIX + key, default=None, annotation=flag) for key, flag in _FLAGS.items()),
+        *leading,
+        *(_keyword(p.name, default=p.default, annotation=p.annotation) for p in own if p.name != name),
+        *(_keyword(_PREFIX + key, default=None, annotation=flag) for key, flag in flags.items()),
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -24,6 +24,11 @@ def decibels(value: float, sign: str = "") -> str:
     return f"{value:{sign}.2f}" if abs(value) >= 0.005 or value == 0 else f"{value:{sign}.1g}"
 
 
+def short_decibels(value: float) -> str:
+    """A signed margin for a crowded table."""
+    return "inf" if math.isinf(value) else f"{value:+.1f}"
+
+
 def with_unit(text: str, spec: Spec) -> str:
     return f"{text} {spec.unit}" if spec.unit else text
 

@@ -17,14 +17,20 @@ _MARKS = {
 _CODE_PAGES = {"cp1252": "Windows-1252", "gb18030": "GBK"}  # GB 18030 holds all of GBK
 
 
+def marked_encoding(content: bytes) -> str | None:
+    """The Unicode encoding that a byte-order mark or a pattern of NUL bytes shows, if any."""
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if encoding is None and content.count(0) > len(content) // 8:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def decode(content: bytes, notes: list[str] | None = None) -> str:
     """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32, GBK or Windows-1252.
 
     A file does not say which code page it is in, so the choice of one is added to `notes`.
     """
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and content.count(0) > len(content) // 8:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    encoding = marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -1,0 +1,100 @@
+"""`gcheb batch`."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gcheb_jax.cli import shared
+from gcheb_jax.cli.many import designed_blocks
+from gcheb_jax.cli.progress import progress_bar
+from gcheb_jax.cli.spec_options import takes_overrides
+from gcheb_jax.report.batch_file import BatchFile, json_line
+from gcheb_jax.report.output import check_target
+from gcheb_jax.spec.choices import check_method, check_method_name
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.lines import Line, read_lines
+from gcheb_jax.spec.model import Spec
+
+
+@takes_overrides
+def batch(
+    overrides: dict[str, Any],
+    specs: Annotated[
+        Path, typer.Argument(metavar="SPECS.jsonl", help="One JSON spec a line; - for standard input.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="PATH", help="A .jsonl or .csv file to write.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted --output.")] = False,
+    method: shared.Method = "exchange",
+    device: shared.Device = None,
+) -> None:
+    """Design one spec a line, and stream one result a line in the same order.
+
+    Exit status: 2 if any line is bad, else 1 if any spec is not met, else 0.
+    """
+    check_method_name(method)
+    check_target(output, "--output", (".jsonl", ".csv"))
+    if resume and output is None:
+        raise SpecError("--resume: needs the --output file to continue")
+    if output is not None and output.exists() and specs.exists() and output.samefile(specs):
+        raise SpecError("--output: this is the input file")
+    settings = method + json.dumps(overrides, sort_keys=True)
+    file = None if output is None else BatchFile(output)
+    lines = _lines(specs)
+    tally = _skip_finished(file, lines, settings) if file and resume else Counter()
+
+    def job(line: Line) -> tuple[dict[str, Any], Spec | Exception]:
+        tag = {"line": line.number, "checksum": line.checksum(settings)}
+        try:
+            check_method(spec := line.spec(overrides), method)
+        except SpecError as error:
+            return tag, error
+        return tag, spec
+
+    total = sum(1 for _ in _lines(specs)) if sys.stderr.isatty() and specs.is_file() else None
+    with progress_bar(total) as advance:
+        advance(tally.total())
+        for block in designed_blocks(map(job, lines), method, device):
+            records = [{"format_version": None} | tag | record for tag, record in block]
+            if file:
+                file.write(records)
+            for record in () if file else records:
+                sys.stdout.write(json_line(record))
+                sys.stdout.flush()
+            tally.update(record.get("meets_spec") for record in records)
+            advance(len(records))
+    if not tally:
+        raise SpecError(f"{specs}: there is no spec in it")
+    print(f"{tally[True]} met, {tally[False]} not met, {tally[None]} bad", file=sys.stderr)
+    raise typer.Exit(2 if tally[None] else 1 if tally[False] else 0)
+
+
+def _lines(path: Path) -> Iterator[Line]:
+    try:
+        if str(path) == "-":
+            yield from read_lines(sys.stdin.buffer)
+        else:
+            with path.open("rb") as stream:
+                yield from read_lines(stream)
+    except OSError as error:
+        raise SpecError(f"{path}: cannot read it: {error.strerror}") from None
+
+
+def _skip_finished(file: BatchFile, lines: Iterator[Line], settings: str) -> Counter[bool | None]:
+    """Pass over the lines whose results the file holds, and count how those ended."""
+    tally: Counter[bool | None] = Counter()
+    for done in file.earlier():
+        line = next(lines, None)
+        if line is None or (line.number, line.checksum(settings)) != (done.line, done.checksum):
+            raise SpecError(
+                f"--resume: the result for line {done.line} came from another input or other flags; "
+                "leave --resume out to start again"
+            )
+        tally[done.met] += 1
+    return tally

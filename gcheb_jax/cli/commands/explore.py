@@ -1,0 +1,33 @@
+"""`gcheb explore`."""
+
+from gcheb_jax.cli import shared
+from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.report.output import write_files
+from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.model import Spec
+
+
+@takes_spec
+def explore(
+    spec: Spec, as_json: shared.Json = False, plot: shared.Plot = None, device: shared.Device = None
+) -> None:
+    """Tabulate the best margin for each order and count of zeros."""
+    require_lossless(spec, "explore")
+    shared.check_plot(plot)
+    start_jax(device)
+    from gcheb_jax.search import explore as search
+
+    table = search.explore(spec)
+    if plot is not None:
+        from gcheb_jax.report.maps import exploration_figure
+        from gcheb_jax.report.plot import figure_bytes
+
+        write_files({plot: figure_bytes(exploration_figure(table), plot)})
+    if as_json:
+        shared.print_json(table.to_dict())
+    else:
+        from gcheb_jax.report.exploration import print_exploration
+
+        print_exploration(table)
+    shared.finish(any(table.least_order.values()))

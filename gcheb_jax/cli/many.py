@@ -1,0 +1,53 @@
+"""Design a stream of specs in blocks, so that memory is bounded and one failure stops nothing."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.search.result import FORMAT_VERSION
+from gcheb_jax.spec.model import Spec
+
+Tag = TypeVar("Tag")
+
+_BLOCK = 2048  # specs that the batched solver takes in about a second
+_SLOW = 512  # what a spec counts for in a block if it is solved on its own
+
+
+def designed_blocks(
+    jobs: Iterable[tuple[Tag, Spec | Exception]], method: str, device: str | None
+) -> Iterator[list[tuple[Tag, dict[str, Any]]]]:
+    """For each job in order, its tag with the keys of `Design.to_dict`, or with an `error`."""
+    block, weight = [], 0
+    for tag, spec in jobs:
+        block.append((tag, spec))
+        alone = isinstance(spec, Spec) and (method != "exchange" or spec.unloaded_q is not None)
+        weight += _SLOW if alone else 1
+        if weight >= _BLOCK:
+            yield _designed(block, method, device)
+            block, weight = [], 0
+    if block:
+        yield _designed(block, method, device)
+
+
+def _designed(
+    block: list[tuple[Tag, Spec | Exception]], method: str, device: str | None
+) -> list[tuple[Tag, dict[str, Any]]]:
+    specs = [spec for _, spec in block if isinstance(spec, Spec)]
+    designs: Iterator[Any] = iter(())
+    if specs:
+        start_jax(device)
+        from gcheb_jax.search.batch import design_many
+
+        try:
+            designs = iter(design_many(specs, method))
+        except ArithmeticError as error:
+            if len(block) == 1:
+                return [(block[0][0], _failure(error))]
+            return [result for job in block for result in _designed([job], method, device)]
+    return [
+        (tag, next(designs).to_dict() if isinstance(spec, Spec) else _failure(spec)) for tag, spec in block
+    ]
+
+
+def _failure(error: Exception) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "error": str(error)}

@@ -1,0 +1,120 @@
+"""Vary one or two values of a spec over ranges."""
+
+import difflib
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.model import MATCH_KEYS, Spec, describe_band
+from gcheb_jax.spec.normalize import naming
+from gcheb_jax.spec.text import quoted
+from gcheb_jax.spec.values import parse_frequency, parse_level
+
+MOST_POINTS = 250_000
+_WHOLE = ("order", "max_zeros", "min_infinite_zeros")
+_LEVELS = (*MATCH_KEYS, "insertion_loss_db", "unloaded_q")
+
+
+class Variation(NamedTuple):
+    key: str  # as errors name it, such as stopbands[0].from
+    path: tuple[str | int, ...]
+    values: tuple[float, ...]
+    label: str
+
+
+def read_variations(spec: Spec, texts: list[str]) -> list[Variation]:
+    """From KEY=START:STOP:COUNT or KEY=A,B,C."""
+    if not 1 <= len(texts) <= 2:
+        raise SpecError("--vary: give it once or twice, such as --vary return_loss_db=15:25:11")
+    variations = []
+    for text in texts:
+        with naming(f"--vary {quoted(text)}"):
+            variations.append(_variation(spec, text))
+    if len({"match" if v.key in MATCH_KEYS else v.key for v in variations}) < len(variations):
+        raise SpecError("--vary: both vary the same value")
+    if math.prod(len(variation.values) for variation in variations) > MOST_POINTS:
+        raise SpecError(f"--vary: that is more than the limit of {MOST_POINTS} points")
+    return variations
+
+
+def varied_specs(
+    spec: Spec, variations: list[Variation]
+) -> Iterator[tuple[tuple[float, ...], Spec | Exception]]:
+    """Each point, with its spec or with why there is none. The last variation runs fastest."""
+    for point in itertools.product(*(variation.values for variation in variations)):
+        data = spec.to_dict()
+        for variation, value in zip(variations, point, strict=True):
+            if variation.key in MATCH_KEYS:
+                del data["return_loss_db"]
+            holder: Any = data
+            for part in variation.path[:-1]:
+                holder = holder[part]
+            holder[variation.path[-1]] = value
+        try:
+            yield point, Spec.from_dict(data)
+        except SpecError as error:
+            yield point, error
+
+
+def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
+    """The path and the axis label of every key that can be varied."""
+    unit = f" ({spec.unit})" if spec.unit else ""
+    choices: dict[str, tuple[tuple[str | int, ...], str]] = {key: ((key,), key) for key in _LEVELS + _WHOLE}
+    choices |= {
+        "drift": (("drift",), f"Drift{unit}"),
+        "return_loss_db": (("return_loss_db",), "Return loss (dB)"),
+    }
+    for index, side in enumerate(("Lower", "Upper") if spec.passband else ()):
+        choices[f"passband[{index}]"] = ("passband", index), f"{side} passband edge{unit}"
+    for index, band in enumerate(spec.stopbands):
+        parts = {"at": "Frequency"} if band.at is not None else {"from": "Lower edge", "to": "Upper edge"}
+        for part, label in (parts | {"attenuation_db": "Rejection"}).items():
+            label += f" of the stopband {describe_band(band, spec.unit)}"
+            label += " (dB)" if part == "attenuation_db" else ""
+            choices[f"stopbands[{index}].{part}"] = ("stopbands", index, part), label
+    return choices
+
+
+def _variation(spec: Spec, text: str) -> Variation:
+    name, equals, rest = text.partition("=")
+    if not equals:
+        raise SpecError("write KEY=START:STOP:COUNT or KEY=A,B,C")
+    key, choices = re.sub(r"\.(\d+)", r"[\1]", name.strip()), _choices(spec)
+    if key not in choices:
+        near = difflib.get_close_matches(key, choices, n=1)
+        hint = (
+            f"did you mean `{near[0]}`?"
+            if near
+            else "try return_loss_db, drift or stopbands[0].attenuation_db"
+        )
+        raise SpecError(f"this spec has no such value (stopbands count from 0); {hint}")
+    path, label = choices[key]
+
+    def number(text: str) -> float:
+        if key in _WHOLE:
+            return _whole(text)
+        if key in _LEVELS or key.endswith("_db"):
+            return parse_level(text, str(path[-1]))
+        return parse_frequency(text, spec.unit)
+
+    if ":" not in rest:
+        return Variation(key, path, tuple(sorted({number(part) for part in rest.split(",")})), label)
+    if rest.count(":") != 2:
+        raise SpecError("a range is START:STOP:COUNT")
+    first, last, points = rest.split(":")
+    start, stop, count = number(first), number(last), _whole(points)
+    if not 2 <= count <= MOST_POINTS or start == stop:
+        raise SpecError(f"a range needs two different ends, and a COUNT from 2 to {MOST_POINTS}")
+    values = [float(f"{start + (stop - start) * index / (count - 1):.13g}") for index in range(count)]
+    if key in _WHOLE and not all(value.is_integer() for value in values):
+        raise SpecError(f"{count} points from {start} to {stop} are not all whole numbers")
+    return Variation(key, path, tuple(map(int, values) if key in _WHOLE else values), label)
+
+
+def _whole(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text.strip()):
+        raise SpecError(f"{quoted(text)} is not a whole number")
+    return int(text)
