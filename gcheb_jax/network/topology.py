@@ -60,13 +60,17 @@ def _symmetric(zeros: Sequence[float], tolerance: float = _MIRRORED) -> bool:
     )
 
 
+def check_topology(topology: Any, sections: Any) -> None:
+    if not isinstance(topology, str) or topology not in TOPOLOGIES:
+        raise SpecError(f"topology: {topology!r} is unknown; use one of {', '.join(TOPOLOGIES)}")
+    if topology != "cascade" and sections is not None:
+        raise SpecError(f"sections: only the cascade topology has sections, not the {topology} one")
+
+
 def checked_sections(topology: Any, order: int, zeros: Sequence[float], sections: Any) -> Sections:
     """The sections of a cascade, those given or the default ones; none for another topology."""
-    if not isinstance(topology, str) or topology not in TOPOLOGIES:
-        raise SpecError(f"topology: unknown topology {topology!r}; use one of {', '.join(TOPOLOGIES)}")
+    check_topology(topology, sections)
     if topology != "cascade":
-        if sections is not None:
-            raise SpecError(f"sections: only a cascade has sections, not the {topology} topology")
         return {}
     _check_room(order, len(zeros))
     if sections is None:
@@ -89,8 +93,8 @@ def _check_room(order: int, count: int) -> None:
         raise SpecError(
             f"topology: a cascade of order {order} holds at most {most} finite zero{'s' * (most != 1)}, "
             f"not {count}: a trisection takes 3 resonators for one zero, a quadruplet 4 for two, and "
-            f"neighbours share only one. That many zeros need order {math.ceil(1.5 * count) + 1}, "
-            "or the folded topology"
+            f"neighbours share only one. Use fewer zeros (max_zeros = {most}), order "
+            f"{math.ceil(1.5 * count) + 1} or more, or the folded topology"
         )
 
 

@@ -3,36 +3,13 @@ import itertools
 import jax
 import numpy as np
 import pytest
+from matrix_reference import TOPOLOGIES, errors_db, fitting
 from support import cases
 
 from gcheb_jax import SpecError, coupling_matrix
 from gcheb_jax.network import matrix as matrix_module
 from gcheb_jax.network import prototype as prototype_module
 from gcheb_jax.network.prototype import prototype
-
-TOPOLOGIES = ("transversal", "folded", "arrow", "cascade")
-
-
-def fitting(order, zeros):
-    return TOPOLOGIES if 3 * len(zeros) <= 2 * (order - 1) else TOPOLOGIES[:3]
-
-
-def errors_db(matrix, zeros, return_loss_db):
-    """The worst errors in return loss and in rejection: a plain inversion against the textbook formula."""
-    order = len(matrix) - 2
-    v = np.pad(1 / np.array(zeros, float), (0, order - len(zeros)))
-    outside = 1 + np.geomspace(3e-4, 30, 20)
-    omega = np.concatenate([np.cos(np.linspace(0, np.pi, 31)), outside, -outside])
-    x = (omega[:, None] - v) / (1 - omega[:, None] * v)
-    k = abs(np.cosh(np.arccosh(x + 0j).sum(axis=1))) / np.sqrt(10 ** (return_loss_db / 10) - 1)
-    s11, s21 = k / np.hypot(1, k), 1 / np.hypot(1, k)
-
-    ports = np.diag([1.0] + [0.0] * order + [1.0])
-    inverse = np.linalg.inv(omega[:, None, None] * (np.eye(order + 2) - ports) - 1j * ports + matrix)
-    high = (abs(omega) <= 1) & (s11 > 0.5 * 10 ** (-return_loss_db / 20))
-    shallow = s21 > 1e-6
-    ratios = abs(1 + 2j * inverse[high, 0, 0]) / s11[high], abs(2 * inverse[shallow, -1, 0]) / s21[shallow]
-    return [abs(20 * np.log10(ratio)).max() for ratio in ratios]
 
 
 def assert_realises(matrix, zeros, return_loss_db):
@@ -165,8 +142,8 @@ def test_default_sections_share_a_resonator_only_when_they_must():
         ({"return_loss_db": float("nan")}, "return_loss_db"),
         ({"return_loss_db": "20"}, "return_loss_db"),
         ({"topology": "box"}, "use one of folded"),
-        ({"topology": "folded", "sections": {}}, "only a cascade"),
-        ({"zeros": [2, 3, 4, 5]}, "at most 3 finite zeros, not 4.*need order 7"),
+        ({"topology": "folded", "sections": {}}, "only the cascade"),
+        ({"zeros": [2, 3, 4, 5]}, "at most 3 finite zeros, not 4.*order 7 or more"),
         ({"sections": [1, 4]}, "must map"),
         ({"sections": {1: 1.3}}, "must map"),
         ({"sections": {1: [1.3]}}, "have none: -1.5"),
