@@ -44,7 +44,7 @@ def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequenc
 
 
 def default_sweep(design: Design) -> Frequencies:
-    """Even steps over a band-pass mask, finer ones near the passband, and every edge and worst point."""
+    """Even steps over a band-pass mask, fine ones near the passband, and every edge and worst point."""
     spec, axis = design.spec, design._axis
     edges = [axis.low, axis.high, *axis_of(spec)[:2], *(spec.passband or ())]
     for band in spec.stopbands:
@@ -52,10 +52,10 @@ def default_sweep(design: Design) -> Frequencies:
     near_low, near_high = axis.frequency(-_SKIRTS), axis.frequency(_SKIRTS)
     zeros = [axis.frequency(zero) for zero in design.zeros if abs(zero) < _FAR_ZERO]
     covered = _physical([*edges, *zeros, near_low, near_high])
-    pad = (covered[-1] - covered[0]) / 20
+    pad = max((covered[-1] - covered[0]) / 20, axis.width)
     low, high = max(covered[0] - pad, covered[0] / 2), covered[-1] + pad
 
-    fine = np.linspace(near_low, near_high, 601 + 30 * design.order)
+    fine = np.geomspace(near_low, near_high, 601 + 30 * design.order)
     coarse = np.linspace(low, high, 801)
     step = fine[1] - fine[0]
     grid = np.concatenate([fine, coarse[(coarse < near_low - step) | (coarse > near_high + step)]])

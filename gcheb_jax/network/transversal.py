@@ -15,7 +15,7 @@ from jaxtyping import Complex, Float
 
 from gcheb_jax.network.prototype import Prototype
 
-_BISECTIONS = 120  # enough to take any bracket that float64 can use down to rounding
+_MOST_STEPS = 200  # a solve that needs more leaves a matrix that fails its check
 
 
 def transversal(target: Prototype) -> Float[np.ndarray, "nodes nodes"]:
@@ -48,13 +48,17 @@ def _mode(poles: Complex[np.ndarray, " n"], alpha: float) -> Float[np.ndarray, "
     # At a resonance some pole gives at least its share of φ, and some pole at most its share.
     at_share = poles.real - poles.imag / np.tan(wanted / poles.size)[:, None]
     low, high = at_share.min(axis=1), at_share.max(axis=1)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        offsets = poles - middle[:, None]
+    at = (low + high) / 2
+    for _ in range(_MOST_STEPS):
+        offsets = poles - at[:, None]
         # Whole half turns are counted apart from the small remainders, which so keep their digits.
         passed = offsets.real < 0
         remainders = np.angle(np.where(passed, -offsets, offsets)).sum(axis=1)
-        above = remainders + (passed.sum(axis=1) - np.arange(poles.size) - 0.5) * np.pi + alpha > 0
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    slope = (poles.imag / np.abs(offsets) ** 2).sum(axis=1)
-    return np.stack([middle, np.sqrt(0.5 / slope)])
+        miss = remainders + (passed.sum(axis=1) - np.arange(poles.size) - 0.5) * np.pi + alpha
+        slope = (poles.imag / np.abs(offsets) ** 2).sum(axis=1)
+        low, high = np.where(miss > 0, low, at), np.where(miss > 0, at, high)
+        step = np.clip(-miss / slope, (low - high) / 2, (high - low) / 2)  # Newton's, kept in the bracket
+        if (np.abs(step) <= np.finfo(float).eps * (np.abs(at) + 1 / slope)).all():
+            break
+        at = at + step
+    return np.stack([at + step, np.sqrt(0.5 / slope)])

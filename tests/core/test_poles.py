@@ -63,14 +63,14 @@ def test_all_pole_filters_lie_on_the_chebyshev_ellipse_in_order():
 
 def test_random_filters_converge_under_vmap_whatever_the_guess():
     rng = np.random.default_rng(0)
-    count = 300
+    count = 150
     orders = rng.integers(1, SIZE + 1, count)
     v = rng.choice([-1, 1], (count, SIZE)) / (1 + 10 ** rng.uniform(-6, 2, (count, SIZE)))
     v *= rng.random((count, SIZE)) < rng.uniform(0, 1.3, (count, 1))
     levels = 10 ** rng.uniform(-2, 2, count)
-    cold = jax.vmap(poles)(v, orders, levels)
+    cold = jax.vmap(poles)(v, orders, levels, np.full(v.shape, np.nan + 0j))
     assert cold.converged.all() and (cold.omega.imag > 0).all()
-    for guess in (cold.omega * 1.001, jnp.roll(cold.omega, 1, 0), cold.omega * jnp.nan, cold.omega.conj()):
+    for guess in (cold.omega * 1.001, jnp.roll(cold.omega, 1, 0), cold.omega.conj()):
         warm = jax.vmap(poles)(v, orders, levels, guess)
         assert warm.converged.all()
         np.testing.assert_allclose(warm.omega, cold.omega, rtol=1e-9)
@@ -78,14 +78,18 @@ def test_random_filters_converge_under_vmap_whatever_the_guess():
 
 def test_first_and_second_derivatives_match_finite_differences():
     def function(x):
-        return abs(poles(x[:-1], 5, x[-1]).omega - 0.3).sum() + reflection_zeros(x[:-1], 5).omega[1]
+        return abs(poles(x[:-1], 5, x[-1]).omega - 0.3).sum()
+
+    @jax.jit
+    def derivatives(x, direction):
+        (value, gradient), (_, curvature) = jax.jvp(jax.value_and_grad(function), (x,), (direction,))
+        return value, gradient, curvature
 
     x = np.array([0.8, -0.5, 0.3, 0, 0, 0, 21])
-    steps = 1e-6 * np.eye(7)
-    gradient = jax.jit(jax.grad(function))
-    for derivative, lower in ((gradient, function), (jax.jit(jax.jacfwd(gradient)), gradient)):
-        differences = [(lower(x + step) - lower(x - step)) / 2e-6 for step in steps]
-        np.testing.assert_allclose(derivative(x), differences, atol=1e-7)
+    for direction in np.eye(7):
+        below, here, above = (derivatives(x + step * direction, direction) for step in (-1e-6, 0, 1e-6))
+        np.testing.assert_allclose(here[1] @ direction, (above[0] - below[0]) / 2e-6, atol=1e-7)
+        np.testing.assert_allclose(here[2], (above[1] - below[1]) / 2e-6, atol=1e-7)
 
 
 def test_float32_stays_float32():

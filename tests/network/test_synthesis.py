@@ -114,3 +114,10 @@ def test_bad_frequencies(octave, frequencies):
 def test_a_spec_is_not_a_design():
     with pytest.raises(SpecError, match="must be a Design"):
         synthesize(OCTAVE)
+
+
+def test_the_default_sweep_reaches_into_open_bands_and_follows_a_very_wide_passband():
+    spec = changed(OCTAVE, passband=[0.01, 4], stopbands=[{"from": 20, "attenuation_db": 20}])
+    f = synthesize(check(spec, [], 4)).to_network().f / 1e9
+    assert f[0] > 0 and f[-1] > 23
+    assert ((f >= 0.01) & (f <= 0.02)).sum() > 30
