@@ -6,9 +6,10 @@ from hypothesis import settings
 
 jax.config.update("jax_enable_x64", True)
 
-# Commands under test share one compilation cache, and leave the user's own alone.
+# The workers and the commands under test share one compilation cache, and leave the user's own alone.
 _cache = tempfile.TemporaryDirectory(prefix="gcheb-tests-")
-os.environ.setdefault("GCHEB_CACHE_DIR", _cache.name)
+jax.config.update("jax_compilation_cache_dir", os.environ.setdefault("GCHEB_CACHE_DIR", _cache.name))
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 from typer.testing import CliRunner
 
+from gcheb_jax import Spec
 from gcheb_jax.cli.app import app
 
 ROOT = Path(__file__).parent.parent
@@ -19,3 +21,20 @@ def cases(name):
 def gcheb(*arguments):
     """Run the command in this process. The result has `exit_code`, `stdout` and `stderr`."""
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def prototype(*bands, **keys):
+    """A prototype spec from (from, to, dB) rows, at 20 dB return loss unless the keys say otherwise."""
+    stopbands = [{"from": low, "to": high, "attenuation_db": level} for low, high, level in bands]
+    return Spec.from_dict({"return_loss_db": 20, "stopbands": stopbands} | keys)
+
+
+def textbook_db(omega, zeros, order, return_loss_db):
+    """The attenuation by the paper's own formula, in complex NumPy arithmetic."""
+    omega = np.asarray(omega, complex)
+    angle = (order - len(zeros)) * np.arccosh(omega)
+    with np.errstate(all="ignore"):
+        for zero in zeros:
+            angle = angle + np.arccosh(((omega - 1 / zero) / (1 - omega / zero)).real + 0j)
+        loss = 10 * np.log10(1 + np.abs(np.cosh(angle)) ** 2 / (10 ** (return_loss_db / 10) - 1))
+    return np.where(np.isnan(loss), np.inf, loss)

@@ -69,7 +69,7 @@ def _omega(frequency: float, axis: Axis, spec: Spec) -> float:
     # Prototype zeros typed against a band-pass spec land next to DC, where no one puts a zero.
     if axis.bandpass and frequency < axis.low / 50:
         raise SpecError(
-            f"{frequency:.10g} {spec.unit} is nowhere near the passband; if these are prototype zeros, add --prototype"
+            f"{frequency:.10g} {spec.unit} is far from the passband; for prototype zeros, add --prototype"
         )
     return axis.omega(frequency)
 

@@ -15,7 +15,7 @@ def start_jax(device: str | None = None) -> None:
     import jax
     from platformdirs import user_cache_dir
 
-    if jax.config.jax_compilation_cache_dir is None:
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         folder = os.environ.get("GCHEB_CACHE_DIR") or user_cache_dir("gcheb-jax", appauthor=False)
         jax.config.update("jax_compilation_cache_dir", folder)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)

@@ -69,6 +69,10 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     far = jnp.abs(omega) > 1
     a = jnp.where(far, jnp.sign(omega), omega)
     b = 1 / jnp.where(far, jnp.abs(omega), 1)
+    # Beyond this, powers of b would underflow, and only the zeros at infinity add to the attenuation.
+    least = 2.0 ** (-120 if omega.dtype == jnp.float64 else -60)
+    remote = (b > 0) & (b < least)
+    beyond, b = jnp.log(jnp.where(remote, jnp.abs(omega) * least, 1)), jnp.where(remote, least, b)
     q = (a - b) * (a + b)
 
     # Padding counts as a zero at infinity for as long as the order leaves room for it.
@@ -85,6 +89,7 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     u, p = product.u * floats.power_of_two(shift, omega.dtype), jnp.where(on_zero, 1, product.p)
     log_loss = floats.log1p_ratio(epsilon_squared(return_loss_db) * u * u, p * p)
     nepers = log_loss / 2 + (product.shift - shift).astype(omega.dtype) * floats.LN2
+    nepers += beyond * (order - (~padding).sum()).astype(omega.dtype)
     return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(
         is_valid_filter(zeros, order), DB_PER_NEPER, jnp.nan
     )

@@ -49,7 +49,7 @@ def _log_ratio(x: Array, y: Array, difference: Array) -> Array:
     n = exponent(lax.bitcast_convert_type(bits_x - bits_y + (2047 << 51), jnp.float64))  # round(log2(x / y))
     m = x * power_of_two(-n, x.dtype)
     s, t = jnp.where(n == 0, difference, m - y), m + y
-    square, above, below = s * s, 17 * t, 1.0
+    square, above, below = s * s, 17 * t, jnp.ones_like(t)
     for j in range(8, 0, -1):
         above, below = (2 * j - 1) * t * above - j * j * square * below, above
     return (n.astype(x.dtype) * LN2 * above + 2 * s * below) / above

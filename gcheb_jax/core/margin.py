@@ -81,7 +81,7 @@ def band_margins(mask: Mask, zeros: Float[Array, " k"], order: Array) -> tuple[A
     edges = mask.omega.size
     inside = jnp.concatenate([jnp.tile(jnp.eye(edges // 2, dtype=bool), 2), mask.holds(points.v[edges:])], 1)
     least = jnp.where(inside, points.attenuation_db, jnp.inf).min(axis=1)
-    # The best zeros leave several points equally bad. Name the one nearest the passband, not rounding's choice.
+    # The best zeros leave several points equally bad. Name the one nearest the passband.
     tied = inside & (points.attenuation_db <= least[:, None] + 1e-6)
     worst = jnp.where(tied, jnp.abs(points.v), -1).argmax(axis=1)
     return least - mask.demand_db, jnp.append(mask.omega, 1 / points.v[edges:])[worst]

@@ -22,7 +22,9 @@ def print_exploration(table: Exploration) -> None:
     print_spec(out := console(), table.spec)
     out.print("Best margin in dB, by order and number of finite zeros. * marks each number's least order.")
     out.print()
-    rows = [(str(order), *(cell(order, count) for count in table.counts)) for order in table.orders]
+    rows: list[list[str | Text]] = [
+        [str(order), *(cell(order, count) for count in table.counts)] for order in table.orders
+    ]
     print_table(out, ("Order", *(f"{count} " for count in table.counts)), rows)
     if beyond := [str(count) for count, order in table.least_order.items() if order is None]:
         out.print(f"\nNo order up to {MAX_ORDER} meets the mask with this many zeros: {', '.join(beyond)}.")

@@ -89,3 +89,4 @@ def _maps(figure: Figure, variations: list[Variation], order: Any, margin: Any, 
         axes.plot(x[columns], y[rows], "x", color=RED, markersize=4)
         axes.set_xlabel(variations[0].label, fontsize=9)
         axes.ticklabel_format(useOffset=False)
+        axes.locator_params(axis="x", nbins=5)

@@ -122,7 +122,7 @@ def proof(design: Design) -> str:
         return f"With loss there is no proof of the least order; without loss, {lossless}."
     if not design.meets_spec:
         if design.margin_db >= 0:
-            return f"The passband ripple alone is {complement_db(spec.return_loss_db):.3g} dB: raise the return loss."
+            return f"The ripple alone is {complement_db(spec.return_loss_db):.3g} dB: raise the return loss."
         if design.method != "exchange" or not design.converged:
             return "Other zeros or another order may do better; the exchange method gives the optimum."
         if spec.order is None:
@@ -135,10 +135,15 @@ def proof(design: Design) -> str:
         zeros = f"wherever its zeros go (at most {most})" if most else "which allows no finite zero"
         # Rounded down, since it is a bound.
         miss = math.floor(-bound * 100) / 100 or -bound * 0.5
-        return f"One resonator fewer cannot work: order {below}, {zeros}, misses by at least {decibels(miss)} dB."
+        return (
+            f"One resonator fewer cannot work: order {below}, {zeros}, "
+            f"misses by at least {decibels(miss)} dB."
+        )
     if bound < 0:
         return "This order is not proven to be the least."
-    return f"This order is not proven to be the least: order {below} may have a margin of up to {decibels(bound)} dB."
+    return (
+        f"This order is not proven to be the least: the bound at order {below} is {decibels(bound, '+')} dB."
+    )
 
 
 def loss_lines(design: Design) -> list[str]:
@@ -157,8 +162,9 @@ def loss_lines(design: Design) -> list[str]:
             lines.append("No unloaded Q was found that would be enough.")
     elif design.required_q is not None:
         lines.append(
-            f"For {spec.insertion_loss_db:g} dB of insertion loss, this filter needs an unloaded Q of at least "
-            f"{math.ceil(design.required_q)}. The margins are lossless: set unloaded_q to design with loss."
+            f"For {spec.insertion_loss_db:g} dB of insertion loss, this filter needs an unloaded Q of "
+            f"at least {math.ceil(design.required_q)}. The margins are lossless: "
+            "set unloaded_q to design with loss."
         )
     return lines
 
@@ -176,14 +182,15 @@ def warnings(design: Design) -> list[str]:
             )
         if abs(zero) > _FAR_OMEGA:
             found.append(
-                f"{subject} is very far out (omega = {zero:.4g}): its cross-coupling is weak and hard to build."
+                f"{subject} is very far out (omega = {zero:.4g}): its coupling is weak and hard to build."
             )
     if len(design.zeros) > (most := most_zeros(spec, design.order)):
         found.append(f"At this order the spec allows only {counted(most, 'finite zero')}.")
     if design.method == "given, band fitted":
         found.append(
-            "With the passband itself as the ripple band, these zeros do NOT meet the spec: the ripple band and "
-            "return loss above were fitted. To judge your own, give --design-passband and --design-return-loss."
+            "With the passband itself as the ripple band, these zeros do NOT meet the spec: "
+            "the ripple band and its return loss were fitted to them. "
+            "To judge your own, give --design-passband and --design-return-loss."
         )
     if not design.converged:
         found.append("The solver did not converge. The margins are exact, but a better design may exist.")

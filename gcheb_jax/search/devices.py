@@ -17,13 +17,13 @@ _ACCELERATOR_WORK = 65536
 
 def default_devices() -> list[Any]:
     """This host's devices, of the kind of JAX's default device."""
-    chosen = jax.config.jax_default_device
+    chosen = jax.default_device.value
     return jax.local_devices(backend=getattr(chosen, "platform", chosen))
 
 
 @cache
 def sharded(kernel: Callable[..., Any], static: tuple[Any, ...], devices: tuple[Any, ...]) -> Any:
-    """`kernel(problem, *static)` over a leading axis. Each device loops over its share, and waits for no other."""
+    """`kernel(problem, *static)` for each row. Each device loops over its share, waiting for none."""
     mesh, rows = Mesh(np.array(devices), ("designs",)), PartitionSpec("designs")
     batched = jax.vmap(lambda problem: kernel(problem, *static))
     mapped = jax.shard_map(batched, mesh=mesh, in_specs=rows, out_specs=rows, check_vma=False)

@@ -36,7 +36,7 @@ def design_lossy(spec: Spec) -> Design:
 
 
 def check_lossy(spec: Spec, given: Filter, fit_band: bool) -> Design:
-    """Judge a given filter. With `fit_band`, if it fails, see whether another ripple band lets its zeros pass."""
+    """Judge a given filter. If it fails, `fit_band` seeks a ripple band that lets its zeros pass."""
     result = judge_lossy(spec, given, "given")
     if fit_band and not result.meets_spec:
         pinned = [given.axis.frequency(zero) for zero in given.zeros]

@@ -86,7 +86,7 @@ def _passband_losses(ratio: Ratio, spec: Spec, axis: Axis) -> Floats:
     return ratio.loss_db(_turning_points(ratio, axis.omega(passband.low), axis.omega(passband.high)))
 
 
-def judge_lossy(spec: Spec, filter_: Filter, method: str, **fields: Any) -> Design:
+def judge_lossy(spec: Spec, filter_: Filter, method: str, converged: bool = True) -> Design:
     """The `Design` for a filter whose resonators have the spec's unloaded Q."""
     axis, nominal = filter_.axis, axis_of(spec)
     transmission, reflection = _ratios(filter_, spec.unloaded_q or math.inf)
@@ -116,7 +116,7 @@ def judge_lossy(spec: Spec, filter_: Filter, method: str, **fields: Any) -> Desi
         worst_insertion_loss_db=insertion_loss,
         worst_return_loss_db=return_loss,
         _axis=axis,
-        **({"converged": True} | fields),
+        converged=converged,
     )
 
 

@@ -39,7 +39,7 @@ class Shape(NamedTuple):
     """What one start keeps fixed."""
 
     order: Int[Array, ""]
-    count: Int[Array, ""]
+    zero_count: Int[Array, ""]
     pinned: Float[Array, " slots"]  # the frequency of a zero that must not move, else 0
 
 
@@ -62,11 +62,11 @@ def trial_of(x: Variables, shape: Shape, setting: Setting) -> Trial:
     edges = jnp.where(setting.symmetric, x.edges.mean(), x.edges)
     band = jnp.exp(setting.room * jax.nn.sigmoid(edges))
     slot = jnp.arange(x.u.size)
-    u = jnp.where(setting.symmetric, (x.u - x.u[shape.count - 1 - slot]) / 2, x.u)
+    u = jnp.where(setting.symmetric, (x.u - x.u[shape.zero_count - 1 - slot]) / 2, x.u)
     pinned = 1 / bandpass_omega(jnp.where(shape.pinned > 0, shape.pinned, 1e3), *band)
     v = jnp.where(shape.pinned > 0, pinned, jnp.tanh(u))
     return Trial(
-        jnp.where(slot < shape.count, v, 0), band, jnp.minimum(jnp.exp(x.log_return_loss), MAX_LEVEL_DB)
+        jnp.where(slot < shape.zero_count, v, 0), band, jnp.minimum(jnp.exp(x.log_return_loss), MAX_LEVEL_DB)
     )
 
 

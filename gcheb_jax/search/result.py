@@ -83,7 +83,7 @@ class Design:
             stated | {"worst_frequency": band.worst_frequency, "margin_db": band.margin_db}
             for stated, band in zip(spec["stopbands"], self.bands, strict=True)
         ]
-        data = {"format_version": FORMAT_VERSION, "name": self.spec.name}
+        data: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": self.spec.name}
         data |= {key: getattr(self, key) for key in _JSON_KEYS} | {"bands": bands, "spec": spec}
         if self.history is not None:
             data["history"] = self.history

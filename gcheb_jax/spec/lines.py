@@ -40,7 +40,5 @@ def read_lines(stream: Any) -> Iterator[Line]:
         number, rest = number + 1, line
         while rest and not rest.endswith("\n"):
             rest = text.readline(MAX_FILE_BYTES)
-        if len(line) > MAX_FILE_BYTES + 1:
-            yield Line(number, line)
-        elif line := line.strip().strip("\ufeff\x1a\0"):
+        if len(line) > MAX_FILE_BYTES + 1 or (line := line.strip().strip("\ufeff\x1a\0")):
             yield Line(number, line)

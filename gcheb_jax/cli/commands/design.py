@@ -46,7 +46,7 @@ def design(
 
         explanation = explain_design(result)
     write_files(files)
-    shared.show(result, as_json, explanation and {"explain": explanation.to_dict()})
+    shared.show(result, as_json, {"explain": explanation.to_dict()} if explanation else None)
     if explanation and not as_json:
         from gcheb_jax.report.explanation import print_explanation
 
