@@ -71,7 +71,7 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     b = 1 / jnp.where(far, jnp.abs(omega), 1)
     # Beyond this, powers of b would underflow, and only the zeros at infinity add to the attenuation.
     least = 2.0 ** (-120 if omega.dtype == jnp.float64 else -60)
-    remote = (b > 0) & (b < least)
+    remote = (b < least) & jnp.isfinite(omega)
     beyond, b = jnp.log(jnp.where(remote, jnp.abs(omega) * least, 1)), jnp.where(remote, least, b)
     q = (a - b) * (a + b)
 

@@ -14,6 +14,11 @@ from jax import Array, lax
 
 LN2 = math.log(2)
 
+# atanh(z) / z as a ratio of polynomials in z², highest power first: nine terms of the continued
+# fraction 1 / (1 − z² / (3 − 4z² / (5 − …))), which is exact to rounding for |z| < 0.2.
+_PADE_ABOVE: tuple[Any, ...] = (16384.0, -638055.0, 3738735.0, -6831825.0, 3828825.0)
+_PADE_BELOW: tuple[Any, ...] = (99225.0, -1455300.0, 5675670.0, -8108100.0, 3828825.0)
+
 
 def working_dtype(*values: Any) -> Any:
     """The caller's precision: that of the arrays given, and at least float32."""
@@ -42,17 +47,18 @@ def power_of_two(n: Array, dtype: Any) -> Array:
 def _log_ratio(x: Array, y: Array, difference: Array) -> Array:
     """ln(x / y) = n ln 2 + 2 atanh((m − y) / (m + y)) in float64, for y near 1, where x = 2ⁿ m.
 
-    atanh(s / t) = s / (t − s² / (3t − 4s² / (5t − …))). The fraction is cleared down to a single
-    division at the end, because XLA will not fuse a division whose result is used twice.
+    All is cleared down to a single division at the end, because XLA will not fuse a division whose
+    result is used twice.
     """
     bits_x, bits_y = (lax.bitcast_convert_type(value, jnp.int64) for value in (x, y))
     n = exponent(lax.bitcast_convert_type(bits_x - bits_y + (2047 << 51), jnp.float64))  # round(log2(x / y))
     m = x * power_of_two(-n, x.dtype)
     s, t = jnp.where(n == 0, difference, m - y), m + y
-    square, above, below = s * s, 17 * t, jnp.ones_like(t)
-    for j in range(8, 0, -1):
-        above, below = (2 * j - 1) * t * above - j * j * square * below, above
-    return (n.astype(x.dtype) * LN2 * above + 2 * s * below) / above
+    above, below, power = _PADE_ABOVE[0], _PADE_BELOW[0], jnp.ones_like(t)
+    for upper, lower in zip(_PADE_ABOVE[1:], _PADE_BELOW[1:], strict=True):
+        power = power * (t * t)
+        above, below = above * (s * s) + upper * power, below * (s * s) + lower * power
+    return (n.astype(x.dtype) * LN2 * (t * below) + 2 * s * above) / (t * below)
 
 
 @jax.custom_jvp

@@ -9,6 +9,7 @@ from jaxtyping import Array, ArrayLike, Float, Int
 
 from gcheb_jax.core import floats
 from gcheb_jax.core.arguments import Zeros, checked_filter, is_valid_filter
+from gcheb_jax.core.lanes import batch_last, fold
 from gcheb_jax.core.stopband import Notches, decibels, minima, theta
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.mask import segments
@@ -39,7 +40,7 @@ class Mask(NamedTuple):
 
     def demand_at(self, v: Float[Array, " n"]) -> Float[Array, " n"]:
         """The highest demand at each point, and −inf outside the mask."""
-        return jnp.where(self.holds(v), self.demand_db[:, None], -jnp.inf).max(axis=0)
+        return fold(jnp.maximum, jnp.where(self.holds(v), self.demand_db[:, None], -jnp.inf))
 
 
 def band_rows(spec: Spec, size: int = 0) -> list[tuple[float, ...]]:
@@ -61,7 +62,7 @@ def candidates(mask: Mask, notches: Notches) -> Candidates:
     inner, exists = minima(notches)
     v = jnp.concatenate([1 / mask.omega, inner])
     demand = jnp.concatenate([mask.demand_db, mask.demand_db, mask.demand_at(inner)])
-    angle = jnp.where(jnp.append(jnp.ones(mask.omega.size, bool), exists), theta(notches, v), jnp.inf)
+    angle = jnp.where(jnp.concatenate([jnp.ones_like(mask.omega, bool), exists]), theta(notches, v), jnp.inf)
     attenuation = decibels(angle, mask.return_loss_db)
     return Candidates(v, angle, attenuation, attenuation - demand)
 
@@ -112,5 +113,13 @@ def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Arra
 
 @jax.jit
 def _margin_db(mask: Mask, zeros: Array, order: Array) -> Array:
-    least = candidates(mask, Notches.at(1 / zeros, order)).margin_db.min()
-    return jnp.where(is_valid_filter(zeros, order), least, jnp.nan)
+    return jnp.where(is_valid_filter(zeros, order), _quick_least(*mask, zeros, order), jnp.nan)
+
+
+def _least(bands: Array, return_loss_db: Array, zeros: Array, order: Array) -> Array:
+    return fold(jnp.minimum, candidates(Mask(bands, return_loss_db), Notches.at(1 / zeros, order)).margin_db)
+
+
+# Scoring takes the layout that is fastest under vmap, and differentiation the plain one.
+_quick_least = jax.custom_jvp(batch_last(_least))
+_quick_least.defjvp(lambda primals, tangents: jax.jvp(_least, primals, tangents))

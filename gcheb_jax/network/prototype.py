@@ -1,7 +1,6 @@
 """The low-pass prototype that a coupling matrix must realise, in float64 on the host."""
 
 import math
-from collections.abc import Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -9,13 +8,12 @@ import jax
 import numpy as np
 from jaxtyping import Complex, Float
 
-from gcheb_jax.core.attenuation import attenuation_db, epsilon_squared
+from gcheb_jax.core.attenuation import epsilon_squared
+from gcheb_jax.core.host import host_attenuation_db, padded_zeros
 from gcheb_jax.core.poles import poles, reflection_zeros
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.limits import MAX_LEVEL_DB, MAX_ORDER
+from gcheb_jax.spec.limits import MAX_LEVEL_DB
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
-
-_BLOCK = 512  # frequencies in one call; with the zeros padded too, every filter shares one compilation
 
 
 class Prototype(NamedTuple):
@@ -43,26 +41,18 @@ class Prototype(NamedTuple):
 
     def attenuation_db(self, omega: Float[np.ndarray, " points"]) -> Float[np.ndarray, " points"]:
         """The analytic attenuation, which owes nothing to the poles."""
-        zeros = _padded(self.zeros)
-        blocks = np.pad(omega, (0, -omega.size % _BLOCK)).reshape(-1, _BLOCK)
-        with jax.enable_x64(True):
-            found = [np.asarray(attenuation_db(b, zeros, self.order, self.return_loss_db)) for b in blocks]
-        return np.concatenate(found)[: omega.size]
+        return host_attenuation_db(omega, self.zeros, self.order, self.return_loss_db)
 
 
 def prototype(order: Any, zeros: Any, return_loss_db: Any) -> Prototype:
     order, zeros, level = checked_order(order), checked_zeros(zeros, order), _checked_level(return_loss_db)
-    v = 1 / _padded(zeros)
+    v = 1 / padded_zeros(zeros)
     with jax.enable_x64(True):
         found, reflection = jax.device_get((poles(v, order, level), reflection_zeros(v, order)))
         ripple_factor = math.sqrt(epsilon_squared(level))
     if not (found.converged and reflection.converged):
         raise ArithmeticError(f"the search for the poles of this filter of order {order} did not converge")
     return Prototype(order, zeros, level, ripple_factor, found.omega[:order], reflection.omega[:order])
-
-
-def _padded(zeros: Sequence[float]) -> Float[np.ndarray, " most"]:
-    return np.array([*zeros, *[math.inf] * (MAX_ORDER - len(zeros))])
 
 
 def _checked_level(level: Any) -> float:

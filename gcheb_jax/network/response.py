@@ -18,6 +18,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 
 from gcheb_jax.core.arguments import is_traced
 from gcheb_jax.core.floats import working_dtype
+from gcheb_jax.core.lossy import dissipation
 from gcheb_jax.spec.errors import SpecError
 
 _INFINITY = 1e18  # stands in for an infinite ω, and can be squared in float32
@@ -58,11 +59,6 @@ def group_delay(
     For a band-pass, multiply by (1 + f₁f₂/f²) / (2π (f₂ − f₁)) to get seconds.
     """
     return _delay(jnp, *_checked(matrix, omega, unloaded_q, fractional_bandwidth))
-
-
-def dissipation(unloaded_q: Any, fractional_bandwidth: Any) -> Any:
-    """δ = f₀ / ((f₂ − f₁) Q); None without loss."""
-    return None if unloaded_q is None else 1 / (unloaded_q * fractional_bandwidth)
 
 
 def _system(xp: ModuleType, matrix: Any, omega: Any, delta: Any) -> Any:

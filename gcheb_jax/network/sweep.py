@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from jaxtyping import Complex, Float
 
-from gcheb_jax.network.response import delay, dissipation, scattering
+from gcheb_jax.core.lossy import dissipation
+from gcheb_jax.network.response import delay, scattering
 from gcheb_jax.network.rotations import Matrix
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.axis import HZ_PER_UNIT
@@ -37,7 +38,9 @@ def swept_delay(design: Design, matrix: Matrix, frequencies: Frequencies) -> Fre
 
 def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequencies: Frequencies) -> Any:
     axis = design._axis
-    delta = dissipation(design.spec.unloaded_q, axis.width / axis.centre) if axis.bandpass else None
+    delta = (
+        None if design.spec.unloaded_q is None else dissipation(design.spec.unloaded_q, axis.fractional_width)
+    )
     omega = np.array([axis.omega(frequency) for frequency in frequencies.tolist()])
     chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
     return np.concatenate([formula(np, matrix, chunk, delta) for chunk in chunks])

@@ -59,7 +59,7 @@ class Synthesis:
     def coupling_coefficients(self) -> dict[str, float] | None:
         """k = M[i, j] (f₂ − f₁) / f₀, for each coupling between two resonators."""
         axis = self.design._axis
-        return self._scaled(0, axis.width / axis.centre) if axis.bandpass else None
+        return self._scaled(0, axis.fractional_width) if axis.bandpass else None
 
     @property
     def external_q(self) -> dict[str, float] | None:

@@ -1,23 +1,29 @@
-"""The numbers behind every plot of a response. Frequencies are in the spec's unit."""
+"""The numbers and colours behind every plot of a response. Frequencies are in the spec's unit."""
 
 import math
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from gcheb_jax.core.attenuation import attenuation_db
+from gcheb_jax.core.host import host_attenuation_db
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, segments
 from gcheb_jax.spec.model import Spec
 
 Floats = NDArray[np.float64]
 
+BLUE, ORANGE, RED, GREEN, GREY = "#1f5fa8", "#d9781f", "#c0392b", "#1e8449", "#7f8c8d"
+
 
 def frequency_label(spec: Spec) -> str:
     return f"Frequency ({spec.unit})" if spec.unit else "Prototype frequency ω"
+
+
+def attenuation_depth(design: Design) -> float:
+    """How far down an attenuation axis should reach."""
+    demands = [band.attenuation_db for band in design.spec.stopbands]
+    return 10 * math.ceil((max(demands) * 1.15 + min(max(design.margin_db, 0), 60) + 15) / 10)
 
 
 def mask_outline(spec: Spec) -> list[tuple[float, float, float]]:
@@ -69,11 +75,5 @@ def response_db(design: Design, frequency: Floats) -> tuple[Floats, Floats]:
         from gcheb_jax.search.lossy_judge import lossy_response_db
 
         return lossy_response_db(design, omega)
-    # Fixed shapes, so that one compilation serves every plot.
-    padded = np.pad(omega, (0, -omega.size % 4096))
-    zeros = np.pad(np.array(design.zeros, float), (0, MAX_ORDER - len(design.zeros)), constant_values=np.inf)
-    with jax.enable_x64(True):
-        loss = np.asarray(attenuation_db(padded, zeros, design.order, design.design_return_loss_db))[
-            : omega.size
-        ]
+    loss = host_attenuation_db(omega, design.zeros, design.order, design.design_return_loss_db)
     return loss, np.array([complement_db(max(value, 1e-30)) for value in loss])

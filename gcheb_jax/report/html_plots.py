@@ -7,7 +7,7 @@ import numpy as np
 from gcheb_jax.network.sweep import swept_delay, swept_s_parameters
 from gcheb_jax.network.synthesis import Synthesis
 from gcheb_jax.report import curves
-from gcheb_jax.report.plot import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
+from gcheb_jax.report.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.mask import axis_of
 
@@ -15,9 +15,8 @@ Figure = dict[str, Any]
 
 _FLOOR_DB = -320  # where float64 ends
 _SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
-_WHOLE_OMEGA = (
-    30  # the first view leaves out zeros and worst points beyond this, unless the mask is there too
-)
+# The first view leaves out zeros and worst points beyond this, unless the mask is there too.
+_WHOLE_OMEGA = 30
 
 
 def figures(synthesis: Synthesis) -> dict[str, Figure]:

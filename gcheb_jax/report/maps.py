@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from gcheb_jax.report.plot import BLUE, ORANGE, RED, set_title
+from gcheb_jax.report.curves import BLUE, ORANGE, RED
+from gcheb_jax.report.plot import set_title
 from gcheb_jax.report.wording import short_decibels
 from gcheb_jax.search.explore import Exploration
 from gcheb_jax.spec.model import Spec

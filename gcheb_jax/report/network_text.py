@@ -72,7 +72,7 @@ def _couplings(synthesis: Synthesis) -> Table:
         bandwidths = synthesis.coupling_bandwidths_hz or {}
         widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
         columns["Coefficient k"] = [
-            _fixed(k[name], _decimals(axis.width / axis.centre)) if name in k else "" for name in shown
+            _fixed(k[name], _decimals(axis.fractional_width)) if name in k else "" for name in shown
         ]
         columns[f"Bandwidth ({unit})"] = [widths.get(name, "") for name in shown]
         columns["External Q"] = [f"{q[name]:.6g}" if name in q else "" for name in shown]
@@ -109,7 +109,7 @@ def band_line(synthesis: Synthesis) -> str | None:
     if not axis.bandpass:
         return f"Normalised to a band edge of {axis.high:.10g}." if spec.drift else None
     centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (axis.centre, axis.width))
-    percent = 100 * axis.width / axis.centre
+    percent = 100 * axis.fractional_width
     return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 
 

@@ -1,7 +1,6 @@
 """Pictures of a response over its mask."""
 
 import io
-import math
 import warnings
 from pathlib import Path
 
@@ -10,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gcheb_jax.report import curves, wording
+from gcheb_jax.report.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
-BLUE, ORANGE, RED, GREEN, GREY = "#1f5fa8", "#d9781f", "#c0392b", "#1e8449", "#7f8c8d"
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
 
 
@@ -36,12 +35,6 @@ def set_title(figure: Figure, spec: Spec, text: str) -> None:
     name = name if len(name) <= 90 else name[:87] + "..."
     fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
     figure.suptitle(f"{name}\n{text}".strip(), parse_math=False, fontsize=11, fontfamily=fonts)
-
-
-def attenuation_depth(design: Design) -> float:
-    """How far down an attenuation axis should reach."""
-    demands = [band.attenuation_db for band in design.spec.stopbands]
-    return 10 * math.ceil((max(demands) * 1.15 + min(max(design.margin_db, 0), 60) + 15) / 10)
 
 
 def draw_mask(axes: Axes, design: Design) -> None:

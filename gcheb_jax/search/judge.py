@@ -7,12 +7,12 @@ from typing import Any
 import jax
 import numpy as np
 
+from gcheb_jax.core.host import padded_zeros
 from gcheb_jax.core.margin import band_margins
 from gcheb_jax.search.exchange import TOLERANCE_DB
 from gcheb_jax.search.order import problem_of, search_one, with_rules
 from gcheb_jax.search.result import Design, worst_points
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec, most_zeros
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
@@ -28,9 +28,8 @@ def judge(spec: Spec, zeros: Sequence[float], order: int, method: str, **fields:
     order, zeros = checked_order(order), checked_zeros(zeros, order)
     problem = problem_of(spec)
     bound = search_one(with_rules(problem, order=order))
-    padded = np.array(zeros + (math.inf,) * (MAX_ORDER - len(zeros)))
     with jax.enable_x64(True):
-        margins, omegas = _band_margins(problem.mask, padded, np.int32(order))
+        margins, omegas = _band_margins(problem.mask, padded_zeros(zeros), np.int32(order))
     outcome = bound._replace(zeros=zeros, band_margin_db=margins.tolist(), band_omega=omegas.tolist())
     return design_of(spec, outcome, method, **({"converged": True, "_evaluations": 0} | fields))
 

@@ -8,10 +8,10 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from gcheb_jax.core.host import padded_zeros
 from gcheb_jax.core.lossy import Ratio, dissipation, prototype, ratios
 from gcheb_jax.search.result import Design, worst_points
 from gcheb_jax.spec.axis import Axis
-from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, segments
 from gcheb_jax.spec.model import Spec
 
@@ -40,8 +40,8 @@ def _padded_ratios(v: Any, order: Any, return_loss_db: Any, delta: Any) -> tuple
 
 def _ratios(filter_: Filter, unloaded_q: float) -> tuple[Ratio, Ratio]:
     order, zeros, axis, return_loss_db = filter_
-    v = np.pad(1 / np.array(zeros, float), (0, MAX_ORDER - len(zeros)))
-    delta = dissipation(unloaded_q, axis.width / axis.centre)
+    v = 1 / padded_zeros(zeros)
+    delta = dissipation(unloaded_q, axis.fractional_width)
     with jax.enable_x64(True):
         both, converged = jax.device_get(_padded_ratios(v, order, float(return_loss_db), delta))
     if not converged:

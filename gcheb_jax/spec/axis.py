@@ -29,6 +29,10 @@ class Axis(NamedTuple):
     def width(self) -> float:
         return self.high - self.low
 
+    @property
+    def fractional_width(self) -> float:
+        return self.width / self.centre
+
     def omega(self, frequency: float) -> float:
         """The prototype frequency. DC is −inf for a band-pass."""
         if not self.bandpass:
