@@ -1,0 +1,49 @@
+"""`gcheb refine`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from gcheb_jax.cli import given, shared
+from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.report.output import write_files
+from gcheb_jax.search.result import jsonable
+from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.model import Spec
+
+
+@takes_spec
+def refine(
+    spec: Spec,
+    zeros: given.Zeros = None,
+    prototype: given.Prototype = False,
+    history: Annotated[bool, typer.Option("--history", help="Give the margin step by step.")] = False,
+    as_json: shared.Json = False,
+    plot: shared.Plot = None,
+    device: shared.Device = None,
+) -> None:
+    """Improve an existing design, given by --order and --zeros, by gradient ascent on its margin."""
+    require_lossless(spec, "refine")
+    theirs = given.read_given(spec, zeros, prototype)
+    if zeros is None:
+        raise SpecError("--zeros: missing; give the zeros to start from")
+    shared.check_plot(plot)
+    start_jax(device)
+    from gcheb_jax.search import gradient
+
+    result = gradient.refine(spec, theirs.zeros, theirs.order, history=True)
+    steps = result.history or ()
+    write_files(shared.plot_file(plot, result))
+    extra = {"start_margin_db": jsonable(steps[0])}
+    shared.show(result if history else replace(result, history=None), as_json, extra)
+    if not as_json:
+        from gcheb_jax.report.comparison import print_history, refinement_line
+        from gcheb_jax.report.text import console
+
+        console().print(refinement_line(steps))
+        if history:
+            print_history(console(), steps)
+    shared.finish(result.meets_spec)
