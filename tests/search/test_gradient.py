@@ -16,6 +16,8 @@ from gcheb_jax.search.placement import layout_of, lossless_score
 
 EXAMPLE = load_spec(CONFIGS / "paper-1.toml")
 PUBLISHED, BEST, BEST_DB = (1.3250, 1.4811, 2.4999), (1.32183, 1.54805, 2.50154), 2.411
+# Both zeros must go above the passband, and the paper's search keeps one below.
+BEYOND_GOLDSTEIN = prototype((1.001, 1.001, 100), (1.002, 1.002, 100), (None, -3, 10), max_zeros=2)
 
 
 @pytest.mark.parametrize(("number", "order", "margin"), [(1, 5, 2.411), (2, 6, 1.421), (3, 6, 2.930)])
@@ -50,7 +52,7 @@ def test_every_known_mask_gets_its_order_count_and_margin():
         prototype((1.3, 1.3, 150), (1.2, None, 30)),
         prototype((1e14, None, 200), (None, -1.5, 40)),
         prototype((5, None, 10)),  # below the paper's starting order
-        prototype((1.001, None, 120), (None, -1.001, 120)),  # Goldstein fails even at order 40
+        BEYOND_GOLDSTEIN,
         prototype((1.0001, None, 200), (None, -1.0001, 200)),  # unmeetable
     ],
 )
@@ -110,11 +112,28 @@ def test_another_optimizer():
     assert found.zeros != refine(EXAMPLE, PUBLISHED, 5).zeros
 
 
-def test_an_optimizer_that_diverges_leaves_the_start_and_says_so():
-    found = design(EXAMPLE, "gradient", optimizer=optax.scale(math.nan))
-    start = design(EXAMPLE, "goldstein")
-    assert found.meets_spec and not found.converged
-    assert found.order == start.order and found.zeros == pytest.approx(start.zeros, rel=1e-12)
+def test_design_passes_its_optimizer_on(monkeypatch):
+    given = []
+
+    def spy(objective, data, starts, optimizer, **options):
+        given.append(optimizer)
+        return ascend(objective, data, starts, **options)
+
+    monkeypatch.setattr("gcheb_jax.search.gradient.ascend", spy)
+    optimizer = optax.adam(0.05)
+    design(EXAMPLE, "gradient", optimizer=optimizer)
+    assert set(given) == {optimizer}
+
+
+def test_an_ascent_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr("gcheb_jax.search.ascent._MOST_ROUNDS", 1)
+    for found in (design(EXAMPLE, "gradient"), refine(EXAMPLE, PUBLISHED, 5)):
+        assert not found.converged and 0.009 < found.margin_db < BEST_DB - 0.01
+
+
+def test_a_mask_that_goldstein_misses_at_every_order():
+    assert not design(BEYOND_GOLDSTEIN, "goldstein").meets_spec
+    assert design(BEYOND_GOLDSTEIN, "gradient").proven_minimal
 
 
 def test_float64_whatever_the_setting():
@@ -148,7 +167,7 @@ def test_the_smoothed_margin_has_no_jump_where_a_minimum_leaves_a_band():
 
 
 @pytest.mark.parametrize(
-    ("optimizer", "converges"), [(None, True), (optax.lbfgs(), True), (optax.sgd(0.0), False)]
+    ("optimizer", "converges"), [(None, True), (optax.lbfgs(), True), (optax.scale(math.nan), False)]
 )
 def test_the_ascent_takes_any_objective(optimizer, converges):
     def circle(point, centres):
