@@ -186,6 +186,11 @@ def warnings(design: Design) -> list[str]:
             )
     if len(design.zeros) > (most := most_zeros(spec, design.order)):
         found.append(f"At this order the spec allows only {counted(most, 'finite zero')}.")
+    if spec.unloaded_q is not None and spec.insertion_loss_db is None and design.worst_insertion_loss_db > 3:
+        found.append(
+            f"The passband loses {design.worst_insertion_loss_db:.1f} dB, which counts as rejection. "
+            "Set `insertion_loss_db`."
+        )
     if design.method == "given, band fitted":
         found.append(
             "With the passband itself as the ripple band, these zeros do NOT meet the spec: "

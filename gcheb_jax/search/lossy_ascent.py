@@ -20,10 +20,13 @@ from jaxtyping import Array, Bool, Float, Int
 from gcheb_jax.search.lossy_slack import UNLOADED_Q, Setting, Shape, Trial, Variables, slack, trial_of
 
 _ROUNDS = 24
+_FIRST_STIFFNESS = 0.1
 _STIFFENING = 1.6
 _MOST_STIFFNESS = 1e3
 _STEPS = 8  # of L-BFGS in a round
+_LONGEST_MOVE = 0.3
 _TOLERANCE_DB = 1e-5
+_CONVERGED_DB = 1e-4  # ripples that all but tie can hold the last digit back for many rounds
 
 
 class Ascent(NamedTuple):
@@ -61,7 +64,7 @@ def ascend(start: Variables, shape: Shape, setting: Setting) -> Ascent:
         lift = jnp.where(setting.goal == UNLOADED_Q, jnp.clip(lift, -100, 0), lift)
         x, g = state.x.at[-1].add(lift), jnp.where(setting.goal == UNLOADED_Q, g, g + per_score * lift)
         multipliers = jnp.where(state.number == 0, 0, _moved(state.multipliers, state.stiffness, g))
-        stiffness = jnp.minimum(_STIFFENING**state.number, _MOST_STIFFNESS)
+        stiffness = jnp.minimum(_FIRST_STIFFNESS * _STIFFENING**state.number, _MOST_STIFFNESS)
 
         near = jnp.where(multipliers > 0, 1, jnp.exp(-jnp.maximum(g, 0) * stiffness))
         ridge = jnp.full(x.size, 3.0).at[-1].set(0.01)  # bounds a move that no nearby requirement resists
@@ -75,7 +78,7 @@ def ascend(start: Variables, shape: Shape, setting: Setting) -> Ascent:
             ) - point[-1]
             return jnp.where(jnp.isnan(value), jnp.inf, value)
 
-        y, evaluations = _minimise(merit, jnp.zeros_like(x))
+        y, evaluations = _minimise(merit, whiten[:-1])
         step = whiten @ y
         violation = jnp.maximum(-g.min(), 0)
         return _Round(
@@ -89,8 +92,8 @@ def ascend(start: Variables, shape: Shape, setting: Setting) -> Ascent:
             state.evaluations + evaluations + 1,
         )
 
-    def settled(state: _Round) -> Array:
-        return (state.violation_db <= _TOLERANCE_DB) & (state.change <= 10 * _TOLERANCE_DB)
+    def settled(state: _Round, tolerance_db: float = _TOLERANCE_DB) -> Array:
+        return (state.violation_db <= tolerance_db) & (state.change <= 10 * tolerance_db)
 
     def unfinished(state: _Round) -> Array:
         return (state.number < _ROUNDS) & ~settled(state) & ~jnp.isnan(state.violation_db)
@@ -100,7 +103,9 @@ def ascend(start: Variables, shape: Shape, setting: Setting) -> Ascent:
     one, zero = jnp.ones(()), jnp.int32(0)
     end = lax.while_loop(unfinished, play, _Round(first, jnp.zeros(size), one, guess, one, one, zero, zero))
     x = unravel(end.x)
-    return Ascent(trial_of(x, shape, setting), x.score, end.violation_db, settled(end), end.evaluations)
+    return Ascent(
+        trial_of(x, shape, setting), x.score, end.violation_db, settled(end, _CONVERGED_DB), end.evaluations
+    )
 
 
 def _moved(multipliers: Array, stiffness: Array, g: Array) -> Array:
@@ -117,8 +122,13 @@ class _Descent(NamedTuple):
     steps: Array
 
 
-def _minimise(merit: Any, start: Array) -> tuple[Array, Array]:
-    """L-BFGS with backtracking, one evaluation a step, so that the starts of a batch keep in step."""
+def _minimise(merit: Any, moves: Array) -> tuple[Array, Array]:
+    """L-BFGS from 0 with backtracking, one evaluation a step, so that the starts of a batch keep in step.
+
+    `moves` turns a step into the change of the design variables, which is kept short: a long one can
+    land among filters that reject nothing, where there is no slope to come back by.
+    """
+    start = jnp.zeros(moves.shape[1])
     lbfgs = optax.scale_by_lbfgs(memory_size=_STEPS, scale_init_precond=False)
 
     def step(state: _Descent) -> _Descent:
@@ -127,7 +137,8 @@ def _minimise(merit: Any, start: Array) -> tuple[Array, Array]:
         direction, memory = lbfgs.update(gradient, state.memory, y)
         slope = gradient @ direction
         direction = jnp.where(slope > 0, direction, gradient)
-        taken = _Descent(y, value, direction, gradient @ direction, jnp.ones(()), memory, state.steps + 1)
+        length = jnp.minimum(1, _LONGEST_MOVE / jnp.abs(moves @ direction).max())
+        taken = _Descent(y, value, direction, gradient @ direction, length, memory, state.steps + 1)
         # The minimum of the parabola through the two values and the slope.
         fall = state.length * state.slope
         shorter = jnp.clip(jnp.nan_to_num(fall / (2 * (value - state.value + fall))), 0.1, 0.5)
