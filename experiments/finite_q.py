@@ -126,9 +126,8 @@ def main(count: int) -> None:
         )
         ratios.append(theirs.first_s / ours.warm_s)
     print_table(("Spec", "Ours", "Time (s)", "SLSQP", "Its passband misses by (dB)", "Time (s)"), rows)
-    print(
-        f"SLSQP's time over ours: median {statistics.median(ratios):.1f}×, from {min(ratios):.1f}× to {max(ratios):.1f}×"
-    )
+    spread = f"from {min(ratios):.1f}× to {max(ratios):.1f}×"
+    print(f"SLSQP's time over ours: median {statistics.median(ratios):.1f}×, {spread}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Assemble the commands, and turn errors into one message and an exit status."""
 
 import functools
+import gc
 import io
 import pkgutil
 import sys
@@ -46,6 +47,8 @@ def _group() -> None:
 
 
 def main() -> None:
+    # Importing and tracing make many objects and little garbage, so frequent collection only adds waiting.
+    gc.set_threshold(50_000)
     # A name in Chinese must not crash a console in a legacy code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

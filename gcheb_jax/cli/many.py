@@ -9,8 +9,9 @@ from gcheb_jax.spec.model import Spec
 
 Tag = TypeVar("Tag")
 
-_BLOCK = 2048  # specs that the batched solver takes in about a second
-_SLOW = 512  # what a spec counts for in a block if it is solved on its own
+_BLOCK = 2048
+# What a spec counts for in a block, so that results come every few seconds with any method.
+_WEIGHTS = {"exchange": 1, "goldstein": 8, "fixed-step": 64, "gradient": 512}
 
 
 def designed_blocks(
@@ -20,8 +21,8 @@ def designed_blocks(
     block, weight = [], 0
     for tag, spec in jobs:
         block.append((tag, spec))
-        alone = isinstance(spec, Spec) and (method != "exchange" or spec.unloaded_q is not None)
-        weight += _SLOW if alone else 1
+        lossy = isinstance(spec, Spec) and spec.unloaded_q is not None
+        weight += _WEIGHTS["gradient" if lossy else method]
         if weight >= _BLOCK:
             yield _designed(block, method, device)
             block, weight = [], 0

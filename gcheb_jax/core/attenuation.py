@@ -31,11 +31,9 @@ class _Product(NamedTuple):
         return _Product(self.u * c + self.v * (q * d), self.u * d + self.v * c, self.p * p, self.shift)
 
     def rescaled(self) -> "_Product":
-        above = floats.exponent(jnp.abs(self.u) + jnp.abs(self.v))
-        below = floats.exponent(jnp.abs(self.p))
-        scale = floats.power_of_two(-above, self.u.dtype)
-        p = self.p * floats.power_of_two(-below, self.u.dtype)
-        return _Product(self.u * scale, self.v * scale, p, self.shift + above - below)
+        above, scale = floats.binade(jnp.abs(self.u) + jnp.abs(self.v))
+        below, p_scale = floats.binade(self.p)
+        return _Product(self.u * scale, self.v * scale, self.p * p_scale, self.shift + (above - below))
 
 
 def attenuation_db(
@@ -86,9 +84,9 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     # Past the cap, 1 + x² is x² to the last digit, so the rest of the shift is simply added.
     on_zero = product.p == 0
     shift = jnp.minimum(product.shift, jnp.finfo(omega.dtype).maxexp * 3 // 8)
-    u, p = product.u * floats.power_of_two(shift, omega.dtype), jnp.where(on_zero, 1, product.p)
+    u, p = product.u * floats.power_of_two(shift), jnp.where(on_zero, 1, product.p)
     log_loss = floats.log1p_ratio(epsilon_squared(return_loss_db) * u * u, p * p)
-    nepers = log_loss / 2 + (product.shift - shift).astype(omega.dtype) * floats.LN2
+    nepers = log_loss / 2 + (product.shift - shift) * floats.LN2
     nepers += beyond * (order - (~padding).sum()).astype(omega.dtype)
     return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(
         is_valid_filter(zeros, order), DB_PER_NEPER, jnp.nan
@@ -103,7 +101,7 @@ def _at_infinity(a: Array, b: Array, q: Array, count: Array) -> _Product:
         odd = (count >> bit) & 1 == 1
         return x.times(jnp.where(odd, a, 1), odd.astype(a.dtype), jnp.where(odd, b, 1), q).rescaled(), None
 
-    one = _Product(jnp.ones_like(a), jnp.zeros_like(a), jnp.ones_like(a), jnp.zeros(a.shape, jnp.int32))
+    one = _Product(jnp.ones_like(a), jnp.zeros_like(a), jnp.ones_like(a), jnp.zeros_like(a))
     return lax.scan(square, one, jnp.arange(MAX_ORDER.bit_length()), reverse=True)[0]
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 LN2 = math.log(2)
@@ -28,20 +29,25 @@ def working_dtype(*values: Any) -> Any:
 def _layout(dtype: Any) -> tuple[Any, int, int]:
     """The integer type of the same width, the mantissa's bits and the exponent's bias."""
     info = jnp.finfo(dtype)
-    return jnp.dtype(f"int{info.bits}"), info.nmant, info.maxexp - 1
+    return np.dtype(f"int{info.bits}").type, info.nmant, info.maxexp - 1
 
 
-def exponent(x: Array) -> Array:
-    """floor(log2 x) as int32, for x > 0. It has no derivative."""
+def binade(x: Array) -> tuple[Array, Array]:
+    """n = floor(log2 |x|) and 2⁻ⁿ, both exact, both of the type of x, and neither with a derivative."""
     integer, bits, bias = _layout(x.dtype)
-    pattern = lax.bitcast_convert_type(lax.stop_gradient(x), integer)
-    return lax.shift_right_logical(pattern, integer.type(bits)).astype(jnp.int32) - bias
+    field = lax.bitcast_convert_type(lax.stop_gradient(x), integer) & integer((2 * bias + 1) << bits)
+    # Set in the mantissa of 2^bits, a small integer becomes a float with no conversion instruction.
+    biased = lax.shift_right_logical(field, integer(bits)) | integer((bias + bits) << bits)
+    n = lax.bitcast_convert_type(biased, x.dtype) - (2.0**bits + bias)
+    return n, lax.bitcast_convert_type(integer(2 * bias << bits) - field, x.dtype)
 
 
-def power_of_two(n: Array, dtype: Any) -> Array:
-    """2ⁿ exactly, for n within the range of the type."""
-    integer, bits, bias = _layout(dtype)
-    return lax.bitcast_convert_type((n + bias).astype(integer) << bits, dtype)
+def power_of_two(n: Array) -> Array:
+    """2ⁿ exactly, for a whole number n within the range of its type."""
+    integer, bits, bias = _layout(n.dtype)
+    return lax.bitcast_convert_type(
+        lax.bitcast_convert_type(n + (2.0**bits + bias), integer) << bits, n.dtype
+    )
 
 
 def _log_ratio(x: Array, y: Array, difference: Array) -> Array:
@@ -51,14 +57,14 @@ def _log_ratio(x: Array, y: Array, difference: Array) -> Array:
     result is used twice.
     """
     bits_x, bits_y = (lax.bitcast_convert_type(value, jnp.int64) for value in (x, y))
-    n = exponent(lax.bitcast_convert_type(bits_x - bits_y + (2047 << 51), jnp.float64))  # round(log2(x / y))
-    m = x * power_of_two(-n, x.dtype)
+    n, scale = binade(lax.bitcast_convert_type(bits_x - bits_y + (2047 << 51), jnp.float64))  # about √2 x / y
+    m = x * scale
     s, t = jnp.where(n == 0, difference, m - y), m + y
     above, below, power = _PADE_ABOVE[0], _PADE_BELOW[0], jnp.ones_like(t)
     for upper, lower in zip(_PADE_ABOVE[1:], _PADE_BELOW[1:], strict=True):
         power = power * (t * t)
         above, below = above * (s * s) + upper * power, below * (s * s) + lower * power
-    return (n.astype(x.dtype) * LN2 * (t * below) + 2 * s * above) / (t * below)
+    return (n * LN2 * (t * below) + 2 * s * above) / (t * below)
 
 
 @jax.custom_jvp

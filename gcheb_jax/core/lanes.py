@@ -4,23 +4,21 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
 
 _UNROLLED = 17
-_CHUNK = 128
+_CHUNK = 2048
 
 
-def fold(operation: Any, rows: Array) -> Array:
+def fold(operation: Any, array: Array) -> Array:
     """Reduce over the first axis. A short one is unrolled, since XLA's own reductions run scalar."""
-    if len(rows) <= _UNROLLED:
-        return functools.reduce(
-            operation, [lax.index_in_dim(rows, i, keepdims=False) for i in range(len(rows))]
-        )
-    reducers = {jnp.add: jnp.sum, jnp.multiply: jnp.prod, jnp.minimum: jnp.min, jnp.maximum: jnp.max}
-    return reducers[operation](rows, axis=0)
+    if len(array) > _UNROLLED:
+        return operation.reduce(array, axis=0)
+    return functools.reduce(
+        operation, [lax.index_in_dim(array, i, keepdims=False) for i in range(len(array))]
+    )
 
 
 def batch_last(function: Callable[..., Array]) -> Callable[..., Array]:
@@ -42,16 +40,12 @@ def batch_last(function: Callable[..., Array]) -> Callable[..., Array]:
             ]
             return jnp.moveaxis(function(*columns), -1, 0)
 
-        def chunk(index: Array, result: Array) -> Array:
-            # Both slices clamp, so the last chunk overlaps the one before.
-            return lax.dynamic_update_slice_in_dim(result, rows(index * _CHUNK, _CHUNK), index * _CHUNK, 0)
-
         def chunked() -> Array:
-            return lax.fori_loop(0, -(-size // _CHUNK), chunk, jnp.zeros_like(jax.eval_shape(whole)))
+            # A slice clamps to the end, so the last chunk overlaps the one before.
+            pieces = lax.map(lambda start: rows(start, _CHUNK), jnp.arange(0, size, _CHUNK))
+            return jnp.concatenate([lax.collapse(pieces[:-1], 0, 2)[: size - _CHUNK], pieces[-1]])
 
-        def whole() -> Array:
-            return rows(0, size)
-
+        whole = functools.partial(rows, 0, size)
         return whole() if size <= _CHUNK else lax.platform_dependent(cpu=chunked, default=whole), True
 
     return functools.wraps(function)(lambda *arguments: batched(*arguments))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from gcheb_jax.core import floats
@@ -117,7 +118,9 @@ def _margin_db(mask: Mask, zeros: Array, order: Array) -> Array:
 
 
 def _least(bands: Array, return_loss_db: Array, zeros: Array, order: Array) -> Array:
-    return fold(jnp.minimum, candidates(Mask(bands, return_loss_db), Notches.at(1 / zeros, order)).margin_db)
+    margins = candidates(Mask(bands, return_loss_db), Notches.at(1 / zeros, order)).margin_db
+    # A loop, since XLA would fuse a plain reduction with the logarithms, and run them all as scalar code.
+    return lax.scan(lambda least, margin: (jnp.minimum(least, margin), None), margins[0], margins)[0]
 
 
 # Scoring takes the layout that is fastest under vmap, and differentiation the plain one.

@@ -66,7 +66,7 @@ def print_history(out: Console, history_db: Sequence[float]) -> None:
 
 def method_style(method: str) -> dict[str, Any]:
     """A colour and a dash for each method, so that curves that coincide can all be seen."""
-    from gcheb_jax.report.plot import BLUE, GREEN, ORANGE, RED
+    from gcheb_jax.report.curves import BLUE, GREEN, ORANGE, RED
 
     styles = {"exchange": (BLUE, "-"), "goldstein": (ORANGE, "-"), "gradient": (GREEN, "--")}
     colour, dash = styles.get(method, (RED, ":"))
@@ -75,7 +75,8 @@ def method_style(method: str) -> dict[str, Any]:
 
 def draw_responses(axes: "Axes", designs: Sequence[Design], labels: Sequence[str]) -> None:
     """The attenuation of several designs for one spec, over its mask."""
-    from gcheb_jax.report.plot import attenuation_depth, draw_mask
+    from gcheb_jax.report.curves import attenuation_depth
+    from gcheb_jax.report.plot import draw_mask
 
     depth = max(map(attenuation_depth, designs))
     # With every design's zeros as its landmarks, one design stands for the range of all.
@@ -93,7 +94,8 @@ def comparison_figure(entries: Sequence[Entry]) -> "Figure":
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    from gcheb_jax.report.plot import GREY, set_title
+    from gcheb_jax.report.curves import GREY
+    from gcheb_jax.report.plot import set_title
 
     figure = Figure(figsize=(9, 7), layout="constrained")
     axes = figure.subplot_mosaic([["response"] * 2, ["order", "margin"]], height_ratios=[3, 2])

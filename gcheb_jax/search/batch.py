@@ -8,6 +8,7 @@ from typing import Any
 import jax
 
 from gcheb_jax.search.devices import default_devices, map_rows
+from gcheb_jax.search.goldstein import goldstein_outcome
 from gcheb_jax.search.judge import design_of
 from gcheb_jax.search.methods import design
 from gcheb_jax.search.order import band_size, problems_of, search
@@ -17,8 +18,13 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec
 
-# Room for so many zeros. Work grows as its square, so every spec tries the smallest first.
-_SLOT_SIZES = (8, 16, MAX_ORDER)
+# Each method's kernel, its options, and {room for zeros: designs at a time}. Work grows as the square
+# of the room, so every spec tries the smallest first.
+_KERNELS: dict[str, tuple[Any, tuple[Any, ...], dict[int, int]]] = {
+    "exchange": (search, (), {8: 64, 16: 32, MAX_ORDER: 4}),
+    "goldstein": (goldstein_outcome, (False,), {16: 4, MAX_ORDER: 2}),
+    "fixed-step": (goldstein_outcome, (True,), {16: 4, MAX_ORDER: 2}),
+}
 _BLOCK = 16384  # specs whose arrays are held at one time
 
 
@@ -60,23 +66,22 @@ def design_many(
 def _design_block(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:
     done: dict[int, Design] = {}
     groups = defaultdict(list)
+    local = next((device for device in devices if device.process_index == jax.process_index()), None)
     for index, spec in enumerate(specs):
-        if spec.unloaded_q is None and method == "exchange":
+        if spec.unloaded_q is None and method in _KERNELS:
             groups[band_size(spec)].append(index)
         else:
-            with jax.default_device(
-                next((d for d in devices if d.process_index == jax.process_index()), None)
-            ):
+            with jax.default_device(local):
                 done[index] = design(spec, method)
     for bands, waiting in groups.items():
-        for slots in _SLOT_SIZES:
+        kernel, options, sizes = _KERNELS[method]
+        for slots, lanes in sizes.items():
             if not waiting:
                 break
             problems = problems_of([specs[index] for index in waiting], bands)
-            for index, outcome in zip(
-                waiting, map_rows(search, (slots,), problems, slots, devices), strict=True
-            ):
+            outcomes = map_rows(kernel, (slots, *options), problems, lanes, devices)
+            for index, outcome in zip(waiting, outcomes, strict=True):
                 if outcome.fits:
-                    done[index] = design_of(specs[index], outcome)
+                    done[index] = design_of(specs[index], outcome, method)
             waiting = [index for index in waiting if index not in done]
     return [done[index] for index in range(len(specs))]

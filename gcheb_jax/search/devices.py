@@ -10,9 +10,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-# A loop under vmap runs until its slowest design ends, so a CPU does best with few at a time.
-_CPU_WORK = 1024  # designs × slots in one call
-_ACCELERATOR_WORK = 65536
+_ACCELERATOR_FACTOR = 64  # how many more designs at a time than a CPU takes; a guess, never measured
 
 
 def default_devices() -> list[Any]:
@@ -37,12 +35,15 @@ def sharded(kernel: Callable[..., Any], static: tuple[Any, ...], devices: tuple[
 
 
 def map_rows(
-    kernel: Callable[..., Any], static: tuple[Any, ...], problems: Any, slots: int, devices: Sequence[Any]
+    kernel: Callable[..., Any], static: tuple[Any, ...], problems: Any, lanes: int, devices: Sequence[Any]
 ) -> Iterator[Any]:
-    """The kernel's result for each row of `problems`, in order, in float64, as Python numbers and lists."""
+    """The kernel's result for each row of `problems`, in order, in float64, as Python numbers and lists.
+
+    A CPU takes `lanes` rows at a time. It does best with few, since a loop runs until its slowest row ends.
+    """
     count = len(jax.tree.leaves(problems)[0])
     on_cpu = devices[0].platform == "cpu"
-    size = len(devices) * max(2, (_CPU_WORK if on_cpu else _ACCELERATOR_WORK) * 8 // slots**2)
+    size = len(devices) * lanes * (1 if on_cpu else _ACCELERATOR_FACTOR)
     function = sharded(kernel, static, tuple(devices))
     rows = NamedSharding(Mesh(np.array(devices), ("designs",)), PartitionSpec("designs"))
 

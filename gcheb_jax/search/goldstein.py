@@ -18,11 +18,11 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Mask, arc_margins, candidates
+from gcheb_jax.core.margin import Mask, arc_margins, band_margins, candidates
 from gcheb_jax.core.stopband import Notches
 from gcheb_jax.search.exchange import TOLERANCE_DB
 from gcheb_jax.search.line_search import cross_by_goldstein, cross_by_scan
-from gcheb_jax.search.order import Problem, problem_of, with_rules
+from gcheb_jax.search.order import Outcome, Problem, problem_of, search, with_rules
 from gcheb_jax.search.result import Design
 from gcheb_jax.search.trail import SLOT_SIZES, Mark, Trail, best_margin_db
 from gcheb_jax.spec.choices import require_lossless
@@ -57,7 +57,13 @@ def _edges(mask: Mask) -> Float[Array, " 2"]:
 
 
 def _trial(
-    problem: Problem, order: Array, counts: Int[Array, " 2"], slots: int, fixed_step: bool, accuracy: Array
+    problem: Problem,
+    order: Array,
+    counts: Int[Array, " 2"],
+    slots: int,
+    fixed_step: bool,
+    accuracy: Array,
+    wanted: Array,
 ) -> Trial:
     """Place counts[0] zeros below the passband and counts[1] above it.
 
@@ -71,6 +77,8 @@ def _trial(
     transition = jnp.minimum(_edges(mask), 1e20) - 1
     first = jnp.log(transition + jnp.minimum(_OFFSET, _MOST_OFFSET_SHARE * transition))
     start = jnp.where(upper, first[1], first[0])
+
+    moves = jnp.where(wanted, jnp.where(paired, counts[1], total), 0).astype(jnp.int32)
 
     def zeros_at(places: Array) -> Array:
         return jnp.where(slot < total, jnp.where(upper, 1, -1) * (1 + jnp.exp(places)), jnp.inf)
@@ -88,12 +96,13 @@ def _trial(
 
         outermost = (turn == 0) | (turn == counts[1])
         end = jnp.where(outermost, _FARTHEST_PLACE, held[jnp.where(above, own - 1, own + 1)])
-        found = (cross_by_scan if fixed_step else cross_by_goldstein)(margin_beyond, held[own], end, accuracy)
+        cross = cross_by_scan if fixed_step else cross_by_goldstein
+        found = cross(margin_beyond, held[own], end, accuracy, turn < moves)
         places = jnp.where(slot == own, found.place, sweep.places)
         return _Sweep(places, sweep.converged & found.converged, sweep.evaluations + found.evaluations)
 
     sweep = _Sweep(start, jnp.bool(True), jnp.int32(0))
-    sweep = lax.fori_loop(jnp.int32(0), jnp.where(paired, counts[1], total).astype(jnp.int32), move, sweep)
+    sweep = lax.fori_loop(jnp.int32(0), moves, move, sweep)
     zeros = zeros_at(sweep.places)
     zeros = jnp.where(paired & ~upper, -zeros[total - 1 - slot], zeros)
     points = candidates(mask, Notches.at(1 / zeros, order))
@@ -138,7 +147,7 @@ def goldstein_search(
 
     def attempt(state: _Search) -> _Search:
         best, order = state.best, state.order
-        trial = _trial(problem, order, state.counts, slots, fixed_step, jnp.asarray(accuracy))
+        trial = _trial(problem, order, state.counts, slots, fixed_step, jnp.asarray(accuracy), ~state.done)
         margin = trial.side_margin_db.min()
         worse = jnp.arange(2) == trial.side_margin_db.argmin()
         more = state.counts + (worse | (rules.group == 2))
@@ -160,6 +169,22 @@ def goldstein_search(
     blank = Found(order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent)
     start = _Search(blank, order, first_counts(order), jnp.bool(False))
     return lax.while_loop(lambda state: ~state.done, attempt, start).best
+
+
+def goldstein_outcome(problem: Problem, slots: int, fixed_step: bool) -> Outcome:
+    """The search, its exact margins and the bound at the order below, as one function for batches."""
+
+    def exchange_at(order: Array) -> Outcome:
+        return search(problem._replace(rules=problem.rules._replace(order=order)), slots)
+
+    rules = problem.rules
+    if slots == MAX_ORDER:  # as in `goldstein_trail`
+        hopeless = exchange_at(jnp.int32(MAX_ORDER)).band_margin_db.min() < 0
+        rules = rules._replace(order=jnp.where(hopeless & (rules.order == 0), MAX_ORDER, rules.order))
+    found = goldstein_search(problem._replace(rules=rules), slots, fixed_step)
+    bound = exchange_at(found.order)
+    judged = (found.zeros, *band_margins(problem.mask, found.zeros, found.order), bound.one_less_db)
+    return Outcome(found.order, *judged, found.converged, found.fits & bound.fits, found.evaluations.sum())
 
 
 _goldstein_search = jax.jit(goldstein_search, static_argnums=(1, 2))

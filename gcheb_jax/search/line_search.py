@@ -1,4 +1,8 @@
-"""Find where a rising margin crosses zero: by Goldstein's steps, or by a scan in fixed steps."""
+"""Find where a rising margin crosses zero: by Goldstein's steps, or by a scan in fixed steps.
+
+Under `vmap` a loop's body runs for the designs that have finished too. They pass `wanted=False`, so that
+the loops inside do not hold the batch up on a search that means nothing.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -34,7 +38,12 @@ class _Bracket(NamedTuple):
 
 
 def goldstein_step(
-    merit: Callable[[Scalar], tuple[Scalar, Array]], value: Scalar, slope: Scalar, guess: Scalar, room: Scalar
+    merit: Callable[[Scalar], tuple[Scalar, Array]],
+    value: Scalar,
+    slope: Scalar,
+    guess: Scalar,
+    room: Scalar,
+    wanted: Array | bool = True,
 ) -> Step:
     """A length t in (0, room) that meets both of Goldstein's conditions, with c = 1/4:
 
@@ -49,6 +58,7 @@ def goldstein_step(
         slope: φ′(0), which is negative.
         guess: The first length to try.
         room: A length known to be too long.
+        wanted: Whether to search at all.
     """
 
     def attempt(bracket: _Bracket) -> _Bracket:
@@ -61,7 +71,7 @@ def goldstein_step(
         return _Bracket(short, long, jnp.minimum(2 * t, (short + long) / 2), step)
 
     def searching(bracket: _Bracket) -> Array:
-        return ~bracket.last.accepted & (bracket.last.trials < _MOST_TRIALS)
+        return wanted & ~bracket.last.accepted & (bracket.last.trials < _MOST_TRIALS)
 
     nothing = jnp.zeros_like(guess)
     blank = Step(nothing, jnp.zeros_like(jax.eval_shape(merit, guess)[1]), jnp.bool(False), jnp.int32(0))
@@ -86,7 +96,11 @@ class _Walk(NamedTuple):
 
 
 def cross_by_goldstein(
-    margin: Callable[[Scalar], Scalar], start: Scalar, end: Scalar, accuracy: Scalar
+    margin: Callable[[Scalar], Scalar],
+    start: Scalar,
+    end: Scalar,
+    accuracy: Scalar,
+    wanted: Array | bool = True,
 ) -> Crossing:
     """The first place from `start` at which the margin holds, overshot by at most about `accuracy`.
 
@@ -103,6 +117,9 @@ def cross_by_goldstein(
     def arrived(walk: _Walk) -> Array:
         return (walk.margin_db > TOLERANCE_DB) & ((walk.steps == 0) | (walk.margin_db <= 2 * aim_db(walk)))
 
+    def walking(walk: _Walk) -> Array:
+        return wanted & ~arrived(walk) & ~walk.stuck & (walk.steps < _MOST_STEPS)
+
     def advance(walk: _Walk) -> _Walk:
         aim = aim_db(walk)
         shortfall = aim - walk.margin_db
@@ -118,6 +135,7 @@ def cross_by_goldstein(
             -jnp.abs(shortfall) * walk.slope,
             jnp.minimum(jnp.abs(shortfall / walk.slope), _LONGEST_GUESS),
             jnp.where(shortfall > 0, end - walk.place, walk.place - start),
+            walking(walk),
         )
         place = walk.place + direction * step.length
         # After an overshoot the aim never rises, or the two slopes at a corner of the margin would cycle.
@@ -127,12 +145,16 @@ def cross_by_goldstein(
 
     first, most_aim = measured(start), jnp.full_like(start, _MOST_AIM_DB)
     walk = _Walk(start, first[0], first[1], most_aim, jnp.bool(False), jnp.int32(0), jnp.int32(1))
-    walk = lax.while_loop(lambda w: ~arrived(w) & ~w.stuck & (w.steps < _MOST_STEPS), advance, walk)
+    walk = lax.while_loop(walking, advance, walk)
     return Crossing(walk.place, arrived(walk), walk.evaluations)
 
 
 def cross_by_scan(
-    margin: Callable[[Scalar], Scalar], start: Scalar, end: Scalar, accuracy: Scalar
+    margin: Callable[[Scalar], Scalar],
+    start: Scalar,
+    end: Scalar,
+    accuracy: Scalar,
+    wanted: Array | bool = True,
 ) -> Crossing:
     """The same crossing, by steps of `accuracy` from `start` until the margin holds."""
 
@@ -141,6 +163,6 @@ def cross_by_scan(
         return Crossing(place, margin(place) > TOLERANCE_DB, scan.evaluations + 1)
 
     def scanning(scan: Crossing) -> Array:
-        return ~scan.converged & ((scan.place < end) | (scan.evaluations == 0))
+        return wanted & ~scan.converged & ((scan.place < end) | (scan.evaluations == 0))
 
     return lax.while_loop(scanning, advance, Crossing(start, jnp.bool(False), jnp.int32(0)))

@@ -168,6 +168,6 @@ def test_a_cache_that_cannot_be_written_is_no_obstacle(tmp_path):
 
 
 def test_importing_the_package_changes_no_jax_setting():
-    code = "import jax; before = dict(jax.config.values); from gcheb_jax import *; assert jax.config.values == before"
+    code = "import jax; c = jax.config; v = dict(c.values); from gcheb_jax import *; assert v == c.values"
     run = python("-c", code)
     assert run.returncode == 0, run.stderr

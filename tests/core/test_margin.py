@@ -39,6 +39,13 @@ def test_scores_of_many_candidates_agree_with_a_polished_scan():
     np.testing.assert_allclose(scores, expected, atol=1e-8)
 
 
+def test_a_batch_of_several_chunks_and_nested_vmaps_agree_with_single_calls():
+    zeros = np.random.default_rng(2).uniform(1.1, 4, (2, 4500, 4))
+    scores = jax.vmap(jax.vmap(lambda row: margin_db(SPEC, row, 7)))(zeros)
+    for index in [(0, 0), (0, 2047), (1, 2048), (0, 2451), (1, 2452), (1, 4096), (1, 4499)]:
+        assert scores[index] == pytest.approx(searched_margin(zeros[index], 7), abs=1e-8)
+
+
 def test_an_all_pole_filter_and_float32():
     assert margin_db(SPEC, [], 9) == pytest.approx(searched_margin([], 9), abs=1e-9)
     single = margin_db(SPEC, ZEROS.astype("f4"), 7)

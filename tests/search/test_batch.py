@@ -44,6 +44,12 @@ def test_the_same_as_one_by_one_for_specs_of_mixed_size():
     assert design_many([]) == []
 
 
+def test_the_goldstein_search_in_a_batch():
+    specs = [Spec.from_dict(case["spec"]) for case in cases("masks") if case["order"] <= 8][:20]
+    for many, spec in zip(design_many(specs, "goldstein"), specs, strict=True):
+        assert_same(many, design(spec, "goldstein"))
+
+
 def test_a_bad_item_is_named():
     with pytest.raises(SpecError, match=r"specs\[1\].*must be a Spec"):
         design_many([prototype((2, 3, 20)), {}])
