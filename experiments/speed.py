@@ -67,12 +67,13 @@ def designs() -> list[Row]:
     specs = random_specs(10_000, seed=0)
     ours = timed(lambda: design_many(specs))
     work = "`design_many`, 10,000 masks"
-    loop = timed(lambda: [design(spec) for spec in specs], repeats=1)
+    design(specs[0])  # compiles
+    loop = timed(lambda: [design(spec) for spec in specs], repeats=0)
     agreement = agreement_db(
         [d.margin_db for d in ours.result], np.array([d.margin_db for d in loop.result]), 1e-6
     )
     rows = [row(work, ours, "`design` in a loop", loop.warm_s, agreement)]
-    for name, peer, count in (("SLSQP", slsqp_design, 100), ("Differential evolution", evolution_design, 10)):
+    for name, peer, count in (("SLSQP", slsqp_design, 50), ("Differential evolution", evolution_design, 5)):
         theirs = timed(lambda peer=peer, count=count: [peer(spec) for spec in specs[:count]], repeats=0)
         same = sum(found.order == best.order for found, best in zip(theirs.result, ours.result, strict=False))
         seconds = theirs.first_s * len(specs) / count

@@ -58,13 +58,16 @@ def waiting(folder: Path) -> None:
 
 
 def scaling(folder: Path) -> None:
+    # A mask steep enough to need every compiled size fills the cache, so that neither run compiles.
+    steep = {"return_loss_db": 20, "symmetric": True, "stopbands": [{"from": 1.001, "attenuation_db": 120}]}
+    (folder / "steep.jsonl").write_text(json.dumps(steep))
+    run(gcheb("batch", folder / "steep.jsonl"), folder / "batch")
     runs = {}
-    for count in (1000, 10_000, 100_000):  # the first fills the compilation cache
+    for count in (10_000, 100_000):
         specs = folder / "specs.jsonl"
         with specs.open("w") as file:
             file.writelines(json.dumps(keys) + "\n" for keys in random_dicts(count, seed=0))
         runs[count] = run(gcheb("batch", specs, "--output", folder / "results.jsonl"), folder / "batch")
-    del runs[1000]
     rows = [
         (f"{count:,}", f"{seconds:.1f}", f"{seconds / runs[10_000].seconds:.1f}×", f"{peak:.0f}")
         for count, (seconds, peak) in runs.items()

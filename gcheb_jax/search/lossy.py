@@ -18,6 +18,7 @@ from gcheb_jax.spec.model import Spec
 
 _WINDOW = 4  # orders at a time
 _NEARLY_DB = 0.05  # an attempt this close to the requirements is worth finishing
+_ROUNDING_DB = 1e-8  # kept clear of the passband limits, so that any other evaluation agrees that they hold
 _HOPELESS_DB = 10.0  # loss never makes up for a lossless shortfall this large
 
 
@@ -180,8 +181,8 @@ def _finished(spec: Spec, attempt: Attempt, method: str) -> Design:
     filter_, widening, raised, limit = attempt.filter, 0.0, 0.0, spec.insertion_loss_db or math.inf
     for _ in range(12):
         design = judge_lossy(spec, filter_, method, converged=attempt.converged)
-        lack = spec.return_loss_db - design.worst_return_loss_db
-        excess = design.worst_insertion_loss_db / limit - 1
+        lack = spec.return_loss_db + _ROUNDING_DB - design.worst_return_loss_db
+        excess = (design.worst_insertion_loss_db + _ROUNDING_DB) / limit - 1
         lack, excess = (x if 0 < x < most else 0 for x, most in ((lack, _NEARLY_DB), (excess, 0.01)))
         if not lack and not excess:
             break

@@ -40,7 +40,7 @@ def assert_confirmed(result):
     assert -1e-8 < result.worst_insertion_loss_db - insertion_loss < 1e-5
     assert -1e-8 < return_loss - result.worst_return_loss_db < 1e-3
     spec = result.spec
-    passes = insertion_loss <= (spec.insertion_loss_db or math.inf) + 1e-10 and return_loss >= 20 - 1e-10
+    passes = insertion_loss <= (spec.insertion_loss_db or math.inf) and return_loss >= 20
     assert result.meets_spec == (passes and margin >= 0)
     assert not result.proven_minimal
 
