@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from gcheb_jax.core import floats
-from gcheb_jax.core.arguments import Zeros, checked_filter, is_valid_filter
+from gcheb_jax.core.arguments import Zeros, checked_filter, is_traced, is_valid_filter
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_ORDER
 
@@ -50,12 +52,15 @@ def attenuation_db(
         return_loss_db: The least return loss in the passband.
 
     Raises:
-        SpecError: For a zero in the passband, or an order out of range. Traced values cannot
-            raise, and give NaN.
+        SpecError: For a zero in the passband, or an order or return loss out of range. Traced
+            values cannot raise, and give NaN.
     """
-    zeros = checked_filter(zeros, order)
-    omega = jnp.asarray(omega)
     dtype = floats.working_dtype(omega, zeros, return_loss_db)
+    zeros, omega = checked_filter(zeros, order), jnp.asarray(omega)
+    if jnp.iscomplexobj(omega):
+        raise SpecError("omega: must be real; for loss, use s_parameters")
+    if not is_traced(return_loss_db) and not np.all(np.asarray(return_loss_db) > 0):
+        raise SpecError(f"return_loss_db: must be above 0, not {return_loss_db}")
     return _attenuation_db(
         omega.astype(dtype), zeros.astype(dtype), order, jnp.asarray(return_loss_db, dtype)
     )
@@ -89,7 +94,7 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     nepers = log_loss / 2 + (product.shift - shift) * floats.LN2
     nepers += beyond * (order - (~padding).sum()).astype(omega.dtype)
     return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(
-        is_valid_filter(zeros, order), DB_PER_NEPER, jnp.nan
+        is_valid_filter(zeros, order) & (return_loss_db > 0), DB_PER_NEPER, jnp.nan
     )
 
 

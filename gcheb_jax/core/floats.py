@@ -23,7 +23,8 @@ _PADE_BELOW: tuple[Any, ...] = (99225.0, -1455300.0, 5675670.0, -8108100.0, 3828
 
 def working_dtype(*values: Any) -> Any:
     """The caller's precision: that of the arrays given, and at least float32."""
-    return jnp.promote_types(jnp.result_type(float, *values), jnp.float32)
+    arrays = [leaf for leaf in jax.tree.leaves(values) if hasattr(leaf, "dtype")]
+    return jnp.promote_types(jnp.result_type(float, *arrays), jnp.float32)
 
 
 def _layout(dtype: Any) -> tuple[Any, int, int]:

@@ -123,7 +123,9 @@ def proof(design: Design) -> str:
     if not design.meets_spec:
         if design.margin_db >= 0:
             return f"The ripple alone is {complement_db(spec.return_loss_db):.3g} dB: raise the return loss."
-        if design.method != "exchange" or not design.converged:
+        if design.method == "exchange" and not design.converged:
+            return "Other zeros or another order may do better."
+        if design.method != "exchange":
             return "Other zeros or another order may do better; the exchange method gives the optimum."
         if spec.order is None:
             return f"This is the best attempt: no order up to the limit of {MAX_ORDER} can meet the mask."
@@ -139,7 +141,7 @@ def proof(design: Design) -> str:
             f"One resonator fewer cannot work: order {below}, {zeros}, "
             f"misses by at least {decibels(miss)} dB."
         )
-    if bound < 0:
+    if bound < 0 or math.isinf(bound):
         return "This order is not proven to be the least."
     return (
         f"This order is not proven to be the least: the bound at order {below} is {decibels(bound, '+')} dB."

@@ -18,6 +18,7 @@ from gcheb_jax.spec.model import Spec
 Floats = NDArray[np.float64]
 
 _FAR = 1e18  # stands for an infinite omega, and lies beyond any finite edge
+_HIGHEST_Q = 1e60  # as good as lossless, and the square of its δ does not underflow
 _SCAN_STEP = 0.1  # as a share of the distance to the nearest root or pole
 
 
@@ -41,7 +42,7 @@ def _padded_ratios(v: Any, order: Any, return_loss_db: Any, delta: Any) -> tuple
 def _ratios(filter_: Filter, unloaded_q: float) -> tuple[Ratio, Ratio]:
     order, zeros, axis, return_loss_db = filter_
     v = 1 / padded_zeros(zeros)
-    delta = dissipation(unloaded_q, axis.fractional_width)
+    delta = dissipation(min(unloaded_q, _HIGHEST_Q), axis.fractional_width)
     with jax.enable_x64(True):
         both, converged = jax.device_get(_padded_ratios(v, order, float(return_loss_db), delta))
     if not converged:

@@ -3,9 +3,18 @@
 import difflib
 import math
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.errors import SpecError
@@ -25,7 +34,14 @@ _LEAST_RETURN_LOSS_DB = 1e-3
 _Edge = Annotated[float, Field(strict=True)]
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _Level = Annotated[_Finite, Field(gt=0, le=MAX_LEVEL_DB)]
-_Count = Annotated[int, Field(strict=True, ge=0, le=MAX_ORDER)]
+# NumPy's integers count, and True and 2.0 do not.
+_Count = Annotated[
+    int,
+    Field(strict=True, ge=0, le=MAX_ORDER),
+    BeforeValidator(
+        lambda n: int(n) if isinstance(n, Integral) and not isinstance(n, bool) else n
+    ),  # NumPy's
+]
 
 
 class Stopband(BaseModel):

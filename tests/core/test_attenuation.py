@@ -91,6 +91,18 @@ def test_known_bad_arguments_raise(zeros, order, cause):
         attenuation_db(2.0, zeros, order, 20)
 
 
+def test_a_bad_return_loss_or_a_complex_frequency_is_refused():
+    with pytest.raises(SpecError, match="return_loss_db"):
+        attenuation_db(2.5, [2], 4, -20)
+    with pytest.raises(SpecError, match="omega"):
+        attenuation_db(2.5 + 1j, [2], 4, 20)
+    assert np.isnan(jax.jit(attenuation_db)(2.5, np.array([2.0]), 4, -20.0))
+
+
+def test_plain_numbers_do_not_raise_the_precision():
+    assert attenuation_db(np.float32(2.5), [2.0], 4, 20.0).dtype == jnp.float32
+
+
 def test_traced_bad_arguments_give_nan():
     traced = jax.jit(attenuation_db)
     for zeros, order in (([0.5, 2.0], 4), ([2.0, 3.0], 1), ([2.0, 3.0], 41)):

@@ -46,6 +46,7 @@ def test_the_same_as_one_by_one_for_specs_of_mixed_size():
 
 def test_the_goldstein_search_in_a_batch():
     specs = [Spec.from_dict(case["spec"]) for case in cases("masks") if case["order"] <= 8][:20]
+    specs += [prototype((1.2, 1.4, 70), (2, INF, 40), max_zeros=1), prototype((1.5, INF, 60), order=4)]
     for many, spec in zip(design_many(specs, "goldstein"), specs, strict=True):
         assert_same(many, design(spec, "goldstein"))
 

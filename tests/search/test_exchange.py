@@ -149,6 +149,11 @@ def test_the_newton_step_agrees_with_autodiff_and_a_dense_solve():
     np.testing.assert_allclose(step, np.linalg.solve(system, -margins(v))[:4], rtol=1e-10)
 
 
+def test_numpy_numbers_serve_in_a_spec():
+    spec = prototype((np.float64(1.3), INF, np.int64(50)), order=np.int64(5))
+    assert spec == prototype((1.3, INF, 50), order=5)
+
+
 def test_bad_arguments():
     with pytest.raises(SpecError, match="'remez' is unknown"):
         design(flat(1.3, 40), method="remez")

@@ -5,9 +5,8 @@ import pytest
 from support import CONFIGS, cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, load_spec
-from gcheb_jax.search.goldstein import goldstein_search, goldstein_trail
+from gcheb_jax.search.goldstein import goldstein_trail
 from gcheb_jax.search.line_search import cross_by_goldstein, cross_by_scan, goldstein_step
-from gcheb_jax.search.order import problems_of
 from gcheb_jax.spec.model import most_zeros
 
 PAPER = [
@@ -99,19 +98,6 @@ def test_known_masks_are_met_and_only_the_least_order_is_called_proven():
         assert found.proven_minimal == (found.order == case["order"])
         above += found.order > case["order"]
     assert above > 0
-
-
-def test_vmap_gives_the_same_designs():
-    specs = [
-        *EXAMPLES,
-        prototype((1.2, 1.4, 70), (2, None, 40), max_zeros=1),
-        prototype((1.5, None, 60), order=4),
-    ]
-    found = jax.jit(jax.vmap(lambda problem: goldstein_search(problem, 6)))(problems_of(specs, 2))
-    for spec, order, zeros in zip(specs, found.order, np.array(found.zeros), strict=True):
-        alone = design(spec, "goldstein")
-        assert order == alone.order
-        assert np.sort(zeros[np.isfinite(zeros)]) == pytest.approx(alone.zeros, rel=1e-9)
 
 
 @pytest.mark.parametrize(

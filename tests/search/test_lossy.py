@@ -62,7 +62,7 @@ def test_known_results_are_matched_or_beaten(case):
         {"symmetric": True},
         {"insertion_loss_db": None, "unloaded_q": 800},
         {"order": 9},
-        {"max_zeros": 0, "insertion_loss_db": 2},
+        {"max_zeros": 0, "stopbands": [{"from": 2020, "to": 2100, "attenuation_db": 50}]},
     ],
 )
 def test_other_keys_are_honoured(keys):
