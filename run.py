@@ -40,7 +40,9 @@ def main(arguments: "list[str]") -> int:
     task = arguments[0] if arguments else ""
     install(task if task in ("test", "lint") else "")
     if task == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", "-q", "-n", "2", *arguments[1:]], cwd=ROOT)
+        # A file's tests share compiled code, so they stay on one worker.
+        workers = ["-n", "2", "--dist", "loadfile"]
+        return subprocess.call([PYTHON, "-m", "pytest", "-q", *workers, *arguments[1:]], cwd=ROOT)
     if task == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(abs(subprocess.call([TOOLS / tool, *rest], cwd=ROOT)) for tool, *rest in checks)

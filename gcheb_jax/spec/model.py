@@ -38,9 +38,7 @@ _Level = Annotated[_Finite, Field(gt=0, le=MAX_LEVEL_DB)]
 _Count = Annotated[
     int,
     Field(strict=True, ge=0, le=MAX_ORDER),
-    BeforeValidator(
-        lambda n: int(n) if isinstance(n, Integral) and not isinstance(n, bool) else n
-    ),  # NumPy's
+    BeforeValidator(lambda n: int(n) if isinstance(n, Integral) and not isinstance(n, bool) else n),
 ]
 
 
