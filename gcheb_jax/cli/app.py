@@ -41,11 +41,6 @@ for _module in pkgutil.iter_modules(commands.__path__):
     app.command()(_reporting_errors(_command))
 
 
-@app.callback()
-def _group() -> None:
-    pass
-
-
 def main() -> None:
     # Importing and tracing make many objects and little garbage, so frequent collection only adds waiting.
     gc.set_threshold(50_000)

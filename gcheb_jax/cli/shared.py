@@ -29,6 +29,10 @@ def check_plot(path: Path | None) -> None:
     check_target(path, "--plot", (".png", ".svg", ".pdf"))
 
 
+def check_report(path: Path | None) -> None:
+    check_target(path, "--report", (".html", ".htm"))
+
+
 def plot_file(path: Path | None, design: Design) -> dict[Path, bytes]:
     """The picture of a design for `write_files`, if one was asked for."""
     if path is None:

@@ -55,6 +55,11 @@ def complement(v: Array) -> Array:
     return jnp.sqrt((1 - v) * (1 + v))
 
 
+def in_pairs(places: Float[Array, " k"], count: Array, paired: Array) -> Float[Array, " k"]:
+    """If `paired`, the first `count` places as exact mirror images: the first of the last, and so inward."""
+    return jnp.where(paired, (places - places[count - 1 - jnp.arange(places.size)]) / 2, places)
+
+
 def theta(notches: Notches, v: Float[Array, " n"]) -> Float[Array, " n"]:
     """acosh |C_N| at v. It is inf, with gradient 0, on a zero."""
     d, distance = complement(v), notches.distance(v)

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from gcheb_jax.report import curves, wording
+from gcheb_jax.report.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.report.text import print_spec, print_table
 from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.result import Design
@@ -66,7 +67,6 @@ def print_history(out: Console, history_db: Sequence[float]) -> None:
 
 def method_style(method: str) -> dict[str, Any]:
     """A colour and a dash for each method, so that curves that coincide can all be seen."""
-    from gcheb_jax.report.curves import BLUE, GREEN, ORANGE, RED
 
     styles = {"exchange": (BLUE, "-"), "goldstein": (ORANGE, "-"), "gradient": (GREEN, "--")}
     colour, dash = styles.get(method, (RED, ":"))
@@ -75,7 +75,6 @@ def method_style(method: str) -> dict[str, Any]:
 
 def draw_responses(axes: "Axes", designs: Sequence[Design], labels: Sequence[str]) -> None:
     """The attenuation of several designs for one spec, over its mask."""
-    from gcheb_jax.report.curves import attenuation_depth
     from gcheb_jax.report.plot import draw_mask
 
     depth = max(map(attenuation_depth, designs))
@@ -94,7 +93,6 @@ def comparison_figure(entries: Sequence[Entry]) -> "Figure":
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
-    from gcheb_jax.report.curves import GREY
     from gcheb_jax.report.plot import set_title
 
     figure = Figure(figsize=(9, 7), layout="constrained")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gcheb_jax.core.host import host_attenuation_db
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import axis_of, segments
+from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
 
 Floats = NDArray[np.float64]
@@ -24,12 +24,6 @@ def attenuation_depth(design: Design) -> float:
     """How far down an attenuation axis should reach."""
     demands = [band.attenuation_db for band in design.spec.stopbands]
     return 10 * math.ceil((max(demands) * 1.15 + min(max(design.margin_db, 0), 60) + 15) / 10)
-
-
-def mask_outline(spec: Spec) -> list[tuple[float, float, float]]:
-    """(from, to, attenuation) for each demand, with drift and mirror images. Open ends are 0 or infinite."""
-    axis = axis_of(spec)
-    return [(axis.frequency(low), axis.frequency(high), level) for low, high, level, _ in segments(spec)]
 
 
 def landmarks(design: Design) -> list[float]:

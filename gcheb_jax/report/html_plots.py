@@ -9,7 +9,7 @@ from gcheb_jax.network.synthesis import Synthesis
 from gcheb_jax.report import curves
 from gcheb_jax.report.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import axis_of, mask_outline
 
 Figure = dict[str, Any]
 
@@ -38,7 +38,7 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
     spec, depth = design.spec, attenuation_depth(design)
     depth = max(depth, 1.2 * spec.return_loss_db)
     left, right = curves.whole_range(design)
-    demands = [(max(low, left), min(high, right), level) for low, high, level in curves.mask_outline(spec)]
+    demands = [(max(low, left), min(high, right), level) for low, high, level in mask_outline(spec)]
     traces = [
         _mask("Rejection mask", demands, GREY),
         _mask("Return loss mask", [(*axis_of(spec)[:2], spec.return_loss_db)], ORANGE),
@@ -67,7 +67,7 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
 
 def _first_view(design: Design, left: float, right: float) -> tuple[float, float]:
     axis = design._axis
-    edges = [axis.omega(edge) for band in curves.mask_outline(design.spec) for edge in band[:2]]
+    edges = [axis.omega(edge) for band in mask_outline(design.spec) for edge in band[:2]]
     reach = max([_WHOLE_OMEGA, *(1.2 * abs(edge) for edge in edges if np.isfinite(edge))])
     return max(left, axis.frequency(-reach)), min(right, axis.frequency(reach))
 

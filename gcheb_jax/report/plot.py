@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from gcheb_jax.report import curves, wording
 from gcheb_jax.report.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
@@ -40,7 +40,7 @@ def set_title(figure: Figure, spec: Spec, text: str) -> None:
 def draw_mask(axes: Axes, design: Design) -> None:
     """Set up attenuation against frequency, downwards, and shade where the response must not be."""
     left, right = curves.whole_range(design)
-    for index, (low, high, level) in enumerate(curves.mask_outline(design.spec)):
+    for index, (low, high, level) in enumerate(mask_outline(design.spec)):
         label = None if index else "Mask"
         low, high = max(low, left), min(high, right)
         axes.fill_between([low, high], 0, level, facecolor="#e4e7ea", edgecolor="none", label=label, zorder=0)

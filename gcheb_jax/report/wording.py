@@ -6,7 +6,7 @@ from itertools import pairwise
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, segments
+from gcheb_jax.spec.mask import mask_outline
 from gcheb_jax.spec.model import Spec, describe_band, most_zeros
 
 BAND_HEADER = ("Stopband", "Demand (dB)", "Worst at", "Margin (dB)")
@@ -173,8 +173,7 @@ def loss_lines(design: Design) -> list[str]:
 
 def warnings(design: Design) -> list[str]:
     spec, axis, found = design.spec, design._axis, []
-    spots = [segment.low for segment in segments(spec) if segment.low == segment.high]
-    spots = [axis.omega(axis_of(spec).frequency(spot)) for spot in spots]
+    spots = [axis.omega(low) for low, high, _ in mask_outline(spec) if low == high]
     places = frequencies(design, [axis.frequency(zero) for zero in design.zeros])
     for zero, place in zip(design.zeros, places, strict=True):
         subject = f"The zero at {with_unit(place, spec)}"

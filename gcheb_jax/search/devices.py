@@ -19,19 +19,20 @@ def default_devices() -> list[Any]:
     return jax.local_devices(backend=getattr(chosen, "platform", chosen))
 
 
+def _by_rows(devices: Sequence[Any]) -> NamedSharding:
+    return NamedSharding(Mesh(np.array(devices), ("designs",)), PartitionSpec("designs"))
+
+
 @cache
 def sharded(kernel: Callable[..., Any], static: tuple[Any, ...], devices: tuple[Any, ...]) -> Any:
     """`kernel(problem, *static)` for each row. Each device loops over its share, waiting for none."""
-    mesh, rows = Mesh(np.array(devices), ("designs",)), PartitionSpec("designs")
+    rows = _by_rows(devices)
     batched = jax.vmap(lambda problem: kernel(problem, *static))
-    mapped = jax.shard_map(batched, mesh=mesh, in_specs=rows, out_specs=rows, check_vma=False)
+    mapped = jax.shard_map(batched, mesh=rows.mesh, in_specs=rows.spec, out_specs=rows.spec, check_vma=False)
     # Results are replicated, so that every host can read them all.
     shared = len({device.process_index for device in devices}) > 1
-    return jax.jit(
-        mapped,
-        in_shardings=NamedSharding(mesh, rows),
-        out_shardings=NamedSharding(mesh, PartitionSpec() if shared else rows),
-    )
+    results = NamedSharding(rows.mesh, PartitionSpec()) if shared else rows
+    return jax.jit(mapped, in_shardings=rows, out_shardings=results)
 
 
 def map_rows(
@@ -45,7 +46,7 @@ def map_rows(
     on_cpu = devices[0].platform == "cpu"
     size = len(devices) * lanes * (1 if on_cpu else _ACCELERATOR_FACTOR)
     function = sharded(kernel, static, tuple(devices))
-    rows = NamedSharding(Mesh(np.array(devices), ("designs",)), PartitionSpec("designs"))
+    rows = _by_rows(devices)
 
     def run(start: int) -> Any:
         # The last chunk repeats its last row, so that one compiled shape serves every batch.

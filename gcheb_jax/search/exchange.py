@@ -18,7 +18,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core import floats
 from gcheb_jax.core.margin import Mask, arc_margins, candidates
-from gcheb_jax.core.stopband import Notches, complement, decibels
+from gcheb_jax.core.stopband import Notches, complement, decibels, in_pairs
 
 TOLERANCE_DB = 1e-8  # the gap between the bounds at which a solve stops, and the slack in every verdict
 _MOST_ITERATIONS = 300
@@ -196,7 +196,7 @@ def rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Float
     room = jnp.where(edges == notches.anchor, 1, jnp.abs(edges - notches.anchor)).min(axis=0)
     on_spot = (1 / spot == notches.anchor).any(axis=0) & (jnp.abs(notches.offset) < 1e-9 * room)
     v = jnp.where(on_spot, notches.anchor, notches.v)
-    v = jnp.where(paired, (v - v[notches.used.sum() - 1 - jnp.arange(v.size)]) / 2, v)
+    v = in_pairs(v, notches.used.sum(), paired)
     # An odd count on a symmetric mask leaves one zero at infinity, to within the tolerance.
     finite = (
         notches.used

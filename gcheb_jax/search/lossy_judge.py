@@ -12,7 +12,7 @@ from gcheb_jax.core.host import padded_zeros
 from gcheb_jax.core.lossy import Ratio, dissipation, prototype, ratios
 from gcheb_jax.search.result import Design, worst_points
 from gcheb_jax.spec.axis import Axis
-from gcheb_jax.spec.mask import axis_of, segments
+from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
 
 Floats = NDArray[np.float64]
@@ -89,15 +89,15 @@ def _passband_losses(ratio: Ratio, spec: Spec, axis: Axis) -> Floats:
 
 def judge_lossy(spec: Spec, filter_: Filter, method: str, converged: bool = True) -> Design:
     """The `Design` for a filter whose resonators have the spec's unloaded Q."""
-    axis, nominal = filter_.axis, axis_of(spec)
+    axis = filter_.axis
     transmission, reflection = _ratios(filter_, spec.unloaded_q or math.inf)
     points = _turning_points(transmission, -_FAR, _FAR)
     losses, margins, omegas = transmission.loss_db(points), [], []
-    for segment in segments(spec):
-        edges = np.array([axis.omega(nominal.frequency(edge)) for edge in segment[:2]])
+    for low, high, demand_db in mask_outline(spec):
+        edges = np.array([axis.omega(low), axis.omega(high)])
         inside = (edges[0] < points) & (points < edges[1])
         values = np.append(transmission.loss_db(np.clip(edges, -_FAR, _FAR)), losses[inside])
-        margins.append(float(values.min()) - segment.attenuation_db)
+        margins.append(float(values.min()) - demand_db)
         # An edge is named in place of a point that is lower by rounding alone.
         omegas.append(float(np.append(edges, points[inside])[np.argmax(values <= values.min() + 1e-9)]))
     insertion_loss = float(_passband_losses(transmission, spec, axis).max())

@@ -11,7 +11,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.lossy import Prototype, Ratio, dissipation, prototype, ratios
-from gcheb_jax.core.stopband import Notches, minima
+from gcheb_jax.core.stopband import Notches, in_pairs, minima
 from gcheb_jax.spec.axis import bandpass_omega
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
 
@@ -62,7 +62,7 @@ def trial_of(x: Variables, shape: Shape, setting: Setting) -> Trial:
     edges = jnp.where(setting.symmetric, x.edges.mean(), x.edges)
     band = jnp.exp(setting.room * jax.nn.sigmoid(edges))
     slot = jnp.arange(x.u.size)
-    u = jnp.where(setting.symmetric, (x.u - x.u[shape.zero_count - 1 - slot]) / 2, x.u)
+    u = in_pairs(x.u, shape.zero_count, setting.symmetric)
     pinned = 1 / bandpass_omega(jnp.where(shape.pinned > 0, shape.pinned, 1e3), *band)
     v = jnp.where(shape.pinned > 0, pinned, jnp.tanh(u))
     return Trial(

@@ -10,9 +10,10 @@ from gcheb_jax.search.lossy_ascent import ascend_all
 from gcheb_jax.search.lossy_judge import Filter
 from gcheb_jax.search.lossy_slack import Setting, Shape, Variables
 from gcheb_jax.search.order import band_size
+from gcheb_jax.search.placement import parameters_of
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, segments
+from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
 
 LANES = 8
@@ -32,9 +33,7 @@ class Attempt(NamedTuple):
 def room_of(spec: Spec, pinned: list[float]) -> tuple[float, float]:
     """ln(f / centre) at the nearest stopband edge or pinned zero on each side of the passband."""
     axis = axis_of(spec)
-    marks = [
-        axis.frequency(edge) for segment in segments(spec) for edge in segment[:2] if math.isfinite(edge)
-    ]
+    marks = [edge for band in mask_outline(spec) for edge in band[:2] if 0 < edge < math.inf]
     logs = [math.log(mark / axis.centre) for mark in marks + pinned]
     most = _ROOM * math.log(axis.high / axis.centre)
     below, above = (min([most, *(sign * x for x in logs if sign * x > 0)]) for sign in (-1, 1))
@@ -47,8 +46,8 @@ def improve(spec: Spec, starts: list[Filter], goal: int, pin_zeros: bool = False
     pinned = [starts[0].axis.frequency(zero) for zero in starts[0].zeros] if pin_zeros else []
     room = np.array(room_of(spec, pinned))
     bands = [
-        (*(min(max(axis.frequency(edge) / centre, 1 / _OPEN), _OPEN) for edge in (low, high)), level)
-        for low, high, level, _ in segments(spec)
+        (*(min(max(edge / centre, 1 / _OPEN), _OPEN) for edge in (low, high)), level)
+        for low, high, level in mask_outline(spec)
     ]
     # Padding that demands nothing, since a repeated band would count twice in the merit.
     bands += [(_OPEN, _OPEN, -math.inf)] * (band_size(spec) - len(bands))
@@ -58,7 +57,7 @@ def improve(spec: Spec, starts: list[Filter], goal: int, pin_zeros: bool = False
 
     def lane(start: Filter) -> tuple[Variables, Shape]:
         share = np.log([start.axis.low / centre, start.axis.high / centre]) / room
-        u = np.pad(np.sort(np.arctanh(1 / np.array(start.zeros))), (0, slots - len(start.zeros)))
+        u = np.pad(parameters_of(start.zeros), (0, slots - len(start.zeros)))
         fixed = np.pad(np.array(pinned) / centre, (0, slots - len(pinned)))
         variables: list[Any] = [u, np.log(share / (1 - share)), math.log(start.return_loss_db), 0.0]
         shape: list[Any] = [start.order, len(start.zeros), fixed]

@@ -14,7 +14,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.margin import Candidates, Mask, arc_margins, candidates
-from gcheb_jax.core.stopband import Notches, theta
+from gcheb_jax.core.stopband import Notches, in_pairs, theta
 from gcheb_jax.search.ascent import Score
 from gcheb_jax.search.trail import SLOT_SIZES
 from gcheb_jax.spec.levels import DB_PER_NEPER
@@ -36,9 +36,8 @@ def layout_of(order: int, count: int, paired: bool) -> Layout:
 
 
 def notches_of(u: Float[Array, " slots"], layout: Layout) -> Notches:
-    slot = jnp.arange(u.size)
-    u = jnp.where(layout.paired, (u - u[layout.zeros - 1 - slot]) / 2, u)
-    used = slot < layout.zeros
+    u = in_pairs(u, layout.zeros, layout.paired)
+    used = jnp.arange(u.size) < layout.zeros
     v = jnp.where(used, jnp.tanh(jnp.clip(u, -_MOST_U, _MOST_U)), 0)
     return Notches(v, jnp.zeros_like(v), used, layout.order)
 

@@ -40,3 +40,9 @@ def segments(spec: "Spec") -> list[Segment]:
     if spec.symmetric:
         found += [Segment(-high, -low, level, index) for low, high, level, index in found]
     return found
+
+
+def mask_outline(spec: "Spec") -> list[tuple[float, float, float]]:
+    """(from, to, attenuation) for each demand, with drift and mirror images. Open ends are 0 or infinite."""
+    axis = axis_of(spec)
+    return [(axis.frequency(low), axis.frequency(high), level) for low, high, level, _ in segments(spec)]

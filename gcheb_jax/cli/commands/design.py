@@ -7,7 +7,7 @@ import typer
 from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import check_target, write_files
+from gcheb_jax.report.output import write_files
 from gcheb_jax.spec.choices import check_method, require_lossless
 from gcheb_jax.spec.model import Spec
 
@@ -29,7 +29,7 @@ def design(
     if explain:
         require_lossless(spec, "--explain")
     shared.check_plot(plot)
-    check_target(report, "--report", (".html", ".htm"))
+    shared.check_report(report)
     start_jax(device)
     from gcheb_jax.search import methods
 

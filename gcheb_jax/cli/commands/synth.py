@@ -55,7 +55,7 @@ def synth(
         )
     check_target(csv, "--csv", (".csv",))
     check_target(touchstone, "--touchstone", (".s2p",))
-    check_target(report, "--report", (".html", ".htm"))
+    shared.check_report(report)
     if touchstone is not None and spec.passband is None:
         raise SpecError("--touchstone: a prototype has no frequencies in Hz; give a passband and a unit")
 
