@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design
-from gcheb_jax.report.curves import BLUE, GREY
+from gcheb_jax.report.plots.curves import BLUE, GREY
 from gcheb_jax.search.judge import judge
 
 BASELINES = {

@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design
-from gcheb_jax.search.lossy_judge import Filter, judge_lossy
+from gcheb_jax.search.constrained.lossy_judge import Filter, judge_lossy
 from gcheb_jax.spec.axis import Axis, bandpass_omega
 from gcheb_jax.spec.model import changed
 

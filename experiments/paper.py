@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design, load_spec
-from gcheb_jax.report.comparison import comparison_figure, draw_responses
+from gcheb_jax.report.text.comparison import comparison_figure, draw_responses
 from gcheb_jax.search.comparison import compare_methods
-from gcheb_jax.search.goldstein import goldstein_trail
+from gcheb_jax.search.goldstein.placement import goldstein_trail
 from gcheb_jax.search.judge import judge
 
 CONFIGS = Path(__file__).parent.parent / "configs"

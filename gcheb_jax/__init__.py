@@ -10,34 +10,34 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gcheb_jax.core.attenuation import attenuation_db
     from gcheb_jax.core.margin import margin_db
-    from gcheb_jax.network.matrix import coupling_matrix
     from gcheb_jax.network.response import group_delay, s_parameters
-    from gcheb_jax.network.synthesis import Synthesis, synthesize
+    from gcheb_jax.network.synthesis.matrix import coupling_matrix
+    from gcheb_jax.network.synthesis.result import Synthesis, synthesize
     from gcheb_jax.search.batch import design_many
-    from gcheb_jax.search.gradient import refine
+    from gcheb_jax.search.exchange.optimum import best_zeros
+    from gcheb_jax.search.gradient.refinement import refine
     from gcheb_jax.search.methods import design
-    from gcheb_jax.search.optimum import best_zeros
     from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
-    from gcheb_jax.spec.files import load_spec
     from gcheb_jax.spec.model import Spec
+    from gcheb_jax.spec.reading.files import load_spec
 
 _HOMES = {
     "Design": "search.result",
     "Spec": "spec.model",
     "SpecError": "spec.errors",
-    "Synthesis": "network.synthesis",
+    "Synthesis": "network.synthesis.result",
     "attenuation_db": "core.attenuation",
-    "best_zeros": "search.optimum",
-    "coupling_matrix": "network.matrix",
+    "best_zeros": "search.exchange.optimum",
+    "coupling_matrix": "network.synthesis.matrix",
     "design": "search.methods",
     "design_many": "search.batch",
     "group_delay": "network.response",
-    "load_spec": "spec.files",
+    "load_spec": "spec.reading.files",
     "margin_db": "core.margin",
-    "refine": "search.gradient",
+    "refine": "search.gradient.refinement",
     "s_parameters": "network.response",
-    "synthesize": "network.synthesis",
+    "synthesize": "network.synthesis.result",
 }
 
 __all__ = [

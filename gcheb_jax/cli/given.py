@@ -9,8 +9,8 @@ from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec, changed
-from gcheb_jax.spec.normalize import naming
-from gcheb_jax.spec.values import parse_frequency
+from gcheb_jax.spec.reading.normalize import naming
+from gcheb_jax.spec.reading.values import parse_frequency
 from gcheb_jax.spec.zeros import checked_zeros
 
 _PANEL = "Your filter (with --order)"

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gcheb_jax.network.topology import Sections, check_places, last_resonator
+from gcheb_jax.network.synthesis.topology import Sections, check_places, last_resonator
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import plain, quoted
 

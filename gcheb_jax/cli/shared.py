@@ -7,8 +7,8 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from gcheb_jax.report import wording
-from gcheb_jax.report.output import check_target
+from gcheb_jax.report.files.output import check_target
+from gcheb_jax.report.text import wording
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import METHODS
 
@@ -37,7 +37,7 @@ def plot_file(path: Path | None, design: Design) -> dict[Path, bytes]:
     """The picture of a design for `write_files`, if one was asked for."""
     if path is None:
         return {}
-    from gcheb_jax.report.plot import design_figure, figure_bytes
+    from gcheb_jax.report.plots.response import design_figure, figure_bytes
 
     return {path: figure_bytes(design_figure(design), path)}
 
@@ -53,7 +53,7 @@ def show(design: Design, as_json: bool, extra: dict[str, Any] | None = None) -> 
         for warning in wording.warnings(design):
             print(f"warning: {warning}", file=sys.stderr)
     else:
-        from gcheb_jax.report.text import console, print_design
+        from gcheb_jax.report.text.terminal import console, print_design
 
         print_design(console(), design)
 

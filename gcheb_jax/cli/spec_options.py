@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from gcheb_jax.spec.files import read_draft
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.normalize import naming, read_unit
-from gcheb_jax.spec.overrides import no_file, overridden
+from gcheb_jax.spec.reading.files import read_draft
+from gcheb_jax.spec.reading.normalize import naming, read_unit
+from gcheb_jax.spec.reading.overrides import no_file, overridden
 from gcheb_jax.spec.text import printable
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from gcheb_jax.core import floats
 from gcheb_jax.core.arguments import Zeros, checked_filter, is_traced, is_valid_filter
+from gcheb_jax.numerics import floats
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_ORDER

@@ -8,10 +8,10 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from gcheb_jax.core import floats
 from gcheb_jax.core.arguments import Zeros, checked_filter, is_valid_filter
-from gcheb_jax.core.lanes import batch_last, fold
 from gcheb_jax.core.stopband import Notches, decibels, minima, theta
+from gcheb_jax.numerics import floats
+from gcheb_jax.numerics.lanes import batch_last, fold
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.mask import segments
 from gcheb_jax.spec.model import Spec

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core import floats
 from gcheb_jax.core.attenuation import epsilon_squared
-from gcheb_jax.core.lanes import fold
-from gcheb_jax.core.secular import secular_roots
+from gcheb_jax.numerics import floats
+from gcheb_jax.numerics.lanes import fold
+from gcheb_jax.numerics.secular import secular_roots
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 

@@ -17,8 +17,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from gcheb_jax.core.arguments import is_traced
-from gcheb_jax.core.floats import working_dtype
 from gcheb_jax.core.lossy import dissipation
+from gcheb_jax.numerics.floats import working_dtype
 from gcheb_jax.spec.errors import SpecError
 
 _INFINITY = 1e18  # stands in for an infinite ω, and can be squared in float32

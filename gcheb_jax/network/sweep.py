@@ -9,7 +9,7 @@ from jaxtyping import Complex, Float
 
 from gcheb_jax.core.lossy import dissipation
 from gcheb_jax.network.response import delay, scattering
-from gcheb_jax.network.rotations import Matrix
+from gcheb_jax.network.synthesis.rotations import Matrix
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.mask import axis_of, band_edges

@@ -7,11 +7,11 @@ from typing import Any
 
 import jax
 
-from gcheb_jax.search.devices import default_devices, map_rows
-from gcheb_jax.search.goldstein import goldstein_outcome
+from gcheb_jax.numerics.sharding import default_devices, map_rows
+from gcheb_jax.search.exchange.order import band_size, problems_of, search
+from gcheb_jax.search.goldstein.placement import goldstein_outcome
 from gcheb_jax.search.judge import design_of
 from gcheb_jax.search.methods import design
-from gcheb_jax.search.order import band_size, problems_of, search
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
 from gcheb_jax.spec.errors import SpecError

@@ -4,8 +4,8 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from gcheb_jax.search.goldstein import goldstein_trail
-from gcheb_jax.search.gradient import gradient_trail
+from gcheb_jax.search.goldstein.placement import goldstein_trail
+from gcheb_jax.search.gradient.refinement import gradient_trail
 from gcheb_jax.search.methods import design
 from gcheb_jax.search.result import Design
 from gcheb_jax.search.trail import Mark

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from gcheb_jax.search.order import problem_of, search_one, with_rules
+from gcheb_jax.search.exchange.order import problem_of, search_one, with_rules
 from gcheb_jax.search.result import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.limits import MAX_ORDER

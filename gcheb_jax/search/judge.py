@@ -9,8 +9,8 @@ import numpy as np
 
 from gcheb_jax.core.host import padded_zeros
 from gcheb_jax.core.margin import band_margins
-from gcheb_jax.search.exchange import TOLERANCE_DB
-from gcheb_jax.search.order import problem_of, search_one, with_rules
+from gcheb_jax.search.exchange.order import problem_of, search_one, with_rules
+from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.result import Design, worst_points
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.mask import axis_of
@@ -62,6 +62,6 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", **fields: Any)
     )
     if spec.insertion_loss_db is None:
         return design
-    from gcheb_jax.search.lossy_judge import with_required_q
+    from gcheb_jax.search.constrained.lossy_judge import with_required_q
 
     return with_required_q(design)

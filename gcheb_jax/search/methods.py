@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from gcheb_jax.search.exchange.order import problem_of, search_one
 from gcheb_jax.search.judge import design_of, judge
-from gcheb_jax.search.order import problem_of, search_one
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.choices import check_method, require_lossless
@@ -34,16 +34,16 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
         if method != "gradient":
             raise SpecError(f"optimizer: only the gradient method takes one, not {method}")
     if spec.unloaded_q is not None:
-        from gcheb_jax.search.lossy import design_lossy
+        from gcheb_jax.search.constrained.lossy import design_lossy
 
         return design_lossy(spec)
     if method == "exchange":
         return design_of(spec, search_one(problem_of(spec)))
     if method == "gradient":
-        from gcheb_jax.search.gradient import design_by_gradient
+        from gcheb_jax.search.gradient.refinement import design_by_gradient
 
         return design_by_gradient(spec, optimizer)
-    from gcheb_jax.search.goldstein import design_by_goldstein
+    from gcheb_jax.search.goldstein.placement import design_by_goldstein
 
     return design_by_goldstein(spec, fixed_step=method == "fixed-step")
 
@@ -54,8 +54,8 @@ def check(
     """Judge someone's prototype zeros. `ripple` is a lossy filter's ripple band and its return loss."""
     if spec.unloaded_q is None:
         return judge(spec, zeros, order, "given")
-    from gcheb_jax.search.lossy import check_lossy
-    from gcheb_jax.search.lossy_judge import Filter
+    from gcheb_jax.search.constrained.lossy import check_lossy
+    from gcheb_jax.search.constrained.lossy_judge import Filter
 
     axis, return_loss_db = ripple or (axis_of(spec), spec.return_loss_db)
     return check_lossy(spec, Filter(order, zeros, axis, return_loss_db), fit_band=ripple is None)

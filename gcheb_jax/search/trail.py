@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from gcheb_jax.search.exchange.order import Problem, search_one, with_rules
 from gcheb_jax.search.judge import judge
-from gcheb_jax.search.order import Problem, search_one, with_rules
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec

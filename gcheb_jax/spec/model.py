@@ -21,7 +21,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, band_edges
-from gcheb_jax.spec.normalize import normalize
+from gcheb_jax.spec.reading.normalize import normalize
 from gcheb_jax.spec.text import printable
 
 MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import MATCH_KEYS, Spec, describe_band
-from gcheb_jax.spec.normalize import naming
+from gcheb_jax.spec.reading.normalize import naming
+from gcheb_jax.spec.reading.values import parse_frequency, parse_level
 from gcheb_jax.spec.text import quoted
-from gcheb_jax.spec.values import parse_frequency, parse_level
 
 MOST_POINTS = 250_000
 _WHOLE = ("order", "max_zeros", "min_infinite_zeros")

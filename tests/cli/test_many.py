@@ -8,7 +8,7 @@ from support import CONFIGS, DATA, cases, gcheb
 
 from gcheb_jax import Spec, design, load_spec
 from gcheb_jax.cli import many
-from gcheb_jax.report.batch_file import BatchFile
+from gcheb_jax.report.files.batch_file import BatchFile
 from gcheb_jax.spec.model import changed
 
 BAND1 = CONFIGS / "band1-receive.toml"

@@ -7,7 +7,7 @@ import pytest
 import skrf
 from support import CONFIGS, cases, gcheb
 
-from gcheb_jax.network import matrix as matrix_module
+from gcheb_jax.network.synthesis import matrix as matrix_module
 
 TRANSMIT = CONFIGS / "band3-transmit.toml"
 PROTOTYPE = CONFIGS / "paper-2.toml"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from gcheb_jax import SpecError, attenuation_db
-from gcheb_jax.core import floats
+from gcheb_jax.numerics import floats
 
 POINTS = np.array(
     [-1e12, -300, -2.7, -1.0005, -1, -0.9999, -0.4, 0, 0.3, 0.95, 1, 1.0000001, 1.21, 7, 1e30, -1e38]

@@ -7,9 +7,9 @@ from matrix_reference import TOPOLOGIES, errors_db, fitting
 from support import cases
 
 from gcheb_jax import SpecError, coupling_matrix
-from gcheb_jax.network import matrix as matrix_module
-from gcheb_jax.network import prototype as prototype_module
-from gcheb_jax.network.prototype import prototype
+from gcheb_jax.network.synthesis import matrix as matrix_module
+from gcheb_jax.network.synthesis import prototype as prototype_module
+from gcheb_jax.network.synthesis.prototype import prototype
 
 
 def assert_realises(matrix, zeros, return_loss_db):

@@ -9,9 +9,9 @@ from playwright.sync_api import sync_playwright
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
-from gcheb_jax.report import wording
-from gcheb_jax.report.html import render_report
-from gcheb_jax.report.topology_drawing import draw
+from gcheb_jax.report.page.html import render_report
+from gcheb_jax.report.page.topology_drawing import draw
+from gcheb_jax.report.text import wording
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.model import changed
 

@@ -7,7 +7,7 @@ import skrf
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
-from gcheb_jax.report.touchstone import render_touchstone
+from gcheb_jax.report.files.touchstone import render_touchstone
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 
 

@@ -11,7 +11,7 @@ import pytest
 from support import CONFIGS, DATA, cases, prototype
 
 from gcheb_jax import Spec, SpecError, attenuation_db, design, design_many, load_spec, margin_db
-from gcheb_jax.search.order import problems_of, search
+from gcheb_jax.search.exchange.order import problems_of, search
 
 INF = math.inf
 
@@ -83,7 +83,7 @@ if port:
     jax.config.update("jax_cpu_collectives_implementation", "gloo")
     jax.distributed.initialize(address, 2, int(process), coordinator_bind_address=address)
 from gcheb_jax import Spec, design_many
-from gcheb_jax.search import devices
+from gcheb_jax.numerics import sharding as devices
 
 sizes, sharded = set(), devices.sharded
 def watched(*arguments):

@@ -12,7 +12,8 @@ from support import cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, margin_db
 from gcheb_jax.core.stopband import Notches, decibels, theta
-from gcheb_jax.search import exchange, order
+from gcheb_jax.search.exchange import order
+from gcheb_jax.search.exchange import solver as exchange
 from gcheb_jax.spec.model import changed, most_zeros
 
 INF = math.inf

@@ -5,8 +5,8 @@ import pytest
 from support import CONFIGS, cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, load_spec
-from gcheb_jax.search.goldstein import goldstein_trail
-from gcheb_jax.search.line_search import cross_by_goldstein, cross_by_scan, goldstein_step
+from gcheb_jax.search.goldstein.placement import goldstein_trail
+from gcheb_jax.search.goldstein.steps import cross_by_goldstein, cross_by_scan, goldstein_step
 from gcheb_jax.spec.model import most_zeros
 
 PAPER = [

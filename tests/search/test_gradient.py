@@ -9,10 +9,10 @@ import pytest
 from support import CONFIGS, cases, prototype
 
 from gcheb_jax import Spec, SpecError, design, load_spec, refine
-from gcheb_jax.search.ascent import Score, ascend, soft_minimum
+from gcheb_jax.search.exchange.order import problem_of
+from gcheb_jax.search.gradient.ascent import Score, ascend, soft_minimum
+from gcheb_jax.search.gradient.objective import layout_of, lossless_score
 from gcheb_jax.search.judge import judge
-from gcheb_jax.search.order import problem_of
-from gcheb_jax.search.placement import layout_of, lossless_score
 
 EXAMPLE = load_spec(CONFIGS / "paper-1.toml")
 PUBLISHED, BEST, BEST_DB = (1.3250, 1.4811, 2.4999), (1.32183, 1.54805, 2.50154), 2.411
@@ -119,14 +119,14 @@ def test_design_passes_its_optimizer_on(monkeypatch):
         given.append(optimizer)
         return ascend(objective, data, starts, **options)
 
-    monkeypatch.setattr("gcheb_jax.search.gradient.ascend", spy)
+    monkeypatch.setattr("gcheb_jax.search.gradient.refinement.ascend", spy)
     optimizer = optax.adam(0.05)
     design(EXAMPLE, "gradient", optimizer=optimizer)
     assert set(given) == {optimizer}
 
 
 def test_an_ascent_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr("gcheb_jax.search.ascent._MOST_ROUNDS", 1)
+    monkeypatch.setattr("gcheb_jax.search.gradient.ascent._MOST_ROUNDS", 1)
     for found in (design(EXAMPLE, "gradient"), refine(EXAMPLE, PUBLISHED, 5)):
         assert not found.converged and 0.009 < found.margin_db < BEST_DB - 0.01
 

@@ -7,7 +7,7 @@ import pytest
 from support import CONFIGS, cases, gcheb
 
 from gcheb_jax import Spec, SpecError, coupling_matrix, design, design_many, load_spec
-from gcheb_jax.search.lossy_slack import MARGIN, Setting, Shape, Variables, slack
+from gcheb_jax.search.constrained.lossy_slack import MARGIN, Setting, Shape, Variables, slack
 from gcheb_jax.spec.model import changed
 
 FILE = CONFIGS / "band1-receive-lossy.toml"

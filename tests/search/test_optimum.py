@@ -7,7 +7,7 @@ import pytest
 from support import CONFIGS, prototype
 
 from gcheb_jax import Spec, SpecError, best_zeros, design, load_spec
-from gcheb_jax.search.explain import explain_design
+from gcheb_jax.search.exchange.explain import explain_design
 from gcheb_jax.spec.model import changed
 from gcheb_jax.spec.sweep import read_variations, varied_specs
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from support import DATA
 
 from gcheb_jax import Spec, SpecError, load_spec
-from gcheb_jax.spec.files import read_draft
-from gcheb_jax.spec.normalize import normalize
-from gcheb_jax.spec.table.delimited import read_delimited
-from gcheb_jax.spec.table.requirements import read_table
+from gcheb_jax.spec.reading.files import read_draft
+from gcheb_jax.spec.reading.normalize import normalize
+from gcheb_jax.spec.reading.table.delimited import read_delimited
+from gcheb_jax.spec.reading.table.requirements import read_table
 
 TABLES = DATA / "tables"
 HEAD = "Parameter,Frequency (MHz),Limit\n"

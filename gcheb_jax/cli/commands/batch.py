@@ -13,12 +13,12 @@ from gcheb_jax.cli import shared
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_overrides
-from gcheb_jax.report.batch_file import BatchFile, json_line
-from gcheb_jax.report.output import check_target
+from gcheb_jax.report.files.batch_file import BatchFile, json_line
+from gcheb_jax.report.files.output import check_target
 from gcheb_jax.spec.choices import check_method, check_method_name
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.lines import Line, read_lines
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.reading.lines import Line, read_lines
 
 
 @takes_overrides

@@ -3,7 +3,7 @@
 from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.model import Spec
 
 

@@ -7,7 +7,7 @@ import typer
 from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.search.result import FORMAT_VERSION
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.model import Spec
@@ -27,13 +27,13 @@ def compare(
     require_lossless(spec, "compare")
     shared.check_plot(plot)
     start_jax(device)
-    from gcheb_jax.report import comparison
-    from gcheb_jax.report.text import console
+    from gcheb_jax.report.text import comparison
+    from gcheb_jax.report.text.terminal import console
     from gcheb_jax.search.comparison import compare_methods
 
     entries = compare_methods(spec, ["fixed-step"] * fixed_step + ["goldstein", "gradient", "exchange"])
     if plot is not None:
-        from gcheb_jax.report.plot import figure_bytes
+        from gcheb_jax.report.plots.response import figure_bytes
 
         write_files({plot: figure_bytes(comparison.comparison_figure(entries), plot)})
     if as_json:

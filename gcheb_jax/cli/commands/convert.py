@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import check_target, write_files
+from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.writing import as_toml
 

@@ -7,7 +7,7 @@ import typer
 from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.choices import check_method, require_lossless
 from gcheb_jax.spec.model import Spec
 
@@ -36,19 +36,19 @@ def design(
     result = methods.design(spec, method)
     files = shared.plot_file(plot, result)
     if report is not None:
-        from gcheb_jax.network.synthesis import synthesize
-        from gcheb_jax.report.html import render_report
+        from gcheb_jax.network.synthesis.result import synthesize
+        from gcheb_jax.report.page.html import render_report
 
         files[report] = render_report(result, synthesize(result))
     explanation = None
     if explain:
-        from gcheb_jax.search.explain import explain_design
+        from gcheb_jax.search.exchange.explain import explain_design
 
         explanation = explain_design(result)
     write_files(files)
     shared.show(result, as_json, {"explain": explanation.to_dict()} if explanation else None)
     if explanation and not as_json:
-        from gcheb_jax.report.explanation import print_explanation
+        from gcheb_jax.report.text.explanation import print_explanation
 
         print_explanation(explanation)
     shared.finish(result.meets_spec)

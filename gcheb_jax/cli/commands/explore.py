@@ -3,7 +3,7 @@
 from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.model import Spec
 
@@ -20,14 +20,14 @@ def explore(
 
     table = search.explore(spec)
     if plot is not None:
-        from gcheb_jax.report.maps import exploration_figure
-        from gcheb_jax.report.plot import figure_bytes
+        from gcheb_jax.report.plots.maps import exploration_figure
+        from gcheb_jax.report.plots.response import figure_bytes
 
         write_files({plot: figure_bytes(exploration_figure(table), plot)})
     if as_json:
         shared.print_json(table.to_dict())
     else:
-        from gcheb_jax.report.exploration import print_exploration
+        from gcheb_jax.report.text.exploration import print_exploration
 
         print_exploration(table)
     shared.finish(any(table.least_order.values()))

@@ -8,7 +8,7 @@ import typer
 from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.search.result import jsonable
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.errors import SpecError
@@ -32,7 +32,7 @@ def refine(
         raise SpecError("--zeros: missing; give the zeros to start from")
     shared.check_plot(plot)
     start_jax(device)
-    from gcheb_jax.search import gradient
+    from gcheb_jax.search.gradient import refinement as gradient
 
     result = gradient.refine(spec, theirs.zeros, theirs.order, history=True)
     steps = result.history or ()
@@ -40,8 +40,8 @@ def refine(
     extra = {"start_margin_db": jsonable(steps[0])}
     shared.show(result if history else replace(result, history=None), as_json, extra)
     if not as_json:
-        from gcheb_jax.report.comparison import print_history, refinement_line
-        from gcheb_jax.report.text import console
+        from gcheb_jax.report.text.comparison import print_history, refinement_line
+        from gcheb_jax.report.text.terminal import console
 
         console().print(refinement_line(steps))
         if history:

@@ -11,8 +11,8 @@ from gcheb_jax.cli import shared
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.report.output import check_target, write_files
-from gcheb_jax.report.spreadsheet import BYTE_ORDER_MARK, RESULT_COLUMNS, csv_line, result_cells
+from gcheb_jax.report.files.output import check_target, write_files
+from gcheb_jax.report.files.spreadsheet import BYTE_ORDER_MARK, RESULT_COLUMNS, csv_line, result_cells
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.sweep import read_variations, varied_specs
@@ -58,8 +58,8 @@ def sweep(
 
     files = {} if output is None else {output: (BYTE_ORDER_MARK + "".join(lines)).encode()}
     if plot is not None:
-        from gcheb_jax.report.maps import sweep_figure
-        from gcheb_jax.report.plot import figure_bytes
+        from gcheb_jax.report.plots.maps import sweep_figure
+        from gcheb_jax.report.plots.response import figure_bytes
 
         files[plot] = figure_bytes(sweep_figure(spec, variations, points), plot)
     write_files(files)
@@ -67,7 +67,7 @@ def sweep(
     if output is None:
         sys.stdout.writelines(lines)
     else:
-        from gcheb_jax.report.text import console, print_spec
+        from gcheb_jax.report.text.terminal import console, print_spec
 
         print_spec(out := console(), spec)
         missed = sum(met == 0 for _, _, met in points)

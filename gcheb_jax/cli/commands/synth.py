@@ -9,8 +9,8 @@ from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.sections import Section, read_sections, with_zeros
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.network.topology import TOPOLOGIES, Topology, check_topology, checked_sections
-from gcheb_jax.report.output import check_target, write_files
+from gcheb_jax.network.synthesis.topology import TOPOLOGIES, Topology, check_topology, checked_sections
+from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.choices import check_method
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -60,9 +60,9 @@ def synth(
         raise SpecError("--touchstone: a prototype has no frequencies in Hz; give a passband and a unit")
 
     start_jax(device)
-    from gcheb_jax.network.synthesis import synthesize
-    from gcheb_jax.report import network_text
-    from gcheb_jax.report.touchstone import render_touchstone
+    from gcheb_jax.network.synthesis.result import synthesize
+    from gcheb_jax.report.files.touchstone import render_touchstone
+    from gcheb_jax.report.text import network as network_text
     from gcheb_jax.search import methods
 
     design = methods.design(spec, method) if theirs is None else methods.check(spec, *theirs)
@@ -75,7 +75,7 @@ def synth(
     if touchstone is not None:
         files[touchstone] = render_touchstone(synthesis)
     if report is not None:
-        from gcheb_jax.report.html import render_report
+        from gcheb_jax.report.page.html import render_report
 
         files[report] = render_report(design, synthesis)
     write_files(files)

@@ -1,0 +1,1 @@
+"""From zeros to a coupling matrix, in any topology."""

@@ -1,0 +1,46 @@
+"""The report: one page that holds everything it needs, and so works offline."""
+
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from gcheb_jax.network.synthesis.result import Synthesis
+from gcheb_jax.report.page.figures import figures
+from gcheb_jax.report.page.topology_drawing import draw
+from gcheb_jax.report.text import network as network_text
+from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.network import Table
+from gcheb_jax.search.explore import explore
+from gcheb_jax.search.result import Design, jsonable
+from gcheb_jax.spec.model import changed
+from gcheb_jax.spec.text import printable
+
+_MOST_COUNTS = 13  # columns of the table of orders and zeros that fit the page
+
+
+def render_report(design: Design, synthesis: Synthesis) -> bytes:
+    environment = Environment(
+        loader=PackageLoader("gcheb_jax.report.page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"wording": wording, "tables": network_text}
+    # The table of orders and zeros exists only without loss.
+    exploration = explore(changed(design.spec, unloaded_q=None, insertion_loss_db=None))
+    nearest = sorted(exploration.counts, key=lambda count: abs(count - len(design.zeros)))
+    page = environment.get_template("report.html").render(
+        name=printable(design.spec.name or "Filter design"),
+        design=design,
+        synthesis=synthesis,
+        margins=Table("Margins", wording.BAND_HEADER, wording.band_rows(design)),
+        exploration=exploration,
+        counts=sorted(nearest[:_MOST_COUNTS]),
+        drawing=draw(synthesis),
+        figures=jsonable(figures(synthesis)),
+        plotly=get_plotlyjs(),
+        version=version("gcheb-jax"),
+    )
+    return page.encode()

@@ -1,0 +1,93 @@
+"""Heat maps of a sweep, and of the table of orders and zeros."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from gcheb_jax.report.plots.curves import BLUE, ORANGE, RED
+from gcheb_jax.report.plots.response import set_title
+from gcheb_jax.report.text.wording import short_decibels
+from gcheb_jax.search.explore import Exploration
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.sweep import Variation
+
+_MARGIN_RANGE_DB = 40
+
+
+def exploration_figure(table: Exploration) -> Figure:
+    orders, counts = table.orders, table.counts
+    size = (max(6.5, 2.2 + 0.55 * len(counts)), max(3.5, 1.7 + 0.27 * len(orders)))
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots()
+    set_title(figure, table.spec, "Best margin (dB); each count's least order is framed")
+    grid = np.array([[table.margin_db.get((order, count), np.nan) for count in counts] for order in orders])
+    scale = Normalize(-_MARGIN_RANGE_DB, _MARGIN_RANGE_DB)
+    image = axes.imshow(np.clip(grid, -1e3, 1e3), cmap="RdBu", norm=scale, aspect="auto")
+    for (order, count), margin in table.margin_db.items():
+        x, y, least = counts.index(count), orders.index(order), table.least_order[count] == order
+        colour, weight = "white" if abs(margin) > 24 else "black", "bold" if least else "normal"
+        axes.text(x, y, short_decibels(margin), ha="center", va="center", size=8, color=colour, weight=weight)
+        if least:
+            axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fill=False, linewidth=1.8, clip_on=False))
+    axes.set_xticks(range(len(counts)), map(str, counts))
+    axes.set_yticks(range(len(orders)), map(str, orders))
+    axes.set(xlabel="Finite zeros", ylabel="Order")
+    figure.colorbar(image, label="Margin (dB)", extend="both")
+    return figure
+
+
+def sweep_figure(spec: Spec, variations: list[Variation], points: list[tuple[float, float, float]]) -> Figure:
+    """`points` holds (order, margin, met) in the sweep's order, and NaN where the spec is not valid."""
+    shape = [len(variation.values) for variation in variations]
+    order, margin, met = np.array(points, float).T.reshape(3, *shape)
+    order, missed = np.where(met == 1, order, np.nan), met == 0
+    margin = np.where(np.isinf(margin), np.nan, margin)
+    notes = {
+        "crosses: not met": missed.any(),
+        "blank: not a valid spec": np.isnan(met).any(),
+        "blank margin: unbounded": (np.isnan(margin) & (met == 1)).any(),
+    }
+    shown = "; ".join(note for note, present in notes.items() if present)
+    figure = Figure(figsize=(8, 5.5) if len(shape) == 1 else (11.5, 4.8), layout="constrained")
+    set_title(figure, spec, "Least order, and its margin" + (f" ({shown})" if shown else ""))
+    (_curves if len(shape) == 1 else _maps)(figure, variations, order, margin, missed)
+    return figure
+
+
+def _curves(figure: Figure, variations: list[Variation], order: Any, margin: Any, missed: Any) -> None:
+    x = np.array(variations[0].values)
+    top, bottom = figure.subplots(2, 1, sharex=True)
+    top.plot(x, order, ".-", drawstyle="steps-mid", color=BLUE)
+    top.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    top.set_ylabel("Order")
+    bottom.plot(x, np.where(missed, np.nan, margin), ".", color=ORANGE)
+    bottom.plot(x[missed], margin[missed], "x", color=RED)
+    bottom.set(xlabel=variations[0].label, ylabel="Margin (dB)")
+    bottom.ticklabel_format(useOffset=False)
+    for axes in (top, bottom):
+        axes.grid(alpha=0.25)
+
+
+def _maps(figure: Figure, variations: list[Variation], order: Any, margin: Any, missed: Any) -> None:
+    x, y = (np.array(variation.values) for variation in variations)
+    left, right = figure.subplots(1, 2, sharey=True)
+    low, high = (0, 0) if np.isnan(order).all() else (int(np.nanmin(order)), int(np.nanmax(order)))
+    steps = colormaps["viridis"].resampled(high - low + 1)
+    image = left.pcolormesh(x, y, order.T, cmap=steps, vmin=low - 0.5, vmax=high + 0.5, shading="nearest")
+    figure.colorbar(image, label="Order", ticks=MaxNLocator(integer=True, min_n_ticks=1))
+    image = right.pcolormesh(
+        x, y, np.where(missed, np.nan, margin).T, cmap="YlGnBu", vmin=0, shading="nearest"
+    )
+    figure.colorbar(image, label="Margin (dB)")
+    left.set_ylabel(variations[1].label, fontsize=9)
+    for axes in (left, right):
+        columns, rows = np.nonzero(missed)
+        axes.plot(x[columns], y[rows], "x", color=RED, markersize=4)
+        axes.set_xlabel(variations[0].label, fontsize=9)
+        axes.ticklabel_format(useOffset=False)
+        axes.locator_params(axis="x", nbins=5)

@@ -1,0 +1,146 @@
+"""A synthesis as tables of text, for the terminal and the page alike."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax.network.synthesis.result import Synthesis, couplings
+from gcheb_jax.network.synthesis.rotations import Matrix
+from gcheb_jax.network.synthesis.topology import last_resonator, node_names
+from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.terminal import console, print_table
+from gcheb_jax.spec.axis import HZ_PER_UNIT
+
+# A search makes zeros symmetric only to its tolerance, which leaves entries below this size.
+_NEGLIGIBLE = 1e-9
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def number(value: float, decimals: int) -> str:
+    return "0" if abs(value) < _NEGLIGIBLE else _fixed(value, decimals)
+
+
+def _fixed(value: float, decimals: int) -> str:
+    """Fixed decimals, or an exponent where they would hide a weak coupling."""
+    return f"{value:.{decimals}f}" if abs(value) >= 10**-decimals else f"{value:.{decimals // 3}e}"
+
+
+def shown_couplings(matrix: Matrix) -> dict[str, tuple[int, int]]:
+    return {name: entry for name, entry in couplings(matrix).items() if abs(matrix[entry]) >= _NEGLIGIBLE}
+
+
+def matrix_csv(matrix: Matrix) -> bytes:
+    """Numbers alone, with every digit, so that any tool reads it as it is."""
+    return "".join(",".join(map(repr, row)) + "\n" for row in matrix.tolist()).encode()
+
+
+def matrix_blocks(matrix: Matrix, most_columns: int) -> list[tuple[range, list[int]]]:
+    """The columns in even blocks that fit the page, each with only the rows that it uses."""
+    size = len(matrix)
+    step = math.ceil(size / math.ceil(size / most_columns))
+    blocks = [range(start, min(start + step, size)) for start in range(0, size, step)]
+    return [(block, np.flatnonzero(matrix[:, block].any(axis=1)).tolist()) for block in blocks]
+
+
+def value_tables(synthesis: Synthesis) -> list[Table]:
+    tables = (make(synthesis) for make in (_resonators, _couplings, _zeros, _roots))
+    return [table for table in tables if table.rows]
+
+
+def _resonators(synthesis: Synthesis) -> Table:
+    design = synthesis.design
+    names, diagonal = node_names(design.order)[1:-1], np.diag(synthesis.matrix)[1:-1]
+    columns = {"Resonator": names, "M": [number(m, 6) for m in diagonal]}
+    if design.spec.unit and (tuned := synthesis.resonator_frequencies_hz):
+        columns[f"Frequency ({design.spec.unit})"] = _in_unit(synthesis, tuned)
+    return _table("Resonators", columns)
+
+
+def _couplings(synthesis: Synthesis) -> Table:
+    shown, unit = shown_couplings(synthesis.matrix), synthesis.design.spec.unit
+    columns = {"Coupling": list(shown), "M": [number(synthesis.matrix[entry], 6) for entry in shown.values()]}
+    if unit:
+        axis = synthesis.design._axis
+        k, q = synthesis.coupling_coefficients or {}, synthesis.external_q or {}
+        bandwidths = synthesis.coupling_bandwidths_hz or {}
+        widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
+        columns["Coefficient k"] = [
+            _fixed(k[name], _decimals(axis.fractional_width)) if name in k else "" for name in shown
+        ]
+        columns[f"Bandwidth ({unit})"] = [widths.get(name, "") for name in shown]
+        columns["External Q"] = [f"{q[name]:.6g}" if name in q else "" for name in shown]
+    return _table("Couplings", columns)
+
+
+def _zeros(synthesis: Synthesis) -> Table:
+    design = synthesis.design
+    columns = {
+        "Zero": [str(index + 1) for index in range(len(design.zeros))],
+        "Prototype": [f"{zero:.6f}" for zero in design.zeros],
+    }
+    if design.spec.unit:
+        places = [design._axis.frequency(zero) for zero in design.zeros]
+        columns[f"Frequency ({design.spec.unit})"] = wording.frequencies(design, places)
+    if synthesis.sections:
+        made = sorted((zero, first) for first, own in synthesis.sections.items() for zero in own)
+        columns["Section"] = [_section_name(first, synthesis.sections[first]) for _, first in made]
+    return _table("Transmission zeros", columns)
+
+
+def _roots(synthesis: Synthesis) -> Table:
+    columns = {
+        "": node_names(synthesis.design.order)[1:-1],
+        "Pole": [f"{round(pole.real, 6) + 0.0:.6f} + {number(pole.imag, 6)}j" for pole in synthesis.poles],
+        "Reflection zero": [number(zero, 6) for zero in synthesis.reflection_zeros],
+    }
+    return _table(f"Prototype roots, with epsilon = {synthesis.epsilon:.7g}", columns)
+
+
+def band_line(synthesis: Synthesis) -> str | None:
+    """The band to which the matrix is normalised, where that is not simply −1..1."""
+    axis, spec = synthesis.design._axis, synthesis.design.spec
+    if not axis.bandpass:
+        return f"Normalised to a band edge of {axis.high:.10g}." if spec.drift else None
+    centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (axis.centre, axis.width))
+    percent = 100 * axis.fractional_width
+    return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
+
+
+def print_synthesis(synthesis: Synthesis) -> None:
+    out = console()
+    matrix, names = synthesis.matrix, node_names(synthesis.design.order)
+    out.print(f"\nCoupling matrix, {synthesis.topology}", style="bold")
+    if line := band_line(synthesis):
+        out.print(line)
+    for columns, rows in matrix_blocks(matrix, max(4, (out.width - 5) // 10) if out.is_terminal else 12):
+        out.print()
+        cells = [[names[i], *(number(matrix[i, j], 4) for j in columns)] for i in rows]
+        print_table(out, ["", *(names[j] for j in columns)], cells)
+    for table in value_tables(synthesis):
+        out.print(f"\n{table.title}", style="bold")
+        print_table(out, table.header, table.rows)
+
+
+def _table(title: str, columns: dict[str, list[str]]) -> Table:
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _section_name(first: int, zeros: Sequence[float]) -> str:
+    return f"{'trisection' if len(zeros) == 1 else 'quadruplet'} {first}-{last_resonator(first, zeros)}"
+
+
+def _decimals(bandwidth: float) -> int:
+    """Enough for a hundred-thousandth of the bandwidth."""
+    return max(0, math.ceil(5 - math.log10(bandwidth)))
+
+
+def _in_unit(synthesis: Synthesis, values_hz: Sequence[float]) -> list[str]:
+    scale, decimals = HZ_PER_UNIT[synthesis.design.spec.unit or "Hz"], _decimals(synthesis.design._axis.width)
+    return [_fixed(value / scale, decimals) for value in values_hz]

@@ -1,0 +1,1 @@
+"""Loss, flatness and delay: requirements in, filter out."""

@@ -1,0 +1,1 @@
+"""The proven solver, the search for the least order, and derivatives of the optimum."""

@@ -1,0 +1,1 @@
+"""Bai Bing's search, and its steps."""

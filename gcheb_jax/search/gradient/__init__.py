@@ -1,0 +1,1 @@
+"""Optax on the smoothed margin."""

@@ -1,0 +1,126 @@
+"""Read a spec file of any kind."""
+
+import json
+import logging
+import os
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.limits import MAX_FILE_BYTES
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.reading.decoding import decode
+from gcheb_jax.spec.reading.draft import Draft
+from gcheb_jax.spec.reading.normalize import naming
+from gcheb_jax.spec.text import printable, quoted
+
+_ZIP = b"PK\x03\x04"
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_TOML_KEY = r"(?m)^(?:\[\[stopbands]]|(?:stopbands|return_loss_db|ripple_db|vswr) *=)"
+
+
+def load_spec(path: str | os.PathLike[str]) -> Spec:
+    """Read a spec from TOML, JSON, or a table in CSV, TSV, text or xlsx.
+
+    Rows of a table that are not used are logged as warnings. Raises `SpecError` for bad input.
+    """
+    draft = read_draft(Path(path))
+    spec = draft.spec()
+    for note in draft.notes:
+        logging.getLogger("gcheb_jax").warning("%s", note)
+    return spec
+
+
+def read_draft(
+    path: Path, *, supplied: Collection[str] = (), unit: str | None = None, sheet: str | None = None
+) -> Draft:
+    """What a file states. A table's rows for the `supplied` keys are left unread.
+
+    `unit` is for a table that states none, and `sheet` for a workbook with several tables.
+    """
+    with naming(printable(str(path))):
+        content = _read_bytes(path)
+        if content.startswith(_OLD_WORKBOOK):
+            raise SpecError("this is an xls or password-protected workbook; save it as plain xlsx or CSV")
+        if content.startswith(_ZIP):
+            from gcheb_jax.spec.reading.table.requirements import choose_sheet, read_table
+            from gcheb_jax.spec.reading.table.workbook import read_workbook
+
+            table, notes = choose_sheet(read_workbook(content), sheet)
+            return read_table(table, supplied, unit, notes)
+        if sheet is not None:
+            raise SpecError("--sheet: this is not a workbook")
+        notes = []
+        text = decode(content, notes)
+        if not text.strip():
+            raise SpecError("the file is empty")
+        suffix = path.suffix.lower()
+        if suffix == ".json" or text.lstrip().startswith("{"):
+            return Draft(parse_json(text), {}, notes)
+        if suffix == ".toml" or (suffix not in (".csv", ".tsv") and re.search(_TOML_KEY, text)):
+            return Draft(_parse_toml(text), {}, notes)
+
+        from gcheb_jax.spec.reading.table.delimited import read_delimited
+        from gcheb_jax.spec.reading.table.requirements import read_table
+
+        return read_table(read_delimited(text), supplied, unit, notes)
+
+
+def parse_json(text: str) -> dict[str, Any]:
+    """The keys of one JSON object. Raises `SpecError` for anything else, and for a repeated key."""
+    try:
+        data = _JSON.decode(text.lstrip("\ufeff"))
+    except SpecError:
+        raise
+    except RecursionError:
+        raise SpecError("not a spec: the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise SpecError(f"not valid JSON: {_first_clause(error)}") from None
+    if not isinstance(data, dict):
+        raise SpecError("a spec in JSON is one object, in braces")
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise SpecError(f"the key {quoted(key)} is given twice")
+            seen.add(key)
+    return data
+
+
+_JSON = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    # tomllib's time grows with the square of a dotted key's length.
+    if re.search(r"(?m)^(?:[^.=#\n]*+\.){100}", text):
+        raise SpecError("not a spec: the TOML is nested too deeply")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise SpecError("not a spec: the TOML is nested too deeply") from None
+    except ValueError as error:
+        raise SpecError(f"not valid TOML: {_first_clause(error)}") from None
+
+
+def _first_clause(error: ValueError) -> str:
+    """Without Python's advice on its limit for digits."""
+    return printable(str(error).partition("; use sys.")[0][:200])
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise SpecError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+    return content
