@@ -17,6 +17,7 @@ from timing import print_table, timed
 from gcheb_jax import Design, Spec, design
 from gcheb_jax.report.plots.curves import BLUE, GREY
 from gcheb_jax.search.judge import judge
+from gcheb_jax.search.result import evaluations_of
 
 BASELINES = {
     "SLSQP, plain": plain_slsqp_design,
@@ -74,7 +75,7 @@ def summary(name: str, runs: list[Run]) -> tuple[object, ...]:
         sum(run.fewest_zeros for run in runs),
         max(run.found.order - run.best.order for run in runs),
         f"{np.median(lost):.4f} / {max(lost):.4f}" if lost else "",
-        f"{np.median([run.found._evaluations for run in runs]):,.0f}",
+        f"{np.median([evaluations_of(run.found) for run in runs]):,.0f}",
         f"{np.median([run.seconds for run in runs]) * 1e3:,.1f}",
     )
 
@@ -88,7 +89,7 @@ def methods_figure(results: dict[str, list[Run]]) -> Figure:
     hits.invert_yaxis()
     for row, runs in enumerate(results.values()):
         for axes, costs in (
-            (spent, [run.found._evaluations for run in runs]),
+            (spent, [evaluations_of(run.found) for run in runs]),
             (seconds, [run.seconds for run in runs]),
         ):
             axes.plot(costs, [row] * len(costs), ".", color=GREY, alpha=0.5)

@@ -16,6 +16,7 @@ from gcheb_jax.report.text.comparison import comparison_figure, draw_responses
 from gcheb_jax.search.comparison import compare_methods
 from gcheb_jax.search.goldstein.placement import goldstein_trail
 from gcheb_jax.search.judge import judge
+from gcheb_jax.search.result import evaluations_of
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 METHODS = ("goldstein", "gradient", "exchange")
@@ -33,7 +34,7 @@ def print_examples(examples: list[list[Design]]) -> None:
         for found in designs:
             apart = np.abs(np.divide(found.zeros, designs[0].zeros) - 1).max()
             zeros = ", ".join(f"{zero:.4f}" for zero in found.zeros)
-            cells = (f"{found.margin_db:.3f}", f"{apart:.1%}", found._evaluations or "")
+            cells = (f"{found.margin_db:.3f}", f"{apart:.1%}", evaluations_of(found) or "")
             rows.append((number, found.method, found.order, zeros, *cells))
     print_table(("Example", "Source", "Order", "Zeros", "Margin (dB)", "From the paper", "Evaluations"), rows)
 

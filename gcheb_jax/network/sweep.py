@@ -10,7 +10,7 @@ from jaxtyping import Complex, Float
 from gcheb_jax.core.lossy import dissipation
 from gcheb_jax.network.response import delay, scattering
 from gcheb_jax.network.synthesis.rotations import Matrix
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.mask import axis_of, band_edges
 
@@ -29,7 +29,7 @@ def swept_s_parameters(
 
 def swept_delay(design: Design, matrix: Matrix, frequencies: Frequencies) -> Frequencies:
     """The group delay: in seconds for a band-pass, and −dφ/dω for a prototype."""
-    axis, unit = design._axis, design.spec.unit
+    axis, unit = ripple_axis(design), design.spec.unit
     normalised = _swept(delay, design, matrix, frequencies)
     if unit is None:
         return normalised / axis.high
@@ -37,7 +37,7 @@ def swept_delay(design: Design, matrix: Matrix, frequencies: Frequencies) -> Fre
 
 
 def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequencies: Frequencies) -> Any:
-    axis = design._axis
+    axis = ripple_axis(design)
     delta = (
         None if design.spec.unloaded_q is None else dissipation(design.spec.unloaded_q, axis.fractional_width)
     )
@@ -48,7 +48,7 @@ def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequenc
 
 def default_sweep(design: Design) -> Frequencies:
     """Even steps over a band-pass mask, fine ones near the passband, and every edge and worst point."""
-    spec, axis = design.spec, design._axis
+    spec, axis = design.spec, ripple_axis(design)
     edges = [axis.low, axis.high, *axis_of(spec)[:2], *(spec.passband or ())]
     for band in spec.stopbands:
         edges += [band.low, band.high, *band_edges(spec, band)]

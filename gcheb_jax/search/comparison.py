@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gcheb_jax.search.goldstein.placement import goldstein_trail
 from gcheb_jax.search.gradient.refinement import gradient_trail
 from gcheb_jax.search.methods import design
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, evaluations_of
 from gcheb_jax.search.trail import Mark
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.model import Spec
@@ -22,7 +22,7 @@ class Entry(NamedTuple):
     warm_seconds: float  # the fastest `design` call, once compiled
 
     def to_dict(self) -> dict[str, Any]:
-        own = {"evaluations": self.design._evaluations, "warm_seconds": self.warm_seconds}
+        own = {"evaluations": evaluations_of(self.design), "warm_seconds": self.warm_seconds}
         return self.design.to_dict() | own
 
 
@@ -35,7 +35,7 @@ def _entry(spec: Spec, method: str) -> Entry:
     """The first run compiles, and leaves the marks. Those after it are timed."""
     if method == "exchange":
         result = design(spec)
-        marks: tuple[Mark, ...] = (Mark(result._evaluations, result.order, result.margin_db),)
+        marks: tuple[Mark, ...] = (Mark(evaluations_of(result), result.order, result.margin_db),)
     else:
         trail = (
             gradient_trail(spec) if method == "gradient" else goldstein_trail(spec, method == "fixed-step")

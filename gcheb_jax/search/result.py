@@ -65,16 +65,12 @@ class Design:
     @property
     def zeros_hz(self) -> tuple[float, ...] | None:
         """The zeros in Hz; None for a prototype."""
-        return self._in_hz(*map(self._axis.frequency, self.zeros))
+        return in_hz(self.spec, *map(self._axis.frequency, self.zeros))
 
     @property
     def design_passband_hz(self) -> tuple[float, ...] | None:
         """The edges of the equiripple band in Hz, which drift and loss widen; None for a prototype."""
-        return self._in_hz(self._axis.low, self._axis.high)
-
-    def _in_hz(self, *frequencies: float) -> tuple[float, ...] | None:
-        unit = self.spec.unit
-        return None if unit is None else tuple(frequency * HZ_PER_UNIT[unit] for frequency in frequencies)
+        return in_hz(self.spec, self._axis.low, self._axis.high)
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb design --json` prints. An infinite value is None."""
@@ -107,6 +103,21 @@ _JSON_KEYS = (
     "lossless_order",
     "required_q",
 )
+
+
+def ripple_axis(design: Design) -> Axis:
+    """The design's ripple band in the spec's unit, and with it the mapping to its prototype frequency."""
+    return design._axis
+
+
+def evaluations_of(design: Design) -> int:
+    """How many sets of zeros the method scored."""
+    return design._evaluations
+
+
+def in_hz(spec: Spec, *frequencies: float) -> tuple[float, ...] | None:
+    """Frequencies in the spec's unit, in Hz; None for a prototype."""
+    return None if spec.unit is None else tuple(value * HZ_PER_UNIT[spec.unit] for value in frequencies)
 
 
 def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[float]) -> tuple[BandMargin, ...]:

@@ -4,6 +4,7 @@ import pytest
 from support import CONFIGS, gcheb
 
 from gcheb_jax import design, load_spec
+from gcheb_jax.search.result import evaluations_of
 
 BAND1 = CONFIGS / "band1-receive.toml"
 
@@ -15,7 +16,7 @@ def test_json_holds_each_methods_own_design():
     assert [entry["method"] for entry in entries] == ["fixed-step", "goldstein", "gradient", "exchange"]
     for entry in entries:
         alone = design(load_spec(BAND1), entry["method"])
-        assert entry.pop("warm_seconds") > 0 and entry.pop("evaluations") == alone._evaluations
+        assert entry.pop("warm_seconds") > 0 and entry.pop("evaluations") == evaluations_of(alone)
         assert entry == alone.to_dict()
 
 

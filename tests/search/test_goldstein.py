@@ -7,6 +7,7 @@ from support import CONFIGS, cases, prototype, textbook_db
 from gcheb_jax import Spec, SpecError, design, load_spec
 from gcheb_jax.search.goldstein.placement import goldstein_trail
 from gcheb_jax.search.goldstein.steps import cross_by_goldstein, cross_by_scan, goldstein_step
+from gcheb_jax.search.result import evaluations_of
 from gcheb_jax.spec.model import most_zeros
 
 PAPER = [
@@ -50,7 +51,7 @@ def test_exact_steps_stop_each_zero_where_the_minimum_beyond_it_meets_the_demand
 def test_goldstein_steps_reach_the_scans_zeros_in_far_fewer_evaluations(spec):
     stepped, scanned = design(spec, "goldstein"), design(spec, "fixed-step")
     assert np.abs(stepped.zeros) - 1 == pytest.approx(np.abs(scanned.zeros) - 1, rel=1e-3)
-    assert scanned._evaluations > 100 * stepped._evaluations
+    assert evaluations_of(scanned) > 100 * evaluations_of(stepped)
 
 
 @pytest.mark.parametrize(("guess", "trials"), [(1.0, 1), (0.01, 7), (30.0, 6)])
@@ -127,7 +128,7 @@ def test_a_mirrored_mask_mirrors_the_zeros():
 def test_an_unmeetable_mask_gives_the_attempt_at_order_40():
     found = design(prototype((1.0001, None, 200), (None, -1.0001, 200)), "goldstein")
     assert (found.order, found.meets_spec, found.proven_minimal) == (40, False, False)
-    assert len(found.zeros) <= 38 and found._evaluations < 40_000
+    assert len(found.zeros) <= 38 and evaluations_of(found) < 40_000
 
 
 def test_float64_whatever_the_setting():

@@ -13,6 +13,7 @@ from gcheb_jax.search.exchange.order import problem_of
 from gcheb_jax.search.gradient.ascent import Score, ascend, soft_minimum
 from gcheb_jax.search.gradient.objective import layout_of, lossless_score
 from gcheb_jax.search.judge import judge
+from gcheb_jax.search.result import evaluations_of
 
 EXAMPLE = load_spec(CONFIGS / "paper-1.toml")
 PUBLISHED, BEST, BEST_DB = (1.3250, 1.4811, 2.4999), (1.32183, 1.54805, 2.50154), 2.411
@@ -26,7 +27,7 @@ def test_the_papers_examples_reach_the_best_margin(number, order, margin):
     found = design(spec, "gradient")
     assert (found.method, found.order, found.proven_minimal) == ("gradient", order, True)
     assert found.margin_db == pytest.approx(margin, abs=1e-3)
-    assert found._evaluations > design(spec, "goldstein")._evaluations
+    assert evaluations_of(found) > design(spec, "goldstein")._evaluations
 
 
 def test_every_known_mask_gets_its_order_count_and_margin():

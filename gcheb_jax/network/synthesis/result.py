@@ -17,7 +17,7 @@ from gcheb_jax.network.synthesis.topology import (
     last_resonator,
     node_names,
 )
-from gcheb_jax.search.result import Design, jsonable
+from gcheb_jax.search.result import Design, in_hz, jsonable, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.errors import SpecError
 
@@ -53,24 +53,26 @@ class Synthesis:
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...] | None:
         """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
-        return self.design._in_hz(*map(self.design._axis.frequency, (-np.diag(self.matrix)[1:-1]).tolist()))
+        return in_hz(
+            self.design.spec, *map(ripple_axis(self.design).frequency, (-np.diag(self.matrix)[1:-1]).tolist())
+        )
 
     @property
     def coupling_bandwidths_hz(self) -> dict[str, float] | None:
         """M[i, j] (f₂ − f₁), for each coupling between two resonators."""
         unit = self.design.spec.unit
-        return None if unit is None else self._scaled(0, self.design._axis.width * HZ_PER_UNIT[unit])
+        return None if unit is None else self._scaled(0, ripple_axis(self.design).width * HZ_PER_UNIT[unit])
 
     @property
     def coupling_coefficients(self) -> dict[str, float] | None:
         """k = M[i, j] (f₂ − f₁) / f₀, for each coupling between two resonators."""
-        axis = self.design._axis
+        axis = ripple_axis(self.design)
         return self._scaled(0, axis.fractional_width) if axis.bandpass else None
 
     @property
     def external_q(self) -> dict[str, float] | None:
         """f₀ / (M² (f₂ − f₁)), for each coupling between a port and a resonator."""
-        axis = self.design._axis
+        axis = ripple_axis(self.design)
         if not axis.bandpass:
             return None
         return {name: axis.centre / axis.width / m / m for name, m in self._scaled(1, 1.0).items()}

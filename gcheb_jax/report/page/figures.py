@@ -8,7 +8,7 @@ from gcheb_jax.network.sweep import swept_delay, swept_s_parameters
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.report.plots import curves
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.mask import axis_of, mask_outline
 
 Figure = dict[str, Any]
@@ -21,7 +21,7 @@ _WHOLE_OMEGA = 30
 
 def figures(synthesis: Synthesis) -> dict[str, Figure]:
     design = synthesis.design
-    nulls = [design._axis.frequency(zero) for zero in synthesis.reflection_zeros]
+    nulls = [ripple_axis(design).frequency(zero) for zero in synthesis.reflection_zeros]
     frequency = np.union1d(curves.frequency_grid(design), nulls)
     magnitude = np.abs(swept_s_parameters(design, synthesis.matrix, frequency)[:, :, 0].T)
     s11, s21 = 20 * np.log10(np.maximum(magnitude, 10 ** (_FLOOR_DB / 20)))
@@ -66,7 +66,7 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
 
 
 def _first_view(design: Design, left: float, right: float) -> tuple[float, float]:
-    axis = design._axis
+    axis = ripple_axis(design)
     edges = [axis.omega(edge) for band in mask_outline(design.spec) for edge in band[:2]]
     reach = max([_WHOLE_OMEGA, *(1.2 * abs(edge) for edge in edges if np.isfinite(edge))])
     return max(left, axis.frequency(-reach)), min(right, axis.frequency(reach))
@@ -84,7 +84,7 @@ def _passband(design: Design, frequency: np.ndarray, s21: np.ndarray) -> Figure:
 def _delay(synthesis: Synthesis, frequency: np.ndarray) -> Figure:
     design = synthesis.design
     delay, unit = swept_delay(design, synthesis.matrix, frequency), ""
-    inside = (design._axis.low <= frequency) & (frequency <= design._axis.high)
+    inside = (ripple_axis(design).low <= frequency) & (frequency <= ripple_axis(design).high)
     if design.spec.unit:
         unit = next((name for name, size in _SECONDS.items() if np.median(delay[inside]) >= size), "ps")
         delay /= _SECONDS[unit]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcheb_jax.core.host import host_attenuation_db
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
@@ -28,7 +28,7 @@ def attenuation_depth(design: Design) -> float:
 
 def landmarks(design: Design) -> list[float]:
     """The frequencies that a plot must not miss: edges, zeros and worst points."""
-    axis, passband = design._axis, axis_of(design.spec)
+    axis, passband = ripple_axis(design), axis_of(design.spec)
     marks = [axis.low, axis.high, passband.low, passband.high, *map(axis.frequency, design.zeros)]
     marks += [edge for band in mask_outline(design.spec) for edge in band[:2]]
     marks += [band.worst_frequency for band in design.bands]
@@ -38,20 +38,20 @@ def landmarks(design: Design) -> list[float]:
 def whole_range(design: Design) -> tuple[float, float]:
     """A range that shows all the landmarks, with some room on either side."""
     marks = landmarks(design)
-    room = max(0.1 * (marks[-1] - marks[0]), 0.25 * design._axis.width)
+    room = max(0.1 * (marks[-1] - marks[0]), 0.25 * ripple_axis(design).width)
     low = marks[0] - room
-    return max(low, marks[0] / 2) if design._axis.bandpass else low, marks[-1] + room
+    return max(low, marks[0] / 2) if ripple_axis(design).bandpass else low, marks[-1] + room
 
 
 def passband_range(design: Design) -> tuple[float, float]:
     """The passband and the ripple band, with a little of each skirt."""
-    axes = (design._axis, axis_of(design.spec))
+    axes = (ripple_axis(design), axis_of(design.spec))
     return min(axis.frequency(-1.2) for axis in axes), max(axis.frequency(1.2) for axis in axes)
 
 
 def frequency_grid(design: Design, points: int = 1200) -> Floats:
     """Ascending frequencies over `whole_range`, crowded where the response turns quickly."""
-    axis, (low, high) = design._axis, whole_range(design)
+    axis, (low, high) = ripple_axis(design), whole_range(design)
     ripples = np.cos(np.linspace(0, np.pi, 24 * design.order + 100))
     marks = np.array(landmarks(design))
     # Between neighbouring landmarks, points gather towards both, as the notches need.
@@ -64,7 +64,7 @@ def frequency_grid(design: Design, points: int = 1200) -> Floats:
 
 def response_db(design: Design, frequency: Floats) -> tuple[Floats, Floats]:
     """The attenuation and the return loss, with the spec's unloaded Q if it has one."""
-    omega = np.array([design._axis.omega(value) for value in frequency])
+    omega = np.array([ripple_axis(design).omega(value) for value in frequency])
     if design.spec.unloaded_q is not None:
         from gcheb_jax.search.constrained.lossy_judge import lossy_response_db
 

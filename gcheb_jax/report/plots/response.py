@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from gcheb_jax.report.plots import curves
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.report.text import wording
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
@@ -88,7 +88,7 @@ def design_figure(design: Design) -> Figure:
 def _mark_points(axes: Axes, design: Design, depth: float) -> None:
     """The zeros along the bottom, and each band's worst point, held at the frame if it lies beyond."""
     if design.zeros:
-        zeros = [design._axis.frequency(zero) for zero in design.zeros]
+        zeros = [ripple_axis(design).frequency(zero) for zero in design.zeros]
         axes.plot(zeros, [depth] * len(zeros), "^", color=BLUE, clip_on=False, label="Zeros")
     left, right = axes.get_xlim()
     for met, colour, label in ((True, GREEN, "Worst points"), (False, RED, "Misses")):

@@ -13,7 +13,7 @@ from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED, attenu
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import print_spec, print_table
 from gcheb_jax.search.comparison import Entry
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, evaluations_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +33,7 @@ def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
             str(len(design.zeros)),
             Text(wording.decibels(design.margin_db, "+"), style="" if design.meets_spec else "red"),
             "proven" if design.proven_minimal else "not proven" if design.meets_spec else "NOT met",
-            f"{design._evaluations:,}",
+            f"{evaluations_of(design):,}",
             f"{seconds * 1e3:,.1f}",
         )
         for design, _, seconds in entries

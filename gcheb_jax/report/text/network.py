@@ -11,6 +11,7 @@ from gcheb_jax.network.synthesis.rotations import Matrix
 from gcheb_jax.network.synthesis.topology import last_resonator, node_names
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_table
+from gcheb_jax.search.result import ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 
 # A search makes zeros symmetric only to its tolerance, which leaves entries below this size.
@@ -67,7 +68,7 @@ def _couplings(synthesis: Synthesis) -> Table:
     shown, unit = shown_couplings(synthesis.matrix), synthesis.design.spec.unit
     columns = {"Coupling": list(shown), "M": [number(synthesis.matrix[entry], 6) for entry in shown.values()]}
     if unit:
-        axis = synthesis.design._axis
+        axis = ripple_axis(synthesis.design)
         k, q = synthesis.coupling_coefficients or {}, synthesis.external_q or {}
         bandwidths = synthesis.coupling_bandwidths_hz or {}
         widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
@@ -86,7 +87,7 @@ def _zeros(synthesis: Synthesis) -> Table:
         "Prototype": [f"{zero:.6f}" for zero in design.zeros],
     }
     if design.spec.unit:
-        places = [design._axis.frequency(zero) for zero in design.zeros]
+        places = [ripple_axis(design).frequency(zero) for zero in design.zeros]
         columns[f"Frequency ({design.spec.unit})"] = wording.frequencies(design, places)
     if synthesis.sections:
         made = sorted((zero, first) for first, own in synthesis.sections.items() for zero in own)
@@ -105,7 +106,7 @@ def _roots(synthesis: Synthesis) -> Table:
 
 def band_line(synthesis: Synthesis) -> str | None:
     """The band to which the matrix is normalised, where that is not simply −1..1."""
-    axis, spec = synthesis.design._axis, synthesis.design.spec
+    axis, spec = ripple_axis(synthesis.design), synthesis.design.spec
     if not axis.bandpass:
         return f"Normalised to a band edge of {axis.high:.10g}." if spec.drift else None
     centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (axis.centre, axis.width))
@@ -142,5 +143,8 @@ def _decimals(bandwidth: float) -> int:
 
 
 def _in_unit(synthesis: Synthesis, values_hz: Sequence[float]) -> list[str]:
-    scale, decimals = HZ_PER_UNIT[synthesis.design.spec.unit or "Hz"], _decimals(synthesis.design._axis.width)
+    scale, decimals = (
+        HZ_PER_UNIT[synthesis.design.spec.unit or "Hz"],
+        _decimals(ripple_axis(synthesis.design).width),
+    )
     return [_fixed(value / scale, decimals) for value in values_hz]

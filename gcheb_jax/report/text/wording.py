@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import mask_outline
@@ -35,7 +35,7 @@ def with_unit(text: str, spec: Spec) -> str:
 
 def frequencies(design: Design, values: list[float]) -> list[str]:
     """Frequencies to as many decimals as it takes to type the design back in."""
-    axis = design._axis
+    axis = ripple_axis(design)
     marks = sorted({axis.low, axis.high, *map(axis.frequency, design.zeros)})
     # Zeros that all but coincide need no more digits than tell them from the passband.
     gap = min(max(b - a, 1e-3 * max(axis.low - b, a - axis.high)) for a, b in pairwise(marks))
@@ -66,7 +66,7 @@ def spec_lines(spec: Spec) -> list[str]:
 def zeros_text(design: Design) -> str:
     if not design.zeros:
         return "none (all-pole)"
-    values = frequencies(design, [design._axis.frequency(zero) for zero in design.zeros])
+    values = frequencies(design, [ripple_axis(design).frequency(zero) for zero in design.zeros])
     return with_unit(", ".join(values), design.spec)
 
 
@@ -152,7 +152,9 @@ def loss_lines(design: Design) -> list[str]:
     """What loss does in the passband, and the Q that the spec takes; nothing for a plain lossless spec."""
     spec, lines = design.spec, []
     if spec.unloaded_q is not None:
-        band = with_unit(" to ".join(frequencies(design, [design._axis.low, design._axis.high])), spec)
+        band = with_unit(
+            " to ".join(frequencies(design, [ripple_axis(design).low, ripple_axis(design).high])), spec
+        )
         lines += [
             f"Ripple band {band}, designed for {design.design_return_loss_db:.4f} dB return loss",
             f"Over the passband: insertion loss up to {design.worst_insertion_loss_db:.3f} dB, "
@@ -172,7 +174,7 @@ def loss_lines(design: Design) -> list[str]:
 
 
 def warnings(design: Design) -> list[str]:
-    spec, axis, found = design.spec, design._axis, []
+    spec, axis, found = design.spec, ripple_axis(design), []
     spots = [axis.omega(low) for low, high, _ in mask_outline(spec) if low == high]
     places = frequencies(design, [axis.frequency(zero) for zero in design.zeros])
     for zero, place in zip(design.zeros, places, strict=True):

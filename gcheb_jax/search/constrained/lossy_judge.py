@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gcheb_jax.core.host import padded_zeros
 from gcheb_jax.core.lossy import Ratio, dissipation, prototype, ratios
-from gcheb_jax.search.result import Design, worst_points
+from gcheb_jax.search.result import Design, ripple_axis, worst_points
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.mask import axis_of, mask_outline
 from gcheb_jax.spec.model import Spec
@@ -30,7 +30,7 @@ class Filter(NamedTuple):
 
 
 def filter_of(design: Design) -> Filter:
-    return Filter(design.order, design.zeros, design._axis, design.design_return_loss_db)
+    return Filter(design.order, design.zeros, ripple_axis(design), design.design_return_loss_db)
 
 
 @jax.jit
