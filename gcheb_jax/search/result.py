@@ -6,6 +6,7 @@ from typing import Any
 
 from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.zeros import real_zeros
 
 FORMAT_VERSION = 1
 
@@ -18,6 +19,23 @@ class BandMargin:
     margin_db: float
 
 
+@dataclass(frozen=True, slots=True)
+class LimitMargin:
+    """How one passband limit stands, drift included. Values are in the unit that `key` names."""
+
+    index: int  # of its entry in `Spec.passband_limits`
+    key: str  # such as "flatness_db"
+    limit: float
+    worst: float  # the highest value, or the peak-to-peak one
+    worst_frequency: float  # where the loss or the delay is highest, in the spec's unit
+    least: float  # the lowest loss or delay over the range, from which a peak-to-peak value counts
+
+    @property
+    def slack(self) -> float:
+        """What is left of the limit; negative where it fails."""
+        return self.limit - self.worst
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Design:
     """A filter, and how it stands against its spec.
@@ -26,10 +44,11 @@ class Design:
         spec: What was asked for.
         method: What placed the zeros.
         order: The number of resonators, N.
-        zeros: The finite transmission zeros, ascending, in the prototype frequency for which the
-            design passband is −1..1.
+        zeros: The finite transmission zeros, in the prototype frequency for which the design passband
+            is −1..1: the real ones ascending, and then any complex ones in conjugate pairs.
         margin_db: The least of (attenuation − demand) over every stopband; inf when unbounded.
         bands: The worst point of each stopband, in the spec's order.
+        limits: The worst value of each passband limit, in the spec's order.
         meets_spec: Whether every requirement holds.
         proven_minimal: Whether the spec is met, and no lower order can meet it.
         margin_one_order_less_db: An upper bound on the margin of any allowed zeros at N − 1. None
@@ -38,6 +57,8 @@ class Design:
         design_return_loss_db: The return loss of the lossless equiripple filter.
         worst_insertion_loss_db: The most insertion loss in the passband, drift included.
         worst_return_loss_db: The least return loss there.
+        reference_loss_db: The loss at the middle of the passband, from which relative rejection counts.
+            None if no stopband is relative.
         lossless_order: With a finite Q, the least order that would do without loss.
         required_q: About the least unloaded Q that would do, where that was asked or is the trouble.
         history: The margin in dB as the method went, if that was asked for.
@@ -46,7 +67,7 @@ class Design:
     spec: Spec = field(repr=False)
     method: str
     order: int
-    zeros: tuple[float, ...]
+    zeros: tuple[Any, ...]  # float, or complex
     margin_db: float
     bands: tuple[BandMargin, ...] = field(repr=False)
     meets_spec: bool
@@ -56,6 +77,8 @@ class Design:
     design_return_loss_db: float = field(repr=False)
     worst_insertion_loss_db: float = field(repr=False)
     worst_return_loss_db: float = field(repr=False)
+    limits: tuple[LimitMargin, ...] = field(default=(), repr=False)
+    reference_loss_db: float | None = field(default=None, repr=False)
     lossless_order: int | None = field(default=None, repr=False)
     required_q: float | None = field(default=None, repr=False)
     history: tuple[float, ...] | None = field(default=None, repr=False)
@@ -64,8 +87,8 @@ class Design:
 
     @property
     def zeros_hz(self) -> tuple[float, ...] | None:
-        """The zeros in Hz; None for a prototype."""
-        return in_hz(self.spec, *map(self._axis.frequency, self.zeros))
+        """The real zeros in Hz; None for a prototype."""
+        return in_hz(self.spec, *map(self._axis.frequency, real_zeros(self.zeros)))
 
     @property
     def design_passband_hz(self) -> tuple[float, ...] | None:
@@ -132,9 +155,11 @@ def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[floa
 
 
 def jsonable(value: Any) -> Any:
-    """A copy in strict JSON's types: tuples become lists, and what is not finite becomes None."""
+    """A copy in strict JSON's types: tuples and complex numbers become lists, and what is not finite None."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, complex):
+        return [value.real, value.imag]
     if isinstance(value, dict):
         return {key: jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from gcheb_jax.spec.axis import Axis
 
 if TYPE_CHECKING:
-    from gcheb_jax.spec.model import Spec, Stopband
+    from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
 
 
 class Segment(NamedTuple):
@@ -28,6 +28,12 @@ def band_edges(spec: "Spec", band: "Stopband") -> tuple[float, float]:
     """A stopband's edges in the spec's unit, widened by the drift."""
     floor = -math.inf if spec.passband is None else 0.0
     return max(band.low - spec.drift, floor), band.high + spec.drift
+
+
+def limit_edges(spec: "Spec", limit: "PassbandLimit") -> tuple[float, float]:
+    """A passband limit's edges in the spec's unit, before drift."""
+    low, high = spec.passband or (-1.0, 1.0)
+    return low if limit.from_ is None else limit.from_, high if limit.to is None else limit.to
 
 
 def segments(spec: "Spec") -> list[Segment]:

@@ -34,6 +34,7 @@ _LEAST_RETURN_LOSS_DB = 1e-3
 _Edge = Annotated[float, Field(strict=True)]
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _Level = Annotated[_Finite, Field(gt=0, le=MAX_LEVEL_DB)]
+_Positive = Annotated[_Finite, Field(gt=0)]
 # NumPy's integers count, and True and 2.0 do not.
 _Count = Annotated[
     int,
@@ -51,6 +52,7 @@ class Stopband(BaseModel):
     to: _Edge | None = None
     at: _Finite | None = None
     attenuation_db: _Level
+    relative: Annotated[bool, Field(strict=True)] = False  # dBc: from the loss at the middle of the passband
 
     @property
     def low(self) -> float:
@@ -81,6 +83,22 @@ class Stopband(BaseModel):
         return self
 
 
+class PassbandLimit(BaseModel):
+    """Limits on loss and delay from `from` to `to`, which default to the edges of the passband."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    from_: _Finite | None = Field(None, alias="from")
+    to: _Finite | None = None
+    insertion_loss_db: _Level | None = None  # the most
+    flatness_db: _Level | None = None  # peak to peak
+    group_delay_ns: _Positive | None = None  # the most
+    delay_variation_ns: _Positive | None = None  # peak to peak
+
+
+LIMIT_KEYS = tuple(key for key in PassbandLimit.model_fields if key not in ("from_", "to"))
+
+
 class Spec(BaseModel):
     """What a filter must do. Immutable and hashable; build one with `from_dict` or `load_spec`."""
 
@@ -97,6 +115,10 @@ class Spec(BaseModel):
     order: Annotated[_Count, Field(ge=1)] | None = None
     max_zeros: _Count | None = None
     min_infinite_zeros: _Count = 2
+    max_complex_pairs: _Count | None = None
+    fixed_zeros: tuple[_Finite, ...] = ()
+    unchecked: tuple[str, ...] = ()  # requirements that were read, and that nothing here checks
+    passband_limits: tuple[PassbandLimit, ...] = ()
     stopbands: tuple[Stopband, ...]
 
     @classmethod
@@ -135,6 +157,19 @@ def most_zeros(spec: Spec, order: int) -> int:
     """How many finite zeros the spec allows at this order."""
     most = max(0, min(order - spec.min_infinite_zeros, order if spec.max_zeros is None else spec.max_zeros))
     return most - most % 2 if spec.symmetric else most
+
+
+def most_complex_pairs(spec: Spec) -> int:
+    """How many pairs of complex zeros the spec allows. They serve only to flatten the delay."""
+    if spec.max_complex_pairs is not None:
+        return spec.max_complex_pairs
+    return 2 if any(limit.delay_variation_ns is not None for limit in spec.passband_limits) else 0
+
+
+def is_plain_mask(spec: Spec) -> bool:
+    """Whether the spec asks only for a match and absolute rejection, without loss."""
+    relative = any(band.relative for band in spec.stopbands)
+    return spec.unloaded_q is None and not spec.passband_limits and not relative
 
 
 def changed(spec: Spec, **keys: Any) -> Spec:

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Iterable
 from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
@@ -35,3 +36,8 @@ def checked_zeros(zeros: Any, order: Any) -> tuple[float, ...]:
     if len(finite) > checked_order(order):
         raise SpecError(f"zeros: order {order} allows at most {order} finite zeros, not {len(finite)}")
     return tuple(finite)
+
+
+def real_zeros(zeros: Iterable[Any]) -> tuple[float, ...]:
+    """The zeros that lie on the frequency axis, and so make a notch."""
+    return tuple(zero for zero in zeros if not isinstance(zero, complex))

@@ -27,7 +27,7 @@ def test_the_papers_examples_reach_the_best_margin(number, order, margin):
     found = design(spec, "gradient")
     assert (found.method, found.order, found.proven_minimal) == ("gradient", order, True)
     assert found.margin_db == pytest.approx(margin, abs=1e-3)
-    assert evaluations_of(found) > design(spec, "goldstein")._evaluations
+    assert evaluations_of(found) > evaluations_of(design(spec, "goldstein"))
 
 
 def test_every_known_mask_gets_its_order_count_and_margin():
