@@ -15,15 +15,48 @@ def bandpass_omega(frequency: Any, low: Any, high: Any) -> Any:
 
 
 class Axis(NamedTuple):
-    """The frequencies, in the spec's unit, at which omega is −1 and 1."""
+    """A passband in the spec's unit, and its mapping to omega, where the passband is −1 to 1.
+
+    band-pass   Axis(f₁, f₂, True)     omega = (f² − f₁f₂) / (f (f₂ − f₁))
+    low-pass    Axis(0, f₂, False)     omega = f / f₂
+    high-pass   Axis(f₁, inf, False)   omega = −f₁ / f
+    prototype   Axis(−w, w, False)     omega = f / w
+
+    Omega rises with frequency in all four. A low-pass or a high-pass uses only half of the omega
+    axis: the other half is its negative frequencies, and must be the mirror image.
+    """
 
     low: float
     high: float
-    bandpass: bool  # False for a prototype, where the mapping is a plain scale
+    bandpass: bool
+
+    @property
+    def lowpass(self) -> bool:
+        return self.low == 0
+
+    @property
+    def highpass(self) -> bool:
+        return self.high == math.inf
+
+    @property
+    def prototype(self) -> bool:
+        return self.low < 0
+
+    @property
+    def has_one_edge(self) -> bool:
+        """Whether it is a low-pass or a high-pass, so that omega and −omega are the same frequency."""
+        return self.lowpass or self.highpass
+
+    @property
+    def kind(self) -> str:
+        if self.has_one_edge:
+            return "low-pass" if self.lowpass else "high-pass"
+        return "band-pass" if self.bandpass else "prototype"
 
     @property
     def centre(self) -> float:
-        return math.sqrt(self.low * self.high) if self.bandpass else 0.0
+        """The frequency at which omega is 0."""
+        return math.sqrt(self.low * self.high) if self.bandpass else self.frequency(0.0)
 
     @property
     def width(self) -> float:
@@ -31,20 +64,38 @@ class Axis(NamedTuple):
 
     @property
     def fractional_width(self) -> float:
+        """Of a band-pass."""
         return self.width / self.centre
 
     def omega(self, frequency: float) -> float:
-        """The prototype frequency. DC is −inf for a band-pass."""
-        if not self.bandpass:
+        """The prototype frequency. DC is −inf for a band-pass and a high-pass."""
+        if self.prototype or self.lowpass:
             return frequency / self.high
         if frequency <= 0:
             return -math.inf
+        if self.highpass:
+            return -self.low / frequency
         return math.inf if frequency == math.inf else bandpass_omega(frequency, self.low, self.high)
 
     def frequency(self, omega: float) -> float:
-        """The inverse of `omega`."""
-        if not self.bandpass:
+        """The inverse of `omega`. For a low-pass or a high-pass, either sign gives the same frequency."""
+        if self.prototype:
             return omega * self.high
+        if self.lowpass:
+            return abs(omega) * self.high
+        if self.highpass:
+            return self.low / abs(omega) if omega else math.inf
         half = abs(omega) * self.width / 2
         above = half + math.hypot(half, self.centre)
         return above if omega >= 0 else self.low * self.high / above
+
+    def omega_slope(self, frequency: Any) -> Any:
+        """d omega / d f, for a number or an array of any library. Above DC, unless the passband holds DC.
+
+        A delay on the prototype axis, times this, over 2π and the unit's Hz, is a delay in seconds.
+        """
+        if self.bandpass:
+            return (1 + (self.centre / frequency) ** 2) / self.width
+        if self.highpass:
+            return self.low / frequency / frequency
+        return frequency**0 / self.high  # the power gives the result the shape of `frequency`

@@ -7,7 +7,7 @@ METHODS = ("exchange", "goldstein", "gradient", "fixed-step")
 
 
 def check_method(spec: Spec, method: str) -> None:
-    check_spec(spec)
+    require_mask(spec)
     check_method_name(method)
     if method in ("goldstein", "fixed-step"):
         require_lossless(spec, f"the {method} method")
@@ -21,6 +21,16 @@ def check_method_name(method: str) -> None:
 def check_spec(spec: object) -> None:
     if not isinstance(spec, Spec):
         raise SpecError(f"spec: must be a Spec, from Spec.from_dict or load_spec, not {type(spec).__name__}")
+
+
+def require_mask(spec: Spec) -> None:
+    """For whatever places zeros, or weighs one filter against another."""
+    check_spec(spec)
+    if not spec.stopbands:
+        raise SpecError(
+            "stopbands: there is no stopband, and so nothing to design to; give at least one. "
+            "`gcheb synth` and `gcheb check` take an order without a mask"
+        )
 
 
 def require_lossless(spec: Spec, who: str) -> None:

@@ -21,7 +21,40 @@ class Segment(NamedTuple):
 def axis_of(spec: "Spec") -> Axis:
     """The passband that the filter must cover: the spec's, widened by the drift."""
     low, high = spec.passband or (-1.0, 1.0)
-    return Axis(low - spec.drift, high + spec.drift, spec.passband is not None)
+    return Axis(low - spec.drift if low else 0.0, high + spec.drift, low > 0 and high < math.inf)
+
+
+def is_mirrored(spec: "Spec") -> bool:
+    """Whether the mask and the zeros come in ± pairs: if `symmetric`, and in a low-pass or a high-pass."""
+    passband = spec.passband
+    return spec.symmetric or (passband is not None and (passband[0] == 0 or passband[1] == math.inf))
+
+
+def passband_middle(spec: "Spec") -> float:
+    """Where relative rejection counts from: midway between the edges, DC or infinity where there is one."""
+    low, high = spec.passband or (-1.0, 1.0)
+    return (low + high) / 2 if low else 0.0
+
+
+def pinned_zeros(spec: "Spec") -> tuple[float, ...]:
+    """The fixed zeros on `axis_of(spec)`, ascending, with their mirror images if the spec is mirrored.
+
+    A zero that is given twice is a double zero. One whose mirror image is given too is not mirrored again.
+    """
+    if not spec.fixed_zeros:
+        return ()
+    zeros = list(map(axis_of(spec).omega, spec.fixed_zeros))
+    if not is_mirrored(spec):
+        return tuple(sorted(zeros))
+    above = [zero for zero in zeros if zero > 0]
+    unpaired = list(above)
+    for image in (-zero for zero in zeros if zero < 0):
+        partner = next((zero for zero in unpaired if math.isclose(zero, image, rel_tol=1e-9)), None)
+        if partner is None:
+            above.append(image)
+        else:
+            unpaired.remove(partner)
+    return tuple(sorted(above + [-zero for zero in above]))
 
 
 def band_edges(spec: "Spec", band: "Stopband") -> tuple[float, float]:
@@ -37,18 +70,22 @@ def limit_edges(spec: "Spec", limit: "PassbandLimit") -> tuple[float, float]:
 
 
 def segments(spec: "Spec") -> list[Segment]:
-    """One segment a stopband, in order, and then their mirror images if the spec is symmetric."""
+    """One segment a stopband, in order, and then their mirror images if the spec is mirrored."""
     axis = axis_of(spec)
     found = []
     for index, band in enumerate(spec.stopbands):
         low, high = band_edges(spec, band)
         found.append(Segment(axis.omega(low), axis.omega(high), band.attenuation_db, index))
-    if spec.symmetric:
+    if is_mirrored(spec):
         found += [Segment(-high, -low, level, index) for low, high, level, index in found]
     return found
 
 
 def mask_outline(spec: "Spec") -> list[tuple[float, float, float]]:
-    """(from, to, attenuation) for each demand, with drift and mirror images. Open ends are 0 or infinite."""
+    """(from, to, attenuation) for each demand, with drift and mirror images. Open ends are 0 or infinite.
+
+    The mirror images of a low-pass or a high-pass are the same frequencies, and so are left out.
+    """
     axis = axis_of(spec)
-    return [(axis.frequency(low), axis.frequency(high), level) for low, high, level, _ in segments(spec)]
+    own = segments(spec)[: len(spec.stopbands) if axis.has_one_edge else None]
+    return [(axis.frequency(low), axis.frequency(high), level) for low, high, level, _ in own]

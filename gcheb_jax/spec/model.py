@@ -1,12 +1,12 @@
 """The validated spec."""
 
-import difflib
 import math
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -16,19 +16,17 @@ from pydantic import (
     model_validator,
 )
 
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.checks import BAND_STOP, check_consistent
+from gcheb_jax.spec.describe import describe_band as describe_band
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
-from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, band_edges
+from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_UNCHECKED
+from gcheb_jax.spec.mask import is_mirrored as is_mirrored
 from gcheb_jax.spec.reading.normalize import normalize
-from gcheb_jax.spec.text import printable
 
 MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")
 
-# Between these bounds on |omega|, float64 resolves a stopband edge from the passband and from infinity.
-_NEAREST_OMEGA = 1 + 1e-9
-_FARTHEST_OMEGA = 1e15
 _LEAST_RETURN_LOSS_DB = 1e-3
 
 _Edge = Annotated[float, Field(strict=True)]
@@ -41,6 +39,20 @@ _Count = Annotated[
     Field(strict=True, ge=0, le=MAX_ORDER),
     BeforeValidator(lambda n: int(n) if isinstance(n, Integral) and not isinstance(n, bool) else n),
 ]
+
+
+def _checked_text(text: str) -> str:
+    if any("\ud800" <= char <= "\udfff" for char in text):
+        raise ValueError("holds bytes that are not text")
+    return text
+
+
+_Text = Annotated[str, AfterValidator(_checked_text)]
+
+
+def _check_not_reversed(low: float, high: float) -> None:
+    if low > high:
+        raise ValueError(f"reversed edges: `from` ({low:.10g}) is above `to` ({high:.10g})")
 
 
 class Stopband(BaseModel):
@@ -78,8 +90,7 @@ class Stopband(BaseModel):
             raise ValueError("give either `at`, or `from` and `to`, not both")
         if self.at is None and not has_range:
             raise ValueError("no frequency; give `from`, `to`, `at` or `range`")
-        if self.low > self.high:
-            raise ValueError(f"reversed edges: `from` ({self.low:.10g}) is above `to` ({self.high:.10g})")
+        _check_not_reversed(self.low, self.high)
         return self
 
 
@@ -95,6 +106,19 @@ class PassbandLimit(BaseModel):
     group_delay_ns: _Positive | None = None  # the most
     delay_variation_ns: _Positive | None = None  # peak to peak
 
+    @field_validator("to", mode="before")
+    @classmethod
+    def _open_when_infinite(cls, edge: Any) -> Any:
+        return None if isinstance(edge, float) and edge == math.inf else edge
+
+    @model_validator(mode="after")
+    def _check_contents(self) -> Self:
+        if all(getattr(self, key) is None for key in LIMIT_KEYS):
+            raise ValueError(f"it limits nothing; give one or more of {', '.join(LIMIT_KEYS)}")
+        if self.from_ is not None and self.to is not None:
+            _check_not_reversed(self.from_, self.to)
+        return self
+
 
 LIMIT_KEYS = tuple(key for key in PassbandLimit.model_fields if key not in ("from_", "to"))
 
@@ -104,9 +128,9 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    name: str | None = None
+    name: _Text | None = None
     unit: str | None = None
-    passband: tuple[_Finite, _Finite] | None = None
+    passband: tuple[_Finite, _Edge] | None = None  # a low-pass is (0, f), and a high-pass (f, inf)
     return_loss_db: Annotated[_Level, Field(ge=_LEAST_RETURN_LOSS_DB)]
     insertion_loss_db: _Level | None = None
     unloaded_q: Annotated[_Finite, Field(gt=0)] | None = None
@@ -116,10 +140,11 @@ class Spec(BaseModel):
     max_zeros: _Count | None = None
     min_infinite_zeros: _Count = 2
     max_complex_pairs: _Count | None = None
-    fixed_zeros: tuple[_Finite, ...] = ()
-    unchecked: tuple[str, ...] = ()  # requirements that were read, and that nothing here checks
+    fixed_zeros: Annotated[tuple[_Finite, ...], Field(max_length=MAX_ORDER)] = ()
+    # Requirements that were read, and that nothing here checks.
+    unchecked: Annotated[tuple[_Text, ...], Field(max_length=MAX_UNCHECKED)] = ()
     passband_limits: tuple[PassbandLimit, ...] = ()
-    stopbands: tuple[Stopband, ...]
+    stopbands: tuple[Stopband, ...] = ()
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Self:
@@ -127,36 +152,48 @@ class Spec(BaseModel):
         if not isinstance(d, Mapping):
             raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
         data = normalize(d)
-        _check_keys(data)
+        check_keys(data, _SPEC_KEYS, _LISTS)
+        if not data.get("stopbands") and data.get("order") is None:
+            raise SpecError("stopbands: there is no stopband; give at least one, or an `order` for synthesis")
         _state_match_as_return_loss(data)
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise SpecError(_first_problem(error)) from None
+            raise SpecError(first_problem(error)) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec, without the defaults."""
-        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        data = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        if self.passband is not None and self.passband[1] == math.inf:
+            data["passband"] = [self.passband[0], None]
+        data.setdefault("stopbands", [])
+        return data
 
-    @field_validator("name")
+    @field_validator("passband", mode="before")
     @classmethod
-    def _check_name(cls, name: str | None) -> str | None:
-        if name and any("\ud800" <= char <= "\udfff" for char in name):
-            raise ValueError("holds bytes that are not text")
-        return name
+    def _fill_open_ends(cls, edges: Any) -> Any:
+        if not isinstance(edges, list | tuple) or len(edges) != 2:
+            return edges
+        if all(isinstance(edge, list | tuple) for edge in edges):
+            raise ValueError(f"there are two passbands; {BAND_STOP}")
+        low, high = edges
+        return 0.0 if low is None else low, math.inf if high is None else high
+
+    @field_validator("fixed_zeros", "unchecked", "passband_limits", "stopbands", mode="before")
+    @classmethod
+    def _empty_when_null(cls, entries: Any) -> Any:
+        return () if entries is None else entries
 
     @model_validator(mode="after")
-    def _check_frequencies(self) -> Self:
-        _check_passband(self)
-        for index, band in enumerate(self.stopbands):
-            _check_stopband(self, band, f"stopbands[{index}]")
+    def _check_consistent(self) -> Self:
+        check_consistent(self)
         return self
 
 
 def most_zeros(spec: Spec, order: int) -> int:
     """How many finite zeros the spec allows at this order."""
     most = max(0, min(order - spec.min_infinite_zeros, order if spec.max_zeros is None else spec.max_zeros))
-    return most - most % 2 if spec.symmetric else most
+    return most - most % 2 if is_mirrored(spec) else most
 
 
 def most_complex_pairs(spec: Spec) -> int:
@@ -178,51 +215,23 @@ def changed(spec: Spec, **keys: Any) -> Spec:
     return Spec.from_dict({key: value for key, value in data.items() if value is not None})
 
 
-def describe_band(band: Stopband, unit: str | None) -> str:
-    """A stopband's frequencies in words, such as "2110 to 2170 MHz"."""
-    if band.low == band.high:
-        text = f"at {band.low:.10g}"
-    elif band.from_ is None:
-        text = f"up to {band.high:.10g}"
-    elif band.to is None:
-        text = f"from {band.low:.10g}"
-    else:
-        text = f"{band.low:.10g} to {band.high:.10g}"
-    return f"{text} {unit}" if unit else text
+def _keys_of(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
 
 
-_SPEC_KEYS = frozenset(Spec.model_fields) | frozenset(MATCH_KEYS)
-_BAND_KEYS = frozenset(field.alias or name for name, field in Stopband.model_fields.items()) | {"range"}
-
-
-def _check_keys(data: dict[str, Any]) -> None:
-    """Unknown keys come first, since a misspelt key is the cause of the missing one."""
-    _refuse_unknown(data, _SPEC_KEYS, "")
-    bands = data.get("stopbands")
-    if bands is None or (isinstance(bands, list | tuple) and not bands):
-        raise SpecError("stopbands: there is no stopband; give at least one")
-    if not isinstance(bands, list | tuple):
-        raise SpecError("stopbands: must be a list of bands (in TOML, write [[stopbands]])")
-    if len(bands) > MAX_BANDS:
-        raise SpecError(f"stopbands: {len(bands)} bands are more than the limit of {MAX_BANDS}")
-    for index, band in enumerate(bands):
-        if not isinstance(band, Mapping):
-            raise SpecError(f"stopbands[{index}]: must be a table with `attenuation_db` and a frequency")
-        _refuse_unknown(band, _BAND_KEYS, f"stopbands[{index}].")
-
-
-def _refuse_unknown(data: Mapping[str, Any], known: frozenset[str], prefix: str) -> None:
-    for key in data:
-        if key in known:
-            continue
-        name = printable(str(key)[:60])
-        if prefix and key in _SPEC_KEYS:
-            hint = "it belongs at the top level (in TOML, above the first [[stopbands]])"
-        elif near := difflib.get_close_matches(name.lower(), known, n=1):
-            hint = f"did you mean `{near[0]}`?"
-        else:
-            hint = f"the keys are {', '.join(sorted(known))}"
-        raise SpecError(f"{prefix}{name}: unknown key; {hint}")
+_SPEC_KEYS = _keys_of(Spec) | frozenset(MATCH_KEYS)
+_LISTS = (
+    TableList(
+        "stopbands", _keys_of(Stopband) | {"range"}, MAX_BANDS, "bands", "`attenuation_db` and a frequency"
+    ),
+    TableList(
+        "passband_limits",
+        _keys_of(PassbandLimit) | {"range"},
+        MAX_PASSBAND_LIMITS,
+        "limits",
+        "a limit, such as `flatness_db`",
+    ),
+)
 
 
 def _state_match_as_return_loss(data: dict[str, Any]) -> None:
@@ -241,7 +250,7 @@ def return_loss_of(key: str, value: Any) -> Any:
         return value
     floor, convert = (0, complement_db) if key == "ripple_db" else (1, return_loss_from_vswr)
     if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e300:
-        raise SpecError(f"{key}: must be a finite number above {floor}, not {_shown(value)}")
+        raise SpecError(f"{key}: must be a finite number above {floor}, not {shown(value)}")
     loss = convert(value) if value > 1e-300 else math.inf
     if not _LEAST_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
         raise SpecError(
@@ -249,69 +258,3 @@ def return_loss_of(key: str, value: Any) -> Any:
             f"outside {_LEAST_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB"
         )
     return loss
-
-
-def _check_passband(spec: Spec) -> None:
-    if spec.passband is None:
-        if spec.unit is not None:
-            raise ValueError("passband: missing, though `unit` is given; a prototype has neither")
-        for key in ("unloaded_q", "insertion_loss_db"):
-            if getattr(spec, key) is not None:
-                raise ValueError(f"{key}: needs a `passband` and a `unit`, since loss depends on bandwidth")
-        return
-    if spec.unit not in HZ_PER_UNIT:
-        cause = "missing, though `passband` is given" if spec.unit is None else f"unknown unit {spec.unit!r}"
-        raise ValueError(f"unit: {cause}; use one of {', '.join(HZ_PER_UNIT)}")
-    low, high = spec.passband
-    if low >= high:
-        cause = "reversed edges" if low > high else "no width"
-        raise ValueError(
-            f"passband: {cause}; the lower edge ({low:.10g}) must be below the upper ({high:.10g})"
-        )
-    if low <= 0:
-        raise ValueError(f"passband: the lower edge ({low:.10g}) must be above zero")
-    if not 1e-30 < low < high < 1e30:
-        raise ValueError(f"passband: {low:.10g} to {high:.10g} {spec.unit} is not a physical band")
-    if low <= spec.drift:
-        raise ValueError(f"drift: {spec.drift:.10g} {spec.unit} takes the passband down to DC")
-
-
-def _check_stopband(spec: Spec, band: Stopband, key: str) -> None:
-    axis = axis_of(spec)
-    low, high = (axis.omega(edge) for edge in band_edges(spec, band))
-    if axis.bandpass and any(edge is not None and edge < 0 for edge in (band.from_, band.to, band.at)):
-        cause = "has a negative frequency"
-    elif low < _NEAREST_OMEGA and high > -_NEAREST_OMEGA:
-        first, last = spec.passband or (-1, 1)
-        cause = f"touches or overlaps the passband ({first:.10g} to {last:.10g})"
-        if spec.drift and (band.high < first or band.low > last):
-            cause += f" once both are widened by the drift of {spec.drift:.10g}"
-    elif min(abs(low), abs(high)) > _FARTHEST_OMEGA:
-        cause = "holds nothing but DC" if axis.bandpass and band.high == 0 else "is too far from the passband"
-    else:
-        return
-    raise ValueError(f"{key}: the stopband {describe_band(band, spec.unit)} {cause}")
-
-
-def _first_problem(error: ValidationError) -> str:
-    problem = error.errors()[0]
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
-    if problem["type"] == "value_error":
-        cause = str(problem["ctx"]["error"])
-    elif key.startswith("passband") and problem["type"] in ("missing", "too_long", "tuple_type"):
-        key, cause = "passband", "must be two frequencies, such as [1920, 1980]"
-    elif problem["type"] == "missing":
-        cause = "missing"
-    elif problem["type"] == "less_than_equal":
-        cause = f"{_shown(problem['input'])} is above the limit of {problem['ctx']['le']:g}"
-    else:
-        cause = f"{problem['msg'].replace('Input should', 'must')}, not {_shown(problem['input'])}"
-    return f"{key}: {cause}" if key else cause
-
-
-def _shown(value: Any) -> str:
-    try:
-        text = "NaN" if isinstance(value, float) and math.isnan(value) else repr(value)
-    except (ValueError, RecursionError):  # thousands of digits, or of nested lists
-        return "a value this large"
-    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,150 @@
+"""Check that the parts of a spec agree with each other. Each check raises `ValueError`, for Pydantic."""
+
+import math
+from typing import TYPE_CHECKING
+
+from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.describe import describe_band, describe_passband
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges, pinned_zeros
+
+if TYPE_CHECKING:
+    from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
+
+BAND_STOP = "a band-stop (notch) filter is not supported, only band-pass, low-pass and high-pass"
+
+# Between these bounds on |omega|, float64 resolves a stopband edge from the passband and from infinity.
+_NEAREST_OMEGA = 1 + 1e-9
+_FARTHEST_OMEGA = 1e15
+
+
+def check_consistent(spec: "Spec") -> None:
+    if spec.passband is None:
+        _check_prototype(spec)
+    else:
+        _check_passband(spec, *spec.passband)
+    for index, band in enumerate(spec.stopbands):
+        _check_stopband(spec, band, f"stopbands[{index}]")
+    for index, limit in enumerate(spec.passband_limits):
+        _check_limit(spec, limit, f"passband_limits[{index}]")
+    for index, zero in enumerate(spec.fixed_zeros):
+        _check_fixed_zero(spec, zero, f"fixed_zeros[{index}]")
+    if spec.fixed_zeros:
+        _check_room_for_fixed_zeros(spec)
+
+
+def _check_prototype(spec: "Spec") -> None:
+    if spec.unit is not None:
+        raise ValueError("passband: missing, though `unit` is given; a prototype has neither")
+    for key in ("unloaded_q", "insertion_loss_db"):
+        if getattr(spec, key) is not None:
+            raise ValueError(f"{key}: needs a `passband` and a `unit`, since loss depends on bandwidth")
+
+
+def _check_passband(spec: "Spec", low: float, high: float) -> None:
+    if spec.unit not in HZ_PER_UNIT:
+        cause = "missing, though `passband` is given" if spec.unit is None else f"unknown unit {spec.unit!r}"
+        raise ValueError(f"unit: {cause}; use one of {', '.join(HZ_PER_UNIT)}")
+    if math.isnan(high):
+        raise ValueError("passband: NaN is not a frequency")
+    if low >= high:
+        cause = "reversed edges" if low > high else "no width"
+        raise ValueError(
+            f"passband: {cause}; the lower edge ({low:.10g}) must be below the upper ({high:.10g})"
+        )
+    if low < 0:
+        raise ValueError(f"passband: the lower edge ({low:.10g}) must be above zero, or 0 for a low-pass")
+    edges = [edge for edge in (low, high) if edge not in (0, math.inf)]
+    if not edges:
+        raise ValueError("passband: it has no edge, and so leaves nothing to reject")
+    if not all(1e-30 < edge < 1e30 for edge in edges):
+        raise ValueError(f"passband: {low:.10g} to {high:.10g} {spec.unit} is not a physical band")
+    if 0 < low <= spec.drift:
+        raise ValueError(f"drift: {spec.drift:.10g} {spec.unit} takes the passband down to DC")
+    if spec.unloaded_q is not None and len(edges) == 1:
+        raise ValueError(
+            f"unloaded_q: a {axis_of(spec).kind} filter has no resonator Q; leave it out, "
+            "and any limits on loss are judged on the lossless response"
+        )
+
+
+def _passband_words(spec: "Spec") -> str:
+    return describe_passband(*(spec.passband or (-1, 1)), spec.unit)
+
+
+def _check_stopband(spec: "Spec", band: "Stopband", key: str) -> None:
+    axis = axis_of(spec)
+    low, high = (axis.omega(edge) for edge in band_edges(spec, band))
+    if spec.passband and any(edge is not None and edge < 0 for edge in (band.from_, band.to, band.at)):
+        cause = "has a negative frequency"
+    elif low < _NEAREST_OMEGA and high > -_NEAREST_OMEGA:
+        first, last = spec.passband or (-1, 1)
+        cause = f"touches or overlaps the passband ({_passband_words(spec)})"
+        if spec.drift and (band.high < first or band.low > last):
+            cause += f" once both are widened by the drift of {spec.drift:.10g}"
+        elif first < band.low and band.high < last:
+            cause += f": it lies inside it, and {BAND_STOP}"
+    elif min(abs(low), abs(high)) > _FARTHEST_OMEGA:
+        cause = "holds nothing but DC" if spec.passband and band.high == 0 else "is too far from the passband"
+    else:
+        return
+    raise ValueError(f"{key}: the stopband {describe_band(band, spec.unit)} {cause}")
+
+
+def _check_limit(spec: "Spec", limit: "PassbandLimit", key: str) -> None:
+    first, last = spec.passband or (-1, 1)
+    for name, edge in (("from", limit.from_), ("to", limit.to)):
+        if edge is not None and not first <= edge <= last:
+            raise ValueError(f"{key}.{name}: {edge:.10g} is outside the passband ({_passband_words(spec)})")
+    for name in ("group_delay_ns", "delay_variation_ns"):
+        if spec.passband is None and getattr(limit, name) is not None:
+            raise ValueError(
+                f"{key}.{name}: needs a `passband` and a `unit`, since delay depends on bandwidth"
+            )
+    low, high = limit_edges(spec, limit)
+    for name in ("flatness_db", "delay_variation_ns"):
+        if low == high and getattr(limit, name) is not None:
+            raise ValueError(
+                f"{key}.{name}: a peak-to-peak limit needs a range, not the one frequency {low:.10g}"
+            )
+
+
+def _check_fixed_zero(spec: "Spec", zero: float, key: str) -> None:
+    first, last = spec.passband or (-1, 1)
+    distance = abs(axis_of(spec).omega(zero))
+    if spec.passband and zero < 0:
+        cause = "is a negative frequency"
+    elif distance < _NEAREST_OMEGA:
+        cause = f"is in the passband ({_passband_words(spec)})"
+        if spec.drift and not first <= zero <= last:
+            cause += f" once that is widened by the drift of {spec.drift:.10g}"
+        elif spec.passband is None:
+            cause += "; a spec without a `passband` is a prototype"
+    elif zero == 0:
+        cause = "is DC, where every zero that is not finite lies; `min_infinite_zeros` asks for those"
+    elif distance > _FARTHEST_OMEGA:
+        cause = "is too far from the passband"
+    else:
+        return
+    raise ValueError(f"{key}: {zero:.10g} {cause}")
+
+
+def _check_room_for_fixed_zeros(spec: "Spec") -> None:
+    count = len(pinned_zeros(spec))
+    needed = f"{count} finite zero{'s' * (count != 1)}"
+    if count > len(spec.fixed_zeros):
+        axis = axis_of(spec)
+        needed += (
+            f" (each notch of a {axis.kind} is a ± pair)"
+            if axis.has_one_edge
+            else " (with the mirror images)"
+        )
+    if spec.max_zeros is not None and count > spec.max_zeros:
+        raise ValueError(f"fixed_zeros: they take {needed}, but `max_zeros` is {spec.max_zeros}")
+    room = (spec.order or MAX_ORDER) - spec.min_infinite_zeros
+    if count > room:
+        order = f"order {spec.order}" if spec.order else f"the highest order, {MAX_ORDER},"
+        raise ValueError(
+            f"fixed_zeros: they take {needed}, but {order} allows {max(room, 0)} "
+            f"while `min_infinite_zeros` is {spec.min_infinite_zeros}"
+        )
