@@ -1,34 +1,101 @@
-"""Check an order and its zeros: with an error where they are known, with a flag where they are traced."""
+"""Check a caller's arguments: with an error where they are known, with a flag where they are traced."""
 
-from collections.abc import Sequence
-from typing import Any
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Bool, Float
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Inexact, Int
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.zeros import checked_order, checked_zeros
+from gcheb_jax.spec.zeros import PAIR_TOLERANCE, checked_order, checked_zeros
 
-Zeros = Float[ArrayLike, " k"] | Sequence[float]
+Zeros = Inexact[ArrayLike, " k"] | Sequence[complex]
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def is_traced(*values: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
 
 
-def checked_filter(zeros: Zeros, order: Any) -> Float[Array, " k"]:
-    """The zeros as an array, after whatever checks the known values allow."""
+def untraceable(instead: str) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Mark a function whose Python code needs the values of its arguments.
+
+    Inside `jit`, `grad` or `vmap` it runs at once if its arguments are constants. A traced argument
+    is refused, with `instead` as the advice, such as "use best_zeros".
+    """
+
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        @functools.wraps(function)
+        def on_constants(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            if is_traced(arguments, list(keywords.values())):
+                raise SpecError(
+                    f"{function.__name__} cannot take values that jit, grad or vmap trace; {instead}"
+                )
+            with jax.core.eval_context():
+                return function(*arguments, **keywords)
+
+        return on_constants
+
+    return decorate
+
+
+def inexact_array(name: str, value: Any, dtype: Any) -> Array:
+    """Numbers of any type as an array in the precision of `dtype`. It is complex if any of them is.
+
+    Integers go straight to floats. JAX would first cut them to 32 bits, and 5 GHz in Hz does not fit.
+    """
+    try:
+        if any(np.iscomplexobj(leaf) for leaf in jax.tree.leaves(value)):
+            dtype = jnp.promote_types(dtype, jnp.complex64)
+        if is_traced(value) or isinstance(value, jax.Array):
+            return jnp.asarray(jax.tree.map(lambda leaf: jnp.asarray(leaf, dtype), value))
+        if np.asarray(value).dtype.kind not in "OSU":
+            return jnp.asarray(np.asarray(value, dtype))
+    except (TypeError, ValueError):
+        pass
+    raise SpecError(f"{name}: must be a number or an array of numbers")
+
+
+def real_array(name: str, value: Any, dtype: Any) -> Array:
+    """`inexact_array` for an argument that must be real."""
+    array = inexact_array(name, value, dtype)
+    if jnp.iscomplexobj(array):
+        raise SpecError(f"{name}: must be real")
+    return array
+
+
+def order_array(order: Any) -> Int[Array, ""]:
+    """The order as an int32, from an integer of any width. A traced one out of range stays out of range."""
     if not is_traced(order):
-        checked_order(order)
+        return jnp.int32(checked_order(order))
+    if jnp.ndim(order) or not jnp.issubdtype(order.dtype, jnp.integer):
+        raise SpecError(f"order: must be one whole number, not {order.dtype} of shape {order.shape}")
+    return jnp.clip(order, 0, MAX_ORDER + 1).astype(jnp.int32)
+
+
+def zeros_array(zeros: Zeros, order: Any, dtype: Any) -> Inexact[Array, " k"]:
+    """The zeros in the order given, after whatever checks the known values allow."""
     if not is_traced(zeros):
         checked_zeros(zeros, MAX_ORDER if is_traced(order) else order)
-    array = jnp.asarray(zeros)
+    array = inexact_array("zeros", zeros, dtype)
     if array.ndim != 1:
         raise SpecError(f"zeros: must be one list, not of shape {array.shape}; use vmap for many designs")
     return array
 
 
-def is_valid_filter(zeros: Float[Array, " k"], order: Array) -> Bool[Array, ""]:
-    return jnp.all(jnp.abs(zeros) > 1) & (jnp.isfinite(zeros).sum() <= order) & (order <= MAX_ORDER)
+def is_valid_filter(zeros: Inexact[Array, " k"], order: Array) -> Bool[Array, ""]:
+    """What `checked_zeros` checks, as a flag."""
+    valid = (order >= 1) & (order <= MAX_ORDER) & (jnp.isfinite(zeros).sum() <= order)
+    if not jnp.iscomplexobj(zeros):
+        return valid & jnp.all(jnp.abs(zeros) > 1)
+    off_axis = (zeros.imag != 0) & jnp.isfinite(zeros)
+    rows, columns = zeros[:, None], zeros[None, :]
+    near = PAIR_TOLERANCE * jnp.abs(rows.imag)
+    copies, partners = (jnp.sum(jnp.abs(rows - other) <= near, axis=1) for other in (columns, columns.conj()))
+    return valid & jnp.all(jnp.where(off_axis, copies == partners, jnp.abs(zeros) > 1))

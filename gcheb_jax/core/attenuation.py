@@ -7,9 +7,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int
 
-from gcheb_jax.core.arguments import Zeros, checked_filter, is_traced, is_valid_filter
+from gcheb_jax.core.arguments import (
+    Zeros,
+    inexact_array,
+    is_traced,
+    is_valid_filter,
+    order_array,
+    real_array,
+    zeros_array,
+)
 from gcheb_jax.numerics import floats
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import DB_PER_NEPER
@@ -18,7 +26,8 @@ from gcheb_jax.spec.limits import MAX_ORDER
 
 def epsilon_squared(return_loss_db: ArrayLike) -> Array:
     """ε² = 1 / (10^(RL/10) − 1), for a characteristic function that is ±1 at the band edges."""
-    return 1 / jnp.expm1(return_loss_db * (2 / DB_PER_NEPER))
+    log_power = return_loss_db * (-2 / DB_PER_NEPER)  # ln |S11|²; with this sign no derivative overflows
+    return jnp.exp(log_power) / -jnp.expm1(log_power)
 
 
 class _Product(NamedTuple):
@@ -34,7 +43,7 @@ class _Product(NamedTuple):
 
     def rescaled(self) -> "_Product":
         above, scale = floats.binade(jnp.abs(self.u) + jnp.abs(self.v))
-        below, p_scale = floats.binade(self.p)
+        below, p_scale = floats.binade(jnp.abs(self.p))
         return _Product(self.u * scale, self.v * scale, self.p * p_scale, self.shift + (above - below))
 
 
@@ -47,23 +56,22 @@ def attenuation_db(
 
     Args:
         omega: Prototype frequencies, of any shape. The passband is −1..1.
-        zeros: The finite transmission zeros, in any order. An infinite entry is padding.
+        zeros: The finite transmission zeros, in any order. Complex ones come in conjugate pairs. An
+            infinite entry is padding.
         order: N, from the number of finite zeros up to 40.
         return_loss_db: The least return loss in the passband.
 
     Raises:
-        SpecError: For a zero in the passband, or an order or return loss out of range. Traced
-            values cannot raise, and give NaN.
+        SpecError: For a zero in the passband, an unpaired complex one, or an order or return loss out
+            of range. Traced values cannot raise, and give NaN.
     """
     dtype = floats.working_dtype(omega, zeros, return_loss_db)
-    zeros, omega = checked_filter(zeros, order), jnp.asarray(omega)
+    omega, level = inexact_array("omega", omega, dtype), real_array("return_loss_db", return_loss_db, dtype)
     if jnp.iscomplexobj(omega):
         raise SpecError("omega: must be real; for loss, use s_parameters")
     if not is_traced(return_loss_db) and not np.all(np.asarray(return_loss_db) > 0):
         raise SpecError(f"return_loss_db: must be above 0, not {return_loss_db}")
-    return _attenuation_db(
-        omega.astype(dtype), zeros.astype(dtype), order, jnp.asarray(return_loss_db, dtype)
-    )
+    return _attenuation_db(omega, zeros_array(zeros, order, dtype), order_array(order), level)
 
 
 @jax.jit
@@ -81,10 +89,10 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     # Padding counts as a zero at infinity for as long as the order leaves room for it.
     padding = jnp.isinf(zeros)
     surplus = zeros.size - order
-    idle = padding & (jnp.arange(zeros.size)[:, None] <= jnp.arange(zeros.size))
-    idle = padding & (idle.sum(axis=1) <= surplus)
+    slot = jnp.arange(zeros.size)
+    idle = padding & ((padding[None, :] & (slot[:, None] <= slot[None, :])).sum(axis=1) <= surplus)
     product = _at_infinity(a, b, q, jnp.maximum(-surplus, 0))
-    product = _with_zeros(product, a, b, q, 1 / zeros, idle)
+    product = _with_zeros(product, a, b, q, jnp.where(padding, 0, 1 / jnp.where(padding, 1, zeros)), idle)
 
     # Past the cap, 1 + x² is x² to the last digit, so the rest of the shift is simply added.
     on_zero = product.p == 0
@@ -111,12 +119,16 @@ def _at_infinity(a: Array, b: Array, q: Array, count: Array) -> _Product:
 
 
 def _with_zeros(
-    start: _Product, a: Array, b: Array, q: Array, v: Float[Array, " k"], idle: Bool[Array, " k"]
+    start: _Product, a: Array, b: Array, q: Array, v: Inexact[Array, " k"], idle: Bool[Array, " k"]
 ) -> _Product:
-    """One step for each zero, with v = 1/ω_i: c = ω − v, d = √(1 − v²), and P gains 1 − ω v."""
+    """One step for each zero, with v = 1/ω_i: c = ω − v, d = √(1 − v²), and P gains 1 − ω v.
+
+    Complex zeros make the steps complex, but the product over a conjugate pair is real.
+    """
     if v.size == 0:
         return start
     size = min(v.size, 8 if v.dtype == jnp.float64 else 2)  # as many steps as cannot underflow
+    unroll = 1 if jnp.iscomplexobj(v) else 8 // size
     fill = -v.size % size
     v, idle = jnp.pad(v, (0, fill)), jnp.pad(idle, (0, fill), constant_values=True)
     d = jnp.where(idle, 0, jnp.sqrt((1 - v) * (1 + v)))
@@ -127,4 +139,5 @@ def _with_zeros(
         return x.rescaled(), None
 
     blocks = jax.tree.map(partial(jnp.reshape, shape=(-1, size)), (v, d, idle))
-    return lax.scan(block, start, blocks, unroll=8 // size)[0]
+    start = _Product(start.u.astype(v.dtype), start.v.astype(v.dtype), start.p.astype(v.dtype), start.shift)
+    return jax.tree.map(jnp.real, lax.scan(block, start, blocks, unroll=unroll)[0])

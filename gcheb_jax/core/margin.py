@@ -1,5 +1,6 @@
 """Exact margins against a mask."""
 
+import contextlib
 from typing import NamedTuple
 
 import jax
@@ -8,16 +9,18 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from gcheb_jax.core.arguments import Zeros, checked_filter, is_valid_filter
+from gcheb_jax.core.arguments import Zeros, is_traced, is_valid_filter, order_array, zeros_array
 from gcheb_jax.core.stopband import Notches, decibels, minima, theta
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import batch_last, fold
 from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import segments
 from gcheb_jax.spec.model import Spec
 
-# A spec holds no arrays, so it passes through `jit` and `vmap` as a constant.
-jax.tree_util.register_static(Spec)
+
+with contextlib.suppress(ValueError):  # if it is registered already
+    jax.tree_util.register_static(Spec)
 
 
 class Mask(NamedTuple):
@@ -106,10 +109,12 @@ def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Arra
             Traced values cannot raise, and give NaN.
     """
     require_lossless(spec, "margin_db")
-    zeros = checked_filter(zeros, order)
     dtype = floats.working_dtype(zeros)
+    array = zeros_array(zeros, order, dtype)
+    if jnp.iscomplexobj(array) and (is_traced(zeros) or np.any(np.imag(zeros))):
+        raise SpecError("zeros: margin_db takes only real zeros; `gcheb check` judges complex ones exactly")
     mask = Mask(jnp.asarray(np.array(band_rows(spec)), dtype), jnp.asarray(spec.return_loss_db, dtype))
-    return _margin_db(mask, zeros.astype(dtype), order)
+    return _margin_db(mask, array.real, order_array(order))
 
 
 @jax.jit

@@ -22,9 +22,10 @@ _PADE_BELOW: tuple[Any, ...] = (99225.0, -1455300.0, 5675670.0, -8108100.0, 3828
 
 
 def working_dtype(*values: Any) -> Any:
-    """The caller's precision: that of the arrays given, and at least float32."""
+    """The real type of the caller's precision: that of the float arrays given, and at least float32."""
     arrays = [leaf for leaf in jax.tree.leaves(values) if hasattr(leaf, "dtype")]
-    return jnp.promote_types(jnp.result_type(float, *arrays), jnp.float32)
+    inexact = [array for array in arrays if jnp.issubdtype(array.dtype, jnp.inexact)]
+    return jnp.finfo(jnp.promote_types(jnp.result_type(float, *inexact), jnp.float32)).dtype
 
 
 def _layout(dtype: Any) -> tuple[Any, int, int]:
@@ -81,5 +82,14 @@ def log1p_ratio(x: Array, y: Array) -> Array:
     return _log_ratio(x + y, y, x) if x.dtype == jnp.float64 else jnp.log1p(x / y)
 
 
-log.defjvps(lambda dx, _, x: dx / x)
-log1p_ratio.defjvps(lambda dx, _, x, y: dx / (x + y), lambda dy, _, x, y: -dy * (x / (x + y) / y))
+def _relative_change(change: Array, x: Array) -> Array:
+    """change / x, scaled so that x is near 1. Unscaled, the x² in the next derivative could overflow."""
+    _, scale = binade(x)
+    return (change * scale) / (x * scale)
+
+
+log.defjvps(lambda dx, _, x: _relative_change(dx, x))
+log1p_ratio.defjvps(
+    lambda dx, _, x, y: _relative_change(dx, x + y),
+    lambda dy, _, x, y: -dy * (_relative_change(x, x + y) / y),
+)

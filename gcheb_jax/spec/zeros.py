@@ -1,5 +1,6 @@
 """Check an order and prototype zeros that the user supplies."""
 
+import cmath
 import math
 import operator
 from collections.abc import Iterable
@@ -7,6 +8,8 @@ from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
+
+PAIR_TOLERANCE = 1e-6  # how far a complex zero may be from its partner's conjugate, over its imaginary part
 
 
 def checked_order(order: Any) -> int:
@@ -19,23 +22,52 @@ def checked_order(order: Any) -> int:
     return number
 
 
-def checked_zeros(zeros: Any, order: Any) -> tuple[float, ...]:
-    """The finite zeros, ascending. Infinite entries are padding."""
+def checked_zeros(zeros: Any, order: Any) -> tuple[Any, ...]:
+    """The finite zeros: the real ones ascending, as floats, and then the complex ones in conjugate pairs.
+
+    Infinite entries are padding. Pairs ascend in their real parts, each with its upper member first.
+    """
     if getattr(zeros, "ndim", 1) != 1:
         raise SpecError(f"zeros: must be one list, not of shape {zeros.shape}; use vmap for many designs")
     try:
-        values = [float(zero) for zero in (zeros.tolist() if hasattr(zeros, "tolist") else zeros)]
-    except (TypeError, ValueError):
-        raise SpecError("zeros: must be a list of real numbers") from None
+        values = [complex(zero) for zero in (zeros.tolist() if hasattr(zeros, "tolist") else zeros)]
+    except (TypeError, ValueError, OverflowError):
+        raise SpecError("zeros: must be a list of numbers") from None
     for zero in values:
-        if math.isnan(zero):
+        if cmath.isnan(zero):
             raise SpecError("zeros: NaN is not a frequency")
-        if abs(zero) <= 1:
-            raise SpecError(f"zeros: {zero:.10g} is in the prototype passband, -1 to 1")
-    finite = sorted(filter(math.isfinite, values))
+        if not zero.imag and abs(zero.real) <= 1:
+            raise SpecError(f"zeros: {zero.real:.10g} is in the prototype passband, -1 to 1")
+    finite = list(filter(cmath.isfinite, values))
     if len(finite) > checked_order(order):
         raise SpecError(f"zeros: order {order} allows at most {order} finite zeros, not {len(finite)}")
-    return tuple(finite)
+    real = sorted(zero.real for zero in finite if not zero.imag)
+    return (*real, *_conjugate_pairs([zero for zero in finite if zero.imag]))
+
+
+def _conjugate_pairs(zeros: list[complex]) -> list[complex]:
+    """The zeros as exact pairs. Rounding may have left a partner a little off its place."""
+    waiting = sorted(zeros, key=lambda zero: (zero.real, abs(zero.imag)))
+    pairs = []
+    while waiting:
+        zero = waiting.pop(0)
+        mirror = zero.conjugate()
+        gaps = [abs(other - mirror) for other in waiting]
+        if min(gaps, default=math.inf) > PAIR_TOLERANCE * abs(zero.imag):
+            raise SpecError(
+                f"zeros: {zero:.10g} is unpaired; complex zeros come in conjugate pairs, so add {mirror:.10g}"
+            )
+        del waiting[gaps.index(min(gaps))]
+        pairs += [zero, mirror] if zero.imag > 0 else [mirror, zero]
+    return pairs
+
+
+def checked_real_zeros(zeros: Any, order: Any, who: str, instead: str) -> tuple[float, ...]:
+    """`checked_zeros` for `who`, which cannot take complex zeros. `instead` says what can."""
+    found = checked_zeros(zeros, order)
+    if found != real_zeros(found):
+        raise SpecError(f"zeros: {who} takes only real zeros, not {found[-2]:.10g}; {instead}")
+    return found
 
 
 def real_zeros(zeros: Iterable[Any]) -> tuple[float, ...]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gcheb_jax.core.arguments import untraceable
 from gcheb_jax.search.exchange.order import problem_of
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.goldstein.placement import goldstein_trail
@@ -19,11 +20,13 @@ from gcheb_jax.search.trail import Mark, Trail, best_margin_db
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec, most_zeros
+from gcheb_jax.spec.zeros import checked_real_zeros
 
 _SKEWS = (0.0, -0.4)  # of the starts that are spread over the mask, beside the one from the design in hand
 _IDLE_ZERO_DB = 1e-3  # a zero that adds less than this to the margin is as good as at infinity
 
 
+@untraceable("use best_zeros for the optimum, or margin_db in a loop of your own")
 def refine(
     spec: Spec, zeros: Sequence[float], order: int, optimizer: Any = None, *, history: bool = False
 ) -> Design:
@@ -47,6 +50,7 @@ def refine(
     """
     require_lossless(spec, "refine")
     check_optimizer(optimizer)
+    zeros = checked_real_zeros(zeros, order, "refine on a plain mask", "`gcheb check` judges complex ones")
     start = judge(spec, zeros, order, "gradient")
     climb = _climb(spec, start.order, [parameters_of(start.zeros)], optimizer)
     end = judge(spec, climb.zeros, order, "gradient")
