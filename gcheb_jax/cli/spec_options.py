@@ -12,7 +12,7 @@ import typer
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.reading.files import read_draft
 from gcheb_jax.spec.reading.normalize import naming, read_unit
-from gcheb_jax.spec.reading.overrides import no_file, overridden
+from gcheb_jax.spec.reading.overrides import no_file, overridden, with_losses_apart
 from gcheb_jax.spec.text import printable
 
 
@@ -28,21 +28,44 @@ _FILE = Annotated[
 
 # By the key of the spec that each one sets; `sheet` alone sets none.
 _FLAGS = {
-    "passband": _flag(str, "--passband", "RANGE", "Such as 1920-1980MHz. Leave out for a prototype."),
+    "passband": _flag(
+        str, "--passband", "RANGE", "Such as 1920-1980MHz, '<30MHz' or '>900MHz'. None for a prototype."
+    ),
     "unit": _flag(str, "--unit", "UNIT", "Hz, kHz, MHz, GHz or THz: for results and numbers without one."),
     "return_loss_db": _flag(str, "--return-loss", "DB", "Least return loss in the passband."),
     "ripple_db": _flag(str, "--ripple", "DB", "Most ripple, in place of the return loss."),
     "vswr": _flag(str, "--vswr", "RATIO", "Most VSWR, in place of the return loss."),
     "stopbands": _flag(
-        list[str], "--stopband", "RANGE:DB", 'Such as 2110-2170MHz:80, ">1.3:50" or @2.4GHz:50. Repeat it.'
+        list[str], "--stopband", "RANGE:DB", 'Such as 2110-2170MHz:80, ">1.3:50" or @2.4GHz:50dBc. Repeat it.'
     ),
     "max_zeros": _flag(int, "--max-zeros", "K", "Most finite transmission zeros."),
+    "fixed_zeros": _flag(
+        list[str],
+        "--fixed-zero --fixed-zeros",
+        "FREQ",
+        "Pin a zero here. Repeat it, or list several: 2010,2050.",
+    ),
+    "max_complex_pairs": _flag(
+        int, "--max-complex-pairs", "K", "Most pairs of complex zeros, to flatten delay."
+    ),
     "min_infinite_zeros": _flag(int, "--min-infinite-zeros", "K", "Least zeros at infinity; 2 if not given."),
     "order": _flag(int, "--order", "N", "Fix the order."),
     "drift": _flag(str, "--drift", "FREQ", "How far the response may shift either way."),
     "symmetric": _flag(bool, "--symmetric/--no-symmetric", None, "Mirror the mask, for zeros in pairs."),
     "unloaded_q": _flag(str, "--unloaded-q --q", "Q", "Unloaded Q of the resonators."),
-    "insertion_loss_db": _flag(str, "--insertion-loss", "DB", "Most insertion loss in the passband."),
+    "insertion_loss_db": _flag(
+        list[str],
+        "--insertion-loss",
+        "[RANGE:]DB",
+        "Most insertion loss in the passband, or in a part of it.",
+    ),
+    "flatness_db": _flag(list[str], "--flatness", "[RANGE:]DB", "Most variation of the loss, peak to peak."),
+    "group_delay_ns": _flag(
+        list[str], "--group-delay", "[RANGE:]NS", "Most group delay, such as 110 or 0.1us."
+    ),
+    "delay_variation_ns": _flag(
+        list[str], "--delay-variation", "[RANGE:]NS", "Most variation of the group delay, peak to peak."
+    ),
     "name": _flag(str, "--name", "TEXT", "A name for the spec."),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet to read, where a workbook has several tables."),
 }
@@ -79,7 +102,7 @@ def _with_flags(
         first = [arguments.pop(parameter.name) for parameter in leading]
         values = {key: arguments.pop(_PREFIX + key) for key in flags}
         given = {key: value for key, value in values.items() if value is not None and value != []}
-        command(**{name: build(*first, given)}, **arguments)
+        command(**{name: build(*first, with_losses_apart(given))}, **arguments)
 
     own = inspect.signature(command, eval_str=True).parameters.values()
     parameters = [

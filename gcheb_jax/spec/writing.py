@@ -1,27 +1,53 @@
 """Write a spec as TOML."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.text import printable
+
+_TABLES = ("passband_limits", "stopbands")
 
 
-def as_toml(spec: Spec) -> str:
-    """Text that `load_spec` reads back as the same spec."""
+def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
+    """Text that `load_spec` reads back as the same spec.
+
+    `comments` go beside the values that they are keyed by, such as "passband" or "stopbands[0].to".
+    """
+    keys = spec.to_dict()
+    if spec.passband:
+        keys["passband"] = list(spec.passband)  # TOML has no null, so a high-pass ends in inf
+    tables = {key: keys.pop(key) for key in _TABLES if keys.get(key)}
+    lines = [_line(key, value, key, comments or {}) for key, value in keys.items()]
+    for name, entries in tables.items():
+        for index, entry in enumerate(entries):
+            lines += ["", f"[[{name}]]"]
+            lines += [
+                _line(key, value, f"{name}[{index}].{key}", comments or {}) for key, value in entry.items()
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def _line(key: str, value: Any, path: str, comments: Mapping[str, str]) -> str:
+    if key == "unchecked":
+        texts = [
+            _commented(f"  {_value(text)},", comments.get(f"{key}[{i}]")) for i, text in enumerate(value)
+        ]
+        return "\n".join([f"{key} = [", *texts, "]"])
+    return _commented(f"{key} = {_value(value)}", comments.get(path))
+
+
+def _commented(line: str, comment: str | None) -> str:
+    return f"{line}  # {printable(comment)}" if comment else line
+
+
+def _value(value: Any) -> str:
+    """On one line, where tomli-w would spread a list over several."""
     import tomli_w
 
-    keys = _with_whole_numbers(spec.to_dict())
-    bands = keys.pop("stopbands")
-    # Key by key, since tomli-w spreads a pair over four lines and puts short tables inline.
-    lines = [
-        f"{key} = {value}\n" if key == "passband" else tomli_w.dumps({key: value})
-        for key, value in keys.items()
-    ]
-    return "".join(lines + [f"\n[[stopbands]]\n{tomli_w.dumps(band)}" for band in bands])
-
-
-def _with_whole_numbers(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_whole_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_whole_numbers(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float) and math.isfinite(value) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").removesuffix("\n")

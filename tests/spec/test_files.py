@@ -104,7 +104,7 @@ def with_band(**band):
         ({"unit": None, "passband": None, **with_band(at="2 GHz")}, "prototype"),
         ({"name": "\udcff"}, "name: holds bytes that are not text"),
         ({"unit": "furlongs"}, "unit: unknown unit"),
-        ({"passband": "> 1920"}, "passband: a passband needs two edges"),
+        ({"passband": "1920"}, "passband: a passband is a range"),
         ({"passband": ["1920", "1950", "1980"]}, "passband: must be two"),
         ({"return_loss_db": True}, "return_loss_db: must be a valid number"),
         ({"drift": "-1 MHz"}, "drift: .*negative"),

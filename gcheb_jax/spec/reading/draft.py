@@ -26,5 +26,5 @@ def naming_places(places: Mapping[str, str]) -> Iterator[None]:
         yield
     except SpecError as error:
         key, _, cause = str(error).partition(": ")
-        place = places.get(re.sub(r"\..*", "", key))
+        place = places.get(re.sub(r"\..*", "", key)) or places.get(re.sub(r"\[.*", "", key))
         raise SpecError(f"{place}: {cause}" if place else str(error)) from None

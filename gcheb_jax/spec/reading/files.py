@@ -19,7 +19,7 @@ from gcheb_jax.spec.text import printable, quoted
 
 _ZIP = b"PK\x03\x04"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_TOML_KEY = r"(?m)^(?:\[\[stopbands]]|(?:stopbands|return_loss_db|ripple_db|vswr) *=)"
+_TOML_KEY = r"(?m)^(?:\[\[(?:stopbands|passband_limits)]]|(?:stopbands|return_loss_db|ripple_db|vswr) *=)"
 
 
 def load_spec(path: str | os.PathLike[str]) -> Spec:

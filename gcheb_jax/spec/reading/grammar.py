@@ -34,10 +34,10 @@ FREQUENCY_FORMS = (
 )
 WIDTH_FORMS = (r"[>m]?(?P<half>p)?(?P<width>nu?)m?", r"[>m]?(?P<half>p)?(?P<percent>n)%m?")
 LEVEL_FORMS = (
-    r"=?(?P<before>[><mM]?):?(?P<sign>[-+p]?)(?P<number>n)(?P<unit>d?)(?P<after>[mMt]?)",
-    r"(?P<before>[><mMt]?)(?P<sign>-?)(?P<number>n)(?P<after>[mMt]?)(?P<unit>d?)",
+    r"=?(?P<before>[><mM]?):?(?P<sign>[-+p]?)(?P<number>n)(?P<unit>[ds]?)(?P<after>[mMt]?)",
+    r"(?P<before>[><mMt]?)(?P<sign>[-p]?)(?P<number>n)(?P<after>[mMt]?)(?P<unit>[ds]?)",
     r"(?P<before>[><mMt]?)(?P<number>n):(?P<other>n)(?P<after>[mMt]?)",
-    r"(?P<sign>-?)(?P<number>n)(?P<unit>d?)(?P<after>[mM])-?nd?t",  # 45 dB min (52 typ)
+    r"(?P<sign>-?)(?P<number>n)(?P<unit>[ds]?)(?P<after>[mM])-?n[ds]?t",  # 45 dB min (52 typ)
 )
 
 

@@ -15,10 +15,11 @@ from gcheb_jax.spec.reading.grammar import (
     terminals,
 )
 from gcheb_jax.spec.reading.numerals import USUAL, read_numeral
-from gcheb_jax.spec.reading.vocabulary import UNITS, spellings
+from gcheb_jax.spec.reading.vocabulary import TIME_UNITS, UNITS, spellings
 from gcheb_jax.spec.text import plain, quoted
 
 _UNIT_NAMES = spellings(UNITS)
+_NS_PER_UNIT = spellings(TIME_UNITS)
 
 # Which way each demand points: more is better ("min"), or less is ("max").
 BOUNDS = {
@@ -28,6 +29,17 @@ BOUNDS = {
     "insertion_loss_db": "max",
     "ripple_db": "max",
     "vswr": "max",
+    "flatness_db": "max",
+    "group_delay_ns": "max",
+    "delay_variation_ns": "max",
+}
+_PEAK_TO_PEAK = ("ripple_db", "flatness_db", "delay_variation_ns")
+_EXAMPLES = {
+    "vswr": 'a VSWR, such as "1.5:1"',
+    "unloaded_q": "a Q, such as 3000",
+    "flatness_db": 'a flatness, such as "0.3 dB"',
+    "group_delay_ns": 'a delay, such as "110 ns"',
+    "delay_variation_ns": 'a delay, such as "4 ns"',
 }
 _BOUND_LETTERS = {">": "min", "m": "min", "<": "max", "M": "max", "t": "typ"}
 
@@ -58,6 +70,8 @@ class Level(NamedTuple):
     in_db: bool
     is_ratio: bool
     either_way: bool  # written with ±
+    relative: bool  # written in dBc
+    ns_per_unit: Fraction | None  # where it is written with a unit of time
 
 
 def unit_named(text: str) -> str | None:
@@ -142,6 +156,14 @@ def span_between(low: Fraction | None, high: Fraction | None, setting: Setting, 
     return Span(low, high)
 
 
+def is_range(text: str) -> bool:
+    """Whether the text has the form of a range, open or closed."""
+    try:
+        return not parse(text, FREQUENCY_FORMS, "").keys() & {"bare", "at"}
+    except SpecError:
+        return False
+
+
 def is_closed_range(text: str) -> bool:
     """Whether the text has the form of a range with two edges."""
     try:
@@ -161,9 +183,9 @@ def read_width(text: str, setting: Setting) -> Fraction:
 
 
 def read_level(text: str, key: str | None, mark: str = USUAL) -> Level:
-    example = {"vswr": 'a VSWR, such as "1.5:1"', "unloaded_q": "a Q, such as 3000"}
-    parts = parse(text, LEVEL_FORMS, example.get(key or "", 'a level, such as "60 dB"'))
-    value = read_numeral(parts["number"][0].text, mark, small=key != "unloaded_q")
+    parts = parse(text, LEVEL_FORMS, _EXAMPLES.get(key or "", 'a level, such as "60 dB"'))
+    unit = parts["unit"][0] if "unit" in parts else Terminal("", "")
+    value = read_numeral(parts["number"][0].text, mark, small=key != "unloaded_q" and not _is_delay(key))
     if "other" in parts:
         other = read_numeral(parts["other"][0].text, small=True)
         if 1 not in (value, other):
@@ -174,7 +196,15 @@ def read_level(text: str, key: str | None, mark: str = USUAL) -> Level:
         raise SpecError(f"{quoted(text)} is both a minimum and a maximum")
     sign = parts["sign"][0].letter if "sign" in parts else "+"
     bound = "typ" if "typ" in bounds else next(iter(bounds), None)
-    return Level(-value if sign == "-" else value, bound, "unit" in parts, "other" in parts, sign == "p")
+    return Level(
+        value=-value if sign == "-" else value,
+        bound=bound,
+        in_db=unit.letter == "d",
+        is_ratio="other" in parts,
+        either_way=sign == "p",
+        relative=unit.text == "dbc",
+        ns_per_unit=Fraction(_NS_PER_UNIT[unit.text]) if unit.letter == "s" else None,
+    )
 
 
 def points_the_right_way(level: Level, key: str) -> bool:
@@ -189,14 +219,22 @@ def demand(level: Level, key: str | None, text: str) -> float:
         raise SpecError(f"{quoted(text)} is a typical value, which is not a requirement")
     if level.is_ratio and key != "vswr":
         raise SpecError(f"{quoted(text)} is a ratio, which only a VSWR can be")
+    if level.ns_per_unit and not _is_delay(key):
+        raise SpecError(f"{quoted(text)} is a time, which only a delay can be")
+    if _is_delay(key) and (level.in_db or level.value < 0):
+        raise SpecError(f'{quoted(text)} must be a positive time, such as "110 ns"')
     if not takes_db and (level.in_db or level.value < 0):
         raise SpecError(f"{quoted(text)} must be a plain positive number, not a level in dB")
-    if level.either_way and key != "ripple_db":
+    if level.either_way and key not in _PEAK_TO_PEAK:
         raise SpecError(f"{quoted(text)} is a tolerance, not a limit")
     # "-60 dB min" is loose usage, but has only one sensible meaning.
     if key and level.value > 0 and not points_the_right_way(level, key):
         raise SpecError(f"{quoted(text)} is a {level.bound}imum, but this demand needs a {BOUNDS[key]}imum")
-    return float(abs(level.value) * (2 if level.either_way else 1))
+    return float(abs(level.value) * (2 if level.either_way else 1) * (level.ns_per_unit or 1))
+
+
+def _is_delay(key: str | None) -> bool:
+    return key is not None and key.endswith("_ns")
 
 
 def _first_unit(found: list[Terminal]) -> str | None:

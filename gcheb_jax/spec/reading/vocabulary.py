@@ -11,10 +11,20 @@ UNITS = {
     "THz": "thz|terahertz",
 }
 
+# By how many nanoseconds each is.
+TIME_UNITS = {
+    "1/1000": "ps|psec",
+    "1": "ns|nsec|nsecs|nanoseconds|纳秒",
+    "1000": "us|µs|μs|usec|µsec|μsec|microseconds|微秒",
+    "1000000": "ms|msec|毫秒",
+    "1000000000": "s|sec",
+}
+
 # The terminals of the grammar, by the letter that stands for each in its forms.
 TERMINALS = {
     "u": "|".join(UNITS.values()),
     "d": "db|dbc|分贝",
+    "s": "|".join(TIME_UNITS.values()),
     "-": "-",
     "+": "+",
     "r": "to|~|...|..|through|thru|至|到",
@@ -35,7 +45,7 @@ TERMINALS = {
     ":": ":|∶",
     "=": "=",
     "%": "%",
-    "": "(|)|[|]|p-p|pk-pk|ratio|处",  # these change no meaning
+    "": "(|)|[|]|p-p|pp|p/p|pk-pk|peak to peak|peak-to-peak|峰峰值|ratio|处",  # these change no meaning
 }
 
 # A cell that holds one of these is empty.

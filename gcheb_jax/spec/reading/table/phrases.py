@@ -53,4 +53,4 @@ def only_unit(text: str) -> str | None:
 def is_value(cell: str) -> bool:
     """Whether a cell is written in the grammar of values, and is not a label such as "F1"."""
     letters = "".join(terminal.letter for terminal in terminals(cell))
-    return "n" in letters and "?" not in letters and not letters.startswith("fn")
+    return "n" in letters and "?" not in letters and not letters.startswith(("fn", "s"))
