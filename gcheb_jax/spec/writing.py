@@ -18,7 +18,7 @@ def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
     keys = spec.to_dict()
     if spec.passband:
         keys["passband"] = list(spec.passband)  # TOML has no null, so a high-pass ends in inf
-    tables = {key: keys.pop(key) for key in _TABLES if keys.get(key)}
+    tables = {key: keys.pop(key, []) for key in _TABLES}
     lines = [_line(key, value, key, comments or {}) for key, value in keys.items()]
     for name, entries in tables.items():
         for index, entry in enumerate(entries):

@@ -58,6 +58,46 @@ def test_flags_override_a_file(path):
     }
 
 
+def test_flags_state_limits_zeros_and_relative_levels():
+    flags = "--passband 1920-1980MHz --return-loss 20 --stopband >2.11GHz:60dBc --max-complex-pairs 1"
+    flags += (
+        " --fixed-zero 2010 --fixed-zeros 1.8,1.89GHz --insertion-loss 1.2 --insertion-loss 1930:1970:0.8"
+    )
+    flags += (
+        " --flatness 0.5 --flatness 1.93-1.97GHz:0.3 --group-delay 0.11us --delay-variation 1930-1970:4ns"
+    )
+    part = {"from": 1930, "to": 1970}
+    assert converted(*flags.split()) == {
+        "unit": "MHz",
+        "passband": [1920, 1980],
+        "return_loss_db": 20,
+        "insertion_loss_db": 1.2,
+        "max_complex_pairs": 1,
+        "fixed_zeros": [2010, 1800, 1890],
+        "passband_limits": [
+            part | {"insertion_loss_db": 0.8},
+            {"flatness_db": 0.5},
+            part | {"flatness_db": 0.3},
+            {"group_delay_ns": 110},
+            part | {"delay_variation_ns": 4},
+        ],
+        "stopbands": [{"from": 2110, "attenuation_db": 60, "relative": True}],
+    }
+
+
+def test_a_limit_flag_replaces_only_its_own_kind(tmp_path):
+    limits = "passband_limits = [{ to = 1970, flatness_db = 1, group_delay_ns = 90 }, { flatness_db = 2 }]\n"
+    (tmp_path / "a.toml").write_text("fixed_zeros = [2010]\n" + limits + SAME.read_text())
+    keys = converted(tmp_path / "a.toml", "--flatness", 0.4, "--unit", "GHz")
+    assert keys["passband_limits"] == [{"flatness_db": 0.4}, {"to": 1.97, "group_delay_ns": 90}]
+    assert keys["fixed_zeros"] == [2.01]
+
+
+def test_an_order_stands_in_for_the_stopbands():
+    keys = converted("--passband", "28-28.6GHz", "--return-loss", 20, "--order", 4)
+    assert keys == {"unit": "GHz", "passband": [28, 28.6], "return_loss_db": 20, "order": 4}
+
+
 def test_no_symmetric_turns_the_key_off(tmp_path):
     (tmp_path / "a.toml").write_text("symmetric = true\n" + SAME.read_text())
     assert converted(tmp_path / "a.toml", "--no-symmetric") == converted(SAME)
@@ -95,6 +135,10 @@ def test_rows_that_are_not_used_go_to_stderr_as_plain_text(tmp_path):
         ([SAME, "--stopband=2110-2170"], "write RANGE:LEVEL"),
         ([SAME, "--stopband=2110:2170"], "2170.0 is above the limit of 200"),
         ([SAME, "--stopband=1950-2000:50"], '--stopband "1950-2000:50": the stopband'),
+        ([SAME, "--insertion-loss=1", "--insertion-loss=2"], "--insertion-loss: given twice"),
+        ([SAME, "--fixed-zero=2,01GHz"], "one number or two"),
+        ([SAME, "--fixed-zero=1950"], "--fixed-zero: "),
+        ([SAME, "--flatness=1900-1950:1"], '--flatness "1900-1950:1": '),
         ([SAME, "--order=41"], "--order: 41 is above"),
         ([SAME, "--unit=m"], "--unit: unknown unit"),
         ([SAME, "--sheet=Rx"], "not a workbook"),

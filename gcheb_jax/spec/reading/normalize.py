@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.checks import BAND_STOP
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS
 from gcheb_jax.spec.reading import values
@@ -24,8 +25,6 @@ _COUNTS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
 _LISTS = frozenset(("fixed_zeros", "passband_limits", "unchecked"))
 # A bare zero this many times above or below the passband was meant in another unit.
 _UNIT_SLIP = 100
-
-BAND_STOP = "this is a band-stop filter, which is not supported; a spec has one passband"
 
 
 def normalize(data: Mapping[str, Any], into: str | None = None) -> dict[str, Any]:
@@ -187,7 +186,7 @@ def _passband(value: Any, setting: Setting, unit: str | None) -> Any:
         else value
     )
     if isinstance(parts, list | tuple) and len(parts) > 1 and all(map(_is_range, parts)):
-        raise SpecError(f"with a gap between two passbands, {BAND_STOP}")
+        raise SpecError(f"there are two passbands; {BAND_STOP}")
     if isinstance(value, str):
         return passband_edges(values.read_span(value, setting), unit)
     if isinstance(value, list | tuple) and len(value) == 2:

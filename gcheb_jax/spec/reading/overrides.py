@@ -51,7 +51,7 @@ def no_file(flags: Mapping[str, Any]) -> Draft:
         )
     if not flags.keys() & MATCH_KEYS:
         raise SpecError("--return-loss: missing; give it, or --ripple, or --vswr")
-    return Draft({"stopbands": []}, {}, [])
+    return Draft({}, {}, [])
 
 
 def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draft:
