@@ -18,7 +18,6 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import segments
 from gcheb_jax.spec.model import Spec
 
-
 with contextlib.suppress(ValueError):  # if it is registered already
     jax.tree_util.register_static(Spec)
 

@@ -12,7 +12,7 @@ from gcheb_jax.core.margin import Mask, band_margins, band_rows
 from gcheb_jax.core.stopband import Notches
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB, Solution, rounded, solve, support_of
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.model import Spec, is_mirrored
 
 _BAND_SIZES = (8, 32, 128, 2 * MAX_BANDS)
 
@@ -38,7 +38,7 @@ class Problem(NamedTuple):
 
 def band_size(spec: Spec) -> int:
     """The padded number of bands. There are few sizes, since each is compiled once."""
-    return next(size for size in _BAND_SIZES if size >= len(spec.stopbands) * (1 + spec.symmetric))
+    return next(size for size in _BAND_SIZES if size >= len(spec.stopbands) * (1 + is_mirrored(spec)))
 
 
 def problems_of(specs: list[Spec], bands: int) -> Problem:
@@ -48,7 +48,7 @@ def problems_of(specs: list[Spec], bands: int) -> Problem:
             s.order or 0,
             MAX_ORDER if s.max_zeros is None else s.max_zeros,
             s.min_infinite_zeros,
-            1 + s.symmetric,
+            1 + is_mirrored(s),
         )
         for s in specs
     ]

@@ -19,7 +19,7 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.search.trail import Mark, Trail, best_margin_db
 from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.model import Spec, most_zeros
+from gcheb_jax.spec.model import Spec, is_mirrored, most_zeros
 from gcheb_jax.spec.zeros import checked_real_zeros
 
 _SKEWS = (0.0, -0.4)  # of the starts that are spread over the mask, beside the one from the design in hand
@@ -86,7 +86,7 @@ def _climb(
 ) -> _Climb:
     """The best zeros from these starts, which are equally long."""
     count = starts[0].size
-    paired = spec.symmetric and count % 2 == 0
+    paired = is_mirrored(spec) and count % 2 == 0
     layout = layout_of(order, count, paired)
     # A slope leads towards an unbounded margin, but never all the way.
     if (exact := on_spots(spec, zeros_of(padded(starts)[0], layout), paired)) is not None:
@@ -143,7 +143,7 @@ class _Descent:
 
 def gradient_trail(spec: Spec, optimizer: Any = None) -> Trail:
     """Run the search, with the marks of the Goldstein search and then one for each round of ascent."""
-    descent, group = _Descent(spec, optimizer), 1 + spec.symmetric
+    descent, group = _Descent(spec, optimizer), 1 + is_mirrored(spec)
     useful = len(only_spots(spec)) or MAX_ORDER
 
     def most(order: int) -> int:
