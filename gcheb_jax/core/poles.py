@@ -4,23 +4,29 @@ With s² = (ω + 1)/(ω − 1) and a_i² = (1 + v_i)/(1 − v_i), the filter fun
 
     C_N = (B + 1/B) / 2,    B(s) = Π (s − a_i) / (s + a_i)
 
-so 1 + ε² C_N² vanishes where ln B = −asinh(1/ε) + j (n + ½)π, and C_N where the real part is zero.
-On the first quadrant of s, ln B takes each value of the strip nπ < Im < (n + 1)π once. So each root
-has a strip to itself, and Newton steps that are short beside the strip's width stay on its branch.
+The passband is s = j eᵗ, with ω = tanh t. There |B| = 1, and the phase of B falls steadily from Nπ
+to 0. The reflection zeros are where it passes (n + ½)π.
+
+The poles are where B = ±j e^(−depth), with depth = asinh(1/ε). One sign gives an equation of degree N.
+Its roots above the real s axis are the poles of one mode, and those below are the mirror images of the
+other mode's. Aberth's method finds all N at once. It follows no branch of ln B, so complex zeros, round
+which the branches wind, need no special care.
 """
 
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 from jax.typing import ArrayLike
 from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 
+from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
-_LONGEST_STEP = 0.7  # in ln B; a step of 1 towards a simple zero of B would land on it
-_ON_BRANCH = 0.5  # how far from the middle of its strip a start may be, in radians
 _MOST_STEPS = 100
+# Radians. Starts with the symmetry of a symmetric filter would keep it, and its poles may need to part.
+_START_TWIST = 0.2
 
 
 class Roots(NamedTuple):
@@ -32,7 +38,7 @@ class Roots(NamedTuple):
 
 @jax.jit
 def poles(
-    v: Float[ArrayLike, " n"],
+    v: Inexact[ArrayLike, " n"],
     order: Int[ArrayLike, ""],
     return_loss_db: Float[ArrayLike, ""],
     guess: Complex[ArrayLike, " n"] | None = None,
@@ -42,128 +48,163 @@ def poles(
     Derivatives with respect to `v` and `return_loss_db` are implicit, and exist to any order.
 
     Args:
-        v: 1/ω of each transmission zero, 0 for one at infinity. Entries from `order` on are ignored.
+        v: 1/ω of each transmission zero, 0 for one at infinity. Complex ones come in conjugate pairs,
+            anywhere in the list. Entries from `order` on are ignored.
         order: N, from 1 to the length of `v`. It may be traced.
         return_loss_db: The equiripple return loss.
-        guess: The poles of a nearby filter, which saves steps. A pole whose guess is poor, or not
-            a number, starts afresh, so the guess never changes the answer.
+        guess: The poles of a nearby filter, which saves steps. A guess that is poor, or not a number,
+            is set aside, so it never changes the answer.
 
     Returns:
         The poles, padded with j from `order` on. Neighbours belong to opposite modes, even and odd.
+        Two poles of one mode may change places as a complex zero moves.
     """
+    a, used, valid = _factors(v, order)
     # asinh(1/ε), with 1/ε² = 10^(RL/10) − 1, is acosh 10^(RL/20).
-    nepers = jnp.asarray(return_loss_db) / DB_PER_NEPER
+    nepers = jnp.asarray(return_loss_db, a.real.dtype) / DB_PER_NEPER
     depth = nepers + jnp.log1p(jnp.sqrt(-jnp.expm1(-2 * nepers)))
-    return _roots(v, order, depth, guess)
+    found, converged = _find_poles(*lax.stop_gradient((a, used, depth, guess)))
+
+    def log_b_plus_depth(s: Array) -> Array:
+        factors = (s[:, None] - a[None]) / (s[:, None] + a[None])
+        return jnp.where(used, _sum_used(jnp.log(factors), used) + depth, s)
+
+    s = implicit_root(log_b_plus_depth, found)
+    omega = jnp.conj((s * s + 1) / ((s - 1) * (s + 1)))
+    return Roots(jnp.where(used, omega, 1j), valid & converged)
 
 
 @jax.jit
-def reflection_zeros(v: Float[ArrayLike, " n"], order: Int[ArrayLike, ""]) -> Roots:
-    """The N roots of C_N, all in −1..1, padded with 0. The arguments are those of `poles`."""
-    found = _roots(v, order, 0.0, None)
-    return Roots(found.omega.real, found.converged)
+def reflection_zeros(v: Inexact[ArrayLike, " n"], order: Int[ArrayLike, ""]) -> Roots:
+    """The N roots of C_N, ascending, all in −1..1, padded with 0. The arguments are those of `poles`."""
+    a, used, valid = _factors(v, order)
+    phase = (_half_turns(used).astype(a.real.dtype) + 0.5) * jnp.pi
+    tolerance = 0.01 * jnp.finfo(a.dtype).eps ** 0.5  # the Newton step that follows leaves only rounding
+    found, converged = _on_passband(lax.stop_gradient(a), used, phase, tolerance, used)
+    t = implicit_root(lambda t: _passband_phase(t, a, used)[0], found)
+    return Roots(jnp.where(used, jnp.tanh(t), 0), valid & converged.all())
 
 
-def _roots(v: ArrayLike, order: ArrayLike, depth: ArrayLike, guess: ArrayLike | None) -> Roots:
+def _factors(v: ArrayLike, order: ArrayLike) -> tuple[Array, Array, Array]:
+    """Each a_i, whether it is within the order, and whether they make a filter."""
     v = jnp.asarray(v, jnp.result_type(v, float))
     used = jnp.arange(v.size) < order
     v = jnp.where(used, v, 0)
     a = jnp.sqrt((1 + v) / (1 - v))
-    start = None
-    if guess is not None:
-        mirrored = jnp.conj(jax.lax.stop_gradient(jnp.asarray(guess, jnp.result_type(v, 1j))))
-        start = jnp.sqrt((mirrored + 1) / (mirrored - 1))
-    s, converged = _solve(a, jnp.asarray(depth, v.dtype), used, start)
-    omega = jnp.conj((s * s + 1) / ((s - 1) * (s + 1)))
-    return Roots(jnp.where(used, omega, 1j), converged & used[0] & (used.sum() == order))
+    paired = jnp.abs(a.imag.sum()) <= jnp.finfo(a.dtype).eps ** 0.5 * jnp.abs(a).sum()
+    return a, used, paired & (a.real > 0).all() & used[0] & (used.sum() == order)
 
 
-class _Descent(NamedTuple):
+def _half_turns(used: Array) -> Array:
+    """The n of each root, from N − 1 down to 0. The padding repeats the last."""
+    return jnp.maximum(used.sum() - 1 - jnp.arange(used.size), 0)
+
+
+def _sum_used(terms: Array, used: Array) -> Array:
+    return jnp.where(used[None], terms, 0).sum(axis=1)
+
+
+def _passband_phase(t: Array, a: Array, used: Array) -> tuple[Array, Array]:
+    """The phase of B at s = j eᵗ, and its slope in t."""
+    y = jnp.exp(t)[:, None]
+    across, along = a.real[None], y - a.imag[None]
+    slopes = across * y / (across * across + along * along)
+    return 2 * _sum_used(jnp.arctan2(across, along), used), -2 * _sum_used(slopes, used)
+
+
+def _on_passband(a: Array, used: Array, phase: Array, tolerance: float, wanted: Array) -> tuple[Array, Array]:
+    """The t at which B has each of these phases, and whether it was found."""
+
+    def shortfall(t: Array) -> tuple[Array, Array]:
+        reached, slope = _passband_phase(t, a, used)
+        return phase - reached, -slope
+
+    # With all a_i equal and real, t = ln a + shift. A complex pair turns faster, and so needs less shift.
+    count = used.sum().astype(phase.dtype)
+    shift, log_a = -jnp.log(jnp.tan(phase / (2 * count))), jnp.log(jnp.abs(a))
+    low, high = log_a.min() + jnp.minimum(shift, 0) - 1, log_a.max() + jnp.maximum(shift, 0) + 1
+    return bracketed_newton(shortfall, shift + log_a.sum() / count, low, high, tolerance, wanted)
+
+
+class _Aberth(NamedTuple):
     s: Complex[Array, " n"]
     done: Bool[Array, " n"]
     steps: Int[Array, ""]
 
 
-@jax.custom_jvp
-def _solve(a: Array, depth: Array, used: Array, start: Array | None) -> tuple[Array, Array]:
-    """Solve ln B(s) = −depth + j (n + ½)π for every n, by damped Newton steps in ln s."""
-    # The padding repeats the last root, so that it is as finite and as quick as a real one.
-    phase = (jnp.maximum(used.sum() - jnp.arange(a.size), 1).astype(a.dtype) - 0.5) * jnp.pi
-    turn = jnp.exp(depth - 1j * phase)
-    eps = jnp.finfo(a.dtype).eps
+def _find_poles(a: Array, used: Array, depth: Array, guess: ArrayLike | None) -> tuple[Array, Array]:
+    """The poles in the first quadrant of s, by Aberth's steps on Π (s + a_i) · (B − target)."""
+    target, eps = 1j * jnp.exp(-depth), jnp.finfo(a.dtype).eps
 
-    def on_branch(s: Array) -> Array:
-        return (s.real > -jnp.sqrt(eps) * s.imag) & (jnp.abs(_phase(s, a, used) - phase) < _ON_BRANCH)
+    def step(state: _Aberth) -> _Aberth:
+        b, slope, denominator_slope = _b_and_slopes(state.s, a, used)
+        repulsion = _inverse_gaps(state.s, used).sum(axis=1)
+        move = (target - b) / (slope + (b - target) * (denominator_slope - repulsion))
+        # Convergence is cubic, so the step that follows a miss of √eps leaves only rounding.
+        allowed = 0.1 * eps**0.5 * target.imag + 8 * eps * jnp.abs(state.s * slope)
+        done = ~used | (jnp.abs(b - target) < allowed)
+        return _Aberth(jnp.where(used, state.s + move, state.s), done, state.steps + 1)
 
-    def step(state: _Descent) -> _Descent:
-        s = state.s[:, None]
-        miss = jnp.log(turn * jnp.where(used, (s - a) / (s + a), 1).prod(axis=1))
-        slope = _slopes(state.s, a, used).sum(axis=1)
-        # Convergence is quadratic, so the step that follows a miss of √eps leaves only rounding.
-        rounding = jnp.minimum(8 * eps * jnp.abs(slope), 1e-2)
-        done = jnp.abs(miss) < 0.1 * jnp.sqrt(eps) + rounding
-        short = jax.lax.complex(jnp.clip(miss.real, -_LONGEST_STEP, _LONGEST_STEP), miss.imag)
-        return _Descent(state.s * jnp.exp(-short / slope), done, state.steps + 1)
+    def unfinished(state: _Aberth) -> Array:
+        return ~state.done.all() & jnp.isfinite(state.s).all() & (state.steps < _MOST_STEPS)
 
-    def unfinished(state: _Descent) -> Array:
-        return (used & ~state.done & jnp.isfinite(state.s)).any() & (state.steps < _MOST_STEPS)
-
-    if start is None:
-        first = _on_passband(a, used, phase, used)
-    else:
-        warm = on_branch(start)
-        first = jnp.where(warm, start, _on_passband(a, used, phase, used & ~warm))
-    end = jax.lax.while_loop(unfinished, step, _Descent(first, jnp.zeros_like(used), jnp.int32(0)))
-    return jnp.where(used, end.s, 1j), (~used | (end.done & on_branch(end.s))).all()
+    first = _Aberth(_start(a, used, target, guess), ~used, jnp.int32(0))
+    end = lax.while_loop(unfinished, step, first)
+    s, alternate = _in_order(end.s, a, used)
+    return s, end.done.all() & alternate & (~used | (s.real > 0)).all()
 
 
-@_solve.defjvp
-def _solve_jvp(primals: tuple, tangents: tuple) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-    """ln B depends on s and a_i only through s/a_i, so Σ slope_i (d ln s − d ln a_i) = −d depth."""
-    a, _, used, _ = primals
-    a_dot, depth_dot, _, _ = tangents
-    s, converged = _solve(*primals)
-    slopes = _slopes(s, a, used)
-    s_dot = s * ((slopes * (a_dot / a)).sum(axis=1) - depth_dot) / slopes.sum(axis=1)
-    return (s, converged), (s_dot, jnp.zeros_like(converged, jax.dtypes.float0))
+def _reciprocal(z: Array) -> Array:
+    """1/z, and 0 for 0. XLA's own complex division guards against overflow, at several times the cost."""
+    square = z.real * z.real + z.imag * z.imag
+    scale = 1 / jnp.where(square == 0, 1, square)
+    return lax.complex(z.real * scale, -z.imag * scale)
 
 
-def _phase(s: Array, a: Array, used: Array) -> Array:
-    """Im ln B, unwrapped: each factor gives between 0 and π."""
-    s = s[:, None]
-    angles = jnp.arctan2(2 * a * s.imag, (s.real - a) * (s.real + a) + s.imag**2)
-    return jnp.where(used, angles, 0).sum(axis=1)
+def _b_and_slopes(s: Array, a: Array, used: Array) -> tuple[Array, Array, Array]:
+    """B, dB/ds, and the slope of the logarithm of B's denominator."""
+    above, over_below = s[:, None] - a[None], _reciprocal(s[:, None] + a[None])
+    above = jnp.where(above == 0, jnp.finfo(a.dtype).eps ** 2, above)  # a pole may round onto its zero
+    b = jnp.where(used[None], above * over_below, 1).prod(axis=1)
+    denominator_slope = _sum_used(over_below, used)
+    return b, b * _sum_used(2 * a[None] * _reciprocal(above) * over_below, used), denominator_slope
 
 
-def _slopes(s: Array, a: Array, used: Array) -> Array:
-    """Each factor's share of d ln B / d ln s, a row for each s."""
-    s = s[:, None]
-    return jnp.where(used, 2 * a * s / ((s - a) * (s + a)), 0)
+def _inverse_gaps(s: Array, used: Array) -> Array:
+    """1 / (s_i − s_j), and 0 on the diagonal."""
+    return jnp.where(used[None], _reciprocal(s[:, None] - s[None]), 0)
 
 
-class _Bracket(NamedTuple):
-    t: Float[Array, " n"]
-    low: Float[Array, " n"]
-    high: Float[Array, " n"]
-    done: Bool[Array, " n"]
-    steps: Int[Array, ""]
+def _start(a: Array, used: Array, target: Array, guess: ArrayLike | None) -> Array:
+    """The guess, if each of its poles is near a root of its own. Otherwise, near the reflection zeros."""
+    n = _half_turns(used)
+
+    def mirror_odd(s: Array) -> Array:
+        return jnp.where(used, jnp.where(n % 2 == 1, s.conj(), s), 1j)
+
+    def afresh(wanted: Array) -> Array:
+        phase = (n.astype(a.real.dtype) + 0.5) * jnp.pi + _START_TWIST
+        return mirror_odd(1j * jnp.exp(_on_passband(a, used, phase, 0.5, wanted)[0]))
+
+    if guess is None:
+        return afresh(used)
+    omega = jnp.conj(jnp.asarray(guess, target.dtype))
+    s = mirror_odd(jnp.sqrt((omega + 1) / (omega - 1)))
+    b, slope, _ = _b_and_slopes(s, a, used)
+    # Distinct roots are about 2π apart in ln B.
+    crowd = used[None] & (jnp.abs(s[:, None] - s[None]) * jnp.abs(slope / b)[:, None] < 1)
+    warm = (~used | ((jnp.abs(b / target - 1) < 0.9) & (crowd.sum(axis=1) == 1))).all()
+    return jnp.where(warm, s, afresh(used & ~warm))
 
 
-def _on_passband(a: Array, used: Array, phase: Array, wanted: Array) -> Array:
-    """Points s = j eᵗ of the passband at which B has about these phases, by bracketed Newton steps."""
-
-    def step(state: _Bracket) -> _Bracket:
-        s = 1j * jnp.exp(state.t)
-        miss = _phase(s, a, used) - phase
-        low, high = jnp.where(miss > 0, state.t, state.low), jnp.where(miss > 0, state.high, state.t)
-        reach = (high - low) / 2
-        move = jnp.clip(-miss / _slopes(s, a, used).sum(axis=1).imag, -reach, reach)
-        done = state.done | ~(jnp.abs(miss) > _ON_BRANCH / 4)
-        return _Bracket(jnp.where(done, state.t, state.t + move), low, high, done, state.steps + 1)
-
-    # With all a_i equal the answer is known, and the least and the greatest a_i bracket it.
-    shift = -jnp.log(jnp.tan(phase / (2 * used.sum())))
-    x = jnp.log(a)
-    first = _Bracket(shift + x.sum() / used.sum(), shift + x.min(), shift + x.max(), ~wanted, jnp.int32(0))
-    end = jax.lax.while_loop(lambda state: ~state.done.all() & (state.steps < _MOST_STEPS), step, first)
-    return 1j * jnp.exp(end.t)
+def _in_order(roots: Array, a: Array, used: Array) -> tuple[Array, Array]:
+    """The roots in the first quadrant, by falling phase within alternate modes, and whether they fit so."""
+    odd, x, y = roots.imag < 0, roots.real, jnp.abs(roots.imag)
+    across, along = a.real[None], y[:, None] - a.imag[None]
+    angles = jnp.arctan2(2 * across * along, (x[:, None] - across) * (x[:, None] + across) + along * along)
+    phase = _sum_used(jnp.where(angles < 0, angles + 2 * jnp.pi, angles), used)
+    rank = phase + 1 / (1 + x + 2 * y)  # beside a complex zero, two poles can have the same phase
+    n = 2 * (used[None] & (odd[None] == odd[:, None]) & (rank[None] < rank[:, None])).sum(axis=1) + odd
+    chosen = used[None] & (n[None] == _half_turns(used)[:, None])
+    s = jnp.where(chosen, lax.complex(x, y)[None], 0).sum(axis=1)
+    return jnp.where(used, s, 1j), (chosen.sum(axis=1) == 1).all()

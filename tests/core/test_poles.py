@@ -10,14 +10,14 @@ SIZE = 40
 
 
 def padded(zeros, size=SIZE):
-    return np.pad(1 / np.array(zeros, float), (0, size - len(zeros)))
+    return np.pad(1.0 / np.array(zeros), (0, size - len(zeros)))
 
 
 def exact_roots(order, zeros, return_loss_db):
     """Poles and reflection zeros from Cameron's polynomial recursion, with 80 digits."""
     with mpmath.workdps(80):
         u, w, p = (np.array([mpmath.mpf(first)], object) for first in (1, 0, 1))
-        for v in [1 / mpmath.mpf(zero) for zero in zeros] + [mpmath.mpf(0)] * (order - len(zeros)):
+        for v in [1 / mpmath.mpmathify(zero) for zero in zeros] + [mpmath.mpf(0)] * (order - len(zeros)):
             d = mpmath.sqrt(1 - v * v)
             u, w = (
                 np.polyadd(np.convolve(u, [1, -v]), np.convolve(w, [d, 0, -d]))[-len(u) - 1 :],
@@ -42,6 +42,10 @@ def exact_roots(order, zeros, return_loss_db):
         (6, [1.3, 1.3, 1.3], 60),
         (5, [1.000001, -1e9], 0.01),
         (18, [-1.02, -1.1, 1.01, 1.05, 1.4], 26),
+        (7, [1.2576, -0.1546 + 0.9218j, -0.1546 - 0.9218j], 23),
+        (2, [0.5j, -0.5j], 0.5),
+        (3, [0.9 + 0.002j, 1.1, 0.9 - 0.002j], 200),
+        (7, [0.3 + 0.4j, 0.3 - 0.4j, -0.3 + 0.4j, -0.3 - 0.4j], 40),
     ],
 )
 def test_roots_match_the_polynomials_in_high_precision(order, zeros, return_loss_db):
@@ -78,7 +82,8 @@ def test_random_filters_converge_under_vmap_whatever_the_guess():
 
 def test_first_and_second_derivatives_match_finite_differences():
     def function(x):
-        return abs(poles(x[:-1], 5, x[-1]).omega - 0.3).sum()
+        v = x[:-1].astype(complex).at[1:3].set(x[1] + jnp.array([1j, -1j]) * x[2])
+        return abs(poles(v, 5, x[-1]).omega - 0.3).sum() + jnp.exp(reflection_zeros(v, 5).omega).sum()
 
     @jax.jit
     def derivatives(x, direction):
@@ -101,7 +106,15 @@ def test_float32_stays_float32():
 
 @pytest.mark.parametrize(
     ("zeros", "order", "return_loss_db"),
-    [([0.5], 4, 20.0), ([np.nan], 4, 20.0), ([2], 4, -1.0), ([2], 0, 20.0), ([2], SIZE + 1, 20.0)],
+    [
+        ([0.5], 4, 20.0),
+        ([0.5 + 0j], 4, 20.0),
+        ([1 + 1j], 4, 20.0),
+        ([np.nan], 4, 20.0),
+        ([2], 4, -1.0),
+        ([2], 0, 20.0),
+        ([2], SIZE + 1, 20.0),
+    ],
 )
 def test_an_impossible_filter_is_reported_as_not_converged(zeros, order, return_loss_db):
     assert not poles(padded(zeros), order, return_loss_db).converged
