@@ -12,6 +12,7 @@ from typing import Any
 import typer
 
 from gcheb_jax.cli import commands
+from gcheb_jax.cli.repeats import OnceOnlyCommand
 from gcheb_jax.spec.errors import SpecError
 
 app = typer.Typer(
@@ -38,7 +39,7 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
 for _module in pkgutil.iter_modules(commands.__path__):
     _command = getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)
-    app.command()(_reporting_errors(_command))
+    app.command(cls=OnceOnlyCommand)(_reporting_errors(_command))
 
 
 def main() -> None:

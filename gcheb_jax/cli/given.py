@@ -1,16 +1,19 @@
 """The flags that describe a filter that the user already has."""
 
+import cmath
 import re
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
+from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of
-from gcheb_jax.spec.model import Spec, changed
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.reading.normalize import naming
-from gcheb_jax.spec.reading.values import parse_frequency
+from gcheb_jax.spec.reading.values import parse_frequency, unit_named
+from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.spec.zeros import checked_zeros
 
 _PANEL = "Your filter (with --order)"
@@ -19,7 +22,8 @@ Zeros = Annotated[
     typer.Option(
         "--zeros",
         metavar="LIST",
-        help="Finite zeros in the spec's unit, with commas between. Empty for an all-pole filter.",
+        help="Finite zeros in the spec's unit, with commas between; a complex pair is such as 2140±9j. "
+        "Empty for an all-pole filter.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -28,18 +32,25 @@ Prototype = Annotated[
 ]
 DesignPassband = Annotated[
     str | None,
-    typer.Option(metavar="RANGE", help="With a finite Q: the filter's ripple band.", rich_help_panel=_PANEL),
+    typer.Option(metavar="RANGE", help="Its ripple band, if not the passband.", rich_help_panel=_PANEL),
 ]
 DesignReturnLoss = Annotated[
     str | None,
-    typer.Option(metavar="DB", help="With a finite Q: its return loss without loss.", rich_help_panel=_PANEL),
+    typer.Option(metavar="DB", help="Its lossless return loss, if not the spec's.", rich_help_panel=_PANEL),
 ]
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+# Such as -0.15+0.92j, (-0.15-0.92j), ±j0.9 or 2140±9j MHz, once the spaces are gone.
+_COMPLEX = re.compile(
+    rf"\(?(?:(?P<real>[-+]?{_NUMBER})(?=[-+±]))?(?P<sign>±|\+/?-|[-+]|)"
+    rf"(?:(?P<before>{_NUMBER})[ij]|[ij](?P<after>{_NUMBER}))\)?(?P<unit>[a-z]*)"
+)
 
 
 class Given(NamedTuple):
     """The arguments of `search.methods.check` that follow the spec."""
 
-    zeros: tuple[float, ...]  # prototype
+    zeros: tuple[Any, ...]  # prototype: real, and then complex
     order: int
     ripple: tuple[Axis, float] | None = None  # the ripple band and its return loss, if the user gave either
 
@@ -55,32 +66,97 @@ def read_given(
         raise SpecError("--order: missing; give the filter's number of resonators")
     ripple = _read_ripple(spec, design_passband, design_return_loss)
     axis = ripple[0] if ripple else axis_of(spec)
-    omegas = []
+    omegas: list[Any] = []
     with naming("--zeros"):
         for text in filter(str.strip, re.split("[,;]", zeros or "")):
-            value = parse_frequency(text, None if prototype else spec.unit)
-            omegas.append(value if prototype else _omega(value, axis, spec))
-    return Given(checked_zeros(omegas, spec.order), spec.order, ripple)
+            for value in _read_values(text, None if prototype else spec.unit):
+                omegas += [value] if prototype else _omegas(value, axis, spec)
+    checked = checked_zeros(omegas, spec.order)
+    if axis.has_one_edge:
+        _check_mirrored(checked, axis)
+    return Given(checked, spec.order, ripple)
 
 
-def _omega(frequency: float, axis: Axis, spec: Spec) -> float:
+def _read_values(text: str, unit: str | None) -> list[float] | list[complex]:
+    """One real or complex frequency in this unit, or with ± the two of a conjugate pair."""
+    bare = plain(text).replace(" ", "")
+    match = _COMPLEX.fullmatch(bare)
+    if match is None:
+        if re.search(r"[\d±+-]j|j\d", bare):
+            raise SpecError(f"cannot read {quoted(text.strip())}; a complex pair is such as -0.15±0.92j")
+        return [parse_frequency(text, unit)]
+    value = complex(float(match["real"] or 0), float(match["before"] or match["after"]))
+    if match["unit"]:
+        own = unit_named(match["unit"])
+        if own is None or unit is None:
+            cause = "an unknown unit" if own is None else "a unit, and prototype zeros have none"
+            raise SpecError(f"{quoted(text.strip())} has {cause}")
+        value *= HZ_PER_UNIT[own] / HZ_PER_UNIT[unit]
+    if not cmath.isfinite(value):
+        raise SpecError(f"{quoted(text.strip())} is too large")
+    if value.imag == 0:
+        raise SpecError(f"{quoted(text.strip())} has no imaginary part; write a real zero without the j")
+    if match["sign"] in ("", "+", "-"):
+        return [value.conjugate() if match["sign"] == "-" else value]
+    return [value, value.conjugate()]
+
+
+def _omegas(frequency: Any, axis: Axis, spec: Spec) -> list[Any]:
+    """The prototype zeros for one in the spec's unit. A low-pass or a high-pass has its mirror image too."""
+    if not isinstance(frequency, complex):
+        omega = _real_omega(frequency, axis, spec)
+        return [omega, -omega] if axis.has_one_edge else [omega]
+    _check_near_passband(frequency.real, axis, spec)
+    image = -frequency.conjugate()
+    places = [frequency, image] if axis.has_one_edge and frequency.real else [frequency]
+    return list(map(axis.complex_omega, places))
+
+
+def _real_omega(frequency: float, axis: Axis, spec: Spec) -> float:
     if axis.low <= frequency <= axis.high:
-        raise SpecError(f"{frequency:.10g} is in the passband, {axis.low:.10g} to {axis.high:.10g}")
-    # Prototype zeros typed against a band-pass spec land next to DC, where no one puts a zero.
-    if axis.bandpass and frequency < axis.low / 50:
+        band = describe_passband(axis.low, axis.high, spec.unit)
+        raise SpecError(f"{frequency:.10g} is in the passband, {band}")
+    _check_near_passband(frequency, axis, spec)
+    return axis.omega(frequency)
+
+
+def _check_near_passband(frequency: float, axis: Axis, spec: Spec) -> None:
+    """Prototype zeros typed against a spec with a unit land next to DC, or below it."""
+    if not axis.prototype and frequency < (axis.low / 50 if axis.bandpass else 0):
         raise SpecError(
             f"{frequency:.10g} {spec.unit} is far from the passband; for prototype zeros, add --prototype"
         )
-    return axis.omega(frequency)
+
+
+def _check_mirrored(zeros: tuple[Any, ...], axis: Axis) -> None:
+    for zero in zeros:
+        same, images = (sum(cmath.isclose(other, sign * zero) for other in zeros) for sign in (1, -1))
+        if same != images:
+            raise SpecError(
+                f"--zeros: the prototype zeros of a {axis.kind} come in ± pairs, "
+                f"but {zero:.10g} has no partner"
+            )
 
 
 def _read_ripple(spec: Spec, passband: str | None, return_loss: str | None) -> tuple[Axis, float] | None:
     if passband is None and return_loss is None:
         return None
-    if spec.unloaded_q is None:
-        raise SpecError("--design-passband and --design-return-loss need a spec with unloaded_q")
+    axis, level = axis_of(spec), spec.return_loss_db
+    # A spec of its own, since the filter's ripple band need not suit the mask: that is for the verdict.
+    bare = {"unit": spec.unit, "passband": spec.passband, "return_loss_db": level, "order": 1}
     with naming("--design-passband"):
-        axis = axis_of(spec if passband is None else changed(spec, passband=passband, drift=None))
+        if passband is not None:
+            axis = _read_ripple_band(passband, bare, axis)
     with naming("--design-return-loss"):
-        level = (spec if return_loss is None else changed(spec, return_loss_db=return_loss)).return_loss_db
+        if return_loss is not None:
+            level = Spec.from_dict(bare | {"return_loss_db": return_loss}).return_loss_db
     return axis, level
+
+
+def _read_ripple_band(text: str, bare: dict[str, Any], stated: Axis) -> Axis:
+    if stated.prototype:
+        raise SpecError("the ripple band of a prototype is -1 to 1; give the spec a passband and a unit")
+    axis = axis_of(Spec.from_dict(bare | {"passband": text}))
+    if axis.kind != stated.kind:
+        raise SpecError(f"this is a {axis.kind}, and the spec is a {stated.kind}")
+    return axis

@@ -1,11 +1,11 @@
 """Design a stream of specs in blocks, so that memory is bounded and one failure stops nothing."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from gcheb_jax.cli.runtime import start_jax
-from gcheb_jax.search.result import FORMAT_VERSION
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.model import Spec, is_plain_mask
 
 Tag = TypeVar("Tag")
 
@@ -16,13 +16,13 @@ _WEIGHTS = {"exchange": 1, "goldstein": 8, "fixed-step": 64, "gradient": 512}
 
 def designed_blocks(
     jobs: Iterable[tuple[Tag, Spec | Exception]], method: str, device: str | None
-) -> Iterator[list[tuple[Tag, dict[str, Any]]]]:
-    """For each job in order, its tag with the keys of `Design.to_dict`, or with an `error`."""
+) -> Iterator[list[tuple[Tag, Design | Exception]]]:
+    """For each job in order, its tag with its design, or with why there is none."""
     block, weight = [], 0
     for tag, spec in jobs:
         block.append((tag, spec))
-        lossy = isinstance(spec, Spec) and spec.unloaded_q is not None
-        weight += _WEIGHTS["gradient" if lossy else method]
+        constrained = isinstance(spec, Spec) and not is_plain_mask(spec)
+        weight += _WEIGHTS["gradient" if constrained else method]
         if weight >= _BLOCK:
             yield _designed(block, method, device)
             block, weight = [], 0
@@ -32,9 +32,9 @@ def designed_blocks(
 
 def _designed(
     block: list[tuple[Tag, Spec | Exception]], method: str, device: str | None
-) -> list[tuple[Tag, dict[str, Any]]]:
+) -> list[tuple[Tag, Design | Exception]]:
     specs = [spec for _, spec in block if isinstance(spec, Spec)]
-    designs: Iterator[Any] = iter(())
+    designs: Iterator[Design] = iter(())
     if specs:
         start_jax(device)
         from gcheb_jax.search.batch import design_many
@@ -43,12 +43,6 @@ def _designed(
             designs = iter(design_many(specs, method))
         except ArithmeticError as error:
             if len(block) == 1:
-                return [(block[0][0], _failure(error))]
+                return [(block[0][0], error)]
             return [result for job in block for result in _designed([job], method, device)]
-    return [
-        (tag, next(designs).to_dict() if isinstance(spec, Spec) else _failure(spec)) for tag, spec in block
-    ]
-
-
-def _failure(error: Exception) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, "error": str(error)}
+    return [(tag, next(designs) if isinstance(spec, Spec) else spec) for tag, spec in block]

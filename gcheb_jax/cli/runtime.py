@@ -1,30 +1,51 @@
 """Set JAX up for the command. The library itself never changes a JAX setting."""
 
+import functools
 import os
+import sys
 import warnings
+from pathlib import Path
 
+from gcheb_jax.cli import cache
 from gcheb_jax.spec.errors import SpecError
 
 _DEVICES = ("cpu", "gpu", "cuda", "rocm", "tpu")
+_TPU = "the solvers need float64, and have never been tried on one"
 
 
 def start_jax(device: str | None = None) -> None:
     """Import JAX with its persistent compilation cache on. Call it once the input is known to be good."""
     if device is not None and device not in _DEVICES:
         raise SpecError(f"--device: {device!r} is unknown; use one of {', '.join(_DEVICES)}")
+    _start_cache()
+    if device is not None:
+        _choose_device(device)
+
+
+@functools.cache  # once a process
+def _start_cache() -> None:
     import jax
     from platformdirs import user_cache_dir
 
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        folder = os.environ.get("GCHEB_CACHE_DIR") or user_cache_dir("gcheb-jax", appauthor=False)
-        jax.config.update("jax_compilation_cache_dir", folder)
+    own = os.environ.get("GCHEB_CACHE_DIR") or user_cache_dir("gcheb-jax", appauthor=False)
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    if folder is None:
+        jax.config.update("jax_compilation_cache_dir", folder := own)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
-    # A cache that cannot be read or written costs time and nothing else.
-    warnings.filterwarnings("ignore", message="Error (reading|writing) persistent compilation cache")
-    if device is not None:
-        try:
-            jax.config.update("jax_default_device", jax.local_devices(backend=device)[0])
-        except RuntimeError:
-            raise SpecError(
-                f"--device: JAX finds no {device} here (an NVIDIA GPU needs the `cuda` extra)"
-            ) from None
+    # A cache that cannot be written costs time and nothing else.
+    warnings.filterwarnings("ignore", message="Error writing persistent compilation cache")
+    cache.repair_when_unreadable(Path(folder))
+    if folder == own:  # a folder that was set for JAX itself holds other programs' code too
+        cache.trim(Path(folder))
+
+
+def _choose_device(device: str) -> None:
+    import jax
+
+    try:
+        jax.config.update("jax_default_device", jax.local_devices(backend=device)[0])
+    except RuntimeError:
+        hint = _TPU if device == "tpu" else "an NVIDIA GPU needs the `cuda` extra"
+        raise SpecError(f"--device: JAX finds no {device} here ({hint})") from None
+    if device == "tpu":
+        print(f"warning: {_TPU}; check the results on a cpu", file=sys.stderr)

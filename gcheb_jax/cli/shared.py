@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
@@ -11,6 +11,9 @@ from gcheb_jax.report.files.output import check_target
 from gcheb_jax.report.text import wording
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import METHODS
+
+if TYPE_CHECKING:
+    from gcheb_jax.network.synthesis.rotations import Matrix
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the readable result.")]
 Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
@@ -20,8 +23,20 @@ Plot = Annotated[
 Report = Annotated[
     Path | None, typer.Option("--report", metavar="PATH", help="Write a self-contained .html page.")
 ]
+EvenSweep = Annotated[
+    bool,
+    typer.Option(
+        "--even-sweep", help="Space the --touchstone frequencies evenly, as time-domain transforms assume."
+    ),
+]
 Device = Annotated[
-    str | None, typer.Option("--device", metavar="KIND", help="cpu, gpu or tpu. JAX chooses if not given.")
+    str | None,
+    typer.Option(
+        "--device",
+        metavar="KIND",
+        help="cpu, gpu or tpu; JAX chooses if not given. The solvers need float64, "
+        "and have never been tried on a tpu.",
+    ),
 ]
 
 
@@ -46,16 +61,21 @@ def print_json(data: dict[str, Any]) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def show(design: Design, as_json: bool, extra: dict[str, Any] | None = None) -> None:
-    """Print a design. With JSON, which gains the `extra` keys, the warnings go to standard error."""
+def show(
+    design: Design, as_json: bool, extra: dict[str, Any] | None = None, matrix: "Matrix | None" = None
+) -> None:
+    """Print a design. With JSON, which gains the `extra` keys, the warnings go to standard error.
+
+    `matrix` is the design's coupling matrix, where one was made.
+    """
     if as_json:
         print_json(design.to_dict() | (extra or {}))
-        for warning in wording.warnings(design):
+        for warning in wording.warnings(design, matrix):
             print(f"warning: {warning}", file=sys.stderr)
     else:
         from gcheb_jax.report.text.terminal import console, print_design
 
-        print_design(console(), design)
+        print_design(console(), design, matrix)
 
 
 def finish(met: bool) -> NoReturn:

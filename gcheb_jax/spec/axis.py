@@ -1,5 +1,6 @@
 """The mapping between the spec's frequencies and the prototype frequency omega."""
 
+import cmath
 import math
 from typing import Any, NamedTuple
 
@@ -88,6 +89,19 @@ class Axis(NamedTuple):
         half = abs(omega) * self.width / 2
         above = half + math.hypot(half, self.centre)
         return above if omega >= 0 else self.low * self.high / above
+
+    def complex_omega(self, frequency: complex) -> complex:
+        """`omega` continued off the frequency axis, for a complex transmission zero."""
+        if self.bandpass:
+            return bandpass_omega(frequency, self.low, self.high)
+        return -self.low / frequency if self.highpass else frequency / self.high
+
+    def complex_frequency(self, omega: complex) -> complex:
+        """The inverse of `complex_omega`."""
+        if self.bandpass:
+            half = omega * self.width / 2
+            return half + cmath.sqrt(half * half + self.low * self.high)
+        return -self.low / omega if self.highpass else omega * self.high
 
     def omega_slope(self, frequency: Any) -> Any:
         """d omega / d f, for a number or an array of any library. Above DC, unless the passband holds DC.

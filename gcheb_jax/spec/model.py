@@ -23,6 +23,7 @@ from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_UNCHECKED
 from gcheb_jax.spec.mask import is_mirrored as is_mirrored
+from gcheb_jax.spec.pytree import static_in_jax
 from gcheb_jax.spec.reading.normalize import normalize
 
 MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")
@@ -123,6 +124,7 @@ class PassbandLimit(BaseModel):
 LIMIT_KEYS = tuple(key for key in PassbandLimit.model_fields if key not in ("from_", "to"))
 
 
+@static_in_jax
 class Spec(BaseModel):
     """What a filter must do. Immutable and hashable; build one with `from_dict` or `load_spec`."""
 

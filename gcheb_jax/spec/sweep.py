@@ -7,14 +7,16 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from gcheb_jax.spec.describe import describe_band, describe_passband, limit_name, limit_unit
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.model import MATCH_KEYS, Spec, describe_band
+from gcheb_jax.spec.mask import limit_edges
+from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
 from gcheb_jax.spec.reading.normalize import naming
 from gcheb_jax.spec.reading.values import parse_frequency, parse_level
 from gcheb_jax.spec.text import quoted
 
 MOST_POINTS = 250_000
-_WHOLE = ("order", "max_zeros", "min_infinite_zeros")
+_WHOLE = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
 _LEVELS = (*MATCH_KEYS, "insertion_loss_db", "unloaded_q")
 
 
@@ -66,15 +68,29 @@ def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
     choices |= {
         "drift": (("drift",), f"Drift{unit}"),
         "return_loss_db": (("return_loss_db",), "Return loss (dB)"),
+        "insertion_loss_db": (("insertion_loss_db",), "Most insertion loss (dB)"),
+        "unloaded_q": (("unloaded_q",), "Unloaded Q"),
     }
-    for index, side in enumerate(("Lower", "Upper") if spec.passband else ()):
-        choices[f"passband[{index}]"] = ("passband", index), f"{side} passband edge{unit}"
+    for index, side in enumerate(("Lower", "Upper")):
+        if spec.passband and 0 < spec.passband[index] < math.inf:
+            choices[f"passband[{index}]"] = ("passband", index), f"{side} passband edge{unit}"
     for index, band in enumerate(spec.stopbands):
         parts = {"at": "Frequency"} if band.at is not None else {"from": "Lower edge", "to": "Upper edge"}
         for part, label in (parts | {"attenuation_db": "Rejection"}).items():
             label += f" of the stopband {describe_band(band, spec.unit)}"
-            label += " (dB)" if part == "attenuation_db" else ""
+            label += (" (dBc)" if band.relative else " (dB)") if part == "attenuation_db" else ""
             choices[f"stopbands[{index}].{part}"] = ("stopbands", index, part), label
+    for index, limit in enumerate(spec.passband_limits):
+        where = describe_passband(*limit_edges(spec, limit), spec.unit)
+        parts = {
+            "from": f"Lower edge of the limits over {where}",
+            "to": f"Upper edge of the limits over {where}",
+        }
+        parts |= {key: f"{limit_name(key).capitalize()}, {where} ({limit_unit(key)})" for key in LIMIT_KEYS}
+        for part, label in parts.items():
+            choices[f"passband_limits[{index}].{part}"] = ("passband_limits", index, part), label
+    for index in range(len(spec.fixed_zeros)):
+        choices[f"fixed_zeros[{index}]"] = ("fixed_zeros", index), f"Fixed zero{unit}"
     return choices
 
 
@@ -85,18 +101,24 @@ def _variation(spec: Spec, text: str) -> Variation:
     key, choices = re.sub(r"\.(\d+)", r"[\1]", name.strip()), _choices(spec)
     if key not in choices:
         near = difflib.get_close_matches(key, choices, n=1)
+        if key in LIMIT_KEYS:
+            if not spec.passband_limits:
+                raise SpecError(
+                    f"the spec has no passband limit; give it one, and vary passband_limits.0.{key}"
+                )
+            near = [f"passband_limits[0].{key}"]
         hint = (
             f"did you mean `{near[0]}`?"
             if near
             else "try return_loss_db, drift or stopbands[0].attenuation_db"
         )
-        raise SpecError(f"this spec has no such value (stopbands count from 0); {hint}")
+        raise SpecError(f"this spec has no such value (stopbands, limits and zeros count from 0); {hint}")
     path, label = choices[key]
 
     def number(text: str) -> float:
         if key in _WHOLE:
             return _whole(text)
-        if key in _LEVELS or key.endswith("_db"):
+        if key in _LEVELS or key.endswith(("_db", "_ns")):
             return parse_level(text, str(path[-1]))
         return parse_frequency(text, spec.unit)
 

@@ -86,7 +86,13 @@ def test_a_design_with_more_zeros_than_allowed_is_not_proven_minimal():
         (["--order=1", "--zeros=1990,2000"], "at most 1"),
         (["--order=4", "--zeros=abc"], "--zeros"),
         (["--order=4", "--device=abacus"], "--device"),
-        (["--order=4", "--design-return-loss=22"], "unloaded_q"),
+        (["--order=4", "--design-return-loss=300"], "--design-return-loss"),
+        (["--order=4", "--design-passband=<1980"], "this is a low-pass"),
+        (["--order=4", "--zeros=1950+20j"], "unpaired"),
+        (["--order=4", "--zeros=0.1±0.9j"], "--prototype"),
+        (["--order=4", "--zeros=1950±±2j"], "a complex pair is such as"),
+        (["--order=4", "--zeros=1990+0j"], "no imaginary part"),
+        (["--order=4", "--device=tpu"], "float64"),
     ],
 )
 def test_bad_flags_of_check(flags, cause):

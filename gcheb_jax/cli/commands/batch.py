@@ -15,6 +15,8 @@ from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_overrides
 from gcheb_jax.report.files.batch_file import BatchFile, json_line
 from gcheb_jax.report.files.output import check_target
+from gcheb_jax.report.text.quantities import counted
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
@@ -58,20 +60,28 @@ def batch(
         return tag, spec
 
     total = sum(1 for _ in _lines(specs)) if sys.stderr.isatty() and specs.is_file() else None
+    unchecked = 0
     with progress_bar(total) as advance:
         advance(tally.total())
         for block in designed_blocks(map(job, lines), method, device):
-            records = [{"format_version": None} | tag | record for tag, record in block]
             if file:
-                file.write(records)
-            for record in () if file else records:
-                sys.stdout.write(json_line(record))
+                file.write(block)
+            for tagged in () if file else block:
+                sys.stdout.write(json_line(*tagged))
                 sys.stdout.flush()
-            tally.update(record.get("meets_spec") for record in records)
-            advance(len(records))
+            tally.update(None if isinstance(result, Exception) else result.meets_spec for _, result in block)
+            unchecked += sum(
+                isinstance(result, Design) and bool(result.spec.unchecked) for _, result in block
+            )
+            advance(len(block))
     if not tally:
         raise SpecError(f"{specs}: there is no spec in it")
     print(f"{tally[True]} met, {tally[False]} not met, {tally[None]} bad", file=sys.stderr)
+    if unchecked:
+        print(
+            f"NOT checked: some requirements of {counted(unchecked, 'spec')}; see `unchecked`",
+            file=sys.stderr,
+        )
     raise typer.Exit(2 if tally[None] else 1 if tally[False] else 0)
 
 

@@ -9,7 +9,7 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.search.result import FORMAT_VERSION
-from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.choices import require_lossless, require_mask
 from gcheb_jax.spec.model import Spec
 
 
@@ -24,6 +24,7 @@ def compare(
     device: shared.Device = None,
 ) -> None:
     """Set the Goldstein, gradient and exchange methods side by side on one mask."""
+    require_mask(spec)
     require_lossless(spec, "compare")
     shared.check_plot(plot)
     start_jax(device)

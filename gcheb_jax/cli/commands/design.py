@@ -8,7 +8,7 @@ from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.choices import check_method, require_lossless
+from gcheb_jax.spec.choices import check_method
 from gcheb_jax.spec.model import Spec
 
 
@@ -26,8 +26,6 @@ def design(
 ) -> None:
     """Find the least order and the best zeros for a mask."""
     check_method(spec, method)
-    if explain:
-        require_lossless(spec, "--explain")
     shared.check_plot(plot)
     shared.check_report(report)
     start_jax(device)

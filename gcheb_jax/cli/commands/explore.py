@@ -4,7 +4,7 @@ from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.model import Spec
 
 
@@ -13,7 +13,7 @@ def explore(
     spec: Spec, as_json: shared.Json = False, plot: shared.Plot = None, device: shared.Device = None
 ) -> None:
     """Tabulate the best margin for each order and count of zeros."""
-    require_lossless(spec, "explore")
+    require_mask(spec)
     shared.check_plot(plot)
     start_jax(device)
     from gcheb_jax.search import explore as search

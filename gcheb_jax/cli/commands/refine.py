@@ -10,7 +10,7 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.search.result import jsonable
-from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 
@@ -26,7 +26,7 @@ def refine(
     device: shared.Device = None,
 ) -> None:
     """Improve an existing design, given by --order and --zeros, by gradient ascent on its margin."""
-    require_lossless(spec, "refine")
+    require_mask(spec)
     theirs = given.read_given(spec, zeros, prototype)
     if zeros is None:
         raise SpecError("--zeros: missing; give the zeros to start from")

@@ -3,7 +3,7 @@
 import math
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,13 +13,15 @@ from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.report.files.spreadsheet import BYTE_ORDER_MARK, RESULT_COLUMNS, csv_line, result_cells
+from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
+from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.sweep import read_variations, varied_specs
 
 _VARY_HELP = (
     "KEY=START:STOP:COUNT or KEY=A,B,C, once or twice. KEY is such as return_loss_db, drift, passband.1, "
-    "stopbands.0.from or stopbands.0.attenuation_db."
+    "stopbands.0.from, passband_limits.0.flatness_db or fixed_zeros.0."
 )
 
 
@@ -38,6 +40,7 @@ def sweep(
 
     Exit status: 0 if the spec is met at any point, else 1.
     """
+    require_mask(spec)
     variations = read_variations(spec, vary or [])
     check_target(output, "--output", (".csv",))
     shared.check_plot(plot)
@@ -50,10 +53,10 @@ def sweep(
     points = []
     with progress_bar(math.prod(len(variation.values) for variation in variations)) as advance:
         for block in designed_blocks(varied_specs(spec, variations), "exchange", device):
-            lines += [
-                csv_line([record["format_version"], *point, *result_cells(record)]) for point, record in block
-            ]
-            points += [_summary(record) for _, record in block]
+            for values, result in block:
+                cells = result_cells(result)
+                lines.append(csv_line([cells["format_version"], *values, *map(cells.get, RESULT_COLUMNS)]))
+                points.append(sweep_point(result))
             advance(len(block))
 
     files = {} if output is None else {output: (BYTE_ORDER_MARK + "".join(lines)).encode()}
@@ -63,27 +66,11 @@ def sweep(
 
         files[plot] = figure_bytes(sweep_figure(spec, variations, points), plot)
     write_files(files)
-    orders = [order for order, _, met in points if met == 1]
     if output is None:
         sys.stdout.writelines(lines)
     else:
         from gcheb_jax.report.text.terminal import console, print_spec
 
         print_spec(out := console(), spec)
-        missed = sum(met == 0 for _, _, met in points)
-        span = f" (orders {min(orders)} to {max(orders)})" if orders else ""
-        invalid = len(points) - len(orders) - missed
-        out.print(
-            f"{len(points)} points: {len(orders)} met{span}, {missed} not met, {invalid} not a valid spec."
-        )
-    shared.finish(bool(orders))
-
-
-def _summary(record: dict[str, Any]) -> tuple[float, float, float]:
-    if "error" in record:
-        return math.nan, math.nan, math.nan
-    return (
-        record["order"],
-        math.inf if record["margin_db"] is None else record["margin_db"],
-        record["meets_spec"],
-    )
+        out.print(sweep_summary(points))
+    shared.finish(any(point.met for point in points))

@@ -7,12 +7,30 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gcheb_jax.report.files.spreadsheet import BYTE_ORDER_MARK, RESULT_COLUMNS, csv_line, result_cells
-from gcheb_jax.search.result import FORMAT_VERSION
+from gcheb_jax.report.files.spreadsheet import (
+    BYTE_ORDER_MARK,
+    FIRST_RESULT_COLUMNS,
+    RESULT_COLUMNS,
+    csv_line,
+    result_cells,
+    result_record,
+)
+from gcheb_jax.search.result import FORMAT_VERSION, Design
 from gcheb_jax.spec.errors import SpecError
 
 _LEADING = ("format_version", "line", "checksum", "name", "method")
-_HEADER = (BYTE_ORDER_MARK + csv_line([*_LEADING, *RESULT_COLUMNS])).encode()
+_COLUMNS = (*_LEADING, *RESULT_COLUMNS)
+
+
+def _header(columns: tuple[str, ...]) -> bytes:
+    return (BYTE_ORDER_MARK + csv_line(columns)).encode()
+
+
+# A file goes on with the columns that it was begun with.
+_COLUMNS_BY_HEADER = {_header(columns): columns for columns in (_COLUMNS, (*_LEADING, *FIRST_RESULT_COLUMNS))}
+
+# A line's number and checksum, and its result.
+Tagged = tuple[dict[str, Any], Design | Exception]
 
 
 class Earlier(NamedTuple):
@@ -23,7 +41,8 @@ class Earlier(NamedTuple):
     met: bool | None  # None for an error
 
 
-def json_line(record: dict[str, Any]) -> str:
+def json_line(tag: dict[str, Any], result: Design | Exception) -> str:
+    record = {"format_version": FORMAT_VERSION} | tag | result_record(result)
     return json.dumps(record, allow_nan=False) + "\n"
 
 
@@ -33,6 +52,7 @@ class BatchFile:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._is_csv = path.suffix.lower() == ".csv"
+        self._columns: tuple[str, ...] = _COLUMNS
         self._end = 0  # of the last whole line that is to be kept
 
     def earlier(self) -> Iterator[Earlier]:
@@ -44,22 +64,22 @@ class BatchFile:
                 for number, line in enumerate(file, 1):
                     if not line.endswith(b"\n") and (number > 1 or self._is_our_start(line)):
                         return
-                    if not (self._is_csv and number == 1 and line == _HEADER):
+                    if self._is_csv and number == 1 and line in _COLUMNS_BY_HEADER:
+                        self._columns = _COLUMNS_BY_HEADER[line]
+                    else:
                         yield self._parsed(line, number)
                     self._end += len(line)
         except OSError as error:
             raise SpecError(f"--resume: cannot read {self._path}: {error.strerror}") from None
 
     def _is_our_start(self, torn: bytes) -> bool:
-        start = _HEADER if self._is_csv else b'{"format_version": '
+        start = _header(_COLUMNS) if self._is_csv else b'{"format_version": '
         return start.startswith(torn[: len(start)])
 
     def _parsed(self, line: bytes, number: int) -> Earlier:
         try:
             if self._is_csv:
-                record = dict(
-                    zip((*_LEADING, *RESULT_COLUMNS), next(csv.reader([line.decode()])), strict=True)
-                )
+                record = dict(zip(self._columns, next(csv.reader([line.decode()])), strict=True))
                 met = None if record["error"] else record["meets_spec"] == "true"
             else:
                 record = json.loads(line)
@@ -70,9 +90,9 @@ class BatchFile:
             pass
         raise SpecError(f"--resume: line {number} of {self._path} is not a result that this version wrote")
 
-    def write(self, records: list[dict[str, Any]]) -> None:
-        lines = [_HEADER] if self._is_csv and not self._end else []
-        lines += [self._encoded(record) for record in records]
+    def write(self, results: list[Tagged]) -> None:
+        lines = [_header(self._columns)] if self._is_csv and not self._end else []
+        lines += [self._encoded(*tagged) for tagged in results]
         try:
             with self._path.open("ab", buffering=0) as file:
                 try:
@@ -88,7 +108,7 @@ class BatchFile:
         except OSError as error:
             raise SpecError(f"cannot write {self._path}: {error.strerror}") from None
 
-    def _encoded(self, record: dict[str, Any]) -> bytes:
+    def _encoded(self, tag: dict[str, Any], result: Design | Exception) -> bytes:
         if self._is_csv:
-            return csv_line([*map(record.get, _LEADING), *result_cells(record)]).encode()
-        return json_line(record).encode()
+            return csv_line(map((tag | result_cells(result)).get, self._columns)).encode()
+        return json_line(tag, result).encode()

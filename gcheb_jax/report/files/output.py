@@ -2,7 +2,10 @@
 
 import os
 import secrets
+import stat
 from collections.abc import Collection, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from gcheb_jax.spec.errors import SpecError
@@ -21,17 +24,25 @@ def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> Non
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write each file beside its target, and move them into place only once all are whole."""
+    """Write each file beside its target, and move them into place only once all are whole.
+
+    A file that is replaced keeps its mode, and its owner and group where the user may set them.
+    """
     staged: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
             target = path.resolve()
             draft = target.with_name(f".gcheb-{secrets.token_hex(6)}.tmp")
-            with draft.open("xb") as file:
+            old = target.stat() if target.exists() else None
+            # The draft of a private file is never open to others, not even while it is empty.
+            opener = partial(os.open, mode=0o666 if old is None else 0o600)
+            with open(draft, "xb", opener=opener) as file:
                 staged[target] = draft
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
+            if old is not None:
+                _keep_permissions(draft, old)
         for path, draft in staged.items():
             draft.replace(path)
     except OSError as error:
@@ -39,3 +50,13 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     finally:
         for draft in staged.values():
             draft.unlink(missing_ok=True)
+
+
+def _keep_permissions(draft: Path, old: os.stat_result) -> None:
+    if hasattr(os, "chown"):  # not on Windows
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
+    # A file system without modes refuses to set one, and has none to lose.
+    with suppress(PermissionError):
+        draft.chmod(stat.S_IMODE(old.st_mode))

@@ -6,11 +6,14 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+from gcheb_jax.report.text.verdict import shortfalls
+from gcheb_jax.search.result import FORMAT_VERSION, Design, in_hz
 from gcheb_jax.spec.text import printable
 
 # Lets Excel know that the file is in UTF-8.
 BYTE_ORDER_MARK = "\ufeff"
-RESULT_COLUMNS = (
+# Every file of format 1 has these columns. Any others follow them.
+FIRST_RESULT_COLUMNS = (
     "order",
     "zero_count",
     "margin_db",
@@ -28,14 +31,37 @@ RESULT_COLUMNS = (
     "required_q",
     "error",
 )
+RESULT_COLUMNS = (
+    *FIRST_RESULT_COLUMNS,
+    "shortfalls",
+    "unchecked",
+    "limits",
+    "reference_loss_db",
+    "fixed_zeros_hz",
+)
 
 
-def result_cells(record: dict[str, Any]) -> list[Any]:
-    """The cells under `RESULT_COLUMNS` for the keys of `Design.to_dict`, or for an `error`."""
-    if "error" not in record:
-        margin = float("inf") if record["margin_db"] is None else record["margin_db"]
-        record = record | {"zero_count": len(record["zeros"]), "margin_db": margin}
-    return [record.get(column) for column in RESULT_COLUMNS]
+def result_record(result: Design | Exception) -> dict[str, Any]:
+    """The keys of `Design.to_dict`, or an `error`."""
+    if isinstance(result, Exception):
+        return {"format_version": FORMAT_VERSION, "error": str(result)}
+    return result.to_dict()
+
+
+def result_cells(result: Design | Exception) -> dict[str, Any]:
+    """The cell for each column that a result fills."""
+    cells = result_record(result)
+    if isinstance(result, Exception):
+        return cells
+    spec = result.spec
+    return cells | {
+        "zero_count": len(result.zeros),
+        "margin_db": result.margin_db,
+        "shortfalls": "; ".join(shortfall.text for shortfall in shortfalls(result)),
+        "unchecked": "; ".join(spec.unchecked),
+        "limits": cells.get("limits") or None,
+        "fixed_zeros_hz": list(in_hz(spec, *spec.fixed_zeros) or ()) or None,
+    }
 
 
 def csv_line(cells: Iterable[Any]) -> str:

@@ -2,23 +2,36 @@
 
 import json
 
+from gcheb_jax.network.sweep import even_sweep_hz
 from gcheb_jax.network.synthesis.result import Synthesis
+from gcheb_jax.report.text.verdict import shortfalls
+from gcheb_jax.report.text.zeros import complex_pairs, fixed_notches
+from gcheb_jax.search.result import in_hz, jsonable, ripple_axis
+from gcheb_jax.spec.axis import HZ_PER_UNIT
 
 
-def render_touchstone(synthesis: Synthesis) -> bytes:
-    design, network = synthesis.design, synthesis.to_network()
-    spec = design.spec
+def render_touchstone(synthesis: Synthesis, even: bool = False) -> bytes:
+    """With `even`, the frequencies are evenly spaced, in place of crowded round the passband."""
+    design = synthesis.design
+    network = synthesis.to_network(even_sweep_hz(design) if even else None)
+    spec, axis, scale = design.spec, ripple_axis(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
     facts = {
         "Name": spec.name,
         "Generalized Chebyshev filter of order": design.order,
+        "Response": axis.kind if axis.has_one_edge else None,
         "Topology": synthesis.topology,
         "Equiripple band (Hz)": design.design_passband_hz,
         "Equiripple return loss (dB)": design.design_return_loss_db,
         "Transmission zeros (Hz)": design.zeros_hz,
+        "Of those, fixed by the spec (Hz)": in_hz(spec, *fixed_notches(design)) or None,
+        "Complex pairs of zeros, [a, b] for a +/- bj (Hz)": [f * scale for f in complex_pairs(design)]
+        or None,
         "Unloaded Q": spec.unloaded_q,
         "Meets the spec": design.meets_spec,
+        "Fails": [shortfall.text for shortfall in shortfalls(design)] or None,
+        "NOT checked": spec.unchecked or None,
     }
     # As JSON, a name is one line of ASCII. After its label, no reader takes it for a keyword comment.
-    lines = [f" {label}: {json.dumps(fact)}" for label, fact in facts.items() if fact is not None]
+    lines = [f" {label}: {json.dumps(jsonable(fact))}" for label, fact in facts.items() if fact is not None]
     network.comments = "\n".join(lines)
     return network.write_touchstone("filter.s2p", return_string=True, skrf_comment=False).encode("ascii")

@@ -6,9 +6,11 @@ import numpy as np
 
 from gcheb_jax.network.sweep import swept_delay, swept_s_parameters
 from gcheb_jax.network.synthesis.result import Synthesis
-from gcheb_jax.report.plots import curves
+from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
+from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.describe import limit_name
 from gcheb_jax.spec.mask import axis_of, mask_outline
 
 Figure = dict[str, Any]
@@ -20,9 +22,11 @@ _WHOLE_OMEGA = 30
 
 
 def figures(synthesis: Synthesis) -> dict[str, Figure]:
+    """The figures by name, each with the `data` and `layout` that `Plotly.react` takes."""
     design = synthesis.design
+    grid = curves.frequency_grid(design)
     nulls = [ripple_axis(design).frequency(zero) for zero in synthesis.reflection_zeros]
-    frequency = np.union1d(curves.frequency_grid(design), nulls)
+    frequency = np.union1d(grid, [null for null in nulls if null <= grid[-1]])
     magnitude = np.abs(swept_s_parameters(design, synthesis.matrix, frequency)[:, :, 0].T)
     s11, s21 = 20 * np.log10(np.maximum(magnitude, 10 ** (_FLOOR_DB / 20)))
     low, high = curves.passband_range(design)
@@ -38,26 +42,16 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
     spec, depth = design.spec, attenuation_depth(design)
     depth = max(depth, 1.2 * spec.return_loss_db)
     left, right = curves.whole_range(design)
-    demands = [(max(low, left), min(high, right), level) for low, high, level in mask_outline(spec)]
+    shown = (frequency[0], frequency[-1])
     traces = [
-        _mask("Rejection mask", demands, GREY),
-        _mask("Return loss mask", [(*axis_of(spec)[:2], spec.return_loss_db)], ORANGE),
+        _mask("Rejection mask", masks.rejection_mask(design), shown, GREY),
+        _mask("Return loss mask", [(*axis_of(spec)[:2], spec.return_loss_db)], shown, ORANGE),
         _curve("S11", frequency, s11, ORANGE, "dB", width=1.2),
         _curve("S21", frequency, s21, BLUE, "dB"),
+        *_zero_marks(design, -0.985 * depth),
     ]
-    for met, colour, name in ((True, GREEN, "Worst points"), (False, RED, "Misses")):
-        points = [
-            (worst.worst_frequency, -band.attenuation_db - worst.margin_db, worst.margin_db)
-            for band, worst in zip(spec.stopbands, design.bands, strict=True)
-            if (worst.margin_db >= 0) == met
-        ]
-        if points := [point for point in points if np.isfinite(point).all()]:
-            x, y, margins = zip(*points, strict=True)
-            style = {"mode": "markers", "marker": {"color": colour, "size": 8}}
-            hover = "%{x:.7~g}: margin %{customdata:.2f} dB<extra></extra>"
-            traces.append(
-                {"name": name, "x": x, "y": y, "customdata": margins, "hovertemplate": hover} | style
-            )
+    points = [(f, -level, margin) for f, level, margin in masks.worst_points(design)]
+    traces = [trace for trace in traces if trace["x"]] + _worst_marks(points, "margin", "dB")
     figure = _figure(
         design, traces, _first_view(design, left, right), "Magnitude (dB)", (-depth, 0.03 * depth)
     )
@@ -65,32 +59,74 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
     return figure
 
 
+def _zero_marks(design: Design, height: float) -> list[Figure]:
+    symbols = ("triangle-up", "square", "diamond-open")
+    return [
+        {"name": name, "x": places, "y": [height] * len(places), "hovertemplate": "%{x:.7~g}"}
+        | {"mode": "markers", "marker": {"color": BLUE, "size": 9, "symbol": symbol}}
+        for (name, places), symbol in zip(zeros_by_kind(design).items(), symbols, strict=True)
+    ]
+
+
+def _worst_marks(points: list[tuple[float, float, float]], spare: str, unit: str) -> list[Figure]:
+    """Each point is a frequency, a height, and what the requirement has to spare there."""
+    traces = []
+    for met, colour, name in ((True, GREEN, "Worst points"), (False, RED, "Misses")):
+        if chosen := [point for point in points if (point[2] >= 0) == met and np.isfinite(point).all()]:
+            x, y, spares = zip(*chosen, strict=True)
+            style = {"mode": "markers", "marker": {"color": colour, "size": 8}}
+            hover = f"%{{x:.7~g}}: {spare} %{{customdata:.3f}} {unit}<extra></extra>"
+            traces.append(
+                {"name": name, "x": x, "y": y, "customdata": spares, "hovertemplate": hover} | style
+            )
+    return traces
+
+
 def _first_view(design: Design, left: float, right: float) -> tuple[float, float]:
     axis = ripple_axis(design)
+    if axis.highpass:
+        return left, right
     edges = [axis.omega(edge) for band in mask_outline(design.spec) for edge in band[:2]]
     reach = max([_WHOLE_OMEGA, *(1.2 * abs(edge) for edge in edges if np.isfinite(edge))])
-    return max(left, axis.frequency(-reach)), min(right, axis.frequency(reach))
+    return left if axis.lowpass else max(left, axis.frequency(-reach)), min(right, axis.frequency(reach))
 
 
 def _passband(design: Design, frequency: np.ndarray, s21: np.ndarray) -> Figure:
-    limit = design.spec.insertion_loss_db
-    depth = 2.5 * max(design.worst_insertion_loss_db, limit or 0)
+    depth = masks.loss_depth(design)
     traces = [_curve("S21", frequency, s21, BLUE, "dB", decimals=4)]
-    if limit is not None:
-        traces.insert(0, _mask("Insertion loss mask", [(*axis_of(design.spec)[:2], limit)], GREY, _FLOOR_DB))
+    traces = _with_limits(design, traces, masks.loss_limits(design), -1, _FLOOR_DB, "dB")
     return _near_figure(design, traces, "S21 (dB)", (-depth, 0.04 * depth))
 
 
 def _delay(synthesis: Synthesis, frequency: np.ndarray) -> Figure:
-    design = synthesis.design
+    design, lines = synthesis.design, masks.delay_limits(synthesis.design)
     delay, unit = swept_delay(design, synthesis.matrix, frequency), ""
     inside = (ripple_axis(design).low <= frequency) & (frequency <= ripple_axis(design).high)
     if design.spec.unit:
         unit = next((name for name, size in _SECONDS.items() if np.median(delay[inside]) >= size), "ps")
+        unit = "ns" if lines else unit  # that of the limits
         delay /= _SECONDS[unit]
-    top = 1.08 * min(delay.max(), 2 * delay[inside].max())
+    span = (0.0, 1.08 * min(delay.max(), 2 * delay[inside].max()))
     traces = [_curve("Group delay", frequency, delay, BLUE, unit, decimals=3)]
-    return _near_figure(design, traces, f"Group delay ({unit or 'normalised'})", (0, top))
+    if lines:
+        levels = [line.level for line in lines]
+        span = curves.delay_range(design, frequency, delay, levels)
+        traces = _with_limits(design, traces, lines, 1, 10 * max(span[1], *levels), unit)
+    return _near_figure(design, traces, f"Group delay ({unit or 'normalised'})", span)
+
+
+def _with_limits(
+    design: Design, traces: list[Figure], lines: list[masks.LimitLine], sign: int, beyond: float, unit: str
+) -> list[Figure]:
+    """The traces, over a mask for each kind of limit and under the worst points. `sign` is −1 for a loss."""
+    shown, behind = curves.passband_range(design), []
+    for key, met in dict.fromkeys((line.key, line.met) for line in lines):
+        boxes = [(x.low, x.high, -sign * x.level) for x in lines if (x.key, x.met) == (key, met)]
+        behind.append(
+            _mask(f"{limit_name(key).capitalize()} mask", boxes, shown, GREY if met else RED, beyond)
+        )
+    points = [(x.worst[0], sign * x.worst[1], x.level - x.worst[1]) for x in lines if x.worst]
+    return behind + traces + _worst_marks(points, "slack", unit)
 
 
 def _near_figure(design: Design, traces: list[Figure], label: str, span: tuple[float, float]) -> Figure:
@@ -103,7 +139,8 @@ def _near_figure(design: Design, traces: list[Figure], label: str, span: tuple[f
         "y1": 1,
         "line": {"color": GREY, "width": 1, "dash": "dot"},
     }
-    figure["layout"]["shapes"] = [style | {"x0": edge, "x1": edge} for edge in axis_of(design.spec)[:2]]
+    edges = filter(np.isfinite, axis_of(design.spec)[:2])
+    figure["layout"]["shapes"] = [style | {"x0": edge, "x1": edge} for edge in edges]
     return figure
 
 
@@ -145,10 +182,17 @@ def _curve(
     }
 
 
-def _mask(name: str, demands: list[tuple[float, float, float]], colour: str, base_db: float = 0) -> Figure:
-    """Boxes between the base and each level, where the response must not be. A spot ends in a tick."""
+def _mask(
+    name: str,
+    demands: list[tuple[float, float, float]],
+    shown: tuple[float, float],
+    colour: str,
+    base: float = 0,
+) -> Figure:
+    """Boxes from the base to minus each level, where the response must not be. A spot ends in a tick."""
+    demands = [(max(low, shown[0]), min(high, shown[1]), level) for low, high, level in demands]
     x = [edge for low, high, _ in demands for edge in (low, low, high, high, None)]
-    y = [height for _, _, level in demands for height in (base_db, -level, -level, base_db, None)]
+    y = [height for _, _, level in demands for height in (base, -level, -level, base, None)]
     style = {"fill": "toself", "fillcolor": f"{colour}26", "line": {"color": colour, "width": 1}}
     sizes = [size for low, high, _ in demands for size in (0, 10 * (low == high), 0, 0, 0)]
     marker = {"symbol": "line-ew-open", "size": sizes, "color": colour, "opacity": 1}

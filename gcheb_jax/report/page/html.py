@@ -10,10 +10,8 @@ from gcheb_jax.report.page.figures import figures
 from gcheb_jax.report.page.topology_drawing import draw
 from gcheb_jax.report.text import network as network_text
 from gcheb_jax.report.text import wording
-from gcheb_jax.report.text.network import Table
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design, jsonable
-from gcheb_jax.spec.model import changed
 from gcheb_jax.spec.text import printable
 
 _MOST_COUNTS = 13  # columns of the table of orders and zeros that fit the page
@@ -28,14 +26,13 @@ def render_report(design: Design, synthesis: Synthesis) -> bytes:
         lstrip_blocks=True,
     )
     environment.globals |= {"wording": wording, "tables": network_text}
-    # The table of orders and zeros exists only without loss.
-    exploration = explore(changed(design.spec, unloaded_q=None, insertion_loss_db=None))
-    nearest = sorted(exploration.counts, key=lambda count: abs(count - len(design.zeros)))
+    exploration = explore(design.spec) if design.spec.stopbands else None
+    counts = exploration.counts if exploration else ()
+    nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
     page = environment.get_template("report.html").render(
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
-        margins=Table("Margins", wording.BAND_HEADER, wording.band_rows(design)),
         exploration=exploration,
         counts=sorted(nearest[:_MOST_COUNTS]),
         drawing=draw(synthesis),

@@ -31,7 +31,7 @@ def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
             design.method,
             str(design.order),
             str(len(design.zeros)),
-            Text(wording.decibels(design.margin_db, "+"), style="" if design.meets_spec else "red"),
+            Text(wording.db_text(design.margin_db, "+"), style="" if design.meets_spec else "red"),
             "proven" if design.proven_minimal else "not proven" if design.meets_spec else "NOT met",
             f"{evaluations_of(design):,}",
             f"{seconds * 1e3:,.1f}",
@@ -57,13 +57,13 @@ def refinement_line(history_db: Sequence[float]) -> str:
 
 
 def _margin(value_db: float) -> str:
-    return wording.decibels(value_db, "+") + (" dB" if np.isfinite(value_db) else "")
+    return wording.db_text(value_db, "+") + (" dB" if np.isfinite(value_db) else "")
 
 
 def print_history(out: Console, history_db: Sequence[float]) -> None:
     """The best margin at steps that thin out, since the early ones gain the most."""
     steps = np.unique(np.geomspace(1, len(history_db), _HISTORY_ROWS).round().astype(int)) - 1
-    print_table(out, ("Step", "Margin (dB)"), [(str(n), wording.decibels(history_db[n], "+")) for n in steps])
+    print_table(out, ("Step", "Margin (dB)"), [(str(n), wording.db_text(history_db[n], "+")) for n in steps])
 
 
 def method_style(method: str) -> dict[str, Any]:

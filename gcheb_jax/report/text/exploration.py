@@ -5,7 +5,6 @@ from rich.text import Text
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_spec, print_table
 from gcheb_jax.search.explore import Exploration
-from gcheb_jax.spec.limits import MAX_ORDER
 
 
 def print_exploration(table: Exploration) -> None:
@@ -15,7 +14,7 @@ def print_exploration(table: Exploration) -> None:
         least = table.least_order[count] == order
         mark = "*" if least else "?" if (order, count) in table.unconverged else " "
         return Text(
-            wording.short_decibels(margin) + mark,
+            wording.short_db_text(margin) + mark,
             style="bold green" if least else "dim" if margin < 0 else "",
         )
 
@@ -26,7 +25,5 @@ def print_exploration(table: Exploration) -> None:
         [str(order), *(cell(order, count) for count in table.counts)] for order in table.orders
     ]
     print_table(out, ("Order", *(f"{count} " for count in table.counts)), rows)
-    if beyond := [str(count) for count, order in table.least_order.items() if order is None]:
-        out.print(f"\nNo order up to {MAX_ORDER} meets the mask with this many zeros: {', '.join(beyond)}.")
-    if table.unconverged:
-        out.print("\n? The solver did not converge here: the margin can be had, but may not be the best.")
+    if notes := wording.exploration_notes(table):
+        out.print("\n" + "\n".join(notes))

@@ -1,6 +1,7 @@
 """Results for the terminal."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -9,8 +10,11 @@ from rich.text import Text
 
 from gcheb_jax.report.text import wording
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.model import Spec, describe_band
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
+
+if TYPE_CHECKING:
+    from gcheb_jax.network.synthesis.rotations import Matrix
 
 
 def console() -> Console:
@@ -30,29 +34,42 @@ def print_table(out: Console, header: Sequence[str], rows: Iterable[Sequence[str
 
 
 def print_spec(out: Console, spec: Spec, stopbands: bool = True) -> None:
-    """The spec as it was understood. Leave the stopbands out where a table of them follows."""
+    """The spec as it was understood.
+
+    Without `stopbands`, it leaves out what goes with a verdict and its tables of margins: the
+    stopbands, the passband limits, and the requirements that are not checked.
+    """
     if spec.name:
         out.print(printable(spec.name), style="bold")
     for line in wording.spec_lines(spec):
         out.print(line)
-    for band in spec.stopbands if stopbands else ():
-        out.print(f"Rejection {describe_band(band, spec.unit)}: at least {band.attenuation_db:g} dB")
+    if stopbands:
+        for line in wording.demand_lines(spec):
+            out.print(line)
+        print_unchecked(out, spec)
     out.print()
 
 
-def print_design(out: Console, design: Design) -> None:
+def print_unchecked(out: Console, spec: Spec) -> None:
+    for line in wording.unchecked_lines(spec):
+        out.print(line, style="bold yellow")
+
+
+def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -> None:
+    """`matrix` is the design's coupling matrix, where one was made."""
     print_spec(out, design.spec, stopbands=False)
     out.print(wording.verdict(design), style="bold green" if design.meets_spec else "bold red")
-    out.print(f"Zeros: {wording.zeros_text(design)}")
-    for line in wording.loss_lines(design):
+    print_unchecked(out, design.spec)
+    for line in wording.zero_lines(design) + wording.loss_lines(design):
         out.print(line)
-    out.print()
-    rows = [
-        (*row[:-1], Text(row[-1], style="red" if band.margin_db < 0 else ""))
-        for row, band in zip(wording.band_rows(design), design.bands, strict=True)
-    ]
-    print_table(out, wording.BAND_HEADER, rows)
-    out.print()
-    out.print(wording.proof(design))
-    for warning in wording.warnings(design):
+    for table in wording.margin_tables(design):
+        rows: list[list[str | Text]] = [
+            [*row[:-1], Text(row[-1], style="" if met else "red")]
+            for row, met in zip(table.rows, table.met, strict=True)
+        ]
+        out.print()
+        print_table(out, table.header, rows)
+    if proof := wording.proof(design):
+        out.print(f"\n{proof}")
+    for warning in wording.warnings(design, matrix):
         out.print(f"Warning: {warning}", style="yellow")

@@ -1,0 +1,175 @@
+"""Warnings: what a filter engineer should know before building a design."""
+
+from typing import TYPE_CHECKING
+
+from gcheb_jax.network.estimate import weakest_needed_coupling
+from gcheb_jax.report.text.quantities import counted, listed, place_text
+from gcheb_jax.report.text.zeros import missing_fixed_zeros, notches
+from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.mask import mask_outline
+from gcheb_jax.spec.model import is_plain_mask, most_zeros
+
+if TYPE_CHECKING:
+    from gcheb_jax.network.synthesis.rotations import Matrix
+
+_WIDEST_BAND = 0.2  # as a share of the centre frequency
+_FAR_OMEGA = 10
+
+# A coupling is weak below this entry of the matrix, where the main line is about 0.5 to 1...
+_WEAK_ENTRY = 0.005
+# ...or below both this coupling bandwidth and this coefficient k.
+_WEAK_HZ, _WEAK_COEFFICIENT = 100e3, 1e-3
+# Zeros that are all but symmetric leave entries below this, which are 0 in a matrix of four decimals.
+_NEGLIGIBLE_ENTRY = 5e-5
+_ESTIMATE_ALLOWANCE = 1.5  # how far `weakest_needed_coupling` may be above the matrix's own entry
+_MOST_NAMED = 3
+
+
+def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
+    """Every warning. Couplings are judged in `matrix`, or without it in the folded form."""
+    return [
+        *_zeros_on_spots(design),
+        *_weak_couplings(design, matrix),
+        *_wide_band(design),
+        *_beyond_the_spec(design),
+        *_loss_as_rejection(design),
+        *_about_the_method(design),
+    ]
+
+
+def _zeros_on_spots(design: Design) -> list[str]:
+    axis = ripple_axis(design)
+    spots = [axis.omega(low) for low, high, _ in mask_outline(design.spec) if low == high]
+    return [
+        f"The zero at {place_text(design, notch)} sits on a spot frequency, "
+        "so a small shift loses the margin. Set `drift`."
+        for notch in notches(design)
+        if any(abs(axis.omega(notch) - spot) < 0.01 * (abs(spot) - 1) for spot in spots)
+    ]
+
+
+def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
+    axis = ripple_axis(design)
+    if axis.has_one_edge:  # it is built as a ladder, and not from coupled resonators
+        return []
+    form = " in the folded form" if matrix is None else ""
+    if matrix is None and (matrix := _folded_matrix(design)) is None:
+        return []
+    weak = _weak_entries(design, matrix)
+    if not weak:
+        return []
+    named = weak if len(weak) <= _MOST_NAMED else [*weak[:_MOST_NAMED], f"{len(weak) - _MOST_NAMED} more"]
+    far = [
+        f" The zero at {place_text(design, notch)} is very far out (omega = {axis.omega(notch):.4g})."
+        for notch in notches(design)
+        if abs(axis.omega(notch)) > _FAR_OMEGA
+    ]
+    return [
+        f"There {'is a weak coupling' if len(weak) == 1 else 'are weak couplings'}{form}: {listed(named)}. "
+        f"So little is hard to set, and stray coupling may swamp it.{''.join(far)}"
+    ]
+
+
+def _weak_entries(design: Design, matrix: "Matrix") -> list[str]:
+    """Each weak coupling in words, the weakest first. Only one between resonators has a bandwidth."""
+    from gcheb_jax.network.synthesis.result import couplings
+
+    found, width_hz = [], _width_hz(design)
+    # However small it is, a coupling that the zeros need is no leftover.
+    negligible = min(_NEGLIGIBLE_ENTRY, _estimate(design) / 10)
+    for name, (i, j) in sorted(couplings(matrix).items(), key=lambda item: abs(matrix[item[1]])):
+        size, between_resonators = abs(float(matrix[i, j])), i > 0 and j <= design.order
+        if size < negligible:
+            continue
+        if size < (_weak_below(design) if between_resonators else _WEAK_ENTRY):
+            bandwidth = f", {_hz_text(size * width_hz)}" if width_hz and between_resonators else ""
+            found.append(f"{name} (M = {matrix[i, j]:.2g}{bandwidth})")
+    return found
+
+
+def _estimate(design: Design) -> float:
+    return weakest_needed_coupling(design.order, design.zeros, design.design_return_loss_db)
+
+
+def _width_hz(design: Design) -> float | None:
+    return None if design.spec.unit is None else ripple_axis(design).width * HZ_PER_UNIT[design.spec.unit]
+
+
+def _weak_below(design: Design) -> float:
+    """The entry of the matrix below which a coupling between resonators is weak."""
+    if (width_hz := _width_hz(design)) is None:
+        return _WEAK_ENTRY
+    return max(
+        _WEAK_ENTRY, min(_WEAK_HZ / width_hz, _WEAK_COEFFICIENT / ripple_axis(design).fractional_width)
+    )
+
+
+def _folded_matrix(design: Design) -> "Matrix | None":
+    """The matrix to look at, if any.
+
+    A plain mask is designed in less time than a matrix takes to compile. So its matrix is made only
+    if an estimate shows that the zeros or the bandwidth may need a weak coupling.
+    """
+    strong = _estimate(design) > _ESTIMATE_ALLOWANCE * _weak_below(design)
+    if strong and is_plain_mask(design.spec):
+        return None
+    from gcheb_jax.network.synthesis.matrix import coupling_matrix
+
+    try:
+        return coupling_matrix(design.order, design.zeros, design.design_return_loss_db)
+    except ArithmeticError:
+        return None
+
+
+def _hz_text(value_hz: float) -> str:
+    unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(value_hz, 1)][-1]
+    return f"{float(f'{value_hz / HZ_PER_UNIT[unit]:.3g}'):g} {unit}"
+
+
+def _wide_band(design: Design) -> list[str]:
+    axis = ripple_axis(design)
+    if not axis.bandpass or axis.fractional_width <= _WIDEST_BAND:
+        return []
+    return [
+        f"The band is {axis.fractional_width:.0%} of its centre frequency, too wide for the coupling model: "
+        "that takes couplings to be the same at every frequency, "
+        f"which holds up to about {_WIDEST_BAND:.0%}. "
+        "Coupled resonators will depart from this response, most of all in the stopbands."
+    ]
+
+
+def _beyond_the_spec(design: Design) -> list[str]:
+    """What a given filter has, or lacks, against the spec's rules for zeros."""
+    spec, found = design.spec, []
+    if len(design.zeros) > (most := most_zeros(spec, design.order)):
+        found.append(f"At this order the spec allows only {counted(most, 'finite zero')}.")
+    if missing := missing_fixed_zeros(design):
+        places = listed(place_text(design, zero) for zero in missing)
+        found.append(f"The spec fixes a zero at {places}, and this filter has none there.")
+    return found
+
+
+def _loss_as_rejection(design: Design) -> list[str]:
+    spec = design.spec
+    limited = spec.insertion_loss_db or any(limit.insertion_loss_db for limit in spec.passband_limits)
+    absolute = any(not band.relative for band in spec.stopbands)
+    if spec.unloaded_q is None or limited or not absolute or design.worst_insertion_loss_db <= 3:
+        return []
+    return [
+        f"The passband loses {design.worst_insertion_loss_db:.1f} dB, which counts as rejection. "
+        "Set `insertion_loss_db`, or make the stopbands `relative`."
+    ]
+
+
+def _about_the_method(design: Design) -> list[str]:
+    found = []
+    if design.method == "given, band fitted":
+        found.append(
+            "With the passband itself as the ripple band, these zeros do NOT meet the spec: "
+            "the ripple band and its return loss were fitted to them. "
+            "To judge your own, give --design-passband and --design-return-loss."
+        )
+    if not design.converged:
+        found.append("The solver did not converge. The margins are exact, but a better design may exist.")
+    return found

@@ -1,0 +1,91 @@
+"""Whether fewer resonators could do, and the conditions under which that is proven."""
+
+import math
+
+from gcheb_jax.report.text.margins import is_given
+from gcheb_jax.report.text.quantities import counted, db_text, listed
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.levels import complement_db
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
+
+
+def proof(design: Design) -> str:
+    """What is known of the least order, or of what an unmet spec would take. Empty if there is no mask."""
+    if not design.spec.stopbands:
+        return ""
+    if design.meets_spec and design.order == 1:
+        return "No filter has fewer resonators."
+    if design.spec.unloaded_q is not None:
+        return _with_loss(design)
+    if not design.meets_spec:
+        return _unmet(design)
+    return _proven(design) if design.proven_minimal else _not_proven(design)
+
+
+def _with_loss(design: Design) -> str:
+    claim = "With loss there is no proof of the least order"
+    subject = "the mask alone" if design.spec.passband_limits else "the mask"
+    if design.lossless_order is None:
+        return f"{claim}; without loss, no order up to {MAX_ORDER} meets {subject}."
+    alone = " for the mask alone" if design.spec.passband_limits else ""
+    return f"{claim}; without loss, the least order{alone} is {design.lossless_order}."
+
+
+def _unmet(design: Design) -> str:
+    spec = design.spec
+    ripple_db = complement_db(design.design_return_loss_db)
+    if ripple_db > (spec.insertion_loss_db or math.inf) and design.margin_db >= 0:
+        return f"The ripple alone is {ripple_db:.3g} dB: raise the return loss."
+    if not is_plain_mask(spec) or design.margin_db >= 0:
+        if is_given(design):
+            return "Another filter may do better; `gcheb design` searches for one."
+        return (
+            "This is the best attempt that the search found. There is no proof that no filter meets the spec."
+        )
+    if design.method != "exchange":
+        return "Other zeros or another order may do better; the exchange method gives the optimum."
+    if not design.converged:
+        return "Other zeros or another order may do better."
+    if spec.order is None:
+        return (
+            f"This is the best attempt: no order up to the limit of {MAX_ORDER} can meet the mask, "
+            f"{_scope(spec, MAX_ORDER)}."
+        )
+    return (
+        f"This is the best attempt: order {design.order} cannot meet the mask, {_scope(spec, design.order)}."
+    )
+
+
+def _proven(design: Design) -> str:
+    spec, bound, below = design.spec, design.margin_one_order_less_db, design.order - 1
+    claim = f"One resonator fewer cannot work: order {below}"
+    if len(pinned_zeros(spec)) > most_zeros(spec, below):
+        return f"{claim} has no room for the fixed zeros (min_infinite_zeros = {spec.min_infinite_zeros})."
+    assert bound is not None
+    miss = math.floor(-bound * 100) / 100 or -bound * 0.5  # rounded down, since it is a bound
+    limits = " The passband limits can only add to that." if spec.passband_limits else ""
+    return f"{claim} misses by at least {db_text(miss)} dB, {_scope(spec, below)}.{limits}"
+
+
+def _not_proven(design: Design) -> str:
+    claim, bound = "This order is not proven to be the least", design.margin_one_order_less_db
+    if bound is None or bound < 0 or math.isinf(bound):
+        return f"{claim}."
+    alone = "" if is_plain_mask(design.spec) else "for the mask alone, "
+    return f"{claim}: {alone}the bound at order {design.order - 1} is {db_text(bound, '+')} dB."
+
+
+def _scope(spec: Spec, order: int) -> str:
+    """The filters that a bound at this order covers, with the keys of the spec that narrow them."""
+    most, rules = most_zeros(spec, order), f"min_infinite_zeros = {spec.min_infinite_zeros}"
+    if spec.max_zeros is not None:
+        rules = f"max_zeros = {spec.max_zeros}, {rules}"
+    zeros = f"at most {counted(most, 'finite zero')}" if most else "no finite zero"
+    conditions = [f"{zeros} ({rules})"]
+    if spec.fixed_zeros:
+        conditions.append("the fixed zeros among them (fixed_zeros)")
+    if spec.symmetric and not axis_of(spec).has_one_edge:
+        conditions.append("the mask mirrored (symmetric = true)")
+    return f"for every lossless filter, equiripple or not, with {listed(conditions)}"

@@ -1,0 +1,55 @@
+"""Numbers as text, to the digits that they deserve."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.zeros import real_zeros
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def db_text(value: float, sign: str = "") -> str:
+    """Two decimals, or more where a small shortfall would otherwise read as zero."""
+    if math.isinf(value):
+        return "unbounded" if value > 0 else "fails"
+    return f"{value:{sign}.2f}" if abs(value) >= 0.005 or value == 0 else f"{value:{sign}.1g}"
+
+
+def short_db_text(value: float) -> str:
+    """A signed margin for a crowded table. It is −inf where the passband fails, whatever the rejection."""
+    if math.isinf(value):
+        return "inf" if value > 0 else "fails"
+    return f"{value:+.1f}"
+
+
+def with_unit(text: str, spec: Spec) -> str:
+    return f"{text} {spec.unit}" if spec.unit else text
+
+
+def frequencies(design: Design, values: Iterable[float]) -> list[str]:
+    """Frequencies to as many decimals as it takes to type the design back in."""
+    axis = ripple_axis(design)
+    low, high = (axis.low, 2 * axis.low) if axis.highpass else (axis.low, axis.high)
+    marks = sorted({low, high, *map(axis.frequency, real_zeros(design.zeros))})
+    # Zeros that all but coincide need no more digits than tell them from the passband.
+    gap = min(max(b - a, 1e-3 * max(low - b, a - high)) for a, b in pairwise(marks))
+    decimals = min(max(math.ceil(-math.log10(gap * 3e-4)), 0), 14)
+    return [f"{value:.{decimals}f}" for value in values]
+
+
+def place_text(design: Design, frequency: float) -> str:
+    """One frequency with its unit, or the name of an end of the axis."""
+    if math.isinf(frequency):
+        return "infinity"
+    return with_unit(frequencies(design, [frequency])[0], design.spec)

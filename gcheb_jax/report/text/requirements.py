@@ -1,0 +1,64 @@
+"""A spec in words, as it was understood."""
+
+from gcheb_jax.report.text.quantities import counted, with_unit
+from gcheb_jax.spec.describe import describe_band, describe_passband, limit_name, limit_unit
+from gcheb_jax.spec.mask import axis_of, limit_edges
+from gcheb_jax.spec.model import LIMIT_KEYS, PassbandLimit, Spec, Stopband
+from gcheb_jax.spec.text import printable
+
+
+def limit_range_text(spec: Spec, limit: PassbandLimit) -> str:
+    return describe_passband(*limit_edges(spec, limit), spec.unit)
+
+
+def demand_unit(band: Stopband) -> str:
+    return "dBc" if band.relative else "dB"
+
+
+def rest_of_zeros(spec: Spec) -> str:
+    """Where the zeros that are not finite lie."""
+    return "at DC" if axis_of(spec).highpass else "at infinity"
+
+
+def spec_lines(spec: Spec) -> list[str]:
+    """The passband and the rules: all but the name, the stopbands and the passband limits."""
+    passband, axis = "-1 to 1 (prototype)", axis_of(spec)
+    if spec.passband:
+        passband = describe_passband(*spec.passband, spec.unit) + f" ({axis.kind})" * axis.has_one_edge
+    first = f"Passband {passband}, return loss at least {spec.return_loss_db:.4g} dB"
+    if spec.insertion_loss_db is not None:
+        first += f", insertion loss at most {spec.insertion_loss_db:g} dB"
+    fixed = with_unit(" and ".join(f"{zero:.10g}" for zero in spec.fixed_zeros), spec)
+    options = {
+        f"unloaded Q {spec.unloaded_q or 0:g}": spec.unloaded_q is not None,
+        with_unit(f"drift ±{spec.drift:.10g}", spec): spec.drift,
+        f"order {spec.order}": spec.order is not None,
+        f"at most {counted(spec.max_zeros or 0, 'finite zero')}": spec.max_zeros is not None,
+        f"at least {counted(spec.min_infinite_zeros, 'zero')} {rest_of_zeros(spec)}": (
+            spec.min_infinite_zeros != 2
+        ),
+        f"at most {counted(spec.max_complex_pairs or 0, 'complex pair')}": spec.max_complex_pairs is not None,
+        f"{'a zero' if len(spec.fixed_zeros) == 1 else 'zeros'} fixed at {fixed}": spec.fixed_zeros,
+        "the mask mirrored": spec.symmetric and not axis.has_one_edge,
+    }
+    stated = [text for text, present in options.items() if present]
+    return [first, *([f"With {', '.join(stated)}"] if stated else [])]
+
+
+def demand_lines(spec: Spec) -> list[str]:
+    """A line for each passband limit and each stopband, for where no table of margins shows them."""
+    lines = [
+        f"{limit_name(key).capitalize()} {limit_range_text(spec, limit)}: at most {value:g} {limit_unit(key)}"
+        for limit in spec.passband_limits
+        for key in LIMIT_KEYS
+        if (value := getattr(limit, key)) is not None
+    ]
+    return lines + [
+        f"Rejection {describe_band(band, spec.unit)}: at least {band.attenuation_db:g} {demand_unit(band)}"
+        for band in spec.stopbands
+    ]
+
+
+def unchecked_lines(spec: Spec) -> list[str]:
+    """The line that goes beside every verdict on a spec with requirements that nothing checks."""
+    return [f"NOT checked: {'; '.join(map(printable, spec.unchecked))}"] if spec.unchecked else []

@@ -1,0 +1,101 @@
+"""Whether a design meets its spec, what fails, and what loss does to it."""
+
+import math
+from typing import NamedTuple
+
+from gcheb_jax.report.text.margins import limit_value_text
+from gcheb_jax.report.text.quantities import counted, db_text, frequencies, place_text, with_unit
+from gcheb_jax.report.text.requirements import limit_range_text
+from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.describe import describe_band, limit_name, limit_unit
+from gcheb_jax.spec.mask import axis_of, passband_middle
+
+
+class Shortfall(NamedTuple):
+    """One kind of requirement that fails."""
+
+    requirement: str  # such as "insertion loss" or "rejection"
+    text: str  # by how much, and where
+
+
+def shortfalls(design: Design) -> list[Shortfall]:
+    """What fails, the passband first. Of several limits or stopbands of one kind, the worst is named."""
+    spec, found = design.spec, []
+
+    def add(requirement: str, text: str) -> None:
+        found.append(Shortfall(requirement, f"{requirement} {text}"))
+
+    if (excess := design.worst_insertion_loss_db - (spec.insertion_loss_db or math.inf)) > 0:
+        add("insertion loss", f"is {db_text(excess)} dB over the limit")
+    failed = sorted((limit for limit in design.limits if limit.slack < 0), key=lambda x: x.slack / x.limit)
+    for key in dict.fromkeys(limit.key for limit in failed):
+        worst = next(limit for limit in failed if limit.key == key)
+        over = limit_value_text(worst, worst.slack).removeprefix("-")
+        where = limit_range_text(spec, spec.passband_limits[worst.index])
+        add(limit_name(key), f"is {over} over the limit of {worst.limit:g} {limit_unit(key)} ({where})")
+    if (lack := spec.return_loss_db - design.worst_return_loss_db) > 0:
+        add("return loss", f"is {db_text(lack)} dB short")
+    if design.margin_db < 0:
+        index = min(range(len(design.bands)), key=lambda index: design.bands[index].margin_db)
+        band = describe_band(spec.stopbands[index], spec.unit)
+        add("rejection", f"is {db_text(-design.margin_db)} dB short ({band})")
+    return found
+
+
+def verdict(design: Design) -> str:
+    subject = f"Order {design.order} with {counted(len(design.zeros), 'finite zero')}"
+    if not design.meets_spec:
+        causes = "; ".join(shortfall.text for shortfall in shortfalls(design))
+        return f"{subject} does NOT meet the spec{f': {causes}' if causes else ''}."
+    if not design.bands:
+        return f"{subject} meets the spec, which has no stopband."
+    if math.isinf(design.margin_db):
+        return f"{subject} meets the spec, with an unbounded margin."
+    of_what = " of rejection" if design.limits else ""
+    return f"{subject} meets the spec, with {db_text(design.margin_db)} dB{of_what} to spare."
+
+
+def loss_lines(design: Design) -> list[str]:
+    """The ripple band, the loss in the passband and the Q that it takes; nothing for a plain mask."""
+    return [*_ripple_lines(design), *_reference_lines(design), *_q_lines(design)]
+
+
+def _ripple_lines(design: Design) -> list[str]:
+    spec, axis = design.spec, ripple_axis(design)
+    as_stated = axis == axis_of(spec) and design.design_return_loss_db == spec.return_loss_db
+    if spec.unloaded_q is None and as_stated:
+        return []
+    low, high = frequencies(design, [axis.low, axis.high])
+    band = f"from {low}" if axis.highpass else f"{'DC' if axis.lowpass else low} to {high}"
+    return [
+        f"Ripple band {with_unit(band, spec)}, "
+        f"designed for {design.design_return_loss_db:.4f} dB return loss",
+        f"Over the passband: insertion loss up to {design.worst_insertion_loss_db:.3f} dB, "
+        f"return loss at least {design.worst_return_loss_db:.2f} dB",
+    ]
+
+
+def _reference_lines(design: Design) -> list[str]:
+    if design.reference_loss_db is None:
+        return []
+    middle = "DC" if axis_of(design.spec).lowpass else place_text(design, passband_middle(design.spec))
+    return [f"dBc counts from the loss of {abs(design.reference_loss_db):.3f} dB at {middle}."]
+
+
+def _q_lines(design: Design) -> list[str]:
+    spec, needed = design.spec, design.required_q
+    if spec.unloaded_q is not None and needed is not None:
+        return [f"An unloaded Q of about {needed:.0f} would be enough."]
+    if spec.unloaded_q is not None:
+        return [] if design.meets_spec else ["No unloaded Q was found that would be enough."]
+    if needed is not None:
+        loss = f"{spec.insertion_loss_db:g} dB of" if spec.insertion_loss_db else "the limits on"
+        return [
+            f"For {loss} insertion loss, this filter needs an unloaded Q of at least {math.ceil(needed)}. "
+            "The margins are lossless: set unloaded_q to design with loss."
+        ]
+    on_loss = spec.insertion_loss_db or any(limit.key.endswith("_db") for limit in design.limits)
+    if on_loss and spec.passband:
+        advice = "" if axis_of(spec).has_one_edge else ": set unloaded_q to design with loss"
+        return [f"Insertion loss and flatness are those of the lossless response{advice}."]
+    return []

@@ -1,0 +1,95 @@
+"""A design's transmission zeros in the spec's unit, in a form that `--zeros` reads back."""
+
+import math
+
+from gcheb_jax.report.text.quantities import frequencies, with_unit
+from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.zeros import real_zeros
+
+
+def notches(design: Design) -> list[float]:
+    """The frequencies of the real zeros, ascending. A ± pair of a low-pass or a high-pass is one notch."""
+    axis = ripple_axis(design)
+    zeros = [zero for zero in real_zeros(design.zeros) if zero > 0 or not axis.has_one_edge]
+    return sorted(map(axis.frequency, zeros))
+
+
+def fixed_notches(design: Design) -> list[float]:
+    """Those of `notches` that lie where the spec fixes a zero."""
+    fixed = _fixed_frequencies(design)
+    return [notch for notch in notches(design) if _is_among(design, notch, fixed)]
+
+
+def missing_fixed_zeros(design: Design) -> list[float]:
+    """The frequencies at which the spec fixes a zero, and a given filter has none."""
+    return [zero for zero in _fixed_frequencies(design) if not _is_among(design, zero, notches(design))]
+
+
+def _fixed_frequencies(design: Design) -> list[float]:
+    return sorted(set(map(axis_of(design.spec).frequency, pinned_zeros(design.spec))))
+
+
+def _is_among(design: Design, frequency: float, others: list[float]) -> bool:
+    """To the digits that are printed, so that zeros that were typed back in still count."""
+    text, *texts = frequencies(design, [frequency, *others])
+    return text in texts or any(math.isclose(frequency, other, rel_tol=1e-9) for other in others)
+
+
+def complex_pairs(design: Design) -> list[complex]:
+    """The complex frequency of each conjugate pair, with a positive imaginary part.
+
+    In a low-pass or a high-pass, a pair off the imaginary axis stands for its mirror image too.
+    """
+    axis = ripple_axis(design)
+    upper = [zero for zero in design.zeros if isinstance(zero, complex) and zero.imag > 0]
+    if axis.has_one_edge:
+        upper = [zero for zero in upper if zero.real > -1e-9]
+    places = map(axis.complex_frequency, upper)
+    pairs = [complex(abs(f.real) if axis.has_one_edge else f.real, abs(f.imag)) for f in places]
+    return sorted(pairs, key=lambda pair: pair.real)
+
+
+def zeros_by_kind(design: Design) -> dict[str, list[float]]:
+    """Where a plot marks the free, the fixed and the complex zeros: a complex pair at its real part."""
+    fixed = fixed_notches(design)
+    return {
+        "Zeros": [notch for notch in notches(design) if notch not in fixed],
+        "Fixed zeros": fixed,
+        "Complex pairs": [pair.real for pair in complex_pairs(design)],
+    }
+
+
+def _complex_text(design: Design, value: complex, sign: str) -> str:
+    return "{1}{0}{2}j".format(sign, *frequencies(design, [value.real, abs(value.imag)]))
+
+
+def zero_places(design: Design) -> list[str]:
+    """Each entry of `Design.zeros` as a frequency, without the unit."""
+    axis = ripple_axis(design)
+    return [
+        _complex_text(design, axis.complex_frequency(zero), "+" if zero.imag > 0 else "-")
+        if isinstance(zero, complex)
+        else frequencies(design, [axis.frequency(zero)])[0]
+        for zero in design.zeros
+    ]
+
+
+def zeros_text(design: Design) -> str:
+    """Such as "2123.4, 2156.7, 2140.1±8.9j MHz"."""
+    if not design.zeros:
+        return "none (all-pole)"
+    pairs = [_complex_text(design, pair, "±") for pair in complex_pairs(design)]
+    return with_unit(", ".join(frequencies(design, notches(design)) + pairs), design.spec)
+
+
+def zero_lines(design: Design) -> list[str]:
+    """The zeros, and then what is special about any of them."""
+    axis, lines = ripple_axis(design), [f"Zeros: {zeros_text(design)}"]
+    if fixed := fixed_notches(design):
+        lines.append(f"Fixed by the spec: {with_unit(', '.join(frequencies(design, fixed)), design.spec)}")
+    if complex_pairs(design):
+        lines.append("A complex pair (a±bj) counts as two zeros. It shapes the delay, and makes no notch.")
+    if axis.has_one_edge and design.zeros:
+        lines.append(f"In a {axis.kind}, each zero has a mirror image at -f, so a notch counts as two zeros.")
+    return lines
