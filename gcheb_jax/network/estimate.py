@@ -1,4 +1,4 @@
-"""How weak a filter's couplings are, in closed form: without the poles, and so without a compilation."""
+"""Some entries of the folded matrix in closed form: without the poles, and so without a compilation."""
 
 import cmath
 import math
@@ -6,18 +6,21 @@ from collections.abc import Sequence
 from typing import Any
 
 
-def weakest_needed_coupling(order: int, zeros: Sequence[Any], return_loss_db: float) -> float:
-    """About the least |M| of the folded matrix's main line and of its outermost cross coupling.
+def shortest_path_couplings(
+    order: int, zeros: Sequence[Any], return_loss_db: float
+) -> dict[tuple[int, int], float]:
+    """About |M| of each coupling on the folded form's shortest path from source to load, by row and column.
 
-    Far from the passband, S21 is that of the shortest path from source to load, which takes the
-    outermost cross coupling in place of k + 1 couplings of the main line. Against the all-pole filter,
-    each of the k zeros scales the product along that path by 2 / e^(acosh ω). The estimate takes the
-    rest of the path to be that of the all-pole filter.
+    That path takes the outermost cross coupling in place of k + 1 couplings of the main line. Far from
+    the passband it alone sets S21. So the product of its couplings is that of the all-pole filter, times
+    2 / e^(acosh ω) for each of the k zeros. The estimate gives all that change to the cross coupling.
     """
     main = _all_pole_couplings(order, return_loss_db)
     first = math.ceil((order - len(zeros)) / 2)
-    bypassed = math.prod(main[first : first + len(zeros) + 1])
-    return min(*main, bypassed * math.prod(2 * math.exp(-cmath.acosh(zero).real) for zero in zeros))
+    last = first + len(zeros) + 1
+    change = math.prod(2 * math.exp(-cmath.acosh(zero).real) for zero in zeros)
+    path = {(i, i + 1): coupling for i, coupling in enumerate(main) if not first <= i < last}
+    return path | {(first, last): change * math.prod(main[first:last])}
 
 
 def _all_pole_couplings(order: int, return_loss_db: float) -> list[float]:

@@ -1,8 +1,10 @@
 """Warnings: what a filter engineer should know before building a design."""
 
+from itertools import combinations
 from typing import TYPE_CHECKING
 
-from gcheb_jax.network.estimate import weakest_needed_coupling
+from gcheb_jax.network.estimate import shortest_path_couplings
+from gcheb_jax.network.synthesis.topology import node_names
 from gcheb_jax.report.text.quantities import counted, listed, place_text
 from gcheb_jax.report.text.zeros import missing_fixed_zeros, notches
 from gcheb_jax.search.result import Design, ripple_axis
@@ -22,7 +24,6 @@ _WEAK_ENTRY = 0.005
 _WEAK_HZ, _WEAK_COEFFICIENT = 100e3, 1e-3
 # Zeros that are all but symmetric leave entries below this, which are 0 in a matrix of four decimals.
 _NEGLIGIBLE_ENTRY = 5e-5
-_ESTIMATE_ALLOWANCE = 1.5  # how far `weakest_needed_coupling` may be above the matrix's own entry
 _MOST_NAMED = 3
 
 
@@ -54,8 +55,9 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
     if axis.has_one_edge:  # it is built as a ladder, and not from coupled resonators
         return []
     form = " in the folded form" if matrix is None else ""
-    if matrix is None and (matrix := _folded_matrix(design)) is None:
-        return []
+    # A plain mask is designed in less time than a matrix takes to compile, so estimates stand in for it.
+    if matrix is None and not is_plain_mask(design.spec):
+        matrix = _folded_matrix(design)
     weak = _weak_entries(design, matrix)
     if not weak:
         return []
@@ -71,25 +73,22 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
     ]
 
 
-def _weak_entries(design: Design, matrix: "Matrix") -> list[str]:
+def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
     """Each weak coupling in words, the weakest first. Only one between resonators has a bandwidth."""
-    from gcheb_jax.network.synthesis.result import couplings
-
-    found, width_hz = [], _width_hz(design)
-    # However small it is, a coupling that the zeros need is no leftover.
-    negligible = min(_NEGLIGIBLE_ENTRY, _estimate(design) / 10)
-    for name, (i, j) in sorted(couplings(matrix).items(), key=lambda item: abs(matrix[item[1]])):
-        size, between_resonators = abs(float(matrix[i, j])), i > 0 and j <= design.order
-        if size < negligible:
-            continue
+    sizes = shortest_path_couplings(design.order, design.zeros, design.design_return_loss_db)
+    if matrix is not None:
+        negligible = min(_NEGLIGIBLE_ENTRY, min(sizes.values()) / 10)  # what the zeros need is no leftover
+        entries = combinations(range(len(matrix)), 2)
+        sizes = {entry: abs(matrix[entry]) for entry in entries if abs(matrix[entry]) > negligible}
+    found, names, width_hz = [], node_names(design.order), _width_hz(design)
+    for (i, j), size in sorted(sizes.items(), key=lambda item: item[1]):
+        between_resonators = i > 0 and j <= design.order
         if size < (_weak_below(design) if between_resonators else _WEAK_ENTRY):
             bandwidth = f", {_hz_text(size * width_hz)}" if width_hz and between_resonators else ""
-            found.append(f"{name} (M = {matrix[i, j]:.2g}{bandwidth})")
+            found.append(
+                f"{names[i]}-{names[j]} (|M| {'about' if matrix is None else '='} {size:.2g}{bandwidth})"
+            )
     return found
-
-
-def _estimate(design: Design) -> float:
-    return weakest_needed_coupling(design.order, design.zeros, design.design_return_loss_db)
 
 
 def _width_hz(design: Design) -> float | None:
@@ -106,14 +105,6 @@ def _weak_below(design: Design) -> float:
 
 
 def _folded_matrix(design: Design) -> "Matrix | None":
-    """The matrix to look at, if any.
-
-    A plain mask is designed in less time than a matrix takes to compile. So its matrix is made only
-    if an estimate shows that the zeros or the bandwidth may need a weak coupling.
-    """
-    strong = _estimate(design) > _ESTIMATE_ALLOWANCE * _weak_below(design)
-    if strong and is_plain_mask(design.spec):
-        return None
     from gcheb_jax.network.synthesis.matrix import coupling_matrix
 
     try:
@@ -124,7 +115,7 @@ def _folded_matrix(design: Design) -> "Matrix | None":
 
 def _hz_text(value_hz: float) -> str:
     unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(value_hz, 1)][-1]
-    return f"{float(f'{value_hz / HZ_PER_UNIT[unit]:.3g}'):g} {unit}"
+    return f"{float(f'{value_hz / HZ_PER_UNIT[unit]:.2g}'):g} {unit}"
 
 
 def _wide_band(design: Design) -> list[str]:
