@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from gcheb_jax.network.synthesis.topology import Sections, check_places, last_resonator
+from gcheb_jax.network.synthesis.sections import check_places
+from gcheb_jax.network.synthesis.topology import Sections, last_resonator
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import plain, quoted
 
@@ -44,7 +45,7 @@ def read_sections(texts: Sequence[str], order: int) -> dict[int, list[int]]:
     return numbered
 
 
-def with_zeros(numbered: Mapping[int, Sequence[int]], zeros: Sequence[float]) -> Sections:
+def with_zeros(numbered: Mapping[int, Sequence[int]], zeros: Sequence[complex]) -> Sections:
     named = sorted(number for numbers in numbered.values() for number in numbers)
     if named != list(range(1, len(zeros) + 1)):
         wanted = f"name each of its zeros, 1 to {len(zeros)}, once" if zeros else "it has no finite zeros"

@@ -7,7 +7,7 @@ import pytest
 import skrf
 from support import CONFIGS, cases, gcheb
 
-from gcheb_jax.network.synthesis import matrix as matrix_module
+from gcheb_jax.network.synthesis import forms
 
 TRANSMIT = CONFIGS / "band3-transmit.toml"
 PROTOTYPE = CONFIGS / "paper-2.toml"
@@ -119,8 +119,8 @@ def test_help_and_bad_input_do_not_import_jax(tmp_path):
 
 
 def test_a_failed_check_is_an_error_and_writes_nothing(tmp_path, monkeypatch):
-    right = matrix_module.folded
-    monkeypatch.setattr(matrix_module, "folded", lambda matrix: right(matrix) * 1.00001)
+    right = forms.folded
+    monkeypatch.setattr(forms, "folded", lambda matrix: right(matrix) * 1.00001)
     result = gcheb("synth", TRANSMIT, "--csv", tmp_path / "m.csv")
     assert (result.exit_code, result.stdout) == (1, "") and "failed its check" in result.stderr
     assert not list(tmp_path.iterdir())

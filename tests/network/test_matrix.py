@@ -7,9 +7,9 @@ from matrix_reference import TOPOLOGIES, errors_db, fitting
 from support import cases
 
 from gcheb_jax import SpecError, coupling_matrix
-from gcheb_jax.network.synthesis import matrix as matrix_module
-from gcheb_jax.network.synthesis import prototype as prototype_module
-from gcheb_jax.network.synthesis.prototype import prototype
+from gcheb_jax.network.synthesis import chebyshev_filter as filter_module
+from gcheb_jax.network.synthesis import forms
+from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
 
 
 def assert_realises(matrix, zeros, return_loss_db):
@@ -50,7 +50,7 @@ def test_published_matrices_up_to_signs(case):
             matrix = coupling_matrix(*arguments, name)
         signs = itertools.product((1, -1), repeat=len(matrix))
         assert min(abs(matrix * np.outer(sign, sign) - published).max() for sign in signs) < 1e-4
-    target = prototype(*arguments)
+    target = chebyshev_filter(*arguments)
     if "epsilon" in case:
         assert target.epsilon == pytest.approx(case["epsilon"], rel=1e-4)  # the zeros have four decimals
     if "reflection_zeros" in case:
@@ -165,21 +165,21 @@ def test_bad_arguments(changes, message):
     [("folded", (2, 2), 1e-6, "return loss"), ("transversal", (0, 1), 1e-9, "rejection")],
 )
 def test_a_wrong_matrix_is_never_returned(monkeypatch, topology, entry, error, fault):
-    right = getattr(matrix_module, topology)
+    right = getattr(forms, topology)
 
     def wrong(argument):
         matrix = right(argument)
         matrix[entry] += error
         return matrix
 
-    monkeypatch.setattr(matrix_module, topology, wrong)
+    monkeypatch.setattr(forms, topology, wrong)
     with pytest.raises(ArithmeticError, match=f"its {fault} is off"):
         coupling_matrix(8, [1.5], 20, topology)
 
 
 def test_poles_that_did_not_converge_are_an_error(monkeypatch):
-    right = prototype_module.poles
-    monkeypatch.setattr(prototype_module, "poles", lambda *given: right(*given)._replace(converged=False))
+    right = filter_module._solve
+    monkeypatch.setattr(filter_module, "_solve", lambda *given: (*right(*given)[:-1], False))
     with pytest.raises(ArithmeticError, match="did not converge"):
         coupling_matrix(4, [], 20)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gcheb_jax import SpecError, coupling_matrix, group_delay, s_parameters
-from gcheb_jax.network.synthesis.prototype import prototype
+from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
 
 FILTER = 6, [-1.5, 1.25], 22
 LOSS = {"unloaded_q": 800.0, "fractional_bandwidth": 0.05}
@@ -30,7 +30,7 @@ def test_against_plain_inversion(matrix, loss, delta):
 @pytest.mark.parametrize(("loss", "delta"), [({}, 0), (LOSS, DELTA)])
 def test_delay_is_the_sum_over_poles_and_zeros_even_in_a_notch(matrix, loss, delta):
     omega = OMEGA[:, None] - 1j * delta
-    expected = (1 / (omega - prototype(*FILTER).poles)).imag.sum(axis=1)
+    expected = (1 / (omega - chebyshev_filter(*FILTER).poles)).imag.sum(axis=1)
     if loss:
         expected -= (1 / (omega - FILTER[1])).imag.sum(axis=1)
     np.testing.assert_allclose(group_delay(matrix, OMEGA, **loss), expected, rtol=1e-11)

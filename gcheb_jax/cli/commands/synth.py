@@ -9,7 +9,8 @@ from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.sections import Section, read_sections, with_zeros
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.network.synthesis.topology import TOPOLOGIES, Topology, check_topology, checked_sections
+from gcheb_jax.network.synthesis.sections import checked_sections
+from gcheb_jax.network.synthesis.topology import TOPOLOGIES, Topology, check_topology
 from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.choices import check_method
 from gcheb_jax.spec.errors import SpecError

@@ -10,33 +10,54 @@ the generalized Chebyshev functions C_0 … C_j on those poles. Fitting the func
 any matrix, and orthogonalising the fits in turn, gives the resonators of the cascade.
 """
 
+from typing import Any
+
 import numpy as np
+from jax import lax
 
 from gcheb_jax.network.response import node_voltages
-from gcheb_jax.network.synthesis.prototype import Prototype
-from gcheb_jax.network.synthesis.rotations import Matrix, annihilate
-from gcheb_jax.network.synthesis.topology import Sections
+from gcheb_jax.network.synthesis.chebyshev_filter import reciprocals
+from gcheb_jax.network.synthesis.rotations import Reflection, reflected, rotated
+from gcheb_jax.network.synthesis.topology import Places
 
 
-def cascade(matrix: Matrix, target: Prototype, sections: Sections) -> Matrix:
-    omega = target.passband_points
-    steps = np.zeros(target.order - 1)  # 1/ω of the pole that is gained from resonator i + 2 to i + 1
-    for first, zeros in sections.items():
-        steps[first : first + len(zeros)] = 1 / np.array(zeros)
-    v = steps[::-1]
-    angles = np.arccos(np.clip((omega[:, None] - v) / (1 - omega[:, None] * v), -1, 1))
-    chebyshev = np.cos(np.pad(angles, ((0, 0), (1, 0))).cumsum(axis=1))
+def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
+    """The cascade with the response of `matrix`, as NumPy or JAX arrays.
 
-    voltages = node_voltages(np, matrix, omega)[..., 0]
-    fits = np.linalg.lstsq(voltages[:, 1:-1] / voltages[:, -1:], chebyshev, rcond=0)[0]
-    basis = np.linalg.qr(fits).Q
-    # Each column is real but for one phase, which the sum of its squares shows.
-    basis = (basis * np.exp(-0.5j * np.angle((basis * basis).sum(axis=0)))).real
+    Args:
+        matrix: Any matrix of the filter.
+        omega: Passband frequencies that follow the ripple.
+        places: Where the sections are.
+        placed_zeros: The zeros, section by section.
+    """
+    xp = matrix.__array_namespace__()
+    # The result does not depend on the frequencies or the phases below, so neither needs a derivative.
+    held = (lambda value: value) if xp is np else lax.stop_gradient
+    functions = _chebyshev_functions(held(omega), _poles_gained(len(matrix) - 2, places, placed_zeros))
 
-    rotation = np.eye(len(matrix))
-    rotation[1:-1, 1:-1] = np.linalg.qr(basis).Q[:, ::-1]
-    matrix = rotation.T @ matrix @ rotation
-    for first, zeros in sections.items():
-        if len(zeros) == 2:
-            annihilate(matrix, first, first + 2, first + 1)  # a quadruplet needs only one diagonal
-    return matrix
+    voltages = node_voltages(xp, matrix, held(omega))[..., 0]
+    orthonormal, triangle = xp.linalg.qr(voltages[:, 1:-1] / voltages[:, -1:])
+    basis = xp.linalg.qr(xp.linalg.solve(triangle, orthonormal.conj().T @ functions))[0]
+    # Each column is real but for one phase, which the sum of its squares shows. The two columns of a
+    # complex pair are not, but they span a real plane, and that is all that a quadruplet needs.
+    phases = xp.exp(-0.5j * xp.angle(held((basis * basis).sum(axis=0))))
+    rotation = xp.linalg.qr((basis * phases[None]).real)[0][:, ::-1]
+
+    one_diagonal = [Reflection(first, first + 1, first + 1, first + count) for first, count in places]
+    return reflected(rotated(matrix, rotation), one_diagonal)
+
+
+def _poles_gained(order: int, places: Places, placed_zeros: Any) -> Any:
+    """1/ω of the pole that each step gains, from resonator N back to resonator 1."""
+    steps = [order - 2 - step for first, count in places for step in range(first, first + count)]
+    return np.eye(order - 1)[:, steps] @ reciprocals(placed_zeros)
+
+
+def _chebyshev_functions(omega: Any, v: Any) -> Any:
+    """C_0, C_1, … on the passband: the cosines of the running sums of the zeros' angles."""
+    xp = omega.__array_namespace__()
+    omega, v = omega[:, None], v[None]
+    cosines = (omega - v) / (1 - omega * v)
+    sines = xp.sqrt((1 - omega) * (1 + omega)) * xp.sqrt((1 - v) * (1 + v)) / (1 - omega * v)
+    forward, backward = (xp.cumprod(cosines + turn * sines, axis=1) for turn in (1j, -1j))
+    return xp.concatenate([xp.ones_like(omega), (forward + backward) / 2], axis=1)

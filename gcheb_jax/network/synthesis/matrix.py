@@ -1,67 +1,53 @@
 """The coupling matrix of a generalized Chebyshev filter, in a chosen topology."""
 
-import numpy as np
+from typing import Any
 
-from gcheb_jax.core.arguments import Zeros
-from gcheb_jax.network.synthesis.cascade import cascade
-from gcheb_jax.network.synthesis.prototype import Prototype, prototype
-from gcheb_jax.network.synthesis.rotations import Matrix, arrow, folded
-from gcheb_jax.network.synthesis.topology import Sections, Topology, checked_sections, pattern
-from gcheb_jax.network.synthesis.transversal import transversal
-from gcheb_jax.network.synthesis.verify import verify
+import jax
+from jaxtyping import ArrayLike
+
+from gcheb_jax.core.arguments import Zeros, is_traced
+from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.network.synthesis.forms import checked_matrix
+from gcheb_jax.network.synthesis.sections import checked_sections
+from gcheb_jax.network.synthesis.topology import Sections, Topology
+from gcheb_jax.network.synthesis.traced import traced_matrix
+from gcheb_jax.spec.zeros import checked_order, checked_zeros
 
 
 def coupling_matrix(
     order: int,
     zeros: Zeros,
-    return_loss_db: float,
+    return_loss_db: ArrayLike,
     topology: Topology = "folded",
     *,
     sections: Sections | None = None,
-) -> Matrix:
-    """The real (N + 2) × (N + 2) coupling matrix, as a float64 NumPy array.
+) -> Any:
+    """The real (N + 2) × (N + 2) coupling matrix, checked against the analytic response.
 
     The rows are the source, resonators 1 to N, and the load. The main line is positive, and entries
     outside the topology are exactly zero. Resonator i resonates at ω = −M[i, i].
 
+    A plain call returns a float64 NumPy array. Under `jit`, `grad` or `vmap` in the zeros or the return
+    loss, it returns a JAX array in the caller's precision, and still works in float64 inside. Traced
+    values cannot raise: a bad one, or a failed check, makes the matrix and its derivatives NaN.
+
     Args:
-        order: N, from 1 to 40.
-        zeros: The finite transmission zeros in prototype frequency, at most N of them.
+        order: N, from 1 to 40. It is static.
+        zeros: The finite transmission zeros in prototype frequency, at most N of them. Complex ones come
+            in conjugate pairs. An infinite entry is padding.
         return_loss_db: The equiripple return loss.
-        topology: "folded", "transversal", "arrow" or "cascade".
+        topology: "folded", "transversal", "arrow" or "cascade". It is static.
         sections: For a cascade, each section's first resonator and its zeros: one for a trisection,
             two for a quadruplet, such as `{1: [1.3], 4: [-1.5, 1.5]}`. By default they are placed for you.
+            Traced zeros then get a trisection each, in the order given, and a complex pair a quadruplet.
 
     Raises:
         SpecError: For a bad argument, or zeros that the topology cannot hold.
-        ArithmeticError: If the matrix fails its check against the analytic response.
+        ArithmeticError: If the matrix fails its check.
     """
-    target = prototype(order, zeros, return_loss_db)
-    return realise(target, topology, checked_sections(topology, target.order, target.zeros, sections))
-
-
-def realise(target: Prototype, topology: str, sections: Sections) -> Matrix:
-    """The checked matrix of a prototype, for a topology and sections that are known to fit it."""
-
-    def trimmed(matrix: Matrix, name: str) -> Matrix:
-        upper = np.zeros_like(matrix)
-        for entry in pattern(name, target.order, target.zeros, sections):
-            upper[entry] = matrix[entry]
-        return upper + np.triu(upper, 1).T
-
-    matrix = transversal(target)
-    if topology == "folded":
-        matrix = folded(matrix)
-    elif topology == "arrow":
-        # From the folded form's exact zeros; straight from the transversal, rounding grows along the line.
-        matrix = arrow(trimmed(folded(matrix), "folded"))
-    elif topology == "cascade":
-        matrix = cascade(matrix, target, sections)
-    matrix = _with_positive_main_line(trimmed(matrix, topology))
-    verify(matrix, target, topology)
-    return matrix
-
-
-def _with_positive_main_line(matrix: Matrix) -> Matrix:
-    signs = np.cumprod(np.where(np.append(1, np.diag(matrix, 1)) < 0, -1, 1))
-    return matrix * np.outer(signs, signs) + 0.0  # the sum turns −0.0 into 0.0
+    if is_traced(order, zeros, return_loss_db, sections):
+        return traced_matrix(order, zeros, return_loss_db, topology, sections)
+    with jax.core.eval_context():  # constants are worked out at once, even inside jit
+        order, zeros = checked_order(order), checked_zeros(zeros, order)
+        placed = checked_sections(topology, order, zeros, sections)
+        return checked_matrix(chebyshev_filter(order, zeros, return_loss_db), topology, placed)

@@ -7,13 +7,13 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from gcheb_jax.network.sweep import default_sweep, swept_s_parameters
-from gcheb_jax.network.synthesis.matrix import realise
-from gcheb_jax.network.synthesis.prototype import prototype
+from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.network.synthesis.forms import checked_matrix
 from gcheb_jax.network.synthesis.rotations import Matrix
+from gcheb_jax.network.synthesis.sections import checked_sections
 from gcheb_jax.network.synthesis.topology import (
     Sections,
     Topology,
-    checked_sections,
     last_resonator,
     node_names,
 )
@@ -140,8 +140,8 @@ def synthesize(
     if not isinstance(design, Design):
         raise SpecError(f"design: must be a Design, as `design(spec)` returns, not {type(design).__name__}")
     placed = checked_sections(topology, design.order, design.zeros, sections)
-    target = prototype(design.order, design.zeros, design.design_return_loss_db)
-    matrix = realise(target, topology, placed)
+    target = chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
+    matrix = checked_matrix(target, topology, placed)
     matrix.flags.writeable = False
     return Synthesis(
         design=design,

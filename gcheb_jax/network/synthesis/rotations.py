@@ -1,43 +1,93 @@
-"""Plane rotations, which change a matrix's topology and keep its response."""
+"""Orthogonal changes of the resonators, which change a matrix's topology and keep its response.
 
-import math
+Each step is one Householder reflection, where the textbook has a run of plane rotations. The result is
+the same, but a plane rotation of two zeros has no derivative, and symmetric filters are full of them.
+A reflection has one wherever the main-line coupling that it makes is not zero.
+
+The functions take NumPy and JAX arrays alike. A complex symmetric matrix stays so: nothing is conjugated.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from jax import lax
 from jaxtyping import Float
 
 Matrix = Float[np.ndarray, "nodes nodes"]
 
 
-def annihilate(matrix: Matrix, row: int, drop: int, keep: int) -> None:
-    """Rotate resonators `drop` and `keep` in place, so that node `row` couples only to the second."""
-    if matrix[row, drop] == 0:
-        return  # no rotation, so exact zeros elsewhere stay exact
-    a, b = matrix[row, keep], matrix[row, drop]
-    rotation = np.array([[a, b], [-b, a]]) / math.hypot(a, b)
-    plane = [keep, drop]
-    matrix[plane] = rotation @ matrix[plane]
-    matrix[:, plane] = matrix[:, plane] @ rotation.T
-    matrix[row, drop] = matrix[drop, row] = 0
+class Reflection(NamedTuple):
+    """Mix the resonators `first` to `last`, so that `node` couples to only one of them: `keep`."""
+
+    node: Any
+    keep: Any
+    first: Any
+    last: Any
 
 
-def folded(matrix: Matrix) -> Matrix:
+def reflected(matrix: Any, steps: Sequence[Reflection]) -> Any:
+    steps = [step for step in steps if step.first < step.last]
+    if steps and not isinstance(matrix, np.ndarray):
+        columns = Reflection(*np.array(steps, np.int32).T)
+        return lax.scan(lambda matrix, step: (_reflect(matrix, step), None), matrix, columns)[0]
+    for step in steps:
+        matrix = _reflect(matrix, step)
+    return matrix
+
+
+def _reflect(matrix: Any, step: Reflection) -> Any:
+    xp, index = matrix.__array_namespace__(), np.arange(len(matrix))
+    mixed, kept = (step.first <= index) & (index <= step.last), index == step.keep
+    couplings = xp.where(mixed, matrix[step.node], 0)
+    length = xp.sqrt(couplings @ couplings)
+    # Of the two mirrors that would do, this one's normal suffers no cancellation.
+    normal = couplings + kept * xp.where((length.conj() * couplings[step.keep]).real < 0, -length, length)
+    square = normal @ normal
+    scaled = 2 * normal / xp.where(square == 0, 1, square)
+    matrix = matrix - xp.outer(scaled, normal @ matrix)
+    matrix = matrix - xp.outer(matrix @ normal, scaled)
+    cleared = (index == step.node)[:, None] & (mixed & ~kept)[None]
+    return xp.where(cleared | cleared.T, 0, (matrix + matrix.T) / 2)
+
+
+def folded(matrix: Any) -> Any:
     """Clear a row from the right, then a column from the top, and so on inwards."""
-    matrix = matrix.copy()
-    load = len(matrix) - 1
+    load, steps = len(matrix) - 1, []
     for top in range(load // 2):
         bottom = load - top
-        for node in range(bottom - 1, top + 1, -1):
-            annihilate(matrix, top, node, node - 1)
-        for node in range(top + 2, bottom - 1):
-            annihilate(matrix, bottom, node, node + 1)
-    return matrix
+        steps += [
+            Reflection(top, keep=top + 1, first=top + 1, last=bottom - 1),
+            Reflection(bottom, keep=bottom - 1, first=top + 2, last=bottom - 1),
+        ]
+    return reflected(matrix, steps)
 
 
-def arrow(matrix: Matrix) -> Matrix:
+def arrow(matrix: Any) -> Any:
     """Clear each row from the right, which leaves every cross-coupling on the load."""
-    matrix = matrix.copy()
     order = len(matrix) - 2
-    for row in range(order - 1):
-        for node in range(order, row + 1, -1):
-            annihilate(matrix, row, node, node - 1)
-    return matrix
+    return reflected(matrix, [Reflection(row, row + 1, row + 1, order) for row in range(order - 1)])
+
+
+def rotated(matrix: Any, rotation: Any) -> Any:
+    """Qᵀ M Q, where Q is `rotation` on the resonators and leaves the ports alone."""
+    xp = rotation.__array_namespace__()
+    whole = xp.pad(rotation, 1) + np.diag(np.pad(np.zeros(len(rotation)), 1, constant_values=1))
+    return whole.T @ matrix @ whole
+
+
+def trimmed(matrix: Any, allowed: Any) -> Any:
+    """Exactly symmetric, and exactly zero outside a mask."""
+    xp = matrix.__array_namespace__()
+    upper = xp.triu(xp.where(allowed, matrix, 0))
+    return upper + xp.triu(upper, 1).T
+
+
+def with_signs(matrix: Any, signs: Any) -> Any:
+    """The matrix with the voltage of each node times its sign."""
+    return matrix * (signs[:, None] * signs[None]) + 0.0  # the sum turns −0.0 into 0.0
+
+
+def with_positive_main_line(matrix: Any) -> Any:
+    xp = matrix.__array_namespace__()
+    return with_signs(matrix, xp.cumprod(xp.where(xp.pad(xp.diag(matrix, 1), (1, 0)) < 0, -1.0, 1.0)))
