@@ -89,6 +89,11 @@ def zeros_array(zeros: Zeros, order: Any, dtype: Any) -> Inexact[Array, " k"]:
     return array
 
 
+def nan_unless(valid: Bool[Array, ""], values: Array) -> Array:
+    """The values, or NaN. It is a factor, so that the derivatives are NaN too, and not a silent 0."""
+    return values * jnp.where(valid, 1, jnp.nan).astype(values.dtype)
+
+
 def is_valid_filter(zeros: Inexact[Array, " k"], order: Array) -> Bool[Array, ""]:
     """What `checked_zeros` checks, as a flag."""
     valid = (order >= 1) & (order <= MAX_ORDER) & (jnp.isfinite(zeros).sum() <= order)

@@ -19,6 +19,7 @@ from gcheb_jax.core.arguments import (
     zeros_array,
 )
 from gcheb_jax.numerics import floats
+from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -75,6 +76,7 @@ def attenuation_db(
 
 
 @jax.jit
+@broadcasting
 def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Array) -> Array:
     # With ω = a / b and max(|a|, b) = 1, no factor exceeds 2, and infinity is an ordinary point.
     far = jnp.abs(omega) > 1

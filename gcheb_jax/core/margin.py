@@ -9,13 +9,14 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from gcheb_jax.core.arguments import Zeros, is_traced, is_valid_filter, order_array, zeros_array
-from gcheb_jax.core.stopband import Notches, decibels, minima, theta
+from gcheb_jax.core.arguments import Zeros, is_traced, is_valid_filter, nan_unless, order_array, zeros_array
+from gcheb_jax.core.attenuation import attenuation_db
+from gcheb_jax.core.stopband import Notches, attenuation_from_theta, minima, theta
 from gcheb_jax.numerics import floats
-from gcheb_jax.numerics.lanes import batch_last, fold
-from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.numerics.lanes import batch_last, broadcasting, count_true, fold, row_numbers
+from gcheb_jax.spec.choices import require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.mask import segments
+from gcheb_jax.spec.mask import axis_of, passband_middle, segments
 from gcheb_jax.spec.model import Spec
 
 with contextlib.suppress(ValueError):  # if it is registered already
@@ -46,7 +47,7 @@ class Mask(NamedTuple):
         return fold(jnp.maximum, jnp.where(self.holds(v), self.demand_db[:, None], -jnp.inf))
 
 
-def band_rows(spec: Spec, size: int = 0) -> list[tuple[float, ...]]:
+def mask_rows(spec: Spec, size: int = 0) -> list[tuple[float, ...]]:
     """The rows of `Mask.bands`, padded to at least `size`."""
     rows: list[tuple[float, ...]] = [segment[:3] for segment in segments(spec)]
     return rows + rows[:1] * (size - len(rows))
@@ -66,61 +67,89 @@ def candidates(mask: Mask, notches: Notches) -> Candidates:
     v = jnp.concatenate([1 / mask.omega, inner])
     demand = jnp.concatenate([mask.demand_db, mask.demand_db, mask.demand_at(inner)])
     angle = jnp.where(jnp.concatenate([jnp.ones_like(mask.omega, bool), exists]), theta(notches, v), jnp.inf)
-    attenuation = decibels(angle, mask.return_loss_db)
+    attenuation = attenuation_from_theta(angle, mask.return_loss_db)
     return Candidates(v, angle, attenuation, attenuation - demand)
 
 
-def arc_margins(notches: Notches, points: Candidates) -> Float[Array, "k+1 n"]:
+def arc_margins(free: Notches, points: Candidates) -> Float[Array, "k+1 n"]:
     """Each candidate's margin in the row of its arc, and inf in the others.
 
-    The finite zeros cut the v axis into arcs, numbered from v = −1 up.
+    The free zeros cut the v axis into arcs, numbered from v = −1 up. Pinned zeros cut none.
     """
-    arc = ((notches.distance(points.v) > 0) & notches.used[:, None]).sum(axis=0, dtype=jnp.int32)
-    return jnp.where(arc == jnp.arange(notches.used.size + 1)[:, None], points.margin_db, jnp.inf)
+    arc = count_true((free.distance(points.v) > 0) & free.used[:, None])
+    return jnp.where(arc == row_numbers(len(free.used) + 1, arc), points.margin_db, jnp.inf)
+
+
+def least_in_rows(values: Float[Array, "rows n"]) -> tuple[Float[Array, " rows"], Int[Array, " rows"]]:
+    """The least value in each row, and the first column that holds it."""
+    columns = values.swapaxes(0, 1)
+    least = fold(jnp.minimum, columns)
+    return least, fold(
+        jnp.minimum, jnp.where(columns == least, row_numbers(len(columns), least), len(columns))
+    )
 
 
 def band_margins(mask: Mask, zeros: Float[Array, " k"], order: Array) -> tuple[Array, Array]:
     """Each band's least margin, and the omega at which it falls."""
     points = candidates(mask, Notches.at(1 / zeros, order))
-    edges = mask.omega.size
-    inside = jnp.concatenate([jnp.tile(jnp.eye(edges // 2, dtype=bool), 2), mask.holds(points.v[edges:])], 1)
-    least = jnp.where(inside, points.attenuation_db, jnp.inf).min(axis=1)
+    count = len(mask.bands)
+    inner_v = points.v[2 * count :]
+
+    def by_band(values: Array) -> Array:
+        """For each band, a column of the values at its two edges and at all the minima."""
+        inner = jnp.broadcast_to(values[2 * count :, None], (len(inner_v), *values[:count].shape))
+        return jnp.concatenate([values[None, :count], values[None, count : 2 * count], inner])
+
+    holds = mask.holds(inner_v).swapaxes(0, 1)
+    inside = jnp.concatenate([jnp.ones_like(holds[:2]), holds])
+    attenuation = by_band(points.attenuation_db)
+    least = fold(jnp.minimum, jnp.where(inside, attenuation, jnp.inf))
     # The best zeros leave several points equally bad. Name the one nearest the passband.
-    tied = inside & (points.attenuation_db <= least[:, None] + 1e-6)
-    worst = jnp.where(tied, jnp.abs(points.v), -1).argmax(axis=1)
-    return least - mask.demand_db, jnp.append(mask.omega, 1 / points.v[edges:])[worst]
+    omega = by_band(jnp.concatenate([mask.omega, 1 / inner_v]))
+    nearest = fold(jnp.minimum, jnp.where(inside & (attenuation <= least + 1e-6), jnp.abs(omega), jnp.inf))
+    return least - mask.demand_db, jnp.copysign(nearest, mask.bands[:, 0])
 
 
 def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Array, ""]:
     """The least of (attenuation − demand) over the spec's stopbands, in the precision of `zeros`.
 
     The minimum is exact, not sampled, and is inf when the mask is all spots with a zero on each. It
-    works under `jit`, `grad` and `vmap` in the zeros and the order. The spec's limits on the order
-    and on the number of zeros are not applied.
+    works under `jit`, `grad` and `vmap` in the zeros and the order. The spec's limits on the order,
+    the zeros and the passband are not applied, and its `fixed_zeros` count only if they are in `zeros`.
 
     Args:
-        spec: A lossless spec. Its drift and symmetry count.
-        zeros: Prototype zeros, in any order. An infinite entry is padding.
+        spec: A lossless spec. Its drift and symmetry count. A relative stopband counts from the
+            attenuation at the middle of the passband.
+        zeros: Real prototype zeros, in any order. An infinite entry is padding.
         order: N, from the number of finite zeros up to 40.
 
     Raises:
-        SpecError: For a spec with `unloaded_q`, a zero in the passband, or an order out of range.
-            Traced values cannot raise, and give NaN.
+        SpecError: For a spec with `unloaded_q`, a zero that is complex or in the passband, or an order
+            out of range. Traced values cannot raise, and give NaN.
     """
     require_lossless(spec, "margin_db")
+    require_mask(spec)
     dtype = floats.working_dtype(zeros)
     array = zeros_array(zeros, order, dtype)
     if jnp.iscomplexobj(array) and (is_traced(zeros) or np.any(np.imag(zeros))):
         raise SpecError("zeros: margin_db takes only real zeros; `gcheb check` judges complex ones exactly")
-    mask = Mask(jnp.asarray(np.array(band_rows(spec)), dtype), jnp.asarray(spec.return_loss_db, dtype))
-    return _margin_db(mask, array.real, order_array(order))
+    zeros, order = array.real, order_array(order)
+    mask = Mask(jnp.asarray(np.array(mask_rows(spec)), dtype), jnp.asarray(spec.return_loss_db, dtype))
+    relative = np.array([spec.stopbands[segment.band].relative for segment in segments(spec)])
+    if relative.any():
+        middle = axis_of(spec).omega(passband_middle(spec))
+        reference_db = attenuation_db(middle, zeros, order, spec.return_loss_db)
+        mask = mask._replace(bands=mask.bands.at[:, 2].add(jnp.where(relative, reference_db, 0)))
+    return _margin_db(mask, zeros, order)
 
 
 @jax.jit
+@broadcasting
 def _margin_db(mask: Mask, zeros: Array, order: Array) -> Array:
-    return jnp.where(is_valid_filter(zeros, order), _quick_least(*mask, zeros, order), jnp.nan)
+    return nan_unless(is_valid_filter(zeros, order), _quick_least(*mask, zeros, order))
 
 
+@broadcasting
 def _least(bands: Array, return_loss_db: Array, zeros: Array, order: Array) -> Array:
     margins = candidates(Mask(bands, return_loss_db), Notches.at(1 / zeros, order)).margin_db
     # A loop, since XLA would fuse a plain reduction with the logarithms, and run them all as scalar code.

@@ -16,7 +16,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.attenuation import epsilon_squared
 from gcheb_jax.numerics import floats
-from gcheb_jax.numerics.lanes import fold
+from gcheb_jax.numerics.lanes import count_true, fold, row_numbers, take_rows
 from gcheb_jax.numerics.secular import secular_roots
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
@@ -43,11 +43,15 @@ class Notches(NamedTuple):
 
     @property
     def at_infinity(self) -> Float[Array, ""]:
-        return (self.order - self.used.sum(axis=0)).astype(self.anchor.dtype)
+        return (self.order - count_true(self.used)).astype(self.anchor.dtype)
 
     def distance(self, v: Float[Array, " n"]) -> Float[Array, "k n"]:
         """v − p_i."""
         return (v - self.anchor[:, None]) - self.offset[:, None]
+
+    def with_pinned(self, v: Float[Array, " k"]) -> "Notches":
+        """These zeros and pinned ones at v, which is 0 except in slots that are padding here."""
+        return self._replace(anchor=jnp.where(v != 0, v, self.anchor), used=self.used | (v != 0))
 
 
 def complement(v: Array) -> Array:
@@ -57,7 +61,8 @@ def complement(v: Array) -> Array:
 
 def in_pairs(places: Float[Array, " k"], count: Array, paired: Array) -> Float[Array, " k"]:
     """If `paired`, the first `count` places as exact mirror images: the first of the last, and so inward."""
-    return jnp.where(paired, (places - places[count - 1 - jnp.arange(places.size)]) / 2, places)
+    partners = take_rows(places, count - 1 - row_numbers(len(places), count))
+    return jnp.where(paired, (places - partners) / 2, places)
 
 
 def theta(notches: Notches, v: Float[Array, " n"]) -> Float[Array, " n"]:
@@ -77,7 +82,7 @@ def theta(notches: Notches, v: Float[Array, " n"]) -> Float[Array, " n"]:
     return jnp.asarray(total)
 
 
-def decibels(theta: Array, return_loss_db: Array) -> Array:
+def attenuation_from_theta(theta: Array, return_loss_db: Array) -> Array:
     """10 log10(1 + ε² cosh² θ), without overflow."""
     on_zero = theta == jnp.inf
     theta = jnp.where(on_zero, 0, theta)

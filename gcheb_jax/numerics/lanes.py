@@ -1,15 +1,38 @@
-"""Keep XLA's CPU code vectorised when the arrays of one design are short and the batch is long."""
+"""Keep XLA's CPU code vectorised when the arrays of one design are short and the batch is long.
+
+Vector instructions run along an array's last axis, but `vmap` puts the batch first. So the hot functions
+are written to take any trailing axes, called lanes, after those that their annotations show. They index
+and reduce only along leading axes, with the helpers here, and `batch_last` hands them the batch that way.
+"""
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.custom_batching import custom_vmap
 
 _UNROLLED = 17
 _CHUNK = 2048
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Tree = TypeVar("_Tree")
+
+
+def broadcasting(function: _Function) -> _Function:
+    """Let the function broadcast as NumPy does, whatever the caller's `jax_numpy_rank_promotion`.
+
+    JAX traces a derivative rule or a batching rule later than its function, so each needs this too.
+    """
+
+    @functools.wraps(function)
+    def allowed(*arguments: Any, **keywords: Any) -> Any:
+        with jax.numpy_rank_promotion("allow"):
+            return function(*arguments, **keywords)
+
+    return cast(_Function, allowed)
 
 
 def fold(operation: Any, array: Array) -> Array:
@@ -21,31 +44,76 @@ def fold(operation: Any, array: Array) -> Array:
     )
 
 
-def batch_last(function: Callable[..., Array]) -> Callable[..., Array]:
-    """Under `vmap`, call the function once, with the batch as a last axis of every argument.
+def count_true(flags: Array) -> Array:
+    """How many are true along the first axis."""
+    return fold(jnp.add, flags.astype(jnp.int32)).astype(jnp.int32)
 
-    That is the axis that vector instructions run along. A long batch goes in chunks that stay in
-    the cache, and whose loops do not wait for each other. The result cannot be differentiated.
-    """
-    batched = custom_vmap(function)
+
+def row_numbers(count: int, lanes: Any) -> Array:
+    """0 to count − 1 along a first axis, followed by axes that broadcast against `lanes`."""
+    return lax.broadcasted_iota(jnp.int32, (count, *[1] * jnp.ndim(lanes)), 0)
+
+
+def take_rows(array: Array, rows: Array) -> Array:
+    """`array[rows]`, in each lane. A row out of range gives the nearest."""
+    return jnp.take_along_axis(array, jnp.maximum(rows, 0), axis=0, mode="clip")
+
+
+def select(flag: Array, if_true: _Tree, if_false: _Tree) -> _Tree:
+    """One of two pytrees, in each lane."""
+    return jax.tree.map(lambda a, b: a if a is b else jnp.where(flag, a, b), if_true, if_false)
+
+
+def to_lanes(tree: _Tree) -> _Tree:
+    """The batch moved from the first axis to the last."""
+    return jax.tree.map(lambda array: jnp.moveaxis(array, 0, -1), tree)
+
+
+def from_lanes(tree: _Tree) -> _Tree:
+    """The batch moved from the last axis to the first."""
+    return jax.tree.map(lambda array: jnp.moveaxis(array, -1, 0), tree)
+
+
+def with_batch_rule(function: _Function, rule: Callable[..., Any]) -> _Function:
+    """`function`, which under `vmap` becomes `rule`. That takes and gives arrays with the batch first."""
+    batched = custom_vmap(broadcasting(function))
 
     @batched.def_vmap
-    def rule(size: int, mapped: list[bool], *arguments: Array) -> tuple[Array, bool]:
-        def rows(start: Any, count: int) -> Array:
-            columns = [
-                jnp.moveaxis(lax.dynamic_slice_in_dim(x, start, count), 0, -1)
-                if has_batch
-                else jnp.broadcast_to(x[..., None], (*x.shape, count))
-                for x, has_batch in zip(arguments, mapped, strict=True)
-            ]
-            return jnp.moveaxis(function(*columns), -1, 0)
+    @broadcasting
+    def on_batch(size: int, mapped: list[Any], *arguments: Any) -> tuple[Any, Any]:
+        def stacked(array: Array, has_batch: bool) -> Array:
+            return array if has_batch else jnp.broadcast_to(array, (size, *jnp.shape(array)))
 
-        def chunked() -> Array:
+        result = rule(*jax.tree.map(stacked, list(arguments), mapped))
+        return result, jax.tree.map(lambda _: True, result)
+
+    return cast(_Function, functools.wraps(function)(lambda *arguments: batched(*arguments)))
+
+
+def batch_last(function: _Function) -> _Function:
+    """Under `vmap`, call the function once, with the batch as the last axis of every array.
+
+    On a CPU a long batch goes in chunks that stay in the cache, and whose loops do not wait for each
+    other. The result cannot be differentiated.
+    """
+
+    def rule(*arguments: Any) -> Any:
+        size = len(jax.tree.leaves(arguments)[0])
+
+        def chunk_at(start: Array) -> Any:
+            rows = jax.tree.map(lambda array: lax.dynamic_slice_in_dim(array, start, _CHUNK), arguments)
+            return from_lanes(function(*to_lanes(rows)))
+
+        def joined(chunks: Array) -> Array:
             # A slice clamps to the end, so the last chunk overlaps the one before.
-            pieces = lax.map(lambda start: rows(start, _CHUNK), jnp.arange(0, size, _CHUNK))
-            return jnp.concatenate([lax.collapse(pieces[:-1], 0, 2)[: size - _CHUNK], pieces[-1]])
+            return jnp.concatenate([lax.collapse(chunks[:-1], 0, 2)[: size - _CHUNK], chunks[-1]])
 
-        whole = functools.partial(rows, 0, size)
-        return whole() if size <= _CHUNK else lax.platform_dependent(cpu=chunked, default=whole), True
+        def chunked() -> Any:
+            return jax.tree.map(joined, lax.map(chunk_at, jnp.arange(0, size, _CHUNK)))
 
-    return functools.wraps(function)(lambda *arguments: batched(*arguments))
+        def whole() -> Any:
+            return from_lanes(function(*to_lanes(arguments)))
+
+        return whole() if size <= _CHUNK else lax.platform_dependent(cpu=chunked, default=whole)
+
+    return with_batch_rule(function, rule)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from gcheb_jax.numerics.lanes import batch_last, fold
+from gcheb_jax.numerics.lanes import batch_last, broadcasting, fold
 
 _MOST_STEPS = 60
 
@@ -53,6 +53,7 @@ def secular_roots(place: Array, weight: Array, low: Array, high: Array) -> Array
 
 
 @secular_roots.defjvp
+@broadcasting
 def _secular_roots_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
     v = secular_roots(*primals)
     (_, below, above), (change, _, _) = jax.jvp(

@@ -11,8 +11,8 @@ from scipy import signal
 from support import cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, margin_db
-from gcheb_jax.core.stopband import Notches, decibels, theta
-from gcheb_jax.search.exchange import order
+from gcheb_jax.core.stopband import Notches, attenuation_from_theta, theta
+from gcheb_jax.search.exchange import newton, order
 from gcheb_jax.search.exchange import solver as exchange
 from gcheb_jax.spec.model import changed, most_zeros
 
@@ -142,11 +142,12 @@ def test_the_newton_step_agrees_with_autodiff_and_a_dense_solve():
     v = jnp.array([-0.7, -0.1, 0.5, 0.85])
 
     def margins(v):
-        return decibels(theta(Notches.at(v, 7), reference), 20.0) - demand
+        return attenuation_from_theta(theta(Notches.at(v, 7), reference), 20.0) - demand
 
     system = np.c_[jax.jit(jax.jacfwd(margins))(v), -np.ones(5)]
-    gain = jax.vmap(jax.grad(decibels), (0, None))(theta(Notches.at(v, 7), reference), 20.0)
-    step = jax.jit(exchange.levelling_step)(Notches.at(v, 7), reference, margins(v), gain)
+    gain = jax.vmap(jax.grad(attenuation_from_theta), (0, None))(theta(Notches.at(v, 7), reference), 20.0)
+    weight = newton.reference_weights(Notches.at(v, 7), reference, gain)
+    step = jax.jit(newton.levelling_step)(Notches.at(v, 7), reference, margins(v), weight)
     np.testing.assert_allclose(step, np.linalg.solve(system, -margins(v))[:4], rtol=1e-10)
 
 

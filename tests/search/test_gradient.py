@@ -161,7 +161,8 @@ def test_bad_input(arguments, message):
 
 
 def test_the_smoothed_margin_has_no_jump_where_a_minimum_leaves_a_band():
-    data = problem_of(prototype((2.5, 3, 40), (3, 4, 41), (2.8, 3.5, 39))).mask, layout_of(4, 1, False)
+    problem = problem_of(prototype((2.5, 3, 40), (3, 4, 41), (2.8, 3.5, 39)))
+    data = problem.mask, problem.pinned, layout_of(4, 1, False)
     u = np.arctanh(1 / np.linspace(1.2, 2.4, 4001))[:, None]  # the minimum sweeps from 1.5 to beyond 4
     soft = jax.jit(jax.vmap(lambda at: soft_minimum(lossless_score(at, data).margins_db, 2.0)))(u)
     assert np.abs(np.diff(soft, 2)).max() < 1e-3

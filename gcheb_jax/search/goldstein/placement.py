@@ -6,7 +6,8 @@
 4. If the edges now meet it too, stop. Otherwise add a zero to the worse side, and go to 2.
 5. If the rules allow no more zeros, raise the order, go back to one zero a side, and go to 2.
 
-A zero's place is ln(|ω| − 1), so that one accuracy suits a steep mask and a far one alike.
+Pinned zeros are always present, and one of them counts as its side's first zero. A zero's place is
+ln(|ω| − 1), so that one accuracy suits a steep mask and a far one alike.
 """
 
 import math
@@ -70,7 +71,7 @@ def _trial(
     Each side moves with the other's zeros held at their start. A move outward only raises the far
     side, so every arc that was met still is when the two sides are put together.
     """
-    mask, paired = problem.mask, problem.rules.group == 2
+    mask, paired, pinned = problem.mask, problem.rules.group == 2, problem.pinned[-slots:]
     # The slots ascend in v = 1/ω, so the outermost zeros of the two sides are neighbours.
     slot, below, total = jnp.arange(slots), counts[0], counts.sum()
     upper = slot >= below
@@ -90,7 +91,7 @@ def _trial(
 
         def margin_beyond(place: Array) -> Array:
             notches = Notches.at(1 / zeros_at(jnp.where(slot == own, place, held)), order)
-            points = candidates(mask, notches)
+            points = candidates(mask, notches.with_pinned(1 / pinned))
             arc = arc_margins(notches, points)[own + ~above]
             return jnp.where(jnp.signbit(points.v) != above, arc, jnp.inf).min()
 
@@ -105,6 +106,7 @@ def _trial(
     sweep = lax.fori_loop(jnp.int32(0), moves, move, sweep)
     zeros = zeros_at(sweep.places)
     zeros = jnp.where(paired & ~upper, -zeros[total - 1 - slot], zeros)
+    zeros = jnp.where(jnp.isfinite(pinned), pinned, zeros)
     points = candidates(mask, Notches.at(1 / zeros, order))
     lower = jnp.signbit(points.v)
     sides = jnp.where(jnp.stack([lower, ~lower]), points.margin_db, jnp.inf).min(axis=1)
@@ -140,10 +142,15 @@ def goldstein_search(
     """
     rules = problem.rules
     demanded = jnp.isfinite(_edges(problem.mask)).astype(jnp.int32)
+    has_pinned = jnp.stack([problem.pinned < 0, (problem.pinned > 0) & (problem.pinned < jnp.inf)]).any(
+        axis=1
+    )
+    one_a_side = jnp.where(has_pinned, 0, demanded)
+    room = slots - rules.pinned_count
     last_order = jnp.where(rules.order == 0, MAX_ORDER, rules.order)
 
     def first_counts(order: Array) -> Array:
-        return jnp.where(demanded.sum() <= rules.most_zeros(order), demanded, 0)
+        return jnp.where(one_a_side.sum() <= rules.most_free_zeros(order), one_a_side, 0)
 
     def attempt(state: _Search) -> _Search:
         best, order = state.best, state.order
@@ -151,20 +158,21 @@ def goldstein_search(
         margin = trial.side_margin_db.min()
         worse = jnp.arange(2) == trial.side_margin_db.argmin()
         more = state.counts + (worse | (rules.group == 2))
-        full = more.sum() > rules.most_zeros(order)
+        full = more.sum() > rules.most_free_zeros(order)
         done = (margin > TOLERANCE_DB) | (full & (order == last_order))
         better = margin > best.margin_db[order]
         best = Found(
             order,
             jnp.where(better, trial.zeros, best.zeros),
             jnp.where(better, trial.converged, best.converged),
-            done | full | (more.sum() <= slots),
+            (state.counts.sum() <= room) & (done | full | (more.sum() <= room)),
             best.margin_db.at[order].max(margin),
             best.evaluations.at[order].add(trial.evaluations),
         )
         return _Search(best, order + full, jnp.where(full, first_counts(order + 1), more), done | ~best.fits)
 
-    order = jnp.where(rules.order == 0, 2 + demanded.sum(dtype=jnp.int32), rules.order)
+    first_order = jnp.maximum(2 + demanded.sum(dtype=jnp.int32), rules.lowest_order)
+    order = jnp.where(rules.order == 0, first_order, rules.order)
     untried, unspent = jnp.full(MAX_ORDER + 1, -jnp.inf), jnp.zeros(MAX_ORDER + 1, int)
     blank = Found(order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent)
     start = _Search(blank, order, first_counts(order), jnp.bool(False))

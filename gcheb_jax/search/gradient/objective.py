@@ -61,18 +61,23 @@ def parameters_of(zeros: Sequence[float]) -> np.ndarray:
     return np.sort(np.arctanh(1 / np.asarray(zeros, float)))
 
 
-def padded(rows: Sequence[np.ndarray]) -> np.ndarray:
-    """Equally long sets of parameters, one a row, in the least compiled size that holds them."""
+def padded(rows: Sequence[np.ndarray], pinned_count: int = 0) -> np.ndarray:
+    """Equally long sets of parameters, one a row, in the least compiled size with room for the pinned too."""
     count = len(rows[0])
-    return np.pad(np.array(rows), ((0, 0), (0, next(s for s in SLOT_SIZES if s >= count) - count)))
+    slots = next(size for size in SLOT_SIZES if size >= count + pinned_count)
+    return np.pad(np.array(rows), ((0, 0), (0, slots - count)))
 
 
-def lossless_score(u: Float[Array, " slots"], data: tuple[Mask, Layout]) -> Score:
-    """The exact margins of the zeros, as terms whose soft minimum has no jump."""
-    mask, layout = data
+def lossless_score(u: Float[Array, " slots"], data: tuple[Mask, Array, Layout]) -> Score:
+    """The exact margins of the zeros, as terms whose soft minimum has no jump.
+
+    `data` is the mask, `Problem.pinned` and the layout of the free zeros.
+    """
+    mask, pinned, layout = data
     notches = notches_of(u, layout)
-    points = candidates(mask, notches)
-    margins = _continuous_margins(mask, notches, points)
+    every_zero = notches.with_pinned(1 / pinned[-u.size :])
+    points = candidates(mask, every_zero)
+    margins = _continuous_margins(mask, every_zero, points)
 
     notches, points = lax.stop_gradient((notches, points))
     arcs = arc_margins(notches, points)

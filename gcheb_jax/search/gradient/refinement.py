@@ -13,12 +13,14 @@ from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.goldstein.placement import goldstein_trail
 from gcheb_jax.search.gradient.ascent import CONVERGED_DB, ascend, check_optimizer
 from gcheb_jax.search.gradient.objective import layout_of, lossless_score, padded, parameters_of, zeros_of
-from gcheb_jax.search.gradient.starts import on_spots, only_spots, resized, spread, untangled
+from gcheb_jax.search.gradient.starts import on_spots, only_spots, resized, spread, untangled, without_nearest
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import Design
 from gcheb_jax.search.trail import Mark, Trail, best_margin_db
-from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.choices import require_lossless, require_mask
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.mask import pinned_zeros
 from gcheb_jax.spec.model import Spec, is_mirrored, most_zeros
 from gcheb_jax.spec.zeros import checked_real_zeros
 
@@ -33,7 +35,8 @@ def refine(
     """Raise the margin of given zeros, keeping the order and their number.
 
     The result is never worse than the start. It works in float64 whatever JAX's setting. On a
-    symmetric spec, an even number of zeros moves in exact ± pairs.
+    symmetric spec, an even number of zeros moves in exact ± pairs. Each of the spec's `fixed_zeros`
+    takes the place of the nearest zero given, before the start is scored, and stays there.
 
     Args:
         spec: A lossless spec. Its limits on the order and on the number of zeros are not applied.
@@ -49,11 +52,16 @@ def refine(
             optimizer that is not one.
     """
     require_lossless(spec, "refine")
+    require_mask(spec)
     check_optimizer(optimizer)
     zeros = checked_real_zeros(zeros, order, "refine on a plain mask", "`gcheb check` judges complex ones")
-    start = judge(spec, zeros, order, "gradient")
-    climb = _climb(spec, start.order, [parameters_of(start.zeros)], optimizer)
-    end = judge(spec, climb.zeros, order, "gradient")
+    pinned = pinned_zeros(spec)
+    if len(zeros) < len(pinned):
+        raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(zeros)}")
+    free = without_nearest(zeros, pinned)
+    start = judge(spec, (*free, *pinned), order, "gradient")
+    climb = _climb(spec, start.order, [parameters_of(free)], optimizer)
+    end = judge(spec, (*climb.zeros, *pinned), order, "gradient")
     best = end if end.margin_db > start.margin_db else start
     # Rounding the zeros can cost a last digit, which the history must not claim.
     steps = np.clip([start.margin_db, *climb.history_db[1:], best.margin_db], start.margin_db, best.margin_db)
@@ -74,7 +82,7 @@ def design_by_gradient(spec: Spec, optimizer: Any = None) -> Design:
 
 class _Climb(NamedTuple):
     order: int
-    zeros: tuple[float, ...]
+    zeros: tuple[float, ...]  # the free ones
     margin_db: float
     converged: bool = True
     history_db: tuple[float, ...] = ()
@@ -91,10 +99,17 @@ def _climb(
     # A slope leads towards an unbounded margin, but never all the way.
     if (exact := on_spots(spec, zeros_of(padded(starts)[0], layout), paired)) is not None:
         return _Climb(order, exact, math.inf, progress=((1, math.inf),))
-    problem, rows = problem_of(spec), padded([untangled(spec, u) for u in starts])
-    ascent = ascend(lossless_score, (problem.mask, layout), rows, optimizer, sign_only=sign_only)
+    problem, pinned_count = problem_of(spec), len(pinned_zeros(spec))
+    rows, data = (
+        padded([untangled(spec, u) for u in starts], pinned_count),
+        (problem.mask, problem.pinned, layout),
+    )
+    ascent = ascend(lossless_score, data, rows, optimizer, sign_only=sign_only)
     # An arc that hardly bears on the margin may be left high, and hold the ascent's own bound open.
-    converged = ascent.converged or best_margin_db(problem, order, count) <= ascent.margin_db + CONVERGED_DB
+    converged = (
+        ascent.converged
+        or best_margin_db(problem, order, count + pinned_count) <= ascent.margin_db + CONVERGED_DB
+    )
     zeros = zeros_of(ascent.params, layout)
     return _Climb(order, zeros, ascent.margin_db, converged, ascent.history_db, ascent.progress)
 
@@ -116,7 +131,9 @@ class _Descent:
     def __init__(self, spec: Spec, optimizer: Any) -> None:
         start = goldstein_trail(spec)
         self.spec, self.optimizer, self.marks = spec, optimizer, list(start.marks)
-        self.held = _Climb(start.order, start.zeros, start.marks[-1].margin_db)
+        self.held = _Climb(
+            start.order, tuple(without_nearest(start.zeros, pinned_zeros(spec))), start.marks[-1].margin_db
+        )
         self.converged = True
 
     def climb(self, order: int, count: int, sign_only: bool = False) -> _Climb:
@@ -144,16 +161,18 @@ class _Descent:
 def gradient_trail(spec: Spec, optimizer: Any = None) -> Trail:
     """Run the search, with the marks of the Goldstein search and then one for each round of ascent."""
     descent, group = _Descent(spec, optimizer), 1 + is_mirrored(spec)
-    useful = len(only_spots(spec)) or MAX_ORDER
+    pinned, spots = pinned_zeros(spec), only_spots(spec)
+    useful = MAX_ORDER if spots is None else len(spots)
+    lowest_order = len(pinned) + spec.min_infinite_zeros if pinned else 1
 
     def most(order: int) -> int:
-        return min(most_zeros(spec, order), useful)
+        return min(most_zeros(spec, order) - len(pinned), useful)
 
     start = descent.held
     if spec.order is None and (
         start.margin_db > TOLERANCE_DB or descent.meets(start.order, most(start.order))
     ):
-        _lower(descent.held.order, 1, lambda order: descent.meets(order, most(order)))
+        _lower(descent.held.order, lowest_order, lambda order: descent.meets(order, most(order)))
         order = descent.held.order
         _lower(len(descent.held.zeros) // group, 0, lambda groups: descent.meets(order, groups * group))
         descent.polish(len(descent.held.zeros))
@@ -169,4 +188,4 @@ def gradient_trail(spec: Spec, optimizer: Any = None) -> Trail:
                 descent.held = fewer
     held = descent.held
     last = Mark(descent.marks[-1].evaluations, held.order, held.margin_db)
-    return Trail(held.order, held.zeros, descent.converged, (*descent.marks, last))
+    return Trail(held.order, tuple(sorted(held.zeros + pinned)), descent.converged, (*descent.marks, last))

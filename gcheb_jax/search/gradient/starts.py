@@ -1,17 +1,27 @@
 """Starting points for the gradient ascent, in u = atanh(1/ω)."""
 
+from collections.abc import Sequence
+from itertools import product
+
 import numpy as np
 
-from gcheb_jax.core.margin import band_rows
+from gcheb_jax.core.margin import mask_rows
+from gcheb_jax.spec.mask import pinned_zeros
 from gcheb_jax.spec.model import Spec
 
 _GAP_WEIGHT = 0.05  # of a stretch with no demand, against one of the same length that has one
 _LEAST_SPACING = 1e-3  # between zeros, as a share of the mask's span over their number
 
 
+def _open_rows(spec: Spec) -> list[tuple[float, ...]]:
+    """The mask, less the spots that have a pinned zero on them."""
+    pinned = pinned_zeros(spec)
+    return [row for row in mask_rows(spec) if not (row[0] == row[1] and row[0] in pinned)]
+
+
 def _bands(spec: Spec) -> np.ndarray:
     """Each band's ends in u, the lower first."""
-    return np.arctanh(1 / np.array(band_rows(spec))[:, 1::-1])
+    return np.arctanh(1 / np.array(_open_rows(spec) or mask_rows(spec))[:, 1::-1])
 
 
 def spread(spec: Spec, count: int, skew: float = 0.0) -> np.ndarray:
@@ -49,21 +59,29 @@ def untangled(spec: Spec, u: np.ndarray) -> np.ndarray:
     return u + offsets * _LEAST_SPACING * (high - low) / u.size
 
 
-def only_spots(spec: Spec) -> set[float]:
-    """The prototype frequencies of a mask that is nothing but spots; empty for any other mask."""
-    rows = band_rows(spec)
-    return {row[0] for row in rows} if all(row[0] == row[1] for row in rows) else set()
+def only_spots(spec: Spec) -> set[float] | None:
+    """For a mask that is nothing but spots, those that have no pinned zero; None for any other mask."""
+    rows = _open_rows(spec)
+    return {row[0] for row in rows} if all(row[0] == row[1] for row in rows) else None
 
 
 def on_spots(spec: Spec, zeros: tuple[float, ...], paired: bool) -> tuple[float, ...] | None:
     """The zeros with the nearest moved onto each spot, if the mask is only spots and there are enough."""
     spots = only_spots(spec)
-    if not 0 < len(spots) <= len(zeros):
+    if spots is None or len(spots) > len(zeros):
         return None
     spare = list(zeros)
     if paired:
         spots, spare = {abs(spot) for spot in spots}, sorted(map(abs, zeros))[::2]
-    for spot in sorted(spots):
-        spare.remove(min(spare, key=lambda zero: abs(1 / zero - 1 / spot)))
-    placed = [*spots, *spare]
+    placed = [*spots, *without_nearest(spare, sorted(spots))]
     return tuple(sorted(placed + [-zero for zero in placed if paired]))
+
+
+def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[float]:
+    """The zeros that are left when each place has taken one. The nearest pairs, in 1/ω, go first."""
+    left, waiting = list(zeros), list(places)
+    while waiting:
+        zero, place = min(product(left, waiting), key=lambda pair: abs(1 / pair[0] - 1 / pair[1]))
+        left.remove(zero)
+        waiting.remove(place)
+    return left
