@@ -111,6 +111,40 @@ def test_output_of_format_1_still_opens(tmp_path, name):
     assert (tmp_path / name).read_bytes() == (stored / name).read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("results.csv", ""),
+        (
+            "results-with-flags.csv",
+            "--max-zeros 2 --return-loss 18 --insertion-loss 3 --min-infinite-zeros 3 --no-symmetric",
+        ),
+    ],
+)
+def test_a_batch_begun_in_format_1_goes_on_with_its_own_columns_and_checksums(tmp_path, name, flags):
+    stored = DATA / "format-1"
+    begun = b"".join((stored / name).read_bytes().splitlines(keepends=True)[:2])
+    (out := tmp_path / name).write_bytes(begun + b"1,2,")
+    gcheb("batch", stored / "specs.jsonl", "-o", out, "--resume", *flags.split())
+    assert out.read_bytes().startswith(begun)
+    for new, old in zip(rows(out), rows(stored / name), strict=True):
+        assert list(new) == list(old) and None not in new.values()
+        assert all(new[key] == old[key] for key in ("line", "checksum", "order", "meets_spec"))
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+@pytest.mark.parametrize(
+    "command",
+    [("batch", CONFIGS / "examples.jsonl", "x.csv"), ("convert", BAND1, "x.toml")],
+    ids=lambda c: c[0],
+)
+def test_an_overwritten_file_keeps_its_mode(tmp_path, command, mode):
+    (out := tmp_path / command[-1]).write_text("old")
+    out.chmod(mode)
+    gcheb(*command[:-1], "-o", out)
+    assert out.read_bytes() != b"old" and out.stat().st_mode & 0o777 == mode
+
+
 def test_specs_inside_results_of_format_1_give_the_same_design():
     for line in (DATA / "format-1" / "results.jsonl").read_text().splitlines()[:2]:
         stored = json.loads(line)

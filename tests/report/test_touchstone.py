@@ -7,8 +7,10 @@ import skrf
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
+from gcheb_jax.network.sweep import even_sweep_hz
 from gcheb_jax.report.files.touchstone import render_touchstone
 from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.model import changed
 
 
 def read_back(result, folder):
@@ -52,3 +54,30 @@ def test_a_name_stays_a_comment(name, tmp_path):
     expected = synthesize(plain).to_network()
     assert (named.s == expected.s).all() and (named.f == expected.f).all() and (named.z0 == 50).all()
     assert json.loads(named.comments.splitlines()[0].removeprefix(" Name: ")) == name
+
+
+@pytest.mark.parametrize("config", ["band1-receive", "ku-channel"])
+def test_an_even_sweep_puts_the_time_domain_peak_where_the_poles_do(config, tmp_path):
+    synthesis = synthesize(design(load_spec(CONFIGS / f"{config}.toml")))
+    (path := tmp_path / "filter.s2p").write_bytes(render_touchstone(synthesis, even=True))
+    network = skrf.Network(path)
+    step = np.diff(network.f)
+    assert step.min() == step.max() and network.f[0] % step[0] == 0
+    envelope = np.abs(np.fft.ifft(network.s[:, 1, 0], 2**17))
+    time = np.arange(envelope.size) / envelope.size / step[0]
+    assert envelope[envelope.size // 2] < 1e-3 * envelope.max()  # it has stopped ringing
+
+    # The prototype's impulse response is a sum over its poles, and its time scales with the bandwidth.
+    poles, (low, high) = np.array(synthesis.poles), synthesis.design.design_passband_hz
+    gaps = poles[:, None] - poles + np.eye(poles.size)
+    residues = np.prod(poles[:, None] - synthesis.design.zeros, axis=1) / gaps.prod(axis=1)
+    t = np.linspace(0, 15, 3001)
+    peak = t[np.abs(np.exp(1j * t[:, None] * poles) @ residues).argmax()] / (np.pi * (high - low))
+    assert time[envelope.argmax()] == pytest.approx(peak, rel=0.01)
+
+
+def test_an_even_sweep_of_a_narrow_filter_gives_up_the_far_mask_and_not_its_step():
+    spec = changed(load_spec(CONFIGS / "band1-receive.toml"), passband=[1949.99, 1950.01], max_zeros=0)
+    hz = even_sweep_hz(design(spec))
+    assert hz.size == 100_001 and np.diff(hz).max() <= 200
+    assert hz.mean() == pytest.approx(1950e6, abs=1e3)

@@ -1,0 +1,188 @@
+"""What the text and the pictures say of limits, zeros, the proof and the physics."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import CONFIGS, cases, gcheb, prototype
+
+from gcheb_jax import Spec, coupling_matrix, design, load_spec, synthesize
+from gcheb_jax.cli.given import read_given
+from gcheb_jax.network.estimate import shortest_path_couplings
+from gcheb_jax.report.files.touchstone import render_touchstone
+from gcheb_jax.report.page.figures import figures
+from gcheb_jax.report.plots.maps import sweep_figure
+from gcheb_jax.report.plots.response import design_figure
+from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
+from gcheb_jax.search.methods import check
+from gcheb_jax.spec.model import changed
+from gcheb_jax.spec.sweep import read_variations
+
+BAND1 = load_spec(CONFIGS / "band1-receive.toml")
+CHANNEL = Spec.from_dict(
+    {
+        "unit": "MHz",
+        "passband": [2130, 2150],
+        "return_loss_db": 18,
+        "unloaded_q": 4000,
+        "order": 7,
+        "fixed_zeros": [2158.5],
+        "unchecked": ["Power handling 50 W"],
+        "passband_limits": [{"from": 2134, "to": 2146, "delay_variation_ns": 3}, {"flatness_db": 1.5}],
+        "stopbands": [
+            {"to": 2124, "attenuation_db": 30, "relative": True},
+            {"from": 2156, "attenuation_db": 30},
+        ],
+    }
+)
+ZEROS = "2121.5, 2158.5, 2140±8.9j MHz"
+
+
+def given(spec, zeros=ZEROS):
+    return check(spec, *read_given(spec, zeros, design_passband="2129.9-2150.1", design_return_loss="19"))
+
+
+def swept(result, low, high):
+    """The loss in dB and the delay in ns, from the matrix and by differences."""
+    network = synthesize(result).to_network(np.linspace(low, high, 1201) * 1e6)
+    phase = np.unwrap(np.angle(network.s[:, 1, 0]))
+    return -network.s_db[:, 1, 0], -np.gradient(phase, 2 * np.pi * network.f, edge_order=2) * 1e9
+
+
+def test_each_limit_shows_its_worst_value_place_and_slack():
+    result = given(CHANNEL)
+    delay, loss = swept(result, 2134, 2146)[1], swept(result, 2130, 2150)[0]
+    stopbands, limits = wording.margin_tables(result)
+    assert [row[1] for row in stopbands.rows] == ["30 dBc", "30 dB"]
+    assert [row[:3] for row in limits.rows] == [
+        ("Delay variation", "2134 to 2146 MHz", "3 ns"),
+        ("Flatness", "2130 to 2150 MHz", "1.5 dB"),
+    ]
+    for row, values, low, high in zip(limits.rows, (delay, loss), (2134, 2130), (2146, 2150), strict=True):
+        most, worst, place, slack = (float(cell.split()[0]) for cell in row[2:])
+        assert (worst, slack) == pytest.approx((np.ptp(values), most - np.ptp(values)), abs=2e-3)
+        assert place == pytest.approx(low + (high - low) * values.argmax() / 1200, abs=0.02)
+
+
+def test_both_kinds_of_plot_draw_dbc_and_peak_to_peak_limits_from_the_filters_own_curves():
+    result = given(CHANNEL)
+    relative, window = 30 + swept(result, 2140, 2141)[0][0], 3 + swept(result, 2134, 2146)[1].min()
+    axes = {each.get_ylabel(): each for each in design_figure(result).axes}
+    assert list(axes) == ["Attenuation (dB)", "Return loss (dB)", "Insertion loss (dB)", "Group delay (ns)"]
+    assert axes["Attenuation (dB)"].lines[0].get_ydata() == pytest.approx([relative] * 2)
+    (dashed,) = (line for line in axes["Group delay (ns)"].lines if line.get_linestyle() == "--")
+    assert dashed.get_xydata() == pytest.approx(np.array([[2134, window], [2146, window]]), abs=1e-3)
+
+    traces = {
+        trace["name"]: trace for figure in figures(synthesize(result)).values() for trace in figure["data"]
+    }
+    assert traces["Rejection mask"]["y"][1::5] == pytest.approx([-relative, -30])
+    assert traces["Delay variation mask"]["y"][1] == pytest.approx(window, abs=1e-3)
+    assert traces["Fixed zeros"]["x"] + traces["Complex pairs"]["x"] == pytest.approx([2158.5, 2140])
+
+
+def test_a_failure_in_the_passband_leads_and_leaves_no_margin_to_reassure():
+    failed = given(changed(CHANNEL, passband_limits=[{"flatness_db": 0.1}]))
+    assert failed.margin_db > 0
+    assert "does NOT meet the spec: flatness is" in wording.verdict(failed)
+    searched = replace(failed, method="exchange")
+    limits, stopbands = wording.margin_tables(searched)
+    assert limits.met == [False] and [row[-1] for row in stopbands.rows] == ["met", "met"]
+
+    points = [sweep_point(searched), sweep_point(met := given(CHANNEL))]
+    assert "1 not met (1 on flatness)" in sweep_summary(points)
+    figure = sweep_figure(
+        CHANNEL, read_variations(CHANNEL, ["passband_limits.1.flatness_db=0.1,1.5"]), points
+    )
+    margins = np.concatenate([line.get_ydata() for line in figure.axes[1].lines])
+    assert margins[np.isfinite(margins)].tolist() == [met.margin_db]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["Not met: flatness"]
+
+
+def test_what_is_not_checked_stands_beside_every_verdict(tmp_path):
+    spec = changed(BAND1, unchecked=["Power\x1b[2J handling", "Phase linearity"])
+    (path := tmp_path / "spec.jsonl").write_text(json.dumps(spec.to_dict()))
+    (tmp_path / "spec.json").write_text(path.read_text())
+    line = r"NOT checked: Power\x1b[2J handling; Phase linearity"
+    assert f"to spare.\n{line}\n" in gcheb("design", tmp_path / "spec.json").stdout
+    assert line in gcheb("explore", tmp_path / "spec.json").stdout
+    assert "NOT checked" in gcheb("batch", path, "-o", tmp_path / "out.csv").stderr
+    assert "Phase linearity" in (tmp_path / "out.csv").read_text(encoding="utf-8")
+    assert design_figure(design(spec)).get_suptitle().endswith(line)
+    assert b'NOT checked: ["Power\\u001b[2J handling"' in render_touchstone(synthesize(design(spec)))
+
+
+def test_complex_and_fixed_zeros_are_named_and_read_back():
+    result = given(CHANNEL)
+    assert wording.zero_lines(result)[:2] == [
+        "Zeros: 2121.500, 2158.500, 2140.000±8.900j MHz",
+        "Fixed by the spec: 2158.500 MHz",
+    ]
+    f = 2140 + 8.9j
+    assert result.zeros[2] == pytest.approx((f * f - 2129.9 * 2150.1) / (f * 20.2))
+    for text in (wording.zeros_text(result), ", ".join(wording.zero_places(result))):
+        assert given(CHANNEL, text).zeros == pytest.approx(result.zeros)
+    comments = render_touchstone(synthesize(result)).decode().splitlines()
+    facts = dict(line.split(": ", 1) for line in comments if line.startswith("! ") and ": " in line)
+    assert json.loads(facts["! Of those, fixed by the spec (Hz)"]) == pytest.approx([2158.5e6])
+    assert json.loads(facts["! Complex pairs of zeros, [a, b] for a +/- bj (Hz)"])[0] == pytest.approx(
+        [2140e6, 8.9e6]
+    )
+    assert "fixes a zero at 2158.500 MHz" in " ".join(wording.warnings(given(CHANNEL, "2121.5, 2159")))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["-0.1546±0.9218j", "−0.1546 +/- j0.9218", "(-0.1546+0.9218j), (-0.1546-0.9218j)", "-1.546e-1+-.9218i"],
+)
+def test_ways_to_write_a_complex_pair(text):
+    zeros = read_given(prototype((1.2, None, 30), order=7), f"1.2576, {text}").zeros
+    assert zeros == (1.2576, -0.1546 + 0.9218j, -0.1546 - 0.9218j)
+
+
+@pytest.mark.parametrize(
+    ("keys", "loosened", "condition"),
+    [
+        ({}, {"min_infinite_zeros": 0}, "min_infinite_zeros = 2"),
+        ({"max_zeros": 1}, {"max_zeros": None}, "at most 1 finite zero (max_zeros = 1,"),
+        ({"symmetric": True}, {"symmetric": None}, "symmetric = true"),
+        ({"fixed_zeros": [-1.2]}, {"fixed_zeros": None}, "(fixed_zeros)"),
+    ],
+)
+def test_the_proof_names_each_condition_whose_loss_lets_a_lower_order_work(keys, loosened, condition):
+    spec = prototype((1.3, None, 50), **keys)
+    result = design(spec)
+    assert design(changed(spec, **loosened)).order < result.order
+    assert condition in wording.proof(result) and "every lossless filter" in wording.proof(result)
+
+
+def test_the_estimate_of_the_folded_matrix_is_within_a_tenth():
+    for case in [case for case in cases("masks") if case["order"] == 7][:6]:
+        filter_ = case["order"], case["zeros"], case["spec"]["return_loss_db"]
+        matrix = np.abs(coupling_matrix(*filter_))
+        for entry, size in shortest_path_couplings(*filter_).items():
+            assert size == pytest.approx(matrix[entry], rel=0.1)
+
+
+def test_weak_couplings_are_judged_by_their_entries_and_bandwidths_and_not_by_far_zeros():
+    def warned(result, matrix=None):
+        return " ".join(wording.warnings(result, matrix))
+
+    far = check(prototype((9, None, 20), order=3, return_loss_db=60), (11.0,), 3)
+    matrix = synthesize(far).matrix
+    assert abs(matrix[1, 3]) > 0.5 and warned(far) == warned(far, matrix) == ""
+
+    narrow = changed(BAND1, passband=[1949, 1951], order=7)
+    near = check(narrow, (-3.0, 3.0), 7)
+    matrix = synthesize(near).matrix
+    assert abs(matrix[3, 6]) * 2e3 == pytest.approx(60, abs=10)
+    assert f"3-6 (|M| = {abs(matrix[3, 6]):.2g}, {abs(matrix[3, 6]) * 2e3:.0f} kHz)" in warned(near, matrix)
+    assert "weak coupling in the folded form: 3-6" in warned(near)
+    assert warned(check(BAND1, near.zeros, 7), matrix) == ""  # the same entry, thirty times as wide
+
+
+def test_a_band_too_wide_for_the_coupling_model():
+    run = gcheb("design", "--passband", "2-4GHz", "--return-loss", 15, "--stopband", ">5GHz:40")
+    assert "71% of its centre frequency, too wide for the coupling model" in run.stdout
