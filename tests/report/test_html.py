@@ -1,6 +1,5 @@
 import os
 import shutil
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,10 +8,13 @@ from playwright.sync_api import sync_playwright
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
+from gcheb_jax.report.page import html
 from gcheb_jax.report.page.html import render_report
 from gcheb_jax.report.page.topology_drawing import draw
 from gcheb_jax.report.text import wording
+from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import check
+from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import changed
 
 RECEIVE = load_spec(CONFIGS / "band1-receive.toml")
@@ -109,9 +111,16 @@ def test_a_long_unmet_prototype_says_so_and_fits_the_page(open_report):
     )
 
 
-def test_a_finite_q_shows_in_the_curves(open_report):
-    result = replace(design(RECEIVE), spec=changed(RECEIVE, unloaded_q=3000, insertion_loss_db=1.2))
-    page = open_report(result)
+def test_a_finite_q_limits_and_what_is_not_checked_show(open_report, monkeypatch):
+    monkeypatch.setattr(html, "explore", lambda _: explore(RECEIVE))  # the constrained table is slow to make
+    keys = {"passband_limits": [{"group_delay_ns": 30}], "unchecked": ["<b>Power</b>"]}
+    spec = changed(RECEIVE, unloaded_q=3000, insertion_loss_db=1.2, **keys)
+    page = open_report(check(spec, design(RECEIVE).zeros, 7, (axis_of(spec), 20.0)))
+    assert page.inner_text("#verdict .unchecked") == "NOT checked: <b>Power</b>"
+    f, delay = curve(page, "delay", "Group delay")
+    worst = delay[(f >= 1920) & (f <= 1980)].max()
+    assert page.locator("#limits .short td").all_inner_texts()[1:3] == ["30 ns", f"{worst:.2f} ns"]
+    assert np.nanmin(curve(page, "delay", "Group delay mask")[1]) == 30
     f, s21 = curve(page, "passband", "S21")
     assert -s21[(f >= 1920) & (f <= 1980)].min() == pytest.approx(1.41, abs=0.005)
     assert np.nanmax(curve(page, "passband", "Insertion loss mask")[1]) == -1.2

@@ -62,7 +62,7 @@ def test_the_command_prints_each_notch_once_and_reads_them_back(passband, stopba
     flags = ["--passband", passband, "--return-loss", 20, "--stopband", stopband]
     run = gcheb("synth", *flags, "--touchstone", tmp_path / "x.s2p")
     assert run.exit_code == 0 and "One resonator fewer cannot work" in run.stdout
-    assert "nan" not in run.stdout and "External Q" not in run.stdout
+    assert not {"nan", "inf"} & set(run.stdout.split()) and "External Q" not in run.stdout
     assert skrf.Network(tmp_path / "x.s2p").f[0] == 0
 
     made = json.loads(gcheb("design", *flags, "--json").stdout)

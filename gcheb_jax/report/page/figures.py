@@ -194,7 +194,7 @@ def _mask(
     x = [edge for low, high, _ in demands for edge in (low, low, high, high, None)]
     y = [height for _, _, level in demands for height in (base, -level, -level, base, None)]
     style = {"fill": "toself", "fillcolor": f"{colour}26", "line": {"color": colour, "width": 1}}
-    sizes = [size for low, high, _ in demands for size in (0, 10 * (low == high), 0, 0, 0)]
+    sizes = [size for low, high, _ in demands for size in (0, 10 if low == high else 0, 0, 0, 0)]
     marker = {"symbol": "line-ew-open", "size": sizes, "color": colour, "opacity": 1}
     mode = "lines+markers" if any(sizes) else "lines"
     return {"name": name, "x": x, "y": y, "mode": mode, "marker": marker, "hoverinfo": "skip"} | style
