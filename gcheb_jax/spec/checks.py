@@ -69,7 +69,8 @@ def _check_passband(spec: "Spec", low: float, high: float) -> None:
 
 
 def _passband_words(spec: "Spec") -> str:
-    return describe_passband(*(spec.passband or (-1, 1)), spec.unit)
+    low, high = spec.passband or (-1, 1)
+    return describe_passband(low, high, spec.unit)
 
 
 def _check_stopband(spec: "Spec", band: "Stopband", key: str) -> None:

@@ -1,19 +1,16 @@
 """The report's Plotly figures, as plain data. The curves are those of the coupling matrix."""
 
-from typing import Any
-
 import numpy as np
 
 from gcheb_jax.network.sweep import swept_delay, swept_s_parameters
 from gcheb_jax.network.synthesis.result import Synthesis
+from gcheb_jax.report.page.plotly_parts import Figure, curve, framed, mask, worst_marks
 from gcheb_jax.report.plots import curves, masks
-from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
+from gcheb_jax.report.plots.curves import BLUE, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.describe import limit_name
 from gcheb_jax.spec.mask import axis_of, mask_outline
-
-Figure = dict[str, Any]
 
 _FLOOR_DB = -320  # where float64 ends
 _SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
@@ -44,16 +41,16 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
     left, right = curves.whole_range(design)
     shown = (frequency[0], frequency[-1])
     traces = [
-        _mask("Rejection mask", masks.rejection_mask(design), shown, GREY),
-        _mask("Return loss mask", [(*axis_of(spec)[:2], spec.return_loss_db)], shown, ORANGE),
-        _curve("S11", frequency, s11, ORANGE, "dB", width=1.2),
-        _curve("S21", frequency, s21, BLUE, "dB"),
+        mask("Rejection mask", masks.rejection_mask(design), shown, GREY),
+        mask("Return loss mask", [(*axis_of(spec)[:2], spec.return_loss_db)], shown, ORANGE),
+        curve("S11", frequency, s11, ORANGE, "dB", width=1.2),
+        curve("S21", frequency, s21, BLUE, "dB"),
         *_zero_marks(design, -0.985 * depth),
     ]
     points = [(f, -level, margin) for f, level, margin in masks.worst_points(design)]
-    traces = [trace for trace in traces if trace["x"]] + _worst_marks(points, "margin", "dB")
-    figure = _figure(
-        design, traces, _first_view(design, left, right), "Magnitude (dB)", (-depth, 0.03 * depth)
+    traces = [trace for trace in traces if trace["x"]] + worst_marks(points, "margin", "dB")
+    figure = framed(
+        design.spec, traces, _first_view(design, left, right), "Magnitude (dB)", (-depth, 0.03 * depth)
     )
     figure["layout"] |= {"showlegend": True, "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom"}}
     return figure
@@ -68,20 +65,6 @@ def _zero_marks(design: Design, height: float) -> list[Figure]:
     ]
 
 
-def _worst_marks(points: list[tuple[float, float, float]], spare: str, unit: str) -> list[Figure]:
-    """Each point is a frequency, a height, and what the requirement has to spare there."""
-    traces = []
-    for met, colour, name in ((True, GREEN, "Worst points"), (False, RED, "Misses")):
-        if chosen := [point for point in points if (point[2] >= 0) == met and np.isfinite(point).all()]:
-            x, y, spares = zip(*chosen, strict=True)
-            style = {"mode": "markers", "marker": {"color": colour, "size": 8}}
-            hover = f"%{{x:.7~g}}: {spare} %{{customdata:.3f}} {unit}<extra></extra>"
-            traces.append(
-                {"name": name, "x": x, "y": y, "customdata": spares, "hovertemplate": hover} | style
-            )
-    return traces
-
-
 def _first_view(design: Design, left: float, right: float) -> tuple[float, float]:
     axis = ripple_axis(design)
     if axis.highpass:
@@ -93,7 +76,7 @@ def _first_view(design: Design, left: float, right: float) -> tuple[float, float
 
 def _passband(design: Design, frequency: np.ndarray, s21: np.ndarray) -> Figure:
     depth = masks.loss_depth(design)
-    traces = [_curve("S21", frequency, s21, BLUE, "dB", decimals=4)]
+    traces = [curve("S21", frequency, s21, BLUE, "dB", decimals=4)]
     traces = _with_limits(design, traces, masks.loss_limits(design), -1, _FLOOR_DB, "dB")
     return _near_figure(design, traces, "S21 (dB)", (-depth, 0.04 * depth))
 
@@ -107,7 +90,7 @@ def _delay(synthesis: Synthesis, frequency: np.ndarray) -> Figure:
         unit = "ns" if lines else unit  # that of the limits
         delay /= _SECONDS[unit]
     span = (0.0, 1.08 * min(delay.max(), 2 * delay[inside].max()))
-    traces = [_curve("Group delay", frequency, delay, BLUE, unit, decimals=3)]
+    traces = [curve("Group delay", frequency, delay, BLUE, unit, decimals=3)]
     if lines:
         levels = [line.level for line in lines]
         span = curves.delay_range(design, frequency, delay, levels)
@@ -123,15 +106,15 @@ def _with_limits(
     for key, met in dict.fromkeys((line.key, line.met) for line in lines):
         boxes = [(x.low, x.high, -sign * x.level) for x in lines if (x.key, x.met) == (key, met)]
         behind.append(
-            _mask(f"{limit_name(key).capitalize()} mask", boxes, shown, GREY if met else RED, beyond)
+            mask(f"{limit_name(key).capitalize()} mask", boxes, shown, GREY if met else RED, beyond)
         )
     points = [(x.worst[0], sign * x.worst[1], x.level - x.worst[1]) for x in lines if x.worst]
-    return behind + traces + _worst_marks(points, "slack", unit)
+    return behind + traces + worst_marks(points, "slack", unit)
 
 
 def _near_figure(design: Design, traces: list[Figure], label: str, span: tuple[float, float]) -> Figure:
     """A view of the passband, with its edges marked."""
-    figure = _figure(design, traces, curves.passband_range(design), label, span)
+    figure = framed(design.spec, traces, curves.passband_range(design), label, span)
     style = {
         "type": "line",
         "yref": "paper",
@@ -142,59 +125,3 @@ def _near_figure(design: Design, traces: list[Figure], label: str, span: tuple[f
     edges = filter(np.isfinite, axis_of(design.spec)[:2])
     figure["layout"]["shapes"] = [style | {"x0": edge, "x1": edge} for edge in edges]
     return figure
-
-
-def _figure(
-    design: Design, traces: list[Figure], x: tuple[float, float], label: str, y: tuple[float, float]
-) -> Figure:
-    axis = {
-        "gridcolor": "#e6e9ec",
-        "linecolor": "#aab2ba",
-        "mirror": True,
-        "zeroline": False,
-        "automargin": True,
-    }
-    layout = {
-        "xaxis": axis
-        | {
-            "title": {"text": curves.frequency_label(design.spec), "standoff": 8},
-            "range": x,
-            "tickformat": "~r",
-        },
-        "yaxis": axis | {"title": {"text": label, "standoff": 10}, "range": y, "exponentformat": "none"},
-        "margin": {"l": 64, "r": 12, "t": 32, "b": 48},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1d2731"},
-        "showlegend": False,
-    }
-    return {"data": traces, "layout": layout}
-
-
-def _curve(
-    name: str, x: np.ndarray, y: np.ndarray, colour: str, unit: str, decimals: int = 2, width: float = 1.8
-) -> Figure:
-    return {
-        "name": name,
-        "x": x.tolist(),
-        "y": y.round(decimals + 5).tolist(),
-        "mode": "lines",
-        "line": {"color": colour, "width": width, "simplify": False},
-        "hovertemplate": f"%{{x:.7~g}}: %{{y:.{decimals}f}} {unit}",
-    }
-
-
-def _mask(
-    name: str,
-    demands: list[tuple[float, float, float]],
-    shown: tuple[float, float],
-    colour: str,
-    base: float = 0,
-) -> Figure:
-    """Boxes from the base to minus each level, where the response must not be. A spot ends in a tick."""
-    demands = [(max(low, shown[0]), min(high, shown[1]), level) for low, high, level in demands]
-    x = [edge for low, high, _ in demands for edge in (low, low, high, high, None)]
-    y = [height for _, _, level in demands for height in (base, -level, -level, base, None)]
-    style = {"fill": "toself", "fillcolor": f"{colour}26", "line": {"color": colour, "width": 1}}
-    sizes = [size for low, high, _ in demands for size in (0, 10 if low == high else 0, 0, 0, 0)]
-    marker = {"symbol": "line-ew-open", "size": sizes, "color": colour, "opacity": 1}
-    mode = "lines+markers" if any(sizes) else "lines"
-    return {"name": name, "x": x, "y": y, "mode": mode, "marker": marker, "hoverinfo": "skip"} | style

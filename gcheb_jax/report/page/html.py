@@ -1,12 +1,14 @@
 """The report: one page that holds everything it needs, and so works offline."""
 
 from importlib.metadata import version
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.report.page.figures import figures
+from gcheb_jax.report.page.plotly_parts import Figure
 from gcheb_jax.report.page.topology_drawing import draw
 from gcheb_jax.report.text import network as network_text
 from gcheb_jax.report.text import wording
@@ -18,6 +20,23 @@ _MOST_COUNTS = 13  # columns of the table of orders and zeros that fit the page
 
 
 def render_report(design: Design, synthesis: Synthesis) -> bytes:
+    exploration = explore(design.spec) if design.spec.stopbands else None
+    counts = exploration.counts if exploration else ()
+    nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
+    return render_page(
+        "report.html",
+        figures(synthesis),
+        name=printable(design.spec.name or "Filter design"),
+        design=design,
+        synthesis=synthesis,
+        exploration=exploration,
+        counts=sorted(nearest[:_MOST_COUNTS]),
+        drawing=draw(synthesis),
+    )
+
+
+def render_page(template: str, plots: dict[str, Figure], **values: Any) -> bytes:
+    """A template that extends base.html, which needs a `name`. Each plot goes in the element with its id."""
     environment = Environment(
         loader=PackageLoader("gcheb_jax.report.page"),
         autoescape=True,
@@ -26,18 +45,5 @@ def render_report(design: Design, synthesis: Synthesis) -> bytes:
         lstrip_blocks=True,
     )
     environment.globals |= {"wording": wording, "tables": network_text}
-    exploration = explore(design.spec) if design.spec.stopbands else None
-    counts = exploration.counts if exploration else ()
-    nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
-    page = environment.get_template("report.html").render(
-        name=printable(design.spec.name or "Filter design"),
-        design=design,
-        synthesis=synthesis,
-        exploration=exploration,
-        counts=sorted(nearest[:_MOST_COUNTS]),
-        drawing=draw(synthesis),
-        figures=jsonable(figures(synthesis)),
-        plotly=get_plotlyjs(),
-        version=version("gcheb-jax"),
-    )
-    return page.encode()
+    values |= {"figures": jsonable(plots), "plotly": get_plotlyjs(), "version": version("gcheb-jax")}
+    return environment.get_template(template).render(values).encode()

@@ -18,7 +18,7 @@ from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
-_SHADE = "#e4e7ea"
+SHADE = "#e4e7ea"
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
 
 
@@ -51,12 +51,12 @@ def draw_mask(axes: Axes, design: Design) -> None:
     for index, (low, high, level) in enumerate(masks.rejection_mask(design)):
         label = None if index else "Mask"
         low, high = max(low, left), min(high, right)
-        axes.fill_between([low, high], 0, level, facecolor=_SHADE, edgecolor="none", label=label, zorder=0)
+        axes.fill_between([low, high], 0, level, facecolor=SHADE, edgecolor="none", label=label, zorder=0)
         if high - low < (right - left) / 300:
             axes.plot([low, low], [0, level], color=GREY, linewidth=2, marker="_", markevery=[1], zorder=1)
         axes.plot([low, high], [level, level], color=GREY, linewidth=1.5, zorder=1)
     axes.set(xlim=(left, right), ylim=(attenuation_depth(design), -2), ylabel="Attenuation (dB)")
-    _frequency_axis(axes, design.spec)
+    frequency_axis(axes, design.spec)
 
 
 def design_figure(design: Design) -> Figure:
@@ -94,14 +94,14 @@ def _draw_rejection(axes: Axes, design: Design, frequency: Floats, attenuation: 
     axes.plot(frequency, np.minimum(attenuation, 2 * depth), color=BLUE, label="Attenuation")
     _mark_zeros(axes, design, depth)
     for point in masks.worst_points(design):
-        _mark_worst(axes, point.frequency, point.attenuation_db, point.margin_db >= 0)
+        mark_worst(axes, point.frequency, point.attenuation_db, point.margin_db >= 0)
 
 
 def _draw_return_loss(axes: Axes, design: Design, frequency: Floats, return_loss: Floats) -> None:
     passband, required = axis_of(design.spec), design.spec.return_loss_db
     _passband_axis(axes, design, "Return loss (dB)", (max(required, design.worst_return_loss_db) + 20, 0))
     edges = np.clip([passband.low, passband.high], *axes.get_xlim())
-    axes.fill_between(edges, 0, required, facecolor=_SHADE, zorder=0)
+    axes.fill_between(edges, 0, required, facecolor=SHADE, zorder=0)
     met = design.worst_return_loss_db >= required
     axes.plot(edges, [required, required], color=GREY if met else RED, linewidth=1.5)
     axes.plot(frequency, return_loss, color=ORANGE, label="Return loss")
@@ -131,12 +131,12 @@ def _draw_limits(axes: Axes, design: Design, lines: list[masks.LimitLine]) -> No
     beyond = max(axes.get_ylim())
     for line in lines:
         edges, colour = np.clip([line.low, line.high], *axes.get_xlim()), GREY if line.met else RED
-        axes.fill_between(edges, line.level, max(beyond, line.level), facecolor=_SHADE, zorder=0)
+        axes.fill_between(edges, line.level, max(beyond, line.level), facecolor=SHADE, zorder=0)
         dash, marker = "-" if line.least is None else "--", "_" if line.low == line.high else ""
         label = "Peak-to-peak limit" if line.least is not None and line.met else None
         axes.plot(edges, [line.level] * 2, color=colour, linestyle=dash, marker=marker, label=label)
         if line.worst:
-            _mark_worst(axes, *line.worst, line.met)
+            mark_worst(axes, *line.worst, line.met)
 
 
 def _mark_zeros(axes: Axes, design: Design, depth: float) -> None:
@@ -147,21 +147,22 @@ def _mark_zeros(axes: Axes, design: Design, depth: float) -> None:
             axes.plot(x, y, marker, color=BLUE, markerfacecolor=fill, clip_on=False, zorder=4, label=label)
 
 
-def _mark_worst(axes: Axes, frequency: float, value: float, met: bool) -> None:
+def mark_worst(axes: Axes, frequency: float, value: float, met: bool) -> None:
     """A requirement's worst point, held at the frame if it lies beyond."""
-    x, y = np.clip(frequency, *axes.get_xlim()), np.clip(value, *sorted(axes.get_ylim()))
+    ends = axes.get_ylim()
+    x, y = np.clip(frequency, *axes.get_xlim()), np.clip(value, min(ends), max(ends))
     colour, label = (GREEN, "Worst points") if met else (RED, "Misses")
     axes.plot(x, y, "o", color=colour, markersize=5, clip_on=False, zorder=3 if met else 4, label=label)
 
 
 def _passband_axis(axes: Axes, design: Design, label: str, span: tuple[float, float]) -> None:
     axes.set(xlim=curves.passband_range(design), ylim=span, ylabel=label)
-    _frequency_axis(axes, design.spec)
+    frequency_axis(axes, design.spec)
     axes.locator_params(axis="x", nbins=5)
     axes.ticklabel_format(axis="y", useOffset=False)
 
 
-def _frequency_axis(axes: Axes, spec: Spec) -> None:
+def frequency_axis(axes: Axes, spec: Spec) -> None:
     axes.set_xlabel(curves.frequency_label(spec))
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.grid(alpha=0.25)
