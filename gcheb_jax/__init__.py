@@ -15,8 +15,7 @@ if TYPE_CHECKING:
     from gcheb_jax.network.synthesis.result import Synthesis, synthesize
     from gcheb_jax.search.batch import design_many
     from gcheb_jax.search.exchange.optimum import best_zeros
-    from gcheb_jax.search.gradient.refinement import refine
-    from gcheb_jax.search.methods import design
+    from gcheb_jax.search.methods import design, refine
     from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
     from gcheb_jax.spec.model import Spec
@@ -39,7 +38,7 @@ _HOMES = {
     "group_delay": "network.response",
     "load_spec": "spec.reading.files",
     "margin_db": "core.margin",
-    "refine": "search.gradient.refinement",
+    "refine": "search.methods",
     "s_parameters": "network.response",
     "synthesize": "network.synthesis.result",
 }

@@ -1,13 +1,17 @@
 """The best margin for each order and count of zeros."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from gcheb_jax.search.exchange.order import problem_of, search_one, with_rules
+from gcheb_jax.search.exchange.order import search_one
+from gcheb_jax.search.exchange.problem import problem_of, with_rules
 from gcheb_jax.search.result import FORMAT_VERSION, jsonable
-from gcheb_jax.spec.choices import require_lossless
+from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.model import Spec, most_zeros
+from gcheb_jax.spec.model import Spec, is_plain_mask
+from gcheb_jax.spec.scope import lowest_order, zero_counts
+
+Cell = tuple[int, int]  # an order, and a count of zeros
 
 
 @dataclass(frozen=True)
@@ -15,9 +19,11 @@ class Exploration:
     spec: Spec
     orders: tuple[int, ...]
     counts: tuple[int, ...]
-    margin_db: dict[tuple[int, int], float]  # by (order, count), where the spec allows the pair
-    least_order: dict[int, int | None]  # by count; None if no order within the limit will do
-    unconverged: frozenset[tuple[int, int]]  # where the margin is attained, but may not be the best
+    # Where the spec allows the pair. It is −inf where no filter was found that holds the passband.
+    margin_db: dict[Cell, float]
+    least_order: dict[int, int | None]  # by count; None if no order up to `highest_order` will do
+    unconverged: frozenset[Cell]  # where the margin is attained, but may not be the best
+    highest_order: int = MAX_ORDER  # the highest that was tried
 
     def to_dict(self) -> dict[str, Any]:
         cells = [
@@ -31,13 +37,29 @@ class Exploration:
             for (order, count), margin in self.margin_db.items()
         ]
         least = [{"zero_count": count, "order": order} for count, order in self.least_order.items()]
-        data = {"format_version": FORMAT_VERSION, "least_orders": least, "cells": cells}
-        return jsonable(data | {"spec": self.spec.to_dict()})
+        data = {"format_version": FORMAT_VERSION, "least_orders": least, "highest_order": self.highest_order}
+        return jsonable(data | {"cells": cells, "spec": self.spec.to_dict()})
+
+
+class _Frame(NamedTuple):
+    orders: range
+    counts: range
+
+
+def _frame(spec: Spec, least: int) -> _Frame:
+    """Two orders on either side of the least, and the spec's own."""
+    highest = min(max(least + 2, spec.order or 0), MAX_ORDER)
+    lowest = max(lowest_order(spec), min(least - 2, spec.order or MAX_ORDER))
+    return _Frame(range(lowest, highest + 1), zero_counts(spec, highest))
 
 
 def explore(spec: Spec) -> Exploration:
-    """The lossless table, from two orders below the least, up to the least order of every count."""
-    require_lossless(spec, "the table of orders and zeros")
+    """The table around the least order. For a plain mask it goes on to the least order of every count."""
+    require_mask(spec)
+    return _for_plain_mask(spec) if is_plain_mask(spec) else _for_every_requirement(spec)
+
+
+def _for_plain_mask(spec: Spec) -> Exploration:
     problem = problem_of(spec)
 
     def least_order(count: int) -> int | None:
@@ -45,18 +67,27 @@ def explore(spec: Spec) -> Exploration:
         order = max(outcome.order, count + spec.min_infinite_zeros if count else 1)
         return order if min(outcome.band_margin_db) >= 0 else None
 
-    lowest = search_one(with_rules(problem, order=0)).order
-    beyond = min(max(lowest + 2, spec.order or 0), MAX_ORDER)
-    counts = range(0, most_zeros(spec, beyond) + 1, 1 + spec.symmetric)
+    near, counts = _frame(spec, search_one(with_rules(problem, order=0)).order)
     least = {count: least_order(count) for count in counts}
-    highest = max(beyond, *(order or 0 for order in least.values()))
-    orders = range(max(1, min(lowest - 2, spec.order or MAX_ORDER)), highest + 1)
+    orders = range(near[0], max(near[-1], *(order or 0 for order in least.values())) + 1)
     outcomes = {
         (order, count): search_one(with_rules(problem, order=order, max_zeros=count))
         for order in orders
         for count in counts
-        if count <= most_zeros(spec, order)
+        if count in zero_counts(spec, order)
     }
     margins = {cell: min(outcome.band_margin_db) for cell, outcome in outcomes.items()}
     unconverged = frozenset(cell for cell, outcome in outcomes.items() if not outcome.converged)
     return Exploration(spec, tuple(orders), tuple(counts), margins, least, unconverged)
+
+
+def _for_every_requirement(spec: Spec) -> Exploration:
+    from gcheb_jax.search.constrained.table import best_margins
+    from gcheb_jax.search.methods import design
+
+    least = design(spec.model_copy(update={"order": None}))
+    orders, counts = _frame(spec, least.order)
+    margins, unconverged = best_margins(spec, orders, [least, *([design(spec)] if spec.order else [])])
+    met = {count: [order for order in orders if margins.get((order, count), -1) >= 0] for count in counts}
+    least_orders = {count: min(own, default=None) for count, own in met.items()}
+    return Exploration(spec, tuple(orders), tuple(counts), margins, least_orders, unconverged, orders[-1])

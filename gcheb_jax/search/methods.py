@@ -1,29 +1,44 @@
 """The one entry point to the design methods. Each is imported only when it is used."""
 
-from typing import Any
+import dataclasses
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-from gcheb_jax.search.exchange.order import problem_of, search_one
-from gcheb_jax.search.judge import design_of, judge
-from gcheb_jax.search.result import Design
+from gcheb_jax.core.arguments import untraceable
+from gcheb_jax.search.exchange.order import search_one
+from gcheb_jax.search.exchange.problem import problem_of
+from gcheb_jax.search.gradient.starts import without_nearest
+from gcheb_jax.search.judge import design_of, judge, with_lossless_facts
+from gcheb_jax.search.result import Design, evaluations_of
 from gcheb_jax.spec.axis import Axis
-from gcheb_jax.spec.choices import check_method, require_lossless
+from gcheb_jax.spec.choices import check_method, require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.mask import axis_of
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.model import Spec, is_plain_mask
+from gcheb_jax.spec.scope import plain_mask
+from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros
+
+if TYPE_CHECKING:
+    from gcheb_jax.search.relaxations import Explanation
+
+_NEGLIGIBLE_DB = 0.05  # of margin, for which the proven design is not handed to the constrained optimiser
 
 
+@untraceable("use least_order or best_zeros")
 def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> Design:
     """Find the least order that meets the spec, then the fewest zeros, then the largest margin.
 
     It works in float64 whatever JAX's setting. If the spec cannot be met, the result is the best
-    attempt, with `meets_spec` false. With `unloaded_q` in the spec, the exchange solver's designs
-    are the start of a gradient search on the lossy response, which uses every allowed zero.
+    attempt, with `meets_spec` false. With `unloaded_q`, passband limits or relative rejection, the
+    exchange solver's designs are the starts of a constrained search, which also moves the ripple band
+    and the design return loss.
 
     Args:
         spec: What the filter must do.
         method: "exchange" finds the optimum and proves it. "goldstein" is Bai Bing's search, and
             "fixed-step" the scan that it improves on. "gradient" refines the Goldstein result.
-        optimizer: For "gradient", an Optax optimiser in place of L-BFGS.
+        optimizer: For "gradient", an Optax optimiser in place of L-BFGS. With one, as with "goldstein"
+            and "fixed-step", the zeros are placed for the mask alone, and passband limits are only judged.
 
     Raises:
         SpecError: For an unknown method, or one that cannot honour the spec's `unloaded_q`.
@@ -33,10 +48,14 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
         require_lossless(spec, "a search with your own optimizer")
         if method != "gradient":
             raise SpecError(f"optimizer: only the gradient method takes one, not {method}")
-    if spec.unloaded_q is not None:
-        from gcheb_jax.search.constrained.lossy import design_lossy
+    if is_plain_mask(spec):
+        return _for_plain_mask(spec, method, optimizer)
+    if method in ("exchange", "gradient") and optimizer is None:
+        return _for_every_requirement(spec, method)
+    return _judged_again(spec, _for_plain_mask(plain_mask(spec, sufficient=True), method, optimizer))
 
-        return design_lossy(spec)
+
+def _for_plain_mask(spec: Spec, method: str, optimizer: Any = None) -> Design:
     if method == "exchange":
         return design_of(spec, search_one(problem_of(spec)))
     if method == "gradient":
@@ -48,14 +67,104 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
     return design_by_goldstein(spec, fixed_step=method == "fixed-step")
 
 
-def check(
-    spec: Spec, zeros: tuple[float, ...], order: int, ripple: tuple[Axis, float] | None = None
-) -> Design:
-    """Judge someone's prototype zeros. `ripple` is a lossy filter's ripple band and its return loss."""
+def _for_every_requirement(spec: Spec, method: str) -> Design:
+    lossless = _for_plain_mask(plain_mask(spec), "exchange")
     if spec.unloaded_q is None:
-        return judge(spec, zeros, order, "given")
-    from gcheb_jax.search.constrained.lossy import check_lossy
-    from gcheb_jax.search.constrained.lossy_judge import Filter
+        # No lossless filter beats the best for the mask alone. If that meets the rest too, it is the answer.
+        same = _judged_again(
+            spec, lossless if method == "exchange" else _for_plain_mask(plain_mask(spec), method)
+        )
+        if same.meets_spec and not same.margin_db < lossless.margin_db - _NEGLIGIBLE_DB:
+            return same
+    from gcheb_jax.search.constrained.order import design_constrained
 
-    axis, return_loss_db = ripple or (axis_of(spec), spec.return_loss_db)
-    return check_lossy(spec, Filter(order, zeros, axis, return_loss_db), fit_band=ripple is None)
+    return with_lossless_facts(design_constrained(spec, lossless))
+
+
+def _judged_again(spec: Spec, found: Design) -> Design:
+    """A design for the mask alone, against the whole spec."""
+    fields = {"converged": found.converged, "history": found.history, "_evaluations": evaluations_of(found)}
+    return judge(spec, found.zeros, found.order, found.method, **fields)
+
+
+@untraceable("use best_zeros for the optimum, or margin_db in a loop of your own")
+def refine(
+    spec: Spec, zeros: Sequence[float], order: int, optimizer: Any = None, *, history: bool = False
+) -> Design:
+    """Raise the margin of given zeros, keeping the order and their number.
+
+    The result is never worse than the start. It works in float64 whatever JAX's setting. On a
+    symmetric spec, an even number of zeros moves in exact ± pairs. Each of the spec's `fixed_zeros`
+    takes the place of the nearest zero given, before the start is scored, and stays there.
+
+    With `unloaded_q` or passband limits, the ripple band and the design return loss move too, from the
+    spec's own. The passband's requirements come first, so the margin may fall to meet them.
+
+    Args:
+        spec: What the filter must do. Its limits on the order and on the number of zeros are not applied.
+        zeros: Prototype zeros, in any order. An infinite entry is padding. With passband limits or a Q,
+            they may include complex pairs.
+        order: N, from the number of finite zeros up to 40.
+        optimizer: Without loss, an Optax optimiser such as `optax.adam(0.05)`, which moves the zeros
+            for the mask alone. Each optimiser object is compiled once, so reuse it.
+        history: Whether to fill `Design.history` with the best margin so far, at the start and after
+            each step. The constrained search gives only its start and its end.
+
+    Raises:
+        SpecError: For a zero in the passband, an order out of range, or an optimizer that is not one.
+    """
+    require_mask(spec)
+    if optimizer is not None:
+        require_lossless(spec, "refine with your own optimizer")
+    if optimizer is not None or (spec.unloaded_q is None and not spec.passband_limits):
+        from gcheb_jax.search.gradient import refinement
+
+        if is_plain_mask(spec):
+            return refinement.refine(spec, zeros, order, optimizer, history=history)
+        found = _judged_again(spec, refinement.refine(plain_mask(spec), zeros, order, optimizer))
+        start = judge(spec, _with_pinned_zeros(spec, zeros, order), order, found.method)
+        best = max(found, start, key=lambda each: each.margin_db)
+        return dataclasses.replace(best, history=(start.margin_db, best.margin_db) if history else None)
+    from gcheb_jax.search.constrained.filter import Filter
+    from gcheb_jax.search.constrained.given import refined
+
+    given = Filter(
+        checked_order(order), _with_pinned_zeros(spec, zeros, order), axis_of(spec), spec.return_loss_db
+    )
+    best = with_lossless_facts(refined(spec, given))
+    return best if history else dataclasses.replace(best, history=None)
+
+
+def _with_pinned_zeros(spec: Spec, zeros: Any, order: int) -> tuple[Any, ...]:
+    """The checked zeros, with each pinned one in place of the nearest."""
+    zeros, pinned = checked_zeros(zeros, order), pinned_zeros(spec)
+    real = real_zeros(zeros)
+    if len(real) < len(pinned):
+        raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(real)}")
+    return (*sorted([*without_nearest(real, pinned), *pinned]), *zeros[len(real) :])
+
+
+def check(spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[Axis, float] | None = None) -> Design:
+    """Judge someone's prototype zeros. `ripple` is their ripple band and its return loss, if not the spec's.
+
+    With a Q and no `ripple`, zeros that fail get a second try, with a ripple band that is fitted to them.
+    """
+    found = judge(spec, zeros, order, "given", ripple)
+    if found.meets_spec or ripple is not None or spec.unloaded_q is None:
+        return found
+    from gcheb_jax.search.constrained.filter import filter_of
+    from gcheb_jax.search.constrained.given import with_fitted_band
+
+    fitted = with_fitted_band(spec, filter_of(found))
+    return found if fitted is None else with_lossless_facts(fitted)
+
+
+def explain(found: Design) -> "Explanation":
+    """Which requirements bind at the design's order and count of zeros, and what relaxing each one buys."""
+    if is_plain_mask(found.spec):
+        from gcheb_jax.search.exchange.explain import explain_design
+
+        return explain_design(found)
+    from gcheb_jax.search.constrained.explain import explain_constrained
+
+    return explain_constrained(found)

@@ -1,14 +1,16 @@
 """What every method returns."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
+from gcheb_jax.spec.mask import axis_of, limit_edges
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 
 FORMAT_VERSION = 1
+_SAME_ZERO = 1e-3  # as a share of the zero's distance from the passband
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,8 +89,9 @@ class Design:
 
     @property
     def zeros_hz(self) -> tuple[float, ...] | None:
-        """The real zeros in Hz; None for a prototype."""
-        return in_hz(self.spec, *map(self._axis.frequency, real_zeros(self.zeros)))
+        """The real zeros in Hz, ascending; None for a prototype. A low-pass or high-pass has one a pair."""
+        notches = [zero for zero in real_zeros(self.zeros) if zero > 0 or not self._axis.has_one_edge]
+        return in_hz(self.spec, *sorted(map(self._axis.frequency, notches)))
 
     @property
     def design_passband_hz(self) -> tuple[float, ...] | None:
@@ -103,7 +106,9 @@ class Design:
             for stated, band in zip(spec["stopbands"], self.bands, strict=True)
         ]
         data: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": self.spec.name}
-        data |= {key: getattr(self, key) for key in _JSON_KEYS} | {"bands": bands, "spec": spec}
+        data |= {key: getattr(self, key) for key in _JSON_KEYS}
+        data |= {"bands": bands, "limits": [_limit_keys(self.spec, limit) for limit in self.limits]}
+        data |= {"unchecked": self.spec.unchecked, "spec": spec}
         if self.history is not None:
             data["history"] = self.history
         return jsonable(data)
@@ -125,7 +130,13 @@ _JSON_KEYS = (
     "worst_return_loss_db",
     "lossless_order",
     "required_q",
+    "reference_loss_db",
 )
+
+
+def _limit_keys(spec: Spec, margin: LimitMargin) -> dict[str, Any]:
+    low, high = limit_edges(spec, spec.passband_limits[margin.index])
+    return asdict(margin) | {"from": low, "to": high, "slack": margin.slack}
 
 
 def ripple_axis(design: Design) -> Axis:
@@ -147,11 +158,15 @@ def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[floa
     """One entry a stopband, from one a segment. A mirror image is named only if it is clearly worse."""
     count, bands = len(spec.stopbands), []
     for own in range(count):
-        mirror = own + count * spec.symmetric
+        mirror = own + count if len(margins) > count and spec.symmetric else own
         omega = omegas[mirror if margins[mirror] < margins[own] - 1e-6 else own]
-        # Rounding undoes the trip through omega, so that an edge reads as the user wrote it.
-        bands.append(BandMargin(float(f"{axis.frequency(omega):.14g}"), min(margins[own], margins[mirror])))
+        bands.append(BandMargin(typed_frequency(axis, omega), min(margins[own], margins[mirror])))
     return tuple(bands)
+
+
+def typed_frequency(axis: Axis, omega: float) -> float:
+    """The frequency, rounded to undo its trip through omega, so that an edge reads as the user wrote it."""
+    return float(f"{axis.frequency(omega):.14g}")
 
 
 def jsonable(value: Any) -> Any:
@@ -165,3 +180,18 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     return value
+
+
+def missing_fixed_zeros(design: Design) -> list[float]:
+    """The spec's fixed zeros, in its unit, that a given filter lacks. A typed zero may be a little off."""
+    passband = axis_of(design.spec)
+    spare = [passband.omega(design._axis.frequency(zero)) for zero in real_zeros(design.zeros)]
+    missing = []
+    for frequency in design.spec.fixed_zeros:
+        wanted = passband.omega(frequency)
+        nearest = min(spare, key=lambda zero: abs(zero - wanted), default=math.inf)
+        if abs(nearest - wanted) <= _SAME_ZERO * (abs(wanted) - 1):
+            spare.remove(nearest)
+        else:
+            missing.append(frequency)
+    return missing

@@ -1,0 +1,70 @@
+"""A small dense convex quadratic programme, by Mehrotra's predictor-corrector interior-point method.
+
+    minimise ½ xᵀ H x + cᵀ x    subject to    A x + b ≥ 0
+
+Its shapes are fixed and it takes about the same number of steps whatever binds, so it suits `vmap`. Repeated
+and dependent rows, which stall an active-set method, do it no harm.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+from jax.scipy.linalg import cho_solve
+from jaxtyping import Array, Float, Int
+
+_MOST_STEPS = 40
+_GAP = 1e-11  # the mean of slack × multiplier at which it stops
+_RESIDUAL = 1e-10  # the share of the start's infeasibility that may be left
+
+
+class Solution(NamedTuple):
+    x: Float[Array, " n"]
+    multipliers: Float[Array, " m"]
+    slack: Float[Array, " m"]
+    residual: Float[Array, ""]
+    steps: Int[Array, ""]
+
+
+def solve_quadratic(
+    hessian: Float[Array, "n n"], cost: Float[Array, " n"], a: Float[Array, "m n"], b: Float[Array, " m"]
+) -> Solution:
+    """The minimum, or the last point before rounding spoils the steps. The programme must be feasible."""
+
+    columns = a.T
+
+    def step(point: Solution) -> Solution:
+        x, multipliers, slack = point[:3]
+        weight = multipliers / slack
+        factor = lax.linalg.cholesky(hessian + (columns * weight) @ a, symmetrize_input=False)
+        slope, shortfall = hessian @ x + cost, slack - (a @ x + b)
+
+        def direction(aim: Array | float) -> tuple[Array, Array, Array]:
+            """Newton's step towards slack × multiplier = aim, and the longest that keeps both positive."""
+            pull = aim / slack + weight * shortfall
+            dx = cho_solve((factor, True), columns @ pull - slope)
+            d_slack = a @ dx - shortfall
+            changes = jnp.stack([aim / slack - weight * d_slack - multipliers, d_slack])
+            return dx, changes, 1 / jnp.maximum((-changes / jnp.stack([multipliers, slack])).max(), 1e-3)
+
+        _, (d_multipliers, d_slack), longest = direction(0.0)
+        reach, gap = jnp.minimum(longest, 1), (slack * multipliers).mean()
+        predicted = ((slack + reach * d_slack) * (multipliers + reach * d_multipliers)).mean()
+        aim = jnp.maximum(gap * (predicted / gap) ** 3, _GAP / 10) - reach * d_slack * d_multipliers
+        dx, (d_multipliers, d_slack), longest = direction(aim)
+        length = jnp.minimum(0.995 * longest, 1)
+        sound = jnp.isfinite(length)
+        return Solution(
+            jnp.where(sound, x + length * dx, x),
+            jnp.where(sound, multipliers + length * d_multipliers, multipliers),
+            jnp.where(sound, slack + length * d_slack, slack),
+            point.residual * (1 - length),
+            jnp.where(sound, point.steps + 1, _MOST_STEPS),
+        )
+
+    def unfinished(point: Solution) -> Array:
+        open_ = ((point.slack * point.multipliers).mean() > _GAP) | (point.residual > _RESIDUAL)
+        return open_ & (point.steps < _MOST_STEPS)
+
+    slack = jnp.maximum(b, 0) + 1
+    return lax.while_loop(unfinished, step, Solution(0 * cost, 1 / slack, slack, jnp.ones(()), jnp.int32(0)))

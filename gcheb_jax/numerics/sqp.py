@@ -1,0 +1,246 @@
+"""Raise the least of some functions while others stay positive, by sequential quadratic programming.
+
+    maximise  min goal_i(x)    subject to    constraint_j(x) ≥ 0,    lower ≤ x ≤ upper
+
+Each iteration linearises every row exactly, and solves a quadratic programme within a trust region. The
+curvature is a damped BFGS estimate. A step is judged on the least goal less a penalty on the worst
+constraint, and one that fails is tried again with a second-order correction (Nocedal and Wright,
+Numerical Optimization, chapter 18). One iteration evaluates the rows once, so starts under `vmap` keep in step.
+
+Optax and Optimistix have no solver for inequality constraints, and SciPy's cannot run under `jit`.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from gcheb_jax.numerics.quadratic import solve_quadratic
+
+ABSENT = 1e3  # the value of a row that is not there, and the most that any row counts for
+FEASIBLE = 5e-7  # the violation that counts as none
+_TYPICAL_CHANGE = 8.0  # over which a row stays about linear
+_ELASTIC = 1e3  # the price of violating a linearised constraint, which keeps every programme feasible
+_MOST_ITERATIONS = 200
+_LEAST_RADIUS = 1e-9
+_SAME_PLACE = 3
+
+
+class Rows(NamedTuple):
+    """The goals and the constraints at one point. Any NaN marks the point as out of bounds."""
+
+    value: Float[Array, " m"]
+    # Where on some grid each row was taken. A row whose place jumps is another function from then on.
+    place: Int[Array, " m"]
+    memory: Any  # handed to the next evaluation, for warm starts
+
+
+class Programme(NamedTuple):
+    is_goal: Bool[Array, " m"]
+    lower: Float[Array, " n"]  # equal bounds hold a variable still
+    upper: Float[Array, " n"]
+    longest_move: Float[Array, " n"]  # for a variable that no row resists
+    enough: Float[Array, ""]  # the least goal at which to stop
+    rough: Float[Array, ""]  # stop once the gain in sight is this share of the least goal
+
+
+class Result(NamedTuple):
+    x: Float[Array, " n"]  # the best feasible point, or else the last
+    level: Float[Array, ""]  # the least goal there
+    violation: Float[Array, ""]
+    converged: Bool[Array, ""]
+    iterations: Int[Array, ""]
+
+
+class _Point(NamedTuple):
+    x: Float[Array, " n"]
+    rows: Rows
+    jacobian: Float[Array, "m n+levels"]
+    level: Float[Array, ""]
+    violation: Float[Array, ""]
+
+    def merit(self, penalty: Array) -> Array:
+        return self.level - penalty * self.violation
+
+
+class _Step(NamedTuple):
+    move: Float[Array, " n+levels"]
+    multipliers: Float[Array, " m"]
+    length: Float[Array, ""]  # on the scale of the trust region's radius
+    gain: Float[Array, ""]  # of the merit, as the quadratic model predicts
+    penalty: Float[Array, ""]
+    corrected: Bool[Array, ""]
+
+
+class _State(NamedTuple):
+    point: _Point
+    step: _Step
+    hessian: Float[Array, "n n"]
+    radius: Float[Array, ""]
+    result: Result
+    going: Bool[Array, ""]
+
+
+def maximise(
+    rows: Callable[[Array, Array, Any], Rows],
+    programme: Programme,
+    start: Float[Array, " n"],
+    memory: Any,
+    levels: int,
+    working_rows: int,
+) -> Result:
+    """Solve from `start`.
+
+    Args:
+        rows: The rows at `(x, levels, memory)`. It is differentiated in its first two arguments.
+        programme: Which rows are goals, the bounds, and when to stop.
+        start: The first x.
+        memory: The first `Rows.memory`.
+        levels: The number of further variables, which enter the rows linearly and which `rows` sets to their
+            best values itself. It is given offsets from those, which are always 0.
+        working_rows: How many of the lowest rows enter each quadratic programme.
+    """
+    size = start.size
+
+    def evaluate(x: Array, memory: Any) -> _Point:
+        def values(both: Array) -> tuple[Array, Rows]:
+            found = rows(both[:size], both[size:], memory)
+            return found.value, found
+
+        jacobian, found = jax.jacfwd(values, has_aux=True)(jnp.pad(x, (0, levels)))
+        jacobian = jnp.where(found.value[:, None] < ABSENT, jacobian, 0)
+        value = jnp.where(jnp.isfinite(jacobian.sum()), jnp.minimum(found.value, ABSENT), jnp.nan)
+        level = jnp.where(programme.is_goal, value, ABSENT).min()
+        violation = jnp.where(programme.is_goal, 0, -value).max(initial=0)
+        return _Point(x, found._replace(value=value), jacobian, level, violation)
+
+    def iterate(state: _State) -> _State:
+        x = jnp.clip(state.point.x + state.step.move[:size], programme.lower, programme.upper)
+        return _advance(state, evaluate(x, state.point.rows.memory), programme, working_rows)
+
+    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(evaluate, start, memory))
+    point = blank._replace(x=start, rows=blank.rows._replace(memory=memory))
+    zero, no = jnp.zeros(()), jnp.bool(False)
+    step = _Step(jnp.zeros(size + levels), blank.rows.value, zero, zero, zero + 1, no)
+    result = Result(start, zero - jnp.inf, zero + jnp.inf, no, jnp.int32(0))
+    first = _State(point, step, jnp.eye(size), zero + 1, result, ~no)
+    return lax.while_loop(lambda state: state.going, iterate, first).result
+
+
+def _advance(state: _State, trial: _Point, programme: Programme, working_rows: int) -> _State:
+    """Take the trial point or refuse it, and plan the next."""
+    old, last, first = state.point, state.step, state.result.iterations == 0
+    ratio = (trial.merit(last.penalty) - old.merit(last.penalty)) / last.gain
+    sound = jnp.isfinite(trial.level + trial.violation)
+    accepted = first | (ratio > 0.01)
+    correcting = sound & ~accepted & ~last.corrected
+    point = jax.tree.map(lambda a, b: jnp.where(accepted, a, b), trial, old)
+
+    same = _same_rows(old.rows, trial.rows) & sound
+    scale = _scale(point, programme)
+    size = point.x.size
+    change = (jnp.where(same[:, None], old.jacobian - trial.jacobian, 0).T @ last.multipliers)[:size]
+    hessian = jnp.where(sound, _bfgs(state.hessian, last.move[:size], change), state.hessian)
+    hessian = jnp.where(first, jnp.diag(1 / jnp.where(scale > 0, scale, 1)[:size] ** 2), hessian)
+    radius = jnp.where(first | correcting, state.radius, _new_radius(state.radius, last.length, ratio))
+
+    # The correction keeps the Jacobian, and moves each row by the curvature that the trial showed.
+    value = jnp.where(correcting & same, trial.rows.value - old.jacobian @ last.move, point.rows.value)
+    step = _plan(point, value, hessian, scale, radius, last.penalty, programme, working_rows)
+    step = step._replace(gain=jnp.where(correcting, last.gain, step.gain), corrected=correcting)
+
+    feasible = point.violation <= FEASIBLE
+    small = step.gain <= jnp.maximum(
+        1e-6, programme.rough * jnp.abs(point.level) * (step.length < 0.5 * radius)
+    )
+    converged = feasible & ((small & ~correcting) | (point.level >= programme.enough))
+    stuck = (radius < _LEAST_RADIUS) | (first & ~sound) | ((step.gain <= 1e-9) & ~correcting)
+    result = _better(state.result, point)._replace(
+        converged=converged, iterations=state.result.iterations + 1
+    )
+    going = ~converged & ~stuck & (result.iterations < _MOST_ITERATIONS)
+    return _State(point, step, hessian, radius, result, going)
+
+
+def _same_rows(old: Rows, new: Rows) -> Bool[Array, " m"]:
+    return (old.value < ABSENT) & (new.value < ABSENT) & (jnp.abs(old.place - new.place) <= _SAME_PLACE)
+
+
+def _better(best: Result, point: _Point) -> Result:
+    """A feasible point beats any other, and then the level decides."""
+    feasible = point.violation <= FEASIBLE
+    wins = (best.violation > FEASIBLE) | (feasible & (point.level > best.level))
+    found = Result(point.x, point.level, point.violation, best.converged, best.iterations)
+    return jax.tree.map(lambda a, b: jnp.where(wins, a, b), found, best)
+
+
+def _room(point: _Point, value: Array, programme: Programme) -> Float[Array, " m"]:
+    """How far each row is from binding."""
+    return value - jnp.where(programme.is_goal, point.level, 0)
+
+
+def _scale(point: _Point, programme: Programme) -> Float[Array, " n+levels"]:
+    """The move of each variable that changes some row by a typical amount, beyond the room that it has."""
+    room = jnp.maximum(_room(point, point.rows.value, programme), 0)
+    steepest = (jnp.abs(point.jacobian) / (_TYPICAL_CHANGE + room)[:, None]).max(axis=0)
+    longest = jnp.where(programme.lower < programme.upper, programme.longest_move, 0)
+    longest = jnp.pad(longest, (0, steepest.size - longest.size), constant_values=_TYPICAL_CHANGE)
+    return jnp.minimum(1 / steepest, longest)
+
+
+def _new_radius(radius: Array, length: Array, ratio: Array) -> Array:
+    kept = jnp.where(ratio > 0.6, jnp.maximum(radius, 2 * length), radius)
+    return jnp.where(ratio > 0.01, kept, 0.3 * length)
+
+
+def _bfgs(hessian: Array, move: Array, change: Array) -> Array:
+    """The update for this move and this change of gradient, with Powell's damping to keep it positive."""
+    expected = hessian @ move
+    curvature, found = move @ expected, move @ change
+    share = jnp.where(found < 0.2 * curvature, 0.8 * curvature / (curvature - found), 1)
+    change = share * change + (1 - share) * expected
+    updated = (
+        hessian - jnp.outer(expected, expected) / curvature + jnp.outer(change, change) / (move @ change)
+    )
+    return jnp.where(curvature > 1e-20, updated, hessian)
+
+
+def _plan(
+    point: _Point,
+    value: Array,
+    hessian: Array,
+    scale: Array,
+    radius: Array,
+    penalty: Array,
+    programme: Programme,
+    working_rows: int,
+) -> _Step:
+    """Solve the quadratic programme. Its variables are the scaled move, the rise and the violation."""
+    size, count = point.x.size, scale.size
+    room = _room(point, value, programme)
+    chosen = lax.top_k(-room, min(working_rows, room.size))[1]
+    is_goal = programme.is_goal[chosen]
+    linearised = jnp.column_stack([point.jacobian[chosen] * scale, -1.0 * is_goal, 1.0 * ~is_goal])
+
+    def box(distance: Array) -> Array:
+        within = jnp.where(scale[:size] > 0, jnp.minimum(distance / scale[:size], radius), radius)
+        return jnp.pad(within, (0, count - size), constant_values=ABSENT)
+
+    # Each row of the identity bounds a variable from below, or from above. The violation is not negative.
+    identity = jnp.eye(count + 2)
+    a = jnp.concatenate([linearised, identity[:count], -identity[: count + 1], identity[-1:]])
+    sides = [box(point.x - programme.lower), box(programme.upper - point.x), jnp.array([ABSENT, 0])]
+    curvature = jnp.pad(hessian * jnp.outer(scale[:size], scale[:size]), (0, count + 2 - size))
+    cost = jnp.pad(jnp.array([-1, _ELASTIC]), (count, 0))
+    found = solve_quadratic(curvature + 1e-9 * identity, cost, a, jnp.concatenate([room[chosen], *sides]))
+
+    move, (rise, violation) = found.x[:count], found.x[count:]
+    multipliers = found.multipliers[: chosen.size]
+    needed = 1.5 * jnp.where(is_goal, 0, multipliers).sum() + 0.01
+    penalty = jnp.maximum(needed, (penalty + needed) / 2)
+    gain = rise + penalty * (point.violation - violation) - found.x @ curvature @ found.x / 2
+    spread = jnp.zeros_like(room).at[chosen].set(multipliers)
+    return _Step(move * scale, spread, jnp.abs(move[:size]).max(), gain, penalty, jnp.bool(False))

@@ -1,0 +1,62 @@
+"""Which requirements bind a constrained design, from solving again with each one changed a little."""
+
+import math
+from collections.abc import Iterator
+
+from gcheb_jax.search.constrained.filter import Filter, filter_of
+from gcheb_jax.search.constrained.finishing import MARGIN
+from gcheb_jax.search.constrained.optimiser import Attempt, Optimiser
+from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.describe import describe_range
+from gcheb_jax.spec.mask import limit_edges
+from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+
+_SHARE = 0.01  # of a relaxation's step
+_BINDS_DB = 2e-3  # for a whole step; the solver's tolerance could make less than this
+_LIMIT_STEP = 0.1  # limits and Q are relaxed by this share of themselves
+
+
+def explain_constrained(design: Design) -> Explanation:
+    """Where the passband cannot be held, there is no margin to explain, and it is −inf."""
+    spec = design.spec
+    best = _optimum(spec, filter_of(design))
+    binding = []
+    for relaxation in _all_relaxations(spec) if -math.inf < best.level_db < MARGIN.enough_db else ():
+        looser, tighter = (
+            (_optimum(relaxation.applied(spec, share), best.filter).level_db - best.level_db) / share
+            for share in (_SHARE, -_SHARE)
+        )
+        # Where two requirements tie, tightening one costs margin, but relaxing it alone buys little.
+        alone = looser > 0.7 * tighter or math.isinf(tighter)
+        gain_db = (looser if math.isinf(tighter) else (looser + tighter) / 2) if alone else tighter / 2
+        if gain_db > _BINDS_DB:
+            binding.append(
+                Sensitivity(relaxation.key, relaxation.requirement, relaxation.words, gain_db, alone)
+            )
+    keys = {sensitivity.key for sensitivity in binding}
+    slack = [
+        index for index in range(len(spec.stopbands)) if f"stopbands[{index}].attenuation_db" not in keys
+    ]
+    margin_db = best.level_db if best.level_db < MARGIN.enough_db else math.inf
+    return Explanation(design, margin_db, best.converged, tuple(binding), tuple(slack))
+
+
+def _optimum(spec: Spec, start: Filter) -> Attempt:
+    return Optimiser(spec).improve(start, MARGIN)
+
+
+def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
+    yield from relaxations(spec)
+    more = f"{_LIMIT_STEP:.0%} more"
+    for key, name in (("insertion_loss_db", "Insertion loss"), ("unloaded_q", "Unloaded Q")):
+        if (value := getattr(spec, key)) is not None:
+            yield Relaxation((key,), name, more, _LIMIT_STEP * value)
+    for index, limits in enumerate(spec.passband_limits):
+        where = describe_range(*limit_edges(spec, limits), spec.unit)
+        for key in LIMIT_KEYS:
+            if (value := getattr(limits, key)) is not None:
+                name = key.rpartition("_")[0].replace("_", " ").capitalize()
+                yield Relaxation(
+                    ("passband_limits", index, key), f"{name} {where}", more, _LIMIT_STEP * value
+                )

@@ -1,0 +1,65 @@
+"""From a shape that can meet the spec to its judged design with the largest margin."""
+
+import math
+from collections.abc import Iterator
+
+from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.search.constrained.judge import judge_filter
+from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
+from gcheb_jax.search.constrained.requirements import rejection, requirements
+from gcheb_jax.search.constrained.starts import shapes, starts
+from gcheb_jax.search.constrained.survey import Survey
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.model import Spec
+
+METHOD = "gradient"  # what `Design.method` says of a constrained design
+BALANCE = Aim([kind.key for kind in requirements()], enough_db=0.0, rough=2e-3)
+MARGIN = Aim([rejection.REQUIREMENT.key])
+
+_WIDER_CLEARANCES_DB = (1e-4, 1e-2)
+_SAME_MARGIN_DB = 1e-3
+
+
+def judged(spec: Spec, attempt: Attempt, method: str = METHOD) -> Design:
+    zeros = tuple(zero for zero in attempt.filter.zeros if math.isfinite(zero.real))
+    return judge_filter(spec, attempt.filter._replace(zeros=zeros), method, attempt.converged)
+
+
+def holds_passband(design: Design) -> bool:
+    """Whether every requirement but the rejection is met."""
+    spec = design.spec
+    slacks = [design.worst_return_loss_db - spec.return_loss_db, *(limit.slack for limit in design.limits)]
+    return min(slacks) >= 0 and design.worst_insertion_loss_db <= (spec.insertion_loss_db or math.inf)
+
+
+def confirmed(optimiser: Optimiser, attempt: Attempt, aim: Aim = MARGIN, method: str = METHOD) -> Design:
+    """The judged attempt. If the judge finds a slightly worse point than the optimiser saw, it backs off."""
+    design = judged(optimiser.spec, attempt, method)
+    for clearance_db in _WIDER_CLEARANCES_DB:
+        if attempt.level_db == -math.inf or holds_passband(design):
+            break
+        again = optimiser.improve(attempt.filter, aim._replace(clearance_db=clearance_db))
+        if again.level_db > -math.inf:
+            design = judged(optimiser.spec, again, method)
+    return design
+
+
+def best_design(survey: Survey, order: int, zero_count: int) -> Design | None:
+    """The largest margin from every start, or None if none meets the spec. `survey` aims at `BALANCE`."""
+    optimiser = survey.optimiser
+    attempts = [optimiser.improve(start, MARGIN) for start in _feasible_filters(survey, order, zero_count)]
+    for attempt in sorted(attempts, key=lambda each: -each.level_db - _SAME_MARGIN_DB * each.converged):
+        if attempt.level_db >= 0 and (design := confirmed(optimiser, attempt)).meets_spec:
+            return design
+    return None
+
+
+def _feasible_filters(survey: Survey, order: int, zero_count: int) -> Iterator[Filter]:
+    for shape in shapes(survey.spec, order, zero_count):
+        if (first := survey.solve(shape)).level_db < BALANCE.enough_db:
+            continue
+        others = (survey.optimiser.improve(start, BALANCE) for start in starts(survey.spec, shape))
+        # A start may be the one that the survey took.
+        yield from dict.fromkeys(
+            each.filter for each in (first, *others) if each.level_db >= BALANCE.enough_db
+        )

@@ -1,0 +1,49 @@
+"""Improve a filter that the user already has."""
+
+import dataclasses
+
+from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed, holds_passband
+from gcheb_jax.search.constrained.judge import judge_filter
+from gcheb_jax.search.constrained.optimiser import Optimiser
+from gcheb_jax.search.constrained.problem import edge_bounds, ripple_axis_at
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.zeros import real_zeros
+
+_WIDENINGS = (0.0, 0.25, 0.6)  # shares of the way to the nearest stopband or zero
+
+
+def with_fitted_band(spec: Spec, given: Filter) -> Design | None:
+    """The ripple band and return loss that give these zeros the largest margin, if any meet the spec."""
+    found = _improved(spec, given, move_zeros=False, method="given, band fitted")
+    return found if found.meets_spec else None
+
+
+def refined(spec: Spec, given: Filter) -> Design:
+    """The best filter near this one, with its start and its end as the history. It is never the worse."""
+    start, end = judge_filter(spec, given, METHOD), _improved(spec, given, move_zeros=True, method=METHOD)
+    best = max(start, end, key=lambda design: (design.meets_spec, holds_passband(design), design.margin_db))
+    return dataclasses.replace(best, converged=end.converged, history=(start.margin_db, best.margin_db))
+
+
+def _improved(spec: Spec, given: Filter, move_zeros: bool, method: str) -> Design:
+    optimiser = Optimiser(spec)
+    balance, margin = (aim._replace(move_zeros=move_zeros) for aim in (BALANCE, MARGIN))
+    balanced = [optimiser.improve(_widened(spec, given, share), balance) for share in _WIDENINGS]
+    polished = [optimiser.improve(attempt.filter, margin) for attempt in balanced]
+    # If no filter holds the passband, every level is −inf, and the first is the most balanced one.
+    fallback = max(balanced, key=lambda attempt: attempt.level_db)._replace(level_db=float("-inf"))
+    best = max([fallback, *polished], key=lambda attempt: attempt.level_db)
+    design = confirmed(optimiser, best, margin, method)
+    return dataclasses.replace(design, _evaluations=optimiser.evaluations)
+
+
+def _widened(spec: Spec, given: Filter, share: float) -> Filter:
+    """A filter on the passband's own axis, with a wider ripple band and its notches where they were."""
+    passband, real = axis_of(spec), real_zeros(given.zeros)
+    room = edge_bounds(spec, real)[1]
+    axis = ripple_axis_at(spec, share * room.clip(0, room.min() + 0.3))
+    moved = [abs(axis.omega(passband.frequency(zero))) * zero / abs(zero) for zero in real]
+    return given._replace(zeros=(*moved, *given.zeros[len(real) :]), axis=axis)

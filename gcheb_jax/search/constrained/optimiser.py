@@ -1,0 +1,92 @@
+"""The one constrained optimiser: from a starting filter to the best nearby, at its order and count of zeros."""
+
+import math
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
+from gcheb_jax.search.constrained import variables
+from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.search.constrained.problem import Start, filter_at, problem_of, start_of
+from gcheb_jax.search.constrained.requirements import requirements
+from gcheb_jax.search.constrained.slack import Problem, floor_count, row_counts, slack_rows
+from gcheb_jax.spec.model import Spec
+
+CLEARANCE_DB = 2 * FEASIBLE  # kept on every limit, so that any other evaluation agrees that it holds
+_LONGEST_MOVE = 0.5
+
+
+class Aim(NamedTuple):
+    """Which requirements' least slack to raise, while the others hold."""
+
+    goals: Collection[str]  # their keys; "unloaded_q" frees the Q, and seeks the least
+    enough_db: float = 100.0  # a lossless zero on a spot would otherwise raise the margin for ever
+    rough: float = 0.0  # the share of the least slack to which it must be known
+    move_zeros: bool = True
+    clearance_db: float = CLEARANCE_DB
+
+
+class Task(NamedTuple):
+    """One solve, as arrays."""
+
+    problem: Problem
+    start: Start
+    goals: Bool[Array, " kinds+1"]
+    enough_db: Float[Array, ""]
+    rough: Float[Array, ""]
+    clearance_db: Float[Array, ""]
+
+
+def optimise(task: Task) -> Result:
+    """One JAX function, which `jit` and `vmap` accept. It needs float64."""
+    problem, (layout, x, lower, upper) = task[:2]
+    slots = layout.source.size
+    is_goal = task.goals[np.repeat(np.arange(task.goals.size), [*row_counts(problem, slots), 1])]
+
+    def rows(x: Array, floors: Array, guess: Array) -> Rows:
+        found = slack_rows(x, floors, guess, problem, layout)
+        value = found.value - jnp.where(found.value < ABSENT, task.clearance_db, 0)
+        return found._replace(value=value.at[-1].set(jnp.where(task.goals[-1], value[-1], ABSENT)))
+
+    programme = Programme(is_goal, lower, upper, jnp.full(x.size, _LONGEST_MOVE), task.enough_db, task.rough)  # type: ignore[arg-type]
+    floors = floor_count(problem)
+    no_guess = jnp.full(slots, jnp.nan + 0j)
+    return maximise(rows, programme, jnp.asarray(x), no_guess, floors, 2 * slots + 8 + 3 * floors)
+
+
+_optimise = jax.jit(optimise)
+
+
+class Attempt(NamedTuple):
+    filter: Filter
+    level_db: float  # the least slack among the goals; −inf if the other requirements could not be held
+    converged: bool
+    evaluations: int
+    q_factor: float  # the unloaded Q over the spec's
+
+
+class Optimiser:
+    """Solves for one spec, and counts what that costs."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.problem, self.evaluations = spec, problem_of(spec), 0
+
+    def task(self, filter_: Filter, aim: Aim) -> Task:
+        goals = np.array([key in aim.goals for key in [*(kind.key for kind in requirements()), "unloaded_q"]])
+        start = start_of(self.spec, filter_, aim.move_zeros, move_q=goals[-1])
+        numbers: list[Any] = [goals, *map(np.float64, (aim.enough_db, aim.rough, aim.clearance_db))]
+        return Task(self.problem, start, *numbers)
+
+    def improve(self, filter_: Filter, aim: Aim) -> Attempt:
+        task = self.task(filter_, aim)
+        with jax.enable_x64(True):
+            x, level, violation, converged, iterations = map(np.asarray, _optimise(task))
+        self.evaluations += int(iterations)
+        level_db = float(level) if violation <= FEASIBLE else -math.inf
+        found = filter_at(self.spec, task.start.layout, x)
+        return Attempt(found, level_db, bool(converged), int(iterations), math.exp(x[variables.UNLOADED_Q]))

@@ -1,0 +1,202 @@
+"""Every requirement's slack at every point where it can be worst, as a differentiable function.
+
+A curve is worst at an edge of a range or at one of its own extrema. The extrema are located afresh for each
+filter. There the frequency's own motion changes nothing, so it is left out of the derivative.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from gcheb_jax.core.lossy import DelayScale, Prototype, Response, prototype, s21_and_s11
+from gcheb_jax.numerics.peaks import narrowed
+from gcheb_jax.numerics.sqp import ABSENT, Rows
+from gcheb_jax.search.constrained import variables
+from gcheb_jax.search.constrained.requirement import DB_PER_SHARE, Curve, Requirement
+from gcheb_jax.search.constrained.requirements import requirements
+from gcheb_jax.search.constrained.variables import Layout, RippleBand
+
+FARTHEST_OMEGA = 1e12
+_SAMPLES_A_RIPPLE = 6
+_SKIRT = 0.15  # how far past the ripple band the passband can reach, in ω
+_ROUNDS, _STEPS_A_ROUND = 4, 6
+_SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
+
+
+class Demands(NamedTuple):
+    """The demands of one kind, padded with repeats that are not `used`."""
+
+    edges: Float[Array, "demands 2"]  # on the passband's prototype axis
+    limit: Float[Array, " demands"]
+    relative: Bool[Array, " demands"]
+    used: Bool[Array, " demands"]
+
+
+class Problem(NamedTuple):
+    """A spec as arrays."""
+
+    demands: tuple[Demands, ...]  # in the order of `requirements`
+    h: Float[Array, ""]  # half the passband's fractional width
+    inverse_q: Float[Array, ""]
+    middle: Float[Array, " 2"]  # where relative rejection counts from, with the drift either way
+    delay_scale: DelayScale  # of the passband
+
+
+class _Search(NamedTuple):
+    """The peaks of sign × curve, in the stopband or in the passband."""
+
+    curve: Curve
+    sign: int
+    in_stopband: bool
+
+
+class _Peaks(NamedTuple):
+    omega: Float[Array, " peaks"]  # NaN for one that is absent
+    place: Int[Array, " peaks"]
+
+
+def present(problem: Problem) -> list[tuple[Requirement, Demands]]:
+    """The kinds that the problem has room for."""
+    return [pair for pair in zip(requirements(), problem.demands, strict=True) if pair[1].limit.size]
+
+
+def row_counts(problem: Problem, slots: int) -> list[int]:
+    """How many rows each kind has, in the order of `requirements`. The row of the unloaded Q follows them."""
+    pairs = zip(requirements(), problem.demands, strict=True)
+    return [len(_SIGNS[kind.bound]) * demands.limit.size * (slots + 4) for kind, demands in pairs]
+
+
+def floor_count(problem: Problem) -> int:
+    """A peak-to-peak limit is a corridor whose floor is free, and so one more variable."""
+    return sum(demands.limit.size for kind, demands in present(problem) if kind.bound == "peak to peak")
+
+
+def slack_rows(x: Array, floors: Array, guess: Array, problem: Problem, layout: Layout) -> Rows:
+    """The slack in dB or the like, with the poles as the memory from which the next call starts."""
+    band = variables.ripple_band(x, layout, problem.h)
+    v = variables.zeros_v(x, layout, band)
+    lossless = prototype(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]), guess)
+    delta = problem.inverse_q * jnp.exp(-x[variables.UNLOADED_Q]) / (2 * band.half_width)
+    response = Response(*s21_and_s11(lossless, delta), _delay_scale(problem.delay_scale, band))
+    peaks = _locate(problem, *lax.stop_gradient((response, lossless)))
+
+    values, places = [], []
+    for kind, demands in present(problem):
+        found = [peaks[_Search(kind.curve, sign, kind.in_stopband)] for sign in _SIGNS[kind.bound]]
+        curves, inside = _at_worst_points(kind, response, band.omega(demands.edges), found)
+        if kind.in_stopband:
+            reference = kind.curve(response, band.omega(problem.middle)).mean()
+            curves -= jnp.where(demands.relative, reference, 0)[:, None]
+        if kind.bound == "peak to peak":
+            own, floors = jnp.split(floors, [demands.limit.size])
+            curves = _peak_to_peak(curves, inside, own * demands.limit / DB_PER_SHARE)
+        slack = kind.slack_db(curves, demands.limit[:, None])
+        values.append(jnp.where(inside & demands.used[:, None], slack, ABSENT).ravel())
+        place = jnp.stack([jnp.pad(each.place, (2, 0)) for each in found])[:, None]
+        places.append(jnp.broadcast_to(place, slack.shape).ravel())
+    spare_q = -DB_PER_SHARE * x[variables.UNLOADED_Q, None]
+    value = jnp.where(lossless.converged, jnp.concatenate([*values, spare_q]), jnp.nan)
+    return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1)), lossless.poles)
+
+
+def _delay_scale(passband: DelayScale, band: RippleBand) -> DelayScale:
+    widening = band.half_width / band.h
+    ns = passband.ns * jnp.where(passband.highpass, widening, jnp.exp(-band.centre) / widening)
+    return DelayScale(ns, passband.half_width * widening, passband.highpass)
+
+
+def _at_worst_points(
+    kind: Requirement, response: Response, edges: Array, found: list[_Peaks]
+) -> tuple[Array, Array]:
+    """The curve at each demand's edges and at the peaks, and whether each point lies in the demand's range.
+
+    Both have the axes (sign of the peaks, demand, point).
+    """
+    omega = jnp.stack([peaks.omega for peaks in found])[:, None]
+    values = kind.curve(response, jnp.append(edges, jnp.nan_to_num(omega)))
+    inside = (edges[:, :1] < omega) & (omega < edges[:, 1:])
+    at_edges = jnp.broadcast_to(values[: edges.size].reshape(1, -1, 2), (*inside.shape[:2], 2))
+    at_peaks = jnp.broadcast_to(values[edges.size :].reshape(omega.shape), inside.shape)
+    inside = jnp.pad(inside, ((0, 0), (0, 0), (2, 0)), constant_values=True)
+    return jnp.concatenate([at_edges, at_peaks], axis=2), inside
+
+
+def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
+    """Twice each point's distance from the middle of its corridor, which `shift` moves off its best place."""
+    signed = curves * jnp.array([1.0, -1.0])[:, None, None]
+    worst = jnp.where(inside, signed, -jnp.inf).argmax(axis=2, keepdims=True)
+    top, minus_bottom = jnp.take_along_axis(signed, worst, axis=2)
+    middle = (top - minus_bottom) / 2 + shift[:, None]
+    return 2 * (signed - jnp.stack([middle, -middle]))
+
+
+def _locate(problem: Problem, response: Response, lossless: Prototype) -> dict[_Search, _Peaks]:
+    """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
+    searches = list(
+        dict.fromkeys(
+            _Search(kind.curve, sign, kind.in_stopband)
+            for kind, _ in present(problem)
+            for sign in _SIGNS[kind.bound]
+        )
+    )
+
+    def to_omega(search: _Search, point: Array) -> Array:
+        """The stopband is searched in v = 1/ω."""
+        if not search.in_stopband:
+            return point
+        return 1 / jnp.where(jnp.abs(point) < 1 / FARTHEST_OMEGA, 1 / FARTHEST_OMEGA, point)
+
+    def height(search: _Search, points: Array) -> Array:
+        return search.sign * search.curve(response, to_omega(search, points).ravel()).reshape(points.shape)
+
+    def close(_: int, brackets: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        def heights(points: Array) -> Array:
+            return jnp.stack([height(*pair) for pair in zip(searches, points, strict=True)])
+
+        return narrowed(heights, brackets[0], brackets[2], _STEPS_A_ROUND)
+
+    grid, count = _passband_grid(lossless), lossless.v.size + 2
+    starts = [
+        _between_notches(lossless) if search.in_stopband else _around_peaks(grid, height(search, grid), count)
+        for search in searches
+    ]
+    low, high, places = map(jnp.stack, zip(*starts, strict=True))
+    points = lax.fori_loop(0, _ROUNDS, close, (low, low, high))[1]
+    return {
+        search: _Peaks(jnp.where(exists, to_omega(search, point), jnp.nan), place)
+        for search, point, exists, place in zip(searches, points, low < high, places, strict=True)
+    }
+
+
+def _passband_grid(lossless: Prototype) -> Array:
+    """Points that are evenly spread over the ripples, and a few down each skirt."""
+    slots, order = lossless.v.size, lossless.used.sum()
+    knots = jnp.pad(jnp.where(lossless.used, lossless.reflection_zeros, 1), (1, 1), constant_values=(-1, 1))
+    # Knot i + 1 is reflection zero i, which lies i + ½ ripples from the lower edge.
+    ripples = order * jnp.linspace(0, 1, _SAMPLES_A_RIPPLE * slots + 1)
+    index = jnp.clip(ripples + 0.5, 2 * (ripples - order) + order + 1, None)
+    index = jnp.minimum(index, 2 * ripples)
+    before = jnp.minimum(index.astype(int), order)
+    inner = knots[before] + (index - before) * (knots[before + 1] - knots[before])
+    powers = jnp.linspace(0, 1, _SAMPLES_A_RIPPLE)
+    below, above = (
+        step * (_SKIRT / step) ** powers for step in jnp.minimum(jnp.diff(inner)[:: inner.size - 2], 0.03)
+    )
+    return jnp.concatenate([-1 - below[::-1], inner, 1 + above])
+
+
+def _around_peaks(grid: Array, heights: Array, count: int) -> tuple[Array, Array, Array]:
+    """The steps on either side of the first `count` peaks, and their places. The rest are empty."""
+    is_peak = (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])
+    place = (jnp.cumsum(is_peak) <= jnp.arange(count)[:, None]).sum(axis=1)
+    exists = place < is_peak.size
+    return jnp.where(exists, grid[place], 0), jnp.where(exists, grid[place + 2], 0), place
+
+
+def _between_notches(lossless: Prototype) -> tuple[Array, Array, Array]:
+    """The stretches of v between the passband's edges, the real zeros and infinity. Each has one dip."""
+    notches = jnp.where(lossless.v.imag == 0, lossless.v.real, 0)
+    knots = jnp.sort(jnp.append(notches, jnp.array([-1.0, 0.0, 1.0])))
+    return knots[:-1], knots[1:], jnp.zeros(knots.size - 1, int)

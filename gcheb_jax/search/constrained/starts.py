@@ -1,0 +1,122 @@
+"""Filters to start the optimiser from: proven lossless designs, for several ripple bands and return losses."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax.core.lossy import dissipation
+from gcheb_jax.search.constrained.filter import Filter, delay_scale
+from gcheb_jax.search.constrained.problem import edge_bounds, return_loss_bounds, ripple_axis_at
+from gcheb_jax.search.constrained.requirements import group_delay, insertion_loss
+from gcheb_jax.search.exchange.order import search_one
+from gcheb_jax.search.exchange.problem import problem_of
+from gcheb_jax.search.gradient.starts import without_nearest
+from gcheb_jax.spec.levels import DB_PER_NEPER, complement_db
+from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
+from gcheb_jax.spec.model import Spec, most_complex_pairs
+from gcheb_jax.spec.scope import plain_mask
+from gcheb_jax.spec.zeros import real_zeros
+
+_DELAY_A_RESONATOR = 0.6  # at the middle of the prototype passband, roughly
+
+
+class Shape(NamedTuple):
+    """What the optimiser cannot change."""
+
+    order: int
+    real_zeros: int  # the pinned ones included
+    pairs: int = 0
+
+    @property
+    def zero_count(self) -> int:
+        return self.real_zeros + 2 * self.pairs
+
+
+class Recipe(NamedTuple):
+    widening: tuple[float, float]  # the share of its way to the stopband that each ripple edge takes
+    more_return_loss_db: float
+    pair_height: float  # the imaginary part of the complex zeros
+
+
+RECIPES = (Recipe((0.0, 0.0), 0.0, 0.8), Recipe((0.5, 0.5), 0.0, 0.6), Recipe((0.0, 0.0), 10.0, 1.1))
+
+
+def shapes(spec: Spec, order: int, zero_count: int) -> list[Shape]:
+    """Every way that the spec allows to share so many zeros between real ones and complex pairs."""
+    most = min(most_complex_pairs(spec), (zero_count - len(pinned_zeros(spec))) // 2)
+    return [Shape(order, zero_count - 2 * pairs, pairs) for pairs in range(most + 1)]
+
+
+def starts(spec: Spec, shape: Shape) -> Iterator[Filter]:
+    """The likeliest first."""
+    return (start(spec, shape, recipe) for recipe in RECIPES)
+
+
+def reshaped(spec: Spec, filter_: Filter, shape: Shape) -> Filter:
+    """A filter with as many pairs, at another order and count. The farthest free zeros go first."""
+    pinned = [
+        math.copysign(filter_.axis.omega(axis_of(spec).frequency(zero)), zero) for zero in pinned_zeros(spec)
+    ]
+    free = without_nearest(real_zeros(filter_.zeros), pinned)
+    kept = sorted(filter(math.isfinite, free), key=abs)[: shape.real_zeros - len(pinned)]
+    real = _filled(kept + pinned, shape.real_zeros, is_mirrored(spec))
+    return filter_._replace(order=shape.order, zeros=(*real, *(zero for zero in filter_.zeros if zero.imag)))
+
+
+def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
+    room = edge_bounds(spec)[1]
+    room = np.minimum(room, room.min() + 0.3)
+    least = np.clip(math.log(_widening_needed(spec, shape.order)), 0, 0.85 * room)
+    axis = ripple_axis_at(spec, least + np.array(recipe.widening) * (room - least))
+    level_db = min(_least_return_loss_db(spec) + recipe.more_return_loss_db, return_loss_bounds(spec)[1])
+    passband = spec.passband and (axis.low and axis.low + spec.drift, axis.high - spec.drift)
+    lossless = plain_mask(
+        spec,
+        passband=passband,
+        return_loss_db=level_db,
+        order=max(shape.order - shape.pairs, 1),
+        max_zeros=shape.real_zeros,
+        min_infinite_zeros=0,
+    )
+    scale = 1.0 if spec.passband else (1 + spec.drift) / axis.high
+    placed = [zero * scale for zero in search_one(problem_of(lossless)).zeros if math.isfinite(zero)]
+    real = _filled(placed, shape.real_zeros, is_mirrored(spec))
+    return Filter(shape.order, (*real, *_pairs(shape.pairs, recipe.pair_height)), axis, level_db)
+
+
+def _widening_needed(spec: Spec, order: int) -> float:
+    """About how many times the passband the ripple band must be, for the loss and the delay at its middle."""
+    passband, factors = axis_of(spec), [1.0]
+    delay = _DELAY_A_RESONATOR * order
+    factors += [
+        delay * delay_scale(passband, spec.unit).ns / each.limit
+        for each in group_delay.REQUIREMENT.demands(spec)
+    ]
+    if spec.unloaded_q is not None:
+        loss_db = DB_PER_NEPER * delay * dissipation(spec.unloaded_q, passband.fractional_width)
+        factors += [loss_db / each.limit for each in insertion_loss.REQUIREMENT.demands(spec)]
+    return max(factors)
+
+
+def _least_return_loss_db(spec: Spec) -> float:
+    """The spec's, or more if its ripple would take over half of a limit on loss or flatness."""
+    limits = [level for each in spec.passband_limits for level in (each.insertion_loss_db, each.flatness_db)]
+    ripples = [level / 2 for level in [spec.insertion_loss_db, *limits] if level is not None]
+    return max([spec.return_loss_db, *map(complement_db, ripples)])
+
+
+def _filled(zeros: list[float], count: int, mirrored: bool) -> list[float]:
+    """With further zeros far out, where the lossless design had no use for them all."""
+    zeros = list(zeros)
+    while len(zeros) < count:
+        far = 3 * max(zeros, key=abs, default=10.0)
+        zeros += [far, -far] if mirrored else [far]
+    return sorted(zeros)
+
+
+def _pairs(count: int, height: float) -> list[complex]:
+    """Conjugate pairs spread evenly over the middle of the passband, as exact mirror images."""
+    places = [0.7 * (2 * index - count + 1) / count for index in range(count)]
+    return [complex(place, sign * height) for place in places for sign in (1, -1)]

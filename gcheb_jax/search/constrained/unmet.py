@@ -1,0 +1,61 @@
+"""What to show for a spec that cannot be met: a filter that fails in one plain way, and a Q that would do."""
+
+import dataclasses
+import math
+
+from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, confirmed, judged
+from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
+from gcheb_jax.search.constrained.requirements import requirements
+from gcheb_jax.search.constrained.survey import Survey
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+
+# An engineer learns more from one requirement that fails than from all of them failing a little.
+_LIMITS = Aim(LIMIT_KEYS, enough_db=0.0, rough=1e-4)
+_LEAST_Q = Aim(["unloaded_q"], enough_db=0.0, rough=1e-3, clearance_db=1e-3)
+
+
+def best_attempt(balance: Survey, lossless_order: int) -> Design:
+    """The filter that holds the mask and the match, and comes nearest to the passband limits.
+
+    Failing that, it holds the passband and comes nearest to the mask; or else it fails least overall.
+    """
+    spec, optimiser = balance.spec, balance.optimiser
+    has_limits = any(kind.key in LIMIT_KEYS and kind.demands(spec) for kind in requirements())
+    nearest = _peak(Survey(optimiser, _LIMITS), lossless_order) if has_limits else None
+    if nearest is None or nearest.level_db == -math.inf:
+        balance.best(lossless_order)
+        balanced = max(balance.solved.values(), key=lambda attempt: attempt.level_db)
+        nearest = optimiser.improve(balanced.filter, MARGIN)
+        if nearest.level_db == -math.inf:
+            nearest = balanced
+    design = judged(spec, nearest)
+    if design.meets_spec:  # by a way that the search for the order missed
+        return max(design, confirmed(optimiser, optimiser.improve(nearest.filter, MARGIN)), key=_rank)
+    if spec.unloaded_q is None:
+        return design
+    return dataclasses.replace(
+        design, required_q=_enough_q(spec, _peak(Survey(optimiser, _LEAST_Q), lossless_order))
+    )
+
+
+def _rank(design: Design) -> tuple[bool, float]:
+    return design.meets_spec, design.margin_db
+
+
+def _peak(survey: Survey, lossless_order: int) -> Attempt:
+    return survey.best(lossless_order) if survey.spec.order else survey.climb(lossless_order, 1)
+
+
+def _enough_q(spec: Spec, attempt: Attempt) -> float | None:
+    """The attempt's Q, rounded up to two figures, if a design is confirmed with it."""
+    if attempt.level_db == -math.inf or spec.unloaded_q is None:
+        return None
+    q = 1.002 * spec.unloaded_q * attempt.q_factor
+    step = 10.0 ** (math.floor(math.log10(q)) - 1)
+    better = spec.model_copy(update={"unloaded_q": step * math.ceil(q / step)})
+    return (
+        better.unloaded_q
+        if judged(better, Optimiser(better).improve(attempt.filter, BALANCE)).meets_spec
+        else None
+    )

@@ -1,0 +1,69 @@
+"""What the optimiser moves, and the filter that it stands for.
+
+Frequencies are on the passband's prototype axis Ω, which stays put while the ripple band moves. In
+y = ln(f / f₀) = asinh(h Ω), where h is half the passband's fractional width, a ripple band of centre y_c and
+half-width y_h has the prototype frequency
+
+    ω = sinh(y − y_c) / sinh y_h
+
+With both edges tied, y_c is 0 and that is a plain scale, which serves every other kind of passband.
+
+The variables are one for each slot of a zero, and then four more:
+
+    a real zero       atanh(1/Ω), which passes through infinity and cannot enter the passband
+    a complex pair    its real part, and the logarithm of its imaginary part, both in ω
+    each ripple edge  the logarithm of its y over that of the passband's edge
+    the logarithm of the design return loss
+    the logarithm of the unloaded Q over the spec's, which moves only in the search for the least Q
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Complex, Float, Int
+
+LOWER_EDGE, UPPER_EDGE, RETURN_LOSS, UNLOADED_Q = range(-4, 0)
+
+
+class Layout(NamedTuple):
+    """Which variable each zero takes. Zeros that must stay mirror images take the same one."""
+
+    order: Int[Array, ""]
+    source: Int[Array, " slots"]  # of a real zero, or of the real part of a complex one
+    sign: Float[Array, " slots"]  # 0 for a zero at infinity, or for one with no real part
+    imaginary_source: Int[Array, " slots"]
+    imaginary_sign: Float[Array, " slots"]  # 0 for a real zero
+    tied_edges: Bool[Array, ""]
+
+
+class RippleBand(NamedTuple):
+    h: Float[Array, ""]
+    centre: Float[Array, ""]  # y_c
+    half_width: Float[Array, ""]  # sinh y_h, which is half its fractional width
+
+    def omega(self, passband_omega: Array) -> Array:
+        sinh_y = self.h * passband_omega
+        return (
+            sinh_y * jnp.cosh(self.centre) - jnp.hypot(1, sinh_y) * jnp.sinh(self.centre)
+        ) / self.half_width
+
+    def v(self, passband_v: Array) -> Array:
+        """1/ω from 1/Ω, so that infinity is an ordinary point."""
+        cosh_y = jnp.where(passband_v < 0, -1, 1) * jnp.hypot(passband_v, self.h)
+        return (
+            self.half_width * passband_v / (self.h * jnp.cosh(self.centre) - cosh_y * jnp.sinh(self.centre))
+        )
+
+
+def ripple_band(x: Array, layout: Layout, h: Array) -> RippleBand:
+    edges = jnp.stack([jnp.where(layout.tied_edges, x[UPPER_EDGE], x[LOWER_EDGE]), x[UPPER_EDGE]])
+    below, above = jnp.arcsinh(h) * jnp.exp(edges)
+    return RippleBand(h, (above - below) / 2, jnp.sinh((above + below) / 2))
+
+
+def zeros_v(x: Array, layout: Layout, band: RippleBand) -> Complex[Array, " slots"]:
+    """1/ω of each zero. It is NaN for a real zero that the ripple band has swallowed."""
+    own, off_axis = layout.sign * x[layout.source], layout.imaginary_sign != 0
+    real = band.v(jnp.tanh(own))
+    pair = own + 1j * jnp.where(off_axis, layout.imaginary_sign, 1) * jnp.exp(x[layout.imaginary_source])
+    return jnp.where(off_axis, 1 / pair, jnp.where(jnp.abs(real) < 1, real, jnp.nan))

@@ -1,0 +1,35 @@
+"""What a search covers: the orders and counts of zeros that a spec allows, and its mask alone."""
+
+from typing import Any
+
+from gcheb_jax.spec.levels import complement_db
+from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
+from gcheb_jax.spec.model import Spec, most_zeros
+
+
+def plain_mask(spec: Spec, sufficient: bool = False, **keys: Any) -> Spec:
+    """The spec's match and rejection alone, with other values for `keys`. It is not validated again.
+
+    Relative rejection becomes absolute, so every lossless filter that meets the spec meets this mask.
+    With `sufficient` it is raised by the ripple, so an equiripple filter that meets this mask meets it.
+    """
+    ripple_db = complement_db(spec.return_loss_db) if sufficient else 0.0
+    stopbands = tuple(
+        band.model_copy(update={"relative": False, "attenuation_db": band.attenuation_db + ripple_db})
+        if band.relative
+        else band
+        for band in spec.stopbands
+    )
+    plain = {"unloaded_q": None, "insertion_loss_db": None, "passband_limits": (), "stopbands": stopbands}
+    return spec.model_copy(update=plain | keys)
+
+
+def lowest_order(spec: Spec) -> int:
+    """The least that has room for the pinned zeros."""
+    pinned = len(pinned_zeros(spec))
+    return pinned + spec.min_infinite_zeros if pinned else 1
+
+
+def zero_counts(spec: Spec, order: int) -> range:
+    """The counts of finite zeros that the spec allows at this order."""
+    return range(len(pinned_zeros(spec)), most_zeros(spec, order) + 1, 1 + is_mirrored(spec))
