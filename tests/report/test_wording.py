@@ -130,7 +130,9 @@ def test_complex_and_fixed_zeros_are_named_and_read_back():
     assert json.loads(facts["! Complex pairs of zeros, [a, b] for a +/- bj (Hz)"])[0] == pytest.approx(
         [2140e6, 8.9e6]
     )
-    assert "fixes a zero at 2158.500 MHz" in " ".join(wording.warnings(given(CHANNEL, "2121.5, 2159")))
+    assert "no zero at 2158.5 MHz, where the spec fixes one" in wording.verdict(
+        given(CHANNEL, "2121.5, 2159")
+    )
 
 
 @pytest.mark.parametrize(

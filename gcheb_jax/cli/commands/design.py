@@ -38,11 +38,7 @@ def design(
         from gcheb_jax.report.page.html import render_report
 
         files[report] = render_report(result, synthesize(result))
-    explanation = None
-    if explain:
-        from gcheb_jax.search.exchange.explain import explain_design
-
-        explanation = explain_design(result)
+    explanation = methods.explain(result) if explain else None
     write_files(files)
     shared.show(result, as_json, {"explain": explanation.to_dict()} if explanation else None)
     if explanation and not as_json:

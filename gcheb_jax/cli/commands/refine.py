@@ -25,16 +25,16 @@ def refine(
     plot: shared.Plot = None,
     device: shared.Device = None,
 ) -> None:
-    """Improve an existing design, given by --order and --zeros, by gradient ascent on its margin."""
+    """Improve an existing design, given by --order and --zeros, by a local search for more margin."""
     require_mask(spec)
     theirs = given.read_given(spec, zeros, prototype)
     if zeros is None:
         raise SpecError("--zeros: missing; give the zeros to start from")
     shared.check_plot(plot)
     start_jax(device)
-    from gcheb_jax.search.gradient import refinement as gradient
+    from gcheb_jax.search import methods
 
-    result = gradient.refine(spec, theirs.zeros, theirs.order, history=True)
+    result = methods.refine(spec, theirs.zeros, theirs.order, history=True)
     steps = result.history or ()
     write_files(shared.plot_file(plot, result))
     extra = {"start_margin_db": jsonable(steps[0])}
@@ -43,7 +43,7 @@ def refine(
         from gcheb_jax.report.text.comparison import print_history, refinement_line
         from gcheb_jax.report.text.terminal import console
 
-        console().print(refinement_line(steps))
+        console().print(refinement_line(result))
         if history:
             print_history(console(), steps)
     shared.finish(result.meets_spec)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gcheb_jax.core.host import host_attenuation_db
 from gcheb_jax.report.plots.masks import rejection_mask
+from gcheb_jax.search.constrained.filter import filter_of, response_of
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.mask import axis_of, limit_edges, mask_outline
@@ -89,16 +90,13 @@ def response_db(design: Design, frequency: Floats) -> tuple[Floats, Floats]:
     """The attenuation and the return loss, with the spec's unloaded Q if it has one."""
     omega = _omegas(design, frequency)
     if design.spec.unloaded_q is not None:
-        from gcheb_jax.search.constrained.lossy_judge import lossy_response_db
-
-        return lossy_response_db(design, omega)
+        response = response_of(design.spec, filter_of(design))
+        return response.attenuation_db(omega), response.return_loss_db(omega)
     loss = host_attenuation_db(omega, design.zeros, design.order, design.design_return_loss_db)
     return loss, np.array([complement_db(max(value, 1e-30)) for value in loss])
 
 
 def delay_ns(design: Design, frequency: Floats) -> Floats:
-    from gcheb_jax.search.constrained.filter import filter_of, response_of
-
     return response_of(design.spec, filter_of(design)).delay_ns(_omegas(design, frequency))
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from gcheb_jax.network.estimate import shortest_path_couplings
 from gcheb_jax.network.synthesis.topology import node_names
 from gcheb_jax.report.text.quantities import counted, listed, place_text
-from gcheb_jax.report.text.zeros import missing_fixed_zeros, notches
+from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.mask import mask_outline
@@ -33,7 +33,7 @@ def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
         *_zeros_on_spots(design),
         *_weak_couplings(design, matrix),
         *_wide_band(design),
-        *_beyond_the_spec(design),
+        *_too_many_zeros(design),
         *_loss_as_rejection(design),
         *_about_the_method(design),
     ]
@@ -130,15 +130,11 @@ def _wide_band(design: Design) -> list[str]:
     ]
 
 
-def _beyond_the_spec(design: Design) -> list[str]:
-    """What a given filter has, or lacks, against the spec's rules for zeros."""
-    spec, found = design.spec, []
-    if len(design.zeros) > (most := most_zeros(spec, design.order)):
-        found.append(f"At this order the spec allows only {counted(most, 'finite zero')}.")
-    if missing := missing_fixed_zeros(design):
-        places = listed(place_text(design, zero) for zero in missing)
-        found.append(f"The spec fixes a zero at {places}, and this filter has none there.")
-    return found
+def _too_many_zeros(design: Design) -> list[str]:
+    most = most_zeros(design.spec, design.order)
+    return [f"At this order the spec allows only {counted(most, 'finite zero')}."] * (
+        len(design.zeros) > most
+    )
 
 
 def _loss_as_rejection(design: Design) -> list[str]:

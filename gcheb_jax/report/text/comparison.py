@@ -31,7 +31,7 @@ def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
             design.method,
             str(design.order),
             str(len(design.zeros)),
-            Text(wording.db_text(design.margin_db, "+"), style="" if design.meets_spec else "red"),
+            Text(wording.db_text(_telling_margin_db(design), "+"), style="" if design.meets_spec else "red"),
             "proven" if design.proven_minimal else "not proven" if design.meets_spec else "NOT met",
             f"{evaluations_of(design):,}",
             f"{seconds * 1e3:,.1f}",
@@ -42,6 +42,9 @@ def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
     out.print()
     for design in designs:
         out.print(f"Zeros by {design.method}: {wording.zeros_text(design)}")
+    for design in designs:
+        if not design.meets_spec:
+            out.print(f"By {design.method}: {wording.verdict(design)}", style="red")
     out.print(
         "\nAn evaluation is one set of zeros scored against the mask. Warm time leaves out compilation."
     )
@@ -50,10 +53,21 @@ def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
             out.print(f"Warning ({design.method}): {warning}", style="yellow")
 
 
-def refinement_line(history_db: Sequence[float]) -> str:
+def _telling_margin_db(design: Design) -> float:
+    """The margin, or −inf where the design fails on something else, so that it cannot read as a pass."""
+    return -np.inf if not design.meets_spec and design.margin_db >= 0 else design.margin_db
+
+
+def refinement_line(design: Design) -> str:
+    history_db = design.history or (design.margin_db,)
+    change = f"from {_margin(history_db[0])} to {_margin(history_db[-1])}"
+    if _telling_margin_db(design) == -np.inf:
+        return "Refinement found no filter near these zeros that meets the spec."
+    if history_db[-1] < history_db[0]:
+        return f"Refinement gave up margin to hold the passband: {change}."
     if history_db[-1] <= history_db[0]:
         return "Refinement found nothing better than the zeros given."
-    return f"Refinement raised the margin from {_margin(history_db[0])} to {_margin(history_db[-1])}."
+    return f"Refinement raised the margin {change}."
 
 
 def _margin(value_db: float) -> str:
@@ -100,7 +114,7 @@ def comparison_figure(entries: Sequence[Entry]) -> "Figure":
     axes = figure.subplot_mosaic([["response"] * 2, ["order", "margin"]], height_ratios=[3, 2])
     designs = [entry.design for entry in entries]
     set_title(figure, designs[0].spec, "Responses, and the way that each method went")
-    labels = [f"{d.method}: order {d.order}, {_margin(d.margin_db)}" for d in designs]
+    labels = [f"{d.method}: order {d.order}, {_margin(_telling_margin_db(d))}" for d in designs]
     draw_responses(axes["response"], designs, labels)
 
     finite = [mark.margin_db for entry in entries for mark in entry.marks if np.isfinite(mark.margin_db)]

@@ -11,6 +11,11 @@ from gcheb_jax.spec.model import describe_band
 def print_explanation(explanation: Explanation) -> None:
     out, design = console(), explanation.design
     out.print()
+    if explanation.margin_db == -math.inf:
+        out.print(
+            "There is no margin to explain: at this order, the passband's own requirements cannot be held."
+        )
+        return
     if math.isinf(explanation.margin_db):
         out.print("No requirement binds: with a zero on every spot frequency, the margin is unbounded.")
         return

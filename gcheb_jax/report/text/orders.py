@@ -3,7 +3,6 @@
 import math
 from typing import TYPE_CHECKING
 
-from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import is_plain_mask
 
 if TYPE_CHECKING:
@@ -21,12 +20,10 @@ def exploration_notes(table: "Exploration") -> list[str]:
     if -math.inf in table.margin_db.values():
         notes.append('"fails": no filter was found that holds the passband\'s requirements.')
     if beyond := [str(count) for count, order in table.least_order.items() if order is None]:
-        claim = (
-            f"No order up to {MAX_ORDER} meets the mask"
-            if plain
-            else "No order was found that meets the spec"
+        meets = "meets the mask" if plain else "was found to meet the spec"
+        notes.append(
+            f"No order up to {table.highest_order} {meets} with this many zeros: {', '.join(beyond)}."
         )
-        notes.append(f"{claim} with this many zeros: {', '.join(beyond)}.")
     if table.unconverged:
         notes.append("? The solver did not converge here: the margin can be had, but may not be the best.")
     return notes

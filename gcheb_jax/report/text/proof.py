@@ -26,9 +26,8 @@ def proof(design: Design) -> str:
 
 def _with_loss(design: Design) -> str:
     claim = "With loss there is no proof of the least order"
-    subject = "the mask alone" if design.spec.passband_limits else "the mask"
     if design.lossless_order is None:
-        return f"{claim}; without loss, no order up to {MAX_ORDER} meets {subject}."
+        return f"{claim}; without loss, no order up to {MAX_ORDER} meets the mask."
     alone = " for the mask alone" if design.spec.passband_limits else ""
     return f"{claim}; without loss, the least order{alone} is {design.lossless_order}."
 
@@ -38,6 +37,10 @@ def _unmet(design: Design) -> str:
     ripple_db = complement_db(design.design_return_loss_db)
     if ripple_db > (spec.insertion_loss_db or math.inf) and design.margin_db >= 0:
         return f"The ripple alone is {ripple_db:.3g} dB: raise the return loss."
+    if design.method in ("goldstein", "fixed-step") and not is_plain_mask(spec):
+        return (
+            "This method places the zeros for the mask alone; the default method designs to the whole spec."
+        )
     if not is_plain_mask(spec) or design.margin_db >= 0:
         if is_given(design):
             return "Another filter may do better; `gcheb design` searches for one."

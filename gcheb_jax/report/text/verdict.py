@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from gcheb_jax.report.text.margins import limit_value_text
-from gcheb_jax.report.text.quantities import counted, db_text, frequencies, place_text, with_unit
+from gcheb_jax.report.text.margins import is_given, limit_value_text
+from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, place_text, with_unit
 from gcheb_jax.report.text.requirements import limit_range_text
-from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.search.result import Design, missing_fixed_zeros, ripple_axis
 from gcheb_jax.spec.describe import describe_band, limit_name, limit_unit
 from gcheb_jax.spec.mask import axis_of, passband_middle
 
@@ -35,6 +35,9 @@ def shortfalls(design: Design) -> list[Shortfall]:
         add(limit_name(key), f"is {over} over the limit of {worst.limit:g} {limit_unit(key)} ({where})")
     if (lack := spec.return_loss_db - design.worst_return_loss_db) > 0:
         add("return loss", f"is {db_text(lack)} dB short")
+    if missing := missing_fixed_zeros(design):
+        places = with_unit(listed(f"{zero:.10g}" for zero in missing), spec)
+        found.append(Shortfall("fixed zeros", f"it has no zero at {places}, where the spec fixes one"))
     if design.margin_db < 0:
         index = min(range(len(design.bands)), key=lambda index: design.bands[index].margin_db)
         band = describe_band(spec.stopbands[index], spec.unit)
@@ -87,7 +90,9 @@ def _q_lines(design: Design) -> list[str]:
     if spec.unloaded_q is not None and needed is not None:
         return [f"An unloaded Q of about {needed:.0f} would be enough."]
     if spec.unloaded_q is not None:
-        return [] if design.meets_spec else ["No unloaded Q was found that would be enough."]
+        return (
+            [] if design.meets_spec or is_given(design) else ["No unloaded Q was found that would be enough."]
+        )
     if needed is not None:
         loss = f"{spec.insertion_loss_db:g} dB of" if spec.insertion_loss_db else "the limits on"
         return [

@@ -1,10 +1,7 @@
 """A design's transmission zeros in the spec's unit, in a form that `--zeros` reads back."""
 
-import math
-
 from gcheb_jax.report.text.quantities import frequencies, with_unit
-from gcheb_jax.search.result import Design, ripple_axis
-from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.search.result import Design, missing_fixed_zeros, ripple_axis
 from gcheb_jax.spec.zeros import real_zeros
 
 
@@ -16,24 +13,9 @@ def notches(design: Design) -> list[float]:
 
 
 def fixed_notches(design: Design) -> list[float]:
-    """Those of `notches` that lie where the spec fixes a zero."""
-    fixed = _fixed_frequencies(design)
-    return [notch for notch in notches(design) if _is_among(design, notch, fixed)]
-
-
-def missing_fixed_zeros(design: Design) -> list[float]:
-    """The frequencies at which the spec fixes a zero, and a given filter has none."""
-    return [zero for zero in _fixed_frequencies(design) if not _is_among(design, zero, notches(design))]
-
-
-def _fixed_frequencies(design: Design) -> list[float]:
-    return sorted(set(map(axis_of(design.spec).frequency, pinned_zeros(design.spec))))
-
-
-def _is_among(design: Design, frequency: float, others: list[float]) -> bool:
-    """To the digits that are printed, so that zeros that were typed back in still count."""
-    text, *texts = frequencies(design, [frequency, *others])
-    return text in texts or any(math.isclose(frequency, other, rel_tol=1e-9) for other in others)
+    """Those of `notches` that stand for the spec's fixed zeros."""
+    present = set(design.spec.fixed_zeros) - set(missing_fixed_zeros(design))
+    return sorted({min(notches(design), key=lambda notch: abs(notch - zero)) for zero in present})
 
 
 def complex_pairs(design: Design) -> list[complex]:
