@@ -154,7 +154,7 @@ def test_ways_to_write_a_complex_pair(text):
     ],
 )
 def test_the_proof_names_each_condition_whose_loss_lets_a_lower_order_work(keys, loosened, condition):
-    spec = prototype((1.3, None, 50), **keys)
+    spec = prototype((1.3, None, 39), **keys)
     result = design(spec)
     assert design(changed(spec, **loosened)).order < result.order
     assert condition in wording.proof(result) and "every lossless filter" in wording.proof(result)
@@ -177,7 +177,7 @@ def test_weak_couplings_are_judged_by_their_entries_and_bandwidths_and_not_by_fa
     assert abs(matrix[1, 3]) > 0.5 and warned(far) == warned(far, matrix) == ""
 
     narrow = changed(BAND1, passband=[1949, 1951], order=7)
-    near = check(narrow, (-3.0, 3.0), 7)
+    near = check(narrow, (-2.62, 2.62), 7)
     matrix = synthesize(near).matrix
     assert abs(matrix[3, 6]) * 2e3 == pytest.approx(60, abs=10)
     assert f"3-6 (|M| = {abs(matrix[3, 6]):.2g}, {abs(matrix[3, 6]) * 2e3:.0f} kHz)" in warned(near, matrix)
