@@ -91,8 +91,8 @@ def _curves(figure: Figure, variations: list[Variation], order: Any, margin: Any
         ]
         for axes in (top, bottom):
             axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor=RED, alpha=0.1)
-        middle = np.full(where.sum(), 0.5)
-        top.plot(x[where], middle, transform=top.get_xaxis_transform(), label=f"Not met: {cause}", **style)
+        foot = np.full(where.sum(), 0.05)
+        top.plot(x[where], foot, transform=top.get_xaxis_transform(), label=f"Not met: {cause}", **style)
     bottom.set(xlabel=variations[0].label, ylabel="Margin (dB)")
     bottom.ticklabel_format(useOffset=False)
     for axes in (top, bottom):

@@ -25,6 +25,7 @@ _WEAK_HZ, _WEAK_COEFFICIENT = 100e3, 1e-3
 # Zeros that are all but symmetric leave entries below this, which are 0 in a matrix of four decimals.
 _NEGLIGIBLE_ENTRY = 5e-5
 _MOST_NAMED = 3
+_SYMMETRY_HINT = " The zeros are almost symmetric: `symmetric = true` would remove the diagonal couplings."
 
 
 def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
@@ -67,9 +68,10 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
         for notch in notches(design)
         if abs(axis.omega(notch)) > _FAR_OMEGA
     ]
+    lopsided = [_SYMMETRY_HINT] if matrix is not None and _is_almost_symmetric(design) else []
     return [
         f"There {'is a weak coupling' if len(weak) == 1 else 'are weak couplings'}{form}: {listed(named)}. "
-        f"So little is hard to set, and stray coupling may swamp it.{''.join(far)}"
+        f"So little is hard to set, and stray coupling may swamp it.{''.join(far + lopsided)}"
     ]
 
 
@@ -89,6 +91,11 @@ def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
                 f"{names[i]}-{names[j]} (|M| {'about' if matrix is None else '='} {size:.2g}{bandwidth})"
             )
     return found
+
+
+def _is_almost_symmetric(design: Design) -> bool:
+    gaps = [min(abs(zero + other) for other in design.zeros) / abs(zero) for zero in design.zeros]
+    return 1e-6 < max(gaps, default=0) < 0.02 and not design.spec.symmetric
 
 
 def _width_hz(design: Design) -> float | None:

@@ -23,6 +23,16 @@ def is_given(design: Design) -> bool:
     return design.method.startswith("given")
 
 
+def fails_in_passband(design: Design) -> bool:
+    """Whether the match, the loss or a passband limit fails, whatever the rejection."""
+    spec = design.spec
+    return (
+        design.worst_return_loss_db < spec.return_loss_db
+        or design.worst_insertion_loss_db > (spec.insertion_loss_db or math.inf)
+        or any(limit.slack < 0 for limit in design.limits)
+    )
+
+
 def margin_tables(design: Design) -> list[MarginTable]:
     """The stopbands and the passband limits, where there are any. A table with a failure comes first."""
     tables = [table for table in (_stopband_table(design), _limit_table(design)) if table.rows]
@@ -42,14 +52,14 @@ def _stopband_table(design: Design) -> MarginTable:
     spec = design.spec
     # A search that fails in the passband spends all the rejection that it can. The little that it
     # leaves would read as a near miss.
-    spent = not design.meets_spec and design.margin_db >= 0 and not is_given(design)
+    spent = fails_in_passband(design) and not is_given(design)
     any_relative = any(band.relative for band in spec.stopbands)
     rows = [
         (
             describe_band(band, spec.unit),
             f"{band.attenuation_db:g}" + f" {demand_unit(band)}" * any_relative,
             place_text(design, worst.worst_frequency),
-            "met" if spent else db_text(worst.margin_db, "+"),
+            "met" if spent and worst.margin_db >= 0 else db_text(worst.margin_db, "+"),
         )
         for band, worst in zip(spec.stopbands, design.bands, strict=True)
     ]
