@@ -12,7 +12,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.reading.normalize import naming
-from gcheb_jax.spec.reading.values import parse_frequency, unit_named
+from gcheb_jax.spec.reading.values import parse_frequency, read_span, setting_for, unit_named
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.spec.zeros import checked_zeros
 
@@ -155,7 +155,10 @@ def _read_ripple(spec: Spec, passband: str | None, return_loss: str | None) -> t
 
 def _read_ripple_band(text: str, bare: dict[str, Any], stated: Axis) -> Axis:
     if stated.prototype:
-        raise SpecError("the ripple band of a prototype is -1 to 1; give the spec a passband and a unit")
+        low, high = read_span(text, setting_for(None))
+        if not high or low != -high:
+            raise SpecError('the ripple band of a prototype is centred on 0, such as "-1.02 to 1.02"')
+        return Axis(-float(high), float(high), bandpass=False)
     axis = axis_of(Spec.from_dict(bare | {"passband": text}))
     if axis.kind != stated.kind:
         raise SpecError(f"this is a {axis.kind}, and the spec is a {stated.kind}")

@@ -1,6 +1,7 @@
 """What the text and the pictures say of limits, zeros, the proof and the physics."""
 
 import json
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -133,6 +134,25 @@ def test_complex_and_fixed_zeros_are_named_and_read_back():
     assert "no zero at 2158.5 MHz, where the spec fixes one" in wording.verdict(
         given(CHANNEL, "2121.5, 2159")
     )
+
+
+@pytest.mark.parametrize(
+    ("keys", "band", "zeros"),
+    [
+        (CHANNEL.to_dict(), "2129.912345678-2150.1", "2121.512345678, 2158.5, 2140.12345678±8.9j"),
+        ({"passband": "<30MHz"}, "<30.12345678", "41.2345678, 0±40j, 11.2345678±30j"),
+        ({"passband": ">30MHz"}, ">29.12345678", "21.2345678, 0±40j, 11.2345678±30j"),
+        ({}, "-1.012345678 to 1.012345678", "-1.2345678, 0.1±0.9j"),
+    ],
+)
+def test_the_flags_that_are_printed_give_the_very_same_filter(keys, band, zeros, tmp_path):
+    spec = Spec.from_dict({"return_loss_db": 15, "order": 10} | keys)
+    result = check(spec, *read_given(spec, zeros, False, band, "19.123456789"))
+    (path := tmp_path / "spec.json").write_text(json.dumps(spec.to_dict()))
+    (line,) = wording.flag_lines(replace(result, method="gradient"))
+    again = json.loads(gcheb("check", path, *shlex.split(line.partition(": ")[2]), "--json").stdout)
+    assert again["worst_return_loss_db"] == pytest.approx(result.worst_return_loss_db, abs=1e-7)
+    assert [complex(*np.atleast_1d(zero)) for zero in again["zeros"]] == pytest.approx(result.zeros, abs=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -23,16 +23,6 @@ def is_given(design: Design) -> bool:
     return design.method.startswith("given")
 
 
-def fails_in_passband(design: Design) -> bool:
-    """Whether the match, the loss or a passband limit fails, whatever the rejection."""
-    spec = design.spec
-    return (
-        design.worst_return_loss_db < spec.return_loss_db
-        or design.worst_insertion_loss_db > (spec.insertion_loss_db or math.inf)
-        or any(limit.slack < 0 for limit in design.limits)
-    )
-
-
 def margin_tables(design: Design) -> list[MarginTable]:
     """The stopbands and the passband limits, where there are any. A table with a failure comes first."""
     tables = [table for table in (_stopband_table(design), _limit_table(design)) if table.rows]
@@ -52,7 +42,7 @@ def _stopband_table(design: Design) -> MarginTable:
     spec = design.spec
     # A search that fails in the passband spends all the rejection that it can. The little that it
     # leaves would read as a near miss.
-    spent = fails_in_passband(design) and not is_given(design)
+    spent = not design.meets_spec and not is_given(design) and not _holds_passband(design)
     any_relative = any(band.relative for band in spec.stopbands)
     rows = [
         (
@@ -83,3 +73,9 @@ def _limit_table(design: Design) -> MarginTable:
     header = ("Passband limit", "Range", "At most", "Worst", "Worst at", "Slack")
     met = [limit.slack >= 0 for limit in design.limits]
     return MarginTable("limits", "Passband limits", header, rows, met)
+
+
+def _holds_passband(design: Design) -> bool:
+    from gcheb_jax.search.constrained.finishing import holds_passband  # loads the optimiser
+
+    return holds_passband(design)

@@ -37,14 +37,14 @@ def with_unit(text: str, spec: Spec) -> str:
     return f"{text} {spec.unit}" if spec.unit else text
 
 
-def frequencies(design: Design, values: Iterable[float]) -> list[str]:
-    """Frequencies to as many decimals as it takes to type the design back in."""
+def frequencies(design: Design, values: Iterable[float], more_decimals: int = 0) -> list[str]:
+    """Frequencies to as many decimals as it takes to type the design back in, to about 0.01 dB."""
     axis = ripple_axis(design)
     low, high = (axis.low, 2 * axis.low) if axis.highpass else (axis.low, axis.high)
     marks = sorted({low, high, *map(axis.frequency, real_zeros(design.zeros))})
     # Zeros that all but coincide need no more digits than tell them from the passband.
     gap = min(max(b - a, 1e-3 * max(low - b, a - high)) for a, b in pairwise(marks))
-    decimals = min(max(math.ceil(-math.log10(gap * 3e-4)), 0), 14)
+    decimals = min(max(math.ceil(-math.log10(gap * 3e-4)), 0) + more_decimals, 14)
     return [f"{value:.{decimals}f}" for value in values]
 
 

@@ -71,5 +71,7 @@ def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -
         print_table(out, table.header, rows)
     if proof := wording.proof(design):
         out.print(f"\n{proof}")
+    for line in wording.flag_lines(design):
+        out.print(line, style="dim")
     for warning in wording.warnings(design, matrix):
         out.print(f"Warning: {warning}", style="yellow")

@@ -6,9 +6,12 @@ from typing import NamedTuple
 from gcheb_jax.report.text.margins import is_given, limit_value_text
 from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, place_text, with_unit
 from gcheb_jax.report.text.requirements import limit_range_text
+from gcheb_jax.report.text.zeros import zero_list
 from gcheb_jax.search.result import Design, missing_fixed_zeros, ripple_axis
 from gcheb_jax.spec.describe import describe_band, limit_name, limit_unit
 from gcheb_jax.spec.mask import axis_of, passband_middle
+
+_EXACT_DECIMALS = 6  # beyond those for reading
 
 
 class Shortfall(NamedTuple):
@@ -68,13 +71,32 @@ def _ripple_lines(design: Design) -> list[str]:
     as_stated = axis == axis_of(spec) and design.design_return_loss_db == spec.return_loss_db
     if spec.unloaded_q is None and as_stated:
         return []
-    low, high = frequencies(design, [axis.low, axis.high])
-    band = f"from {low}" if axis.highpass else f"{'DC' if axis.lowpass else low} to {high}"
     return [
-        f"Ripple band {with_unit(band, spec)}, "
+        f"Ripple band {with_unit(_ripple_band_text(design), spec)}, "
         f"designed for {design.design_return_loss_db:.4f} dB return loss",
         f"Over the passband: insertion loss up to {design.worst_insertion_loss_db:.3f} dB, "
         f"return loss at least {design.worst_return_loss_db:.2f} dB",
+    ]
+
+
+def _ripple_band_text(design: Design, more_decimals: int = 0) -> str:
+    axis = ripple_axis(design)
+    low, high = frequencies(design, [axis.low, axis.high], more_decimals)
+    return f"from {low}" if axis.highpass else f"{'DC' if axis.lowpass else low} to {high}"
+
+
+def flag_lines(design: Design) -> list[str]:
+    """The flags that give a constrained design to `check` or `synth`.
+
+    Such a design sits right on its limits, so that with its figures rounded for reading it would fail.
+    """
+    if design.method == "given" or not design.meets_spec or not _ripple_lines(design):
+        return []
+    zeros = ",".join(zero_list(design, _EXACT_DECIMALS)).replace("±", "+-")
+    return [
+        f"To check this very filter: --order {design.order} --zeros={zeros} "
+        f'--design-passband="{_ripple_band_text(design, _EXACT_DECIMALS)}" '
+        f"--design-return-loss={design.design_return_loss_db:.9f}"
     ]
 
 

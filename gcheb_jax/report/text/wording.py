@@ -6,7 +6,7 @@ from gcheb_jax.report.text.orders import exploration_notes
 from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.quantities import counted, db_text, frequencies, short_db_text, with_unit
 from gcheb_jax.report.text.requirements import demand_lines, spec_lines, unchecked_lines
-from gcheb_jax.report.text.verdict import loss_lines, shortfalls, verdict
+from gcheb_jax.report.text.verdict import flag_lines, loss_lines, shortfalls, verdict
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 
 decibels = db_text
@@ -16,6 +16,7 @@ __all__ = [
     "db_text",
     "demand_lines",
     "exploration_notes",
+    "flag_lines",
     "frequencies",
     "loss_lines",
     "margin_tables",

@@ -42,8 +42,8 @@ def zeros_by_kind(design: Design) -> dict[str, list[float]]:
     }
 
 
-def _complex_text(design: Design, value: complex, sign: str) -> str:
-    return "{1}{0}{2}j".format(sign, *frequencies(design, [value.real, abs(value.imag)]))
+def _complex_text(design: Design, value: complex, sign: str, more_decimals: int = 0) -> str:
+    return "{1}{0}{2}j".format(sign, *frequencies(design, [value.real, abs(value.imag)], more_decimals))
 
 
 def zero_places(design: Design) -> list[str]:
@@ -61,8 +61,13 @@ def zeros_text(design: Design) -> str:
     """Such as "2123.4, 2156.7, 2140.1±8.9j MHz"."""
     if not design.zeros:
         return "none (all-pole)"
-    pairs = [_complex_text(design, pair, "±") for pair in complex_pairs(design)]
-    return with_unit(", ".join(frequencies(design, notches(design)) + pairs), design.spec)
+    return with_unit(", ".join(zero_list(design)), design.spec)
+
+
+def zero_list(design: Design, more_decimals: int = 0) -> list[str]:
+    """Each notch and each complex pair, without the unit."""
+    pairs = [_complex_text(design, pair, "±", more_decimals) for pair in complex_pairs(design)]
+    return frequencies(design, notches(design), more_decimals) + pairs
 
 
 def zero_lines(design: Design) -> list[str]:
