@@ -24,6 +24,7 @@ _HISTORY_ROWS = 12
 
 
 def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
+    entries = _told_apart(entries)
     designs = [entry.design for entry in entries]
     print_spec(out, designs[0].spec)
     rows = [
@@ -51,6 +52,14 @@ def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
     for design in designs:
         for warning in wording.warnings(design):
             out.print(f"Warning ({design.method}): {warning}", style="yellow")
+
+
+def _told_apart(entries: Sequence[Entry]) -> list[Entry]:
+    """The default method comes last. Where it hands over to the constrained optimiser, it is named so."""
+    *others, last = entries
+    if others and last.design.method == "gradient":
+        last = last._replace(design=replace(last.design, method="constrained"))
+    return [*others, last]
 
 
 def _telling_margin_db(design: Design) -> float:
@@ -84,6 +93,7 @@ def method_style(method: str) -> dict[str, Any]:
     """A colour and a dash for each method, so that curves that coincide can all be seen."""
 
     styles = {"exchange": (BLUE, "-"), "goldstein": (ORANGE, "-"), "gradient": (GREEN, "--")}
+    styles["constrained"] = styles["exchange"]
     colour, dash = styles.get(method, (RED, ":"))
     return {"color": colour, "linestyle": dash, "zorder": 2 if dash == "-" else 3}
 
@@ -112,6 +122,7 @@ def comparison_figure(entries: Sequence[Entry]) -> "Figure":
 
     figure = Figure(figsize=(9, 7), layout="constrained")
     axes = figure.subplot_mosaic([["response"] * 2, ["order", "margin"]], height_ratios=[3, 2])
+    entries = _told_apart(entries)
     designs = [entry.design for entry in entries]
     set_title(figure, designs[0].spec, "Responses, and the way that each method went")
     labels = [f"{d.method}: order {d.order}, {_margin(_telling_margin_db(d))}" for d in designs]
