@@ -88,7 +88,10 @@ class BatchFile:
                 return Earlier(int(record["line"]), record["checksum"], met)
         except (ValueError, KeyError, TypeError, csv.Error):
             pass
-        raise SpecError(f"--resume: line {number} of {self._path} is not a result that this version wrote")
+        raise SpecError(
+            f"--resume: line {number} of {self._path} is not a result that this version wrote. A file that a "
+            "spreadsheet or an editor has saved again cannot be continued; leave --resume out to start again"
+        )
 
     def write(self, results: list[Tagged]) -> None:
         lines = [_header(self._columns)] if self._is_csv and not self._end else []

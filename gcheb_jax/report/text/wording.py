@@ -9,8 +9,6 @@ from gcheb_jax.report.text.requirements import demand_lines, spec_lines, uncheck
 from gcheb_jax.report.text.verdict import flag_lines, loss_lines, shortfalls, verdict
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 
-decibels = db_text
-
 __all__ = [
     "counted",
     "db_text",
