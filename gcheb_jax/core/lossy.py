@@ -113,9 +113,9 @@ class Prototype(NamedTuple):
     converged: Bool[Array, ""]
 
 
-def prototype(v: Array, order: Array, return_loss_db: Array, guess: Array | None = None) -> Prototype:
+def prototype(v: Array, order: Array, return_loss_db: Array) -> Prototype:
     """The roots of a filter. The arguments are those of `poles`."""
-    found, nulls = poles(v, order, return_loss_db, guess), reflection_zeros(v, order)
+    found, nulls = poles(v, order, return_loss_db), reflection_zeros(v, order)
     used = jnp.arange(v.size) < order
     return Prototype(v, found.omega, nulls.omega, used, return_loss_db, found.converged & nulls.converged)
 

@@ -5,13 +5,13 @@
 Each iteration linearises every row exactly, and solves a quadratic programme within a trust region. The
 curvature is a damped BFGS estimate. A step is judged on the least goal less a penalty on the worst
 constraint, and one that fails is tried again with a second-order correction (Nocedal and Wright,
-Numerical Optimization, chapter 18). One iteration evaluates the rows once, so starts under `vmap` keep in step.
+Numerical Optimization, chapter 18). An iteration evaluates the rows just once, which suits `vmap`.
 
 Optax and Optimistix have no solver for inequality constraints, and SciPy's cannot run under `jit`.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -35,7 +35,6 @@ class Rows(NamedTuple):
     value: Float[Array, " m"]
     # Where on some grid each row was taken. A row whose place jumps is another function from then on.
     place: Int[Array, " m"]
-    memory: Any  # handed to the next evaluation, for warm starts
 
 
 class Programme(NamedTuple):
@@ -85,29 +84,27 @@ class _State(NamedTuple):
 
 
 def maximise(
-    rows: Callable[[Array, Array, Any], Rows],
+    rows: Callable[[Array, Array], Rows],
     programme: Programme,
     start: Float[Array, " n"],
-    memory: Any,
     levels: int,
     working_rows: int,
 ) -> Result:
     """Solve from `start`.
 
     Args:
-        rows: The rows at `(x, levels, memory)`. It is differentiated in its first two arguments.
+        rows: The rows at `(x, levels)`. It is differentiated in its first two arguments.
         programme: Which rows are goals, the bounds, and when to stop.
         start: The first x.
-        memory: The first `Rows.memory`.
         levels: The number of further variables, which enter the rows linearly and which `rows` sets to their
             best values itself. It is given offsets from those, which are always 0.
         working_rows: How many of the lowest rows enter each quadratic programme.
     """
     size = start.size
 
-    def evaluate(x: Array, memory: Any) -> _Point:
+    def evaluate(x: Array) -> _Point:
         def values(both: Array) -> tuple[Array, Rows]:
-            found = rows(both[:size], both[size:], memory)
+            found = rows(both[:size], both[size:])
             return found.value, found
 
         jacobian, found = jax.jacfwd(values, has_aux=True)(jnp.pad(x, (0, levels)))
@@ -119,12 +116,11 @@ def maximise(
 
     def iterate(state: _State) -> _State:
         x = jnp.clip(state.point.x + state.step.move[:size], programme.lower, programme.upper)
-        return _advance(state, evaluate(x, state.point.rows.memory), programme, working_rows)
+        return _advance(state, evaluate(x), programme, working_rows)
 
-    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(evaluate, start, memory))
-    point = blank._replace(x=start, rows=blank.rows._replace(memory=memory))
-    zero, no = jnp.zeros(()), jnp.bool(False)
-    step = _Step(jnp.zeros(size + levels), blank.rows.value, zero, zero, zero + 1, no)
+    zero, no, blank = jnp.zeros(()), jnp.bool(False), jnp.zeros(programme.is_goal.size)
+    point = _Point(start, Rows(blank, blank.astype(int)), jnp.zeros((blank.size, size + levels)), zero, zero)
+    step = _Step(jnp.zeros(size + levels), blank, zero, zero, zero + 1, no)
     result = Result(start, zero - jnp.inf, zero + jnp.inf, no, jnp.int32(0))
     first = _State(point, step, jnp.eye(size), zero + 1, result, ~no)
     return lax.while_loop(lambda state: state.going, iterate, first).result

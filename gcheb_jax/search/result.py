@@ -149,6 +149,13 @@ def evaluations_of(design: Design) -> int:
     return design._evaluations
 
 
+def holds_passband(design: Design) -> bool:
+    """Whether every requirement but the rejection is met."""
+    spec = design.spec
+    slacks = [design.worst_return_loss_db - spec.return_loss_db, *(limit.slack for limit in design.limits)]
+    return min(slacks) >= 0 and design.worst_insertion_loss_db <= (spec.insertion_loss_db or math.inf)
+
+
 def in_hz(spec: Spec, *frequencies: float) -> tuple[float, ...] | None:
     """Frequencies in the spec's unit, in Hz; None for a prototype."""
     return None if spec.unit is None else tuple(value * HZ_PER_UNIT[spec.unit] for value in frequencies)

@@ -8,7 +8,7 @@ from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.optimiser import Attempt, Optimiser
 from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.describe import describe_range
+from gcheb_jax.spec.describe import describe_passband, limit_name
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 
@@ -53,10 +53,10 @@ def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
         if (value := getattr(spec, key)) is not None:
             yield Relaxation((key,), name, more, _LIMIT_STEP * value)
     for index, limits in enumerate(spec.passband_limits):
-        where = describe_range(*limit_edges(spec, limits), spec.unit)
+        where = describe_passband(*limit_edges(spec, limits), spec.unit)
         for key in LIMIT_KEYS:
             if (value := getattr(limits, key)) is not None:
-                name = key.rpartition("_")[0].replace("_", " ").capitalize()
+                name = limit_name(key).capitalize()
                 yield Relaxation(
                     ("passband_limits", index, key), f"{name} {where}", more, _LIMIT_STEP * value
                 )

@@ -24,6 +24,11 @@ def filter_of(design: Design) -> Filter:
     return Filter(design.order, design.zeros, ripple_axis(design), design.design_return_loss_db)
 
 
+def moved_zero(zero: float, old: Axis, new: Axis) -> float:
+    """A real zero's prototype frequency for another ripple band. It keeps its frequency and its side."""
+    return math.copysign(new.omega(old.frequency(zero)), zero) if math.isfinite(zero) else zero
+
+
 def delay_scale(axis: Axis, unit: str | None) -> DelayScale:
     slope = axis.omega_slope(axis.low if axis.highpass else axis.centre)
     ns = slope / (2 * math.pi) * 1e9 / HZ_PER_UNIT[unit or "GHz"]

@@ -9,7 +9,7 @@ from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
 from gcheb_jax.search.constrained.requirements import rejection, requirements
 from gcheb_jax.search.constrained.starts import shapes, starts
 from gcheb_jax.search.constrained.survey import Survey
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, holds_passband
 from gcheb_jax.spec.model import Spec
 
 METHOD = "gradient"  # what `Design.method` says of a constrained design
@@ -23,13 +23,6 @@ _SAME_MARGIN_DB = 1e-3
 def judged(spec: Spec, attempt: Attempt, method: str = METHOD) -> Design:
     zeros = tuple(zero for zero in attempt.filter.zeros if math.isfinite(zero.real))
     return judge_filter(spec, attempt.filter._replace(zeros=zeros), method, attempt.converged)
-
-
-def holds_passband(design: Design) -> bool:
-    """Whether every requirement but the rejection is met."""
-    spec = design.spec
-    slacks = [design.worst_return_loss_db - spec.return_loss_db, *(limit.slack for limit in design.limits)]
-    return min(slacks) >= 0 and design.worst_insertion_loss_db <= (spec.insertion_loss_db or math.inf)
 
 
 def confirmed(optimiser: Optimiser, attempt: Attempt, aim: Aim = MARGIN, method: str = METHOD) -> Design:

@@ -2,12 +2,12 @@
 
 import dataclasses
 
-from gcheb_jax.search.constrained.filter import Filter
-from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed, holds_passband
+from gcheb_jax.search.constrained.bounds import edge_bounds, ripple_axis_at
+from gcheb_jax.search.constrained.filter import Filter, moved_zero
+from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed
 from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.optimiser import Optimiser
-from gcheb_jax.search.constrained.problem import edge_bounds, ripple_axis_at
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, holds_passband
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
@@ -45,5 +45,5 @@ def _widened(spec: Spec, given: Filter, share: float) -> Filter:
     passband, real = axis_of(spec), real_zeros(given.zeros)
     room = edge_bounds(spec, real)[1]
     axis = ripple_axis_at(spec, share * room.clip(0, room.min() + 0.3))
-    moved = [abs(axis.omega(passband.frequency(zero))) * zero / abs(zero) for zero in real]
+    moved = [moved_zero(zero, passband, axis) for zero in real]
     return given._replace(zeros=(*moved, *given.zeros[len(real) :]), axis=axis)

@@ -1,4 +1,4 @@
-"""The one constrained optimiser: from a starting filter to the best nearby, at its order and count of zeros."""
+"""The constrained optimiser: from a starting filter to the best nearby, at its order and count of zeros."""
 
 import math
 from collections.abc import Collection
@@ -11,8 +11,9 @@ from jaxtyping import Array, Bool, Float
 
 from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
 from gcheb_jax.search.constrained import variables
+from gcheb_jax.search.constrained.encoding import Start, filter_at, start_of
 from gcheb_jax.search.constrained.filter import Filter
-from gcheb_jax.search.constrained.problem import Start, filter_at, problem_of, start_of
+from gcheb_jax.search.constrained.problem import problem_of
 from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.slack import Problem, floor_count, row_counts, slack_rows
 from gcheb_jax.spec.model import Spec
@@ -46,17 +47,19 @@ def optimise(task: Task) -> Result:
     """One JAX function, which `jit` and `vmap` accept. It needs float64."""
     problem, (layout, x, lower, upper) = task[:2]
     slots = layout.source.size
-    is_goal = task.goals[np.repeat(np.arange(task.goals.size), [*row_counts(problem, slots), 1])]
+    kinds = np.repeat(np.arange(task.goals.size), [*row_counts(problem, slots), 1])
+    is_goal = jnp.pad(task.goals[kinds], (0, slots))
 
-    def rows(x: Array, floors: Array, guess: Array) -> Rows:
-        found = slack_rows(x, floors, guess, problem, layout)
-        value = found.value - jnp.where(found.value < ABSENT, task.clearance_db, 0)
-        return found._replace(value=value.at[-1].set(jnp.where(task.goals[-1], value[-1], ABSENT)))
+    def rows(x: Array, floors: Array) -> Rows:
+        value, place = slack_rows(x, floors, problem, layout)
+        # The row of the unloaded Q counts only where the least Q is the aim.
+        counts = (value < ABSENT) & ((np.arange(value.size) != kinds.size - 1) | task.goals[-1])
+        return Rows(jnp.where(counts | jnp.isnan(value), value - task.clearance_db, ABSENT), place)
 
-    programme = Programme(is_goal, lower, upper, jnp.full(x.size, _LONGEST_MOVE), task.enough_db, task.rough)  # type: ignore[arg-type]
+    limits = map(jnp.asarray, (lower, upper, np.full(x.size, _LONGEST_MOVE)))
+    programme = Programme._make([is_goal, *limits, task.enough_db, task.rough])
     floors = floor_count(problem)
-    no_guess = jnp.full(slots, jnp.nan + 0j)
-    return maximise(rows, programme, jnp.asarray(x), no_guess, floors, 2 * slots + 8 + 3 * floors)
+    return maximise(rows, programme, jnp.asarray(x), floors, working_rows=2 * slots + 8 + 3 * floors)
 
 
 _optimise = jax.jit(optimise)

@@ -1,7 +1,7 @@
 """Design to every requirement: the least order, then the fewest zeros, then the largest margin.
 
 Whether a shape can meet the spec is settled by raising the least slack of all its requirements together,
-until that is positive. Only the shape that is chosen then has its rejection margin raised, with the rest held.
+until that is positive. Only the chosen shape then has its rejection margin raised, with the rest held.
 """
 
 import dataclasses
@@ -17,7 +17,7 @@ from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.scope import lowest_order, zero_counts
 
-_HOPELESS_DB = -4.0  # no other start makes up for a least slack this low
+_HOPELESS_DB = -2.0  # no other start makes up for a least slack this low
 _IDLE_ZERO_DB = 1e-3  # at a fixed order, a zero that adds less than this to the margin is left out
 
 

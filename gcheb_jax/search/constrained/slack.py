@@ -7,7 +7,7 @@ filter. There the frequency's own motion changes nothing, so it is left out of t
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import lax
+from jax import lax, nn
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.lossy import DelayScale, Prototype, Response, prototype, s21_and_s11
@@ -22,6 +22,8 @@ FARTHEST_OMEGA = 1e12
 _SAMPLES_A_RIPPLE = 6
 _SKIRT = 0.15  # how far past the ripple band the passband can reach, in ω
 _ROUNDS, _STEPS_A_ROUND = 4, 6
+_LOGIT_RANGE = 6.0  # of a dip's place between two notches
+_CLEAR_DB = 200.0  # the slack of a zero at infinity
 _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
 
 
@@ -63,7 +65,7 @@ def present(problem: Problem) -> list[tuple[Requirement, Demands]]:
 
 
 def row_counts(problem: Problem, slots: int) -> list[int]:
-    """How many rows each kind has, in the order of `requirements`. The row of the unloaded Q follows them."""
+    """How many rows each kind has, in the order of `requirements`."""
     pairs = zip(requirements(), problem.demands, strict=True)
     return [len(_SIGNS[kind.bound]) * demands.limit.size * (slots + 4) for kind, demands in pairs]
 
@@ -73,11 +75,11 @@ def floor_count(problem: Problem) -> int:
     return sum(demands.limit.size for kind, demands in present(problem) if kind.bound == "peak to peak")
 
 
-def slack_rows(x: Array, floors: Array, guess: Array, problem: Problem, layout: Layout) -> Rows:
-    """The slack in dB or the like, with the poles as the memory from which the next call starts."""
+def slack_rows(x: Array, floors: Array, problem: Problem, layout: Layout) -> Rows:
+    """The slack of each kind's rows, of the unloaded Q, and of each zero's distance from the ripple band."""
     band = variables.ripple_band(x, layout, problem.h)
     v = variables.zeros_v(x, layout, band)
-    lossless = prototype(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]), guess)
+    lossless = prototype(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]))
     delta = problem.inverse_q * jnp.exp(-x[variables.UNLOADED_Q]) / (2 * band.half_width)
     response = Response(*s21_and_s11(lossless, delta), _delay_scale(problem.delay_scale, band))
     peaks = _locate(problem, *lax.stop_gradient((response, lossless)))
@@ -87,7 +89,7 @@ def slack_rows(x: Array, floors: Array, guess: Array, problem: Problem, layout: 
         found = [peaks[_Search(kind.curve, sign, kind.in_stopband)] for sign in _SIGNS[kind.bound]]
         curves, inside = _at_worst_points(kind, response, band.omega(demands.edges), found)
         if kind.in_stopband:
-            reference = kind.curve(response, band.omega(problem.middle)).mean()
+            reference = _soft_maximum(kind.curve(response, band.omega(problem.middle)))
             curves -= jnp.where(demands.relative, reference, 0)[:, None]
         if kind.bound == "peak to peak":
             own, floors = jnp.split(floors, [demands.limit.size])
@@ -97,8 +99,14 @@ def slack_rows(x: Array, floors: Array, guess: Array, problem: Problem, layout: 
         place = jnp.stack([jnp.pad(each.place, (2, 0)) for each in found])[:, None]
         places.append(jnp.broadcast_to(place, slack.shape).ravel())
     spare_q = -DB_PER_SHARE * x[variables.UNLOADED_Q, None]
-    value = jnp.where(lossless.converged, jnp.concatenate([*values, spare_q]), jnp.nan)
-    return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1)), lossless.poles)
+    clear = jnp.where(layout.nearest > 0, _CLEAR_DB * (1 - (v.real * layout.nearest) ** 2), ABSENT)
+    value = jnp.where(lossless.converged, jnp.concatenate([*values, spare_q, clear]), jnp.nan)
+    return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1 + v.size)))
+
+
+def _soft_maximum(pair_db: Array) -> Array:
+    """At most 0.0001 dB above the greater, and with no corner where the two are equal."""
+    return pair_db.mean() + jnp.hypot((pair_db[1] - pair_db[0]) / 2, 1e-4)
 
 
 def _delay_scale(passband: DelayScale, band: RippleBand) -> DelayScale:
@@ -142,11 +150,14 @@ def _locate(problem: Problem, response: Response, lossless: Prototype) -> dict[_
         )
     )
 
+    notches = _notches(lossless)
+
     def to_omega(search: _Search, point: Array) -> Array:
-        """The stopband is searched in v = 1/ω."""
+        """A dip can lie very near a notch, so it is sought by the logit of its place between two."""
         if not search.in_stopband:
             return point
-        return 1 / jnp.where(jnp.abs(point) < 1 / FARTHEST_OMEGA, 1 / FARTHEST_OMEGA, point)
+        v = (notches[:-1] + jnp.diff(notches) * nn.sigmoid(point.T)).T
+        return 1 / jnp.where(jnp.abs(v) < 1 / FARTHEST_OMEGA, 1 / FARTHEST_OMEGA, v)
 
     def height(search: _Search, points: Array) -> Array:
         return search.sign * search.curve(response, to_omega(search, points).ravel()).reshape(points.shape)
@@ -159,7 +170,7 @@ def _locate(problem: Problem, response: Response, lossless: Prototype) -> dict[_
 
     grid, count = _passband_grid(lossless), lossless.v.size + 2
     starts = [
-        _between_notches(lossless) if search.in_stopband else _around_peaks(grid, height(search, grid), count)
+        _between(notches) if search.in_stopband else _around_peaks(grid, height(search, grid), count)
         for search in searches
     ]
     low, high, places = map(jnp.stack, zip(*starts, strict=True))
@@ -195,8 +206,13 @@ def _around_peaks(grid: Array, heights: Array, count: int) -> tuple[Array, Array
     return jnp.where(exists, grid[place], 0), jnp.where(exists, grid[place + 2], 0), place
 
 
-def _between_notches(lossless: Prototype) -> tuple[Array, Array, Array]:
-    """The stretches of v between the passband's edges, the real zeros and infinity. Each has one dip."""
-    notches = jnp.where(lossless.v.imag == 0, lossless.v.real, 0)
-    knots = jnp.sort(jnp.append(notches, jnp.array([-1.0, 0.0, 1.0])))
-    return knots[:-1], knots[1:], jnp.zeros(knots.size - 1, int)
+def _notches(lossless: Prototype) -> Array:
+    """v = 1/ω at the real zeros, at infinity and at the passband's edges, ascending."""
+    real = jnp.where(lossless.v.imag == 0, lossless.v.real, 0)
+    return jnp.sort(jnp.append(real, jnp.array([-1.0, 0.0, 1.0])))
+
+
+def _between(notches: Array) -> tuple[Array, Array, Array]:
+    """A bracket for the one dip between each two notches. It is empty where the two coincide."""
+    reach = jnp.where(jnp.diff(notches) > 0, _LOGIT_RANGE, 0)
+    return -reach, reach, jnp.zeros(reach.size, int)

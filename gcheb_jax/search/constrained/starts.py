@@ -1,4 +1,4 @@
-"""Filters to start the optimiser from: proven lossless designs, for several ripple bands and return losses."""
+"""Starts for the optimiser: proven lossless designs, for several ripple bands and return losses."""
 
 import math
 from collections.abc import Iterator
@@ -7,8 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.core.lossy import dissipation
-from gcheb_jax.search.constrained.filter import Filter, delay_scale
-from gcheb_jax.search.constrained.problem import edge_bounds, return_loss_bounds, ripple_axis_at
+from gcheb_jax.search.constrained.bounds import (
+    edge_bounds,
+    return_loss_bounds,
+    ripple_axis_at,
+    ripple_limits_db,
+)
+from gcheb_jax.search.constrained.filter import Filter, delay_scale, moved_zero
 from gcheb_jax.search.constrained.requirements import group_delay, insertion_loss
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
@@ -38,9 +43,14 @@ class Recipe(NamedTuple):
     widening: tuple[float, float]  # the share of its way to the stopband that each ripple edge takes
     more_return_loss_db: float
     pair_height: float  # the imaginary part of the complex zeros
+    pair_spread: float  # about the range of their real parts, either way
 
 
-RECIPES = (Recipe((0.0, 0.0), 0.0, 0.8), Recipe((0.5, 0.5), 0.0, 0.6), Recipe((0.0, 0.0), 10.0, 1.1))
+RECIPES = (
+    Recipe((0.0, 0.0), 0.0, 0.8, 0.7),
+    Recipe((0.5, 0.5), 0.0, 0.6, 1.0),
+    Recipe((0.0, 0.0), 10.0, 1.1, 0.0),
+)
 
 
 def shapes(spec: Spec, order: int, zero_count: int) -> list[Shape]:
@@ -56,9 +66,7 @@ def starts(spec: Spec, shape: Shape) -> Iterator[Filter]:
 
 def reshaped(spec: Spec, filter_: Filter, shape: Shape) -> Filter:
     """A filter with as many pairs, at another order and count. The farthest free zeros go first."""
-    pinned = [
-        math.copysign(filter_.axis.omega(axis_of(spec).frequency(zero)), zero) for zero in pinned_zeros(spec)
-    ]
+    pinned = [moved_zero(zero, axis_of(spec), filter_.axis) for zero in pinned_zeros(spec)]
     free = without_nearest(real_zeros(filter_.zeros), pinned)
     kept = sorted(filter(math.isfinite, free), key=abs)[: shape.real_zeros - len(pinned)]
     real = _filled(kept + pinned, shape.real_zeros, is_mirrored(spec))
@@ -83,7 +91,7 @@ def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
     scale = 1.0 if spec.passband else (1 + spec.drift) / axis.high
     placed = [zero * scale for zero in search_one(problem_of(lossless)).zeros if math.isfinite(zero)]
     real = _filled(placed, shape.real_zeros, is_mirrored(spec))
-    return Filter(shape.order, (*real, *_pairs(shape.pairs, recipe.pair_height)), axis, level_db)
+    return Filter(shape.order, (*real, *_pairs(shape.pairs, recipe)), axis, level_db)
 
 
 def _widening_needed(spec: Spec, order: int) -> float:
@@ -102,9 +110,7 @@ def _widening_needed(spec: Spec, order: int) -> float:
 
 def _least_return_loss_db(spec: Spec) -> float:
     """The spec's, or more if its ripple would take over half of a limit on loss or flatness."""
-    limits = [level for each in spec.passband_limits for level in (each.insertion_loss_db, each.flatness_db)]
-    ripples = [level / 2 for level in [spec.insertion_loss_db, *limits] if level is not None]
-    return max([spec.return_loss_db, *map(complement_db, ripples)])
+    return max([spec.return_loss_db, *(complement_db(limit / 2) for limit in ripple_limits_db(spec))])
 
 
 def _filled(zeros: list[float], count: int, mirrored: bool) -> list[float]:
@@ -116,7 +122,11 @@ def _filled(zeros: list[float], count: int, mirrored: bool) -> list[float]:
     return sorted(zeros)
 
 
-def _pairs(count: int, height: float) -> list[complex]:
-    """Conjugate pairs spread evenly over the middle of the passband, as exact mirror images."""
-    places = [0.7 * (2 * index - count + 1) / count for index in range(count)]
-    return [complex(place, sign * height) for place in places for sign in (1, -1)]
+def _pairs(count: int, recipe: Recipe) -> list[complex]:
+    """Conjugate pairs over the middle of the passband, as exact mirror images. No two coincide."""
+    pairs = []
+    for index in range(count):
+        place = recipe.pair_spread * (2 * index - count + 1) / count
+        height = recipe.pair_height * (1 if recipe.pair_spread else 0.7**index)
+        pairs += [complex(place, height), complex(place, -height)]
+    return pairs

@@ -12,13 +12,14 @@ from gcheb_jax.spec.scope import lowest_order
 
 _PATIENCE = 3  # orders in a row that may bring no gain; odd and even orders can differ a lot
 _GAIN_DB = 0.02
+_AGREEMENT = 0.03  # as a share of the level
 
 
 class Survey:
     """Solves each shape once, from its nearest solved neighbour and then from fresh starts."""
 
     def __init__(self, optimiser: Optimiser, aim: Aim, hopeless_db: float = -math.inf) -> None:
-        """Once two starts have stayed below `hopeless_db`, a shape gets no more."""
+        """A shape gets no more starts once two agree on its best level, and that is below `hopeless_db`."""
         self.spec, self.optimiser, self.aim, self.hopeless_db = optimiser.spec, optimiser, aim, hopeless_db
         self.solved: dict[Shape, Attempt] = {}
 
@@ -39,11 +40,15 @@ class Survey:
             attempts = []
             for start in self._starts(shape):
                 attempts.append(self.optimiser.improve(start, self.aim))
-                level_db = max(attempt.level_db for attempt in attempts)
-                if level_db >= self.aim.enough_db or (len(attempts) > 1 and level_db < self.hopeless_db):
+                if self._settles([attempt.level_db for attempt in attempts]):
                     break
             self.solved[shape] = max(attempts, key=lambda attempt: attempt.level_db)
         return self.solved[shape]
+
+    def _settles(self, levels_db: list[float]) -> bool:
+        best_db = max(levels_db)
+        agreeing = sum(level_db >= best_db - _AGREEMENT * (1 + abs(best_db)) for level_db in levels_db)
+        return best_db >= self.aim.enough_db or (agreeing > 1 and best_db < self.hopeless_db)
 
     def _starts(self, shape: Shape) -> Iterator[Filter]:
         def distance(other: Shape) -> int:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable
 
-from gcheb_jax.search.constrained.finishing import MARGIN, confirmed, holds_passband
+from gcheb_jax.search.constrained.finishing import MARGIN, confirmed
 from gcheb_jax.search.constrained.optimiser import Optimiser
 from gcheb_jax.search.constrained.survey import Survey
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, holds_passband
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.scope import zero_counts
 

@@ -11,7 +11,7 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
-_LIMITS = Aim(LIMIT_KEYS, enough_db=0.0, rough=1e-4)
+_LIMITS = Aim(LIMIT_KEYS, enough_db=0.0, rough=1e-4, clearance_db=1e-3)
 _LEAST_Q = Aim(["unloaded_q"], enough_db=0.0, rough=1e-3, clearance_db=1e-3)
 
 
@@ -22,11 +22,11 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     """
     spec, optimiser = balance.spec, balance.optimiser
     has_limits = any(kind.key in LIMIT_KEYS and kind.demands(spec) for kind in requirements())
-    nearest = _peak(Survey(optimiser, _LIMITS), lossless_order) if has_limits else None
+    nearest = _peak(Survey(optimiser, _LIMITS, math.inf), lossless_order) if has_limits else None
     if nearest is None or nearest.level_db == -math.inf:
         balance.best(lossless_order)
         balanced = max(balance.solved.values(), key=lambda attempt: attempt.level_db)
-        nearest = optimiser.improve(balanced.filter, MARGIN)
+        nearest = optimiser.improve(balanced.filter, MARGIN._replace(clearance_db=1e-3))
         if nearest.level_db == -math.inf:
             nearest = balanced
     design = judged(spec, nearest)
@@ -35,7 +35,7 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     if spec.unloaded_q is None:
         return design
     return dataclasses.replace(
-        design, required_q=_enough_q(spec, _peak(Survey(optimiser, _LEAST_Q), lossless_order))
+        design, required_q=_enough_q(spec, _peak(Survey(optimiser, _LEAST_Q, math.inf), lossless_order))
     )
 
 

@@ -29,11 +29,12 @@ class Layout(NamedTuple):
     """Which variable each zero takes. Zeros that must stay mirror images take the same one."""
 
     order: Int[Array, ""]
+    tied_edges: Bool[Array, ""]
     source: Int[Array, " slots"]  # of a real zero, or of the real part of a complex one
     sign: Float[Array, " slots"]  # 0 for a zero at infinity, or for one with no real part
     imaginary_source: Int[Array, " slots"]
     imaginary_sign: Float[Array, " slots"]  # 0 for a real zero
-    tied_edges: Bool[Array, ""]
+    nearest: Float[Array, " slots"]  # the least |ω| that a free real zero may take, and otherwise 0
 
 
 class RippleBand(NamedTuple):
