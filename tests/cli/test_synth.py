@@ -75,7 +75,7 @@ def test_sections_go_where_they_are_asked():
 
 CASCADE = [TRANSMIT, "--topology=cascade"]
 KNOWN_EARLY = [
-    ([TRANSMIT, "--topology=box"], "use one of folded"),
+    ([TRANSMIT, "--topology=wheel"], "use one of folded"),
     ([TRANSMIT, "--section=1-3:1"], "only the cascade"),
     ([*CASCADE, "--section=first"], "such as 1-3:2"),
     ([*CASCADE, "--section=1-4:1"], "neither three resonators"),

@@ -136,6 +136,6 @@ def test_a_drawing_has_each_coupling_once_and_no_nodes_on_top_of_each_other(topo
     )
     drawing, names = draw(synthesis), ["S", *range(1, order + 1), "L"]
     expected = {f"{names[i]}-{names[j]}" for i, j in np.argwhere(abs(np.triu(synthesis.matrix, 1)) >= 1e-9)}
-    assert sorted(line.name for line in drawing.lines if line.name) == sorted(expected)
+    assert sorted(line.name for line in drawing.wires if line.name) == sorted(expected)
     assert sorted(node.name for node in drawing.nodes if not node.repeated) == sorted(map(str, names))
     assert min(np.hypot(*np.subtract(a.at, b.at)) for a, b in combinations(drawing.nodes, 2)) > 60

@@ -6,8 +6,9 @@ digits, and it does not where the rejection is deep. So the rotation is found fr
 Drive the source, and divide each node's voltage by the load's. In a cascade, that ratio is constant at
 resonator N, and each step back towards the source adds one pole to it: the zeros of a section as the
 steps enter it, and otherwise infinity. The last j + 1 resonators therefore span the same functions as
-the generalized Chebyshev functions C_0 … C_j on those poles. Fitting the functions with the voltages of
-any matrix, and orthogonalising the fits in turn, gives the resonators of the cascade.
+the generalized Chebyshev functions C_0 … C_j on those poles. So only resonator 1 has a share of the
+last function, only 1 and 2 of the one before, and so on. Expanding the voltages of any matrix in those
+functions, and orthogonalising the shares from the last one back, gives the resonators of the cascade.
 """
 
 from typing import Any
@@ -36,12 +37,12 @@ def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
     functions = _chebyshev_functions(held(omega), _poles_gained(len(matrix) - 2, places, placed_zeros))
 
     voltages = node_voltages(xp, matrix, held(omega))[..., 0]
-    orthonormal, triangle = xp.linalg.qr(voltages[:, 1:-1] / voltages[:, -1:])
-    basis = xp.linalg.qr(xp.linalg.solve(triangle, orthonormal.conj().T @ functions))[0]
+    shares = (voltages[:, 1:-1] / voltages[:, -1:]).conj().T @ xp.linalg.qr(functions)[0]
+    basis = xp.linalg.qr(shares[:, ::-1])[0]
     # Each column is real but for one phase, which the sum of its squares shows. The two columns of a
     # complex pair are not, but they span a real plane, and that is all that a quadruplet needs.
     phases = xp.exp(-0.5j * xp.angle(held((basis * basis).sum(axis=0))))
-    rotation = xp.linalg.qr((basis * phases[None]).real)[0][:, ::-1]
+    rotation = xp.linalg.qr((basis * phases[None]).real)[0]
 
     one_diagonal = [Reflection(first, first + 1, first + 1, first + count) for first, count in places]
     return reflected(rotated(matrix, rotation), one_diagonal)

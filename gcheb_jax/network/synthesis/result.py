@@ -1,21 +1,25 @@
 """From a design to what electromagnetic design starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jaxtyping import ArrayLike
 
+from gcheb_jax.core.arguments import untraceable
 from gcheb_jax.network.sweep import default_sweep, swept_s_parameters
 from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.network.synthesis.forms import checked_matrix
+from gcheb_jax.network.synthesis.layout import Choice, layout_of
+from gcheb_jax.network.synthesis.patterns import coupling_names
+from gcheb_jax.network.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.network.synthesis.rotations import Matrix
-from gcheb_jax.network.synthesis.sections import checked_sections
+from gcheb_jax.network.synthesis.solutions import search_for_solution
 from gcheb_jax.network.synthesis.topology import (
+    TOPOLOGIES,
     Sections,
-    Topology,
     last_resonator,
-    node_names,
 )
 from gcheb_jax.search.result import Design, in_hz, jsonable, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT
@@ -30,16 +34,20 @@ class Synthesis:
     """A design's coupling matrix and physical values.
 
     Prototype frequencies are those for which the design passband is −1..1. The physical values are
-    None for a prototype. A coupling is named by its nodes, such as "S-1", "2-5" or "8-L".
+    None unless it is a band-pass. A coupling is named by its nodes, such as "S-1", "2-5" or "8-L".
 
     Attributes:
         design: What was synthesized.
-        topology: The form of the matrix.
+        topology: The form of the matrix; "custom" for a pattern that was given coupling by coupling.
         sections: For a cascade, each section's first resonator and its zeros; otherwise empty.
         matrix: The checked (N + 2) × (N + 2) coupling matrix, read-only.
         poles: The poles of the lossless filter in the upper half ω plane. Times j, they are in the s plane.
         reflection_zeros: The prototype frequencies of perfect match, ascending.
         epsilon: The ε for which |S21| = |P / (ε E)|, with P and E monic.
+        couplings: The names of the couplings that the topology allows.
+        solution: The number of `matrix` among `solutions`, counted from 1.
+        solutions: Every matrix that was found in this topology, the least sensitive first.
+        search_settled: False if the search stopped while new solutions might still have come.
     """
 
     design: Design = field(repr=False)
@@ -49,19 +57,22 @@ class Synthesis:
     poles: tuple[complex, ...] = field(repr=False)
     reflection_zeros: tuple[float, ...] = field(repr=False)
     epsilon: float
+    couplings: tuple[str, ...] = field(default=(), repr=False)
+    solution: int = 1
+    solutions: tuple[Solution, ...] = field(default=(), repr=False)
+    search_settled: bool = field(default=True, repr=False)
 
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...] | None:
         """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
-        return in_hz(
-            self.design.spec, *map(ripple_axis(self.design).frequency, (-np.diag(self.matrix)[1:-1]).tolist())
-        )
+        axis, tuned = ripple_axis(self.design), -np.diag(self.matrix)[1:-1]
+        return in_hz(self.design.spec, *map(axis.frequency, tuned.tolist())) if axis.bandpass else None
 
     @property
     def coupling_bandwidths_hz(self) -> dict[str, float] | None:
         """M[i, j] (f₂ − f₁), for each coupling between two resonators."""
-        unit = self.design.spec.unit
-        return None if unit is None else self._scaled(0, ripple_axis(self.design).width * HZ_PER_UNIT[unit])
+        axis, unit = ripple_axis(self.design), self.design.spec.unit
+        return self._scaled(0, axis.width * HZ_PER_UNIT[unit]) if unit and axis.bandpass else None
 
     @property
     def coupling_coefficients(self) -> dict[str, float] | None:
@@ -81,7 +92,7 @@ class Synthesis:
         """The couplings that touch this many ports, times `scale`."""
         return {
             name: float(self.matrix[i, j]) * scale
-            for name, (i, j) in couplings(self.matrix).items()
+            for name, (i, j) in couplings_in(self.matrix).items()
             if (i == 0) + (j == len(self.matrix) - 1) == ports
         }
 
@@ -101,7 +112,7 @@ class Synthesis:
         if spec.unit is None:
             raise SpecError("passband: a prototype has no frequencies in Hz; give a `passband` and a `unit`")
         scale = HZ_PER_UNIT[spec.unit]
-        hz = default_sweep(self.design) * scale if frequencies_hz is None else _checked_sweep(frequencies_hz)
+        hz = default_sweep(self.design) * scale if frequencies_hz is None else checked_sweep(frequencies_hz)
         s = swept_s_parameters(self.design, self.matrix, hz / scale)
         return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=50, name=spec.name)
 
@@ -116,6 +127,7 @@ class Synthesis:
             "sections": sections,
             "matrix": self.matrix.tolist(),
             "poles": [[pole.real, pole.imag] for pole in self.poles],
+            "solutions": [each.to_dict() for each in self.solutions],
         }
         return self.design.to_dict() | jsonable(data | {key: getattr(self, key) for key in _JSON_KEYS})
 
@@ -127,41 +139,65 @@ _JSON_KEYS = (
     "coupling_coefficients",
     "coupling_bandwidths_hz",
     "external_q",
+    "couplings",
+    "solution",
+    "search_settled",
 )
 
 
+@untraceable("use coupling_matrix")
 def synthesize(
-    design: Design, topology: Topology = "folded", *, sections: Sections | None = None
+    design: Design,
+    topology: str | None = None,
+    *,
+    sections: Sections | None = None,
+    couplings: Sequence[str] | None = None,
+    cross_couplings: Sequence[str] | None = None,
+    solution: int = 1,
 ) -> Synthesis:
     """Take a design to its coupling matrix and physical values.
 
-    `topology` and `sections` are as in `coupling_matrix`, and so are the errors.
+    Args:
+        design: What to synthesize.
+        topology: "folded", "transversal", "arrow" or "cascade", as in `coupling_matrix`; or "box",
+            "extended-box" or "cul-de-sac". It is "folded" unless couplings are given.
+        sections: For a cascade, as in `coupling_matrix`.
+        couplings: In place of `topology`, every coupling that may exist, such as `["S-1", "1-2", …]`.
+        cross_couplings: In place of either, those that are added to the main line, such as `["2-5"]`.
+        solution: Which of a pattern's solutions to take, counted from 1, the least sensitive.
+
+    Raises:
+        SpecError: For a bad argument, zeros that the topology cannot hold, or a pattern for which no
+            solution is found. The message then says which added coupling would do.
+        ArithmeticError: If the matrix fails its check against the analytic response.
     """
     if not isinstance(design, Design):
         raise SpecError(f"design: must be a Design, as `design(spec)` returns, not {type(design).__name__}")
-    placed = checked_sections(topology, design.order, design.zeros, sections)
+    choice = Choice(topology, sections, couplings, cross_couplings, solution)
+    layout = layout_of(choice, design.order, design.zeros)
     target = chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
-    matrix = checked_matrix(target, topology, placed)
-    matrix.flags.writeable = False
+    if layout.topology in TOPOLOGIES:
+        solutions, settled = ranked([checked_matrix(target, layout.topology, layout.sections)], target), True
+    else:
+        solutions, _, settled, _ = search_for_solution(target, layout.pattern, solution)
+    for each in solutions:
+        each.matrix.flags.writeable = False
     return Synthesis(
         design=design,
-        topology=topology,
-        sections=placed,
-        matrix=matrix,
+        topology=layout.topology,
+        sections=layout.sections,
+        matrix=solutions[solution - 1].matrix,
         poles=tuple(target.poles.tolist()),
         reflection_zeros=tuple(target.reflection_zeros.tolist()),
         epsilon=target.epsilon,
+        couplings=coupling_names(design.order, layout.pattern),
+        solution=int(solution),
+        solutions=solutions,
+        search_settled=settled,
     )
 
 
-def couplings(matrix: Matrix) -> dict[str, tuple[int, int]]:
-    """The name, row and column of each coupling that is not zero: the main line, and then the rest."""
-    names = node_names(len(matrix) - 2)
-    entries = sorted(np.argwhere(np.triu(matrix, 1)).tolist(), key=lambda entry: entry[1] - entry[0] > 1)
-    return {f"{names[i]}-{names[j]}": (i, j) for i, j in entries}
-
-
-def _checked_sweep(frequencies_hz: Any) -> np.ndarray:
+def checked_sweep(frequencies_hz: Any) -> np.ndarray:
     try:
         hz = np.atleast_1d(frequencies_hz).astype(float, casting="same_kind")
     except (TypeError, ValueError):

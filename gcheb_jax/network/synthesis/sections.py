@@ -130,3 +130,12 @@ def spread(order: int, groups: Sequence[tuple[Any, ...]]) -> Sections:
         sections[first + gap] = group
         first = last_resonator(first + gap, group)
     return sections
+
+
+def placing_order(zeros: Sequence[Any], sections: Sections) -> list[int]:
+    """The index in `zeros` of each zero, section by section, and then of any that has no section."""
+    left, turns = dict(enumerate(zeros)), []
+    for zero in (zero for own in sections.values() for zero in own):
+        turns.append(next(index for index in left if left[index] == zero))
+        del left[turns[-1]]
+    return [*turns, *left]

@@ -1,18 +1,23 @@
 """Lay a topology out as nodes and lines, for the report to draw."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.synthesis.rotations import Matrix
 from gcheb_jax.network.synthesis.topology import Sections, last_resonator, node_names
+from gcheb_jax.report.page.graph_layout import Point, label_positions, node_positions
 from gcheb_jax.report.text.network import number, shown_couplings
-
-Point = tuple[float, float]
 
 _PITCH = 84  # pixels between neighbours
 _BORDER = 36
+_RADIUS = 15
+_CHARACTER, _TEXT_HEIGHT = 7.0, 14.0  # the most that a label's font takes, in pixels
 _ROW = 11  # pitches in a row, after which a long filter continues below
+_WIDEST = 15  # pitches; a wider pattern is drawn from top to bottom, since the page would shrink it too far
+_ENLARGEMENTS = (1, 1.2, 1.45, 1.75)  # tried in turn, until every label has room
 
 
 class Node(NamedTuple):
@@ -21,57 +26,45 @@ class Node(NamedTuple):
     repeated: bool  # drawn again, where the filter continues on another row
 
 
-class Line(NamedTuple):
+class Wire(NamedTuple):
     start: Point
     end: Point
     kind: str  # "main", "positive" or "negative"; or "bus" for a wire that belongs to a port
     name: str = ""
     label: str = ""
-    label_at: Point = (0, 0)
+    label_at: Point | None = None  # None where there is no room for it
 
 
 @dataclass
 class Drawing:
-    """Positions are given in pitches, and kept in pixels."""
+    """Positions are given in pitches, and `finish` turns them into pixels."""
 
     matrix: Matrix
     nodes: list[Node] = field(default_factory=list)
-    lines: list[Line] = field(default_factory=list)
+    wires: list[Wire] = field(default_factory=list)
+    size: Point = (0, 0)
 
     def __post_init__(self) -> None:
         self.names = node_names(len(self.matrix) - 2)
         self.couplings = {entry: name for name, entry in shown_couplings(self.matrix).items()}
 
-    @property
-    def size(self) -> Point:
-        points = [node.at for node in self.nodes] + [line.end for line in self.lines]
-        return max(x for x, _ in points) + _BORDER, max(y for _, y in points) + _BORDER
-
     def node(self, index: int, at: Point) -> None:
         name = self.names[index]
-        self.nodes.append(Node(_pixels(at), name, any(node.name == name for node in self.nodes)))
+        self.nodes.append(Node(at, name, any(node.name == name for node in self.nodes)))
 
     def coupling(self, i: int, j: int, start: Point, end: Point, *, main: bool) -> None:
-        if (i, j) not in self.couplings:
-            return
-        value = self.matrix[i, j]
-        kind = "main" if main else "positive" if value > 0 else "negative"
-        above = 0.11 if start[1] == end[1] else 0
-        # A diagonal's label sits nearer its first node, clear of those on the uprights beside it.
-        along = 0.32 if not main and start[0] != end[0] and start[1] != end[1] else 0.5
-        middle = start[0] + along * (end[0] - start[0]), start[1] + along * (end[1] - start[1]) - above
-        line = Line(
-            _pixels(start), _pixels(end), kind, self.couplings[i, j], number(value, 3), _pixels(middle)
-        )
-        self.lines.append(line)
+        if (i, j) in self.couplings:
+            value = self.matrix[i, j]
+            kind = "negative" if value < 0 else "main" if main else "positive"
+            self.wires.append(Wire(start, end, kind, self.couplings[i, j], number(value, 3)))
 
-    def group(self, places: dict[int, Point]) -> None:
+    def group(self, places: dict[int, Point], has_main_line: bool = True) -> None:
         """Some nodes, and every coupling among them."""
         for index, at in places.items():
             self.node(index, at)
         for i, j in self.couplings:
             if i in places and j in places:
-                self.coupling(i, j, places[i], places[j], main=j == i + 1)
+                self.coupling(i, j, places[i], places[j], main=has_main_line and j == i + 1)
 
     def bus(self, port: int, at: Point, places: dict[int, Point], main: int | None = None) -> None:
         """A port as a level wire, with a branch to each of these nodes."""
@@ -79,13 +72,34 @@ class Drawing:
             return
         self.node(port, at)
         farthest = max((x for x, _ in places.values()), key=lambda x: abs(x - at[0]))
-        self.lines.append(Line(_pixels(at), _pixels((farthest, at[1])), "bus"))
+        self.wires.append(Wire(at, (farthest, at[1]), "bus"))
         for index, start in places.items():
             self.coupling(min(index, port), max(index, port), start, (start[0], at[1]), main=index == main)
 
+    def finish(self) -> None:
+        """Scale to pixels, place the labels, and fit the picture round them."""
+        sizes = np.array(
+            [(_CHARACTER * len(wire.label), _TEXT_HEIGHT * bool(wire.label)) for wire in self.wires]
+        )
+        for enlargement in _ENLARGEMENTS:
+            centres = _PITCH * enlargement * np.array([node.at for node in self.nodes])
+            ends = _PITCH * enlargement * np.array([(wire.start, wire.end) for wire in self.wires])
+            labels = label_positions(ends, sizes, centres, _RADIUS)
+            if all(at or not wire.label for wire, at in zip(self.wires, labels, strict=True)):
+                break
+        points = np.array([*centres, *ends[:, 1], *filter(None, labels)])
+        corner = points.min(axis=0) - _BORDER
 
-def _pixels(at: Point) -> Point:
-    return round(_BORDER + _PITCH * at[0], 1), round(_BORDER + _PITCH * at[1], 1)
+        def pixels(at: Any) -> Point:
+            x, y = (at - corner).round(1).tolist()
+            return x, y
+
+        self.size = pixels(points.max(axis=0) + _BORDER)
+        self.nodes = [node._replace(at=pixels(at)) for node, at in zip(self.nodes, centres, strict=True)]
+        self.wires = [
+            wire._replace(start=pixels(start), end=pixels(end), label_at=at and pixels(at))
+            for wire, (start, end), at in zip(self.wires, ends, labels, strict=True)
+        ]
 
 
 def draw(synthesis: Synthesis) -> Drawing:
@@ -96,9 +110,20 @@ def draw(synthesis: Synthesis) -> Drawing:
         _transversal(drawing, order)
     elif synthesis.topology == "arrow":
         _arrow(drawing, order)
-    else:
+    elif synthesis.topology == "cascade":
         _cascade(drawing, order, synthesis.sections)
+    else:
+        _pattern(drawing, order)
+    drawing.finish()
     return drawing
+
+
+def _pattern(drawing: Drawing, order: int) -> None:
+    positions = node_positions(list(drawing.couplings), order + 2) * 1.1
+    if np.ptp(positions[:, 0]) > _WIDEST:
+        positions = positions[:, ::-1]
+    has_main_line = all((i, i + 1) in drawing.couplings for i in range(order + 1))
+    drawing.group({index: (x, y) for index, (x, y) in enumerate(positions.tolist())}, has_main_line)
 
 
 def _folded(drawing: Drawing, order: int) -> None:

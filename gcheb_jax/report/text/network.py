@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from rich.console import Console
 
-from gcheb_jax.network.synthesis.result import Synthesis, couplings
+from gcheb_jax.network.synthesis.ranking import couplings_in
+from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.synthesis.rotations import Matrix
-from gcheb_jax.network.synthesis.topology import last_resonator, node_names
+from gcheb_jax.network.synthesis.sections import placing_order
+from gcheb_jax.network.synthesis.topology import TOPOLOGIES, last_resonator, node_names
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.search.result import ripple_axis
@@ -16,6 +19,7 @@ from gcheb_jax.spec.axis import HZ_PER_UNIT
 
 # A search makes zeros symmetric only to its tolerance, which leaves entries below this size.
 _NEGLIGIBLE = 1e-9
+_MOST_SOLUTIONS = 24  # rows of the table
 
 
 class Table(NamedTuple):
@@ -34,7 +38,7 @@ def _fixed(value: float, decimals: int) -> str:
 
 
 def shown_couplings(matrix: Matrix) -> dict[str, tuple[int, int]]:
-    return {name: entry for name, entry in couplings(matrix).items() if abs(matrix[entry]) >= _NEGLIGIBLE}
+    return {name: entry for name, entry in couplings_in(matrix).items() if abs(matrix[entry]) >= _NEGLIGIBLE}
 
 
 def matrix_csv(matrix: Matrix) -> bytes:
@@ -51,7 +55,7 @@ def matrix_blocks(matrix: Matrix, most_columns: int) -> list[tuple[range, list[i
 
 
 def value_tables(synthesis: Synthesis) -> list[Table]:
-    tables = (make(synthesis) for make in (_resonators, _couplings, _zeros, _roots))
+    tables = (make(synthesis) for make in (_resonators, _couplings, _zeros, _roots, _solutions))
     return [table for table in tables if table.rows]
 
 
@@ -67,8 +71,7 @@ def _resonators(synthesis: Synthesis) -> Table:
 def _couplings(synthesis: Synthesis) -> Table:
     shown, unit = shown_couplings(synthesis.matrix), synthesis.design.spec.unit
     columns = {"Coupling": list(shown), "M": [number(synthesis.matrix[entry], 6) for entry in shown.values()]}
-    if unit:
-        axis = ripple_axis(synthesis.design)
+    if (axis := ripple_axis(synthesis.design)).bandpass:
         k, q = synthesis.coupling_coefficients or {}, synthesis.external_q or {}
         bandwidths = synthesis.coupling_bandwidths_hz or {}
         widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
@@ -84,14 +87,14 @@ def _zeros(synthesis: Synthesis) -> Table:
     design = synthesis.design
     columns = {
         "Zero": [str(index + 1) for index in range(len(design.zeros))],
-        "Prototype": [f"{zero:.6f}" for zero in design.zeros],
+        "Prototype": [f"{zero + 0.0:.6f}" for zero in design.zeros],
     }
     if design.spec.unit:
-        places = [ripple_axis(design).frequency(zero) for zero in design.zeros]
-        columns[f"Frequency ({design.spec.unit})"] = wording.frequencies(design, places)
+        columns[f"Frequency ({design.spec.unit})"] = wording.zero_places(design)
     if synthesis.sections:
-        made = sorted((zero, first) for first, own in synthesis.sections.items() for zero in own)
-        columns["Section"] = [_section_name(first, synthesis.sections[first]) for _, first in made]
+        names = [_section_name(first, own) for first, own in synthesis.sections.items() for _ in own]
+        turns = placing_order(design.zeros, synthesis.sections)
+        columns["Section"] = [name for _, name in sorted(zip(turns, names, strict=True))]
     return _table("Transmission zeros", columns)
 
 
@@ -104,9 +107,33 @@ def _roots(synthesis: Synthesis) -> Table:
     return _table(f"Prototype roots, with epsilon = {synthesis.epsilon:.7g}", columns)
 
 
+def _solutions(synthesis: Synthesis) -> Table:
+    """For a pattern: the best solutions, and the chosen one wherever it ranks."""
+    searched = () if synthesis.topology in TOPOLOGIES else synthesis.solutions
+    shown = {n: each for n, each in enumerate(searched, 1) if n <= _MOST_SOLUTIONS or n == synthesis.solution}
+    columns = {
+        "Solution": [f"{n} (shown)" if n == synthesis.solution else str(n) for n in shown],
+        "Sensitivity": [f"{each.sensitivity:.2f}" for each in shown.values()],
+        "Weakest": [f"{each.weakest_coupling}: {number(each.weakest_value, 4)}" for each in shown.values()],
+        "Negative": [", ".join(each.negative_couplings) or "none" for each in shown.values()],
+    }
+    unused = [[n for n in synthesis.couplings if n not in couplings_in(s.matrix)] for s in shown.values()]
+    if any(unused):
+        columns["Not needed"] = [", ".join(names) or "none" for names in unused]
+    title = f"Solutions: {len(searched)} found, the least sensitive first"
+    title += f"; --json lists those beyond {_MOST_SOLUTIONS}" * (len(searched) > len(shown))
+    return _table(
+        title + "; the search reached its limit, so there may be more" * (not synthesis.search_settled),
+        columns,
+    )
+
+
 def band_line(synthesis: Synthesis) -> str | None:
     """The band to which the matrix is normalised, where that is not simply −1..1."""
     axis, spec = ripple_axis(synthesis.design), synthesis.design.spec
+    if axis.has_one_edge:
+        edge = wording.with_unit(f"{axis.frequency(1.0):.9g}", spec)
+        return f"The prototype of a {axis.kind} with its edge at {edge}; it has no band-pass physical values."
     if not axis.bandpass:
         return f"Normalised to a band edge of {axis.high:.10g}." if spec.drift else None
     centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (axis.centre, axis.width))
@@ -114,16 +141,26 @@ def band_line(synthesis: Synthesis) -> str | None:
     return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 
 
-def print_synthesis(synthesis: Synthesis) -> None:
-    out = console()
-    matrix, names = synthesis.matrix, node_names(synthesis.design.order)
-    out.print(f"\nCoupling matrix, {synthesis.topology}", style="bold")
-    if line := band_line(synthesis):
-        out.print(line)
+def print_matrix(out: Console, matrix: Matrix) -> None:
+    names = node_names(len(matrix) - 2)
     for columns, rows in matrix_blocks(matrix, max(4, (out.width - 5) // 10) if out.is_terminal else 12):
         out.print()
         cells = [[names[i], *(number(matrix[i, j], 4) for j in columns)] for i in rows]
         print_table(out, ["", *(names[j] for j in columns)], cells)
+
+
+def topology_title(synthesis: Synthesis) -> str:
+    if synthesis.topology in TOPOLOGIES:
+        return synthesis.topology
+    return f"{synthesis.topology}, solution {synthesis.solution} of {len(synthesis.solutions)}"
+
+
+def print_synthesis(synthesis: Synthesis) -> None:
+    out = console()
+    out.print(f"\nCoupling matrix, {topology_title(synthesis)}", style="bold")
+    if line := band_line(synthesis):
+        out.print(line)
+    print_matrix(out, synthesis.matrix)
     for table in value_tables(synthesis):
         out.print(f"\n{table.title}", style="bold")
         print_table(out, table.header, table.rows)
@@ -133,7 +170,7 @@ def _table(title: str, columns: dict[str, list[str]]) -> Table:
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _section_name(first: int, zeros: Sequence[float]) -> str:
+def _section_name(first: int, zeros: Sequence[complex]) -> str:
     return f"{'trisection' if len(zeros) == 1 else 'quadruplet'} {first}-{last_resonator(first, zeros)}"
 
 

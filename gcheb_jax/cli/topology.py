@@ -1,0 +1,116 @@
+"""The flags that choose a topology, and the way from a spec and its flags to a `Synthesis`."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, NamedTuple
+
+import typer
+
+from gcheb_jax.cli import given
+from gcheb_jax.cli.sections import read_sections, with_zeros
+from gcheb_jax.network.synthesis.layout import Choice, layout_of, topology_name
+from gcheb_jax.network.synthesis.patterns import read_couplings
+from gcheb_jax.network.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
+from gcheb_jax.spec.choices import check_method
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.zeros import checked_zeros
+
+if TYPE_CHECKING:
+    from gcheb_jax.network.synthesis.result import Synthesis
+
+Topology = Annotated[
+    str | None,
+    typer.Option(
+        "--topology",
+        metavar="NAME",
+        help=f"One of {', '.join([*TOPOLOGIES, *NAMED_PATTERNS])}. It is folded unless couplings are given.",
+    ),
+]
+Couplings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--couplings", metavar="LIST", help="Every coupling that may exist, such as S-1,1-2,1-3,..."
+    ),
+]
+CrossCouplings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--cross-couplings", metavar="LIST", help="Couplings added to the main line, such as 1-3,4-7."
+    ),
+]
+Solution = Annotated[
+    int,
+    typer.Option("--solution", metavar="N", help="Which solution of a pattern; 1 is the least sensitive."),
+]
+
+
+class Request(NamedTuple):
+    """A filter and its topology as the flags ask for them, checked as far as they can be without JAX."""
+
+    spec: Spec
+    method: str
+    theirs: given.Given | None  # None if the filter is still to be designed
+    choice: Choice  # its sections hold the numbers of zeros
+
+    def choice_for(self, zeros: tuple) -> Choice:
+        numbered = self.choice.sections
+        return self.choice._replace(sections=numbered and with_zeros(numbered, zeros))
+
+    def synthesize(self) -> "Synthesis":
+        """Design or judge the filter, and find its matrix. Call `start_jax` first."""
+        from gcheb_jax.network.synthesis.result import synthesize
+        from gcheb_jax.search import methods
+
+        spec, theirs = self.spec, self.theirs
+        design = methods.design(spec, self.method) if theirs is None else methods.check(spec, *theirs)
+        return synthesize(design, **self.choice_for(design.zeros)._asdict())
+
+
+def read_request(
+    spec: Spec,
+    choice: Choice,
+    method: str = "exchange",
+    zeros: str | None = None,
+    prototype: bool = False,
+    design_passband: str | None = None,
+    design_return_loss: str | None = None,
+) -> Request:
+    """`choice` holds the flags as typed, with the texts of --section as its sections."""
+    choice = choice._replace(
+        sections=choice.sections or None,
+        couplings=choice.couplings or None,
+        cross_couplings=choice.cross_couplings or None,
+    )
+    topology_name(choice)
+    if choice.sections:
+        choice = choice._replace(sections=read_sections(choice.sections, spec.order or MAX_ORDER))
+    for key in ("couplings", "cross_couplings"):
+        read_couplings(spec.order or MAX_ORDER, getattr(choice, key) or (), key)
+
+    if zeros is None and spec.stopbands:
+        check_method(spec, method)
+        if prototype or design_passband is not None or design_return_loss is not None:
+            raise SpecError(
+                "--zeros: missing; --prototype and the --design flags describe a filter that you give"
+            )
+        return Request(spec, method, None, choice)
+    if method != "exchange":
+        reason = "there is no stopband" if zeros is None else "--zeros gives them"
+        raise SpecError(f"--method: there are no zeros to search for, since {reason}")
+    theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
+    if zeros is None:
+        theirs = _with_fixed_zeros(spec, theirs)
+    request = Request(spec, method, theirs, choice)
+    layout_of(request.choice_for(theirs.zeros), theirs.order, theirs.zeros)
+    return request
+
+
+def _with_fixed_zeros(spec: Spec, theirs: given.Given) -> given.Given:
+    """With no stopband, the filter has the spec's fixed zeros and no others."""
+    zeros, stated = pinned_zeros(spec), axis_of(spec)
+    if theirs.ripple is not None:
+        moved = theirs.ripple[0]
+        zeros = tuple(math.copysign(moved.omega(stated.frequency(zero)), zero) for zero in zeros)
+    return theirs._replace(zeros=checked_zeros(zeros, theirs.order))
