@@ -31,7 +31,9 @@ def datasheet(seed: int) -> Spec:
             {"group_delay_ns": delay_ns * rng.uniform(1.3, 2.5)},
             part | {"insertion_loss_db": round(min(loss_db, 12) * rng.uniform(0.9, 1.4) + 0.05, 2)},
         ]
-        keys["passband_limits"] = [limits[index] for index in sorted(rng.permutation(4)[: rng.integers(1, 3)])]
+        keys["passband_limits"] = [
+            limits[index] for index in sorted(rng.permutation(4)[: rng.integers(1, 3)])
+        ]
         if rng.random() < 0.2:
             del keys["unloaded_q"]
     if rng.random() < 0.15:

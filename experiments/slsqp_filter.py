@@ -91,7 +91,9 @@ class Problem:
         spec, f, count = self.spec, self.frequency, self.passband.size
         zeros, (low, high), level = self.filter_of(x, real)
         delta = math.sqrt(low * high) / (high - low) / (spec.unloaded_q or math.inf)
-        loss, match, delay = curves(self.order, zeros, level, (f - low * high / f) / (high - low) - 1j * delta)
+        loss, match, delay = curves(
+            self.order, zeros, level, (f - low * high / f) / (high - low) - 1j * delta
+        )
         delay_ns = delay * (1 + low * high / f**2) / (2 * np.pi * (high - low) * _HZ[spec.unit or ""]) * 1e9
         rows = [loss[count + 1 :] - self.demand - loss[count] * self.relative - x[-1]]
         rows.append(8.7 * (1 - 10 ** ((spec.return_loss_db - match[:count]) / 20)))
@@ -125,7 +127,9 @@ class Problem:
             options={"maxiter": 60, "ftol": 1e-5},
         ).x  # fmt: skip
         slack = self.slack(x, real)
-        margin = x[-1] + slack[: self.demand.size].min() if slack[self.demand.size :].min() > -1e-3 else -math.inf
+        margin = (
+            x[-1] + slack[: self.demand.size].min() if slack[self.demand.size :].min() > -1e-3 else -math.inf
+        )
         zeros, band, level = self.filter_of(x, real)
         return Found(self.order, tuple(zeros.tolist()), band, float(level), float(margin))
 

@@ -31,6 +31,8 @@ _HOMES = {
     "coupling_matrix": "network.synthesis.matrix",
     "coupling_matrices": "network.synthesis.solutions",
     "extract": "network.extraction.result",
+    "estimate_yield": "network.tolerance.estimate",
+    "maximize_yield": "network.tolerance.centring",
     "Extraction": "network.extraction.result",
     "least_order": "search.exchange.least_order",
     "design": "search.methods",

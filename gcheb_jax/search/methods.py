@@ -9,7 +9,7 @@ from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.gradient.starts import without_nearest
 from gcheb_jax.search.judge import design_of, judge, with_lossless_facts
-from gcheb_jax.search.result import Design, evaluations_of
+from gcheb_jax.search.result import Design, evaluations_of, missing_fixed_zeros
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.choices import check_method, require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
@@ -150,7 +150,7 @@ def check(spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[Axis, fl
     With a Q and no `ripple`, zeros that fail get a second try, with a ripple band that is fitted to them.
     """
     found = judge(spec, zeros, order, "given", ripple)
-    if found.meets_spec or ripple is not None or spec.unloaded_q is None:
+    if found.meets_spec or ripple is not None or spec.unloaded_q is None or missing_fixed_zeros(found):
         return found
     from gcheb_jax.search.constrained.filter import filter_of
     from gcheb_jax.search.constrained.given import with_fitted_band

@@ -1,0 +1,138 @@
+"""Constrained design on fresh seeded datasheets, beside multi-start SLSQP and a plain matrix inversion.
+
+python experiments/constrained.py           the recorded cases, timed
+python experiments/constrained.py 500       that many seeded specs; about three seconds each
+"""
+
+import json
+import math
+import statistics
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import inversion
+import slsqp_filter
+from datasheets import datasheet
+
+import gcheb_jax as gc
+from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.search.constrained.judge import judge_filter
+from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.model import changed, most_complex_pairs, most_zeros
+from gcheb_jax.spec.scope import plain_mask
+from gcheb_jax.spec.zeros import checked_zeros
+
+ROOT = Path(__file__).parent.parent
+FIRST_SEED = 1000  # the search was tuned on seeds below this
+ON_GRID_DB = 0.02  # SLSQP works on a grid, and counts as met if it misses between the points by less
+
+
+def slsqp_meets(spec: gc.Spec, order: int, zero_count: int | None = None) -> bool:
+    count = most_zeros(spec, order) if zero_count is None else zero_count
+    found = slsqp_filter.best_at(spec, order, count, most_complex_pairs(spec))
+    if found.margin_db < 0:
+        return False
+    filter_ = Filter(order, checked_zeros(found.zeros, order), Axis(*found.band, True), found.return_loss_db)
+    exact = judge_filter(spec, filter_, "given")
+    loss_slack = (spec.insertion_loss_db or math.inf) - exact.worst_insertion_loss_db
+    slacks = [exact.margin_db, exact.worst_return_loss_db - spec.return_loss_db, 10 * loss_slack]
+    return min(slacks + [20 * limit.slack / limit.limit for limit in exact.limits]) > -ON_GRID_DB
+
+
+def slsqp_design(spec: gc.Spec) -> tuple[int, int]:
+    """The least order from one below the lossless one, and then the fewest zeros."""
+    lowest = max(gc.design(plain_mask(spec)).order - 1, 1)
+    order = next(order for order in range(lowest, 41) if slsqp_meets(spec, order))
+    return order, next(count for count in range(order + 1) if slsqp_meets(spec, order, count))
+
+
+def loosened(spec: gc.Spec, seed: int) -> gc.Spec:
+    """With one limit eased by 3%, or by half a decibel."""
+    keys = spec.to_dict()
+    choices = [(keys, "return_loss_db"), *((band, "attenuation_db") for band in keys["stopbands"])]
+    for table in [keys, *keys.get("passband_limits", [])]:
+        choices += [
+            (table, key) for key in table if key.startswith(("insertion", "flat", "group", "delay"))
+        ] * 2
+    table, key = choices[seed % len(choices)]
+    table[key] = table[key] - 0.5 if key in ("return_loss_db", "attenuation_db") else table[key] * 1.03
+    return changed(spec, **keys)
+
+
+def findings(seed: int) -> Iterator[str]:
+    spec = datasheet(seed)
+    found = gc.design(spec)
+    yield "specs"
+    yield "converged" if found.converged else "not converged"
+    try:
+        matrix = gc.synthesize(found).matrix
+    except (ArithmeticError, gc.SpecError):
+        yield "refused by synthesis"
+        return
+    if not found.meets_spec:
+        yield "not met"
+        lossless = gc.design(plain_mask(spec)).order
+        if any(slsqp_meets(spec, order) for order in {lossless, lossless + 1, min(found.order, 12)}):
+            yield "not met, but SLSQP meets it"
+        return
+    yield "met"
+    band = tuple(edge / 1e6 for edge in found.design_passband_hz)
+    if inversion.figures(spec, matrix, band).least_slack < 0:
+        yield "called met, but the inverted matrix fails"
+    if found.order > 1 and slsqp_meets(spec, found.order - 1):
+        yield "SLSQP needs one resonator fewer"
+    easier = gc.design(loosened(spec, seed))
+    if not easier.meets_spec or easier.order > found.order:
+        yield "a looser limit gave a higher order"
+
+
+def seeded(seeds: range) -> None:
+    tally: Counter[str] = Counter()
+    for seed in seeds:
+        tally.update(own := list(findings(seed)))
+        print(seed, *own[1:], sep="; ", file=sys.stderr, flush=True)
+    for finding, count in tally.most_common():
+        print(f"| {finding} | {count} |")
+
+
+def timed(work: Callable[[gc.Spec], Any], spec: gc.Spec) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return work(spec), time.perf_counter() - start
+
+
+def recorded() -> None:
+    print("| Specs | Ours, warm (s) | SLSQP (s) | Ratio | Ours has the same or a smaller filter |")
+    print("|---|---|---|---|---|")
+    lines = (ROOT / "tests/data/finite-q.jsonl").read_text().splitlines()
+    groups = {
+        f"{len(lines)} with a Q, the median": [gc.Spec.from_dict(json.loads(line)["spec"]) for line in lines]
+    }
+    groups |= {
+        name: [gc.load_spec(ROOT / "configs" / name)]
+        for name in ("band1-receive-lossy.toml", "ku-channel-equalised.toml")
+    }
+    for name, specs in groups.items():
+        gc.design(specs[0])
+        ours, peers = (
+            [timed(gc.design, spec) for spec in specs],
+            [timed(slsqp_design, spec) for spec in specs],
+        )
+        good = sum((a.order, len(a.zeros)) <= b for (a, _), (b, _) in zip(ours, peers, strict=True))
+        own, peer = (statistics.median(seconds for _, seconds in runs) for runs in (ours, peers))
+        slowest = f" (at most {max(seconds for _, seconds in ours):.2f})" * (len(specs) > 1)
+        print(
+            f"| {name} | {own:.2f}{slowest} | {peer:.2f} | {peer / own:.0f}× | {good} of {len(specs)} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        first = int(sys.argv[2]) if len(sys.argv) > 2 else FIRST_SEED
+        seeded(range(first, first + int(sys.argv[1])))
+    else:
+        recorded()

@@ -1,0 +1,68 @@
+"""A second opinion on any verdict: the coupling matrix inverted on a dense grid, in plain NumPy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax import Spec
+
+_HZ = {None: 1.0, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+
+
+class Figures(NamedTuple):
+    margins_db: list[float]  # of each stopband
+    insertion_loss_db: float
+    return_loss_db: float
+    limits: dict[tuple[int, str], float]  # the worst value, by the entry of `passband_limits` and its key
+    least_slack: float  # of all requirements, in dB or ns
+
+
+def curves(spec: Spec, matrix: np.ndarray, band: tuple[float, float], f: np.ndarray) -> np.ndarray:
+    """Attenuation, return loss at the worse port, and delay in ns. `band` is the matrix's ripple band."""
+    low, high = band
+    if low <= 0:
+        omega, slope = f / high, 1 / high
+    elif high == math.inf:
+        omega, slope = -low / f, low / f**2
+    else:
+        omega, slope = (f - low * high / f) / (high - low), (1 + low * high / f**2) / (high - low)
+        omega = omega - 1j * math.sqrt(low * high) / (high - low) / (spec.unloaded_q or math.inf)
+    inner = np.diag([0, *[1] * (len(matrix) - 2), 0])
+    inverse = np.linalg.inv(omega[:, None, None] * inner - 1j * (np.eye(len(inner)) - inner) + matrix)
+    s11 = np.abs(1 + 2j * inverse[:, [0, -1], [0, -1]]).max(axis=1)
+    through = inverse[:, -1, 0] + 1e-300
+    delay = ((inverse[:, -1, 1:-1] * inverse[:, 1:-1, 0]).sum(axis=1) / through).imag
+    ns = delay * slope / (2 * np.pi * _HZ[spec.unit]) * 1e9
+    return np.array([-20 * np.log10(2 * np.abs(through)), -20 * np.log10(s11 + 1e-300), ns])
+
+
+def figures(spec: Spec, matrix: np.ndarray, band: tuple[float, float], points: int = 1501) -> Figures:
+    first, last = spec.passband or (-1.0, 1.0)
+    crowded = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
+    scale = first if last == math.inf else last - first
+
+    def over(low: float, high: float) -> np.ndarray:
+        """Crowded towards both ends, and for a long range towards the passband."""
+        low, high = low - spec.drift, min(high + spec.drift, 1e4 * max(first, scale))
+        low = max(low, 1e-4 * (first or last)) if spec.passband else max(low, -1e4)
+        near, far = (high, low) if high < first else (low, high)
+        logarithmic = near + np.sign(far - near) * np.geomspace(1e-4 * scale, abs(far - near) + scale, points)
+        return curves(spec, matrix, band, np.clip([*(low + (high - low) * crowded), *logarithmic], low, high))
+
+    middle = min((first + last) / 2 if first else 0.0, 1e4 * scale)
+    reference = curves(spec, matrix, band, middle + spec.drift * np.linspace(-1, 1, 21))[0].max()
+    margins = [
+        over(each.low, each.high)[0].min() - each.attenuation_db - reference * each.relative
+        for each in spec.stopbands
+    ]
+    loss, match, _ = over(first, last)
+    slacks = [*margins, match.min() - spec.return_loss_db, (spec.insertion_loss_db or math.inf) - loss.max()]
+    limits = {}
+    for index, each in enumerate(spec.passband_limits):
+        part, _, delay = over(first if each.from_ is None else each.from_, each.to or last)
+        worst = {"insertion_loss_db": part.max(), "flatness_db": np.ptp(part)}
+        worst |= {"group_delay_ns": delay.max(), "delay_variation_ns": np.ptp(delay)}
+        limits |= {(index, key): value for key, value in worst.items() if getattr(each, key)}
+        slacks += [getattr(each, key) - value for key, value in worst.items() if getattr(each, key)]
+    return Figures(margins, loss.max(), match.min(), limits, min(slacks))
