@@ -16,7 +16,9 @@ from gcheb_jax.report.page.figures import figures
 from gcheb_jax.report.plots.maps import sweep_figure
 from gcheb_jax.report.plots.response import design_figure
 from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.exploration import print_exploration
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
+from gcheb_jax.search.explore import Exploration
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.model import changed
 from gcheb_jax.spec.sweep import read_variations
@@ -100,6 +102,13 @@ def test_a_failure_in_the_passband_leads_and_leaves_no_margin_to_reassure():
     margins = np.concatenate([line.get_ydata() for line in figure.axes[1].lines])
     assert margins[np.isfinite(margins)].tolist() == [met.margin_db]
     assert [text.get_text() for text in figure.legends[0].texts] == ["Not met: flatness"]
+
+
+def test_the_table_of_orders_gives_no_margin_where_the_passband_fails(capsys):
+    margins = {(6, 1): -np.inf, (7, 1): -2.0}
+    print_exploration(Exploration(CHANNEL, (6, 7), (1,), margins, {1: None}, frozenset(), highest_order=7))
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "6 fails 7 -2.0" in printed and "No order up to 7 was found" in printed
 
 
 def test_what_is_not_checked_stands_beside_every_verdict(tmp_path):

@@ -138,8 +138,9 @@ def comparison_figure(entries: Sequence[Entry]) -> "Figure":
             axes[name].plot(max(spent[-1], 1), values[-1], "o", color=style["color"], zorder=4)
     axes["margin"].axhline(0, color=GREY, linewidth=1)
     axes["order"].yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    for name, label in (("order", "Order being tried"), ("margin", "Margin at that order (dB)")):
+    for name, label in (("order", "Order being tried"), ("margin", "Margin of rejection there (dB)")):
         axes[name].set(xscale="log", xlabel="Evaluations", ylabel=label)
+        axes[name].tick_params(which="minor", labelbottom=False)
         axes[name].grid(alpha=0.25)
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     return figure
