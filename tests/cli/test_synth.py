@@ -73,6 +73,38 @@ def test_sections_go_where_they_are_asked():
     assert list(data["coupling_coefficients"])[8:] == ["1-3", "5-8", "6-8"]
 
 
+def test_an_order_needs_no_mask():
+    flags = "synth", "--passband=28-28.6GHz", "--ripple=0.1", "--order=4", "--json"
+    result = gcheb(*flags)
+    assert result.exit_code == 0
+    fraction = 0.6 / np.sqrt(28 * 28.6)
+    assert json.loads(result.stdout)["external_q"]["S-1"] == pytest.approx(1.1088 / fraction, rel=1e-4)  # g₁
+
+    data = json.loads(gcheb(*flags, "--fixed-zero=29GHz", "--design-passband=27.9-28.7GHz").stdout)
+    assert data["zeros_hz"] == pytest.approx([29e9]) and data["design_passband_hz"] == [27.9e9, 28.7e9]
+
+
+def test_complex_zeros_are_listed_with_their_section():
+    zeros = "--zeros=1.2576,-0.1546±0.9218j"
+    text = gcheb("synth", PROTOTYPE, "--order=7", "--return-loss=23", zeros, "--topology=cascade").stdout
+    rows = [line.split() for line in text.splitlines()]
+    assert ["1", "1.257600", "trisection", "5-7"] in rows
+    assert ["3", "-0.154600-0.921800j", "quadruplet", "1-4"] in rows
+
+
+def test_a_pattern_in_full_or_added_to_the_main_line_and_a_chosen_solution():
+    flags = "synth", PROTOTYPE, "--return-loss=22", "--order=4", "--zeros=1.3217,1.8082"
+    full = json.loads(
+        gcheb(*flags, "--couplings=S-1,S-2,1-2,2-3", "--couplings=3-4,3-L,4-L", "--json").stdout
+    )
+    added = json.loads(gcheb(*flags, "--cross-couplings=S-2, l-3", "--solution=2", "--json").stdout)
+    assert (full["topology"], full["solution"], len(full["solutions"])) == ("custom", 1, 2)
+    assert added["matrix"] == full["solutions"][1]["matrix"] != full["matrix"]
+    text = gcheb(*flags, "--cross-couplings=S-2,3-L", "--solution=2").stdout
+    second = full["solutions"][1]
+    assert f"2 (shown) {second['sensitivity']:.2f} {second['weakest_coupling']}:" in " ".join(text.split())
+
+
 CASCADE = [TRANSMIT, "--topology=cascade"]
 KNOWN_EARLY = [
     ([TRANSMIT, "--topology=wheel"], "use one of folded"),
@@ -84,12 +116,19 @@ KNOWN_EARLY = [
     ([*CASCADE, "--order=4", "--zeros=1780,1790,1900"], "at most 2 finite zeros, not 3"),
     ([TRANSMIT, "--zeros=1780"], "--order: missing"),
     ([TRANSMIT, "--zeros=1780", "--order=4", "--method=gradient"], "--method"),
+    ([TRANSMIT, "--cross-couplings=1+3"], "is not a coupling"),
+    ([*CASCADE, "--cross-couplings=1-3"], "cannot go with topology"),
+    ([TRANSMIT, "--solution=2"], "has only one"),
+    ([TRANSMIT, "--order=6", "--zeros=1780,1900", "--cross-couplings=1-3"], "minimum-path rule"),
+    ([TRANSMIT, "--even-sweep"], "--touchstone, which is missing"),
     ([TRANSMIT, "--prototype"], "--zeros: missing"),
     ([TRANSMIT, "--touchstone=x.txt"], "must end in .s2p"),
     ([TRANSMIT, "--report=nowhere/x.html"], "does not exist"),
     ([PROTOTYPE, "--touchstone=x.s2p"], "prototype"),
 ]
 KNOWN_LATE = [
+    ([PROTOTYPE, "--order=4", "--zeros=1.6", "--topology=box", "--solution=3"], "found 2, so there is no"),
+    ([PROTOTYPE, "--order=4", "--zeros=-1.5,1.3", "--cross-couplings=1-4"], "Adding S-2 (or 1-3, 2-4, 3-L)"),
     ([*CASCADE, "--section=1-3:1"], "each of its zeros, 1 to 3, once"),
     ([*CASCADE, "--section=1-3:1", "--section=8-11:2,3"], "within 1 to 9"),
     ([PROTOTYPE, "--topology=cascade"], "max_zeros = 3"),

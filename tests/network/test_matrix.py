@@ -57,6 +57,16 @@ def test_published_matrices_up_to_signs(case):
         np.testing.assert_allclose(target.reflection_zeros, case["reflection_zeros"], atol=1e-4)
 
 
+def test_camerons_example_with_a_complex_pair():
+    zeros = [1.2576, -0.1546 + 0.9218j, -0.1546 - 0.9218j]
+    assert chebyshev_filter(7, zeros, 23).epsilon == pytest.approx(6.0251, rel=1e-4)  # four decimals in
+    m = coupling_matrix(7, zeros, 23, "cascade", sections={1: zeros[:1], 4: zeros[1:]})
+    assert cross_couplings(m) == {(1, 3), (4, 7), (5, 7)}
+    assert_realises(m, zeros, 23)
+    assert abs(np.linalg.det((m + zeros[1] * np.eye(9))[4:7, 5:8])) < 1e-12  # the quadruplet makes the pair
+    assert cross_couplings(coupling_matrix(7, zeros, 23, "cascade")) == {(1, 4), (2, 4), (5, 7)}
+
+
 def test_all_pole_main_line_follows_the_g_values():
     g = np.array([1, 1.1468, 1.3712, 1.9750, 1.3712, 1.1468, 1])  # order 5, 0.1 dB of ripple
     for topology in TOPOLOGIES[1:]:
@@ -92,6 +102,11 @@ def test_every_order_from_all_pole_to_fully_canonical():
         (6, [1.4, 1.4], 20),
         (7, [1.4, 1.4, 1.4, 1.4], 20),
         (8, [1.001, -1e12], 20),
+        (2, [0.3 + 0.5j, 0.3 - 0.5j], 20),
+        (4, [0.9j, -0.9j], 20),
+        (3, [-1.4, 0.8j, -0.8j], 3),
+        (7, [0.3 + 0.4j, 0.3 - 0.4j, -0.3 + 0.4j, -0.3 - 0.4j], 40),
+        (24, [1.1, -1.2, 0.95 + 0.02j, 0.95 - 0.02j, -0.2 + 0.7j, -0.2 - 0.7j], 22),
         (40, list(np.linspace(1.02, 3, 26)), 26),
         (40, [sign * zero for zero in np.linspace(1.02, 3, 20) for sign in (1, -1)], 26),
     ],
@@ -105,6 +120,7 @@ def test_hard_cases(order, zeros, return_loss_db):
     [
         (6, [-1.5, 1.5], "folded", {(2, 5)}),
         (7, [-2.5, 2.5], "folded", {(3, 6)}),
+        (6, [0.9j, -0.9j], "cascade", {(2, 5)}),
         (6, [-1.5, 1.5], "arrow", {(4, 7)}),
         (8, [-2, -1.3, 1.3, 2], "cascade", {(1, 4), (5, 8)}),
     ],
@@ -144,6 +160,8 @@ def test_default_sections_share_a_resonator_only_when_they_must():
         ({"topology": "box"}, "use one of folded"),
         ({"topology": "folded", "sections": {}}, "only the cascade"),
         ({"zeros": [2, 3, 4, 5]}, "at most 3 finite zeros, not 4.*order 7 or more"),
+        ({"zeros": [1 + 1j]}, "unpaired"),
+        ({"zeros": [1j, -1j], "sections": {1: [1j], 4: [-1j]}}, "share a quadruplet"),
         ({"sections": [1, 4]}, "must map"),
         ({"sections": {1: 1.3}}, "must map"),
         ({"sections": {1: [1.3]}}, "have none: -1.5"),

@@ -42,6 +42,31 @@ def test_a_complex_matrix_carries_its_own_loss(matrix):
         np.testing.assert_allclose(function(lossy, OMEGA), function(matrix, OMEGA, **LOSS), atol=1e-12)
 
 
+def test_each_resonator_may_have_its_own_q(matrix):
+    q = np.arange(300, 900, 100)
+    lossy = matrix - 1j * np.diag(np.pad(1 / (0.05 * q), 1))
+    for function in (s_parameters, group_delay):
+        found = function(matrix, OMEGA, unloaded_q=q, fractional_bandwidth=0.05)
+        np.testing.assert_allclose(found, function(lossy, OMEGA), atol=1e-12)
+
+
+def test_the_lossy_delay_does_not_underflow_far_from_the_passband():
+    omega = np.array([0.5, -30, 1e4, 1e9])
+    x = omega[:, None] - 1j * DELTA
+    expected = (1 / (x - chebyshev_filter(12, [1.5], 20).poles)).imag.sum(axis=1) - (1 / (x[:, 0] - 1.5)).imag
+    with jax.enable_x64(False), jax.numpy_rank_promotion("raise"):
+        found = group_delay(coupling_matrix(12, [1.5], 20), omega, **LOSS)
+    assert found.dtype == np.float32
+    np.testing.assert_allclose(found, expected, rtol=1e-4)
+
+
+def test_a_bad_traced_q_gives_nan_and_large_integers_keep_their_value(matrix):
+    s = jax.vmap(lambda q: s_parameters(matrix, 0.5, **LOSS | {"unloaded_q": q}))(np.array([800, 0, -800]))
+    assert np.isnan(s).all(axis=(1, 2)).tolist() == [False, True, True]
+    with jax.enable_x64(False):
+        assert abs(s_parameters(matrix, np.int64(2**32))[1, 0]) < 1e-20  # as an int32 it would be ω = 0
+
+
 def test_gradients_match_finite_differences(matrix):
     def cost(x):
         tuned = matrix + x[0] * np.eye(8, k=1) + x[0] * np.eye(8, k=-1)
@@ -72,6 +97,7 @@ def test_precision_and_shape_follow_the_caller_and_infinity_is_a_frequency(matri
         ({"omega": 1j}, "omega: must be real"),
         ({"unloaded_q": 100}, "needs `fractional_bandwidth`"),
         (LOSS | {"unloaded_q": -1}, "unloaded_q: must be"),
+        (LOSS | {"unloaded_q": [1, 2]}, "each of the 1 resonators"),
         (LOSS | {"fractional_bandwidth": np.nan}, "fractional_bandwidth: must be"),
     ],
 )

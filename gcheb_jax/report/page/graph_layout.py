@@ -10,7 +10,7 @@ Point = tuple[float, float]
 
 _TRIES = 12
 _NODE_CLEARANCE = 0.3  # in edge lengths, between a node and an edge that is not its own
-_LABEL_GAP = 4  # pixels between a label and any line
+_LABEL_GAP = 4  # pixels between a label and its own line
 _ALONG = (
     0.5,
     0.4,
@@ -42,7 +42,7 @@ def node_positions(edges: Sequence[tuple[int, int]], count: int) -> np.ndarray:
     at = min(clear, key=lambda layout: layout[:2])[2]
     at = at - at.mean(axis=0)
     at = at @ np.linalg.svd(at, full_matrices=False).Vh.T
-    return at * np.where(at[0] > at[-1], -1, 1)
+    return at * np.where(at[0] - at[-1] + (at[1] - at[-2]) / 10 > 0, -1, 1)
 
 
 def _relaxed(hops: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, float]:
@@ -78,7 +78,7 @@ def _crossings(at: np.ndarray, edges: Sequence[tuple[int, int]]) -> int:
 
 
 def label_positions(
-    segments: np.ndarray, sizes: np.ndarray, nodes: np.ndarray, radius: float
+    segments: np.ndarray, sizes: np.ndarray, nodes: np.ndarray, radius: float, clearance: float
 ) -> list[Point | None]:
     """The centre of each segment's label: beside it, and clear of every line, node and other label.
 
@@ -87,12 +87,15 @@ def label_positions(
         sizes: The width and height of each line's label; zero for a line that has none.
         nodes: The centres of the nodes.
         radius: Their radius.
+        clearance: The least gap between a label and a line that is not its own.
 
     Returns:
         None for a line that has no label, or no room for it.
     """
     choices = {
-        k: _clear_places(k, segments, size / 2, nodes, radius) for k, size in enumerate(sizes) if size.any()
+        k: _clear_places(k, segments, size / 2, nodes, radius, clearance)
+        for k, size in enumerate(sizes)
+        if size.any()
     }
     placed: dict[int, Point] = {}
     for k in sorted(choices, key=lambda k: len(choices[k])):
@@ -107,7 +110,7 @@ def label_positions(
 
 
 def _clear_places(
-    own: int, segments: np.ndarray, half: np.ndarray, nodes: np.ndarray, radius: float
+    own: int, segments: np.ndarray, half: np.ndarray, nodes: np.ndarray, radius: float, clearance: float
 ) -> np.ndarray:
     """Centres for one label, the best first. Those nearer to its own line than to any other come first."""
     start, end = segments[own]
@@ -115,13 +118,14 @@ def _clear_places(
     outward = normals[own] * (
         -1 if normals[own] @ ((start + end) / 2 - nodes.mean(axis=0) - (0, 1)) < 0 else 1
     )
-    offset = outward * (abs(outward) @ half + _LABEL_GAP + 0.5)
+    offset = outward * (abs(outward) @ half + _LABEL_GAP)
     places = np.array([start + along * (end - start) + side * offset for along in _ALONG for side in (1, -1)])
 
     # A box and a segment are apart if they are so along x, along y, or across the segment.
-    ends, reach = segments[None] - places[:, None, None], half + _LABEL_GAP
+    ends, reach = segments[None] - places[:, None, None], half + clearance
     apart = ((ends.min(axis=2) > reach) | (ends.max(axis=2) < -reach)).any(axis=2)
-    apart |= abs((ends[:, :, 0] * normals).sum(axis=2)) > abs(normals) @ half + _LABEL_GAP
+    apart |= abs((ends[:, :, 0] * normals).sum(axis=2)) > abs(normals) @ half + clearance
+    apart[:, own] = True
     to_nodes = np.linalg.norm(np.maximum(abs(places[:, None] - nodes) - half, 0), axis=2)
     places = places[apart.all(axis=1) & (to_nodes > radius + 1).all(axis=1)]
     return places[np.argsort(_distances(places, segments).argmin(axis=1) != own, kind="stable")]

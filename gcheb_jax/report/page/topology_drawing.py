@@ -18,6 +18,8 @@ _CHARACTER, _TEXT_HEIGHT = 7.0, 14.0  # the most that a label's font takes, in p
 _ROW = 11  # pitches in a row, after which a long filter continues below
 _WIDEST = 15  # pitches; a wider pattern is drawn from top to bottom, since the page would shrink it too far
 _ENLARGEMENTS = (1, 1.2, 1.45, 1.75)  # tried in turn, until every label has room
+_ROOMY, _TIGHT = 9, 4  # pixels from a label to another's line; the first leaves no doubt whose it is
+_PAGE = 1000  # pixels
 
 
 class Node(NamedTuple):
@@ -81,10 +83,14 @@ class Drawing:
         sizes = np.array(
             [(_CHARACTER * len(wire.label), _TEXT_HEIGHT * bool(wire.label)) for wire in self.wires]
         )
-        for enlargement in _ENLARGEMENTS:
+        width = _PITCH * max(node.at[0] for node in self.nodes) - _PITCH * min(
+            node.at[0] for node in self.nodes
+        )
+        roomy = [(scale, _ROOMY) for scale in _ENLARGEMENTS if scale == 1 or scale * width < _PAGE]
+        for enlargement, clearance in [*roomy, *((scale, _TIGHT) for scale in _ENLARGEMENTS)]:
             centres = _PITCH * enlargement * np.array([node.at for node in self.nodes])
             ends = _PITCH * enlargement * np.array([(wire.start, wire.end) for wire in self.wires])
-            labels = label_positions(ends, sizes, centres, _RADIUS)
+            labels = label_positions(ends, sizes, centres, _RADIUS, clearance)
             if all(at or not wire.label for wire, at in zip(self.wires, labels, strict=True)):
                 break
         points = np.array([*centres, *ends[:, 1], *filter(None, labels)])
