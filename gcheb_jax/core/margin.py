@@ -1,7 +1,7 @@
 """Exact margins against a mask."""
 
 import contextlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -59,34 +59,47 @@ class Candidates(NamedTuple):
     v: Float[Array, " n"]
     theta: Float[Array, " n"]
     attenuation_db: Float[Array, " n"]
-    margin_db: Float[Array, " n"]  # inf for a minimum that is absent, or outside the mask
+    demand_db: Float[Array, " n"]  # −inf for a minimum that is absent, or outside the mask
+
+    @property
+    def margin_db(self) -> Float[Array, " n"]:
+        return self.attenuation_db - self.demand_db
 
 
 def candidates(mask: Mask, notches: Notches) -> Candidates:
     inner, exists = minima(notches)
+    # A minimum that is absent is put at the passband's edge, where nothing is demanded.
+    inner = jnp.where(exists, inner, 1 - jnp.finfo(inner.dtype).epsneg)
     v = jnp.concatenate([1 / mask.omega, inner])
     demand = jnp.concatenate([mask.demand_db, mask.demand_db, mask.demand_at(inner)])
-    angle = jnp.where(jnp.concatenate([jnp.ones_like(mask.omega, bool), exists]), theta(notches, v), jnp.inf)
-    attenuation = attenuation_from_theta(angle, mask.return_loss_db)
-    return Candidates(v, angle, attenuation, attenuation - demand)
+    angle = theta(notches, v)
+    return Candidates(v, angle, attenuation_from_theta(angle, mask.return_loss_db), demand)
+
+
+def arcs_of(free: Notches, v: Float[Array, " n"]) -> Int[Array, " n"]:
+    """The arc that holds each point. The free zeros cut the v axis into arcs, numbered from v = −1 up."""
+    return count_true((free.distance(v) > 0) & free.used[:, None])
 
 
 def arc_margins(free: Notches, points: Candidates) -> Float[Array, "k+1 n"]:
-    """Each candidate's margin in the row of its arc, and inf in the others.
-
-    The free zeros cut the v axis into arcs, numbered from v = −1 up. Pinned zeros cut none.
-    """
-    arc = count_true((free.distance(points.v) > 0) & free.used[:, None])
+    """Each candidate's margin in the row of its arc, and inf in the others."""
+    arc = arcs_of(free, points.v)
     return jnp.where(arc == row_numbers(len(free.used) + 1, arc), points.margin_db, jnp.inf)
 
 
-def least_in_rows(values: Float[Array, "rows n"]) -> tuple[Float[Array, " rows"], Int[Array, " rows"]]:
-    """The least value in each row, and the first column that holds it."""
-    columns = values.swapaxes(0, 1)
-    least = fold(jnp.minimum, columns)
-    return least, fold(
-        jnp.minimum, jnp.where(columns == least, row_numbers(len(columns), least), len(columns))
-    )
+def worst_of_arcs(free: Notches, points: Candidates) -> tuple[Float[Array, " k+1"], Int[Array, " k+1"]]:
+    """Each arc's least margin, and the first candidate that has it. An arc with none has inf, and 0."""
+    arc = row_numbers(len(free.used) + 1, free.order)
+
+    def visit(worst: tuple[Array, Array], row: tuple[Candidates, Array, Array]) -> tuple[Any, None]:
+        point, number, its_arc = row
+        margin = jnp.where(its_arc == arc, point.margin_db, jnp.inf)
+        return (jnp.minimum(margin, worst[0]), jnp.where(margin < worst[0], number, worst[1])), None
+
+    shape = (len(arc), *points.v.shape[1:])
+    none = jnp.full(shape, jnp.inf, points.v.dtype), jnp.zeros(shape, jnp.int32)
+    numbers = jnp.arange(len(points.v), dtype=jnp.int32)
+    return lax.scan(visit, none, (points, numbers, arcs_of(free, points.v)), unroll=5)[0]
 
 
 def band_margins(mask: Mask, zeros: Float[Array, " k"], order: Array) -> tuple[Array, Array]:

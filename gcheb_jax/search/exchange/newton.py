@@ -43,11 +43,11 @@ def levelling_step(notches: Notches, reference: Array, margin: Array, weight: Ar
         weight: Their `reference_weights`.
     """
     used, live = notches.used, live_arcs(notches)
-    slot, distance = row_numbers(len(used), notches.order), notches.distance(reference)
+    slot = row_numbers(len(used), notches.order)
     # The weights span many decades: measured from the heaviest point, μ − margin_j does not cancel.
     margin = margin - fold(jnp.maximum, jnp.where(weight == fold(jnp.maximum, weight), margin, -jnp.inf))
     residual = weight * (weighted_mean(weight, margin) - margin)
-    by_point = distance.swapaxes(0, 1)
+    by_point = (reference[:, None] - notches.anchor) - notches.offset
     total = fold(jnp.add, jnp.where(live[:, None], residual[:, None] / by_point, 0))
     # Π_j (p_i − v_j) / Π_{l≠i} (p_i − p_l), paired off in the same way.
     apart = notches.distance(notches.anchor) + notches.offset

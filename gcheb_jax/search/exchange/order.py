@@ -8,7 +8,9 @@ narrow. The search goes through four stages:
     bound    Solve the order below to the end. Its upper bound is the proof.
     margin   Solve the least order and count to the end.
 
-Each pass of its one loop is one exchange iteration. So in a batch, a design whose solve has ended goes on
+Each solve starts from the zeros of an earlier one, and afresh if those lead nowhere.
+
+Each pass of the one loop is one exchange iteration. So in a batch, a design whose solve has ended goes on
 to its next while the others are still in theirs.
 """
 
@@ -31,11 +33,13 @@ from gcheb_jax.search.exchange.problem import band_size as band_size
 from gcheb_jax.search.exchange.problem import problem_of as problem_of
 from gcheb_jax.search.exchange.problem import problems_of as problems_of
 from gcheb_jax.search.exchange.problem import with_rules as with_rules
+from gcheb_jax.search.exchange.reference import resampled
 from gcheb_jax.search.exchange.solver import Demands, Solution
 from gcheb_jax.spec.limits import MAX_ORDER
 
-_NOT_STARTED, _ORDER, _COUNT, _BOUND, _MARGIN = range(5)
+_ORDER, _COUNT, _BOUND, _MARGIN, _DONE = range(5)
 _FIRST_ORDER = 8  # to try, when nothing is known
+_MOST_WARM_ITERATIONS = 30  # after which a solve starts again, cold
 
 
 class Outcome(NamedTuple):
@@ -67,12 +71,23 @@ class _Bracket(NamedTuple):
         return _Bracket(jnp.where(met, self.low, tried + 1), jnp.where(met, tried, self.high))
 
 
+class _Trial(NamedTuple):
+    """What one solve is of."""
+
+    order: Int[Array, ""]
+    count: Int[Array, ""]  # of free zeros
+    wanted: Bool[Array, ""]  # False if there is no such filter, or no room for its zeros
+    warm: Bool[Array, ""]  # whether it starts from an earlier solve's zeros
+
+
 class _Search(NamedTuple):
     stage: Int[Array, ""]
-    solve: solver.State  # the one in hand
+    trial: _Trial
+    started: Bool[Array, ""]  # whether `solve` is of this trial yet
+    solve: solver.State
     orders: _Bracket
     groups: _Bracket  # the count of free zeros, in the rules' groups
-    met: Notches  # where the last solve that met the mask left off: the warm start of the margin stage
+    met: Notches  # where the last solve that met the mask left off, for the margin stage
     missed: Notches  # the same for the last order that failed, and the bound stage
     one_less_db: Float[Array, ""]
     decided: Bool[Array, ""]  # False once a solve has run out of iterations with its sign unknown
@@ -83,10 +98,6 @@ class _Search(NamedTuple):
         """The least order known to work, or the highest if there is none."""
         return jnp.minimum(self.orders.high, MAX_ORDER)
 
-    @property
-    def solve_has_ended(self) -> Array:
-        return solver.is_settled(self.solve.best, sign_only=self.stage <= _COUNT)
-
 
 def _highest_order(rules: Rules, slots: int) -> Array:
     """The highest order whose zeros fit in the slots."""
@@ -96,26 +107,38 @@ def _highest_order(rules: Rules, slots: int) -> Array:
 
 
 def _most_groups(rules: Rules, order: Array) -> Array:
-    return lax.div(rules.most_free_zeros(order), rules.group)
+    return rules.groups_in(rules.most_free_zeros(order))
 
 
 def _first_state(demands: Demands, rules: Rules, highest: Array) -> _Search:
-    """No solve is in hand. One above the highest order stands for "none of these"."""
-    orders = select(rules.order == 0, _Bracket(rules.lowest_order, highest + 1), _Bracket(*[rules.order] * 2))
+    """Nothing is known yet. One above the highest order stands for "none of these"."""
+    orders = select(rules.order == 0, _Bracket(rules.lowest_order, highest + 1), _Bracket(rules.order, rules.order))
     # With the order fixed, or none that works, every allowed zero goes to raise the margin.
     most = _most_groups(rules, jnp.minimum(orders.high, MAX_ORDER))
     zero, no = jnp.zeros_like(highest), jnp.zeros_like(highest, bool)
-    none = Notches.at(jnp.zeros_like(demands.pinned_v), zero)
-    idle = solver.start(demands, none, wanted=no)
-    idle = idle._replace(predicted_order=jnp.full_like(idle.predicted_order, _FIRST_ORDER))
-    return _Search(zero, idle, orders, _Bracket(most, most), none, none, idle.best.upper_db, ~no, zero)
+    no_zeros = Notches.at(jnp.zeros_like(demands.pinned_v), zero)
+    idle = solver.start(demands, no_zeros, wanted=no)
+    blank = _Search(
+        stage=zero + _ORDER,
+        trial=_Trial(zero, zero, no, no),
+        started=no,
+        solve=idle._replace(predicted_order=jnp.full_like(idle.predicted_order, _FIRST_ORDER)),
+        orders=orders,
+        groups=_Bracket(most, most),
+        met=no_zeros,
+        missed=no_zeros,
+        one_less_db=idle.best.upper_db,
+        decided=~no,
+        iterations=zero,
+    )
+    return _with_next_trial(blank, rules, highest)
 
 
 def _after_order_solve(search: _Search, rules: Rules) -> _Search:
-    notches, met = search.solve.notches, search.solve.best.meets_mask
-    every_count = _Bracket(jnp.zeros_like(notches.order), _most_groups(rules, notches.order))
+    order, notches, met = search.trial.order, search.solve.notches, search.solve.best.meets_mask
+    every_count = _Bracket(jnp.zeros_like(order), _most_groups(rules, order))
     return search._replace(
-        orders=search.orders.narrowed(notches.order, met),
+        orders=search.orders.narrowed(order, met),
         groups=select(met, every_count, search.groups),
         met=select(met, notches, search.met),
         missed=select(met, search.missed, notches),
@@ -123,21 +146,23 @@ def _after_order_solve(search: _Search, rules: Rules) -> _Search:
 
 
 def _after_count_solve(search: _Search, rules: Rules) -> _Search:
-    notches, met = search.solve.notches, search.solve.best.meets_mask
-    tried = lax.div(count_true(notches.used), rules.group)
-    return search._replace(groups=search.groups.narrowed(tried, met), met=select(met, notches, search.met))
+    met = search.solve.best.meets_mask
+    return search._replace(
+        groups=search.groups.narrowed(rules.groups_in(search.trial.count), met),
+        met=select(met, search.solve.notches, search.met),
+    )
 
 
 def _after_solve(search: _Search, rules: Rules) -> _Search:
-    """Take in what the solve has shown, and choose the next stage."""
+    """Take in what the solve has shown. The last two stages have one solve each."""
     best, stage = search.solve.best, search.stage
     search = select(stage == _ORDER, _after_order_solve(search, rules), search)
     search = select(stage == _COUNT, _after_count_solve(search, rules), search)
-    closing = jnp.where(stage == _BOUND, _MARGIN, _BOUND).astype(stage.dtype)
     return search._replace(
-        stage=jnp.where(search.orders.is_open, _ORDER, jnp.where(search.groups.is_open, _COUNT, closing)),
+        stage=stage + (stage >= _BOUND),
         one_less_db=jnp.where(stage == _BOUND, best.upper_db, search.one_less_db),
         decided=search.decided & (best.converged | best.meets_mask | best.cannot_meet_mask),
+        iterations=search.iterations + best.iterations,
     )
 
 
@@ -155,31 +180,59 @@ def _count_to_try(search: _Search, rules: Rules) -> Array:
     return jnp.maximum(groups.high - stride, groups.middle) * rules.group
 
 
-def _next_solve(search: _Search, demands: Demands, rules: Rules, highest: Array) -> solver.State:
-    """The start of the stage's next solve: from where an earlier one left off, if there was one."""
-    stage = search.stage
+def _with_next_trial(search: _Search, rules: Rules, highest: Array) -> _Search:
+    """Choose the next solve: in the first stage whose bracket is still open, or else in the last two."""
+    stage = jnp.where(search.groups.is_open, _COUNT, jnp.maximum(search.stage, _BOUND))
+    stage = jnp.where(search.orders.is_open, _ORDER, stage)
     order = jnp.where(stage == _ORDER, _order_to_try(search), search.order - (stage == _BOUND))
     count = jnp.where(stage == _COUNT, _count_to_try(search, rules), rules.most_free_zeros(order))
     count = jnp.where(stage == _MARGIN, search.groups.high * rules.group, count)
-    earlier = select(stage == _BOUND, search.missed, search.met)
-    warm = (stage >= _BOUND) & (earlier.order == order)
-    notches = select(warm, earlier, solver.spread_zeros(demands, order, count))
     fits = (stage == _ORDER) | (search.order <= highest)
-    return solver.start(demands, notches, wanted=fits & ((stage != _BOUND) | (order >= rules.lowest_order)))
+    exists = (stage != _BOUND) | (order >= rules.lowest_order)
+    before = search.trial
+    warm = before.wanted & ((count == before.count) | (jnp.minimum(count, before.count) >= 2))
+    trial = _Trial(order, count, fits & exists, warm | _can_resume(search, stage, order))
+    return search._replace(stage=stage, trial=trial, started=stage == _DONE)
+
+
+def _can_resume(search: _Search, stage: Array, order: Array) -> Array:
+    """Whether an earlier stage has settled the sign of this very trial."""
+    return ((stage == _BOUND) & (search.missed.order == order)) | ((stage == _MARGIN) & (search.met.order == order))
+
+
+def _first_zeros(search: _Search, demands: Demands) -> Notches:
+    """Where the trial's own earlier solve left off; else as in the last solve; else spread over the mask."""
+    order, count, _, warm = search.trial
+    last = search.solve.notches
+    alike = select(count_true(last.used) == count, last._replace(order=order), resampled(last, count, order))
+    own = select(search.stage == _BOUND, search.missed, search.met)
+    earlier = select(_can_resume(search, search.stage, order), own, alike)
+    return select(warm, earlier, solver.spread_zeros(demands, order, count))
+
+
+def _warm_start_failed(search: _Search) -> Array:
+    """An arc that holds none of the mask leaves no upper bound, and no reference to move by."""
+    best = search.solve.best
+    lost = (best.upper_db == jnp.inf) & ~best.converged
+    slow = (best.iterations >= _MOST_WARM_ITERATIONS) & ~solver.is_settled(best, search.stage <= _COUNT)
+    return search.trial.warm & (lost | slow)
+
+
+def _restarted_cold(search: _Search) -> _Search:
+    no = jnp.zeros_like(search.started)
+    spent = search.iterations + search.solve.best.iterations
+    return search._replace(trial=search.trial._replace(warm=no), started=no, iterations=spent)
 
 
 def _advance(search: _Search, demands: Demands, rules: Rules, highest: Array) -> _Search:
-    """One exchange iteration, in the next solve if the one in hand has ended."""
-    following = _after_solve(search, rules)
-    following = following._replace(solve=_next_solve(following, demands, rules, highest))
-    search = select(search.solve_has_ended & (search.stage != _MARGIN), following, search)
-    return search._replace(
-        solve=solver.step(demands, search.solve), iterations=search.iterations + ~search.solve_has_ended
-    )
-
-
-def _is_unfinished(search: _Search) -> Array:
-    return jnp.any((search.stage != _MARGIN) | ~search.solve_has_ended)
+    """One exchange iteration, and the choice of the next solve if it was this one's last."""
+    first = solver.start(demands, _first_zeros(search, demands), search.trial.wanted)
+    solve = solver.step(demands, select(search.started, search.solve, first))
+    search = search._replace(solve=solve, started=jnp.ones_like(search.started))
+    ended = solver.is_settled(solve.best, sign_only=search.stage <= _COUNT)
+    following = select(ended, _with_next_trial(_after_solve(search, rules), rules, highest), search)
+    following = select(_warm_start_failed(search), _restarted_cold(search), following)
+    return select(search.stage == _DONE, search, following)
 
 
 @broadcasting
@@ -188,7 +241,7 @@ def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, Solution]:
     mask, rules, pinned = problem.mask, problem.rules, problem.pinned[-slots:]
     demands, highest = solver.demands_of(mask, pinned), _highest_order(rules, slots)
     advance = partial(_advance, demands=demands, rules=rules, highest=highest)
-    end = lax.while_loop(_is_unfinished, advance, _first_state(demands, rules, highest))
+    end = lax.while_loop(lambda search: jnp.any(search.stage != _DONE), advance, _first_state(demands, rules, highest))
 
     best, fewest = end.solve.best, (rules.order == 0) & (end.orders.high <= highest)
     zeros = solver.rounded(best.notches, mask, paired=rules.group == 2, needed=fewest)

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array, Float, Int
 
 from gcheb_jax.core.margin import Mask, mask_rows
@@ -36,7 +35,11 @@ class Rules(NamedTuple):
         most = jnp.maximum(
             jnp.minimum(order - self.min_infinite_zeros, self.max_zeros) - self.pinned_count, 0
         )
-        return most - lax.rem(most, self.group)
+        return self.groups_in(most) * self.group
+
+    def groups_in(self, count: Array) -> Array:
+        """count // group, without the division that XLA cannot vectorise."""
+        return jnp.where(self.group == 2, count >> 1, count)
 
 
 class Problem(NamedTuple):

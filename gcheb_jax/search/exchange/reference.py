@@ -64,6 +64,19 @@ def zeros_between(reference: Array, logit: Array, count: Array, order: Array) ->
     )
 
 
+def resampled(notches: Notches, count: Array, order: Array) -> Notches:
+    """`count` zeros that lie as these do, from the same first to the same last. Both need two or more.
+
+    Unlike zeros between reference points, they may leave an arc that holds none of the mask.
+    """
+    slot, last = row_numbers(len(notches.used), count), count_true(notches.used) - 1
+    place = (slot * last).astype(notches.anchor.dtype) / jnp.maximum(count - 1, 1)
+    below = jnp.minimum(place.astype(jnp.int32), last - 1)
+    low, high = take_rows(notches.v, below), take_rows(notches.v, below + 1)
+    v = jnp.where(slot < count, low + (place - below) * (high - low), 0)
+    return Notches(v, jnp.zeros_like(v), slot < count, order)
+
+
 def zeros_on_spots(support: Support, slots: int, order: Array) -> Notches:
     """A zero on each point of a mask that is only spots."""
     slot = row_numbers(slots, order)

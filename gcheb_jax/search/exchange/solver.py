@@ -20,7 +20,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Mask, arc_margins, candidates, least_in_rows
+from gcheb_jax.core.margin import Mask, candidates, worst_of_arcs
 from gcheb_jax.core.stopband import Notches, attenuation_from_theta, in_pairs
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import count_true, fold, select, take_rows
@@ -123,7 +123,7 @@ def step(demands: Demands, state: State) -> State:
     """Score the zeros in hand, tighten the bounds, and move the zeros. A settled solution stays as it is."""
     free = state.notches
     points = candidates(demands.mask, free.with_pinned(demands.pinned_v))
-    margin, worst = least_in_rows(arc_margins(free, points))
+    margin, worst = worst_of_arcs(free, points)
     reference, theta = take_rows(points.v, worst), take_rows(points.theta, worst)
     lower, upper = fold(jnp.minimum, margin), fold(jnp.maximum, jnp.where(live_arcs(free), margin, -jnp.inf))
     best = select(is_settled(state.best), state.best, _tightened(state.best, free, lower, upper))
