@@ -14,7 +14,7 @@ from timing import print_table, timed
 from gcheb_jax import Design, Spec, design, load_spec
 from gcheb_jax.report.text.comparison import comparison_figure, draw_responses
 from gcheb_jax.search.comparison import compare_methods
-from gcheb_jax.search.goldstein.placement import goldstein_trail
+from gcheb_jax.search.goldstein.placement import goldstein_results
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import evaluations_of
 
@@ -41,13 +41,13 @@ def print_examples(examples: list[list[Design]]) -> None:
 
 def print_step_rules(specs: list[Spec]) -> None:
     """Both rules at each accuracy. The error is the largest in ln(|ω| − 1), against steps taken to 1e-9."""
-    exact = [np.abs(goldstein_trail(spec, accuracy=1e-9).zeros) - 1 for spec in specs]
+    exact = [np.abs(goldstein_results([spec], accuracy=1e-9)[0].zeros) - 1 for spec in specs]
     rows = []
     for accuracy in (1e-3, 1e-4, 1e-5):
         spent, seconds, errors = [], [], []
         for fixed_step in (True, False):
-            runs = [timed(partial(goldstein_trail, spec, fixed_step, accuracy), 1) for spec in specs]
-            spent.append(sum(run.result.marks[-1].evaluations for run in runs))
+            runs = [timed(partial(goldstein_results, [spec], fixed_step, accuracy), 1) for spec in specs]
+            spent.append(sum(run.result[0].evaluations for run in runs))
             seconds.append(sum(run.warm_s for run in runs))
             ratios = [(np.abs(run.result.zeros) - 1) / true for run, true in zip(runs, exact, strict=True)]
             errors.append(np.abs(np.log(np.concatenate(ratios))).max())

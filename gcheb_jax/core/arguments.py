@@ -74,9 +74,18 @@ def order_array(order: Any) -> Int[Array, ""]:
     """The order as an int32, from an integer of any width. A traced one out of range stays out of range."""
     if not is_traced(order):
         return jnp.int32(checked_order(order))
-    if jnp.ndim(order) or not jnp.issubdtype(order.dtype, jnp.integer):
-        raise SpecError(f"order: must be one whole number, not {order.dtype} of shape {order.shape}")
-    return jnp.clip(order, 0, MAX_ORDER + 1).astype(jnp.int32)
+    return count_array("order", order)
+
+
+def count_array(name: str, count: Any) -> Int[Array, ""]:
+    """A count from 0 to 40 as an int32. A traced one out of that range becomes −1 or 41."""
+    if not is_traced(count):
+        if np.ndim(count) or np.asarray(count).dtype.kind not in "iu" or not 0 <= int(count) <= MAX_ORDER:
+            raise SpecError(f"{name}: must be a whole number from 0 to {MAX_ORDER}, not {count!r}")
+        return jnp.int32(int(count))
+    if not hasattr(count, "dtype") or count.ndim or not jnp.issubdtype(count.dtype, jnp.integer):
+        raise SpecError(f"{name}: must be one whole number, not {jax.typeof(jnp.asarray(count))}")
+    return jnp.where(count < 0, -1, jnp.minimum(count, MAX_ORDER + 1).astype(jnp.int32))
 
 
 def zeros_array(zeros: Zeros, order: Any, dtype: Any) -> Inexact[Array, " k"]:

@@ -4,19 +4,22 @@ With zeros at p_i, m of them at infinity (p = 0), and d(v) = √(1 − v²):
 
     θ(v) = acosh |C_N| = Σ ln[ ((d(v) + d(p_i))² + (v − p_i)²) / (2 |v − p_i|) ]
     θ′(v) = −Σ d(p_i) / (v − p_i) / d(v)
+    ∂θ/∂p_i = d(v) / (v − p_i) / d(p_i)
 
 θ has exactly one minimum between neighbouring zeros and none elsewhere, so the least attenuation
 over a band is at one of those minima or at an edge. No frequency grid is needed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
+from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.attenuation import epsilon_squared
 from gcheb_jax.numerics import floats
-from gcheb_jax.numerics.lanes import count_true, fold, row_numbers, take_rows
+from gcheb_jax.numerics.lanes import broadcasting, count_true, fold, row_numbers, take_rows
 from gcheb_jax.numerics.secular import secular_roots
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
@@ -65,6 +68,7 @@ def in_pairs(places: Float[Array, " k"], count: Array, paired: Array) -> Float[A
     return jnp.where(paired, (places - partners) / 2, places)
 
 
+@jax.custom_jvp
 def theta(notches: Notches, v: Float[Array, " n"]) -> Float[Array, " n"]:
     """acosh |C_N| at v. It is inf, with gradient 0, on a zero."""
     d, distance = complement(v), notches.distance(v)
@@ -80,6 +84,27 @@ def theta(notches: Notches, v: Float[Array, " n"]) -> Float[Array, " n"]:
         jnp.where(x < least, jnp.inf, -times * floats.log(jnp.maximum(x, least))) for times, x in terms
     )
     return jnp.asarray(total)
+
+
+@broadcasting
+def _theta_jvp(primals: tuple[Notches, Array], tangents: tuple[Any, Any]) -> tuple[Array, Array]:
+    """The formulas above. Through the products in `theta`, autodiff makes a program several times as long."""
+    (notches, v), (moves, dv) = primals, tangents
+    value = theta(notches, v)
+    finite, d, d_zeros = value < jnp.inf, complement(v), complement(notches.v)[:, None]
+    counted = notches.used[:, None] & finite
+    inverse = jnp.where(counted, 1 / jnp.where(counted, notches.distance(v), 1), 0)
+    change = jnp.zeros_like(value)
+    for dp in (moves.anchor, moves.offset):
+        if not isinstance(dp, SymbolicZero):
+            change += d * (inverse * (dp[:, None] / d_zeros)).sum(axis=0)
+    if not isinstance(dv, SymbolicZero):
+        at_infinity = jnp.where(finite, notches.at_infinity, 0) / jnp.where(finite & (v != 0), v, 1)
+        change -= ((inverse * d_zeros).sum(axis=0) + at_infinity) / d * dv
+    return value, change
+
+
+theta.defjvp(_theta_jvp, symbolic_zeros=True)
 
 
 def attenuation_from_theta(theta: Array, return_loss_db: Array) -> Array:

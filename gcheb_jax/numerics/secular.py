@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from gcheb_jax.numerics.lanes import batch_last, broadcasting, fold
+from gcheb_jax.numerics.roots import implicit_root
 
 _MOST_STEPS = 60
 
@@ -26,13 +26,29 @@ class _Search(NamedTuple):
     steps: Array
 
 
-@jax.custom_jvp
-@batch_last
 def secular_roots(place: Array, weight: Array, low: Array, high: Array) -> Array:
-    """The root of f = Σ w / (v − p) between the neighbouring poles low and high.
+    """The roots of f = Σ w / (v − p), with derivatives in the places and the weights.
 
-    Each step solves a model with just those two poles and a constant, fitted to f and to the slope
-    of either side (Li's "middle way"). It cannot leave the interval, and converges quadratically.
+    Args:
+        place: The poles p.
+        weight: Their weights w. A pole of weight 0 is padding.
+        low: For each root, the pole below it. An entry of 2 or more asks for none.
+        high: The next pole above that.
+    """
+
+    @broadcasting
+    def residual(v: Array) -> Array:
+        return (weight[:, None] / jnp.where(weight[:, None] > 0, v - place[:, None], 1)).sum(axis=0)
+
+    return implicit_root(residual, _middle_way(*lax.stop_gradient((place, weight, low, high))))
+
+
+@batch_last
+def _middle_way(place: Array, weight: Array, low: Array, high: Array) -> Array:
+    """Li's "middle way": each step solves a model with just the two poles either side and a constant.
+
+    The model is fitted to f and to the slope of either side. It cannot leave the interval, and converges
+    quadratically. `experiments/library_solvers.py` measures it against Newton's method and bisection.
     """
     eps = jnp.finfo(place.dtype).eps
 
@@ -50,13 +66,3 @@ def secular_roots(place: Array, weight: Array, low: Array, high: Array) -> Array
 
     start = _Search((low + high) / 2, low < 2, jnp.int32(0))
     return lax.while_loop(lambda search: search.moving.any() & (search.steps < _MOST_STEPS), step, start).v
-
-
-@secular_roots.defjvp
-@broadcasting
-def _secular_roots_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
-    v = secular_roots(*primals)
-    (_, below, above), (change, _, _) = jax.jvp(
-        lambda place, weight: _sums(place, weight, v), primals[:2], tangents[:2]
-    )
-    return v, change / (below + above)

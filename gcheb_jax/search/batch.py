@@ -6,35 +6,34 @@ from itertools import islice
 from typing import Any
 
 import jax
+import numpy as np
 
-from gcheb_jax.numerics.sharding import default_devices, map_rows
-from gcheb_jax.search.exchange.order import band_size, problems_of, search
-from gcheb_jax.search.goldstein.placement import goldstein_outcome
-from gcheb_jax.search.judge import design_of
+from gcheb_jax.core.arguments import untraceable
+from gcheb_jax.core.host import padded_zeros
+from gcheb_jax.numerics.sharding import default_devices, in_least_slots, map_rows, on_every_core
+from gcheb_jax.search.exchange.order import BATCH_SIZES, search
+from gcheb_jax.search.exchange.problem import band_size, problems_of
+from gcheb_jax.search.goldstein.placement import goldstein_results
+from gcheb_jax.search.heuristic import SearchResult
+from gcheb_jax.search.judge import design_of, worst_of_bands
 from gcheb_jax.search.methods import design
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.model import Spec, is_plain_mask
 
-# Each method's kernel, its options, and {room for zeros: designs at a time}. Work grows as the square
-# of the room, so every spec tries the smallest first.
-_KERNELS: dict[str, tuple[Any, tuple[Any, ...], dict[int, int]]] = {
-    "exchange": (search, (), {8: 64, 16: 32, MAX_ORDER: 4}),
-    "goldstein": (goldstein_outcome, (False,), {16: 4, MAX_ORDER: 2}),
-    "fixed-step": (goldstein_outcome, (True,), {16: 4, MAX_ORDER: 2}),
-}
+_JUDGED_AT_A_TIME = 64
 _BLOCK = 16384  # specs whose arrays are held at one time
 
 
+@untraceable("use least_order under vmap")
 def design_many(
     specs: Iterable[Spec], method: str = "exchange", *, devices: Sequence[Any] | None = None
 ) -> list[Design]:
     """What `design` gives for each spec, in order, with the whole search under `vmap`.
 
-    The specs may be of any mix of sizes. The gradient method, and a spec with `unloaded_q`, use
-    `vmap` for their own starts, and are taken one at a time.
+    The specs may be of any mix of sizes. A spec with `unloaded_q`, passband limits or relative
+    rejection uses `vmap` for its own starts, and each core takes one such spec at a time.
 
     Args:
         specs: What each filter must do.
@@ -64,24 +63,53 @@ def design_many(
 
 
 def _design_block(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:
-    done: dict[int, Design] = {}
+    """Plain masks go in a batch for each size of mask, and the rest in a group of their own."""
     groups = defaultdict(list)
-    local = next((device for device in devices if device.process_index == jax.process_index()), None)
     for index, spec in enumerate(specs):
-        if spec.unloaded_q is None and method in _KERNELS:
-            groups[band_size(spec)].append(index)
-        else:
-            with jax.default_device(local):
-                done[index] = design(spec, method)
-    for bands, waiting in groups.items():
-        kernel, options, sizes = _KERNELS[method]
-        for slots, lanes in sizes.items():
-            if not waiting:
-                break
-            problems = problems_of([specs[index] for index in waiting], bands)
-            outcomes = map_rows(kernel, (slots, *options), problems, lanes, devices)
-            for index, outcome in zip(waiting, outcomes, strict=True):
-                if outcome.fits:
-                    done[index] = design_of(specs[index], outcome, method)
-            waiting = [index for index in waiting if index not in done]
+        groups[band_size(spec) if is_plain_mask(spec) else None].append(index)
+    done: dict[int, Design] = {}
+    for bands, indices in groups.items():
+        alike = [specs[index] for index in indices]
+        way = _constrained if bands is None else _by_exchange if method == "exchange" else _by_heuristic
+        done.update(zip(indices, way(alike, method, devices), strict=True))
     return [done[index] for index in range(len(specs))]
+
+
+def _constrained(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:
+    local = next((device for device in devices if device.process_index == jax.process_index()), None)
+    return list(on_every_core(lambda spec: design(spec, method), specs, local))
+
+
+def _by_exchange(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:
+    problems = problems_of(specs, band_size(specs[0]))
+    return in_least_slots(
+        search, (), problems, BATCH_SIZES, devices, lambda row, found: design_of(specs[row], found)
+    )
+
+
+def _by_heuristic(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:
+    if method == "gradient":
+        from gcheb_jax.search.gradient.refinement import gradient_results
+
+        results = gradient_results(specs, devices=devices)
+    else:
+        results = goldstein_results(specs, fixed_step=method == "fixed-step", devices=devices)
+    return _judged(specs, results, method, devices)
+
+
+def _judged(specs: list[Spec], results: list[SearchResult], method: str, devices: list[Any]) -> list[Design]:
+    """What `judge` gives for each result: its exact margins, and the bound at the order below."""
+    problems: Any = problems_of(specs, band_size(specs[0]))
+    problems.rules.order[:] = [result.order for result in results]
+    bounds = in_least_slots(search, (), problems, BATCH_SIZES, devices)
+    filters = (
+        problems.mask,
+        np.array([padded_zeros(result.zeros) for result in results]),
+        problems.rules.order,
+    )
+    worst = map_rows(worst_of_bands, (), filters, _JUDGED_AT_A_TIME, devices)
+    designs = []
+    for spec, result, bound, bands in zip(specs, results, bounds, worst, strict=True):
+        own = {"zeros": result.zeros, "converged": result.converged, "iterations": result.evaluations}
+        designs.append(design_of(spec, bound._replace(**own, **bands._asdict()), method))
+    return designs

@@ -7,13 +7,14 @@ Anything else goes to `constrained.judge`, which locates them.
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from gcheb_jax.core.host import padded_zeros
-from gcheb_jax.core.margin import band_margins
+from gcheb_jax.core.margin import Mask, band_margins
+from gcheb_jax.numerics.lanes import batch_last
+from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
@@ -25,7 +26,16 @@ from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros
 
-_band_margins = jax.jit(band_margins)
+
+class WorstOfBands(NamedTuple):
+    band_margin_db: Any
+    band_omega: Any
+
+
+@batch_last
+def worst_of_bands(filter_: tuple[Mask, Any, Any]) -> WorstOfBands:
+    """`band_margins` of a mask, padded zeros and an order, as a kernel for `run_one` and `map_rows`."""
+    return WorstOfBands(*band_margins(*filter_))
 
 
 def judge(
@@ -58,13 +68,13 @@ def judge(
 def _in_closed_form(spec: Spec, zeros: tuple[float, ...], order: int, method: str) -> Design:
     problem = problem_of(spec)
     bound = search_one(with_rules(problem, order=order))
-    with jax.enable_x64(True):
-        margins, omegas = _band_margins(problem.mask, padded_zeros(zeros), np.int32(order))
-    outcome = bound._replace(zeros=zeros, band_margin_db=margins.tolist(), band_omega=omegas.tolist())
-    return design_of(spec, outcome, method, converged=True, _evaluations=0)
+    worst = run_one(worst_of_bands, (), (problem.mask, padded_zeros(zeros), np.int32(order)))
+    return design_of(
+        spec, bound._replace(zeros=zeros, converged=True, iterations=0, **worst._asdict()), method
+    )
 
 
-def design_of(spec: Spec, outcome: Any, method: str = "exchange", **fields: Any) -> Design:
+def design_of(spec: Spec, outcome: Any, method: str = "exchange") -> Design:
     """The `Design` for a plain mask's `Outcome`, which holds Python numbers and lists."""
     axis, order = axis_of(spec), outcome.order
     zeros = tuple(sorted(filter(math.isfinite, outcome.zeros)))
@@ -85,8 +95,9 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", **fields: Any)
         design_return_loss_db=spec.return_loss_db,
         worst_insertion_loss_db=ripple_db,
         worst_return_loss_db=spec.return_loss_db,
+        converged=outcome.converged,
         _axis=axis,
-        **({"converged": outcome.converged, "_evaluations": outcome.iterations} | fields),
+        _evaluations=outcome.iterations,
     )
     return design if spec.insertion_loss_db is None else _with_required_q(design)
 

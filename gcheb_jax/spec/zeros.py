@@ -3,7 +3,8 @@
 import cmath
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
@@ -73,3 +74,13 @@ def checked_real_zeros(zeros: Any, order: Any, who: str, instead: str) -> tuple[
 def real_zeros(zeros: Iterable[Any]) -> tuple[float, ...]:
     """The zeros that lie on the frequency axis, and so make a notch."""
     return tuple(zero for zero in zeros if not isinstance(zero, complex))
+
+
+def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[float]:
+    """The zeros that are left when each place has taken one. The nearest pairs, in 1/ω, go first."""
+    left, waiting = list(zeros), list(places)
+    while waiting:
+        zero, place = min(product(left, waiting), key=lambda pair: abs(1 / pair[0] - 1 / pair[1]))
+        left.remove(zero)
+        waiting.remove(place)
+    return left

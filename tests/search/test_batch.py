@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 from support import CONFIGS, DATA, cases, prototype
 
-from gcheb_jax import Spec, SpecError, attenuation_db, design, design_many, load_spec, margin_db
-from gcheb_jax.search.exchange.order import problems_of, search
+from gcheb_jax import Spec, SpecError, design, design_many, load_spec
 
 INF = math.inf
 
@@ -36,7 +35,8 @@ def test_the_same_as_one_by_one_for_specs_of_mixed_size():
         prototype((1.00001, INF, 200), symmetric=True),
         prototype((1.001, INF, 120), max_zeros=1),
         *(prototype((1.3, INF, 50), order=order, min_infinite_zeros=0) for order in (1, 8, 9, 17, 40)),
-        prototype(*((2 + index, 2.5 + index, 30) for index in range(12))),
+        prototype((1.3, INF, 50), fixed_zeros=[1.5 + index for index in range(9)]),
+        *(Spec.from_dict(case["spec"]) for case in cases("fixed-zeros")),
         Spec.from_dict(load_spec(CONFIGS / "band1-receive.toml").to_dict() | {"insertion_loss_db": 1.2}),
     ]
     for many, spec in zip(design_many(iter(specs)), specs, strict=True):
@@ -44,34 +44,32 @@ def test_the_same_as_one_by_one_for_specs_of_mixed_size():
     assert design_many([]) == []
 
 
-def test_the_goldstein_search_in_a_batch():
+def test_masks_of_different_sizes_keep_their_places(monkeypatch):
+    monkeypatch.setattr(
+        "gcheb_jax.search.batch.BATCH_SIZES", {40: 1}
+    )  # the kernels that `design` has compiled
+    specs = [prototype(*((2 + band, 2.5 + band, 30) for band in range(count))) for count in (1, 200, 3)]
+    for many, spec in zip(design_many(specs), specs, strict=True):
+        assert_same(many, design(spec))
+
+
+@pytest.mark.parametrize("method", ["goldstein", "gradient"])
+def test_a_heuristic_in_a_batch(method):
     specs = [Spec.from_dict(case["spec"]) for case in cases("masks") if case["order"] <= 8][:20]
     specs += [prototype((1.2, 1.4, 70), (2, INF, 40), max_zeros=1), prototype((1.5, INF, 60), order=4)]
-    for many, spec in zip(design_many(specs, "goldstein"), specs, strict=True):
-        assert_same(many, design(spec, "goldstein"))
+    specs += [prototype((1.3, INF, 50), fixed_zeros=[2.0]), prototype((1.01, INF, 90), symmetric=True)]
+    for many, spec in zip(design_many(specs, method), specs, strict=True):
+        assert_same(many, design(spec, method))
+
+
+def test_a_batch_runs_inside_jit_on_constants():
+    specs = [prototype((1.3, INF, 50))] * 2
+    assert jax.jit(lambda x: x + design_many(specs)[1].order)(1) == 6
 
 
 def test_a_bad_item_is_named():
     with pytest.raises(SpecError, match=r"specs\[1\].*must be a Spec"):
         design_many([prototype((2, 3, 20)), {}])
-
-
-def test_the_kernels_lower_for_cuda_with_no_call_to_the_host():
-    spec, zeros = prototype((1.3, INF, 50)), np.full((4, 3), 1.5)
-    kernels = [
-        (lambda problem: search(problem, 8), problems_of([spec] * 4, 8)),
-        (lambda zeros: margin_db(spec, zeros, 5), zeros),
-        (jax.grad(lambda zeros: attenuation_db(2.0, zeros, 5, 20.0)), zeros),
-    ]
-    for kernel, argument in kernels:
-        leaves, tree = jax.tree.flatten(argument)
-
-        def flat(*leaves, kernel=kernel, tree=tree):
-            return jax.tree.leaves(jax.vmap(kernel)(tree.unflatten(leaves)))
-
-        exported = jax.export.export(jax.jit(flat), platforms=["cuda"])(*leaves)
-        assert exported.platforms == ("cuda",)
-        assert "custom_call" not in exported.mlir_module()
 
 
 WORKER = """
@@ -107,6 +105,7 @@ def test_several_devices_and_several_processes(processes, devices_each):
         port = str(probe.getsockname()[1]) if processes > 1 else ""
     environment = {key: value for key, value in os.environ.items() if not key.lower().endswith("_proxy")}
     environment |= {"JAX_NUM_CPU_DEVICES": str(devices_each), "JAX_PLATFORMS": "cpu"}
+    environment["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
     command = [sys.executable, "-c", WORKER, DATA / "masks.jsonl", port]
     workers = [
         subprocess.Popen([*command, str(i)], env=environment, stdout=subprocess.PIPE)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from quick import quickly
 from scipy import signal
 from support import cases, prototype, textbook_db
 
@@ -14,6 +15,8 @@ from gcheb_jax import Spec, SpecError, design, margin_db
 from gcheb_jax.core.stopband import Notches, attenuation_from_theta, theta
 from gcheb_jax.search.exchange import newton, order
 from gcheb_jax.search.exchange import solver as exchange
+from gcheb_jax.search.exchange.problem import problem_of
+from gcheb_jax.search.result import evaluations_of
 from gcheb_jax.spec.model import changed, most_zeros
 
 INF = math.inf
@@ -130,8 +133,8 @@ def test_float64_whatever_the_caller_has_set():
 
 def test_a_solve_that_is_cut_short_says_so_and_proves_nothing_false(monkeypatch):
     monkeypatch.setattr(exchange, "_MOST_ITERATIONS", 1)
-    outcome = jax.jit(lambda problem: order.search(problem, 4))(
-        order.problem_of(prototype((1.3, INF, 50), order=6))
+    outcome = quickly(lambda problem: order.search(problem, 4))(
+        problem_of(prototype((1.3, INF, 50), order=6))
     )
     assert not outcome.converged
     assert outcome.one_less_db >= 2.411  # the true best at order 5
@@ -144,11 +147,28 @@ def test_the_newton_step_agrees_with_autodiff_and_a_dense_solve():
     def margins(v):
         return attenuation_from_theta(theta(Notches.at(v, 7), reference), 20.0) - demand
 
-    system = np.c_[jax.jit(jax.jacfwd(margins))(v), -np.ones(5)]
-    gain = jax.vmap(jax.grad(attenuation_from_theta), (0, None))(theta(Notches.at(v, 7), reference), 20.0)
-    weight = newton.reference_weights(Notches.at(v, 7), reference, gain)
-    step = jax.jit(newton.levelling_step)(Notches.at(v, 7), reference, margins(v), weight)
-    np.testing.assert_allclose(step, np.linalg.solve(system, -margins(v))[:4], rtol=1e-10)
+    @quickly
+    def system_and_step(v):
+        notches = Notches.at(v, 7)
+        gain = jax.vmap(jax.grad(attenuation_from_theta), (0, None))(theta(notches, reference), 20.0)
+        weight = newton.reference_weights(notches, reference, gain)
+        return (
+            jax.jacfwd(margins)(v),
+            margins(v),
+            newton.levelling_step(notches, reference, margins(v), weight),
+        )
+
+    jacobian, margin, step = jax.device_get(system_and_step(v))
+    np.testing.assert_allclose(step, np.linalg.solve(np.c_[jacobian, -np.ones(5)], -margin)[:4], rtol=1e-10)
+
+
+def test_predictions_and_warm_starts_keep_the_search_short():
+    assert np.mean([evaluations_of(design(Spec.from_dict(case["spec"]))) for case in cases("masks")]) < 20
+
+
+def test_design_runs_inside_jit_on_constants():
+    spec = flat(1.3, 40)
+    assert jax.jit(lambda spec, x: x * design(spec).margin_db)(spec, 2.0) == 2 * design(spec).margin_db
 
 
 def test_numpy_numbers_serve_in_a_spec():

@@ -5,7 +5,7 @@ import pytest
 from support import CONFIGS, cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, load_spec
-from gcheb_jax.search.goldstein.placement import goldstein_trail
+from gcheb_jax.search.goldstein.placement import goldstein_results
 from gcheb_jax.search.goldstein.steps import cross_by_goldstein, cross_by_scan, goldstein_step
 from gcheb_jax.search.result import evaluations_of
 from gcheb_jax.spec.model import most_zeros
@@ -39,7 +39,7 @@ def test_the_papers_tables(method, spec, published):
 
 
 def test_exact_steps_stop_each_zero_where_the_minimum_beyond_it_meets_the_demand():
-    inner, middle, outer = goldstein_trail(EXAMPLES[0], accuracy=1e-8).zeros
+    inner, middle, outer = goldstein_results(EXAMPLES[:1], accuracy=1e-8)[0].zeros
     assert (inner, middle, outer) == pytest.approx((1.325, 1.4890, 2.5378), abs=5e-5)
     # The outermost moves first, while the others still sit at their start.
     for zeros, low, high in (((inner, inner, outer), outer, 100), ((inner, middle, outer), middle, outer)):

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from itertools import pairwise
 
 import jax
@@ -6,12 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 import pytest
+from quick import quickly
 from support import CONFIGS, cases, prototype
 
 from gcheb_jax import Spec, SpecError, design, load_spec, refine
-from gcheb_jax.search.exchange.order import problem_of
-from gcheb_jax.search.gradient.ascent import Score, ascend, soft_minimum
-from gcheb_jax.search.gradient.objective import layout_of, lossless_score
+from gcheb_jax.search.exchange.problem import problem_of
+from gcheb_jax.search.gradient.ascent import Score, maximise_margin, soft_minimum
+from gcheb_jax.search.gradient.objective import Layout, lossless_score
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import evaluations_of
 
@@ -108,26 +110,15 @@ def test_refine_puts_zeros_exactly_on_spots_and_leaves_the_spare_one():
 
 
 def test_another_optimizer():
-    found = refine(EXAMPLE, PUBLISHED, 5, optax.adam(0.05))
-    assert found.converged and found.margin_db == pytest.approx(BEST_DB, abs=0.01)
-    assert found.zeros != refine(EXAMPLE, PUBLISHED, 5).zeros
-
-
-def test_design_passes_its_optimizer_on(monkeypatch):
-    given = []
-
-    def spy(objective, data, starts, optimizer, **options):
-        given.append(optimizer)
-        return ascend(objective, data, starts, **options)
-
-    monkeypatch.setattr("gcheb_jax.search.gradient.refinement.ascend", spy)
-    optimizer = optax.adam(0.05)
-    design(EXAMPLE, "gradient", optimizer=optimizer)
-    assert set(given) == {optimizer}
+    adam = optax.adam(0.05)
+    for run in (partial(refine, EXAMPLE, PUBLISHED, 5), partial(design, EXAMPLE, "gradient")):
+        found = run(optimizer=adam)
+        assert found.converged and found.margin_db == pytest.approx(BEST_DB, abs=0.01)
+        assert found.zeros != run().zeros
 
 
 def test_an_ascent_that_is_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr("gcheb_jax.search.gradient.ascent._MOST_ROUNDS", 1)
+    monkeypatch.setattr("gcheb_jax.search.gradient.ascent.MOST_ROUNDS", 1)
     for found in (design(EXAMPLE, "gradient"), refine(EXAMPLE, PUBLISHED, 5)):
         assert not found.converged and 0.009 < found.margin_db < BEST_DB - 0.01
 
@@ -152,7 +143,9 @@ def test_float64_whatever_the_setting():
         ((EXAMPLE, [2], 5, "adam"), "optimizer"),
         ((EXAMPLE, [2], 5, optax.adam), "optimizer"),
         (({}, [2], 5), "spec"),
-        ((load_spec(CONFIGS / "band1-receive-lossy.toml"), [2], 5), "unloaded_q"),
+        ((load_spec(CONFIGS / "band1-receive-lossy.toml"), [2], 5, optax.adam(0.1)), "unloaded_q"),
+        ((EXAMPLE, [2], 5, optax.lookahead(optax.adam(0.05), 5, 0.5)), "lookahead cannot"),
+        ((EXAMPLE, [2 + 1j, 2 - 1j], 5), "only real zeros"),
     ],
 )
 def test_bad_input(arguments, message):
@@ -162,20 +155,27 @@ def test_bad_input(arguments, message):
 
 def test_the_smoothed_margin_has_no_jump_where_a_minimum_leaves_a_band():
     problem = problem_of(prototype((2.5, 3, 40), (3, 4, 41), (2.8, 3.5, 39)))
-    data = problem.mask, problem.pinned, layout_of(4, 1, False)
+    data = problem.mask, np.zeros(1), Layout(np.int32(4), np.int32(1), False)
     u = np.arctanh(1 / np.linspace(1.2, 2.4, 4001))[:, None]  # the minimum sweeps from 1.5 to beyond 4
-    soft = jax.jit(jax.vmap(lambda at: soft_minimum(lossless_score(at, data).margins_db, 2.0)))(u)
+    soft = quickly(jax.vmap(lambda at: soft_minimum(lossless_score(at, *data).margins_db, 2.0)))(u)
     assert np.abs(np.diff(soft, 2)).max() < 1e-3
 
 
 @pytest.mark.parametrize(
-    ("optimizer", "converges"), [(None, True), (optax.lbfgs(), True), (optax.scale(math.nan), False)]
+    ("optimizer", "margin"),
+    [
+        (None, -1.5625),
+        (optax.lbfgs(), -1.5625),
+        (optax.MultiSteps(optax.adam(0.1), 2), -1.5625),
+        (optax.contrib.sophia(0.1), -1.5625),
+        (optax.scale(math.nan), -18),
+    ],
+    ids=["default", "own line search", "MultiSteps", "sophia", "NaN"],
 )
-def test_the_ascent_takes_any_objective(optimizer, converges):
-    def circle(point, centres):
-        return Score(-((point - centres) ** 2).sum(axis=1), jnp.ones(2), jnp.nan)
+def test_the_ascent_takes_any_objective(optimizer, margin):
+    def circle(point):
+        return Score(-((point - np.array([[0.0, 0], [2, 0], [1, 2]])) ** 2).sum(axis=1), jnp.ones(2), jnp.inf)
 
     # The smallest circle round these points has its centre at (1, 3/4) and a radius of 5/4.
-    found = ascend(circle, np.array([[0.0, 0], [2, 0], [1, 2]]), np.array([[3.0, 3]]), optimizer)
-    assert found.converged == converges
-    assert found.margin_db == pytest.approx(-1.5625 if converges else -18, abs=1e-3)
+    climb = partial(maximise_margin, circle, optimizer=optimizer, sign_only=False)
+    assert quickly(climb)(np.array([[3.0, 3]])).best.margin_db == pytest.approx(margin, abs=1e-3)

@@ -1,15 +1,16 @@
 import math
+import re
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from quick import quickly
 from support import CONFIGS, prototype
 
 from gcheb_jax import Spec, SpecError, best_zeros, design, load_spec
 from gcheb_jax.search.exchange.explain import explain_design
 from gcheb_jax.spec.model import changed
-from gcheb_jax.spec.sweep import read_variations, varied_specs
 
 INF = math.inf
 # Four bands of (from, to, dB), the passband and the return loss.
@@ -31,24 +32,41 @@ def designed(x):
 
 
 def test_derivatives_agree_with_finite_differences_of_design():
-    np.testing.assert_allclose(optimum(POINT), designed(POINT), atol=1e-7)
-    jacobian = jax.jit(jax.jacrev(optimum))(POINT)
+    jacobian, found = quickly(jax.jacrev(lambda x: (optimum(x),) * 2, has_aux=True))(POINT)
+    np.testing.assert_allclose(found, designed(POINT), atol=1e-7)
     for index, step in enumerate(1e-3 * np.eye(15)):
         is_open = POINT[index] in (0, INF)
         expected = 0 if is_open else (designed(POINT + step) - designed(POINT - step)) / 2e-3
         np.testing.assert_allclose(jacobian[:, index], expected, rtol=1e-4, atol=1e-5)
 
 
-def test_vmap_float32_and_a_bad_lane():
-    def at_edge(edge):
-        return best_zeros(jnp.array([[edge, INF, 50]], jnp.float32), 5, 3, 20.0)
+def test_float32_shares_a_tie_and_a_bad_lane_is_nan():
+    def margin(rows):
+        best = best_zeros(rows, 6, 4, 20.0)
+        return best.margin_db, best
 
-    best = jax.vmap(at_edge)(jnp.array([1.3, 0.9], jnp.float32))
-    assert best.margin_db.dtype == jnp.float32
+    rows = np.array([[[-INF, -edge, 40], [edge, INF, 40]] for edge in (1.3, 0.9)], np.float32)
+    slope, best = jax.device_get(quickly(jax.vmap(jax.grad(margin, has_aux=True)))(rows))
+    assert best.margin_db.dtype == np.float32
     assert best.converged.tolist() == [True, False]
-    np.testing.assert_allclose(best.zeros[0], [1.32183, 1.54805, 2.50154], rtol=2e-4)
-    assert best.margin_db[0] == pytest.approx(2.411, abs=2e-3)
-    assert np.isnan(best.margin_db[1])
+    np.testing.assert_allclose(best.zeros[0], [-1.7151, -1.3311, 1.3311, 1.7151], rtol=2e-4)
+    assert best.margin_db[0] == pytest.approx(1.421, abs=2e-3)
+    assert slope[0, :, 2] == pytest.approx([-0.5, -0.5], abs=1e-3)
+    assert slope[0, 0, 1] == pytest.approx(-slope[0, 1, 0], rel=1e-3)
+    assert np.isnan(best.margin_db[1]) and np.isnan(slope[1]).any()
+
+
+def test_whole_hertz_beyond_32_bits():
+    rows = np.array([[5_000_000_000, 5_650_000_000, 50], [5_950_000_000, 6_400_000_000, 50]])
+    edges = np.array([5_725_000_000, 5_875_000_000])
+    with jax.enable_x64(False):
+        margins = quickly(
+            lambda: [
+                best_zeros(given(rows), np.uint8(6), np.int16(2), np.uint8(20), given(edges)).margin_db
+                for given in (np.int64, np.uint64, np.ndarray.tolist)
+            ]
+        )()
+    assert margins == pytest.approx([11.679] * 3, abs=2e-3)
 
 
 def test_zeros_follow_the_spots_when_the_margin_is_unbounded():
@@ -56,7 +74,7 @@ def test_zeros_follow_the_spots_when_the_margin_is_unbounded():
         best = best_zeros(jnp.array([[spot, spot, 40.0]]), 4, 2, 20.0)
         return best.zeros, best.margin_db
 
-    (found, margin), (moved, gain) = jax.jvp(zeros, (1.7,), (1.0,))
+    (found, margin), (moved, gain) = quickly(lambda spot: jax.jvp(zeros, (spot,), (1.0,)))(1.7)
     assert (found.tolist(), margin, moved.tolist(), gain) == ([1.7, INF], INF, [1, 0], 0)
 
 
@@ -69,19 +87,31 @@ def test_bad_arguments(rows, count, cause):
         best_zeros(rows, 5, count, 20)
 
 
-def test_explained_gains_are_what_a_new_design_gets():
-    spec = changed(load_spec(CONFIGS / "band1-receive.toml"), drift=0.2, order=8)
+LOW_PASS = {"passband": [0, 30], "stopbands": [{"from": 40, "attenuation_db": 50}], "fixed_zeros": [60]}
+HIGH_PASS = {"passband": [900, None], "stopbands": [{"to": 700, "attenuation_db": 50}], "drift": 1}
+
+
+@pytest.mark.parametrize(
+    ("keys", "binding"),
+    [
+        ({"drift": 0.2}, {"drift", "return_loss_db", "passband[1]", "stopbands[2].from"}),
+        ({"fixed_zeros": [2010]}, {"fixed_zeros[0]", "passband[0]"}),
+        (LOW_PASS, {"passband[1]", "stopbands[0].from", "fixed_zeros[0]"}),
+        (HIGH_PASS, {"passband[0]", "stopbands[0].to", "drift"}),
+    ],
+)
+def test_explained_gains_are_what_a_new_design_gets(keys, binding):
+    spec = changed(load_spec(CONFIGS / "band1-receive.toml"), order=8, **keys)
     result = design(spec)
     explanation = explain_design(result)
-    assert {"drift", "return_loss_db", "passband[1]", "stopbands[2].from"} <= {
-        x.key for x in explanation.levers
-    }
+    assert binding <= {lever.key for lever in explanation.levers}
     for lever in explanation.levers:
-        holder = spec.to_dict()
-        for part in read_variations(spec, [f"{lever.key}=1"])[0].path:
+        holder = data = spec.to_dict()
+        *path, last = (int(part) if part.isdigit() else part for part in re.findall(r"\w+", lever.key))
+        for part in path:
             holder = holder[part]
-        step = 1e-4 if lever.relaxation.endswith("up") else -1e-4
-        ((_, relaxed),) = varied_specs(spec, read_variations(spec, [f"{lever.key}={holder + step:.6f}"]))
+        holder[last] += 1e-4 if lever.relaxation.endswith("up") else -1e-4
+        relaxed = Spec.from_dict(data)
         assert lever.alone
         assert lever.gain_db == pytest.approx((design(relaxed).margin_db - result.margin_db) / 1e-4, abs=1e-3)
     assert sum(x.gain_db for x in explanation.levers if x.key.endswith("attenuation_db")) == pytest.approx(1)

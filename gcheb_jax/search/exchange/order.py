@@ -17,15 +17,15 @@ to its next while the others are still in theirs.
 from functools import partial
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.margin import band_margins
 from gcheb_jax.core.stopband import Notches
 from gcheb_jax.numerics.lanes import batch_last, broadcasting, count_true, select
+from gcheb_jax.numerics.sharding import run_one
+from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange import solver
 from gcheb_jax.search.exchange.problem import Problem as Problem
 from gcheb_jax.search.exchange.problem import Rules
@@ -38,6 +38,9 @@ from gcheb_jax.search.exchange.solver import Demands, Solution
 from gcheb_jax.spec.limits import MAX_ORDER
 
 _ORDER, _COUNT, _BOUND, _MARGIN, _DONE = range(5)
+# {room for zeros: designs at a time on a CPU}. Work grows as the square of the room, so a batch tries the
+# smallest first.
+BATCH_SIZES = {8: 64, 16: 32, MAX_ORDER: 1}
 _FIRST_ORDER = 8  # to try, when nothing is known
 _MOST_WARM_ITERATIONS = 30  # after which a solve starts again, cold
 
@@ -53,29 +56,11 @@ class Outcome(NamedTuple):
     iterations: Int[Array, ""]
 
 
-class _Bracket(NamedTuple):
-    """Everything below `low` fails, and `high` is the answer if nothing lower works."""
-
-    low: Array
-    high: Array
-
-    @property
-    def is_open(self) -> Array:
-        return self.low < self.high
-
-    @property
-    def middle(self) -> Array:
-        return (self.low + self.high) >> 1
-
-    def narrowed(self, tried: Array, met: Array) -> "_Bracket":
-        return _Bracket(jnp.where(met, self.low, tried + 1), jnp.where(met, tried, self.high))
-
-
 class _Trial(NamedTuple):
     """What one solve is of."""
 
     order: Int[Array, ""]
-    count: Int[Array, ""]  # of free zeros
+    free_count: Int[Array, ""]
     wanted: Bool[Array, ""]  # False if there is no such filter, or no room for its zeros
     warm: Bool[Array, ""]  # whether it starts from an earlier solve's zeros
 
@@ -85,8 +70,8 @@ class _Search(NamedTuple):
     trial: _Trial
     started: Bool[Array, ""]  # whether `solve` is of this trial yet
     solve: solver.State
-    orders: _Bracket
-    groups: _Bracket  # the count of free zeros, in the rules' groups
+    orders: Bracket
+    groups: Bracket  # the count of free zeros, in the rules' groups
     met: Notches  # where the last solve that met the mask left off, for the margin stage
     missed: Notches  # the same for the last order that failed, and the bound stage
     one_less_db: Float[Array, ""]
@@ -112,7 +97,9 @@ def _most_groups(rules: Rules, order: Array) -> Array:
 
 def _first_state(demands: Demands, rules: Rules, highest: Array) -> _Search:
     """Nothing is known yet. One above the highest order stands for "none of these"."""
-    orders = select(rules.order == 0, _Bracket(rules.lowest_order, highest + 1), _Bracket(rules.order, rules.order))
+    orders = select(
+        rules.order == 0, Bracket(rules.lowest_order, highest + 1), Bracket(rules.order, rules.order)
+    )
     # With the order fixed, or none that works, every allowed zero goes to raise the margin.
     most = _most_groups(rules, jnp.minimum(orders.high, MAX_ORDER))
     zero, no = jnp.zeros_like(highest), jnp.zeros_like(highest, bool)
@@ -124,7 +111,7 @@ def _first_state(demands: Demands, rules: Rules, highest: Array) -> _Search:
         started=no,
         solve=idle._replace(predicted_order=jnp.full_like(idle.predicted_order, _FIRST_ORDER)),
         orders=orders,
-        groups=_Bracket(most, most),
+        groups=Bracket(most, most),
         met=no_zeros,
         missed=no_zeros,
         one_less_db=idle.best.upper_db,
@@ -136,7 +123,7 @@ def _first_state(demands: Demands, rules: Rules, highest: Array) -> _Search:
 
 def _after_order_solve(search: _Search, rules: Rules) -> _Search:
     order, notches, met = search.trial.order, search.solve.notches, search.solve.best.meets_mask
-    every_count = _Bracket(jnp.zeros_like(order), _most_groups(rules, order))
+    every_count = Bracket(jnp.zeros_like(order), _most_groups(rules, order))
     return search._replace(
         orders=search.orders.narrowed(order, met),
         groups=select(met, every_count, search.groups),
@@ -148,7 +135,7 @@ def _after_order_solve(search: _Search, rules: Rules) -> _Search:
 def _after_count_solve(search: _Search, rules: Rules) -> _Search:
     met = search.solve.best.meets_mask
     return search._replace(
-        groups=search.groups.narrowed(rules.groups_in(search.trial.count), met),
+        groups=search.groups.narrowed(rules.groups_in(search.trial.free_count), met),
         met=select(met, search.solve.notches, search.met),
     )
 
@@ -174,10 +161,8 @@ def _order_to_try(search: _Search) -> Array:
 
 
 def _count_to_try(search: _Search, rules: Rules) -> Array:
-    """Few zeros can be spared as a rule, so go down one at a time at first, and then in longer strides."""
-    groups = search.groups
-    stride = jnp.maximum((_most_groups(rules, search.order) - groups.high) >> 1, 1)
-    return jnp.maximum(groups.high - stride, groups.middle) * rules.group
+    """As a rule few zeros can be spared, so go down from the most."""
+    return search.groups.next_down(_most_groups(rules, search.order)) * rules.group
 
 
 def _with_next_trial(search: _Search, rules: Rules, highest: Array) -> _Search:
@@ -190,14 +175,16 @@ def _with_next_trial(search: _Search, rules: Rules, highest: Array) -> _Search:
     fits = (stage == _ORDER) | (search.order <= highest)
     exists = (stage != _BOUND) | (order >= rules.lowest_order)
     before = search.trial
-    warm = before.wanted & ((count == before.count) | (jnp.minimum(count, before.count) >= 2))
+    warm = before.wanted & ((count == before.free_count) | (jnp.minimum(count, before.free_count) >= 2))
     trial = _Trial(order, count, fits & exists, warm | _can_resume(search, stage, order))
     return search._replace(stage=stage, trial=trial, started=stage == _DONE)
 
 
 def _can_resume(search: _Search, stage: Array, order: Array) -> Array:
     """Whether an earlier stage has settled the sign of this very trial."""
-    return ((stage == _BOUND) & (search.missed.order == order)) | ((stage == _MARGIN) & (search.met.order == order))
+    return ((stage == _BOUND) & (search.missed.order == order)) | (
+        (stage == _MARGIN) & (search.met.order == order)
+    )
 
 
 def _first_zeros(search: _Search, demands: Demands) -> Notches:
@@ -241,7 +228,9 @@ def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, Solution]:
     mask, rules, pinned = problem.mask, problem.rules, problem.pinned[-slots:]
     demands, highest = solver.demands_of(mask, pinned), _highest_order(rules, slots)
     advance = partial(_advance, demands=demands, rules=rules, highest=highest)
-    end = lax.while_loop(lambda search: jnp.any(search.stage != _DONE), advance, _first_state(demands, rules, highest))
+    end = lax.while_loop(
+        lambda search: jnp.any(search.stage != _DONE), advance, _first_state(demands, rules, highest)
+    )
 
     best, fewest = end.solve.best, (rules.order == 0) & (end.orders.high <= highest)
     zeros = solver.rounded(best.notches, mask, paired=rules.group == 2, needed=fewest)
@@ -262,11 +251,6 @@ def search(problem: Problem, slots: int) -> Outcome:
     return batch_last(lambda problem: search_lanes(problem, slots)[0])(problem)
 
 
-_search_one = jax.jit(search, static_argnums=1)
-
-
 def search_one(problem: Problem) -> Any:
     """`search` in float64 with room for every order, and its `Outcome` as Python numbers and lists."""
-    with jax.enable_x64(True):
-        outcome = _search_one(problem, MAX_ORDER)
-    return Outcome._make(np.asarray(array).tolist() for array in outcome)
+    return run_one(search, (MAX_ORDER,), problem)

@@ -11,22 +11,23 @@ ln(|ω| − 1), so that one accuracy suits a steep mask and a far one alike.
 """
 
 import math
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Mask, arc_margins, band_margins, candidates
+from gcheb_jax.core.margin import Mask, arcs_of, candidates
 from gcheb_jax.core.stopband import Notches
-from gcheb_jax.search.exchange.order import Outcome, Problem, problem_of, search, with_rules
+from gcheb_jax.numerics.lanes import broadcasting
+from gcheb_jax.numerics.sharding import Devices, map_rows, rows_of
+from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, problems_of
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.goldstein.steps import cross_by_goldstein, cross_by_scan
+from gcheb_jax.search.heuristic import SLOT_SIZES, Checkpoint, SearchResult, best_margin_db
 from gcheb_jax.search.result import Design
-from gcheb_jax.search.trail import SLOT_SIZES, Mark, Trail, best_margin_db
-from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec, most_zeros
 
@@ -70,6 +71,15 @@ def _trial(
 
     Each side moves with the other's zeros held at their start. A move outward only raises the far
     side, so every arc that was met still is when the two sides are put together.
+
+    Args:
+        problem: The mask, the rules and the pinned zeros.
+        order: N.
+        counts: The free zeros of each side.
+        slots: The most zeros that there is room for.
+        fixed_step: Whether to scan, in place of Goldstein's steps.
+        accuracy: How far a move may overshoot.
+        wanted: False for a design of a batch that has finished.
     """
     mask, paired, pinned = problem.mask, problem.rules.group == 2, problem.pinned[-slots:]
     # The slots ascend in v = 1/ω, so the outermost zeros of the two sides are neighbours.
@@ -92,8 +102,8 @@ def _trial(
         def margin_beyond(place: Array) -> Array:
             notches = Notches.at(1 / zeros_at(jnp.where(slot == own, place, held)), order)
             points = candidates(mask, notches.with_pinned(1 / pinned))
-            arc = arc_margins(notches, points)[own + ~above]
-            return jnp.where(jnp.signbit(points.v) != above, arc, jnp.inf).min()
+            beyond = (arcs_of(notches, points.v) == own + ~above) & (jnp.signbit(points.v) != above)
+            return jnp.where(beyond, points.margin_db, jnp.inf).min()
 
         outermost = (turn == 0) | (turn == counts[1])
         end = jnp.where(outermost, _FARTHEST_PLACE, held[jnp.where(above, own - 1, own + 1)])
@@ -113,7 +123,7 @@ def _trial(
     return Trial(zeros, sides, sweep.converged, sweep.evaluations + 1)
 
 
-class Found(NamedTuple):
+class Outcome(NamedTuple):
     order: Int[Array, ""]
     zeros: Float[Array, " slots"]  # padded with inf; the best attempt if the mask is not met
     converged: Bool[Array, ""]
@@ -123,23 +133,22 @@ class Found(NamedTuple):
 
 
 class _Search(NamedTuple):
-    best: Found
+    best: Outcome
     order: Int[Array, ""]
     counts: Int[Array, " 2"]
     done: Bool[Array, ""]
 
 
-def goldstein_search(
-    problem: Problem, slots: int = MAX_ORDER, fixed_step: bool = False, accuracy: float | Array = ACCURACY
-) -> Found:
+@broadcasting
+def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) -> Outcome:
     """The whole search as one JAX function, which `jit` and `vmap` accept. It needs float64.
 
     Args:
-        problem: The mask and the rules.
+        task: The problem, and the accuracy: how far a move may overshoot, in ln(|ω| − 1).
         slots: The most zeros that there is room for. Static.
-        fixed_step: Whether to scan in steps of `accuracy`, in place of Goldstein's. Static.
-        accuracy: How far a move may overshoot, in ln(|ω| − 1).
+        fixed_step: Whether to scan in steps of the accuracy, in place of Goldstein's. Static.
     """
+    problem, accuracy = task
     rules = problem.rules
     demanded = jnp.isfinite(_edges(problem.mask)).astype(jnp.int32)
     has_pinned = jnp.stack([problem.pinned < 0, (problem.pinned > 0) & (problem.pinned < jnp.inf)]).any(
@@ -154,14 +163,14 @@ def goldstein_search(
 
     def attempt(state: _Search) -> _Search:
         best, order = state.best, state.order
-        trial = _trial(problem, order, state.counts, slots, fixed_step, jnp.asarray(accuracy), ~state.done)
+        trial = _trial(problem, order, state.counts, slots, fixed_step, accuracy, ~state.done)
         margin = trial.side_margin_db.min()
         worse = jnp.arange(2) == trial.side_margin_db.argmin()
         more = state.counts + (worse | (rules.group == 2))
         full = more.sum() > rules.most_free_zeros(order)
         done = (margin > TOLERANCE_DB) | (full & (order == last_order))
         better = margin > best.margin_db[order]
-        best = Found(
+        best = Outcome(
             order,
             jnp.where(better, trial.zeros, best.zeros),
             jnp.where(better, trial.converged, best.converged),
@@ -174,51 +183,48 @@ def goldstein_search(
     first_order = jnp.maximum(2 + demanded.sum(dtype=jnp.int32), rules.lowest_order)
     order = jnp.where(rules.order == 0, first_order, rules.order)
     untried, unspent = jnp.full(MAX_ORDER + 1, -jnp.inf), jnp.zeros(MAX_ORDER + 1, int)
-    blank = Found(order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent)
+    blank = Outcome(order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent)
     start = _Search(blank, order, first_counts(order), jnp.bool(False))
     return lax.while_loop(lambda state: ~state.done, attempt, start).best
 
 
-def goldstein_outcome(problem: Problem, slots: int, fixed_step: bool) -> Outcome:
-    """The search, its exact margins and the bound at the order below, as one function for batches."""
+def goldstein_results(
+    specs: list[Spec], fixed_step: bool = False, accuracy: float = ACCURACY, devices: Devices = None
+) -> list[SearchResult]:
+    """Run the search in float64, with a checkpoint for each order that it tries.
 
-    def exchange_at(order: Array) -> Outcome:
-        return search(problem._replace(rules=problem.rules._replace(order=order)), slots)
-
-    rules = problem.rules
-    if slots == MAX_ORDER:  # as in `goldstein_trail`
-        hopeless = exchange_at(jnp.int32(MAX_ORDER)).band_margin_db.min() < 0
-        rules = rules._replace(order=jnp.where(hopeless & (rules.order == 0), MAX_ORDER, rules.order))
-    found = goldstein_search(problem._replace(rules=rules), slots, fixed_step)
-    bound = exchange_at(found.order)
-    judged = (found.zeros, *band_margins(problem.mask, found.zeros, found.order), bound.one_less_db)
-    return Outcome(found.order, *judged, found.converged, found.fits & bound.fits, found.evaluations.sum())
-
-
-_goldstein_search = jax.jit(goldstein_search, static_argnums=(1, 2))
-
-
-def goldstein_trail(spec: Spec, fixed_step: bool = False, accuracy: float = ACCURACY) -> Trail:
-    """Run the search in float64, with a mark for each order that it tries."""
-    problem = problem_of(spec)
-    for slots in SLOT_SIZES:
-        with jax.enable_x64(True):
-            found = jax.device_get(_goldstein_search(problem, slots, fixed_step, accuracy))
-        if found.fits:
-            break
+    Args:
+        specs: Plain masks of one `band_size`.
+        fixed_step: Whether to scan, in place of Goldstein's steps.
+        accuracy: How far a move may overshoot, in ln(|ω| − 1).
+        devices: To run a batch on. Without them the specs go one by one.
+    """
+    problems: Any = problems_of(specs, band_size(specs[0]))
+    (few, few_lanes), (many, many_lanes) = SLOT_SIZES.items()
+    tasks = problems, np.full(len(specs), accuracy)
+    outcomes = list(map_rows(goldstein_search, (few, fixed_step), tasks, few_lanes, devices))
+    if large := [row for row, outcome in enumerate(outcomes) if not outcome.fits]:
         # Each order starts afresh, so when the bound rules them all out, only the last need be tried.
-        if spec.order is None and best_margin_db(problem, MAX_ORDER, most_zeros(spec, MAX_ORDER)) < 0:
-            problem = with_rules(problem, order=MAX_ORDER)
-    spent = np.cumsum(found.evaluations)
-    marks = [
-        Mark(int(spent[n]), int(n), float(found.margin_db[n])) for n in np.flatnonzero(found.evaluations)
+        problems.rules.order[[row for row in large if _no_order_works(specs[row])]] = MAX_ORDER
+        again = map_rows(goldstein_search, (many, fixed_step), rows_of(tasks, large), many_lanes, devices)
+        for row, outcome in zip(large, again, strict=True):
+            outcomes[row] = outcome
+    return list(map(_result, outcomes))
+
+
+def _no_order_works(spec: Spec) -> bool:
+    return spec.order is None and best_margin_db(problem_of(spec), MAX_ORDER, most_zeros(spec, MAX_ORDER)) < 0
+
+
+def _result(outcome: Any) -> SearchResult:
+    by_order = enumerate(zip(accumulate(outcome.evaluations), outcome.margin_db, strict=True))
+    checkpoints = [
+        Checkpoint(spent, order, margin) for order, (spent, margin) in by_order if outcome.evaluations[order]
     ]
-    zeros = tuple(sorted(filter(math.isfinite, found.zeros.tolist())))
-    return Trail(int(found.order), zeros, bool(found.converged), tuple(marks))
+    zeros = tuple(sorted(filter(math.isfinite, outcome.zeros)))
+    return SearchResult(outcome.order, zeros, outcome.converged, tuple(checkpoints))
 
 
 def design_by_goldstein(spec: Spec, fixed_step: bool = False) -> Design:
     """The paper's design: the first that meets the mask, or the best attempt at the last order."""
-    method = "fixed-step" if fixed_step else "goldstein"
-    require_lossless(spec, f"the {method} method")
-    return goldstein_trail(spec, fixed_step).judged(spec, method)
+    return goldstein_results([spec], fixed_step)[0].judged(spec, "fixed-step" if fixed_step else "goldstein")

@@ -1,191 +1,139 @@
 """Refine zeros by gradient ascent on the smoothed margin, and lower the order of the Goldstein design."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gcheb_jax.core.arguments import untraceable
-from gcheb_jax.search.exchange.order import problem_of
-from gcheb_jax.search.exchange.solver import TOLERANCE_DB
-from gcheb_jax.search.goldstein.placement import goldstein_trail
-from gcheb_jax.search.gradient.ascent import CONVERGED_DB, ascend, check_optimizer
-from gcheb_jax.search.gradient.objective import layout_of, lossless_score, padded, parameters_of, zeros_of
-from gcheb_jax.search.gradient.starts import on_spots, only_spots, resized, spread, untangled, without_nearest
+from gcheb_jax.numerics.lbfgs import objection_to
+from gcheb_jax.numerics.sharding import Devices, in_least_slots
+from gcheb_jax.search.exchange.order import search_one
+from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, problems_of
+from gcheb_jax.search.goldstein.placement import goldstein_results
+from gcheb_jax.search.gradient import ascent
+from gcheb_jax.search.gradient.order import Start, gradient_search, gradient_search_without_history
+from gcheb_jax.search.gradient.spots import on_spots
+from gcheb_jax.search.heuristic import SLOT_SIZES, Checkpoint, SearchResult, best_margin_db
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import Design
-from gcheb_jax.search.trail import Mark, Trail, best_margin_db
-from gcheb_jax.spec.choices import require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import pinned_zeros
-from gcheb_jax.spec.model import Spec, is_mirrored, most_zeros
-from gcheb_jax.spec.zeros import checked_real_zeros
+from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.zeros import checked_real_zeros, without_nearest
 
-_SKEWS = (0.0, -0.4)  # of the starts that are spread over the mask, beside the one from the design in hand
-_IDLE_ZERO_DB = 1e-3  # a zero that adds less than this to the margin is as good as at infinity
+_LEAST_V = 1e-100  # keeps a zero that reaches infinity a finite number
 
 
-@untraceable("use best_zeros for the optimum, or margin_db in a loop of your own")
 def refine(
     spec: Spec, zeros: Sequence[float], order: int, optimizer: Any = None, *, history: bool = False
 ) -> Design:
-    """Raise the margin of given zeros, keeping the order and their number.
-
-    The result is never worse than the start. It works in float64 whatever JAX's setting. On a
-    symmetric spec, an even number of zeros moves in exact ± pairs. Each of the spec's `fixed_zeros`
-    takes the place of the nearest zero given, before the start is scored, and stays there.
-
-    Args:
-        spec: A lossless spec. Its limits on the order and on the number of zeros are not applied.
-        zeros: Prototype zeros, in any order. An infinite entry is padding.
-        order: N, from the number of finite zeros up to 40.
-        optimizer: Any Optax optimiser, such as `optax.adam(0.05)`; L-BFGS if None. Each optimiser
-            object is compiled once, so reuse it.
-        history: Whether to fill `Design.history` with the best margin so far, at the start and after
-            each step.
-
-    Raises:
-        SpecError: For a spec with `unloaded_q`, a zero in the passband, an order out of range, or an
-            optimizer that is not one.
-    """
-    require_lossless(spec, "refine")
-    require_mask(spec)
-    check_optimizer(optimizer)
+    """The public `refine`, for a spec that is a plain mask."""
+    _check_optimizer(optimizer)
     zeros = checked_real_zeros(zeros, order, "refine on a plain mask", "`gcheb check` judges complex ones")
     pinned = pinned_zeros(spec)
     if len(zeros) < len(pinned):
         raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(zeros)}")
-    free = without_nearest(zeros, pinned)
+    free = tuple(without_nearest(zeros, pinned))
     start = judge(spec, (*free, *pinned), order, "gradient")
-    climb = _climb(spec, start.order, [parameters_of(free)], optimizer)
-    end = judge(spec, (*climb.zeros, *pinned), order, "gradient")
+    if (exact := on_spots(spec, free)) is not None:
+        result, steps = SearchResult(start.order, exact + pinned, True, (Checkpoint(1, order, math.inf),)), []
+    else:
+        result, steps = _refined(spec, start, optimizer)
+    end = result.judged(spec, "gradient")
     best = end if end.margin_db > start.margin_db else start
     # Rounding the zeros can cost a last digit, which the history must not claim.
-    steps = np.clip([start.margin_db, *climb.history_db[1:], best.margin_db], start.margin_db, best.margin_db)
-    return replace(
-        best,
-        converged=climb.converged,
-        history=tuple(steps.tolist()) if history else None,
-        _evaluations=climb.progress[-1][0],
-    )
+    margins = np.clip([start.margin_db, *steps[1:], best.margin_db], start.margin_db, best.margin_db)
+    fields: dict[str, Any] = {"converged": result.converged, "_evaluations": result.evaluations}
+    return replace(best, history=tuple(margins.tolist()) if history else None, **fields)
+
+
+def _refined(spec: Spec, given: Design, optimizer: Any) -> tuple[SearchResult, list[float]]:
+    """One ascent at the given order and count, and its best margin after each step."""
+    order, count = given.order, len(given.zeros)
+    problems = problems_of([spec], band_size(spec))
+    group = 2 if is_mirrored(spec) and count % 2 == 0 else 1
+    exactly = {"order": order, "max_zeros": count, "min_infinite_zeros": 0, "group": group}
+    rules = problems.rules._replace(**{name: np.array([value], np.int32) for name, value in exactly.items()})
+    start = SearchResult(order, given.zeros, True, (Checkpoint(0, order, -math.inf),))
+    starts = _starts([spec], problems._replace(rules=rules), [start], keep_count=True)
+    (outcome,) = in_least_slots(gradient_search, (optimizer,), starts, SLOT_SIZES)
+    result = _result(spec, start, outcome)
+    if not result.converged:
+        best = best_margin_db(problem_of(spec), order, count)
+        result = result._replace(converged=best <= outcome.margin_db + ascent.CONVERGED_DB)
+    return result, [margin for row in outcome.history_db for margin in row if margin > -math.inf]
 
 
 def design_by_gradient(spec: Spec, optimizer: Any = None) -> Design:
     """The Goldstein design, with the order, then the count of zeros, then the margin improved."""
-    require_lossless(spec, "the gradient method")
-    check_optimizer(optimizer)
-    return gradient_trail(spec, optimizer).judged(spec, "gradient")
+    _check_optimizer(optimizer)
+    return gradient_results([spec], optimizer)[0].judged(spec, "gradient")
 
 
-class _Climb(NamedTuple):
-    order: int
-    zeros: tuple[float, ...]  # the free ones
-    margin_db: float
-    converged: bool = True
-    history_db: tuple[float, ...] = ()
-    progress: tuple[tuple[int, float], ...] = ()
+def gradient_results(specs: list[Spec], optimizer: Any = None, devices: Devices = None) -> list[SearchResult]:
+    """Run the search in float64, with the Goldstein search's checkpoints and then one for each ascent.
 
-
-def _climb(
-    spec: Spec, order: int, starts: list[np.ndarray], optimizer: Any, sign_only: bool = False
-) -> _Climb:
-    """The best zeros from these starts, which are equally long."""
-    count = starts[0].size
-    paired = is_mirrored(spec) and count % 2 == 0
-    layout = layout_of(order, count, paired)
-    # A slope leads towards an unbounded margin, but never all the way.
-    if (exact := on_spots(spec, zeros_of(padded(starts)[0], layout), paired)) is not None:
-        return _Climb(order, exact, math.inf, progress=((1, math.inf),))
-    problem, pinned_count = problem_of(spec), len(pinned_zeros(spec))
-    rows, data = (
-        padded([untangled(spec, u) for u in starts], pinned_count),
-        (problem.mask, problem.pinned, layout),
-    )
-    ascent = ascend(lossless_score, data, rows, optimizer, sign_only=sign_only)
-    # An arc that hardly bears on the margin may be left high, and hold the ascent's own bound open.
-    converged = (
-        ascent.converged
-        or best_margin_db(problem, order, count + pinned_count) <= ascent.margin_db + CONVERGED_DB
-    )
-    zeros = zeros_of(ascent.params, layout)
-    return _Climb(order, zeros, ascent.margin_db, converged, ascent.history_db, ascent.progress)
-
-
-def _lower(known: int, least: int, works: Callable[[int], bool]) -> None:
-    """Seek the least value that works, by ever longer strides down from one that does, then by halving."""
-    stride = 1
-    while least < known:
-        guess = max(known - stride, (least + known) // 2 if stride > 1 else least)
-        if works(guess):
-            known, stride = guess, 2 * stride
-        else:
-            least = guess + 1
-
-
-class _Descent:
-    """The design in hand, which only ever gets better, and the trail that led to it."""
-
-    def __init__(self, spec: Spec, optimizer: Any) -> None:
-        start = goldstein_trail(spec)
-        self.spec, self.optimizer, self.marks = spec, optimizer, list(start.marks)
-        self.held = _Climb(
-            start.order, tuple(without_nearest(start.zeros, pinned_zeros(spec))), start.marks[-1].margin_db
-        )
-        self.converged = True
-
-    def climb(self, order: int, count: int, sign_only: bool = False) -> _Climb:
-        starts = [resized(self.spec, parameters_of(self.held.zeros), count)]
-        starts += [spread(self.spec, count, skew) for skew in _SKEWS]
-        climb = _climb(self.spec, order, starts, self.optimizer, sign_only)
-        before = self.marks[-1].evaluations
-        self.marks += [Mark(before + spent, order, margin) for spent, margin in climb.progress]
-        self.converged &= climb.converged
-        return climb
-
-    def meets(self, order: int, count: int) -> bool:
-        """Whether so many zeros meet the mask at this order. If they do, they become the design in hand."""
-        climb = self.climb(order, count, sign_only=True)
-        if climb.margin_db > TOLERANCE_DB:
-            self.held = climb
-        return climb.margin_db > TOLERANCE_DB
-
-    def polish(self, count: int) -> None:
-        climb = self.climb(self.held.order, count)
-        if climb.margin_db >= self.held.margin_db:
-            self.held = climb
-
-
-def gradient_trail(spec: Spec, optimizer: Any = None) -> Trail:
-    """Run the search, with the marks of the Goldstein search and then one for each round of ascent."""
-    descent, group = _Descent(spec, optimizer), 1 + is_mirrored(spec)
-    pinned, spots = pinned_zeros(spec), only_spots(spec)
-    useful = MAX_ORDER if spots is None else len(spots)
-    lowest_order = len(pinned) + spec.min_infinite_zeros if pinned else 1
-
-    def most(order: int) -> int:
-        return min(most_zeros(spec, order) - len(pinned), useful)
-
-    start = descent.held
-    if spec.order is None and (
-        start.margin_db > TOLERANCE_DB or descent.meets(start.order, most(start.order))
-    ):
-        _lower(descent.held.order, lowest_order, lambda order: descent.meets(order, most(order)))
-        order = descent.held.order
-        _lower(len(descent.held.zeros) // group, 0, lambda groups: descent.meets(order, groups * group))
-        descent.polish(len(descent.held.zeros))
+    Args:
+        specs: Plain masks of one `band_size`.
+        optimizer: An Optax optimiser; L-BFGS if None, and in a batch.
+        devices: To run a batch on. Without them the specs go one by one.
+    """
+    begun = goldstein_results(specs, devices=devices)
+    starts = _starts(specs, problems_of(specs, band_size(specs[0])), begun, keep_count=False)
+    if devices is None:
+        outcomes = in_least_slots(gradient_search, (optimizer,), starts, SLOT_SIZES)
     else:
-        # With the order fixed, or none that works, every allowed zero goes to raise the margin.
-        descent.polish(most(start.order))
-        held = descent.held
-        if len(held.zeros) % 2:
-            # On a mask that is its own mirror image, an odd zero ends at infinity.
-            fewer = descent.climb(held.order, len(held.zeros) - 1)
-            floor = max(start.margin_db, held.margin_db - _IDLE_ZERO_DB)
-            if fewer.margin_db >= floor and (fewer.margin_db > TOLERANCE_DB or held.margin_db < 0):
-                descent.held = fewer
-    held = descent.held
-    last = Mark(descent.marks[-1].evaluations, held.order, held.margin_db)
-    return Trail(held.order, tuple(sorted(held.zeros + pinned)), descent.converged, (*descent.marks, last))
+        outcomes = in_least_slots(gradient_search_without_history, (), starts, SLOT_SIZES, devices)
+    results = map(_result, specs, begun, outcomes)
+    return [
+        result._replace(converged=result.converged or _is_optimum(spec, result))
+        for spec, result in zip(specs, results, strict=True)
+    ]
+
+
+def _check_optimizer(optimizer: Any) -> None:
+    if optimizer is not None and (objection := objection_to(optimizer)):
+        raise SpecError(f"optimizer: {objection}")
+
+
+def _starts(specs: list[Spec], problems: Problem, begun: list[SearchResult], keep_count: bool) -> Start:
+    """The kernel's argument, as NumPy arrays with a row for each spec."""
+    v = np.zeros((len(specs), MAX_ORDER))
+    for row, spec, result in zip(v, specs, begun, strict=True):
+        free = without_nearest(result.zeros, pinned_zeros(spec))
+        row[: len(free)] = sorted(1 / zero for zero in free)
+    orders = np.array([result.order for result in begun], np.int32)
+    margins = np.array([result.checkpoints[-1].margin_db for result in begun])
+    settings = np.full(len(specs), keep_count), np.full(len(specs), ascent.MOST_ROUNDS, np.int32)
+    return Start._make([problems, orders, v, margins, *settings])
+
+
+def _result(spec: Spec, start: SearchResult, outcome: Any) -> SearchResult:
+    """The kernel's outcome, in prototype zeros."""
+    free = tuple(math.copysign(1 / max(abs(v), _LEAST_V), v) for v in outcome.v[: outcome.free_count])
+    if is_mirrored(spec) and len(free) % 2 == 0:
+        free = tuple(sign * zero for zero in sorted(map(abs, free))[::2] for sign in (-1, 1))
+    zeros = tuple(sorted((on_spots(spec, free) or free) + pinned_zeros(spec)))
+    checkpoints, spent = list(start.checkpoints), start.evaluations
+    for evaluations, order, margin in outcome.ascents:
+        if evaluations:
+            spent += int(evaluations)
+            checkpoints.append(Checkpoint(spent, int(order), margin))
+    last = Checkpoint(spent, outcome.order, outcome.margin_db)
+    return SearchResult(outcome.order, zeros, outcome.converged, (*checkpoints, last))
+
+
+def _is_optimum(spec: Spec, result: SearchResult) -> bool:
+    """By the exchange solver. An arc that hardly bears on the margin can hold an ascent's own bound open."""
+    best = search_one(problem_of(spec))
+    best_db = min(best.band_margin_db)
+    fewest = spec.order is None and best_db >= 0
+    too_many = fewest and len(result.zeros) > sum(map(math.isfinite, best.zeros))
+    return (
+        result.order == best.order
+        and not too_many
+        and best_db <= result.checkpoints[-1].margin_db + ascent.CONVERGED_DB
+    )

@@ -1,0 +1,38 @@
+"""Compile programs that are long loops over short arrays, for which XLA's CPU defaults do badly."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import jax
+
+_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,  # the older generator: half the wait, for code as fast
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # waking a thread costs more than a short loop
+}
+
+
+@cache
+def _known_options() -> dict[str, Any]:
+    """The options, unless this version of XLA has dropped one."""
+    try:
+        jax.jit(lambda: 0).lower().compile(_OPTIONS)
+    except jax.errors.JaxRuntimeError:
+        return {}
+    return _OPTIONS
+
+
+@cache
+def compiled(function: Callable[..., Any], *static: Any, **settings: Any) -> Callable[..., Any]:
+    """`jit` with those options, for a call that is not itself being traced.
+
+    Args:
+        function: What to compile. It is compiled once, so do not pass a new closure each time.
+        static: Its last arguments, which are constants.
+        settings: Further keywords of `jit`.
+    """
+
+    def kernel(*arguments: Any) -> Any:
+        return function(*arguments, *static)
+
+    return jax.jit(kernel, compiler_options=_known_options(), **settings)

@@ -1,0 +1,9 @@
+"""Most of the suite's time is compilation, and most programs in it run only once."""
+
+import jax
+
+
+def quickly(function):
+    """`jit` without the optimiser of machine code: a fifth of the wait, for code five times as slow."""
+    options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
+    return jax.jit(function, compiler_options=options)
