@@ -9,7 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.reading.choices import Choices
+from gcheb_jax.spec.reading.draft import Draft
 from gcheb_jax.spec.reading.files import read_draft
 from gcheb_jax.spec.reading.normalize import naming, read_unit
 from gcheb_jax.spec.reading.overrides import no_file, overridden, with_losses_apart
@@ -26,7 +29,7 @@ _FILE = Annotated[
     typer.Argument(metavar="FILE", help="A spec in TOML or JSON, or a table in CSV, TSV, text or xlsx."),
 ]
 
-# By the key of the spec that each one sets; `sheet` alone sets none.
+# By the key of the spec that each one sets; the last three set none.
 _FLAGS = {
     "passband": _flag(
         str, "--passband", "RANGE", "Such as 1920-1980MHz, '<30MHz' or '>900MHz'. None for a prototype."
@@ -68,11 +71,17 @@ _FLAGS = {
     ),
     "name": _flag(str, "--name", "TEXT", "A name for the spec."),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet to read, where a workbook has several tables."),
+    "channel": _flag(
+        str, "--channel", "NAME", "The channel of a duplexer's table, or the filter of a catalogue."
+    ),
+    "ignored_rows": _flag(
+        list[str], "--ignore-row", "ROW", "Leave a table's row out, by number or name. Repeat it."
+    ),
 }
 
 # Keeps these parameters apart from a command's own.
 _PREFIX = "spec_"
-_OF_ONE_SPEC = ("passband", "unit", "stopbands", "name", "sheet")
+_OF_ONE_SPEC = ("passband", "unit", "stopbands", "name", "sheet", "channel", "ignored_rows")
 _keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
 
 
@@ -80,6 +89,12 @@ def takes_spec(command: Callable[..., None]) -> Callable[..., None]:
     """Give `command(spec, ...)` an optional FILE and the spec flags in place of its `spec` parameter."""
     file = _keyword("file", default=None, annotation=_FILE)
     return _with_flags(command, "spec", _FLAGS, _build_spec, [file])
+
+
+def takes_draft(command: Callable[..., None]) -> Callable[..., None]:
+    """As `takes_spec`, for `command(draft, ...)`. The draft is valid, and knows its cells."""
+    file = _keyword("file", default=None, annotation=_FILE)
+    return _with_flags(command, "draft", _FLAGS, _build_draft, [file])
 
 
 def takes_overrides(command: Callable[..., None]) -> Callable[..., None]:
@@ -116,12 +131,18 @@ def _with_flags(
 
 
 def _build_spec(path: Path | None, flags: dict[str, Any]) -> Spec:
-    sheet = flags.pop("sheet", None)
+    return _build_draft(path, flags).spec()
+
+
+def _build_draft(path: Path | None, flags: dict[str, Any]) -> Draft:
     with naming("--unit"):
         unit = read_unit(flags.pop("unit", None))
-    draft = no_file(flags) if path is None else read_draft(path, supplied=flags, unit=unit, sheet=sheet)
+    of_table = flags.pop("sheet", None), flags.pop("channel", None), tuple(flags.pop("ignored_rows", ()))
+    if path is None and any(of_table):
+        raise SpecError("--sheet, --channel and --ignore-row are for a table, and there is no FILE")
+    draft = no_file(flags) if path is None else read_draft(path, Choices(flags, unit, *of_table))
     draft = overridden(draft, flags, unit)
-    spec = draft.spec()
+    draft.spec()  # an error comes alone, without the notes
     for note in draft.notes:
         print(f"note: {printable(note)}", file=sys.stderr)
-    return spec
+    return draft

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from support import DATA
 
 from gcheb_jax import Spec, SpecError, load_spec
+from gcheb_jax.spec.reading.choices import Choices
 from gcheb_jax.spec.reading.files import read_draft
 from gcheb_jax.spec.reading.normalize import normalize
-from gcheb_jax.spec.reading.table.delimited import read_delimited
-from gcheb_jax.spec.reading.table.requirements import read_table
+from gcheb_jax.spec.reading.table.cells.delimited import read_delimited
+from gcheb_jax.spec.reading.table.stages import read_table
 
 TABLES = DATA / "tables"
 HEAD = "Parameter,Frequency (MHz),Limit\n"
@@ -26,7 +27,7 @@ def in_mhz(spec):
 
 
 def draft(text):
-    return read_table(read_delimited(text), (), None, [])
+    return read_table(read_delimited(text), Choices(), [])
 
 
 def read(text):
@@ -46,7 +47,7 @@ def test_the_samples_state_one_spec(tmp_path, name, encoding, line_end):
     ("encoding", "text"),
     [
         ("cp1252", BASE.replace("1920-1980", "1950±30")),
-        ("cp1252", BASE.replace("2110-2170", "2110–2170") + "Temperature,,85 °C\n"),
+        ("cp1252", BASE.replace("2110-2170", "2110–2170") + "Storage temperature,,85 °C\n"),
         ("cp1252", BASE.replace(",80", ",80\xa0dB")),
         ("gbk", BASE.replace(",80", ",≥80")),
         ("gbk", BASE.replace("1920-1980", "1950±30")),
@@ -157,9 +158,17 @@ LAYOUTS = {
 }
 
 
+RELATIVE = {"stopbands": [BAND | {"relative": True}]}
+BEYOND_THE_MASK = {
+    **dict.fromkeys(["negative level in Max", "footnotes", "relative to the centre"], RELATIVE),
+    "sections": {"unchecked": ["Stop Band VSWR, 2110-2170 MHz: max 20"]},
+    "a looser ripple": {"passband_limits": [{"flatness_db": 0.5}]},
+}
+
+
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layouts(name):
-    assert read(LAYOUTS[name]) == Spec.from_dict(SMALL)
+    assert read(LAYOUTS[name]) == Spec.from_dict(SMALL | BEYOND_THE_MASK.get(name, {}))
 
 
 @pytest.mark.parametrize(
@@ -209,33 +218,64 @@ def test_loss_q_and_vswr():
 
 
 @pytest.mark.parametrize(
-    "row",
+    ("row", "unchecked"),
     [
-        *(
-            "Impedance,,50 Ω",
-            "Power handling,1920-1980,50",
-            "Group delay ripple,1920-1980,20 ns",
-            "Colour,,grey",
-        ),
-        *(
-            "PIM,2110-2170,-150 dBc",
-            "Insertion loss,1950,1.0",
-            "Insertion loss,,1.0 dB typ",
-            "3 dB bandwidth,,70 MHz",
-        ),
-        *(
-            "Ripple over any 5 MHz,,0.01",
-            "Stopband return loss,2110-2170,1",
-            "Loaded Q,,32",
-            "Delivery Q3,,2025",
-        ),
+        ("Impedance,,50 Ω", None),
+        ("Colour,,grey", None),
+        ("Insertion loss,,1.0 dB typ", None),
+        ("Loaded Q,,32", None),
+        ("Delivery Q3,,2025", None),
+        ("Rejection,2400,50 typ.", None),
+        ("Rejection (typical),2400,50", None),
+        ("Power handling,1920-1980,50 W", "Power handling, 1920-1980 MHz: 50 W"),
+        ("PIM,2110-2170,-150 dBc", "PIM, 2110-2170 MHz: -150 dBc"),
+        ("3 dB bandwidth,,70 MHz", "3 dB bandwidth: 70 MHz"),
+        ("Ripple over any 5 MHz,,0.01", "Ripple over any 5 MHz: 0.01"),
+        ("Stopband return loss,2110-2170,1", "Stopband return loss, 2110-2170 MHz: 1"),
+        ("Harmonics,,60 dBc", "Harmonics: 60 dBc"),
+        ("Group delay,,20", "Group delay: 20"),
+        ("Return loss,1930-1970,25", "Return loss, 1930-1970 MHz: 25"),
     ],
 )
-def test_other_rows_are_listed(row):
+def test_other_rows_are_listed_and_requirements_named(row, unchecked):
     found = draft(BASE + row)
-    assert found.spec() == Spec.from_dict(SMALL)
+    assert found.spec() == Spec.from_dict(SMALL | {"unchecked": unchecked})
     (note,) = found.notes
     assert note.startswith("row 5: not used") and row.split(",")[0] in note
+
+
+SPOTS = [{"at": 1900, "attenuation_db": 40}, {"at": 2000, "attenuation_db": 40}]
+
+
+@pytest.mark.parametrize(
+    ("row", "keys"),
+    [
+        ("Group delay ripple,1920-1980,20 ns", {"passband_limits": [{"delay_variation_ns": 20}]}),
+        ("Ripple,,0.01", {"passband_limits": [{"flatness_db": 0.01}]}),
+        ("Insertion loss,1950,1.0", {"passband_limits": [{"at": 1950, "insertion_loss_db": 1}]}),
+        (
+            "Insertion loss,1900-2000,3",
+            {"insertion_loss_db": 3, "unchecked": "Insertion loss, 1900-2000 MHz: 3 (outside the passband)"},
+        ),
+        ("Rejection,fc ± 50 MHz,40", {"stopbands": [BAND, *SPOTS]}),
+        ("Rejection,1950 ± 50,40", {"stopbands": [BAND, *SPOTS]}),
+        ("Centre,1950,\nRejection at offset,50,40", {"stopbands": [BAND, *SPOTS]}),
+        ("40 dB bandwidth,,100 MHz", {"stopbands": [BAND, *(spot | {"relative": True} for spot in SPOTS)]}),
+        ("GPS band,1575,≥ 40 dB", {"stopbands": [BAND, {"at": 1575, "attenuation_db": 40}]}),
+    ],
+)
+def test_rows_beyond_a_plain_mask(row, keys):
+    assert read(BASE + row) == Spec.from_dict(SMALL | keys)
+
+
+def test_a_ripple_that_is_the_match_is_a_flatness_too_once_there_is_loss():
+    text = BASE.replace("Return loss,,20", "Ripple,,0.1")
+    assert read(text) == Spec.from_dict(SMALL | {"return_loss_db": None, "ripple_db": 0.1})
+    assert read(text + "Unloaded Q,,3000").to_dict()["passband_limits"] == [{"flatness_db": 0.1}]
+
+
+def test_a_row_above_the_header_counts():
+    assert read("Rejection,2400 MHz,50 dB\n" + BASE).stopbands[0].at == 2400
 
 
 REFUSED = [
@@ -243,19 +283,13 @@ REFUSED = [
     (BASE + ',"2,400",50', "row 5: .*thousands or decimals"),
     (BASE + ',"900, 2.4 GHz",50', "row 5: .*could be in GHz or MHz"),
     (BASE + ",2.4,50,GHz", "row 5: .*could be in GHz or MHz"),
-    (BASE + "Stopband bandwidth,,120 MHz", "row 5: cannot read"),
     ("Item,,Frequency (MHz),Min\nRL,,1920-1980,20\nRejection,2110,2170,80", "row 3: .*under no column title"),
     (BASE + ",2,400,50", "row 5: .*under no column title"),
     ("Item;From (MHz);To (MHz);Min\nReturn loss;1.920;1.980;20\n", "row 2: .*thousands or decimals"),
     (BASE + "GPS band,1575,40", "row 5: .*looks like a demand for rejection"),
-    (BASE + "Harmonics,,60 dBc", "row 5: .*looks like"),
     (BASE + "Also 60 dB at 2400 MHz", "row 5: .*looks like"),
-    (BASE + "40 dB bandwidth,,120 MHz", "row 5: .*looks like"),
     (BASE + "Impedance,,50\n,2400,50 dB", "row 6: .*looks like"),
-    ("Rejection,2400 MHz,50 dB\n" + BASE, "row 1: .*above the header"),
     (WIDE + "Rejection,2110,2170,,85,,dB", "row 3: .*only a typical value"),
-    (BASE + ",2400,50 typ.", "row 5: .*typical"),
-    (BASE + "Rejection (typical),2400,50", "row 5: .*typical"),
     (WIDE_HEAD + "Return loss,1920,1980,,20,,dB\nRejection,2110,2170,80,,,dB", "row 2: .*typical"),
     (WIDE + "Rejection,2110,2170,,,80,dB", "row 3: .*needs a minimum"),
     (WIDE + "Rejection,2110,2170,-80,,,dBm", 'row 3: "dBm" is not a unit'),
@@ -268,31 +302,29 @@ REFUSED = [
     (BASE + ",01-Feb,50", "row 5: cannot read"),
     (BASE + ',"2400,50\n,2500,50', "row 5: a quotation mark"),
     (BASE + "VSWR,,1.5", "row 3: .*20 dB, and row 5 for 13.98 dB"),
-    (BASE + "Ripple,,0.01", "row 5: .*and row 3 for 20 dB"),
-    (BASE + "Return loss,1930-1970,25", "row 5: .*differs from the passband in row 2"),
-    (BASE + "Insertion loss,1900-2000,3", "row 5: .*differs from the passband"),
+    (BASE + "Return loss,1700-1800,25", "row 5: .*apart from the passband in row 2"),
     (BASE + "Passband,2110-2170,", "row 5: .*one passband"),
     (BASE + "Centre frequency,2140,", "row 2: .*does not hold the centre"),
-    (BASE + "Centre frequency,1950,\nRejection,fc ± 50 MHz,40", "row 6: .*both sides"),
     (BASE + "Rejection at offset,100,40", "row 5: .*offset"),
     (BASE + "Rejection at fc ±,100,40", "row 5: .*offset"),
     (BASE + "Rejection above,2500,40", "row 5: .*suggests a range"),
-    (BASE.replace("Frequency", "Frequency offset"), "row 1: .*offsets"),
-    ("Item,Frequency (MHz),Min (25 C),Min (85 C)\n", "row 1: .*could each be the Min column"),
-    (BASE.replace("Frequency", "Δf"), "row 1: .*offsets"),
+    (BASE.replace("Frequency", "Frequency offset"), "row 2: .*offset"),
+    ("Item,Frequency (MHz),Min,Max,Min,Max\n", "row 1: .*could each be the Min column"),
+    (BASE.replace("Frequency", "Δf"), "row 2: .*offset"),
     (HEAD + "Bandwidth,60,\n", "row 2: .*needs a centre frequency"),
     (HEAD + "Return loss,1920-1980,20\n", "no stopband"),
     (HEAD, "no row gives the passband"),
     ("a,b\n1,2\n", "no table header"),
     (BASE + "a,b\n" * 2000, "limit of 2000 rows"),
-    (BASE + ",2400,50\n" * 200, "limit of 200"),
+    (BASE + "".join(f",{2400 + step},50\n" for step in range(200)), "limit of 200"),
 ]
 
 
 @pytest.mark.parametrize(("text", "message"), REFUSED, ids=[message for _, message in REFUSED])
 def test_doubt_is_refused_with_its_row(text, message):
-    with pytest.raises(SpecError, match=message):
+    with pytest.raises(SpecError, match=message) as refusal:
         read(text)
+    assert not message.startswith("row") or message.startswith(f"row {refusal.value.row}:")
 
 
 def test_load_spec_logs_rows_that_are_not_used(tmp_path, caplog):

@@ -8,6 +8,7 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 
 from gcheb_jax import Spec, SpecError, load_spec
+from gcheb_jax.spec.reading.choices import Choices
 from gcheb_jax.spec.reading.files import read_draft
 
 ROWS = [
@@ -137,7 +138,7 @@ def test_two_tables_need_a_choice(page, saved):
     other.title, other["D2"] = "Tx", 18
     with pytest.raises(SpecError, match=r'"Sheet", "Tx" .*--sheet'):
         load_spec(saved())
-    assert read_draft(saved(), sheet="tx").spec().return_loss_db == 18
+    assert read_draft(saved(), Choices(sheet="tx")).spec().return_loss_db == 18
 
 
 @pytest.mark.parametrize(

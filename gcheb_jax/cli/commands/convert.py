@@ -6,22 +6,25 @@ from typing import Annotated
 
 import typer
 
-from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.cli.spec_options import takes_draft
 from gcheb_jax.report.files.output import check_target, write_files
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.reading.draft import Draft
 from gcheb_jax.spec.writing import as_toml
 
 
-@takes_spec
+@takes_draft
 def convert(
-    spec: Spec,
+    draft: Draft,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="X.toml", help="Write here, not to the screen.")
     ] = None,
 ) -> None:
-    """Turn a table, or any other spec with its flags, into a TOML spec."""
+    """Turn a table, or any other spec with its flags, into a TOML spec.
+
+    Beside each value from a table, a comment shows the cells that it came from.
+    """
     check_target(output, "--output", [".toml"])
-    content = as_toml(spec).encode()
+    content = as_toml(draft.spec(), draft.comments()).encode()
     if output is None:
         # TOML is UTF-8, whatever the console's code page.
         sys.stdout.buffer.write(content)

@@ -5,16 +5,17 @@ import logging
 import os
 import re
 import tomllib
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.reading.choices import Choices
 from gcheb_jax.spec.reading.decoding import decode
 from gcheb_jax.spec.reading.draft import Draft
 from gcheb_jax.spec.reading.normalize import naming
+from gcheb_jax.spec.reading.table.sheet import Sheet
 from gcheb_jax.spec.text import printable, quoted
 
 _ZIP = b"PK\x03\x04"
@@ -34,39 +35,49 @@ def load_spec(path: str | os.PathLike[str]) -> Spec:
     return spec
 
 
-def read_draft(
-    path: Path, *, supplied: Collection[str] = (), unit: str | None = None, sheet: str | None = None
-) -> Draft:
-    """What a file states. A table's rows for the `supplied` keys are left unread.
-
-    `unit` is for a table that states none, and `sheet` for a workbook with several tables.
-    """
+def read_draft(path: Path, choices: Choices | None = None) -> Draft:
+    """What a file states, before any flag is laid over it."""
+    choices = choices or Choices()
     with naming(printable(str(path))):
-        content = _read_bytes(path)
-        if content.startswith(_OLD_WORKBOOK):
-            raise SpecError("this is an xls or password-protected workbook; save it as plain xlsx or CSV")
-        if content.startswith(_ZIP):
-            from gcheb_jax.spec.reading.table.requirements import choose_sheet, read_table
-            from gcheb_jax.spec.reading.table.workbook import read_workbook
+        source, notes = opened(_read_bytes(path), path.suffix.lower(), choices.sheet)
+        return draft_of(source, choices, notes)
 
-            table, notes = choose_sheet(read_workbook(content), sheet)
-            return read_table(table, supplied, unit, notes)
-        if sheet is not None:
-            raise SpecError("--sheet: this is not a workbook")
-        notes = []
-        text = decode(content, notes)
-        if not text.strip():
-            raise SpecError("the file is empty")
-        suffix = path.suffix.lower()
-        if suffix == ".json" or text.lstrip().startswith("{"):
-            return Draft(parse_json(text), {}, notes)
-        if suffix == ".toml" or (suffix not in (".csv", ".tsv") and re.search(_TOML_KEY, text)):
-            return Draft(_parse_toml(text), {}, notes)
 
-        from gcheb_jax.spec.reading.table.delimited import read_delimited
-        from gcheb_jax.spec.reading.table.requirements import read_table
+def opened(content: bytes, suffix: str, sheet: str | None) -> tuple[dict[str, Any] | Sheet, list[str]]:
+    """The keys of TOML or JSON, or else the cells of a table; and notes on the reading."""
+    if len(content) > MAX_FILE_BYTES:
+        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+    if content.startswith(_OLD_WORKBOOK):
+        raise SpecError("this is an xls or password-protected workbook; save it as plain xlsx or CSV")
+    if content.startswith(_ZIP):
+        from gcheb_jax.spec.reading.table.cells.workbook import read_workbook
+        from gcheb_jax.spec.reading.table.stages import choose_sheet
 
-        return read_table(read_delimited(text), supplied, unit, notes)
+        return choose_sheet(read_workbook(content), sheet)
+    if sheet is not None:
+        raise SpecError("--sheet: this is not a workbook")
+    notes: list[str] = []
+    text = decode(content, notes)
+    if not text.strip():
+        raise SpecError("the file is empty")
+    if suffix == ".json" or text.lstrip().startswith("{"):
+        return parse_json(text), notes
+    if suffix == ".toml" or (suffix not in (".csv", ".tsv") and re.search(_TOML_KEY, text)):
+        return _parse_toml(text), notes
+
+    from gcheb_jax.spec.reading.table.cells.delimited import read_delimited
+
+    return read_delimited(text), notes
+
+
+def draft_of(source: dict[str, Any] | Sheet, choices: Choices, notes: list[str]) -> Draft:
+    if isinstance(source, Sheet):
+        from gcheb_jax.spec.reading.table.stages import read_table
+
+        return read_table(source, choices, notes)
+    if choices.channel is not None or choices.ignored_rows:
+        raise SpecError(f"{'--ignore-row' if choices.ignored_rows else '--channel'}: this is not a table")
+    return Draft.of_keys(source, notes)
 
 
 def parse_json(text: str) -> dict[str, Any]:
@@ -118,9 +129,6 @@ def _first_clause(error: ValueError) -> str:
 def _read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            return file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise SpecError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
-    return content

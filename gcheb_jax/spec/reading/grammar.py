@@ -15,7 +15,7 @@ from gcheb_jax.spec.reading.vocabulary import TERMINALS, spellings
 from gcheb_jax.spec.text import quoted, without_footnotes
 
 LONGEST_VALUE = 200
-_FULL_STOP = r"(?<=db|bc|hz)\.(?![.\d])|。"
+_PUNCTUATION = r"(?<=db|bc|hz)\.(?![.\d])|。|,(?= ?\(?(?:min|max|typ))"
 
 # One frequency: an offset from the centre, a number, DC or infinity.
 _P = r"(?:c(?:[+-]nu?)?|[+-]?nu?|zu?|[+-]?iu?)"
@@ -66,7 +66,7 @@ def terminals(text: str) -> list[Terminal]:
     pattern, letters = _lexicon()
     found = [
         Terminal(letters[word] if word else "n" if numeral else "?", word or numeral or unknown)
-        for word, numeral, unknown in pattern.findall(re.sub(_FULL_STOP, "", without_footnotes(text)))
+        for word, numeral, unknown in pattern.findall(re.sub(_PUNCTUATION, "", without_footnotes(text)))
     ]
     return [terminal for terminal in found if terminal.letter]
 

@@ -28,7 +28,7 @@ class Line(NamedTuple):
         if "\ufffd" in self.text:
             raise SpecError("the line is not valid Unicode text; save the file as UTF-8")
         keys = parse_json(self.text)
-        return overridden(Draft(keys, {}, []), overrides, None).spec() if overrides else Spec.from_dict(keys)
+        return overridden(Draft.of_keys(keys), overrides, None).spec() if overrides else Spec.from_dict(keys)
 
 
 def read_lines(stream: Any) -> Iterator[Line]:

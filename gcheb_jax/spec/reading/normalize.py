@@ -4,7 +4,7 @@ Unknown keys and values of the wrong shape pass through, for the model to report
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -87,10 +87,16 @@ def band_keys(span: Span, unit: str | None) -> dict[str, float]:
     return {key: values.in_unit(edge, unit) for key, edge in edges.items() if edge is not None}
 
 
-def passband_edges(span: Span, unit: str | None) -> list[float | None]:
-    """A low-pass starts at 0, and a high-pass ends in None."""
+def passband_span(text: str, setting: Setting) -> Span:
+    _refuse_band_stop(re.split(r"[;&,]| (?:and|or) (?!above|below|up)", text))
+    span = values.read_span(text, setting)
     if span.is_spot:
         raise SpecError('a passband is a range, such as "1920-1980 MHz", "DC to 30 MHz" or "> 900 MHz"')
+    return span
+
+
+def passband_edges(span: Span, unit: str | None) -> list[float | None]:
+    """A low-pass starts at 0, and a high-pass ends in None."""
     low = 0.0 if span.low is None else values.in_unit(span.low, unit)
     return [low, None if span.high is None else values.in_unit(span.high, unit)]
 
@@ -180,18 +186,18 @@ def _edge(value: Any, end: str, setting: Setting, unit: str | None) -> Any:
 
 
 def _passband(value: Any, setting: Setting, unit: str | None) -> Any:
-    parts = (
-        re.split(r"[;&,]| and (?!above|below|up)| or (?!above|below)", value)
-        if isinstance(value, str)
-        else value
-    )
-    if isinstance(parts, list | tuple) and len(parts) > 1 and all(map(_is_range, parts)):
-        raise SpecError(f"there are two passbands; {BAND_STOP}")
     if isinstance(value, str):
-        return passband_edges(values.read_span(value, setting), unit)
+        return passband_edges(passband_span(value, setting), unit)
+    if isinstance(value, list | tuple):
+        _refuse_band_stop(value)
     if isinstance(value, list | tuple) and len(value) == 2:
         return [_edge(value[0], "low", setting, unit), _edge(value[1], "high", setting, unit)]
     return value
+
+
+def _refuse_band_stop(parts: Sequence[Any]) -> None:
+    if len(parts) > 1 and all(map(_is_range, parts)):
+        raise SpecError(f"there are two passbands; {BAND_STOP}")
 
 
 def _is_range(value: Any) -> bool:

@@ -51,7 +51,7 @@ def no_file(flags: Mapping[str, Any]) -> Draft:
         )
     if not flags.keys() & MATCH_KEYS:
         raise SpecError("--return-loss: missing; give it, or --ripple, or --vswr")
-    return Draft({}, {}, [])
+    return Draft.of_keys({})
 
 
 def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draft:
@@ -80,10 +80,17 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
         keys = normalize(stated, target)
     kept = normalize(kept, target)
     places = {key: place for key, place in draft.places.items() if _top_key(key) not in replaced} | places
-    result = draft._replace(keys=kept | keys, places=places, notes=notes)
+    moved = replaced | ({"passband_limits"} & keys.keys())
+    sources = {path: cells for path, cells in draft.sources.items() if _top_key(path) not in moved}
+    result = draft._replace(keys=kept | keys, places=places, notes=notes, sources=sources)
     if "passband_limits" in keys:
         _add_file_limits(result, draft._replace(keys=kept), flags)
     return result
+
+
+def passband_text(flag: str) -> str:
+    """--passband also takes LOW:HIGH."""
+    return _as_range(*flag.split(":")) if flag.count(":") == 1 else flag
 
 
 def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -91,8 +98,8 @@ def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]
     stated = {key: value for key, value in flags.items() if key not in LIMIT_FLAGS}
     places = {key: _flag_name(key) for key in stated}
     stated.pop("stopbands", None)
-    if "passband" in flags and flags["passband"].count(":") == 1:
-        stated["passband"] = _as_range(*flags["passband"].split(":"))
+    if "passband" in flags:
+        stated["passband"] = passband_text(flags["passband"])
     if "fixed_zeros" in flags:
         stated["fixed_zeros"] = [zero for text in flags["fixed_zeros"] for zero in _listed_zeros(text)]
     for index, text in enumerate(flags.get("stopbands", ())):
@@ -116,8 +123,11 @@ def _add_file_limits(result: Draft, file: Draft, flags: Mapping[str, Any]) -> No
     for index, limit in enumerate(in_file):
         rest = {key: value for key, value in limit.items() if key not in replaced}
         if rest == limit or rest.keys() & LIMIT_KEYS:
-            key = f"passband_limits[{index}]"
-            result.places[f"passband_limits[{len(limits)}]"] = file.places.get(key, key)
+            old, new = f"passband_limits[{index}]", f"passband_limits[{len(limits)}]"
+            result.places[new] = file.places.get(old, old)
+            result.sources.update(
+                {f"{new}.{key}": file.sources[f"{old}.{key}"] for key in rest if file.sources}
+            )
             limits.append(rest)
     result.notes.extend(
         f"{flag} replaces the {key} of the file's passband limits"

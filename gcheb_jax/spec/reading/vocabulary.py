@@ -31,15 +31,15 @@ TERMINALS = {
     "p": "±|+/-|+-",
     ">": ">|>=|=>|≥|≧|⩾",
     "<": "<|<=|=<|≤|≦|⩽",
-    "m": "min|min.|minimum|at least|above|and above|or above|and up|or more|more than|greater than|over"
-    "|not less than|no less than|大于|大于等于|高于|不小于|不低于|不少于|至少|最小|以上|及以上",
+    "m": "min|min.|minimum|at least|above|and above|or above|and up|or more|beyond|more than|greater than"
+    "|over|not less than|no less than|大于|大于等于|高于|不小于|不低于|不少于|至少|最小|以上|及以上",
     "M": "max|max.|maximum|at most|below|and below|or below|up to|or less|less than|under"
     "|not more than|no more than|小于|小于等于|低于|不大于|不高于|不超过|最大|以下|及以下",
-    "t": "typ|typ.|typical|典型|典型值",
+    "t": "typ|typ.|typical|nominal|nom|nom.|典型|典型值",
     "b": "from|从",
     "@": "@|at|在",
     "f": "f|freq|frequency",
-    "c": "fc|f0|fo|cf|f_c|f_0",
+    "c": "fc|f0|fo|cf|fn|fnom|f_c|f_0|f_n",
     "z": "dc|d.c.|直流",
     "i": "∞|inf|infinity",
     ":": ":|∶",
@@ -49,54 +49,100 @@ TERMINALS = {
 }
 
 # A cell that holds one of these is empty.
-BLANKS = frozenset(("", "-", "--", "---", "/", "n/a", "na", "无"))
+BLANKS = frozenset(("", "-", "--", "---", "/", "n/a", "na", "n.a.", "无"))
 
 ROW_NAMES = {
-    "passband": "pass band|pass bands|in band|frequency range|freq range|operating frequency"
-    "|operating band|通带|通频带|带内|频率范围|工作频率|工作频段|通帶",
-    "return_loss_db": "return loss|rl|s11|s22|回波损耗|回损|反射损耗|回波損耗",
-    "vswr": "swr|v s w r|standing wave ratio|驻波比|驻波|駐波比",
-    "ripple_db": "ripple|纹波|波纹|波动",
-    "stopbands": "rejection|rejections|attenuation|atten|isolation|suppression|selectivity|抑制|衰减|隔离",
-    "outside": "stop band|stop bands|out of band|阻带|带外|阻帶|帶外",
-    "insertion_loss_db": "insertion loss|insertion attenuation|pass band attenuation|in band attenuation"
-    "|pass band loss|il|插入损耗|插损|通带衰减|带内衰减|通带损耗|插入損耗",
+    # Where in the spectrum.
+    "passband": "pass band|pass bands|in band|pb|frequency range|freq range|frequency band"
+    "|operating frequency|operating band|working frequency|通带|通频带|带内|频率范围|工作频率|工作频段|通帶",
+    "outside": "stop band|stop bands|out of band|out band|reject band|阻带|带外|阻帶|帶外",
     "centre": "centre frequency|center frequency|centre freq|center freq|nominal frequency|centre|center"
-    "|fc|f0|fo|中心频率|中心频点|标称频率|中心頻率",
-    "bandwidth": "band width|pass band width|bw|带宽|通带宽度|通带带宽|頻寬",
+    "|mid band|fc|f0|fo|fn|中心频率|中心频点|标称频率|中心頻率",
+    "bandwidth": "band width|pass band width|width|bw|带宽|通带宽度|通带带宽|頻寬",
+    "stop_width": "stop band width|stop band band width|attenuation band width|rejection band width"
+    "|阻带宽度|阻带带宽",
+    "edge": "band edge|band edges|edge|edges|cut off|corner|边缘|截止频率",
+    # The quantities that a spec has a place for.
+    "return_loss_db": "return loss|return losses|return attenuation|reflection loss|rl|s11|s22|s33"
+    "|回波损耗|回损|反射损耗|回波損耗",
+    "vswr": "vswr|swr|v s w r|standing wave ratio|voltage standing wave ratio|电压驻波比|驻波比|驻波|駐波比",
+    "ripple_db": "ripple|ripples|纹波|波纹|波动",
+    "variation": "flatness|variation|deviation|distortion|平坦度|起伏",
+    "rejection": "rejection|rejections|reject|rej|suppression|selectivity|抑制",
+    "isolation": "isolation|隔离",
+    "attenuation": "attenuation|attenuations|atten|att|衰减",
+    "far_off": "harmonic|harmonics|spurious|ultimate|guaranteed attenuation|attenuation guaranteed|image"
+    "|re entry|谐波|杂散|寄生",
+    "insertion_loss_db": "insertion loss|insertion attenuation|pass band attenuation|in band attenuation"
+    "|pass band loss|ins loss|i loss|i l|插入损耗|插损|通带衰减|带内衰减|通带损耗|插入損耗",
+    "loss": "loss|s21|s12|transmission|损耗",
+    "delay": "delay|gd|gdv|gdr|时延|延时|延迟",
     "unloaded_q": "unloaded q|q unloaded|resonator q|q factor|quality factor|无载q|空载q|q值|品质因数",
-    "offset": "offset|offsets|away|偏移|偏离|频偏",
+    # Requirements that it has no place for. A derived one changes the quantity that it stands beside.
+    "other": "power|phase|pim|imd|intermodulation|intermod|ip3|iip3|noise figure|voltage|current|esd"
+    "|common mode|cmrr|shape factor|triple transit|feed through|time domain|evm|vibration|shock|altitude"
+    "|humidity|功率|相位|互调|电压|湿度|矩形系数",
+    "derived": "balance|imbalance|unbalance|slope|tilt|tolerance|drift|shift|stability|coefficient|accuracy"
+    "|aging|ageing|tracking|unit to unit|linear|parabolic",
+    "window": "any|per mhz|任意",
+    "temperature": "temperature|temperatures|temp|温度|全温|常温",
+    # Facts about the part, which ask nothing of its response.
+    "fact": "impedance|resistance|termination|terminating|size|dimension|dimensions|weight|mass|connector"
+    "|connectors|finish|package|material|colour|color|model|part number|date|revision|storage|loaded"
+    "|external q|poles|sections|有载|阻抗|尺寸|重量|接头|连接器|接口|型号",
+    # Words that qualify a quantity.
+    "relative": "relative|rel|αrel|dbc|相对",
+    "absolute": "absolute|abs|aabs|绝对",
     "typ": "typ|typical|典型",
-    "side": "above|below|beyond|up to|edge|edges|以上|以下|边缘",
-    # Quantities that a spec has no place for.
-    "other": "power|impedance|temperature|temp|delay|phase|size|dimension|dimensions|weight|mass|connector"
-    "|connectors|humidity|pim|intermodulation|ip3|iip3|flatness|variation|balance|slope|tolerance|drift"
-    "|loaded|external q|有载|over any|in any|stability|noise figure|voltage"
-    "|resistance|vibration|shock|altitude|finish"
-    "|功率|阻抗|温度|时延|延时|延迟|相位|尺寸|重量|接头|连接器|接口|湿度|互调|平坦度|电压",
-    "": "over temperature|over temp|room temperature|全温|常温",  # these change no meaning
+    "average": "average|averaged|avg|mean|integrated|平均",
+    "offset": "offset|offsets|away|偏移|偏离|频偏",
+    "side": "above|below|beyond|up to|down to|until|till|past|onward|onwards|upward|upwards|higher|or lower"
+    "|and lower|lower than|starting|以上|以下",
+    "lower": "lower|low|start|下边",
+    "upper": "upper|high|stop|end|上边",
+    "notch": "notch|band stop|band reject|band rejection|带阻|陷波",
+    "": "any temperature|any port",  # these change no meaning
 }
 
 # Too short or too common to count as a part of a longer name.
 WHOLE_ROW_NAMES = {"passband": "frequency|freq|频率|频段", "unloaded_q": "q|qu|q0|q_u|q_0"}
 
-LEVEL_NAMES = frozenset(("return_loss_db", "vswr", "ripple_db", "stopbands", "insertion_loss_db"))
+MATCH_NAMES = frozenset(("return_loss_db", "vswr"))
+REJECTION_NAMES = frozenset(("rejection", "isolation", "attenuation"))
+LOSS_NAMES = frozenset(("insertion_loss_db", "loss"))
+LEVEL_NAMES = MATCH_NAMES | REJECTION_NAMES | LOSS_NAMES | {"ripple_db", "variation", "delay"}
+BAND_NAMES = frozenset(("passband", "outside"))
+# A name with one of these says by itself what its row is about.
+QUANTITY_NAMES = LEVEL_NAMES | {
+    *("centre", "bandwidth", "stop_width", "edge", "unloaded_q", "other", "derived", "fact"),
+}
+
+CHANNELS = {
+    "Rx": "rx|receive|receiver|receiving|接收",
+    "Tx": "tx|transmit|transmitter|transmitting|发射",
+    "Uplink": "up link|ul|上行",
+    "Downlink": "down link|dl|下行",
+    "Low": "low pass|low band|low channel|low port|lpf|低通|低端",
+    "High": "high pass|high band|high channel|high port|hpf|高通|高端",
+}
 
 HEADERS = {
     "name": "parameter|parameters|item|items|name|description|characteristic|characteristics|type|band"
     "|项目|参数|名称|指标名称|指标项|项目名称|項目|參數",
-    "frequency": "frequency|frequencies|freq|f|range|stop band|pass band|频率|频段|频带|频点|頻率",
+    "frequency": "frequency|frequencies|freq|f|range|stop band|pass band|频率|频段|频带|频点|范围|頻率",
     "from": "from|start|begin|low|lower|f1|fl|fstart|flow|fmin|起始|开始|起点",
     "to": "to|stop|end|high|upper|f2|fh|fstop|fhigh|fmax|终止|截止|结束|终点",
     "limit": "specification|specifications|spec|specs|limit|limits|requirement|requirements|required|value"
-    "|values|parameter value|level|参数值|指标|要求|规格|限值|数值|指標|規格",
-    "min": "min|minimum|lower limit|low limit|最小|最小值|下限",
-    "max": "max|maximum|upper limit|high limit|最大|最大值|上限",
+    "|values|parameter value|level|rating|ratings|guaranteed|参数值|指标|要求|规格|限值|数值|指標|規格",
+    "min": "min|minimum|lower limit|low limit|lsl|最小|最小值|下限",
+    "max": "max|maximum|upper limit|high limit|usl|最大|最大值|上限",
     "typ": "typ|typical|nom|nominal|典型|典型值|标称值",
     "db": "db|dbc|分贝",
     "unit": "unit|units|单位|單位",
     "remark": "condition|conditions|note|notes|remark|remarks|comment|comments|条件|备注|说明",
-    "ignored": "no|#|symbol|measured|result|results|margin|序号|编号|符号|实测|实测值|测试值|结果",
+    "symbol": "symbol|symbols|sym|符号",
+    "channel": "port|ports|path|channel|通道|端口",
+    "ignored": "no|#|f#|id|measured|simulated|result|results|margin|序号|编号|实测|实测值|测试值|结果",
     "offset": ROW_NAMES["offset"]
     + "|δf|∆f|△f|delta f|f fc|f f0|from fc|from f0|from centre|from center|relative frequency|相对频率",
 }

@@ -1,1 +1,1 @@
-"""Tables of requirements: file → sheet → header and rows → keys of a spec."""
+"""Read a datasheet's table. `stages.py` names the steps, from cells to the keys of a spec."""

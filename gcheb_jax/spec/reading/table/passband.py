@@ -1,122 +1,187 @@
-"""Work out the passband from the rows that state it."""
+"""Work out the passband from the rows that state it, or from the ranges of its limits."""
 
-import re
-from fractions import Fraction
+from typing import NamedTuple
 
-from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.reading import values
-from gcheb_jax.spec.reading.normalize import naming, passband_edges
-from gcheb_jax.spec.reading.table.header import FREQUENCY_ROLES, LIMIT_ROLES
-from gcheb_jax.spec.reading.table.reading import Band, Reader
-from gcheb_jax.spec.reading.table.rows import Entry, Row
-from gcheb_jax.spec.reading.values import Span
-from gcheb_jax.spec.text import plain, quoted
+from gcheb_jax.spec.reading.table.meaning.requirement import (
+    MATCH_KINDS,
+    PASSBAND_KINDS,
+    REFUSED,
+    RESPONSE_KINDS,
+    UNCHECKED,
+    UNUSED,
+    USED,
+    Band,
+    Requirement,
+)
+from gcheb_jax.spec.reading.table.sheet import TableError, refusal
+from gcheb_jax.spec.reading.table.spans import common_part, contains, described, ends, hull, overlap
+from gcheb_jax.spec.reading.table.wording import mentions_temperature
+from gcheb_jax.spec.text import quoted
 
-_OR_FLAG = "correct the table, or give --passband"
-
-
-def find_centre(rows: list[Row], reader: Reader) -> Band | None:
-    """The centre frequency, as a spot. It is a nominal value, so it may stand in the Typ column."""
-    found: dict[Span, Band] = {}
-    for row in rows:
-        entries = row.having((*FREQUENCY_ROLES, "limit")) or row.having(("typ",)) or row.having(LIMIT_ROLES)
-        for entry in entries.values() if row.kind == "centre" else ():
-            if not re.search(r"\d", re.sub("f_?0", "", plain(entry.text))):
-                continue  # a symbol, such as "fc"
-            with naming(row.place):
-                reader.check(row)
-                band = reader.band(row, entry)
-                found.setdefault(band.span, band)
-                if not band.span.is_spot or len(found) > 1:
-                    raise SpecError(f"the centre frequency must be one frequency; {_OR_FLAG}")
-    return next(iter(found.values()), None)
+OR_FLAG = "correct the table, or give --passband"
+# No passband is matched this badly, so such a limit is for a stopband.
+_WORST_MATCH = {"return_loss_db": lambda level: level < 3, "vswr": lambda level: level > 6}
 
 
-def find_passband(rows: list[Row], reader: Reader, centre: Band | None, notes: list[str]) -> tuple[Row, Band]:
-    """The first of these that the table has: a passband, a centre with a bandwidth, a return loss's range."""
-    stated: list[tuple[Row, Band]] = []
-    widths: list[tuple[Row, Fraction]] = []
-    for row in rows:
-        if row.kind not in ("passband", "bandwidth") or not (row.entries or row.doubts):
-            continue
-        with naming(row.place):
-            reader.check(row)
-            if re.search(r"\d ?db", plain(row.name)) or not row.having(FREQUENCY_ROLES + LIMIT_ROLES):
-                notes.append(row.not_used("it is typical, or at some dB down"))
-            elif (width := _width(row, reader)) is not None:
-                widths.append((row, width))
-            else:
-                stated += [(row, band) for band in _range(row, reader, notes)]
-    if not stated and centre and centre.span.low:
-        for row, width in widths:
-            span = Span(centre.span.low - width / 2, centre.span.low + width / 2)
-            stated.append((row, Band(span, centre.unit)))
-    for kinds in (("return_loss_db", "vswr", "ripple_db"), ("insertion_loss_db",)):
-        for row in [row for row in rows if row.kind in kinds and not stated]:
-            with naming(row.place):
-                reader.check(row)
-                stated += [(row, band) for band in reader.bands(row) if not band.span.is_spot]
-    if not stated:
-        if widths:
-            raise SpecError(f"{widths[0][0].place}: a bandwidth needs a centre frequency; {_OR_FLAG}")
-        raise SpecError(
-            "no row gives the passband; add one, or a centre frequency with a bandwidth (not one at "
-            "some dB down, or a typical one), or give --passband"
+class Passband(NamedTuple):
+    band: Band
+    source: Requirement
+    note: str = ""
+
+
+def is_stopband_match(found: Requirement) -> bool:
+    """Whether the name or the level of a match or a ripple puts it in a stopband."""
+    if found.kind not in (*MATCH_KINDS, "ripple_db", "flatness_db"):
+        return False
+    named = [cell for cell in found.row.names if found.bands or cell.row == found.row.number]
+    is_poor = found.kind in _WORST_MATCH and found.level is not None and _WORST_MATCH[found.kind](found.level)
+    return "outside" in found.row._replace(names=tuple(named)).words or bool(is_poor and found.bands)
+
+
+def passband_claims(found: list[Requirement]) -> list[Requirement]:
+    """The rows that say that some range is passed."""
+    ranged = [
+        each._replace(bands=bands) if bands != each.bands else each
+        for each in found
+        if each.kind in (*RESPONSE_KINDS, "passband")
+        if (bands := tuple(band for band in each.bands if not band.span.is_spot))
+    ]
+    ranged = [each for each in ranged if not is_stopband_match(each)] or [
+        each for each in ranged if "outside" not in each.row.words
+    ]
+    if claims := [each for each in ranged if each.fate == USED]:
+        return claims
+    typical = [each for each in ranged if each.fate == UNUSED]
+    kind = next(
+        (kind for kind in ("insertion_loss_db", *RESPONSE_KINDS) if any(e.kind == kind for e in typical)),
+        None,
+    )
+    return [each for each in typical if each.kind == kind]
+
+
+def with_edges_joined(found: list[Requirement]) -> list[Requirement]:
+    """A lower and an upper edge at one level are a passband."""
+    edges = [each for each in found if each.kind == "passband_edge" and each.fate == USED]
+    result = []
+    for each in found:
+        pair = [edge for edge in edges if edge.level == each.level] if each in edges else []
+        if len(pair) == 2 and len({edge.bands[0].span.low is None for edge in pair}) == 2:
+            first, second = (edge.bands[0] for edge in pair)
+            band = Band(common_part(first.span, second.span), first.unit, first.cells + second.cells)
+            if ends(band.span)[0] >= ends(band.span)[1]:
+                raise refusal(
+                    each.row.number, f"the lower edge of the passband is not below the upper; {OR_FLAG}"
+                )
+            if each is pair[1]:
+                continue
+            each = each._replace(kind="passband", bands=(band,))
+        elif pair:
+            each = each.set_aside(UNCHECKED, "no row gives the other edge")
+        result.append(each)
+    return result
+
+
+def find_passband(found: list[Requirement]) -> Passband:
+    """The first of these that the table has: a passband, a band at under 3 dB down, the narrowest range."""
+    for each in found:
+        if each.kind in PASSBAND_KINDS and each.fate == REFUSED:
+            raise refusal(each.row.number, f"{each.reason}; {OR_FLAG}")
+    claims = passband_claims(found)
+    stated = [claim for claim in claims if claim.kind == "passband" and claim.level is None]
+    at_level = [claim for claim in claims if claim.kind == "passband" and claim.level is not None]
+    if stated:
+        passband = _one_of(stated)
+    elif at_level and not any(claim.kind in MATCH_KINDS for claim in claims):
+        level = min(claim.level or 0 for claim in at_level)
+        source = max((c for c in at_level if c.level == level), key=lambda claim: _width(claim.bands[0]))
+        passband = Passband(source.bands[0], source, f"the {level:g} dB bandwidth is taken as the passband")
+    elif claims:
+        passband = _narrowest([claim for claim in claims if claim.kind != "passband"])
+    else:
+        raise _no_passband(found)
+    _check_centre_and_width(found, passband)
+    return passband
+
+
+def _width(band: Band) -> float:
+    low, high = ends(band.span)
+    return float(high - low)
+
+
+def _one_of(stated: list[Requirement]) -> Passband:
+    """Rows may state the passband more than once: alike, at several temperatures, or with a least width."""
+    bands = [(band, claim) for claim in stated for band in claim.bands]
+    whole = hull(band.span for band, _ in bands)
+    ranges = [(band, claim) for band, claim in bands if "bandwidth" not in claim.row.words] or bands
+    band, source = max(ranges, key=lambda pair: _width(pair[0]))
+    for other, claim in bands:
+        if (other, claim) not in ranges and _width(other) > _width(band):
+            raise refusal(
+                claim.row.number, f"the bandwidth is more than that of row {source.row.number}; {OR_FLAG}"
+            )
+    if len({other.span for other, _ in ranges}) == 1:
+        return Passband(band, source)
+    texts = [
+        text
+        for _, claim in ranges
+        for text in (
+            claim.row.section or "",
+            claim.row.name,
+            *claim.row.texts,
+            *(e.column.title for e in claim.row.entries),
         )
-    first, passband = stated[0]
-    with naming(first.place):
-        passband_edges(passband.span, passband.unit)
-    for row, band in stated:
-        check_same(row, band, first, passband)
-    low, high = passband.span
-    assert low is not None and high is not None
-    for row, width in widths:
-        if width > high - low:
-            raise SpecError(f"{row.place}: the bandwidth is more than that of {first.place}; {_OR_FLAG}")
-    if reader.centre is not None and not low < reader.centre < high:
-        raise SpecError(f"{first.place}: the passband does not hold the centre frequency; {_OR_FLAG}")
-    return first, passband
+    ]
+    if band.span == whole and (any(map(mentions_temperature, texts)) or all(c.cells for _, c in ranges)):
+        return Passband(band, source, "of several passbands, the widest is taken")
+    rival = next(claim for each, claim in ranges if each.span != band.span)
+    first, second = sorted((source.row.number, rival.row.number))
+    raise refusal(
+        second, f"it differs from the passband in row {first}, and a spec has one passband; {OR_FLAG}"
+    )
 
 
-def check_same(row: Row, band: Band, source: Row, passband: Band) -> None:
-    if band.span != passband.span:
-        raise SpecError(
-            f"{row.place}: the range of {quoted(row.name)} differs from the passband in {source.place}, "
-            f"and a spec has one passband; {_OR_FLAG}"
-        )
+def _narrowest(claims: list[Requirement]) -> Passband:
+    """A loss within the range of the match or the ripple is for a part. A flatness is a last resort."""
+    bands = [(band, claim) for claim in claims for band in claim.bands]
+    bands = [pair for pair in bands if pair[1].kind != "flatness_db"] or bands
+    matched = [band.span for band, claim in bands if claim.kind != "insertion_loss_db"]
+    bands = [
+        (band, claim)
+        for band, claim in bands
+        if claim.kind != "insertion_loss_db"
+        or not any(contains(span, band.span) and span != band.span for span in matched)
+    ]
+    spans = {band.span for band, _ in bands}
+    least = [
+        pair for pair in bands if not any(contains(pair[0].span, span) for span in spans - {pair[0].span})
+    ]
+    band, source = least[0]
+    if len({pair[0].span for pair in least}) > 1:  # side by side, they cover the passband together
+        cells = tuple(cell for each, _ in least for cell in each.cells)
+        band = Band(hull(each.span for each, _ in least), band.unit, cells)
+    note = f"no row gives the passband, so it is the narrowest range, {described(band.span, band.unit)}"
+    return Passband(band, source, note if len(spans) > 1 else "")
 
 
-def _width(row: Row, reader: Reader) -> Fraction | None:
-    """The least bandwidth, or None if the row states a range."""
-    if row.kind != "bandwidth":
-        return None
-    entries = row.having(("frequency", "limit", "min")) or row.having(("from", "to"))
-    if "from" in entries and "to" in entries and entries["from"].text != entries["to"].text:
-        return None
-    if not entries:
-        raise SpecError(f"the bandwidth has only a maximum, and a passband needs a minimum; {_OR_FLAG}")
-    entry = next(iter(entries.values()))
-    if row.units == ["%"]:
-        entry = Entry(entry.text.rstrip("%") + "%", entry.column)
-    try:
-        width = values.read_width(entry.text, reader.setting(row, entry))
-    except SpecError:
-        if values.is_closed_range(entry.text):
-            return None
-        raise
-    if "min" in entries and "max" in row.entries and reader.centre:
-        top = values.read_width(row.entries["max"].text, reader.setting(row, row.entries["max"]))
-        if width < reader.centre < top:
-            return None
-    return width
+def _no_passband(found: list[Requirement]) -> TableError:
+    for each in found:
+        if each.kind in RESPONSE_KINDS and each.fate == REFUSED:
+            return refusal(each.row.number, each.reason)
+    for each in found:
+        if each.kind in ("passband", "bandwidth", "passband_edge") and each.fate != USED:
+            cause = f"{quoted(each.row.name)} cannot give the passband, as {each.reason}"
+            return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
+    return TableError(
+        "no row gives the passband; add one, or a centre frequency with a bandwidth, or give --passband"
+    )
 
 
-def _range(row: Row, reader: Reader, notes: list[str]) -> list[Band]:
-    """From the frequency columns, or else from the limit columns."""
-    limits = row.having(LIMIT_ROLES)
-    if bands := reader.bands(row):
-        notes += [f"{row.place}: limit not used: {quoted(entry.text)}" for entry in limits.values()]
-        return bands
-    if "limit" in limits:
-        return [reader.band(row, limits["limit"])]
-    return [reader.between(row, limits.get("min"), limits.get("max"))] if limits else []
+def _check_centre_and_width(found: list[Requirement], passband: Passband) -> None:
+    number = passband.source.row.number
+    for each in (each for each in found if each.fate == USED and each.bands):
+        if each.kind == "centre" and not overlap(each.bands[0].span, passband.band.span):
+            raise refusal(
+                number, f"the passband does not hold the centre frequency of row {each.row.number}; {OR_FLAG}"
+            )
+        if each.kind == "bandwidth" and each.level is None and _width(each.bands[0]) > _width(passband.band):
+            raise refusal(each.row.number, f"the bandwidth is more than that of row {number}; {OR_FLAG}")

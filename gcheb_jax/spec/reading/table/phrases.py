@@ -1,4 +1,4 @@
-"""Find the vocabulary's phrases in a row's name or a column's title."""
+"""Find the vocabulary's phrases in a cell, and tell by its form what kind of thing a cell holds."""
 
 import functools
 import re
@@ -6,6 +6,8 @@ import re
 from gcheb_jax.spec.reading import vocabulary
 from gcheb_jax.spec.reading.grammar import terminals
 from gcheb_jax.spec.text import plain, without_footnotes
+
+_OTHER_UNITS = r"[(\[]?(?:dbm|m?w|watts?|ω|ohms?|[°º]c?|℃|deg\.?|ppm.*|v)[)\]]?"
 
 
 class Phrases:
@@ -26,13 +28,15 @@ class Phrases:
         return {_squeezed(spelling): meaning for spelling, meaning in self._spellings.items()}
 
     def found_in(self, text: str) -> set[str]:
-        return {self._meanings[_squeezed(word)] for word in self._pattern.findall(plain(text))} - {""}
+        return set(self.listed_in(text))
 
-    def removed_from(self, text: str, keep: tuple[str, ...] = ()) -> str:
-        return self._pattern.sub(
-            lambda match: match[0] if self._meanings[_squeezed(match[0])] in keep else " ",
-            without_footnotes(text),
-        )
+    def listed_in(self, text: str) -> list[str]:
+        """The meanings, in the order of the text."""
+        meanings = (self._meanings[_squeezed(word)] for word in self._pattern.findall(plain(text)))
+        return [meaning for meaning in meanings if meaning]
+
+    def removed_from(self, text: str) -> str:
+        return self._pattern.sub(" ", without_footnotes(text))
 
 
 def _squeezed(phrase: str) -> str:
@@ -42,6 +46,7 @@ def _squeezed(phrase: str) -> str:
 UNITS = Phrases(vocabulary.UNITS)
 ROW_NAMES = Phrases(vocabulary.ROW_NAMES)
 HEADERS = Phrases(vocabulary.HEADERS)
+CHANNELS = Phrases(vocabulary.CHANNELS)
 
 
 def only_unit(text: str) -> str | None:
@@ -50,7 +55,33 @@ def only_unit(text: str) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
+@functools.lru_cache(maxsize=4096)
+def letters_of(cell: str) -> str:
+    """The cell in the letters of the value grammar."""
+    return "".join(terminal.letter for terminal in terminals(cell))
+
+
 def is_value(cell: str) -> bool:
-    """Whether a cell is written in the grammar of values, and is not a label such as "F1"."""
-    letters = "".join(terminal.letter for terminal in terminals(cell))
-    return "n" in letters and "?" not in letters and not letters.startswith(("fn", "s"))
+    """Whether a cell is written in the grammar of values, and is not a label such as "F1" or "S21"."""
+    letters = letters_of(cell)
+    return "n" in letters and "?" not in letters and not re.search("fn|^s", letters)
+
+
+def is_frequency(cell: str) -> bool:
+    """Whether a cell can be nothing but frequencies: it has their unit, the centre or DC, or is a range."""
+    text = re.sub(r"[,;&/、]|\band\b|\bbetween\b|\bwithin\b|(?<=\d) ?[x×]", " ", plain(cell))
+    letters = letters_of(text)
+    has_level = re.search("[ds:]|n[mM]?@", letters) or re.match(r"[^(]{0,9}\d ?\(f", text)
+    return is_value(text) and not has_level and bool(re.search("[ucz]|n[-r]n", letters))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds nothing but a unit, as "(dB)" and "MHz max" do."""
+    return bool(re.fullmatch(r"[uds%][mMt]?|:n", letters_of(cell)) or re.fullmatch(_OTHER_UNITS, plain(cell)))
+
+
+def is_label(cell: str) -> bool:
+    """Whether a cell names frequencies by the labels of a drawing, as "DC - F3" does."""
+    return bool(re.fullmatch(r"(?:(?:dc|f ?\d{1,2})(?: ?(?:[-~,&]|to) ?)?){1,4}", plain(cell))) and (
+        plain(cell) not in ("dc", "f0")
+    )

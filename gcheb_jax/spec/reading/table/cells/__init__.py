@@ -1,0 +1,1 @@
+"""From a file's bytes or text to a grid of cells."""

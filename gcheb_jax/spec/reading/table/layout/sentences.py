@@ -1,0 +1,81 @@
+"""Read the lines that hold one cell: "Return loss: 20 dB min", and footnotes."""
+
+import re
+
+from gcheb_jax.spec.reading.table.phrases import letters_of
+from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Entry, Row
+from gcheb_jax.spec.reading.table.sheet import Cell
+from gcheb_jax.spec.reading.table.wording import LEVEL, wording_of
+from gcheb_jax.spec.reading.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
+from gcheb_jax.spec.text import plain
+
+_LONGEST_HEADING = 70
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+_MARK = r"(?:notes? ?|注)?(?:\(?(\d{1,2})[).:](?!\d)|\[(\d{1,2})]|([⁰¹²³⁴-⁹]+)|(\*+|[†‡]))"
+_BULLET = r"^(?:[-•·▪*] |\d{1,2}[.)、] ?(?=\D))"
+_VALUE_START = r"(?<![\w.])(?=[<>≤≥±]|dc\b|\d+(?![\d.]* ?db (?:band|bw|pass|cut)))"
+
+
+def is_footnote(text: str) -> bool:
+    text = plain(text)
+    is_sentence = re.search(r"\b(?:is|are|shall|must|may)\b", text)
+    return bool(re.match(rf"{_MARK}|notes?\b|注", text) or is_sentence) or len(text) > _LONGEST_HEADING
+
+
+def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, Entry] | None:
+    """A requirement written as one phrase. Beside a Typ column it counts only if it says min or max."""
+    text = re.sub(_BULLET, "", cell.text.strip())
+    parts = re.split(r"(?<!\d)[:：=](?!=)|[:：](?!\s?1\b)", text, maxsplit=1)
+    if len(parts) < 2 or parts[0].rstrip().endswith(("<", ">")):
+        parts = re.split(_VALUE_START, text, maxsplit=1, flags=re.IGNORECASE)
+        if len(parts) < 2 or is_footnote(text[:_LONGEST_HEADING]):
+            return None
+    name, value = (part.strip(" ,") for part in parts)
+    words, wording = set(wording_of(name).words), wording_of(value)
+    if not re.search(r"\d", value) or re.search(r"(?i)\bfilter\b|^notes?\b", name):
+        return None
+    if not name:
+        is_complete = bool(wording.level and wording.frequencies)
+    elif words & LEVEL_NAMES and not words & {"other", "derived"}:
+        is_complete = bool(wording.level or re.search(r"\d", wording.rest))
+    else:
+        is_complete = bool(words & (QUANTITY_NAMES | BAND_NAMES | {"temperature"}))
+    is_level = words & LEVEL_NAMES or not name
+    if not is_complete or (needs_bound and is_level and not re.search("[<>mM]", letters_of(value))):
+        return None
+    return cell._replace(text=name), Entry(value, "limit", (cell,))
+
+
+def with_footnotes(rows: list[Row]) -> list[Row]:
+    """Tie each note that says "relative to" to its rows: those with its mark, those below it, or all."""
+    for note in [row for row in rows if _makes_levels_relative(row)]:
+        marked = [row.number for row in rows if row is not note and _mark_of(note) in _marks_in(row)]
+        first = note.number if re.search(r"\b(?:below|following)\b", plain(note.name)) else 0
+        rows = [
+            row._replace(footnotes=(*row.footnotes, note.names[-1]))
+            if (row.number in marked if marked else row.number > first)
+            else row
+            for row in rows
+        ]
+    return rows
+
+
+def _makes_levels_relative(row: Row) -> bool:
+    words = set(row.words)
+    if row.having(*VALUE_ROLES) or "relative" not in words or re.search(LEVEL, plain(row.name)):
+        return False
+    return is_footnote(row.name) or not words & (QUANTITY_NAMES | BAND_NAMES)
+
+
+def _mark_of(note: Row) -> str | None:
+    match = re.match(_MARK, plain(" ".join(note.texts)))
+    return next(filter(None, match.groups())).translate(_RAISED) if match else None
+
+
+def _marks_in(row: Row) -> set[str]:
+    titles = [entry.column.title for entry in row.entries]
+    text = plain(" | ".join([*(cell.text for cell in row.names), *row.texts, *titles]))
+    numbers = re.findall(r"[(\[](?:see )?(?:notes? ?)?([\d, ]+)[)\]]|notes? ?(\d+)|([⁰¹²³⁴-⁹]+)", text)
+    marks = {mark for found in numbers for mark in re.findall(r"\d+", "".join(found).translate(_RAISED))}
+    notes = {plain(entry.text) for entry in row.having("remark")}
+    return marks | set(re.findall(r"\*+|[†‡]", text)) | notes

@@ -1,0 +1,81 @@
+"""Interpret all the rows, each in the light of the others."""
+
+import functools
+
+from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, middle_of
+from gcheb_jax.spec.reading.table.meaning.interpreting import NO_FREQUENCY, NO_LIMIT, interpret
+from gcheb_jax.spec.reading.table.meaning.midway import with_names_from_below
+from gcheb_jax.spec.reading.table.meaning.quantities import subject_of
+from gcheb_jax.spec.reading.table.meaning.requirement import REFUSED, RESPONSE_KINDS, USED, Band, Requirement
+from gcheb_jax.spec.reading.table.row import Row
+from gcheb_jax.spec.reading.values import Span
+
+
+def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Requirement]:
+    stated = _centres(rows, reader)
+    centres = stated or _middles(rows, reader)
+
+    @functools.cache
+    def read(row: Row) -> list[Requirement]:
+        centre = _nearest(centres, row)
+        return interpret(row, reader._replace(centre=centre, centre_is_stated=bool(stated)))
+
+    rows = with_names_from_below(rows, read, notes)
+    return _with_halves_joined([found for row in rows for found in read(row)])
+
+
+def _centres(rows: list[Row], reader: Reader) -> list[Requirement]:
+    named = (row for row in rows if subject_of(row) in ("centre", "passband"))
+    found = [
+        found for row in named for found in interpret(row, reader) if found.kind == "centre" and found.bands
+    ]
+    # "Passband, 60 MHz" is a width. "Frequency, 1575.42 MHz" is the centre, unless another row gives one.
+    by_name = [centre for centre in found if "centre" in centre.row.words]
+    return by_name or [
+        centre for centre in found if "passband" in centre.row.words and "freq" in centre.row.name.lower()
+    ]
+
+
+def _middles(rows: list[Row], reader: Reader) -> list[Requirement]:
+    """Where no row gives the centre, the middle of the passband serves: one for each section."""
+    found = [found for row in rows for found in interpret(row, reader) if found.fate == USED and found.bands]
+    middles: dict[str | None, Requirement] = {}
+    for kinds in (("passband",), RESPONSE_KINDS):
+        for each in (each for each in found if each.kind in kinds):
+            if (middle := middle_of(each.bands[0].span)) is not None:
+                band = each.bands[0]._replace(span=Span(middle, middle))
+                middles.setdefault(each.row.section, each._replace(bands=(band,)))
+    return sorted(middles.values(), key=lambda each: each.row.number)
+
+
+def _nearest(centres: list[Requirement], row: Row) -> Band | None:
+    """The last centre above the row, or else the first; in the row's own section if that has one."""
+    centres = [centre for centre in centres if centre.row.section == row.section] or centres
+    above = [centre for centre in centres if centre.row.number <= row.number]
+    return (above[-1] if above else centres[0]).bands[0] if centres else None
+
+
+def _with_halves_joined(found: list[Requirement]) -> list[Requirement]:
+    """ "Stopband frequency" in one row and "Stopband rejection" in another are one requirement."""
+    for section in dict.fromkeys(each.row.section for each in found):
+        halves = [
+            each
+            for each in found
+            if (each.kind, each.fate, each.row.section) == ("stopband", REFUSED, section)
+            and each.row.is_named
+        ]
+        places = [each for each in halves if each.reason.endswith(NO_LIMIT) and each.bands]
+        levels = [each for each in halves if each.reason.endswith(NO_FREQUENCY)]
+        if not places or len(levels) not in (1, len(places)):
+            continue
+        whole = {
+            id(place): level._replace(
+                row=place.row,
+                bands=place.bands,
+                fate=USED,
+                reason=f"it takes its level from row {level.row.number}",
+            )
+            for place, level in zip(places, levels * len(places), strict=False)
+        }
+        found = [whole.get(id(each), each) for each in found if each not in levels]
+    return found
