@@ -8,6 +8,8 @@ import pytest
 from support import DATA, gcheb
 
 from gcheb_jax import Spec
+from gcheb_jax.spec.reading.choices import Choices
+from gcheb_jax.spec.reading.pasted import read_pasted
 
 VENDORS = DATA / "vendor-tables"
 FLAGS = {
@@ -16,6 +18,7 @@ FLAGS = {
     "passband-flag-duplexer": ["--passband", "1935.5-1994.5MHz"],
     "passband-flag-name-centred": ["--passband", "2420-2520MHz"],
 }
+KEYS = {"--passband": "passband", "--ripple": "ripple_db"}
 LAYOUTS = re.findall(
     r"(?ms)^=== (.*?)(?: \| ([^\n]*))?\n(.*?)^--> (.*?)$", (DATA / "layouts.txt").read_text(encoding="utf-8")
 )
@@ -108,12 +111,16 @@ def test_convert_shows_the_cells_beside_each_value():
 
 
 @pytest.mark.parametrize(("name", "flags", "table", "answer"), LAYOUTS, ids=[case[0] for case in LAYOUTS])
-def test_other_layouts(tmp_path, name, flags, table, answer):
-    (tmp_path / "a.txt").write_text(table.replace("⇥", "\t"), encoding="utf-8")
+def test_other_layouts(name, flags, table, answer):
+    words = shlex.split(flags)
+    given = list(zip(words[::2], words[1::2], strict=True))
+    choices = Choices(
+        {KEYS[flag]: value for flag, value in given if flag in KEYS},
+        channel=dict(given).get("--channel"),
+        ignored_rows=tuple(value for flag, value in given if flag == "--ignore-row"),
+    )
+    reading = read_pasted(table.replace("⇥", "\t"), choices)
     if answer.startswith("refused: "):
-        result = gcheb("convert", tmp_path / "a.txt", *shlex.split(flags))
-        assert result.exit_code == 2 and re.search(answer.removeprefix("refused: "), result.stderr), (
-            result.output
-        )
+        assert re.search(answer.removeprefix("refused: "), str(reading.refusal or ""))
     else:
-        assert summary(converted(tmp_path / "a.txt", *shlex.split(flags))) == answer
+        assert (summary(reading.spec) if reading.spec else reading.refusal) == answer

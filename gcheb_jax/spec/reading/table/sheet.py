@@ -11,6 +11,7 @@ from gcheb_jax.spec.text import plain
 MAX_ROWS = 2_000
 MAX_COLUMNS = 100
 MAX_CELLS = 20_000
+MAX_REQUIREMENTS = 500
 LONGEST_CELL = 2_000
 
 

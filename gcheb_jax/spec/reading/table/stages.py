@@ -27,7 +27,7 @@ from gcheb_jax.spec.reading.table.meaning.requirement import UNUSED, Band, Requi
 from gcheb_jax.spec.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.spec.reading.table.passband import with_edges_joined
 from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Row
-from gcheb_jax.spec.reading.table.sheet import Exact, Sheet, TableError, check_size
+from gcheb_jax.spec.reading.table.sheet import MAX_ROWS, Exact, Sheet, TableError, check_size
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.text import plain, quoted
 
@@ -78,14 +78,20 @@ def _states_a_level(sheet: Sheet) -> bool:
 def _rows_of(sheet: Sheet, notes: list[str]) -> list[Row]:
     check_size(sheet.lines)
     if titles := find_titles(sheet.lines):
-        return read_transposed(sheet.lines, titles)
+        return _within_limit(read_transposed(sheet.lines, titles))
     headers = find_headers(sheet.lines)
-    rows = read_upright(sheet.lines, headers, notes)
+    rows = _within_limit(read_upright(sheet.lines, headers, notes))
     if not headers and not any(subject_of(row) not in _NOT_READ and row.having(*VALUE_ROLES) for row in rows):
         raise TableError(
             'found no table header, such as "Parameter, Frequency (MHz), Limit", and no line such as '
             '"Return loss: 20 dB"'
         )
+    return rows
+
+
+def _within_limit(rows: list[Row]) -> list[Row]:
+    if len(rows) > 2 * MAX_ROWS:
+        raise TableError(f"all its filters together have more than the limit of {2 * MAX_ROWS} values")
     return rows
 
 

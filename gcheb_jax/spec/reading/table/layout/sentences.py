@@ -5,7 +5,7 @@ import re
 from gcheb_jax.spec.reading.table.phrases import letters_of
 from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Entry, Row
 from gcheb_jax.spec.reading.table.sheet import Cell
-from gcheb_jax.spec.reading.table.wording import LEVEL, wording_of
+from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import plain
 
@@ -48,21 +48,27 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, Entry] | 
 
 def with_footnotes(rows: list[Row]) -> list[Row]:
     """Tie each note that says "relative to" to its rows: those with its mark, those below it, or all."""
-    for note in [row for row in rows if _makes_levels_relative(row)]:
-        marked = [row.number for row in rows if row is not note and _mark_of(note) in _marks_in(row)]
-        first = note.number if re.search(r"\b(?:below|following)\b", plain(note.name)) else 0
-        rows = [
-            row._replace(footnotes=(*row.footnotes, note.names[-1]))
-            if (row.number in marked if marked else row.number > first)
-            else row
-            for row in rows
-        ]
-    return rows
+    notes = [row for row in rows if _makes_levels_relative(row)]
+    marks = [_marks_in(row) if notes and row.entries else set() for row in rows]
+    used = set().union(*marks)
+    by_mark = {mark: note for note in notes if (mark := _mark_of(note)) in used}
+    general = [(_first_row_of(note), note) for note in notes if _mark_of(note) not in used]
+    first, widest = min(general, key=lambda pair: pair[0], default=(0, None))
+    result = []
+    for row, own in zip(rows, marks, strict=True):
+        found = [by_mark[mark] for mark in sorted(own & by_mark.keys())]
+        found += [widest] if widest and row.number > first else []
+        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1])))
+    return result
+
+
+def _first_row_of(note: Row) -> int:
+    return note.number if re.search(r"\b(?:below|following)\b", plain(note.name)) else 0
 
 
 def _makes_levels_relative(row: Row) -> bool:
     words = set(row.words)
-    if row.having(*VALUE_ROLES) or "relative" not in words or re.search(LEVEL, plain(row.name)):
+    if row.having(*VALUE_ROLES) or "relative" not in words:
         return False
     return is_footnote(row.name) or not words & (QUANTITY_NAMES | BAND_NAMES)
 

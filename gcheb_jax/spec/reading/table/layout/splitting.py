@@ -9,6 +9,7 @@ from gcheb_jax.spec.reading.table.wording import BOUND_AFTER, BOUND_BEFORE, word
 from gcheb_jax.spec.reading.vocabulary import LEVEL_NAMES
 from gcheb_jax.spec.text import without_footnotes
 
+_MOST_AMOUNTS = 50
 _NUMBER = r"(?:[-±]|\+/-)?(?<![\d.])\d+(?:[.,]\d+)?"
 _UNIT = r" ?(?:dbc?|[nuµμ]s(?:ec)?|: ?1(?:\.0+)?(?!\d))(?: ?p-?p)?(?![a-z/])"
 _AMOUNT = re.compile(
@@ -73,7 +74,11 @@ def _statements(entry: Entry) -> list[tuple[str, str]]:
     """Each amount in a cell, with the text that says where it holds."""
     text = without_footnotes(entry.text.replace("\n", " ; "))
     amounts = list(_AMOUNT.finditer(text))
-    if not amounts or is_frequency(text) or (len(amounts) == 1 and not _trimmed(_AMOUNT.sub("", text))):
+    if (
+        not 0 < len(amounts) <= _MOST_AMOUNTS
+        or is_frequency(text)
+        or (len(amounts) == 1 and not _trimmed(_AMOUNT.sub("", text)))
+    ):
         return []
     starts, ends = [0, *(m.end() for m in amounts)], [*(m.start() for m in amounts), len(text)]
     gaps = [_trimmed(text[start:end]) for start, end in zip(starts, ends, strict=True)]

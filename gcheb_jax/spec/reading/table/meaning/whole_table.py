@@ -6,8 +6,16 @@ from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, middle_of
 from gcheb_jax.spec.reading.table.meaning.interpreting import NO_FREQUENCY, NO_LIMIT, interpret
 from gcheb_jax.spec.reading.table.meaning.midway import with_names_from_below
 from gcheb_jax.spec.reading.table.meaning.quantities import subject_of
-from gcheb_jax.spec.reading.table.meaning.requirement import REFUSED, RESPONSE_KINDS, USED, Band, Requirement
+from gcheb_jax.spec.reading.table.meaning.requirement import (
+    REFUSED,
+    RESPONSE_KINDS,
+    UNUSED,
+    USED,
+    Band,
+    Requirement,
+)
 from gcheb_jax.spec.reading.table.row import Row
+from gcheb_jax.spec.reading.table.sheet import MAX_REQUIREMENTS, TableError
 from gcheb_jax.spec.reading.values import Span
 
 
@@ -21,7 +29,10 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Req
         return interpret(row, reader._replace(centre=centre, centre_is_stated=bool(stated)))
 
     rows = with_names_from_below(rows, read, notes)
-    return _with_halves_joined([found for row in rows for found in read(row)])
+    found = [each for row in rows for each in read(row)]
+    if sum(max(1, len(each.bands)) for each in found if each.fate != UNUSED) > MAX_REQUIREMENTS:
+        raise TableError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
+    return _with_halves_joined(found)
 
 
 def _centres(rows: list[Row], reader: Reader) -> list[Requirement]:

@@ -70,7 +70,7 @@ def strictest_of_sets(found: list[Requirement], reader: Reader) -> list[Requirem
     def slack(each: Requirement) -> Fraction:
         low, high = each.bands[0].span if each.bands else (None, None)
         if each.kind == "stopband":
-            return abs((low or 0) - (reader.centre_hz or 0))
+            return abs(Fraction(low or 0) - Fraction(reader.centre_hz or 0))
         return (low or Fraction(0)) - (high or 0)
 
     kinds = dict.fromkeys((each.kind, each.fate) for each in found)
