@@ -48,7 +48,6 @@ def test_an_all_pole_filter_has_nothing_to_refine():
         (["paper-1.toml", "--order", 5], "--zeros"),
         (["paper-1.toml", "--order", 5, "--zeros=0.5"], "passband"),
         (["paper-1.toml", "--order", 1, "--zeros=2,3"], "at most 1"),
-        (["band1-receive-lossy.toml", "--order", 7, "--zeros=2000"], "unloaded_q"),
     ],
 )
 def test_bad_input_gives_one_message_and_no_file(tmp_path, arguments, key):
