@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from gcheb_jax.core.arguments import untraceable
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
-from gcheb_jax.search.gradient.starts import without_nearest
 from gcheb_jax.search.judge import design_of, judge, with_lossless_facts
 from gcheb_jax.search.result import Design, evaluations_of, missing_fixed_zeros
 from gcheb_jax.spec.axis import Axis
@@ -16,7 +15,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of, pinned_zeros
 from gcheb_jax.spec.model import Spec, is_plain_mask
 from gcheb_jax.spec.scope import plain_mask
-from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros
+from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros, without_nearest
 
 if TYPE_CHECKING:
     from gcheb_jax.search.relaxations import Explanation

@@ -9,12 +9,11 @@ import numpy as np
 from gcheb_jax.search.constrained import bounds, variables
 from gcheb_jax.search.constrained.filter import Filter, moved_zero
 from gcheb_jax.search.constrained.variables import Layout
-from gcheb_jax.search.gradient.starts import without_nearest
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.spec.zeros import real_zeros, without_nearest
 
 _SLOT_SIZES = (12, 22, MAX_ORDER)  # each is compiled once
 _ZERO_RANGE = (-12.0, 12.0)  # as atanh(1/Ω)

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from gcheb_jax.core.lossy import DelayScale, Rational, Response, dissipation, prototype, s21_and_s11
+from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -35,7 +36,6 @@ def delay_scale(axis: Axis, unit: str | None) -> DelayScale:
     return DelayScale(ns, axis.fractional_width / 2 if axis.bandpass else 0.0, axis.highpass)
 
 
-@jax.jit
 def _padded(v: Any, order: Any, return_loss_db: Any, delta: Any) -> tuple[tuple[Rational, Rational], Any]:
     lossless = prototype(v, order, return_loss_db)
     return s21_and_s11(lossless, delta), lossless.converged
@@ -47,7 +47,7 @@ def response_of(spec: Spec, filter_: Filter) -> Response:
     v = np.pad(1 / np.array(zeros, complex), (0, MAX_ORDER - len(zeros)))
     delta = 0.0 if spec.unloaded_q is None else dissipation(spec.unloaded_q, axis.fractional_width)
     with jax.enable_x64(True):
-        both, converged = jax.device_get(_padded(v, np.int32(order), float(return_loss_db), delta))
+        both, converged = jax.device_get(compiled(_padded)(v, np.int32(order), float(return_loss_db), delta))
     if not converged:
         raise ArithmeticError(f"the poles of the order {order} filter did not converge")
     s21, s11 = (Rational(*(array[:order] for array in parts[:5]), parts.offset_db) for parts in both)

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
 from gcheb_jax.search.constrained import variables
 from gcheb_jax.search.constrained.encoding import Start, filter_at, start_of
@@ -62,9 +63,6 @@ def optimise(task: Task) -> Result:
     return maximise(rows, programme, jnp.asarray(x), floors, working_rows=2 * slots + 8 + 3 * floors)
 
 
-_optimise = jax.jit(optimise)
-
-
 class Attempt(NamedTuple):
     filter: Filter
     level_db: float  # the least slack among the goals; −inf if the other requirements could not be held
@@ -88,7 +86,7 @@ class Optimiser:
     def improve(self, filter_: Filter, aim: Aim) -> Attempt:
         task = self.task(filter_, aim)
         with jax.enable_x64(True):
-            x, level, violation, converged, iterations = map(np.asarray, _optimise(task))
+            x, level, violation, converged, iterations = map(np.asarray, compiled(optimise)(task))
         self.evaluations += int(iterations)
         level_db = float(level) if violation <= FEASIBLE else -math.inf
         found = filter_at(self.spec, task.start.layout, x)

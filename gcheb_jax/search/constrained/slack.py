@@ -16,7 +16,7 @@ from gcheb_jax.numerics.sqp import ABSENT, Rows
 from gcheb_jax.search.constrained import variables
 from gcheb_jax.search.constrained.requirement import DB_PER_SHARE, Curve, Requirement
 from gcheb_jax.search.constrained.requirements import requirements
-from gcheb_jax.search.constrained.variables import Layout, RippleBand
+from gcheb_jax.search.constrained.variables import Layout
 
 FARTHEST_OMEGA = 1e12
 _SAMPLES_A_RIPPLE = 6
@@ -81,7 +81,7 @@ def slack_rows(x: Array, floors: Array, problem: Problem, layout: Layout) -> Row
     v = variables.zeros_v(x, layout, band)
     lossless = prototype(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]))
     delta = problem.inverse_q * jnp.exp(-x[variables.UNLOADED_Q]) / (2 * band.half_width)
-    response = Response(*s21_and_s11(lossless, delta), _delay_scale(problem.delay_scale, band))
+    response = Response(*s21_and_s11(lossless, delta), variables.delay_scale_of(problem.delay_scale, band))
     peaks = _locate(problem, *lax.stop_gradient((response, lossless)))
 
     values, places = [], []
@@ -107,12 +107,6 @@ def slack_rows(x: Array, floors: Array, problem: Problem, layout: Layout) -> Row
 def _soft_maximum(pair_db: Array) -> Array:
     """At most 0.0001 dB above the greater, and with no corner where the two are equal."""
     return pair_db.mean() + jnp.hypot((pair_db[1] - pair_db[0]) / 2, 1e-4)
-
-
-def _delay_scale(passband: DelayScale, band: RippleBand) -> DelayScale:
-    widening = band.half_width / band.h
-    ns = passband.ns * jnp.where(passband.highpass, widening, jnp.exp(-band.centre) / widening)
-    return DelayScale(ns, passband.half_width * widening, passband.highpass)
 
 
 def _at_worst_points(

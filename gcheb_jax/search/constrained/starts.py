@@ -17,12 +17,11 @@ from gcheb_jax.search.constrained.filter import Filter, delay_scale, moved_zero
 from gcheb_jax.search.constrained.requirements import group_delay, insertion_loss
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
-from gcheb_jax.search.gradient.starts import without_nearest
 from gcheb_jax.spec.levels import DB_PER_NEPER, complement_db
 from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec, most_complex_pairs
 from gcheb_jax.spec.scope import plain_mask
-from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.spec.zeros import real_zeros, without_nearest
 
 _DELAY_A_RESONATOR = 0.6  # at the middle of the prototype passband, roughly
 

@@ -22,6 +22,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Int
 
+from gcheb_jax.core.lossy import DelayScale
+
 LOWER_EDGE, UPPER_EDGE, RETURN_LOSS, UNLOADED_Q = range(-4, 0)
 
 
@@ -60,6 +62,13 @@ def ripple_band(x: Array, layout: Layout, h: Array) -> RippleBand:
     edges = jnp.stack([jnp.where(layout.tied_edges, x[UPPER_EDGE], x[LOWER_EDGE]), x[UPPER_EDGE]])
     below, above = jnp.arcsinh(h) * jnp.exp(edges)
     return RippleBand(h, (above - below) / 2, jnp.sinh((above + below) / 2))
+
+
+def delay_scale_of(passband: DelayScale, band: RippleBand) -> DelayScale:
+    """The ripple band's, from the passband's."""
+    widening = band.half_width / band.h
+    ns = passband.ns * jnp.where(passband.highpass, widening, jnp.exp(-band.centre) / widening)
+    return DelayScale(ns, passband.half_width * widening, passband.highpass)
 
 
 def zeros_v(x: Array, layout: Layout, band: RippleBand) -> Complex[Array, " slots"]:
