@@ -82,8 +82,8 @@ def _for_every_requirement(spec: Spec, method: str) -> Design:
 
 def _judged_again(spec: Spec, found: Design) -> Design:
     """A design for the mask alone, against the whole spec."""
-    fields = {"converged": found.converged, "history": found.history, "_evaluations": evaluations_of(found)}
-    return judge(spec, found.zeros, found.order, found.method, **fields)
+    judged = judge(spec, found.zeros, found.order, found.method)
+    return dataclasses.replace(judged, converged=found.converged, _evaluations=evaluations_of(found))
 
 
 @untraceable("use best_zeros for the optimum, or margin_db in a loop of your own")

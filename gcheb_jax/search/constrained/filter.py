@@ -50,5 +50,5 @@ def response_of(spec: Spec, filter_: Filter) -> Response:
         both, converged = jax.device_get(compiled(_padded)(v, np.int32(order), float(return_loss_db), delta))
     if not converged:
         raise ArithmeticError(f"the poles of the order {order} filter did not converge")
-    s21, s11 = (Rational(*(array[:order] for array in parts[:5]), parts.offset_db) for parts in both)
+    s21, s11 = (Rational._make(array[:order] if array.ndim else array for array in parts) for parts in both)
     return Response(s21, s11, delay_scale(axis, spec.unit))
