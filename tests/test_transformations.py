@@ -4,7 +4,7 @@ import inspect
 import math
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 
 import jax
 import jax.numpy as jnp
@@ -26,9 +26,10 @@ def attenuation_db(x):
     return real, gc.attenuation_db(x[:2], jnp.array([x[2], x[5] + 1j * x[6], x[5] - 1j * x[6]]), 5, x[4])
 
 
-def on_mask(function, *keep):
+def on_mask(function):
     def call(x):
-        return function(jnp.append(0, x[:5]).reshape(2, 3), x[5], x[6:])[slice(*keep)]
+        found = function(jnp.append(0, x[:5]).reshape(2, 3), return_loss_db=x[5], passband=x[6:])
+        return 1 / found.zeros[:2], found.margin_db
 
     return call, [*MASK[1:], 20, 95, 105]
 
@@ -44,17 +45,12 @@ def of_matrix(function):
     return call, [*COUPLINGS, 0.4, 2.2, *LOSS]
 
 
-def least_order(rows, return_loss_db, passband):
-    found = gc.least_order(rows, return_loss_db, passband, max_zeros=2)
-    return found.zeros[:1], found.margin_db
-
-
 # For each function, a call that takes all its real arguments as one vector, and a point that is on no kink.
 CASES = {
     "attenuation_db": (attenuation_db, [0.3, 4.6, 1.5, -1.7, 20, 0.2, 0.9]),
     "margin_db": (lambda x: gc.margin_db(SPEC, x, 6), [1.31, 1.4, 2.9]),
-    "best_zeros": on_mask(lambda rows, level, passband: gc.best_zeros(rows, 4, 2, level, passband), 2),
-    "least_order": on_mask(least_order, 2),
+    "best_zeros": on_mask(partial(gc.best_zeros, order=4, zero_count=2)),
+    "least_order": on_mask(partial(gc.least_order, max_zeros=2)),
     "coupling_matrix": (lambda x: gc.coupling_matrix(4, x[:2], x[2]), [-2.0, 1.6, 20]),
     "s_parameters": of_matrix(gc.s_parameters),
     "group_delay": of_matrix(gc.group_delay),

@@ -37,7 +37,7 @@ def broadcasting(function: _Function) -> _Function:
 
 def fold(operation: Any, array: Array) -> Array:
     """Reduce over the first axis. A short one is unrolled, since XLA's own reductions run scalar."""
-    if len(array) > _UNROLLED:
+    if not 0 < len(array) <= _UNROLLED:
         return operation.reduce(array, axis=0)
     return functools.reduce(
         operation, [lax.index_in_dim(array, i, keepdims=False) for i in range(len(array))]
