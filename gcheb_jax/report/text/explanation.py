@@ -4,7 +4,7 @@ import math
 
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_table
-from gcheb_jax.search.exchange.explain import Explanation
+from gcheb_jax.search.relaxations import Explanation
 from gcheb_jax.spec.model import describe_band
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gcheb_jax.report.text.quantities import db_text, place_text
 from gcheb_jax.report.text.requirements import demand_unit, limit_range_text
-from gcheb_jax.search.result import Design, LimitMargin
+from gcheb_jax.search.result import Design, LimitMargin, holds_passband
 from gcheb_jax.spec.describe import describe_band, limit_name, limit_unit
 
 
@@ -42,7 +42,7 @@ def _stopband_table(design: Design) -> MarginTable:
     spec = design.spec
     # A search that fails in the passband spends all the rejection that it can. The little that it
     # leaves would read as a near miss.
-    spent = not design.meets_spec and not is_given(design) and not _holds_passband(design)
+    spent = not holds_passband(design) and not is_given(design)
     any_relative = any(band.relative for band in spec.stopbands)
     rows = [
         (
@@ -73,9 +73,3 @@ def _limit_table(design: Design) -> MarginTable:
     header = ("Passband limit", "Range", "At most", "Worst", "Worst at", "Slack")
     met = [limit.slack >= 0 for limit in design.limits]
     return MarginTable("limits", "Passband limits", header, rows, met)
-
-
-def _holds_passband(design: Design) -> bool:
-    from gcheb_jax.search.constrained.finishing import holds_passband  # loads the optimiser
-
-    return holds_passband(design)
