@@ -5,7 +5,8 @@ import math
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.search.relaxations import Explanation
-from gcheb_jax.spec.model import describe_band
+from gcheb_jax.search.result import holds_passband
+from gcheb_jax.spec.model import describe_band, is_plain_mask
 
 
 def print_explanation(explanation: Explanation) -> None:
@@ -19,6 +20,11 @@ def print_explanation(explanation: Explanation) -> None:
     if math.isinf(explanation.margin_db):
         out.print("No requirement binds: with a zero on every spot frequency, the margin is unbounded.")
         return
+    if not is_plain_mask(design.spec) and not holds_passband(design):
+        margin = wording.db_text(explanation.margin_db, "+")
+        out.print(
+            f"The figures below are for a filter that holds the passband, with a margin of {margin} dB."
+        )
     zeros = wording.counted(len(design.zeros), "zero")
     out.print(
         f"What binds at order {design.order} with {zeros} (for small changes, with the zeros placed anew):"
