@@ -1,0 +1,1 @@
+"""From S-parameters back to a coupling matrix, and from there to tuning corrections."""

@@ -1,0 +1,36 @@
+"""The noise on a trace, estimated from the trace itself."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+_STENCIL = 7  # readings in a sixth difference, which all but removes a smooth response
+_NEIGHBOURS = 41  # differences whose median gives the noise at one reading
+
+
+def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
+    """The rms of the complex noise near each reading. The steps in x need not be even.
+
+    For complex Gaussian noise, the median magnitude is √(ln 2) times the rms.
+    """
+    from scipy.ndimage import median_filter
+
+    if len(x) < _STENCIL:
+        return np.zeros(len(x))
+    places = sliding_window_view(x, _STENCIL)
+    places = (places - places[:, :1]) / (places[:, -1:] - places[:, :1])
+    weights = np.stack(
+        [1 / np.delete(places[:, [k]] - places, k, axis=1).prod(axis=1) for k in range(_STENCIL)], axis=1
+    )
+    differences = np.abs((weights * sliding_window_view(trace, _STENCIL)).sum(axis=1))
+    scatter = median_filter(differences / np.linalg.norm(weights, axis=1), _NEIGHBOURS, mode="mirror")
+    return np.maximum(np.pad(scatter, _STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), _rounding(trace))
+
+
+def _rounding(trace: np.ndarray) -> float:
+    """A file with few decimals holds runs of zeros where the signal is below its last digit."""
+    zero = trace == 0
+    if zero.all() or not (zero[1:] & zero[:-1]).any():
+        return 0.0
+    return float(np.abs(trace[~zero]).min() / 2)
