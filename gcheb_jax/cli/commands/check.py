@@ -1,9 +1,11 @@
 """`gcheb check`."""
 
 from gcheb_jax.cli import given, shared
+from gcheb_jax.cli.measured import Impedance, Measured, check_measured
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 
 
@@ -14,13 +16,23 @@ def check(
     prototype: given.Prototype = False,
     design_passband: given.DesignPassband = None,
     design_return_loss: given.DesignReturnLoss = None,
+    measured: Measured = None,
+    impedance: Impedance = None,
     as_json: shared.Json = False,
     plot: shared.Plot = None,
     device: shared.Device = None,
 ) -> None:
-    """Judge an existing design, given by --order and --zeros, against the mask."""
-    theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
+    """Judge a design, given by --order and --zeros, or a --measured filter, against the spec."""
     shared.check_plot(plot)
+    if measured is not None:
+        if prototype or any(flag is not None for flag in (zeros, design_passband, design_return_loss)):
+            raise SpecError(
+                "--measured: the file is the filter, so leave out --zeros and the flags that go with it"
+            )
+        check_measured(spec, measured, impedance, as_json, plot)
+    if impedance is not None:
+        raise SpecError("--impedance: needs --measured")
+    theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
     start_jax(device)
     from gcheb_jax.search import methods
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from jaxtyping import Complex, Float
 
-from gcheb_jax.network.measured.measurement import Measurement, describe_range, was_measured
+from gcheb_jax.network.measured.measurement import Measurement, describe_hz, describe_sweep, was_measured
 from gcheb_jax.network.measured.noise import noise_rms
 from gcheb_jax.spec.axis import Axis, bandpass_omega
 from gcheb_jax.spec.errors import SpecError
@@ -45,8 +45,8 @@ def window_of(measurement: Measurement, band: Axis, order: int) -> Window:
     if omega[0] > -1 + 1e-6 or omega[-1] < 1 - 1e-6:
         fault = "misses" if omega[0] > 1 or omega[-1] < -1 else "covers only part of"
         raise SpecError(
-            f"the sweep ({describe_range(hz[0], hz[-1])}) {fault} the passband "
-            f"({describe_range(band.low, band.high)})"
+            f"the sweep ({describe_sweep(measurement)}) {fault} the passband "
+            f"({describe_hz(band.low, band.high)})"
         )
     for name, trace in zip(TRACES, traces.T, strict=True):
         if not was_measured(trace):
@@ -55,7 +55,7 @@ def window_of(measurement: Measurement, band: Axis, order: int) -> Window:
     if kept.sum() < least_points(order):
         raise SpecError(
             f"the sweep is too coarse: order {order} needs at least {least_points(order)} points from "
-            f"{describe_range(band.frequency(-REACH), band.frequency(REACH))}, and it has {kept.sum()}"
+            f"{describe_hz(band.frequency(-REACH), band.frequency(REACH))}, and it has {kept.sum()}"
         )
     noise = [np.median(noise_rms(offset[kept], trace)) for trace in traces[kept].T]
     return Window(omega[kept], offset[kept], traces[kept], np.array(noise))

@@ -34,7 +34,9 @@ def load_measurement(source: Any) -> Measurement:
     if not isinstance(source, skrf.Network):
         raise SpecError(f"network: must be a scikit-rf Network or a path, not {type(source).__name__}")
     try:
-        if len(source.f) and source.nports != 2:
+        if not len(source.f):
+            raise SpecError("it holds no data")
+        if source.nports != 2:
             raise SpecError(f"this is a {source.nports}-port; a filter needs a two-port")
         return _checked(source.name or "network", source.f, source.s, source.z0)
     except SpecError as error:
@@ -61,7 +63,9 @@ def renormalised(measurement: Measurement, ohms: float) -> Measurement:
         raise SpecError("--impedance: the file's own port impedance is not positive at every frequency")
     for row, column in ((0, 0), (1, 0), (0, 1), (1, 1)):
         if not was_measured(measurement.s[:, row, column]):
-            raise SpecError(f"--impedance: needs all four S-parameters, and S{row + 1}{column + 1} is missing")
+            raise SpecError(
+                f"--impedance: needs all four S-parameters, and S{row + 1}{column + 1} is missing"
+            )
     impedances = np.full_like(measurement.impedances, ohms)
     s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def="traveling")
     return measurement._replace(s=s, impedances=impedances)
@@ -72,14 +76,22 @@ def was_measured(trace: NDArray[np.complex128]) -> bool:
     return bool((trace != trace[0]).any())
 
 
+def decibels(s: np.ndarray) -> np.ndarray:
+    return 20 * np.log10(np.maximum(np.abs(s), 1e-16))
+
+
 def natural_unit(hz: float) -> str:
     """The unit in which an engineer would give this frequency."""
-    return "GHz" if hz >= 1e10 else "MHz" if hz >= 1e6 else "kHz" if hz >= 1e3 else "Hz"
+    return "MHz" if hz >= 1e6 else "kHz" if hz >= 1e3 else "Hz"
 
 
-def describe_range(low_hz: float, high_hz: float, unit: str | None = None) -> str:
+def describe_hz(low_hz: float, high_hz: float, unit: str | None = None) -> str:
     unit = unit or natural_unit(high_hz)
     return f"{low_hz / HZ_PER_UNIT[unit]:.7g} to {high_hz / HZ_PER_UNIT[unit]:.7g} {unit}"
+
+
+def describe_sweep(measurement: Measurement, unit: str | None = None) -> str:
+    return describe_hz(measurement.hz[0], measurement.hz[-1], unit)
 
 
 def _read_file(path: Path) -> Measurement:
@@ -103,7 +115,13 @@ def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray) -
         raise SpecError("the sweep has a negative frequency")
     steps = np.diff(hz) * np.sign(hz[-1] - hz[0] or 1)
     if (steps < 0).any():
-        raise SpecError(f"the sweep turns back after {hz[np.argmax(steps < 0)]:.10g} Hz; save one sweep a file")
+        raise SpecError(
+            f"the sweep turns back after {hz[np.argmax(steps < 0)]:.10g} Hz; save one sweep a file"
+        )
     if np.abs(s).max() > _LARGEST_S:
-        raise SpecError(f"|S| reaches {np.abs(s).max():.3g}, which no filter does; is RI, MA or DB stated rightly?")
-    return Measurement(name, unique.astype(float), s[first].astype(complex), impedances[first].astype(complex))
+        raise SpecError(
+            f"|S| reaches {np.abs(s).max():.3g}, which no filter does; is RI, MA or DB stated rightly?"
+        )
+    return Measurement(
+        name, unique.astype(float), s[first].astype(complex), impedances[first].astype(complex)
+    )

@@ -65,7 +65,10 @@ def _text(content: bytes) -> str:
     """All that matters is ASCII, so the bytes of a comment in another code page can be replaced."""
     if marked_encoding(content) in (None, "utf-8"):
         content = content.decode(errors="replace").encode()
-    return decode(content)
+    try:
+        return decode(content)
+    except SpecError as error:
+        raise SpecError(f"this is not a Touchstone file: {error}") from None
 
 
 def _layout(text: str) -> _Layout:
@@ -133,7 +136,7 @@ def _rows(data: list[_Line], width: int, decibels: bool) -> list[list[str]]:
             rows.append(numbers)
             first = line.number
         if len(rows[-1]) > width:
-            raise SpecError(f"line {first}: a two-port has {width} numbers for each frequency, and this has not")
+            raise SpecError(f"line {first}: a two-port needs exactly {width} numbers for each frequency")
     if not rows:
         raise SpecError("the file holds no data")
     if len(rows[-1]) < width:
@@ -172,4 +175,6 @@ def _port_impedances(text: str, resistances: tuple[float, float], count: int) ->
         stated = np.array([found.split() for found in _PORT_IMPEDANCE.findall(text)], float)
     except ValueError:
         stated = np.empty(0)
-    return stated.view(complex) if len(stated) == count else np.tile(np.array(resistances, complex), (count, 1))
+    return (
+        stated.view(complex) if len(stated) == count else np.tile(np.array(resistances, complex), (count, 1))
+    )

@@ -1,0 +1,99 @@
+"""`gcheb extract`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gcheb_jax.cli import measured, shared
+from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.report.files.output import check_target, write_files
+from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.reading.matrix_file import read_matrix_file
+from gcheb_jax.spec.reading.normalize import naming, read_unit
+from gcheb_jax.spec.reading.overrides import no_file, overridden
+from gcheb_jax.spec.text import printable
+
+
+def extract(
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A band-pass filter's Touchstone file (.s2p).")
+    ],
+    passband: Annotated[
+        str | None, typer.Option(metavar="RANGE", help="The band that is -1 to 1, such as 1920-1980MHz.")
+    ] = None,
+    order: Annotated[int | None, typer.Option(metavar="N", help="The number of resonators.")] = None,
+    zero_count: Annotated[int | None, typer.Option(metavar="K", help="The number of finite zeros.")] = None,
+    topology: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A topology as in `synth`, or every coupling: S-1,1-2,... Folded if not given.",
+        ),
+    ] = None,
+    matrix: measured.TargetMatrix = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="Hz, kHz, MHz, GHz or THz.")
+    ] = None,
+    impedance: measured.Impedance = None,
+    as_json: shared.Json = False,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Write the fitted matrix as a .csv file.")
+    ] = None,
+    plot: shared.Plot = None,
+    device: shared.Device = None,
+) -> None:
+    """Fit a coupling matrix and Qs to S-parameters.
+
+    The passband, the order and the zero count are told from the data where they are not given.
+
+    Exit status: 0 for a good fit, and 1 for a poor one or one that leaves elements undetermined.
+    """
+    with naming("--unit"):
+        unit = read_unit(unit)
+    band_hz, unit = (None, unit) if passband is None else _read_passband(passband, unit)
+    target = None if matrix is None else read_matrix_file(matrix)
+    check_target(csv, "--csv", (".csv",))
+    shared.check_plot(plot)
+    measurement = measured.read_measured(data, impedance)
+
+    start_jax(device)
+    from gcheb_jax.network.extraction import result
+    from gcheb_jax.network.measured.measurement import natural_unit
+    from gcheb_jax.report.text import tuning as words
+    from gcheb_jax.report.text.network import matrix_csv
+    from gcheb_jax.report.text.terminal import console
+
+    found = result.extract(measurement, band_hz, order, zero_count, topology, target=target)
+    unit = unit or natural_unit(found.passband_hz[1])
+    given = {"passband": passband, "order": target or order, "zero count": target or zero_count}
+    told = [name for name, value in given.items() if value is None]
+    files = {}
+    if csv is not None and found.good_fit:
+        files[csv] = matrix_csv(found.matrix)
+    elif csv is not None:
+        measured.warn([f"{csv} is not written, since the fit is not good"])
+    if plot is not None:
+        band = [edge / HZ_PER_UNIT[unit] for edge in found.passband_hz]
+        titled = Spec.from_dict(
+            _ANY_FILTER | {"passband": band, "unit": unit, "name": printable(measurement.name)}
+        )
+        files |= measured.fit_plot_file(plot, titled, found)
+    write_files(files)
+    if as_json:
+        shared.print_json(found.to_dict() | {"chosen_from_data": [name.replace(" ", "_") for name in told]})
+        measured.warn_of_fit(found)
+    else:
+        words.print_extraction(console(), found, unit, told)
+    shared.finish(found.good_fit)
+
+
+# With a passband, these make a whole spec, which reads the band and titles the plot as other commands do.
+_ANY_FILTER = {"order": 1, "return_loss_db": 20}
+
+
+def _read_passband(text: str, unit: str | None) -> tuple[tuple[float, float], str | None]:
+    flags = _ANY_FILTER | {"passband": text}
+    spec = overridden(no_file(flags), flags, unit).spec()
+    return measured.in_hz(spec, measured.bandpass_of(spec)), spec.unit

@@ -1,0 +1,145 @@
+"""`gcheb tune`."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from gcheb_jax.cli import given, measured, shared
+from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.cli.sections import Section
+from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.cli.topology import Couplings, CrossCouplings, Request, Solution, Topology, read_request
+from gcheb_jax.cli.watching import watch_file
+from gcheb_jax.network.synthesis.layout import Choice
+from gcheb_jax.report.files.output import write_files
+from gcheb_jax.search.result import ripple_axis
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.model import Spec, changed
+from gcheb_jax.spec.reading.matrix_file import read_matrix_file
+from gcheb_jax.spec.reading.normalize import naming
+
+if TYPE_CHECKING:
+    from gcheb_jax.network.measured.measurement import Measurement
+
+
+class _Target(NamedTuple):
+    passband_hz: tuple[float, float]
+    matrix: Any
+    zero_count: int | None
+
+
+def _data_last(command: Callable[..., None]) -> Callable[..., None]:
+    """The spec's FILE may be left out for flags, so a lone argument is the data."""
+
+    @functools.wraps(command)
+    def run(file: Path | None, data: Path | None, **arguments: Any) -> None:
+        if data is None and (file is None or file.suffix.lower() in (".toml", ".json", ".csv", ".xlsx")):
+            raise SpecError("DATA: missing; give the spec, and then the filter's Touchstone file")
+        command(file=data and file, data=data or file, **arguments)
+
+    return run
+
+
+@_data_last
+@takes_spec
+def tune(
+    spec: Spec,
+    data: Annotated[
+        Path | None, typer.Argument(metavar="DATA", help="The filter's Touchstone file (.s2p).")
+    ] = None,
+    matrix: measured.TargetMatrix = None,
+    topology: Topology = None,
+    section: Section = None,
+    couplings: Couplings = None,
+    cross_couplings: CrossCouplings = None,
+    solution: Solution = 1,
+    zeros: given.Zeros = None,
+    prototype: given.Prototype = False,
+    design_passband: given.DesignPassband = None,
+    design_return_loss: given.DesignReturnLoss = None,
+    impedance: measured.Impedance = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Do it again whenever the data file changes.")
+    ] = False,
+    as_json: shared.Json = False,
+    plot: shared.Plot = None,
+    report: shared.Report = None,
+    device: shared.Device = None,
+) -> None:
+    """Say which resonators and couplings of a measured filter are off, against the spec's design or --matrix.
+
+    Exit status: 0 for a good fit, and 1 for a poor one or one that leaves elements undetermined.
+    """
+    assert data is not None
+    measured.bandpass_of(spec)
+    shared.check_plot(plot)
+    shared.check_report(report)
+    first = None if watch else measured.read_measured(data, impedance)
+    choice = Choice(topology, section or None, couplings or None, cross_couplings or None, solution)
+    if matrix is None:
+        request = read_request(
+            spec, choice, "exchange", zeros, prototype, design_passband, design_return_loss
+        )
+        start_jax(device)
+        target = _designed_target(request)
+    elif choice != Choice(None) or prototype or zeros is not None or design_return_loss is not None:
+        raise SpecError("--matrix: is the whole target, so leave out the flags for a topology and for zeros")
+    else:
+        target = _given_target(spec, matrix, design_passband)
+        start_jax(device)
+
+    def run() -> bool:
+        return _advise(spec, first or measured.read_measured(data, impedance), target, as_json, plot, report)
+
+    shared.finish(watch_file(data, run) if watch else run())
+
+
+def _given_target(spec: Spec, path: Path, design_passband: str | None) -> _Target:
+    """The matrix is normalised to the passband, widened by the drift, unless its own band is given."""
+    if design_passband is not None:
+        with naming("--design-passband"):
+            spec = changed(spec, passband=design_passband, drift=None)
+    elif spec.unloaded_q is not None or spec.passband_limits:
+        measured.warn(
+            ["the matrix is taken to be normalised to the passband; if not, give --design-passband"]
+        )
+    return _Target(measured.in_hz(spec, measured.bandpass_of(spec)), read_matrix_file(path), None)
+
+
+def _designed_target(request: Request) -> _Target:
+    synthesis = request.synthesize()
+    design = synthesis.design
+    if not design.meets_spec:
+        measured.warn(["the target itself does not meet the spec"])
+    return _Target(measured.in_hz(request.spec, ripple_axis(design)), synthesis.matrix, len(design.zeros))
+
+
+def _advise(
+    spec: Spec,
+    measurement: "Measurement",
+    target: _Target,
+    as_json: bool,
+    plot: Path | None,
+    report: Path | None,
+) -> bool:
+    from gcheb_jax.network.extraction.tuning import compare
+    from gcheb_jax.network.measured.verdict import judge
+    from gcheb_jax.report.text.terminal import console
+    from gcheb_jax.report.text.tuning import print_tuning
+
+    tuning, verdict = compare(measurement, *target), judge(spec, measurement)
+    files = measured.fit_plot_file(plot, spec, tuning.extraction, tuning)
+    if report is not None:
+        from gcheb_jax.report.page.tuning import render_tuning
+
+        files[report] = render_tuning(tuning, verdict)
+    write_files(files)
+    if as_json:
+        shared.print_json(tuning.to_dict() | verdict.to_dict())
+        measured.warn_of_fit(tuning.extraction)
+    else:
+        print_tuning(console(), tuning, verdict)
+    return tuning.extraction.good_fit

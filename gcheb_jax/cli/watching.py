@@ -1,0 +1,47 @@
+"""Repeat a command whenever its input file changes."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from time import sleep, strftime
+
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.text import printable
+
+_POLL_SECONDS = 0.25  # polling also works on the network shares to which analysers save
+
+
+def watch_file(path: Path, run: Callable[[], bool]) -> bool:
+    """Run now and after every change, until Ctrl-C, and return the last result.
+
+    A file is read once it has stood still for one poll. One that is missing or half written gives an error
+    message, and the watch goes on.
+    """
+    handled: tuple[int, ...] | None = None
+    seen, result = _stamp(path), False
+    try:
+        while True:
+            previous, seen = seen, _stamp(path)
+            if seen == previous != handled:
+                handled, result = seen, _reporting_errors(run)
+                sys.stdout.flush()
+                print(f"\n{strftime('%X')} Watching {printable(str(path))}. Ctrl-C stops.", file=sys.stderr)
+            sleep(_POLL_SECONDS)
+    except KeyboardInterrupt:
+        return result
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+
+
+def _reporting_errors(run: Callable[[], bool]) -> bool:
+    try:
+        return run()
+    except (SpecError, ArithmeticError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return False

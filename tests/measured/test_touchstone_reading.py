@@ -1,0 +1,148 @@
+"""Touchstone files as analysers and solvers write them."""
+
+import pickle
+
+import numpy as np
+import pytest
+import skrf
+from analyser import network
+
+from gcheb_jax import SpecError
+from gcheb_jax.network.measured import measurement
+from gcheb_jax.network.measured.measurement import load_measurement, measurement_from_bytes, renormalised
+
+HZ = np.linspace(1e9, 2e9, 6)
+S = np.random.default_rng(0).uniform(-0.4, 0.4, (6, 2, 2, 2)) @ [1, 1j]  # not reciprocal, so order matters
+FORMS = {
+    "RI": lambda s: (s.real, s.imag),
+    "MA": lambda s: (abs(s), np.angle(s, deg=True)),
+    "DB": lambda s: (20 * np.log10(abs(s)), np.angle(s, deg=True)),
+}
+
+
+def rows(form="RI", scale=1e6, s=S, entries=((0, 0), (1, 0), (0, 1), (1, 1))):
+    return [
+        " ".join(f"{x:.12f}" for x in (f / scale, *(x for at in entries for x in FORMS[form](each[at]))))
+        for f, each in zip(HZ, s, strict=True)
+    ]
+
+
+def text(*lines):
+    return "\n".join(lines) + "\n"
+
+
+OPTIONS = "# MHz S RI R 50"
+PLAIN = text(OPTIONS, *rows())
+VERSION_2 = ["[Version] 2.0", OPTIONS, "[Number of Ports] 2", "[Number of Frequencies] 6"]
+NOISE = ["1200 0.7 0.6 69 0.38", "1800 2.7 0.46 -33 0.40"]
+SAME = {
+    "MA in GHz": text("# GHz S MA R 50", *rows("MA", 1e9)),
+    "DB in Hz": text("# hz s db r 50.0", *rows("DB", 1)),
+    "defaults": text("#", *rows("MA", 1e9)),
+    "options in any order": text("#S R 50 RI kHz", *rows(scale=1e3)),
+    "noise block": text(OPTIONS, *rows(), "! noise", *NOISE),
+    "noise from the last frequency": text(OPTIONS, *rows(), "2000 0.7 0.6 69 0.38"),
+    "descending": text(OPTIONS, *rows()[::-1]),
+    "segments that share a frequency": text(OPTIONS, *rows()[:3], *rows()[2:]),
+    "wrapped rows": text(OPTIONS, *(" ".join(p) for r in rows() for p in (r.split()[:5], r.split()[5:]))),
+    "decimal commas": PLAIN.replace(".", ","),
+    "tabs and CR LF": PLAIN.replace(" ", "\t").replace("\n", "\r\n"),
+    "comments like keywords": text("! Port impedance is 50", "! Gamma", "! Port[7] = x", PLAIN),
+    "version 2": text(
+        *VERSION_2,
+        *(
+            "[Two-Port Data Order] 12_21",
+            "[Reference]",
+            "50",
+            "50",
+            "[Begin Information]",
+            "x",
+            "[End Information]",
+        ),
+        *("[Network Data]", *rows(entries=((0, 0), (0, 1), (1, 0), (1, 1))), "[Noise Data]", *NOISE, "[End]"),
+    ),
+    "normalised Z": text("# MHz Z RI R 50", *rows(s=(np.eye(2) + S) @ np.linalg.inv(np.eye(2) - S))),
+    "normalised Y": text("# MHz Y RI R 50", *rows(s=(np.eye(2) - S) @ np.linalg.inv(np.eye(2) + S))),
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_every_layout_gives_the_same_data(name):
+    read = measurement_from_bytes(SAME[name].encode())
+    np.testing.assert_allclose(read.hz, HZ)
+    np.testing.assert_allclose(read.s, S, atol=1e-9)
+    assert (read.impedances == 50).all()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk", "shift_jis", "cp1251"])
+def test_comments_may_be_in_any_encoding(encoding):
+    content = ("! Фильтр … 20 °\n" + PLAIN).encode(encoding)
+    np.testing.assert_allclose(measurement_from_bytes(content).s, S, atol=1e-9)
+
+
+def test_a_triangle_is_mirrored():
+    content = text(
+        *VERSION_2, "[Matrix Format] Lower", "[Network Data]", *rows(entries=((0, 0), (1, 0), (1, 1)))
+    )
+    s = measurement_from_bytes(content.encode(), "x.ts").s
+    np.testing.assert_allclose([s[:, 0, 1], s[:, 1, 0], s[:, 1, 1]], [S[:, 1, 0], S[:, 1, 0], S[:, 1, 1]])
+
+
+def test_the_reference_impedance_is_kept_and_can_be_changed():
+    series = lambda z0: np.array([[30, 2 * z0], [2 * z0, 30]]) / (30 + 2 * z0)  # noqa: E731
+    turning = np.exp(1e-9j * np.arange(6))[:, None, None]  # so that no trace is constant
+    read = measurement_from_bytes(text("# MHz S RI R 75", *rows(s=series(75) * turning)).encode())
+    assert (read.impedances == 75).all()
+    np.testing.assert_allclose(renormalised(read, 50).s[0], series(50), atol=1e-6)
+
+
+def test_a_solvers_port_impedances_are_read():
+    content = text("# MHz S RI", *(f"{row}\n! Port Impedance 480 0 470 0" for row in rows()))
+    assert measurement_from_bytes(content.encode()).impedances[3].tolist() == [480, 470]
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "cause"),
+    [
+        ("", "x.s2p", "it is empty"),
+        (text(*rows()), "x.s2p", "no option line"),
+        (text(OPTIONS), "x.s2p", "holds no data"),
+        (text(OPTIONS, *rows(entries=[(0, 0)])), "x.s1p", "a one-port"),
+        (text(OPTIONS, *rows(entries=[(0, 0)])), "x.s2p", "a one-port"),
+        (PLAIN, "x.s4p", "4 ports"),
+        (PLAIN[:-40], "x.s2p", "line 7: the file is truncated"),
+        (text(*VERSION_2, "[Network Data]", *rows()[:4]), "x.ts", "truncated: it states 6"),
+        (text(*VERSION_2, "[Reference] 50"), "x.ts", "holds no data"),
+        (text(OPTIONS, rows()[0], rows()[1][:-20], *rows()[2:]), "x.s2p", "line 3: a two-port needs"),
+        (text(OPTIONS, *rows(), "2100" + " nan" * 8), "x.s2p", "line 8 holds NaN"),
+        (text(OPTIONS, *rows(), "2100" + " 1.#INF" * 8), "x.s2p", "line 8: .* is not a number"),
+        (text(OPTIONS, *rows(), *rows()), "x.s2p", "turns back"),
+        (text("# MHz S XY R 50", *rows()), "x.s2p", 'line 1: cannot read "xy'),
+        (text("# MHz S RI R -5", *rows()), "x.s2p", "reference impedance"),
+        (text(OPTIONS, *rows("DB")), "x.s2p", "RI, MA or DB"),
+    ],
+)
+def test_a_bad_file_names_its_fault(content, name, cause):
+    with pytest.raises(SpecError, match=f"{name}: .*{cause}"):
+        measurement_from_bytes(content.encode(), name)
+
+
+def test_a_pickle_is_never_loaded(tmp_path):
+    (path := tmp_path / "x.s2p").write_bytes(pickle.dumps(network(HZ, S)))
+    with pytest.raises(SpecError, match="not a Touchstone file"):
+        load_measurement(path)
+
+
+def test_the_size_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(measurement, "MAX_TOUCHSTONE_BYTES", 100)
+    (path := tmp_path / "x.s2p").write_text(PLAIN)
+    with pytest.raises(SpecError, match="larger than the limit"):
+        load_measurement(path)
+
+
+def test_a_network_is_checked_too():
+    for bad, cause in ((network(HZ, S).s11, "1-port"), (network(HZ, S * np.nan), "NaN"), (S, "must be a")):
+        with pytest.raises(SpecError, match=cause):
+            load_measurement(bad)
+    with pytest.raises(SpecError, match="no data"):
+        load_measurement(skrf.Network())

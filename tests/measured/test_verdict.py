@@ -1,0 +1,150 @@
+"""Measured data against a spec: "met" only where the readings show it."""
+
+import json
+
+import numpy as np
+import pytest
+import scipy.signal
+from analyser import measure, network
+from support import gcheb
+
+from gcheb_jax import Spec, SpecError, coupling_matrix
+from gcheb_jax.network.measured.measurement import load_measurement
+from gcheb_jax.network.measured.verdict import judge
+
+MATRIX = coupling_matrix(6, [2.1], 22)
+HZ = np.linspace(1700e6, 2200e6, 2001)
+UPPER = {"from": 2010.1, "to": 2100, "attenuation_db": 50}
+
+
+def swept(hz=HZ, **keys):
+    return measure(MATRIX, hz, 3000, **keys)
+
+
+def loss_db(low, high, at=(1, 0)):
+    return -swept(np.linspace(low, high, 4001) * 1e6).s_db[:, *at]
+
+
+def judged(data, **keys):
+    spec = {"unit": "MHz", "passband": [1921, 1979], "return_loss_db": 20, "stopbands": [UPPER]} | keys
+    return judge(Spec.from_dict(spec), load_measurement(data))
+
+
+def last(data, **band):
+    finding = judged(data, stopbands=[UPPER | band]).findings[-1]
+    return finding.status, finding.reason
+
+
+def test_every_kind_of_requirement_matches_a_dense_sweep():
+    limits = {"from": 1930, "to": 1970, "insertion_loss_db": 1, "flatness_db": 0.5}
+    limits |= {"group_delay_ns": 40, "delay_variation_ns": 15}
+    bands = [UPPER, {"at": 1850.1, "attenuation_db": 30, "relative": True}]
+    verdict = judged(
+        swept(noise_db=-100), insertion_loss_db=2, passband_limits=[limits], stopbands=bands, drift=0.5
+    )
+    hz = np.linspace(1929.5e6, 1970.5e6, 4001)
+    delay = -np.gradient(np.unwrap(np.angle(swept(hz).s[:, 1, 0])), hz) / 2 / np.pi * 1e9
+    expected = [
+        *(loss_db(1920.5, 1979.5, (port, port)).min() for port in (0, 1)),
+        loss_db(1920.5, 1979.5).max(),
+        *(measure(values) for values in (loss_db(1929.5, 1970.5), delay) for measure in (np.max, np.ptp)),
+        loss_db(2009.6, 2100.5).min(),
+        loss_db(1849.6, 1850.6).min() - loss_db(1949.5, 1950.5).max(),
+    ]
+    assert [finding.worst for finding in verdict.findings] == pytest.approx(expected, abs=0.01, rel=2e-3)
+    assert verdict.status == "met"
+
+
+def test_the_second_port_counts():
+    data = swept()
+    data.s[:, 1, 1] += 0.1
+    assert [finding.status for finding in judged(data).findings] == ["met", "not met", "met"]
+    data.s[:, 1, 1] = 0
+    assert [finding.status for finding in judged(data).findings] == ["met", "not shown", "met"]
+
+
+def test_a_band_beyond_the_sweep_is_not_shown_unless_it_already_fails():
+    assert last(swept(), **{"from": 2300, "to": 2400}) == ("not shown", "outside the sweep")
+    assert last(swept(), to=2201) == last(swept(), to=None) == ("not shown", "partly outside the sweep")
+    assert last(swept(), to=2200) == ("met", None)
+    assert last(swept(), to=None, attenuation_db=70) == ("not met", None)
+    with pytest.raises(SpecError, match="misses every band"):
+        judged(swept(HZ * 3))
+
+
+def test_a_band_under_the_noise_floor_is_not_shown():
+    far = {"from": 1700, "to": 1750, "attenuation_db": 85}
+    assert last(swept(), **far) == ("met", None)
+    assert last(swept(noise_db=-75), **far) == ("not shown", "under the noise floor")
+    assert last(network(HZ, swept().s.round(3)), **far)[0] == "not shown"
+    assert last(swept(noise_db=-75), to=2030, **{"from": 1995}) == ("not met", None)
+
+
+def test_gaps_and_coarse_sweeps_are_not_shown():
+    assert last(swept(HZ[(HZ < 2040e6) | (HZ > 2050e6)])) == ("not shown", "sweep too coarse")
+    assert {finding.status for finding in judged(swept(HZ[::100])).findings} == {"not shown"}
+
+
+@pytest.mark.parametrize("noise_db", [None, -70])
+def test_a_limit_just_beyond_the_truth_is_never_met_and_one_just_short_never_missed(noise_db):
+    random, statuses = np.random.default_rng(1), []
+    truth = loss_db(1921, 1979, (0, 0)).min(), loss_db(2010.1, 2100).min(), loss_db(1921, 1979).max()
+    for seed in range(40):
+        hz = np.linspace(random.uniform(1700e6, 1900e6), 2200e6, random.integers(30, 700))
+        data = swept(hz, noise_db=noise_db, seed=seed)
+        for excess, wrong in ((0.02, "met"), (-0.02, "not met")):
+            band = UPPER | {"attenuation_db": truth[1] + excess}
+            keys = {"return_loss_db": truth[0] + excess, "insertion_loss_db": truth[2] - excess}
+            found = [finding.status for finding in judged(data, stopbands=[band], **keys).findings]
+            assert wrong not in found
+            statuses += found
+    assert {"met", "not met", "not shown"} <= set(statuses)
+
+
+def test_a_delay_limit_needs_the_phase():
+    for s in (np.abs(swept().s) + 0j, swept().s.conj()):
+        finding = judged(network(HZ, s), passband_limits=[{"group_delay_ns": 500}]).findings[2]
+        assert (finding.status, finding.reason) == ("not shown", "the phase shows no delay")
+
+
+def chebyshev(kind, hz):
+    s21 = scipy.signal.freqs(*scipy.signal.cheby1(5, 0.02, 1, kind, analog=True), hz / 1e9)[1]
+    s11 = 1j * np.sqrt(np.maximum(1 - abs(s21) ** 2, 0)) * s21 / abs(s21)
+    return network(hz, np.array([[s11, s21], [s21, s11]]).transpose(2, 0, 1))
+
+
+def test_a_low_pass_is_met_from_near_dc():
+    keys = {
+        "passband": [0, 1000],
+        "stopbands": [{"from": 3000, "to": 5000, "attenuation_db": 40, "relative": True}],
+    }
+    assert judged(chebyshev("low", np.linspace(5e6, 5e9, 1000)), **keys).status == "met"
+    late = judged(chebyshev("low", np.linspace(200e6, 5e9, 1000)), **keys)
+    assert {finding.status for finding in late.findings} == {"not shown"}
+
+
+def test_a_high_pass_is_never_shown_to_infinity():
+    keys = {"passband": [1000, None], "stopbands": [{"to": 300, "attenuation_db": 40}]}
+    verdict = judged(chebyshev("high", np.linspace(1e6, 5e9, 1000)), **keys)
+    assert [finding.status for finding in verdict.findings] == ["not shown", "not shown", "met"]
+    assert verdict.findings[0].worst == pytest.approx(-10 * np.log10(1 - 10**-0.002), abs=0.01)
+
+
+def test_the_mirror_image_of_a_symmetric_mask_counts():
+    assert [f.status for f in judged(swept(), symmetric=True).findings[2:]] == ["met", "not met"]
+
+
+def test_the_command(tmp_path):
+    swept().write_touchstone(path := tmp_path / "x.s2p")
+    spec = {"unit": "MHz", "passband": [1921, 1979], "return_loss_db": 20, "stopbands": [UPPER]}
+    (file := tmp_path / "spec.json").write_text(json.dumps(spec | {"unchecked": ["Power 10 W"]}))
+    run = gcheb("check", file, "--measured", path, "--group-delay", 90, "--plot", tmp_path / "x.svg")
+    assert run.exit_code == 0
+    assert "The measurement meets the spec.\nNOT checked: Power 10 W" in run.stdout
+    assert "Group delay (ns)" in (tmp_path / "x.svg").read_text()
+
+    run = gcheb("check", file, "--measured", path, "--stopband", ">2010:50", "--json")
+    result = json.loads(run.stdout)
+    assert (run.exit_code, result["meets_spec"], result["status"]) == (1, False, "not shown")
+    assert gcheb("check", file, "--measured", path, "--zeros", "2000").exit_code == 2
+    assert "cannot read it" in gcheb("check", file, "--measured", tmp_path / "none.s2p").stderr
