@@ -81,7 +81,7 @@ def findings(seed: int) -> Iterator[str]:
         return
     yield "met"
     band = tuple(edge / 1e6 for edge in found.design_passband_hz)
-    if inversion.figures(spec, matrix, band).least_slack < 0:
+    if inversion.figures(spec, matrix, band, 801).least_slack < 0:
         yield "called met, but the inverted matrix fails"
     if found.order > 1 and slsqp_meets(spec, found.order - 1):
         yield "SLSQP needs one resonator fewer"

@@ -8,12 +8,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.optimize import minimize
 
 from gcheb_jax import Spec
 
 _HZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+_STEP = 1e-7
 # The share of the way to the stopband that the ripple edges take, and the return loss above the spec's.
 _STARTS = ((0.0, 0.0), (0.3, 0.0), (0.7, 5.0))
 
@@ -26,21 +26,37 @@ class Found(NamedTuple):
     margin_db: float  # on the grid; −inf if the passband fails there by more than 0.001 dB or 0.1%
 
 
-def curves(order: int, zeros: np.ndarray, return_loss_db: float, x: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Attenuation, return loss and −d arg S21 / dω at the complex frequencies x."""
-    u, w, p = np.ones(1, complex), np.zeros(1, complex), np.ones(1, complex)
-    for v in [*(1 / zeros), *[0] * (order - zeros.size)]:
-        d = np.sqrt(1 - v * v + 0j)
-        grown = np.convolve(u, [-v, 1]) + d * np.convolve(w, [-1, 0, 1])[:-1]
-        u, w, p = grown, np.convolve(w, [-v, 1]) + d * np.append(u, 0), np.convolve(p, [1, -v])
-    u = u.real / math.sqrt(10 ** (return_loss_db / 10) - 1)
+def _times(polynomials: np.ndarray, constant: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """Each row of ascending coefficients, times constant + slope ω. The last coefficient must be spare."""
+    product = polynomials * constant
+    product[:, 1:] += polynomials[:, :-1] * slope
+    return product
+
+
+def curves(
+    order: int, zeros: np.ndarray, return_loss_db: np.ndarray, x: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Attenuation, return loss and −d arg S21 / dω at complex frequencies x, for a filter in each row."""
+    w = np.zeros((len(x), order + 1), complex)
+    u = p = w + np.eye(1, order + 1)
+    for v in np.pad(1 / zeros, ((0, 0), (0, order - zeros.shape[1]))).T[..., None]:
+        d = np.sqrt(1 - v * v)
+        u, w = _times(u, -v, 1) + d * _times(_times(w, -1, 1), 1, 1), _times(w, -v, 1) + d * u
+        p = _times(p, 1, -v)
+    u = u.real / np.sqrt(10 ** (return_loss_db / 10) - 1)
     both = u + 1j * p.real
-    roots = polynomial.polyroots(both)
-    gaps = x[:, None] - (roots.real + 1j * np.abs(roots.imag))
-    below = abs(both[-1]) * np.abs(gaps).prod(axis=1)
-    through, back = np.abs(1 - x[:, None] / zeros).prod(axis=1), np.abs(polynomial.polyval(x, u))
-    delay = (1 / gaps).sum(axis=1).imag - (1 / (x[:, None] - zeros)).sum(axis=1).imag
-    return -20 * np.log10(through / below + 1e-300), -20 * np.log10(back / below + 1e-300), delay
+    companion = np.zeros((len(x), order, order), complex) + np.eye(order, k=-1)
+    companion[:, :, -1] -= both[:, :-1] / both[:, -1:]
+    below, through, back, delay = np.abs(both[:, -1:]) ** 2, 1, u[:, -1:], 0
+    for power, pole in enumerate(np.linalg.eigvals(companion).T[..., None]):
+        width = np.abs(pole.imag) - x.imag[:, :1]
+        square = (x.real - pole.real) ** 2 + width**2
+        below, back, delay = below * square, back * x + u[:, -2 - power, None], delay + width / square
+    for zero in zeros.T[..., None]:
+        depth = zero.imag - x.imag[:, :1]
+        square = (x.real - zero.real) ** 2 + depth**2 + 1e-300
+        through, delay = through * square / np.abs(zero) ** 2, delay - depth / square
+    return 10 * np.log10(below / through), 10 * np.log10(below / (back.real**2 + back.imag**2)), delay
 
 
 class Problem:
@@ -80,30 +96,48 @@ class Problem:
         share = np.linspace(0, 1, 70 if low < high else 1) ** 2
         return centre * np.exp(np.arcsinh(1 / (near + (far - near) * share)))
 
-    def filter_of(self, x: np.ndarray, real: int) -> tuple[np.ndarray, tuple[float, float], float]:
-        """x holds atanh(1/ω) of each real zero, each pair's real part and log height, the edges' shares of
-        their guard bands, the design return loss and the margin."""
-        pairs = x[real:-4:2] + 1j * np.exp(x[real + 1 : -4 : 2])
-        zeros = np.concatenate([1 / np.tanh(x[:real] + 1e-14), pairs, pairs.conj()])
-        return zeros, (self.low - x[-4] * self.guards[0], self.high + x[-3] * self.guards[1]), x[-2]
+    def filters(self, x: np.ndarray, real: int) -> tuple[np.ndarray, ...]:
+        """The zeros, both ripple edges and the design return loss, for each row of x.
 
-    def slack(self, x: np.ndarray, real: int) -> np.ndarray:
+        A row holds atanh(1/ω) of each real zero, each pair's real part and log height, the edges' shares of
+        their guard bands, the design return loss and the margin.
+        """
+        pairs = x[:, real:-4:2] + 1j * np.exp(x[:, real + 1 : -4 : 2])
+        zeros = np.hstack([1 / np.tanh(x[:, :real] + 1e-14), pairs, pairs.conj()])
+        return (
+            zeros,
+            self.low - x[:, -4:-3] * self.guards[0],
+            self.high + x[:, -3:-2] * self.guards[1],
+            x[:, -2:-1],
+        )
+
+    def slacks(self, x: np.ndarray, real: int) -> np.ndarray:
         spec, f, count = self.spec, self.frequency, self.passband.size
-        zeros, (low, high), level = self.filter_of(x, real)
-        delta = math.sqrt(low * high) / (high - low) / (spec.unloaded_q or math.inf)
+        zeros, low, high, level = self.filters(x, real)
+        delta = np.sqrt(low * high) / (high - low) / (spec.unloaded_q or math.inf)
         loss, match, delay = curves(
             self.order, zeros, level, (f - low * high / f) / (high - low) - 1j * delta
         )
         delay_ns = delay * (1 + low * high / f**2) / (2 * np.pi * (high - low) * _HZ[spec.unit or ""]) * 1e9
-        rows = [loss[count + 1 :] - self.demand - loss[count] * self.relative - x[-1]]
-        rows.append(8.7 * (1 - 10 ** ((spec.return_loss_db - match[:count]) / 20)))
-        bounded = [(loss[:count], spec.insertion_loss_db)]
+        rows = [loss[:, count + 1 :] - self.demand - loss[:, count, None] * self.relative - x[:, -1:]]
+        rows.append(8.7 * (1 - 10 ** ((spec.return_loss_db - match[:, :count]) / 20)))
+        bounded = [(loss[:, :count], spec.insertion_loss_db)]
         for each, (first, last) in zip(spec.passband_limits, self.ranges, strict=True):
             own = np.flatnonzero((first <= self.passband) & (self.passband <= last))
-            bounded += [(loss[own], each.insertion_loss_db), (loss[own] - loss[own].min(), each.flatness_db)]
-            bounded += [(delay_ns[own], each.group_delay_ns)]
-            bounded += [(delay_ns[own] - delay_ns[own].min(), each.delay_variation_ns)]
-        return np.concatenate(rows + [10 * (1 - value / limit) for value, limit in bounded if limit])
+            for curve, most, spread in (
+                (loss[:, own], each.insertion_loss_db, each.flatness_db),
+                (delay_ns[:, own], each.group_delay_ns, each.delay_variation_ns),
+            ):
+                bounded += [(curve, most), (curve - curve.min(axis=1, keepdims=True), spread)]
+        return np.hstack(rows + [10 * (1 - value / limit) for value, limit in bounded if limit])
+
+    def slack(self, x: np.ndarray, real: int) -> np.ndarray:
+        return self.slacks(x[None], real)[0]
+
+    def jacobian(self, x: np.ndarray, real: int) -> np.ndarray:
+        """Forward differences, all in one evaluation."""
+        rows = self.slacks(x + _STEP * np.eye(x.size + 1, x.size), real)
+        return (rows[:-1] - rows[-1]).T / _STEP
 
     def solve(self, below: int, above: int, pairs: int, share: float, more_db: float) -> Found:
         """From zeros spread beyond the stopband's edges, so many on each side."""
@@ -120,7 +154,7 @@ class Problem:
         inset = 0.05 * (width - 2 * spec.drift)
         bounds = [(-8, 8)] * real + [(-3, 3), (-3, 3)] * pairs + [(-inset / own, 0.98) for own in self.guards]
         bounds += [(3, max(40, spec.return_loss_db)), (None, 100)]
-        constraint = {"type": "ineq", "fun": self.slack, "args": (real,)}
+        constraint = {"type": "ineq", "fun": self.slack, "jac": self.jacobian, "args": (real,)}
         goal = -np.eye(x.size)[-1]
         x = minimize(
             lambda x: -x[-1], x, jac=lambda _: goal, bounds=bounds, constraints=constraint, method="SLSQP",
@@ -130,8 +164,9 @@ class Problem:
         margin = (
             x[-1] + slack[: self.demand.size].min() if slack[self.demand.size :].min() > -1e-3 else -math.inf
         )
-        zeros, band, level = self.filter_of(x, real)
-        return Found(self.order, tuple(zeros.tolist()), band, float(level), float(margin))
+        zeros, *numbers = (part[0].tolist() for part in self.filters(x[None], real))
+        (low,), (high,), (level,) = numbers
+        return Found(self.order, tuple(zeros), (low, high), level, float(margin))
 
 
 def best_at(spec: Spec, order: int, zero_count: int, most_pairs: int = 0) -> Found:

@@ -18,6 +18,7 @@ from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros, without_nearest
 
 if TYPE_CHECKING:
+    from gcheb_jax.search.constrained.optimiser import Solve
     from gcheb_jax.search.relaxations import Explanation
 
 _NEGLIGIBLE_DB = 0.05  # of margin, for which the proven design is not handed to the constrained optimiser
@@ -47,10 +48,15 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
         require_lossless(spec, "a search with your own optimizer")
         if method != "gradient":
             raise SpecError(f"optimizer: only the gradient method takes one, not {method}")
+    return design_checked(spec, method, optimizer)
+
+
+def design_checked(spec: Spec, method: str, optimizer: Any = None, solve: "Solve | None" = None) -> Design:
+    """`design` for arguments that are known to be good. A batch passes its own way to `solve`."""
     if is_plain_mask(spec):
         return _for_plain_mask(spec, method, optimizer)
     if method in ("exchange", "gradient") and optimizer is None:
-        return _for_every_requirement(spec, method)
+        return _for_every_requirement(spec, method, solve)
     return _judged_again(spec, _for_plain_mask(plain_mask(spec, sufficient=True), method, optimizer))
 
 
@@ -66,7 +72,7 @@ def _for_plain_mask(spec: Spec, method: str, optimizer: Any = None) -> Design:
     return design_by_goldstein(spec, fixed_step=method == "fixed-step")
 
 
-def _for_every_requirement(spec: Spec, method: str) -> Design:
+def _for_every_requirement(spec: Spec, method: str, solve: "Solve | None") -> Design:
     lossless = _for_plain_mask(plain_mask(spec), "exchange")
     if spec.unloaded_q is None:
         # No lossless filter beats the best for the mask alone. If that meets the rest too, it is the answer.
@@ -75,9 +81,10 @@ def _for_every_requirement(spec: Spec, method: str) -> Design:
         )
         if same.meets_spec and not same.margin_db < lossless.margin_db - _NEGLIGIBLE_DB:
             return same
+    from gcheb_jax.search.constrained.optimiser import solve_alone
     from gcheb_jax.search.constrained.order import design_constrained
 
-    return with_lossless_facts(design_constrained(spec, lossless))
+    return with_lossless_facts(design_constrained(spec, lossless, solve or solve_alone))
 
 
 def _judged_again(spec: Spec, found: Design) -> Design:

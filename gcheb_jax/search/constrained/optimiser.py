@@ -1,15 +1,14 @@
 """The constrained optimiser: from a starting filter to the best nearby, at its order and count of zeros."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from gcheb_jax.numerics.compiling import compiled
+from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
 from gcheb_jax.search.constrained import variables
 from gcheb_jax.search.constrained.encoding import Start, filter_at, start_of
@@ -63,6 +62,13 @@ def optimise(task: Task) -> Result:
     return maximise(rows, programme, jnp.asarray(x), floors, working_rows=2 * slots + 8 + 3 * floors)
 
 
+Solve = Callable[[Task], Any]  # gives the `Result`, as Python numbers and lists
+
+
+def solve_alone(task: Task) -> Any:
+    return run_one(optimise, (), task)
+
+
 class Attempt(NamedTuple):
     filter: Filter
     level_db: float  # the least slack among the goals; −inf if the other requirements could not be held
@@ -74,8 +80,9 @@ class Attempt(NamedTuple):
 class Optimiser:
     """Solves for one spec, and counts what that costs."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.spec, self.problem, self.evaluations = spec, problem_of(spec), 0
+    def __init__(self, spec: Spec, solve: Solve = solve_alone) -> None:
+        self.spec, self.solve = spec, solve
+        self.problem, self.evaluations = problem_of(spec), 0
 
     def task(self, filter_: Filter, aim: Aim) -> Task:
         goals = np.array([key in aim.goals for key in [*(kind.key for kind in requirements()), "unloaded_q"]])
@@ -85,9 +92,8 @@ class Optimiser:
 
     def improve(self, filter_: Filter, aim: Aim) -> Attempt:
         task = self.task(filter_, aim)
-        with jax.enable_x64(True):
-            x, level, violation, converged, iterations = map(np.asarray, compiled(optimise)(task))
-        self.evaluations += int(iterations)
-        level_db = float(level) if violation <= FEASIBLE else -math.inf
-        found = filter_at(self.spec, task.start.layout, x)
-        return Attempt(found, level_db, bool(converged), int(iterations), math.exp(x[variables.UNLOADED_Q]))
+        x, level_db, violation, converged, iterations = self.solve(task)
+        self.evaluations += iterations
+        found = filter_at(self.spec, task.start.layout, np.array(x))
+        level_db = level_db if violation <= FEASIBLE else -math.inf
+        return Attempt(found, level_db, converged, iterations, math.exp(x[variables.UNLOADED_Q]))

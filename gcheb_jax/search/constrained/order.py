@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 
 from gcheb_jax.search.constrained.finishing import BALANCE, best_design
-from gcheb_jax.search.constrained.optimiser import Optimiser
+from gcheb_jax.search.constrained.optimiser import Optimiser, Solve
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.constrained.unmet import best_attempt
 from gcheb_jax.search.result import Design
@@ -21,9 +21,9 @@ _HOPELESS_DB = -2.0  # no other start makes up for a least slack this low
 _IDLE_ZERO_DB = 1e-3  # at a fixed order, a zero that adds less than this to the margin is left out
 
 
-def design_constrained(spec: Spec, lossless: Design) -> Design:
+def design_constrained(spec: Spec, lossless: Design, solve: Solve) -> Design:
     """The best design found. `lossless` is the proven design for the spec's match and rejection alone."""
-    survey = Survey(Optimiser(spec), BALANCE, _HOPELESS_DB)
+    survey = Survey(Optimiser(spec, solve), BALANCE, _HOPELESS_DB)
     if spec.order is not None:
         found = _with_helpful_zeros(survey, spec.order)
     else:

@@ -8,7 +8,7 @@ from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
 from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+from gcheb_jax.spec.model import LIMIT_KEYS
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
 _LIMITS = Aim(LIMIT_KEYS, enough_db=0.0, rough=1e-4, clearance_db=1e-3)
@@ -35,7 +35,7 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     if spec.unloaded_q is None:
         return design
     return dataclasses.replace(
-        design, required_q=_enough_q(spec, _peak(Survey(optimiser, _LEAST_Q, math.inf), lossless_order))
+        design, required_q=_enough_q(optimiser, _peak(Survey(optimiser, _LEAST_Q, math.inf), lossless_order))
     )
 
 
@@ -47,15 +47,13 @@ def _peak(survey: Survey, lossless_order: int) -> Attempt:
     return survey.best(lossless_order) if survey.spec.order else survey.climb(lossless_order, 1)
 
 
-def _enough_q(spec: Spec, attempt: Attempt) -> float | None:
+def _enough_q(optimiser: Optimiser, attempt: Attempt) -> float | None:
     """The attempt's Q, rounded up to two figures, if a design is confirmed with it."""
+    spec = optimiser.spec
     if attempt.level_db == -math.inf or spec.unloaded_q is None:
         return None
     q = 1.002 * spec.unloaded_q * attempt.q_factor
     step = 10.0 ** (math.floor(math.log10(q)) - 1)
     better = spec.model_copy(update={"unloaded_q": step * math.ceil(q / step)})
-    return (
-        better.unloaded_q
-        if judged(better, Optimiser(better).improve(attempt.filter, BALANCE)).meets_spec
-        else None
-    )
+    balanced = Optimiser(better, optimiser.solve).improve(attempt.filter, BALANCE)
+    return better.unloaded_q if judged(better, balanced).meets_spec else None
