@@ -27,8 +27,8 @@ TOLERANCE = 0.01
 
 
 def timed(run: Callable[[], Extraction]) -> tuple[Extraction, float]:
-    start = time.perf_counter()
-    return run(), time.perf_counter() - start
+    start = time.process_time()
+    return run(), time.process_time() - start
 
 
 def told(path: Path) -> str:
@@ -43,7 +43,7 @@ def fit_folder(folder: Path) -> None:
     index = folder / "index.jsonl"
     lines = index.read_text(encoding="utf-8").splitlines() if index.exists() else []
     known = {entry["file"]: entry for entry in map(json.loads, filter(str.strip, lines))}
-    print("| File | Order, zeros | Told from the data | rms error | Q | Largest ± | Good fit | Warm (s) |")
+    print("| File | Order, zeros | Told from the data | rms error | Q | Largest ± | Good fit | CPU (s) |")
     print("|---" * 8 + "|")
     for path in sorted(path for path in folder.iterdir() if path.suffix.lower() in (".s2p", ".ts")):
         entry = known.get(path.name, {})
@@ -72,7 +72,7 @@ def recover_seeded(count: int, first: int, detuning: float | None) -> None:
         rows.append((order, error <= TOLERANCE, found.good_fit, error, seconds))
     print(
         f"| Order | Filters | Within {TOLERANCE} | Of those, good fits | Of the rest, good fits "
-        "| Median error | Median (s) |"
+        "| Median error | Median CPU (s) |"
     )
     print("|---" * 7 + "|")
     for low, high in ((2, 6), (7, 10), (11, 14), (2, 14)):
