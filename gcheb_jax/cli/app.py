@@ -39,7 +39,7 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
 
 for _module in pkgutil.iter_modules(commands.__path__):
     _command = getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)
-    app.command(cls=OnceOnlyCommand)(_reporting_errors(_command))
+    app.command(_module.name.removesuffix("_"), cls=OnceOnlyCommand)(_reporting_errors(_command))
 
 
 def main() -> None:

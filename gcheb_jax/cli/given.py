@@ -64,7 +64,7 @@ def read_given(
 ) -> Given:
     if spec.order is None:
         raise SpecError("--order: missing; give the filter's number of resonators")
-    ripple = _read_ripple(spec, design_passband, design_return_loss)
+    ripple = read_ripple(spec, design_passband, design_return_loss)
     axis = ripple[0] if ripple else axis_of(spec)
     omegas: list[Any] = []
     with naming("--zeros"):
@@ -138,7 +138,7 @@ def _check_mirrored(zeros: tuple[Any, ...], axis: Axis) -> None:
             )
 
 
-def _read_ripple(spec: Spec, passband: str | None, return_loss: str | None) -> tuple[Axis, float] | None:
+def read_ripple(spec: Spec, passband: str | None, return_loss: str | None) -> tuple[Axis, float] | None:
     if passband is None and return_loss is None:
         return None
     axis, level = axis_of(spec), spec.return_loss_db

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(total: int | None) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes how many more specs are done."""
+def progress_bar(total: int | None, label: str = "Designing") -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes how many more steps are done."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -17,5 +17,5 @@ def progress_bar(total: int | None) -> Iterator[Callable[[int], None]]:
     console = Console(stderr=True, soft_wrap=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task("Designing", total=total)
+        task = bar.add_task(label, total=total)
         yield lambda count: bar.advance(task, count)

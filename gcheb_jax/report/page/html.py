@@ -7,11 +7,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from gcheb_jax.network.synthesis.result import Synthesis
+from gcheb_jax.network.tolerance.result import YieldEstimate
 from gcheb_jax.report.page.figures import figures
 from gcheb_jax.report.page.plotly_parts import Figure
+from gcheb_jax.report.page.spread import spread_figures
 from gcheb_jax.report.page.topology_drawing import draw
 from gcheb_jax.report.text import network as network_text
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text import tolerance, wording
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design, jsonable
 from gcheb_jax.spec.text import printable
@@ -19,16 +21,18 @@ from gcheb_jax.spec.text import printable
 _MOST_COUNTS = 13  # columns of the table of orders and zeros that fit the page
 
 
-def render_report(design: Design, synthesis: Synthesis) -> bytes:
+def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate | None = None) -> bytes:
+    """With the `estimate` of its yield, the page has a section on that."""
     exploration = explore(design.spec) if design.spec.stopbands else None
     counts = exploration.counts if exploration else ()
     nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
     return render_page(
         "report.html",
-        figures(synthesis),
+        figures(synthesis) | (spread_figures(synthesis, estimate) if estimate else {}),
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
+        estimate=estimate,
         exploration=exploration,
         counts=sorted(nearest[:_MOST_COUNTS]),
         drawing=draw(synthesis),
@@ -44,6 +48,6 @@ def render_page(template: str, plots: dict[str, Figure], **values: Any) -> bytes
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"wording": wording, "tables": network_text}
+    environment.globals |= {"wording": wording, "tables": network_text, "tolerance": tolerance}
     values |= {"figures": jsonable(plots), "plotly": get_plotlyjs(), "version": version("gcheb-jax")}
     return environment.get_template(template).render(values).encode()

@@ -1,11 +1,13 @@
 """The numbers and colours behind every plot of a response. Frequencies are in the spec's unit."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gcheb_jax.core.host import host_attenuation_db
+from gcheb_jax.core.lossy import FAR_OMEGA, Response
 from gcheb_jax.report.plots.masks import rejection_mask
 from gcheb_jax.search.constrained.filter import filter_of, response_of
 from gcheb_jax.search.result import Design, ripple_axis
@@ -86,9 +88,15 @@ def frequency_grid(design: Design, points: int = 1200) -> Floats:
     return grid[(low <= grid) & (grid <= max(high, near[1]))]
 
 
-def response_db(design: Design, frequency: Floats) -> tuple[Floats, Floats]:
-    """The attenuation and the return loss, with the spec's unloaded Q if it has one."""
+def response_db(design: Design, frequency: Floats, ports: Sequence[Response] = ()) -> tuple[Floats, Floats]:
+    """The attenuation and the return loss, with the spec's unloaded Q if it has one.
+
+    Given `ports`, the curves are theirs, with the return loss of the worse.
+    """
     omega = _omegas(design, frequency)
+    if ports:
+        omega = np.clip(omega, -FAR_OMEGA, FAR_OMEGA)
+        return ports[0].attenuation_db(omega), np.min([port.return_loss_db(omega) for port in ports], axis=0)
     if design.spec.unloaded_q is not None:
         response = response_of(design.spec, filter_of(design))
         return response.attenuation_db(omega), response.return_loss_db(omega)
@@ -96,8 +104,9 @@ def response_db(design: Design, frequency: Floats) -> tuple[Floats, Floats]:
     return loss, np.array([complement_db(max(value, 1e-30)) for value in loss])
 
 
-def delay_ns(design: Design, frequency: Floats) -> Floats:
-    return response_of(design.spec, filter_of(design)).delay_ns(_omegas(design, frequency))
+def delay_ns(design: Design, frequency: Floats, ports: Sequence[Response] = ()) -> Floats:
+    response = ports[0] if ports else response_of(design.spec, filter_of(design))
+    return response.delay_ns(_omegas(design, frequency))
 
 
 def delay_range(design: Design, frequency: Floats, delay: Floats, levels: list[float]) -> tuple[float, float]:

@@ -3,12 +3,14 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gcheb_jax.core.lossy import Response
 from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Floats, attenuation_depth
 from gcheb_jax.report.text import wording
@@ -60,32 +62,46 @@ def draw_mask(axes: Axes, design: Design) -> None:
 
 
 def design_figure(design: Design) -> Figure:
-    """Rejection over the whole mask, and under it the passband: match, and loss and delay if they count."""
+    figure, _ = design_panels(design, wording.verdict(design))
+    add_legend(figure)
+    return figure
+
+
+def design_panels(
+    design: Design, title: str, ports: Sequence[Response] = ()
+) -> tuple[Figure, dict[str, Axes]]:
+    """Rejection over the whole mask, and under it the passband: match, and loss and delay if they count.
+
+    `ports` are the curves from each port, for a filter that is not the design's equiripple one.
+    """
     has_loss = design.spec.unloaded_q is not None or bool(masks.loss_limits(design))
     rows = [["whole", "whole"], ["match", "loss" if has_loss else "match"]]
     rows += [["delay", "delay"]] * bool(masks.delay_limits(design))
     figure = Figure(figsize=(9, 2.2 + 2.2 * len(rows)), layout="constrained")
     axes = figure.subplot_mosaic(rows, height_ratios=[2, 1.1, 1.3][: len(rows)])  # type: ignore[arg-type]
-    set_title(figure, design.spec, wording.verdict(design))
+    set_title(figure, design.spec, title)
     frequency = curves.frequency_grid(design)
-    attenuation, return_loss = curves.response_db(design, frequency)
+    attenuation, return_loss = curves.response_db(design, frequency, ports)
 
     _draw_rejection(axes["whole"], design, frequency, attenuation)
     _draw_return_loss(axes["match"], design, frequency, return_loss)
     if "loss" in axes:
         _draw_insertion_loss(axes["loss"], design, frequency, attenuation)
     if "delay" in axes:
-        _draw_delay(axes["delay"], design, frequency)
+        _draw_delay(axes["delay"], design, frequency, ports)
+    return figure, axes
+
+
+def add_legend(figure: Figure) -> None:
     entries = {
         label: handle
-        for each in axes.values()
+        for each in figure.axes
         for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
     }
     columns = len(entries) if len(entries) <= 6 else (len(entries) + 1) // 2
     figure.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )
-    return figure
 
 
 def _draw_rejection(axes: Axes, design: Design, frequency: Floats, attenuation: Floats) -> None:
@@ -114,10 +130,10 @@ def _draw_insertion_loss(axes: Axes, design: Design, frequency: Floats, attenuat
     _draw_limits(axes, design, masks.loss_limits(design))
 
 
-def _draw_delay(axes: Axes, design: Design, frequency: Floats) -> None:
+def _draw_delay(axes: Axes, design: Design, frequency: Floats, ports: Sequence[Response]) -> None:
     low, high = curves.passband_range(design)
     frequency = frequency[(low <= frequency) & (frequency <= high)]
-    delay, lines = curves.delay_ns(design, frequency), masks.delay_limits(design)
+    delay, lines = curves.delay_ns(design, frequency, ports), masks.delay_limits(design)
     span = curves.delay_range(design, frequency, delay, [line.level for line in lines])
     _passband_axis(axes, design, "Group delay (ns)", span)
     axes.plot(frequency, delay, color=PURPLE, label="Group delay")

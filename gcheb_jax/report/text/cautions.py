@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from gcheb_jax.network.estimate import shortest_path_couplings
 from gcheb_jax.network.synthesis.topology import node_names
-from gcheb_jax.report.text.quantities import counted, listed, place_text
+from gcheb_jax.report.text.quantities import counted, hz_text, listed, place_text
 from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT
@@ -33,11 +33,14 @@ def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
     return [
         *_zeros_on_spots(design),
         *_weak_couplings(design, matrix),
-        *_wide_band(design),
-        *_too_many_zeros(design),
-        *_loss_as_rejection(design),
+        *response_warnings(design),
         *_about_the_method(design),
     ]
+
+
+def response_warnings(design: Design) -> list[str]:
+    """Those that hold for any filter, equiripple or not."""
+    return [*_wide_band(design), *_too_many_zeros(design), *_loss_as_rejection(design)]
 
 
 def _zeros_on_spots(design: Design) -> list[str]:
@@ -86,7 +89,7 @@ def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
     for (i, j), size in sorted(sizes.items(), key=lambda item: item[1]):
         between_resonators = i > 0 and j <= design.order
         if size < (_weak_below(design) if between_resonators else _WEAK_ENTRY):
-            bandwidth = f", {_hz_text(size * width_hz)}" if width_hz and between_resonators else ""
+            bandwidth = f", {hz_text(size * width_hz)}" if width_hz and between_resonators else ""
             found.append(
                 f"{names[i]}-{names[j]} (|M| {'about' if matrix is None else '='} {size:.2g}{bandwidth})"
             )
@@ -118,11 +121,6 @@ def _folded_matrix(design: Design) -> "Matrix | None":
         return coupling_matrix(design.order, design.zeros, design.design_return_loss_db)
     except ArithmeticError:
         return None
-
-
-def _hz_text(value_hz: float) -> str:
-    unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(value_hz, 1)][-1]
-    return f"{float(f'{value_hz / HZ_PER_UNIT[unit]:.2g}'):g} {unit}"
 
 
 def _wide_band(design: Design) -> list[str]:

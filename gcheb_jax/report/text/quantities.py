@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 
@@ -31,6 +32,12 @@ def short_db_text(value: float) -> str:
     if math.isinf(value):
         return "inf" if value > 0 else "fails"
     return f"{value:+.1f}"
+
+
+def hz_text(value_hz: float, digits: int = 2) -> str:
+    """In the unit that suits its size, such as "150 kHz"."""
+    unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(value_hz, 1)][-1]
+    return f"{float(f'{value_hz / HZ_PER_UNIT[unit]:.{digits}g}'):g} {unit}"
 
 
 def with_unit(text: str, spec: Spec) -> str:

@@ -55,13 +55,7 @@ def print_unchecked(out: Console, spec: Spec) -> None:
         out.print(line, style="bold yellow")
 
 
-def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -> None:
-    """`matrix` is the design's coupling matrix, where one was made."""
-    print_spec(out, design.spec, stopbands=False)
-    out.print(wording.verdict(design), style="bold green" if design.meets_spec else "bold red")
-    print_unchecked(out, design.spec)
-    for line in wording.zero_lines(design) + wording.loss_lines(design):
-        out.print(line)
+def print_margins(out: Console, design: Design) -> None:
     for table in wording.margin_tables(design):
         rows: list[list[str | Text]] = [
             [*row[:-1], Text(row[-1], style="" if met else "red")]
@@ -69,6 +63,16 @@ def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -
         ]
         out.print()
         print_table(out, table.header, rows)
+
+
+def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -> None:
+    """`matrix` is the design's coupling matrix, where one was made."""
+    print_spec(out, design.spec, stopbands=False)
+    out.print(wording.verdict(design), style="bold green" if design.meets_spec else "bold red")
+    print_unchecked(out, design.spec)
+    for line in wording.zero_lines(design) + wording.loss_lines(design):
+        out.print(line)
+    print_margins(out, design)
     if proof := wording.proof(design):
         out.print(f"\n{proof}")
     for line in wording.flag_lines(design):

@@ -63,7 +63,7 @@ def verdict(design: Design) -> str:
 
 def loss_lines(design: Design) -> list[str]:
     """The ripple band, the loss in the passband and the Q that it takes; nothing for a plain mask."""
-    return [*_ripple_lines(design), *_reference_lines(design), *_q_lines(design)]
+    return [*_ripple_lines(design), *reference_lines(design), *_q_lines(design)]
 
 
 def _ripple_lines(design: Design) -> list[str]:
@@ -72,14 +72,14 @@ def _ripple_lines(design: Design) -> list[str]:
     if spec.unloaded_q is None and as_stated:
         return []
     return [
-        f"Ripple band {with_unit(_ripple_band_text(design), spec)}, "
+        f"Ripple band {with_unit(ripple_band_text(design), spec)}, "
         f"designed for {design.design_return_loss_db:.4f} dB return loss",
         f"Over the passband: insertion loss up to {design.worst_insertion_loss_db:.3f} dB, "
         f"return loss at least {design.worst_return_loss_db:.2f} dB",
     ]
 
 
-def _ripple_band_text(design: Design, more_decimals: int = 0) -> str:
+def ripple_band_text(design: Design, more_decimals: int = 0) -> str:
     axis = ripple_axis(design)
     low, high = frequencies(design, [axis.low, axis.high], more_decimals)
     return f"from {low}" if axis.highpass else f"{'DC' if axis.lowpass else low} to {high}"
@@ -95,12 +95,12 @@ def flag_lines(design: Design) -> list[str]:
     zeros = ",".join(zero_list(design, _EXACT_DECIMALS)).replace("±", "+-")
     return [
         f"To check this very filter: --order {design.order} --zeros={zeros} "
-        f'--design-passband="{_ripple_band_text(design, _EXACT_DECIMALS)}" '
+        f'--design-passband="{ripple_band_text(design, _EXACT_DECIMALS)}" '
         f"--design-return-loss={design.design_return_loss_db:.9f}"
     ]
 
 
-def _reference_lines(design: Design) -> list[str]:
+def reference_lines(design: Design) -> list[str]:
     if design.reference_loss_db is None:
         return []
     middle = "DC" if axis_of(design.spec).lowpass else place_text(design, passband_middle(design.spec))

@@ -1,0 +1,154 @@
+"""Judge many built filters, each a perturbed copy of one nominal matrix, against every requirement."""
+
+import math
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from gcheb_jax.core.lossy import DelayScale, dissipation
+from gcheb_jax.network.rationals import finite_zeros, port_responses
+from gcheb_jax.network.synthesis.patterns import read_couplings
+from gcheb_jax.network.synthesis.result import Synthesis
+from gcheb_jax.network.synthesis.rotations import Matrix
+from gcheb_jax.network.synthesis.topology import self_couplings
+from gcheb_jax.network.tolerance.checks import Checks, checks_of
+from gcheb_jax.network.tolerance.elimination import Entries
+from gcheb_jax.network.tolerance.errors import Tolerances, entry_sigmas
+from gcheb_jax.network.tolerance.peaks import BLOCK_SAMPLES, Pieces, cuts, omega_at, piece_peaks
+from gcheb_jax.search.constrained.extrema import Profile
+from gcheb_jax.search.constrained.filter import delay_scale
+from gcheb_jax.search.result import ripple_axis
+from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.model import Spec
+
+_CLOSE_DB = 0.1  # a filter that passes by less gets a second look
+_VERY_CLOSE_DB = 0.002  # and a third
+_SPOT_CHECKS = 64  # filters that get the second look whatever their slack
+_FINENESSES = 1, 4, 16  # of the first look
+_LEAST_SPREAD_DB = 1e-6
+_MOST_PEAKS = 1 << 19  # that are held at once
+
+_slack_db = jax.jit(Checks.slack_db, static_argnums=0)
+
+
+class Located(NamedTuple):
+    """A row for each filter, and a column for each of `Checks.extremes`."""
+
+    values: np.ndarray
+    omega: np.ndarray
+
+
+class Inspection:
+    """A filter is the values of `entries`, and many are the rows of an array. Use it in float64."""
+
+    def __init__(self, spec: Spec, axis: Axis, entries: Entries, matrix: Matrix) -> None:
+        """`axis` is the band to which the nominal `matrix` is normalised."""
+        self.axis, self.entries, self.checks = axis, entries, checks_of(spec)
+        self.nominal = matrix[tuple(np.transpose(entries))]
+        self.delta = None if spec.unloaded_q is None else dissipation(spec.unloaded_q, axis.fractional_width)
+        self.scale = DelayScale._make(map(np.asarray, delay_scale(axis, spec.unit)))
+        self.order = len(matrix) - 2
+        s21, s11, _ = port_responses(matrix, 0.0, self.scale)[0]
+        self._poles = s21.centre + 1j * s21.width
+        self._notches = np.append(finite_zeros(s21, 0.0), finite_zeros(s11, 0.0)).real
+
+    def sigmas(self, tolerances: Tolerances) -> np.ndarray:
+        return entry_sigmas(self.entries, self.nominal, tolerances, self.scale)
+
+    def slack_db(self, filters: np.ndarray) -> np.ndarray:
+        """A row for each filter, and a column for each check.
+
+        Every value found is one that the curve takes, so a failure is certain. A pass may be a peak that was
+        not quite reached, so the filters that pass narrowly are looked at again, more finely.
+        """
+        spot_checks = np.arange(len(filters)) < _SPOT_CHECKS
+        for fineness in _FINENESSES:
+            first = self.slack_of(self.located(filters, fineness).values)
+            second = self._again(filters, first, _within(first, _CLOSE_DB) | spot_checks, 3 * fineness)
+            # If the second look fails a filter that had seemed safe, it is needed for them all.
+            misjudged = (first >= 0).all(axis=1) & ((first > _CLOSE_DB / 2) & (second < 0)).any(axis=1)
+            if not misjudged.any():
+                return self._again(filters, second, _within(second, _VERY_CLOSE_DB), 9 * fineness)
+        raise ArithmeticError("the built filters have peaks that are too narrow to locate")
+
+    def _again(self, filters: np.ndarray, slack: np.ndarray, chosen: np.ndarray, fineness: int) -> np.ndarray:
+        slack = slack.copy()
+        if chosen.any():
+            found = self.slack_of(self.located(filters[chosen], fineness).values)
+            slack[chosen] = np.minimum(slack[chosen], found)
+        return slack
+
+    def slack_of(self, values: np.ndarray) -> np.ndarray:
+        """From the values of the extremes. What could not be computed fails."""
+        padded = np.pad(values, ((0, -len(values) % BLOCK_SAMPLES), (0, 0)), mode="edge")
+        blocks = [_slack_db(self.checks, block) for block in np.split(padded, len(padded) // BLOCK_SAMPLES)]
+        slack = np.concatenate(blocks)[: len(values)]
+        return np.where(np.isnan(slack), -math.inf, slack)
+
+    def located(self, filters: np.ndarray, fineness: int = 1) -> Located:
+        extremes = self.checks.extremes
+        values, worst = np.empty((2, len(filters), len(extremes)))
+        for curve, own in self.checks.columns_by_curve().items():
+            pieces, owners = self._pieces(own, fineness)
+            at_once = BLOCK_SAMPLES * max(1, _MOST_PEAKS // (BLOCK_SAMPLES * owners.size))
+            for first in range(0, len(filters), at_once):
+                rows = slice(first, first + at_once)
+                heights, tops = piece_peaks(
+                    curve, self.entries, filters[rows], self.delta, self.scale, pieces
+                )
+                for column in own:
+                    start, stop = np.searchsorted(owners, [column, column + 1])
+                    best = np.arange(len(heights)), start + heights[:, start:stop].argmax(axis=1)
+                    values[rows, column], worst[rows, column] = (
+                        extremes[column].sign * heights[best],
+                        tops[best],
+                    )
+        return Located(values, omega_at(worst))
+
+    def _pieces(self, columns: list[int], fineness: int) -> tuple[Pieces, np.ndarray]:
+        """The pieces of these extremes, and the extreme to which each belongs."""
+        parts = []
+        for column in columns:
+            _, sign, low, high = self.checks.extremes[column]
+            ends = cuts(self.axis.omega(low), self.axis.omega(high), self._notches, self._poles, fineness)
+            parts.append(np.broadcast_arrays(ends[:-1], ends[1:], sign, column))
+        *pieces, owners = np.concatenate(parts, axis=1)
+        return Pieces(*pieces), owners
+
+    def exact_values(self, filter_: np.ndarray) -> np.ndarray:
+        """The extremes of one filter by another road: from its own zeros and poles, as in `gcheb check`."""
+        matrix = np.zeros((self.order + 2,) * 2)
+        rows, columns = np.transpose(self.entries)
+        matrix[rows, columns] = matrix[columns, rows] = filter_
+        ports = port_responses(matrix, self.delta or 0.0, self.scale)[: 1 if self.delta is None else 2]
+        profiles = {
+            curve: [Profile(response, curve, -math.inf, math.inf) for response in ports]
+            for curve in self.checks.columns_by_curve()
+        }
+        values = []
+        for curve, sign, low, high in self.checks.extremes:
+            found = [profile.over(self.axis.omega(low), self.axis.omega(high)) for profile in profiles[curve]]
+            values.append(sign * max(sign * point.value for extremes in found for point in extremes))
+        return np.array(values)
+
+
+def _within(slack: np.ndarray, close_db: float) -> np.ndarray:
+    """Which filters pass some check by less than this."""
+    return ((slack >= 0) & (slack < close_db)).any(axis=1)
+
+
+def spread_of(slack: np.ndarray) -> np.ndarray:
+    """The standard deviation of each check's slack, which puts all the checks on one scale."""
+    return np.maximum(slack.std(axis=0), _LEAST_SPREAD_DB)
+
+
+def entries_of(synthesis: Synthesis) -> Entries:
+    """Every resonator, since even one that is tuned to the centre can be mistuned, and then the couplings."""
+    order = synthesis.design.order
+    return (*sorted(self_couplings(order)), *sorted(read_couplings(order, synthesis.couplings)))
+
+
+def inspection_of(synthesis: Synthesis) -> Inspection:
+    design = synthesis.design
+    return Inspection(design.spec, ripple_axis(design), entries_of(synthesis), synthesis.matrix)
