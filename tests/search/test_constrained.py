@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 
 import inversion
 import jax
@@ -11,13 +12,15 @@ from datasheets import datasheet
 from support import CONFIGS, cases, gcheb
 
 from gcheb_jax import Spec, SpecError, design, design_many, load_spec, refine, synthesize
+from gcheb_jax.numerics.lockstep import in_lockstep
 from gcheb_jax.search.constrained import optimiser
+from gcheb_jax.search.constrained.batch import solve_batch
 from gcheb_jax.search.constrained.filter import Filter, filter_of
 from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.slack import floor_count, slack_rows
 from gcheb_jax.search.explore import explore
-from gcheb_jax.search.methods import explain
+from gcheb_jax.search.methods import design_checked, explain
 from gcheb_jax.search.result import ripple_axis
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.model import changed
@@ -292,3 +295,9 @@ def test_vmap_accepts_the_optimiser_and_it_lowers_for_cuda():
     three = jax.tree.map(lambda array: np.stack([array] * 3), task)
     lowered = jax.jit(jax.vmap(optimiser.optimise)).trace(three).lower(lowering_platforms=("cuda",))
     assert lowered.out_info.level.shape == (3,) and math.prod(lowered.out_info.x.shape) == 3 * 16
+
+
+def test_searches_in_lockstep_find_what_each_finds_alone():
+    specs = [SPEC, FLAT, changed(SPEC, order=9)]
+    searches = [partial(design_checked, spec, "exchange", None) for spec in specs]
+    assert in_lockstep(searches, partial(solve_batch, devices=jax.devices())) == list(map(design, specs))

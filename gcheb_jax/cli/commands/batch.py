@@ -4,12 +4,14 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gcheb_jax.cli import shared
+from gcheb_jax.cli.hosts import Coordinator, HostCount, HostIndex, Hosts, read_hosts
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_overrides
@@ -35,21 +37,26 @@ def batch(
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted --output.")] = False,
     method: shared.Method = "exchange",
     device: shared.Device = None,
+    coordinator: Coordinator = None,
+    host_count: HostCount = None,
+    host_index: HostIndex = None,
 ) -> None:
     """Design one spec a line, and stream one result a line in the same order.
 
     Exit status: 2 if any line is bad, else 1 if any spec is not met, else 0.
     """
+    hosts = read_hosts(device, coordinator, host_count, host_index)
     check_method_name(method)
-    check_target(output, "--output", (".jsonl", ".csv"))
+    check_target(output if hosts.writes else None, "--output", (".jsonl", ".csv"))
     if resume and output is None:
         raise SpecError("--resume: needs the --output file to continue")
     if output is not None and output.exists() and specs.exists() and output.samefile(specs):
         raise SpecError("--output: this is the input file")
     settings = method + json.dumps(overrides, sort_keys=True)
-    file = None if output is None else BatchFile(output)
+    file = BatchFile(output) if output is not None and hosts.writes else None
     lines = _lines(specs)
     tally = _skip_finished(file, lines, settings) if file and resume else Counter()
+    tally = _follow_first_host(hosts, tally, lines)
 
     def job(line: Line) -> tuple[dict[str, Any], Spec | Exception]:
         tag = {"line": line.number, "checksum": line.checksum(settings)}
@@ -63,10 +70,10 @@ def batch(
     unchecked = 0
     with progress_bar(total) as advance:
         advance(tally.total())
-        for block in designed_blocks(map(job, lines), method, device):
+        for block in designed_blocks(map(job, lines), method, hosts):
             if file:
                 file.write(block)
-            for tagged in () if file else block:
+            for tagged in () if file or not hosts.writes else block:
                 sys.stdout.write(json_line(*tagged))
                 sys.stdout.flush()
             tally.update(None if isinstance(result, Exception) else result.meets_spec for _, result in block)
@@ -94,6 +101,19 @@ def _lines(path: Path) -> Iterator[Line]:
                 yield from read_lines(stream)
     except OSError as error:
         raise SpecError(f"{path}: cannot read it: {error.strerror}") from None
+
+
+def _follow_first_host(
+    hosts: Hosts, tally: Counter[bool | None], lines: Iterator[Line]
+) -> Counter[bool | None]:
+    """Only host 0 has the earlier results. The others pass over as many lines."""
+    if hosts.total == 1:
+        return tally
+    endings = (True, False, None)
+    counts = hosts.gathered(*(tally[ending] for ending in endings))[0]
+    for _ in islice(lines, 0 if hosts.writes else sum(counts)):
+        pass
+    return +Counter(dict(zip(endings, counts, strict=True)))
 
 
 def _skip_finished(file: BatchFile, lines: Iterator[Line], settings: str) -> Counter[bool | None]:

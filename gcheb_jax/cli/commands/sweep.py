@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gcheb_jax.cli import shared
+from gcheb_jax.cli.hosts import Coordinator, HostCount, HostIndex, read_hosts
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_spec
@@ -35,11 +36,17 @@ def sweep(
     ] = None,
     plot: shared.Plot = None,
     device: shared.Device = None,
+    coordinator: Coordinator = None,
+    host_count: HostCount = None,
+    host_index: HostIndex = None,
 ) -> None:
     """Map the least order and its margin as one or two values of the spec change.
 
     Exit status: 0 if the spec is met at any point, else 1.
     """
+    hosts = read_hosts(device, coordinator, host_count, host_index)
+    if not hosts.writes:
+        output = plot = None
     require_mask(spec)
     variations = read_variations(spec, vary or [])
     check_target(output, "--output", (".csv",))
@@ -52,7 +59,7 @@ def sweep(
     lines = [csv_line(["format_version", *(variation.key for variation in variations), *RESULT_COLUMNS])]
     points = []
     with progress_bar(math.prod(len(variation.values) for variation in variations)) as advance:
-        for block in designed_blocks(varied_specs(spec, variations), "exchange", device):
+        for block in designed_blocks(varied_specs(spec, variations), "exchange", hosts):
             for values, result in block:
                 cells = result_cells(result)
                 lines.append(csv_line([cells["format_version"], *values, *map(cells.get, RESULT_COLUMNS)]))
@@ -67,7 +74,7 @@ def sweep(
         files[plot] = figure_bytes(sweep_figure(spec, variations, points), plot)
     write_files(files)
     if output is None:
-        sys.stdout.writelines(lines)
+        sys.stdout.writelines(lines if hosts.writes else ())
     else:
         from gcheb_jax.report.text.terminal import console, print_spec
 

@@ -16,6 +16,7 @@ from gcheb_jax.search.constrained.filter import Filter
 from gcheb_jax.search.constrained.problem import problem_of
 from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.slack import Problem, floor_count, row_counts, slack_rows
+from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import Spec
 
 CLEARANCE_DB = 2 * FEASIBLE  # kept on every limit, so that any other evaluation agrees that it holds
@@ -91,6 +92,7 @@ class Optimiser:
         return Task(self.problem, start, *numbers)
 
     def improve(self, filter_: Filter, aim: Aim) -> Attempt:
+        announce_solve(filter_.order, len(filter_.zeros))
         task = self.task(filter_, aim)
         x, level_db, violation, converged, iterations = self.solve(task)
         self.evaluations += iterations
