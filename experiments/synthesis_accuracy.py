@@ -13,7 +13,7 @@ from gcheb_jax import coupling_matrix
 TESTS = Path(__file__).parent.parent / "tests"
 REFERENCE = runpy.run_path(str(TESTS / "matrix_reference.py"))
 
-Filter = tuple[int, list[float], float]
+Filter = tuple[int, list[complex], float]
 
 
 def recorded() -> Iterator[Filter]:
@@ -31,6 +31,15 @@ def random(gaps: tuple[float, float], return_loss_db: tuple[float, float]) -> It
         sides = np.where(rng.random(count) < rng.choice([0, 0.5, 0.5, 1]), -1, 1)
         zeros = sides * (1 + np.exp(rng.uniform(*np.log(gaps), count)))
         yield order, zeros.tolist(), rng.uniform(*return_loss_db)
+
+
+def with_pairs() -> Iterator[Filter]:
+    """As the first random row, with one to three complex pairs in place of some zeros."""
+    rng = np.random.default_rng(1)
+    for order, zeros, level in random((1e-2, 10), (10, 40)):
+        count = rng.integers(1, 4)
+        upper = rng.uniform(-1.2, 1.2, count) + 1j * 10 ** rng.uniform(-1.5, 0.3, count)
+        yield order, [*zeros[2 * count :], *upper, *upper.conj()], level
 
 
 def row(label: str, filters: Iterable[Filter]) -> list[object]:
@@ -59,4 +68,5 @@ if __name__ == "__main__":
     ):
         label = "Gap {:g} to {:g}, return loss {} to {} dB".format(*gaps, *levels)
         rows.append(row(label, random(gaps, levels)))
+    rows.append(row("Gap 0.01 to 10, return loss 10 to 40 dB, with complex pairs", with_pairs()))
     print_table(["Filters", "Matrices", "Return loss error (dB)", "Rejection error (dB)", "Refused"], rows)

@@ -1,7 +1,8 @@
 """Nonlinear least squares, by the Levenberg-Marquardt method.
 
-Optimistix has this method too, but steps only by addition, and the search for a topology steps by
-rotation. `experiments/own_solvers.py` compares the two.
+Optimistix has this method too, but it takes no Jacobian from the caller and steps only by addition, where
+the search for a topology steps by rotation. On that search it takes six times as long, and fails from
+some starts that this one solves (`experiments/own_solvers.py`).
 """
 
 from collections.abc import Callable

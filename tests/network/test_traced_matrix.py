@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gcheb_jax import SpecError, coupling_matrix, s_parameters
+from gcheb_jax.network.synthesis import traced
 
 
 def differences(function, x, step=1e-6):
@@ -46,10 +47,17 @@ def test_a_cascade_follows_its_sections_with_a_complex_pair_and_with_equal_zeros
         np.testing.assert_allclose(jacobian, differences(cascade, x), atol=1e-7)
 
 
-def test_traced_zeros_get_a_trisection_each_in_the_order_given():
-    found = jax.jit(coupling_matrix, static_argnums=(0, 3))(6, jnp.array([1.5, -1.5]), 20, "cascade")
-    expected = coupling_matrix(6, [1.5, -1.5], 20, "cascade", sections={1: [1.5], 4: [-1.5]})
-    np.testing.assert_allclose(found, expected, atol=1e-12)
+def test_traced_zeros_get_a_trisection_each_in_the_order_given_and_names_pick_theirs(monkeypatch):
+    monkeypatch.setattr(traced, "form_matrix", lambda form, zeros, level: (form.places, zeros))
+
+    def placed(zeros, sections=None):
+        places, ordered = jax.jit(lambda z: coupling_matrix(7, z, 20, "cascade", sections=sections))(zeros)
+        return np.array(places).tolist(), ordered.tolist()
+
+    assert placed(np.array([1.5, -1.5])) == ([[2, 1], [5, 1]], [1.5, -1.5])
+    assert placed([1j, -1j, 1.5]) == ([[1, 2], [5, 1]], [1j, -1j, 1.5])
+    assert placed(np.array([1.5, -1.5]), {5: [1.5], 1: [-1.5001]}) == ([[1, 1], [5, 1]], [-1.5, 1.5])
+    assert np.isnan(placed(np.array([1.5, -1.5]), {5: [1.5], 1: [-1.6]})[1][0])
 
 
 def test_constants_give_a_plain_matrix_inside_jit():

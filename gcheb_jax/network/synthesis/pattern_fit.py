@@ -46,7 +46,7 @@ def is_isolated(matrix: Matrix, allowed: np.ndarray) -> bool:
     return bool(np.linalg.svd(stray_slopes(matrix, allowed), compute_uv=False).min(initial=1) > _SINGULAR)
 
 
-def _turned(rotation: Array, angles: Array) -> Array:
+def turned(rotation: Array, angles: Array) -> Array:
     """Q (I − K/2)⁻¹ (I + K/2)."""
     upper = jnp.zeros_like(rotation).at[np.triu_indices(len(rotation), 1)].set(angles / 2)
     half, identity = upper - upper.T, jnp.eye(len(rotation), dtype=rotation.dtype)
@@ -61,7 +61,7 @@ def fitted_rotation(matrix: Array, allowed: Array, start: Array) -> Array:
         lambda rotation: strays(rotated(matrix, rotation), allowed),
         start,
         jacobian=lambda rotation: stray_slopes(rotated(matrix, rotation), allowed),
-        move=_turned,
+        move=turned,
         tolerance=_ROUNDING * len(start),
         least_gain=_LEAST_GAIN,
         most_steps=_MOST_STEPS,
@@ -116,14 +116,14 @@ def differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array:
     rotation = lax.stop_gradient(rotation)
     slopes = stray_slopes(rotated(lax.stop_gradient(matrix), rotation), allowed)
 
-    def turned(angles: Array) -> Array:
-        return rotated(matrix, _turned(rotation, angles))
+    def at_angles(angles: Array) -> Array:
+        return rotated(matrix, turned(rotation, angles))
 
     if not slopes.size:
         return rotated(matrix, rotation)
     # There are more strays than angles, but they all vanish together. This makes the equations square.
     independent = jnp.linalg.qr(slopes)[0]
     at_rest = jnp.zeros(slopes.shape[1], matrix.dtype)
-    return turned(
-        implicit_root(lambda angles: strays(turned(angles), allowed) @ independent, at_rest, solve_dense)
+    return at_angles(
+        implicit_root(lambda angles: strays(at_angles(angles), allowed) @ independent, at_rest, solve_dense)
     )
