@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 import subprocess
 import sys
 from functools import cache, partial
@@ -14,6 +15,9 @@ from quick import quickly
 from support import CONFIGS, prototype
 
 import gcheb_jax as gc
+from gcheb_jax.numerics.compiling import compiled
+from gcheb_jax.search.methods import explain
+from gcheb_jax.spec.choices import METHODS
 
 SPEC = prototype((-math.inf, -2.5, 20), (1.3, math.inf, 50))
 COUPLINGS = [0.1, 1.0, 0.05, -0.1, 0.9, 0.2, 0.1, -0.15, 1.1, 0.02]  # the upper triangle, at order 2
@@ -64,6 +68,12 @@ def test_no_public_function_is_left_out():
     assert functions - NOT_TRACEABLE <= set(CASES)
 
 
+def assert_lowers_for_cuda(program, *arguments):
+    """With no call back to the host, and none to LAPACK."""
+    text = program.trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
+    assert not [target for target in re.findall(r"custom_call @(\w+)", text) if not target.startswith("cu")]
+
+
 @cache
 def transformed(name, x64):
     """At the point and a step either way in each argument: the value, and its derivatives in the logarithms.
@@ -82,7 +92,10 @@ def transformed(name, x64):
     points = point * (1 + np.concatenate([0 * steps[:1], steps, -steps]))
     every_way = jax.jacfwd(lambda x: (jax.value_and_grad(number)(x),) * 2, has_aux=True)
     with jax.enable_x64(x64), jax.numpy_rank_promotion("raise"):
-        (forward, hessian), (value, gradient) = jax.device_get(quickly(jax.vmap(every_way))(points))
+        program = quickly(jax.vmap(every_way))
+        (forward, hessian), (value, gradient) = jax.device_get(program(points))
+        if x64:
+            assert_lowers_for_cuda(program, points)
     assert value.dtype == (np.float64 if x64 else np.float32)
     return value, gradient * point, forward * point, hessian * np.outer(point, point)
 
@@ -103,6 +116,26 @@ def test_jit_vmap_grad_jacfwd_and_hessian_agree_with_finite_differences(name, x6
         np.testing.assert_allclose(
             found, expected, rtol=tolerance, atol=tolerance * 1e-2 * np.abs(expected).max()
         )
+
+
+def test_every_kernel_of_the_lossless_methods_lowers_for_cuda(monkeypatch):
+    seen = set()
+
+    def lowering(function, *static, **settings):
+        def run(*arguments):
+            if (function, static) not in seen:
+                assert_lowers_for_cuda(compiled(function, *static, **settings), *arguments)
+            seen.add((function, static))
+            return compiled(function, *static, **settings)(*arguments)
+
+        return run
+
+    for module in ("numerics.sharding", "search.exchange.explain"):
+        monkeypatch.setattr(f"gcheb_jax.{module}.compiled", lowering)
+    for method in METHODS:
+        found = gc.design(SPEC, method)
+    explain(found)
+    assert len(seen) == 6  # four searches, the judge and the explanation
 
 
 @pytest.mark.parametrize("first", ["jax", "gcheb_jax"])

@@ -66,8 +66,15 @@ class Candidates(NamedTuple):
         return self.attenuation_db - self.demand_db
 
 
-def candidates(mask: Mask, notches: Notches) -> Candidates:
-    inner, exists = minima(notches)
+@jax.jit(static_argnames="slope_only")
+@broadcasting
+def candidates(mask: Mask, notches: Notches, slope_only: bool = False) -> Candidates:
+    """The points, and the attenuation and the demand at each.
+
+    θ is flat at a minimum, so a first derivative needs none of the minimum's place. `slope_only` leaves that
+    out, which is faster, but wrong for second derivatives.
+    """
+    inner, exists = minima(lax.stop_gradient(notches) if slope_only else notches)
     # A minimum that is absent is put at the passband's edge, where nothing is demanded.
     inner = jnp.where(exists, inner, 1 - jnp.finfo(inner.dtype).epsneg)
     v = jnp.concatenate([1 / mask.omega, inner])

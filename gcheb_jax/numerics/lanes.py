@@ -35,6 +35,7 @@ def broadcasting(function: _Function) -> _Function:
     return cast(_Function, allowed)
 
 
+@jax.jit(static_argnums=0)  # so that each shape is traced once
 def fold(operation: Any, array: Array) -> Array:
     """Reduce over the first axis. A short one is unrolled, since XLA's own reductions run scalar."""
     if not 0 < len(array) <= _UNROLLED:

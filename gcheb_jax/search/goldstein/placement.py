@@ -101,7 +101,7 @@ def _trial(
 
         def margin_beyond(place: Array) -> Array:
             notches = Notches.at(1 / zeros_at(jnp.where(slot == own, place, held)), order)
-            points = candidates(mask, notches.with_pinned(1 / pinned))
+            points = candidates(mask, notches.with_pinned(1 / pinned), slope_only=True)
             beyond = (arcs_of(notches, points.v) == own + ~above) & (jnp.signbit(points.v) != above)
             return jnp.where(beyond, points.margin_db, jnp.inf).min()
 

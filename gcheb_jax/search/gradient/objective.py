@@ -12,7 +12,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.margin import Candidates, Mask, arc_margins, candidates
-from gcheb_jax.core.stopband import Notches, attenuation_from_theta, in_pairs, theta
+from gcheb_jax.core.stopband import Notches, in_pairs, theta
 from gcheb_jax.search.gradient.ascent import Score
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
@@ -43,13 +43,12 @@ def lossless_score(u: Float[Array, " slots"], mask: Mask, pinned_v: Array, layou
         pinned_v: 1/ω of the pinned zeros in the last slots, and 0 in the others.
         layout: The order, and how many zeros are free.
     """
-    every_zero = notches_of(u, layout).with_pinned(pinned_v)
-    free, held = lax.stop_gradient((notches_of(u, layout), every_zero))
-    points = candidates(mask, held)
-    # θ is flat at a minimum, so its first derivative in the zeros needs no derivative of the minimum's place.
-    attenuation = attenuation_from_theta(theta(every_zero, points.v), mask.return_loss_db)
-    margins = _continuous_margins(mask, held, points._replace(attenuation_db=attenuation))
+    free = notches_of(u, layout)
+    points = candidates(mask, free.with_pinned(pinned_v), slope_only=True)
+    free = lax.stop_gradient(free)
+    margins = _continuous_margins(mask, free.with_pinned(pinned_v), points)
 
+    points = lax.stop_gradient(points)
     arcs = arc_margins(free, points)
     worst = arcs.min(axis=1)
     bound = jnp.where(jnp.arange(worst.size) <= layout.free_count, worst, -jnp.inf).max()
