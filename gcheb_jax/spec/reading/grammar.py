@@ -15,7 +15,7 @@ from gcheb_jax.spec.reading.vocabulary import TERMINALS, spellings
 from gcheb_jax.spec.text import quoted, without_footnotes
 
 LONGEST_VALUE = 200
-_PUNCTUATION = r"(?<=db|bc|hz)\.(?![.\d])|。|,(?= ?\(?(?:min|max|typ))"
+_PUNCTUATION = r"(?<=db|bc|hz)\.(?![.\d])|。|(?<=[\dbcz]) \d\)$|,(?= ?\(?(?:min|max|typ))"
 
 # One frequency: an offset from the centre, a number, DC or infinity.
 _P = r"(?:c(?:[+-]nu?)?|[+-]?nu?|zu?|[+-]?iu?)"

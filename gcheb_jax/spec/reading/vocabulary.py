@@ -32,7 +32,8 @@ TERMINALS = {
     ">": ">|>=|=>|≥|≧|⩾",
     "<": "<|<=|=<|≤|≦|⩽",
     "m": "min|min.|minimum|at least|above|and above|or above|and up|or more|beyond|more than|greater than"
-    "|over|not less than|no less than|大于|大于等于|高于|不小于|不低于|不少于|至少|最小|以上|及以上",
+    "|and beyond|over|not less than|no less than"
+    "|大于|大于等于|高于|不小于|不低于|不少于|至少|最小|以上|及以上",
     "M": "max|max.|maximum|at most|below|and below|or below|up to|or less|less than|under"
     "|not more than|no more than|小于|小于等于|低于|不大于|不高于|不超过|最大|以下|及以下",
     "t": "typ|typ.|typical|nominal|nom|nom.|典型|典型值",
@@ -57,7 +58,7 @@ ROW_NAMES = {
     "|operating frequency|operating band|working frequency|通带|通频带|带内|频率范围|工作频率|工作频段|通帶",
     "outside": "stop band|stop bands|out of band|out band|reject band|阻带|带外|阻帶|帶外",
     "centre": "centre frequency|center frequency|centre freq|center freq|nominal frequency|centre|center"
-    "|mid band|fc|f0|fo|fn|中心频率|中心频点|标称频率|中心頻率",
+    "|mid band|fc|f0|fo|fn|cf|中心频率|中心频点|标称频率|中心頻率",
     "bandwidth": "band width|pass band width|width|bw|带宽|通带宽度|通带带宽|頻寬",
     "stop_width": "stop band width|stop band band width|attenuation band width|rejection band width"
     "|阻带宽度|阻带带宽",
@@ -97,7 +98,7 @@ ROW_NAMES = {
     "average": "average|averaged|avg|mean|integrated|平均",
     "offset": "offset|offsets|away|偏移|偏离|频偏",
     "side": "above|below|beyond|up to|down to|until|till|past|onward|onwards|upward|upwards|higher|or lower"
-    "|and lower|lower than|starting|以上|以下",
+    "|and lower|lower than|starting|within|以上|以下",
     "lower": "lower|low|start|下边",
     "upper": "upper|high|stop|end|上边",
     "notch": "notch|band stop|band reject|band rejection|带阻|陷波",

@@ -12,13 +12,13 @@ from gcheb_jax.spec.reading.table.meaning.requirement import (
     MATCH_KINDS,
     PASSBAND_KINDS,
     REFUSED,
+    TYPICAL,
     UNCHECKED,
     UNUSED,
     USED,
     Band,
     Requirement,
 )
-from gcheb_jax.spec.reading.table.meaning.widths import TYPICAL
 from gcheb_jax.spec.reading.table.passband import OR_FLAG, find_passband, passband_claims
 from gcheb_jax.spec.reading.table.sheet import TableError, refusal
 from gcheb_jax.spec.reading.table.spans import contains, described, overlap
@@ -73,7 +73,7 @@ def _add_passband(found: list[Requirement], ledger: Ledger) -> Band:
     band, source, note = find_passband(found)
     ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
     ledger.credit("passband", band.cells, source.row)
-    ledger.note(source.row, note)
+    ledger.note(source.row, note if source.fate == USED else "its range is taken as the passband")
     return band
 
 

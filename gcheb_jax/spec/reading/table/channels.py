@@ -177,11 +177,14 @@ def _is_for(found: Requirement, label: str, spans: dict[str, Span]) -> bool:
     touched = {name for name, span in spans.items() for band in found.bands if overlap(band.span, span)}
     if found.kind == "stopband":
         return "isolation" in found.row.words or label not in touched
+    named, own = CHANNELS.found_in(found.row.name), CHANNELS.found_in(label)
+    if not found.bands and named and own and found.kind in IN_BAND_KINDS:
+        return bool(named & own)  # "Return loss of the antenna port in the receive band"
     return not touched or label in touched or found.kind not in (*IN_BAND_KINDS, *PASSBAND_KINDS)
 
 
 def _over_other_channel(found: Requirement, other: Channel) -> Requirement:
-    """ "Isolation, 80 dB" and "Rejection in the Tx band, 80 dB" give no frequency, and need none."""
+    """The rows "Isolation, 80 dB" and "Rejection in the Tx band, 80 dB" give no frequency, and need none."""
     text = " ".join(
         [found.row.name, *(entry.text for entry in found.row.having("where", "frequency", "remark"))]
     )

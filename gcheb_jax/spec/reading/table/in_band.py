@@ -42,7 +42,7 @@ def place(found: Requirement, passband: Band, whole: Collection[Span], ledger: L
         return [Placed(found, passband._replace(span=Span(middle, middle), cells=found.row.names[-1:]))]
     if not found.bands:
         if re.search(
-            r"\b(?:[3-9]|\d\d)(?:\.\d+)? ?db (?:band|bw|pass)",
+            r"(?<![\d.])(?:[3-9]|\d\d)(?:\.\d+)? ?db (?:band|bw|pass)",
             plain(" ".join([found.row.name, *found.row.texts])),
         ):
             ledger.leave_unchecked(found, "outside the passband")

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 from gcheb_jax.spec.limits import MAX_UNCHECKED
 from gcheb_jax.spec.reading.draft import Draft, Unused
-from gcheb_jax.spec.reading.table.meaning.interpreting import NO_PLACE, NO_REQUIREMENT
-from gcheb_jax.spec.reading.table.meaning.requirement import Requirement
+from gcheb_jax.spec.reading.table.meaning.requirement import NO_PLACE, NO_REQUIREMENT, Requirement
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row, cells_of
 from gcheb_jax.spec.reading.table.sheet import Cell, refusal
 from gcheb_jax.spec.text import printable

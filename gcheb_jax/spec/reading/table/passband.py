@@ -39,7 +39,7 @@ def is_stopband_match(found: Requirement) -> bool:
 
 
 def passband_claims(found: list[Requirement]) -> list[Requirement]:
-    """The rows that say that some range is passed."""
+    """The rows that say that some range is passed. A flatness or a typical value is a last resort."""
     ranged = [
         each._replace(bands=bands) if bands != each.bands else each
         for each in found
@@ -50,10 +50,14 @@ def passband_claims(found: list[Requirement]) -> list[Requirement]:
         each for each in ranged if "outside" not in each.row.words
     ]
     if claims := [each for each in ranged if each.fate == USED]:
-        return claims
+        return [each for each in claims if each.kind != "flatness_db"] or claims
     typical = [each for each in ranged if each.fate == UNUSED]
     kind = next(
-        (kind for kind in ("insertion_loss_db", *RESPONSE_KINDS) if any(e.kind == kind for e in typical)),
+        (
+            kind
+            for kind in ("passband", "insertion_loss_db", *RESPONSE_KINDS)
+            if any(e.kind == kind for e in typical)
+        ),
         None,
     )
     return [each for each in typical if each.kind == kind]
@@ -141,9 +145,8 @@ def _one_of(stated: list[Requirement]) -> Passband:
 
 
 def _narrowest(claims: list[Requirement]) -> Passband:
-    """A loss within the range of the match or the ripple is for a part. A flatness is a last resort."""
+    """A loss within the range of the match or the ripple is for a part."""
     bands = [(band, claim) for claim in claims for band in claim.bands]
-    bands = [pair for pair in bands if pair[1].kind != "flatness_db"] or bands
     matched = [band.span for band, claim in bands if claim.kind != "insertion_loss_db"]
     bands = [
         (band, claim)
@@ -178,6 +181,10 @@ def _no_passband(found: list[Requirement]) -> TableError:
 
 def _check_centre_and_width(found: list[Requirement], passband: Passband) -> None:
     number = passband.source.row.number
+    centres = {each.bands[0].span: each for each in found if (each.kind, each.fate) == ("centre", USED)}
+    if len(centres) > 1:
+        second = list(centres.values())[1].row.number
+        raise refusal(second, "the centre frequency must be one frequency; leave one out with --ignore-row")
     for each in (each for each in found if each.fate == USED and each.bands):
         if each.kind == "centre" and not overlap(each.bands[0].span, passband.band.span):
             raise refusal(

@@ -57,7 +57,7 @@ def only_unit(text: str) -> str | None:
 
 @functools.lru_cache(maxsize=4096)
 def letters_of(cell: str) -> str:
-    """The cell in the letters of the value grammar."""
+    """The cell in the letters of `vocabulary.TERMINALS`: "≥ 60 dB" is ">nd", and "Fc ± 5 MHz" is "cpnu"."""
     return "".join(terminal.letter for terminal in terminals(cell))
 
 
@@ -73,6 +73,17 @@ def is_frequency(cell: str) -> bool:
     letters = letters_of(text)
     has_level = re.search("[ds:]|n[mM]?@", letters) or re.match(r"[^(]{0,9}\d ?\(f", text)
     return is_value(text) and not has_level and bool(re.search("[ucz]|n[-r]n", letters))
+
+
+def is_one_number(cell: str) -> bool:
+    """Whether a cell holds one frequency or width, as "≥ 20 MHz", "Fc ± 5" and "2 %" do."""
+    return bool(re.fullmatch("[<>mM]?(?:c?p)?n[u%]?[mM]?", letters_of(cell)))
+
+
+def bound_in(cell: str) -> str | None:
+    """The bound that a cell is written with: "min" for "≥ 60 dB", and "max" for "1.5 max"."""
+    sign = re.search("[<>mM]", letters_of(cell))
+    return None if sign is None else "min" if sign[0] in ">m" else "max"
 
 
 def is_unit(cell: str) -> bool:

@@ -45,7 +45,7 @@ class Cell(NamedTuple):
         return f"{letters}{self.row}"
 
 
-class Line(NamedTuple):
+class SheetLine(NamedTuple):
     number: int  # as a spreadsheet shows it
     cells: dict[int, str]  # by column, from left to right, without the empty ones
 
@@ -55,7 +55,7 @@ class Line(NamedTuple):
 
 class Sheet(NamedTuple):
     name: str
-    lines: list[Line]  # without the empty ones
+    lines: list[SheetLine]  # without the empty ones
     semicolons: bool = False  # a sign of a locale with decimal commas
 
 
@@ -84,7 +84,7 @@ def is_blank(cell: str) -> bool:
     return not isinstance(cell, Doubtful) and all(plain(line) in BLANKS for line in cell.split("\n"))
 
 
-def check_size(lines: list[Line]) -> None:
+def check_size(lines: list[SheetLine]) -> None:
     if len(lines) > MAX_ROWS or sum(len(line.cells) for line in lines) > MAX_CELLS:
         raise SpecError(f"the table is larger than the limit of {MAX_ROWS} rows or {MAX_CELLS} cells")
     for line in lines:

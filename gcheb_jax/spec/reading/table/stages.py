@@ -1,4 +1,13 @@
-"""The stages that turn a grid of cells into the keys of a spec."""
+"""The stages that turn a grid of cells into the keys of a spec.
+
+1. `layout/` finds the header, and sorts the cells into rows with names, frequencies and limits.
+2. `meaning/` turns each row into requirements. A fault in a row is kept with it, and not yet raised.
+3. `channels.py` tells the channels of a duplexer apart, and chooses one.
+4. `passband.py` works out the passband, and `in_band.py` cuts the limits to it.
+5. `assembly.py` raises the faults of that channel's rows, or writes the keys.
+
+`ledger.py` records the cells behind each value, and each row that is left out.
+"""
 
 import re
 

@@ -26,16 +26,17 @@ LEVEL = rf"{BOUND_BEFORE}[-±]?(?<![\d.])\d+(?:[.,]\d+)?[ -]?dbc?(?![a-z/]){BOUN
 # "relative to the minimum loss" names a reference, and says nothing of the row's own quantity.
 _REFERS = (
     r"\b(?:(?:relative|rel\.?|referenced?|referred|ref\.?|normali[sz]ed)(?: level)? (?:to|from|at)\b"
-    r"|with respect to|w\.?r\.?t\b\.?|ref\.|reference level"
-    r"|from (?=(?:the )?(?:min|peak|il\b|insertion)))"
+    r"|with respect to|w\.?r\.?t\b\.?|ref\.(?! ?(?:note|fig|level))"
+    r"|(?:from|above|below) (?=(?:the )?(?:pass ?band )?(?:min|peak|il\b|insertion|loss)))"
 )
 _REFERENCE = (
     rf"\([^()]*?{_REFERS}[^()]*\)?"
-    rf"|{_REFERS}(?: ?0 ?db|f0(?! ?[-+±])"
+    rf"|{_REFERS}(?: ?0 ?db| ?\d+ ?(?:ohms?|ω)|f0(?! ?[-+±])"
     rf"|(?!\b(?:dc|from|above|below)\b|(?:{_CENTRE}) ?[-+±])[^\d)@;,:±+<>≤≥])*"
 )
-_ABSOLUTE_REFERENCE = r"\b0 ?db|\bthr(?:u|ough)\b|\b(?:source|input)\b"
-_ASIDE = r"\((?:incl|excl|without|measured)[^()]*\)"
+_ABSOLUTE_REFERENCE = r"\b0 ?db|\b(?:zero|thru|through|source|input|ohms?)\b|ω"
+# A limit that is applied without its exception is the stricter for it.
+_ASIDE = r"\((?:incl|excl|without|measured)[^()]*\)|\b(?:except|excluding)\b[^();]*"
 _WIDTH_SYMBOL = rf"\bbw[_-]?(\d{{1,2}}(?:[.,]\d)?)(?![\d.,]| ?(?:{_HZ}|%|db))"
 # "Band 8" and "Ch 1-11" hold no frequency, though "band 30-40 MHz" does.
 _NUMBERED = (
@@ -44,7 +45,8 @@ _NUMBERED = (
     r"|(?<![\d.])\d+ ?(?:ω|ohms?)"
 )
 _DISTANCE = (
-    rf"(?<![\d.])({NUMERAL} ?{_HZ}) (above|below|from|away from|either side of|offset from|outside) (?:the )?"
+    rf"(?:([-+])|± ?|\+/- ?)?(?<![\d.])("
+    rf"{NUMERAL} ?{_HZ}) (above|below|from|away from|either side of|offset from|outside) (?:the )?"
 )
 _FROM_CENTRE = rf"{_DISTANCE}(?:cent(?:re|er)(?: freq[a-z]*)?|carrier|{_CENTRE})\b"
 _FROM_EDGE = rf"{_DISTANCE}(?:lower |upper |each |either )?(?:pass|band|edge|cut)"
@@ -115,7 +117,8 @@ def _without_level(text: str) -> tuple[str, str | None]:
 
 
 def _as_offset(match: re.Match[str]) -> str:
-    return f"fc {({'above': '+', 'below': '-'}).get(match[2], '±')} {match[1]}"
+    sign = match[1] or {"above": "+", "below": "-"}.get(match[3], "±")
+    return f"fc {sign} {match[2]}"
 
 
 def _without_frequencies(text: str) -> tuple[str, list[str]]:

@@ -3,7 +3,7 @@
 import re
 
 from gcheb_jax.spec.reading.table.phrases import is_unit
-from gcheb_jax.spec.reading.table.sheet import Line, is_blank
+from gcheb_jax.spec.reading.table.sheet import SheetLine, is_blank
 from gcheb_jax.spec.text import plain
 
 _CELL = r"\S+(?: \S+)*"
@@ -11,12 +11,12 @@ _RULE = r"[-=_+|: ]{4,}"
 _BOUNDS_TITLE = r"(?i)(.*?)((?:\s+(?:min|typ|max)[a-z]*\.?){2,3})\s+(units?)\s*"
 
 
-def whole_lines(text: str) -> list[Line]:
+def whole_lines(text: str) -> list[SheetLine]:
     """Each line as one cell."""
-    return [Line(number, {0: line.strip()}) for number, line in _numbered(text)]
+    return [SheetLine(number, {0: line.strip()}) for number, line in _numbered(text)]
 
 
-def split_at_gaps(text: str) -> list[Line]:
+def split_at_gaps(text: str) -> list[SheetLine]:
     """Two spaces part cells. The line with the most cells and no digit to start one marks the columns."""
     lines = {number: list(re.finditer(_CELL, line.expandtabs())) for number, line in _numbered(text)}
     titles = [
@@ -30,7 +30,7 @@ def split_at_gaps(text: str) -> list[Line]:
     return [line for number, cells in lines.items() if (line := _placed(number, cells, columns)).cells]
 
 
-def split_from_right(text: str) -> list[Line]:
+def split_from_right(text: str) -> list[SheetLine]:
     """Under "... Min Typ Max Unit" with single spaces, a line ends in as many values and a unit."""
     lines, count = [], 0
     for number, line in _numbered(text):
@@ -40,7 +40,9 @@ def split_from_right(text: str) -> list[Line]:
             cells = [title[1].strip(), *title[2].split(), title[3]]
         else:
             cells = _values_at_end(words, count) or [line.strip()]
-        lines.append(Line(number, {index: cell for index, cell in enumerate(cells) if not is_blank(cell)}))
+        lines.append(
+            SheetLine(number, {index: cell for index, cell in enumerate(cells) if not is_blank(cell)})
+        )
     return [line for line in lines if line.cells] if count else []
 
 
@@ -49,14 +51,14 @@ def _numbered(text: str) -> list[tuple[int, str]]:
     return [(number, line) for number, line in lines if not is_blank(line) and not re.fullmatch(_RULE, line)]
 
 
-def _placed(number: int, cells: list[re.Match[str]], columns: list[tuple[int, int]]) -> Line:
+def _placed(number: int, cells: list[re.Match[str]], columns: list[tuple[int, int]]) -> SheetLine:
     """Each cell goes under the title that it overlaps most, or lies nearest to."""
     placed: dict[int, str] = {}
     for cell in cells:
         overlaps = [min(cell.end(), end) - max(cell.start(), start) for start, end in columns]
         index = 0 if cell.start() <= columns[0][0] else overlaps.index(max(overlaps))
         placed[index] = f"{placed[index]} | {cell[0]}" if index in placed else cell[0]
-    return Line(number, {index: text for index, text in placed.items() if not is_blank(text)})
+    return SheetLine(number, {index: text for index, text in placed.items() if not is_blank(text)})
 
 
 def _values_at_end(words: list[str], count: int) -> list[str] | None:

@@ -8,7 +8,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.reading.table.cells.aligned import split_at_gaps, split_from_right, whole_lines
 from gcheb_jax.spec.reading.table.layout.header import find_headers
 from gcheb_jax.spec.reading.table.layout.transposed import find_titles
-from gcheb_jax.spec.reading.table.sheet import MAX_ROWS, Line, Sheet, check_size, is_blank, refusal
+from gcheb_jax.spec.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size, is_blank, refusal
 
 _DELIMITERS = "\t;,|"
 
@@ -49,7 +49,7 @@ def _header_width(sheet: Sheet) -> int:
     return len(header.columns) if header and not has_other_delimiter else 0
 
 
-def _parts_most_lines(delimiter: str, lines: list[Line]) -> bool:
+def _parts_most_lines(delimiter: str, lines: list[SheetLine]) -> bool:
     """Without a header, a comma may as well belong to a sentence or to a number."""
     heads = [line.cells[0].partition(delimiter) for line in lines]
     if delimiter == "," and any(re.search(r" \d+$", head) and rest[:1].isdigit() for head, _, rest in heads):
@@ -70,7 +70,7 @@ def _split(text: str, delimiter: str) -> Sheet:
             if filled := {
                 index: cell.strip() for index, cell in enumerate(cells) if cell and not is_blank(cell)
             }:
-                lines.append(Line(number, filled))
+                lines.append(SheetLine(number, filled))
                 if len(lines) > MAX_ROWS:
                     break
     except csv.Error as error:

@@ -7,7 +7,7 @@ import zipfile
 from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.reading.table.sheet import MAX_CELLS, Doubtful, Exact, Line, Sheet, is_blank
+from gcheb_jax.spec.reading.table.sheet import MAX_CELLS, Doubtful, Exact, Sheet, SheetLine, is_blank
 from gcheb_jax.spec.text import quoted
 
 MAX_UNPACKED_BYTES = 5_000_000
@@ -79,7 +79,7 @@ def _sheet(page: Any, formulas: Any) -> Sheet:
     rows: dict[int, dict[int, str]] = {}
     for (row, column), text in sorted(grid.items()):
         rows.setdefault(row, {})[column - 1] = text
-    return Sheet(page.title, [Line(*row) for row in rows.items()])
+    return Sheet(page.title, [SheetLine(*row) for row in rows.items()])
 
 
 def _text(cell: Any, *, is_formula: bool) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gcheb_jax.spec.reading.table.phrases import CHANNELS, HEADERS, UNITS, is_unit, is_value, only_unit
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Column
-from gcheb_jax.spec.reading.table.sheet import Line
+from gcheb_jax.spec.reading.table.sheet import SheetLine
 from gcheb_jax.spec.reading.table.wording import TEMPERATURE, mentions_temperature, wording_of
 from gcheb_jax.spec.reading.vocabulary import LEVEL_NAMES
 from gcheb_jax.spec.text import plain
@@ -22,7 +22,7 @@ _PRECEDENCE = (
 
 
 class Header(NamedTuple):
-    lines: list[Line]
+    lines: list[SheetLine]
     columns: dict[int, Column]  # without the untitled ones
 
     def indices(self, *roles: str) -> list[int]:
@@ -36,12 +36,12 @@ class Header(NamedTuple):
         return units.pop() if len(units) == 1 else None
 
 
-def find_headers(lines: list[Line]) -> list[Header]:
+def find_headers(lines: list[SheetLine]) -> list[Header]:
     """Each header from the top down. A long table repeats its header, and may change it."""
     return list(_titled_headers(lines)) or _header_of_channels(lines)
 
 
-def _titled_headers(lines: list[Line]) -> Iterator[Header]:
+def _titled_headers(lines: list[SheetLine]) -> Iterator[Header]:
     last, start = None, 0
     while start < len(lines):
         header = _tallest_header(lines[start : start + _MOST_HEADER_LINES])
@@ -61,7 +61,7 @@ def _is_surely_a_header(header: Header) -> bool:
     return "name" in roles or len(roles & {"min", "typ", "max"}) > 1 or (has_frequency and None not in roles)
 
 
-def _tallest_header(lines: list[Line]) -> Header | None:
+def _tallest_header(lines: list[SheetLine]) -> Header | None:
     """The header that starts at the first of these lines, and takes as many of them as it can."""
     titles = dict(lines[0].cells)
     if any(map(is_value, titles.values())):
@@ -75,7 +75,7 @@ def _tallest_header(lines: list[Line]) -> Header | None:
     return header
 
 
-def _continues(upper: dict[int, str], lower: Line) -> bool:
+def _continues(upper: dict[int, str], lower: SheetLine) -> bool:
     """Whether a line holds the second halves of titles: "From" and "To" under "Frequency", or units."""
     cells = list(lower.cells.values())
     is_caption = len(set(upper.values())) == 1 and min(upper) <= min(lower.cells)
@@ -98,7 +98,7 @@ def _is_set_label(cell: str) -> bool:
     return mentions_temperature(cell) or bool(CHANNELS.found_in(cell))
 
 
-def _stacked(upper: dict[int, str], lower: Line) -> dict[int, str]:
+def _stacked(upper: dict[int, str], lower: SheetLine) -> dict[int, str]:
     """An upper title also covers the untitled columns to its right, as a merged cell did."""
     titles, above = {}, ""
     for index in sorted({*upper, *lower.cells}):
@@ -111,7 +111,7 @@ def _stacked(upper: dict[int, str], lower: Line) -> dict[int, str]:
     return titles
 
 
-def _header(lines: list[Line], titles: dict[int, str]) -> Header | None:
+def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
     columns = _columns(lines, titles)
     roles = {column.role for column in columns.values()} - {None}
     if len(roles) < 2 or not roles & {*LIMIT_ROLES, "typ"}:
@@ -124,7 +124,7 @@ def _header(lines: list[Line], titles: dict[int, str]) -> Header | None:
     return header if has_subject and header.indices(*LIMIT_ROLES, "typ") else None
 
 
-def _columns(lines: list[Line], titles: dict[int, str]) -> dict[int, Column]:
+def _columns(lines: list[SheetLine], titles: dict[int, str]) -> dict[int, Column]:
     cells = {index: line.cell(index) for line in reversed(lines) for index in line.cells}
     return {index: column_titled(title)._replace(cell=cells[index]) for index, title in titles.items()}
 
@@ -138,7 +138,7 @@ def _mend_typical(header: Header) -> None:
 
 
 def _mend_edges(header: Header) -> None:
-    """ "Min (MHz)" and "Max (MHz)" are edges, if the limit has a column of its own."""
+    """The columns "Min (MHz)" and "Max (MHz)" are edges, if the limit has a column of its own."""
     edges = [index for index in header.indices("min", "max") if header.columns[index].unit]
     has_limit = len(header.indices(*LIMIT_ROLES, "typ")) > 2
     if len(edges) == 2 and has_limit and not header.indices(*FREQUENCY_ROLES):
@@ -158,6 +158,8 @@ def _find_names(header: Header) -> None:
         columns.update({index: columns[index]._replace(role="name") for index in groups})
         return
     first = next((index for index, column in columns.items() if column.role != "ignored"), 0)
+    if len(limits := header.indices("limit")) > 1 and plain(columns[limits[0]].title) == "requirement":
+        first = limits[0]
     role = columns[first].role if first in columns else "ignored"
     beside = [
         index for index in header.indices(*LIMIT_ROLES, "typ") if columns[index].title != columns[first].title
@@ -168,7 +170,7 @@ def _find_names(header: Header) -> None:
         columns[max(index + 1 for index in (-1, *columns) if index < first)] = Column(role="name")
 
 
-def _header_of_channels(lines: list[Line]) -> list[Header]:
+def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
     """A header such as "Item, Rx, Tx", whose titles say whose limits stand below, and not that they do."""
     for line in lines:
         if any(map(is_value, line.cells.values())):

@@ -18,9 +18,10 @@ def with_limit_sets(header: Header) -> Header:
         return _by_channel(header, header.indices(*VALUE_ROLES), repeated_frequency)
     if any(map(mentions_temperature, titles)):
         # The strictest of all holds, so it does not matter which temperature each column is for.
+        roles = [header.columns[index].role for index in limits]
         sets = {
-            index: header.columns[index]._replace(limit_set=titles.index(title))
-            for index, title in zip(limits, titles, strict=True)
+            index: header.columns[index]._replace(limit_set=roles[:place].count(roles[place]))
+            for place, index in enumerate(limits)
         }
         return header._replace(columns=header.columns | sets)
     return _by_channel(header, limits, repeated) if repeated else header

@@ -14,7 +14,7 @@ from gcheb_jax.spec.reading.table.row import (
     Entry,
     cells_of,
 )
-from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, Exact, Line, is_blank
+from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, Exact, SheetLine, is_blank
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.text import plain, quoted
 
@@ -27,7 +27,7 @@ class Sorted(NamedTuple):
     doubts: list[str]
 
 
-def sort_cells(line: Line, header: Header | None) -> Sorted:
+def sort_cells(line: SheetLine, header: Header | None) -> Sorted:
     result = Sorted([], [], [])
     shift = _shift(line, header) if header else 0
     for index, text in line.cells.items():
@@ -59,7 +59,7 @@ def _is_merged(text: str, column: Column | None, earlier: Sorted) -> bool:
     return column is None or column.role not in VALUE_ROLES or last.column[:5] == column[:5]
 
 
-def _shift(line: Line, header: Header) -> int:
+def _shift(line: SheetLine, header: Header) -> int:
     """How far left a line has slipped. Text copied from a web page has no cell under a merged name."""
     columns = header.indices("frequency")
     if len(columns) != 1 or columns[0] not in line.cells or is_frequency(line.cells[columns[0]]):
@@ -78,6 +78,8 @@ def _titled_role(text: str, index: int, header: Header) -> str:
         return "frequency"
     if column and column.role in FREQUENCY_ROLES and is_label(text):
         return "symbol"
+    if column and column.role == "frequency" and wording_of(text)[:2] == (("temperature",), ()):
+        return "remark"
     if column and column.role != "name":
         return column.role or ("unit" if is_unit(text) and index else "remark")
     if is_label(text):

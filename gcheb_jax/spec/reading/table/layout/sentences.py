@@ -2,7 +2,7 @@
 
 import re
 
-from gcheb_jax.spec.reading.table.phrases import letters_of
+from gcheb_jax.spec.reading.table.phrases import bound_in
 from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Entry, Row
 from gcheb_jax.spec.reading.table.sheet import Cell
 from gcheb_jax.spec.reading.table.wording import wording_of
@@ -41,7 +41,7 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, Entry] | 
     else:
         is_complete = bool(words & (QUANTITY_NAMES | BAND_NAMES | {"temperature"}))
     is_level = words & LEVEL_NAMES or not name
-    if not is_complete or (needs_bound and is_level and not re.search("[<>mM]", letters_of(value))):
+    if not is_complete or (needs_bound and is_level and not bound_in(value)):
         return None
     return cell._replace(text=name), Entry(value, "limit", (cell,))
 

@@ -6,8 +6,8 @@ from gcheb_jax.spec.reading.table.phrases import is_frequency, is_value, letters
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row
 from gcheb_jax.spec.reading.table.sheet import is_blank
 from gcheb_jax.spec.reading.table.wording import BOUND_AFTER, BOUND_BEFORE, wording_of
-from gcheb_jax.spec.reading.vocabulary import LEVEL_NAMES
-from gcheb_jax.spec.text import without_footnotes
+from gcheb_jax.spec.reading.vocabulary import LEVEL_NAMES, MATCH_NAMES, REJECTION_NAMES
+from gcheb_jax.spec.text import quoted, without_footnotes
 
 _MOST_AMOUNTS = 50
 _NUMBER = r"(?:[-±]|\+/-)?(?<![\d.])\d+(?:[.,]\d+)?"
@@ -67,7 +67,21 @@ def _by_statement(row: Row) -> list[Row]:
         ]
         where = [amounts[0]._replace(text=place, role="where")] if place else []
         rows.append(row.with_entries([*whole, *amounts, *where], without=limits))
-    return rows
+    return [_with_quantity_beside(part, is_alone=len(rows) == 1) for part in rows]
+
+
+def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
+    """In "Passband, VSWR 1.5:1" the quantity stands beside the limit. Two in one cell are not read."""
+    beside, named = row.words_in("where") & LEVEL_NAMES, LEVEL_NAMES.intersection(row.words)
+    is_alike = named and any(beside | named <= names for names in (named, MATCH_NAMES, REJECTION_NAMES))
+    if not beside or is_alike:
+        return row
+    where = row.having("where")[0]
+    if is_alone and not named:
+        return row._replace(names=(*row.names, where.cells[0]._replace(text=where.text)))
+    return row._replace(
+        doubts=(f"{quoted(where.cells[0].text)} names another quantity; give that its own row",)
+    )
 
 
 def _statements(entry: Entry) -> list[tuple[str, str]]:
@@ -92,7 +106,9 @@ def _statements(entry: Entry) -> list[tuple[str, str]]:
     order = range(1, len(places)) if place_first else range(len(places) - 2, -1, -1)
     for index in order:
         other = index - 1 if place_first else index + 1
-        if not places[index] and "typ" in amounts[index][0] + amounts[other][0]:
+        is_pair = "typ" in amounts[index][0] + amounts[other][0] and wording_of(places[other]).frequencies
+        between = text[ends[min(index, other)] : ends[max(index, other)]]
+        if not places[index] and is_pair and between.count("(") == between.count(")"):
             places[index] = places[other]
     return [(amount[0], place) for amount, place in zip(amounts, places, strict=True)]
 

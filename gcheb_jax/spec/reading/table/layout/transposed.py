@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gcheb_jax.spec.reading.table.layout.header import column_titled, find_headers
 from gcheb_jax.spec.reading.table.phrases import is_frequency, is_label, is_unit, is_value, only_unit
 from gcheb_jax.spec.reading.table.row import Column, Entry, Row, words_of
-from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, Line
+from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, SheetLine
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import (
     LOSS_NAMES,
@@ -23,11 +23,11 @@ _IN_BAND_TITLES = MATCH_NAMES | LOSS_NAMES | {"ripple_db"}
 
 
 class Titles(NamedTuple):
-    lines: list[Line]
+    lines: list[SheetLine]
     columns: dict[int, list[Cell]]  # each column's titles, from the top down
 
 
-def find_titles(lines: list[Line]) -> Titles | None:
+def find_titles(lines: list[SheetLine]) -> Titles | None:
     """The header of such a table. It names a passband, and a stopband with frequencies of its own."""
     start = next((i for i, line in enumerate(lines) if _is_top_line(line)), len(lines))
     end = next((i for i in range(start, len(lines)) if _holds_values(lines[i])), len(lines))
@@ -36,11 +36,9 @@ def find_titles(lines: list[Line]) -> Titles | None:
     if any(header.indices("name") for header in find_headers(lines[:start]) if len(header.columns) > 2):
         return None
     titles = Titles(lines[start:end], _stacks(lines[start:end], lines[end:]))
-    if any(
-        set(wording_of(text).words) & QUANTITY_NAMES - {"centre"}
-        for text in list(lines[end].cells.values())[:1]
-    ):
-        return None
+    first_words = set(wording_of(next(iter(lines[end].cells.values()))).words)
+    if first_words & (QUANTITY_NAMES - {"centre"} | {"passband"}):
+        return None  # the names run down the side
     words = {index: set(words_of(stack)) for index, stack in titles.columns.items()}
     stopbands = [index for index in words if words[index] & _STOPBAND_TITLES]
     texts = [
@@ -54,7 +52,7 @@ def find_titles(lines: list[Line]) -> Titles | None:
     return titles if has_passband and (has_centre or has_frequencies) else None
 
 
-def read_transposed(lines: list[Line], titles: Titles) -> list[Row]:
+def read_transposed(lines: list[SheetLine], titles: Titles) -> list[Row]:
     """Each filter is a channel, named by its first cell. A line without one continues the filter above."""
     rows, channel = [], None
     for line in (line for line in lines if line not in titles.lines):
@@ -72,14 +70,14 @@ def read_transposed(lines: list[Line], titles: Titles) -> list[Row]:
     return rows
 
 
-def _is_top_line(line: Line) -> bool:
+def _is_top_line(line: SheetLine) -> bool:
     words = [set(wording_of(text).words) for text in set(line.cells.values())]
     kinds = (_PASSBAND_TITLES, _STOPBAND_TITLES, _IN_BAND_TITLES)
     named = {frozenset(found) for found in words if any(found & kind for kind in kinds)}
     return len(named) > 1 and not any(map(is_value, line.cells.values()))
 
 
-def _holds_values(line: Line) -> bool:
+def _holds_values(line: SheetLine) -> bool:
     """A title may hold an offset or a level, but not a bare number or a plain range."""
     return any(
         (is_value(text) or is_frequency(text))
@@ -89,7 +87,7 @@ def _holds_values(line: Line) -> bool:
     )
 
 
-def _stacks(header: list[Line], body: list[Line]) -> dict[int, list[Cell]]:
+def _stacks(header: list[SheetLine], body: list[SheetLine]) -> dict[int, list[Cell]]:
     """A title covers the columns to its right, up to the next title in its line or in one above."""
     stacks: dict[int, list[Cell]] = {}
     covering: dict[int, Cell] = {}

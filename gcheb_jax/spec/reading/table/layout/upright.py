@@ -9,7 +9,7 @@ from gcheb_jax.spec.reading.table.layout.roles import Sorted, sort_cells
 from gcheb_jax.spec.reading.table.layout.sentences import as_name_and_value, is_footnote
 from gcheb_jax.spec.reading.table.phrases import CHANNELS, is_value
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, words_of
-from gcheb_jax.spec.reading.table.sheet import Cell, Line, at_row
+from gcheb_jax.spec.reading.table.sheet import Cell, SheetLine, at_row
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import (
     BAND_NAMES,
@@ -34,7 +34,7 @@ class _Above:
     row: Row | None = None
 
 
-def read_upright(lines: list[Line], headers: list[Header], notes: list[str]) -> list[Row]:
+def read_upright(lines: list[SheetLine], headers: list[Header], notes: list[str]) -> list[Row]:
     """A line that holds no value, such as a heading or a footnote, is a row without entries."""
     starts = {header.lines[0].number: header for header in headers}
     above, rows = _Above(), []
@@ -65,7 +65,7 @@ def _start_table(above: _Above, header: Header, notes: list[str]) -> None:
             above.section, above.heading, above.names = column.title, (), []
 
 
-def _row(line: Line, above: _Above) -> Row:
+def _row(line: SheetLine, above: _Above) -> Row:
     cells = _sorted(line, above.header)
     row = Row(
         line.number,
@@ -83,7 +83,7 @@ def _row(line: Line, above: _Above) -> Row:
     return row._replace(section=above.section)
 
 
-def _sorted(line: Line, header: Header | None) -> Sorted:
+def _sorted(line: SheetLine, header: Header | None) -> Sorted:
     """A line of one cell is a heading, a footnote or a sentence, wherever it stands."""
     texts = set(line.cells.values())
     first = line.cell(min(line.cells))
@@ -196,9 +196,13 @@ def _by_channel(row: Row, header: Header | None, notes: list[str]) -> list[Row]:
 
 
 def _by_quantity(row: Row) -> list[Row]:
-    """Titles such as "Attenuation (dB)" name the quantity of a row that names none."""
+    """A remark, or a title such as "Attenuation (dB)", names the quantity of a row that names none."""
     if set(row.words) & QUANTITY_NAMES:
         return [row]
+    if remarks := [
+        entry for entry in row.having("remark") if quantity_in(entry.text) and len(entry.text) < 30
+    ]:
+        return [row._replace(names=(*row.names, *remarks[0].cells), is_named=True)]
     limits = row.having(*LIMIT_ROLES, "typ")
     bands = [
         entry.column

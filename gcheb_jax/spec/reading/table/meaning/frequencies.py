@@ -32,7 +32,7 @@ def frequency_entries(row: Row) -> list[Entry]:
     if titled:
         return titled
     own = [cell for cell in row.names if cell.row == row.number]
-    remarks = [entry for entry in row.having("remark") if _is_condition(entry)]
+    remarks = [entry for entry in row.having("remark", "symbol") if _is_condition(entry)]
     return (
         _in_names(own) or [found for entry in remarks for found in _found_in(entry)] or _in_names(row.names)
     )
@@ -48,7 +48,7 @@ def _says_where(text: str) -> bool:
 
 def _is_condition(remark: Entry) -> bool:
     """Whether a remark says where the limit holds, and does not just mention a frequency."""
-    found = wording_of(remark.text).frequencies
+    found = wording_of(re.sub(r"\b[fF] ?= ?", "@", remark.text)).frequencies
     if not found:
         return is_value(remark.text) and "freq" in plain(remark.column.title)
     return is_frequency(remark.text) or any(
@@ -57,6 +57,8 @@ def _is_condition(remark: Entry) -> bool:
 
 
 def _found_in(entry: Entry) -> list[Entry]:
+    if entry.role == "remark":  # here "f = 900 MHz" is a condition, and not a "≤" that a code page lost
+        entry = entry._replace(text=re.sub(r"\b[fF] ?= ?", "@", entry.text))
     wording = wording_of(entry.text)
     is_aside = entry.role == "where" and letters_of(entry.text) == "n"  # "35 dB (40)" may be a typical value
     if is_value(entry.text) and not wording.level and not is_aside:

@@ -43,7 +43,9 @@ def with_values_in_their_roles(row: Row) -> Row:
 
 
 def _is_a_frequency(entry: Entry, row: Row) -> bool:
-    if is_frequency(entry.text) or (wording_of(entry.text).frequencies and not wording_of(entry.text).level):
+    if is_frequency(entry.text) or letters_of(entry.text) == "z":
+        return True
+    if wording_of(entry.text).frequencies and not wording_of(entry.text).level:
         return True
     text = re.sub(r", |[;&/]", " ", entry.text)
     if not is_value(text) or re.search("[ds:@c]", letters_of(text)) or frequency_entries(row):

@@ -14,6 +14,7 @@ _FORMS = (
     rf"@?(?P<only>{_OFFSET})",
     r"@?f?[<M](?P<only>c?pnu?)",
     r"@?(?P<only>c?pnu?)M",
+    r"c[-r](?P<only>c?pnu?)",
     r"@?f?[>mb](?P<beyond>c?pnu?)",
     r"@?(?P<beyond>c?pnu?)m",
     rf"@?b?(?P<first>{_OFFSET})[-rM](?P<second>{_OFFSET}|nu?)",
@@ -59,12 +60,12 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
 
 
 def with_multiples_worked_out(text: str, centre: Fraction | None) -> str:
-    """ "2 x Fc" in Hz."""
+    """Write a multiple such as "2 x Fc" in Hz."""
 
     def in_hz(match: re.Match[str]) -> str:
         return match[0] if centre is None else f"{float(int(match[1]) * centre):.6f} hz"
 
-    return re.sub(r"(?<![\d.,])(\d) ?[x×]? ?f_?[c0on]\b", in_hz, text)
+    return re.sub(r"(?<![\d.,])(\d) ?[x×]? ?(?:f_?[c0on]|cf)\b", in_hz, text)
 
 
 def _last_unit(parts: Parts) -> str | None:

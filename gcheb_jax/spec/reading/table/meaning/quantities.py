@@ -4,6 +4,7 @@ import re
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.reading.table.row import LIMIT_ROLES, Row
+from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.values import Level, points_the_right_way
 from gcheb_jax.spec.reading.vocabulary import LEVEL_NAMES, LOSS_NAMES, MATCH_NAMES, REJECTION_NAMES
 from gcheb_jax.spec.text import plain, quoted
@@ -11,24 +12,26 @@ from gcheb_jax.spec.text import plain, quoted
 # A level below this is a flatness or a loss, not a rejection.
 LEAST_REJECTION_DB = 5
 # Without a word or a bound to say which it is, a transmission further down than this is a rejection.
-_MOST_LOSS_DB = 15
+MOST_LOSS_DB = 15
 
 _FREQUENCY_NAMES = frozenset(("centre", "bandwidth", "stop_width", "edge", "passband"))
 
 
 def subject_of(row: Row) -> str:
-    """ "level" for a row about the response, or else the row's kind."""
+    """The row's kind, or "level" for any row about the response."""
     words = row.words
     # Of "Insertion loss at rated power" and "Power in the passband", the first quantity is the subject.
     subjects = LEVEL_NAMES | {"other", "fact", "unloaded_q", "far_off"}
     first = next((word for word in words if word in subjects), None)
     if first in ("other", "fact", "unloaded_q"):
-        return "other" if first == "fact" and set(words) & MATCH_NAMES.union(["variation"]) else first
+        return "other" if first == "fact" and set(words) & LEVEL_NAMES else first
     is_drift = {"variation", "temperature"} <= set(words) and set(words) & (LOSS_NAMES | {"centre", "delay"})
     if "derived" in words or is_drift or (first == "variation" and "centre" in words[:1]):
         return "other"
     if first is None or (first == "attenuation" and words[-1:] == ["edge"]):
-        return _frequency_subject(set(words))
+        is_edge = {"lower", "upper"} & set(words) and any(wording_of(cell.text).level for cell in row.names)
+        subject = _frequency_subject(set(words))
+        return "edge" if subject == "unknown" and is_edge else subject  # "Lower 1 dB frequency"
     if "stop_width" in words or ("bandwidth" in words[:1] and first in REJECTION_NAMES | LOSS_NAMES):
         return "bandwidth"
     return "level"
@@ -78,12 +81,14 @@ def _is_rejection(words: set[str], levels: list[Level]) -> bool:
     is_small = size is not None and size < LEAST_REJECTION_DB
     if words & {"rejection", "isolation", "far_off"}:
         return True
+    if "relative" in words and at_most and not at_least and size is not None and size < MOST_LOSS_DB:
+        return False
     if not words & LOSS_NAMES:
         return "outside" in words or not (is_small and (not at_least if bounded else "passband" in words))
     if "outside" in words:
-        return not (at_most and not at_least and size is not None and size < _MOST_LOSS_DB)
+        return not (at_most and not at_least and size is not None and size < MOST_LOSS_DB)
     if size is None or is_small or at_most:
         return False
     if at_least:
-        return size >= _MOST_LOSS_DB or levels[0].value > 0
-    return size >= _MOST_LOSS_DB and not words & {"insertion_loss_db", "passband"}
+        return size >= MOST_LOSS_DB or levels[0].value > 0
+    return size >= MOST_LOSS_DB and not words & {"insertion_loss_db", "passband"}

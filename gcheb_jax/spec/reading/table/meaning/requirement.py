@@ -16,6 +16,13 @@ PASSBAND_KINDS = ("centre", "passband", "bandwidth", "passband_edge")
 # What becomes of a row. A refusal counts only if the row is of the chosen channel and no flag replaces it.
 USED, UNUSED, UNCHECKED, REFUSED = "used", "unused", "unchecked", "refused"
 
+# The reasons that more than one stage gives or looks for.
+NO_PLACE = "a spec has no place for it"
+NO_REQUIREMENT = "it states no requirement"
+TYPICAL = "it has only a typical value"
+STRICTEST = "of its sets of limits, the strictest is taken"
+NO_LIMIT, NO_FREQUENCY = "has no limit", "has no frequency"
+
 
 class Band(NamedTuple):
     span: Span

@@ -2,13 +2,15 @@
 
 import functools
 
-from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, middle_of
-from gcheb_jax.spec.reading.table.meaning.interpreting import NO_FREQUENCY, NO_LIMIT, interpret
+from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
+from gcheb_jax.spec.reading.table.meaning.interpreting import interpret
 from gcheb_jax.spec.reading.table.meaning.midway import with_names_from_below
 from gcheb_jax.spec.reading.table.meaning.quantities import subject_of
 from gcheb_jax.spec.reading.table.meaning.requirement import (
-    REFUSED,
+    NO_FREQUENCY,
+    NO_LIMIT,
     RESPONSE_KINDS,
+    TYPICAL,
     UNUSED,
     USED,
     Band,
@@ -30,6 +32,13 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Req
 
     rows = with_names_from_below(rows, read, notes)
     found = [each for row in rows for each in read(row)]
+    numbers = {centre.row.number for centre in stated}
+    found = [
+        each.set_aside(UNUSED, "another row gives the centre frequency")
+        if stated and (each.kind, each.fate) == ("centre", USED) and each.row.number not in numbers
+        else each
+        for each in found
+    ]
     if sum(max(1, len(each.bands)) for each in found if each.fate != UNUSED) > MAX_REQUIREMENTS:
         raise TableError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
     return _with_halves_joined(found)
@@ -42,6 +51,8 @@ def _centres(rows: list[Row], reader: Reader) -> list[Requirement]:
     ]
     # "Passband, 60 MHz" is a width. "Frequency, 1575.42 MHz" is the centre, unless another row gives one.
     by_name = [centre for centre in found if "centre" in centre.row.words]
+    # Offsets count from the nominal frequency, and a measured centre differs a little.
+    by_name = [centre for centre in by_name if "nominal" in centre.row.name.lower()] or by_name
     return by_name or [
         centre for centre in found if "passband" in centre.row.words and "freq" in centre.row.name.lower()
     ]
@@ -67,26 +78,28 @@ def _nearest(centres: list[Requirement], row: Row) -> Band | None:
 
 
 def _with_halves_joined(found: list[Requirement]) -> list[Requirement]:
-    """ "Stopband frequency" in one row and "Stopband rejection" in another are one requirement."""
-    for section in dict.fromkeys(each.row.section for each in found):
-        halves = [
-            each
-            for each in found
-            if (each.kind, each.fate, each.row.section) == ("stopband", REFUSED, section)
-            and each.row.is_named
-        ]
-        places = [each for each in halves if each.reason.endswith(NO_LIMIT) and each.bands]
-        levels = [each for each in halves if each.reason.endswith(NO_FREQUENCY)]
-        if not places or len(levels) not in (1, len(places)):
-            continue
-        whole = {
-            id(place): level._replace(
-                row=place.row,
-                bands=place.bands,
-                fate=USED,
-                reason=f"it takes its level from row {level.row.number}",
-            )
-            for place, level in zip(places, levels * len(places), strict=False)
-        }
-        found = [whole.get(id(each), each) for each in found if each not in levels]
-    return found
+    """A row "Stopband frequency" and a row "Stopband rejection" are one requirement."""
+    halves = [each for each in found if each.kind == "stopband" and each.fate != USED and each.row.is_named]
+    places = [each for each in halves if each.reason.endswith(NO_LIMIT) and each.bands]
+    levels = [each for each in halves if each.reason.endswith(NO_FREQUENCY) or _is_typical_level(each)]
+    whole, taken = {}, set()
+    for place in places:
+        partners = [level for level in levels if _may_pair(place, level)]
+        rivals = [other for other in places if partners and _may_pair(other, partners[0])]
+        if partners and len(partners) in (1, len(rivals)):
+            level = partners[rivals.index(place) % len(partners)]
+            taken.add(id(level))
+            reason = f"it takes its level from row {level.row.number}"
+            joined = level._replace(row=place.row, bands=place.bands)
+            whole[id(place)] = joined.set_aside(USED, reason) if level.level else joined
+    return [whole.get(id(each), each) for each in found if id(each) not in taken or not each.level]
+
+
+def _is_typical_level(found: Requirement) -> bool:
+    return found.reason == TYPICAL and not frequency_entries(found.row)
+
+
+def _may_pair(place: Requirement, level: Requirement) -> bool:
+    """Not across sections, nor a lower stopband with the level of an upper one."""
+    sides = {"lower", "upper"}.intersection([*place.row.words, *level.row.words])
+    return place.row.section == level.row.section and len(sides) < 2

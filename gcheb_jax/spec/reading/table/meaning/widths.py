@@ -8,8 +8,15 @@ from gcheb_jax.spec.reading import values
 from gcheb_jax.spec.reading.grammar import terminals
 from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
 from gcheb_jax.spec.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, level_in_name
-from gcheb_jax.spec.reading.table.meaning.requirement import UNCHECKED, UNUSED, Band, Requirement
-from gcheb_jax.spec.reading.table.phrases import is_frequency, is_value, letters_of
+from gcheb_jax.spec.reading.table.meaning.requirement import (
+    STRICTEST,
+    TYPICAL,
+    UNCHECKED,
+    UNUSED,
+    Band,
+    Requirement,
+)
+from gcheb_jax.spec.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row
 from gcheb_jax.spec.reading.table.wording import LEVEL, wording_of
 from gcheb_jax.spec.reading.values import Span
@@ -19,8 +26,6 @@ from gcheb_jax.spec.text import quoted, without_footnotes
 HALF_POWER_DB = 3
 # Without a bound, a width this far down is the most that is allowed, and one less far down the least.
 _SKIRT_DB = 10
-TYPICAL = "it has only a typical value"
-STRICTEST = "of its sets of limits, the strictest is taken"
 _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 
 
@@ -46,22 +51,34 @@ def read_centre(row: Row, reader: Reader) -> Requirement:
 def read_width(row: Row, reader: Reader) -> list[Requirement]:
     """A passband or a bandwidth. At some dB down, its least is a passband and its most two stopband spots."""
     base = _with_level_apart(Requirement(row, "bandwidth"), reader)
-    if not (bands := _range(base.row, reader)):
-        entries = [*(e for e in base.row.having(*FREQUENCY_ROLES) if is_value(e.text)), *guaranteed(base.row)]
-        missing = base.set_aside(UNUSED, TYPICAL if row.having("typ", "limit") else "it has no frequency")
-        found = [_width(base, entry, reader) for entry in entries] or [missing]
-    elif (base.level or 0) >= _SKIRT_DB and (level_in_name(row) or "passband" not in row.words):
-        found = [_skirt(base, bands[0])]
+    widths = [*(e for e in base.row.having(*FREQUENCY_ROLES) if is_value(e.text)), *guaranteed(base.row)]
+    if bands := _range(base.row, reader):
+        found = _from_edges(base._replace(bands=bands), row)
     else:
-        level = base.level if (base.level or 0) < _SKIRT_DB else None
-        found = [_least(base._replace(kind="passband", bands=bands, level=level))]
-        used = {*found[0].bands[0].cells, *(base.cells if level else ())}
-        if any(
-            re.search(r"\d", e.text) and e.cells[0] not in used and not is_frequency(e.text)
-            for e in guaranteed(row)
-        ):
-            found.append(base.set_aside(UNCHECKED, "its limit does not say what it limits"))
+        found = [_from_width(base, entry, reader) for entry in widths] or [_typical(base, reader)]
     return [each._replace(row=row) for each in found]
+
+
+def _from_edges(base: Requirement, row: Row) -> list[Requirement]:
+    if (base.level or 0) >= _SKIRT_DB:
+        if level_in_name(row) or "passband" not in row.words:
+            return [_skirt(base, base.bands[0])]
+        base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
+    used = {*base.bands[0].cells, *base.cells}
+    others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
+    found = [_least(base._replace(kind="passband"))]
+    if any(map(is_value, others)):
+        found.append(base.set_aside(UNCHECKED, "its limit does not say what it limits"))
+    return found
+
+
+def _typical(base: Requirement, reader: Reader) -> Requirement:
+    """A typical range is kept, as the passband of last resort."""
+    row = base.row
+    ranges = [e._replace(role="frequency") for e in row.having("typ") if values.is_closed_range(e.text)]
+    if ranges and base.level is None:
+        base = base._replace(kind="passband", bands=reader.bands(row.with_entries(ranges[:1])))
+    return base.set_aside(UNUSED, TYPICAL if row.having("typ", "limit") else "it has no frequency")
 
 
 def strictest_of_sets(found: list[Requirement], reader: Reader) -> list[Requirement]:
@@ -79,7 +96,7 @@ def strictest_of_sets(found: list[Requirement], reader: Reader) -> list[Requirem
     return strictest if is_one else [e._replace(reason=e.reason or STRICTEST) for e in strictest]
 
 
-def _width(base: Requirement, entry: Entry, reader: Reader) -> Requirement:
+def _from_width(base: Requirement, entry: Entry, reader: Reader) -> Requirement:
     if not _is_most(entry, base):
         return _least(base._replace(bands=(_centred(base.row, entry, reader),)), reader.centre_is_stated)
     if base.level is None:
@@ -112,7 +129,7 @@ def _with_level_apart(base: Requirement, reader: Reader) -> Requirement:
     """The level may be in the name, in a cell of its own, or beside the width: "± 7.5 kHz min at 3 dB"."""
     row = base.row
     level = level_in_name(row)
-    in_db = any(letters_of(unit.text) == "d" for unit in row.having("unit")) and row.having(*FREQUENCY_ROLES)
+    in_db = any(letters_of(unit.text) == "d" for unit in row.having("unit")) and frequency_entries(row)
     for entry in row.having(*FREQUENCY_ROLES, *LIMIT_ROLES):
         text = without_footnotes(entry.text)
         if found := wording_of(text).level:
@@ -148,12 +165,10 @@ def _range_in_limits(row: Row, limits: list[Entry], reader: Reader) -> tuple[Ban
 def _edges(row: Row, entries: list[Entry], reader: Reader) -> tuple[Band, ...]:
     """One number is a width where there is a centre. Two are edges if the centre lies between them."""
     is_width = bool(_WIDTH_NAMES.intersection(row.words))
-    single = [
-        re.fullmatch("[<>mM]?(?:c?p)?nu?[mM]?|[>m]?p?n%m?", letters_of(entry.text)) for entry in entries
-    ]
-    if not entries or any(match and "p" in match[0] for match in single):
+    single = [entry.text for entry in entries if is_one_number(entry.text)]
+    if not entries or any("p" in letters_of(text) for text in single):
         return ()
-    if not all(single):
+    if len(single) < len(entries):
         return reader.bands(row)
     sizes = [_spot(row, entry, reader).span.low or 0 for entry in entries if "%" not in entry.text]
     centre = reader.centre_hz if reader.centre_is_stated else None
@@ -173,10 +188,7 @@ def _spot(row: Row, entry: Entry, reader: Reader) -> Band:
 
 
 def _bound(entry: Entry) -> str | None:
-    letters = letters_of(entry.text)
-    if re.search("[<>mM]", letters):
-        return "min" if re.search("[>m]", letters) else "max"
-    return entry.role if entry.role in ("min", "max") else None
+    return bound_in(entry.text) or (entry.role if entry.role in ("min", "max") else None)
 
 
 def _is_most(entry: Entry, base: Requirement) -> bool:
