@@ -75,6 +75,16 @@ def test_a_merged_header_in_two_rows_under_a_merged_title(page, saved):
     assert load_spec(saved()) == EXPECTED
 
 
+def test_a_merged_group_leaves_the_name_beside_it_to_carry_on(page, saved):
+    page.insert_cols(1)
+    page["A1"], page["A2"], page["B3"], page["B4"] = "Group", "Electrical", "Relative attenuation", None
+    page.merge_cells("A2:A4")
+    assert [(band.low, band.relative) for band in load_spec(saved()).stopbands] == [
+        (2110, True),
+        (2400, True),
+    ]
+
+
 def test_a_superscript_is_not_a_digit(page, saved):
     page["D2"] = CellRichText("2", "0", TextBlock(InlineFont(vertAlign="superscript"), "1"))
     assert load_spec(saved()) == EXPECTED

@@ -19,6 +19,10 @@ class Exact(str):
     """A cell that was stored as a number, so that its point is a decimal point."""
 
 
+class Merged(str):
+    """Text that stands in this row only because its cell is merged down from a row above."""
+
+
 class Doubtful(str):
     """A cell that cannot be trusted. It is an error only in a row that is used."""
 

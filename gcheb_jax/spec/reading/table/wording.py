@@ -67,6 +67,7 @@ _LOOSE_END = r"(?:[-+,/&=@<>≤≥ ]|\b(?:and|at|from|between))+$"
 # What may turn a lone frequency after it into an edge. Windows-1252 leaves "?" or "=" in place of "≤".
 _LEAD_IN = (
     r"(?:\b(?:over|under|(?:more|greater|less) than) |\? ?|(?<!at )(?<!@ )(?<!@)\bf ?= ?"
+    rf"|(?:\b(?:{_CENTRE}|to) ?[^ -~]{{1,2}}|[¡-¿]{{1,2}}) ?"  # a sign that was read in the wrong code page
     rf"|(?<![a-z\d.])\d[\d.,]* ?(?:{_HZ})? ?(?:[^\w\s()\[\]|:;.]{{1,3}}| [a-zà]{{1,4}}) ?)$"
 )
 

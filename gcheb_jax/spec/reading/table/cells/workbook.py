@@ -7,7 +7,7 @@ import zipfile
 from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.reading.table.sheet import MAX_CELLS, Doubtful, Exact, Sheet, SheetLine, is_blank
+from gcheb_jax.spec.reading.table.sheet import MAX_CELLS, Doubtful, Exact, Merged, Sheet, SheetLine, is_blank
 from gcheb_jax.spec.text import quoted
 
 MAX_UNPACKED_BYTES = 5_000_000
@@ -75,7 +75,9 @@ def _sheet(page: Any, formulas: Any) -> Sheet:
             grid[place] = text
     for merged in page.merged_cells.ranges:
         if (corner := (merged.min_row, merged.min_col)) in grid and len(grid) <= MAX_CELLS:
-            grid |= dict.fromkeys(merged.cells, grid[corner])
+            text = grid[corner]
+            below = Merged(text) if type(text) is str else text
+            grid |= {place: text if place[0] == corner[0] else below for place in merged.cells}
     rows: dict[int, dict[int, str]] = {}
     for (row, column), text in sorted(grid.items()):
         rows.setdefault(row, {})[column - 1] = text

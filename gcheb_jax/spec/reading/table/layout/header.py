@@ -176,8 +176,9 @@ def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
         if any(map(is_value, line.cells.values())):
             break
         header = Header([line], _columns([line], line.cells))
-        if len(line.cells) > 2 and re.match("model|part|型号", plain(line.cells.get(0, ""))):
-            header.columns[0] = header.columns[0]._replace(role="name")
+        first = min(line.cells)
+        if len(line.cells) > 2 and re.match("model|part|型号", plain(line.cells[first])):
+            header.columns[first] = header.columns[first]._replace(role="name")
         unknown = [
             index
             for index, column in header.columns.items()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gcheb_jax.spec.reading.table.layout.header import column_titled, find_headers
 from gcheb_jax.spec.reading.table.phrases import is_frequency, is_label, is_unit, is_value, only_unit
 from gcheb_jax.spec.reading.table.row import Column, Entry, Row, words_of
-from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, SheetLine
+from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, Merged, SheetLine
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import (
     LOSS_NAMES,
@@ -63,7 +63,7 @@ def read_transposed(lines: list[SheetLine], titles: Titles) -> list[Row]:
             continue
         if first.column == min(titles.columns) or channel is None:
             names = {row.channel for row in rows}
-            is_repeat = first.text in names and first.text is not channel
+            is_repeat = first.text in names and not isinstance(first.text, Merged)
             channel = f"{first.text} in row {line.number}" if is_repeat else first.text
         cells = [_row(line.cell(index), titles.columns.get(index, []), channel) for index in line.cells]
         rows += _paired(cells)

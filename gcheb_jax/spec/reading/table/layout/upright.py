@@ -1,5 +1,6 @@
 """Read the usual layout, with one requirement a line, and give each row the names that stand above it."""
 
+import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -9,7 +10,7 @@ from gcheb_jax.spec.reading.table.layout.roles import Sorted, sort_cells
 from gcheb_jax.spec.reading.table.layout.sentences import as_name_and_value, is_footnote
 from gcheb_jax.spec.reading.table.phrases import CHANNELS, is_value
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, words_of
-from gcheb_jax.spec.reading.table.sheet import Cell, SheetLine, at_row
+from gcheb_jax.spec.reading.table.sheet import Cell, Merged, SheetLine, at_row
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import (
     BAND_NAMES,
@@ -69,7 +70,7 @@ def _row(line: SheetLine, above: _Above) -> Row:
     cells = _sorted(line, above.header)
     row = Row(
         line.number,
-        tuple(cells.names),
+        tuple(itertools.dropwhile(lambda cell: _is_merged_down(cell, above), cells.names)),
         tuple(cells.entries),
         tuple(dict.fromkeys(line.cells.values())),
         tuple(cells.doubts),
@@ -81,6 +82,11 @@ def _row(line: SheetLine, above: _Above) -> Row:
     else:
         _take_as_heading(row, above)
     return row._replace(section=above.section)
+
+
+def _is_merged_down(name: Cell, above: _Above) -> bool:
+    """Such a name continues the row above, just as an empty cell does."""
+    return isinstance(name.text, Merged) and name[1:] in [cell[1:] for cell in above.names]
 
 
 def _sorted(line: SheetLine, header: Header | None) -> Sorted:

@@ -16,7 +16,7 @@ from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.values import Setting, Span
 from gcheb_jax.spec.text import plain, quoted, without_footnotes
 
-_LIST_SEPARATOR = r"\n|[;；&、，]|, |(?<=[hH][zZ]),| (?:and|or) (?!above|below|up)|(?<!\+)/"
+_LIST_SEPARATOR = r"(?i)\n|[;；&、，]|, |(?<=hz),| (?:and|or) (?!above|below|up)|(?<!\+)/"
 
 
 def frequency_entries(row: Row) -> list[Entry]:

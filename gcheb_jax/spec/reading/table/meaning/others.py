@@ -19,7 +19,7 @@ from gcheb_jax.spec.reading.table.meaning.requirement import (
     Requirement,
 )
 from gcheb_jax.spec.reading.table.meaning.response import read_stopband
-from gcheb_jax.spec.reading.table.phrases import UNITS, bound_in, is_frequency, letters_of
+from gcheb_jax.spec.reading.table.phrases import UNITS, bound_in, is_frequency, is_value, letters_of
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, Entry, Row
 from gcheb_jax.spec.text import plain
 
@@ -38,7 +38,8 @@ def read_unknown(row: Row, reader: Reader) -> Requirement:
     """A name that says nothing. With a frequency and "at least 40 dB", it can only be a rejection."""
     has_frequency = row.having(*FREQUENCY_ROLES) or UNITS.found_in(" ".join(row.texts)) or not row.names
     if not has_frequency or not _looks_like_rejection(row):
-        if any(map(_is_demand, guaranteed(row))) or _looks_like_rejection(row):
+        is_placed = row.having(*FREQUENCY_ROLES) and any(is_value(entry.text) for entry in guaranteed(row))
+        if is_placed or any(map(_is_demand, guaranteed(row))) or _looks_like_rejection(row):
             return Requirement(row, "unknown").set_aside(UNCHECKED, NO_PLACE)
         return Requirement(row, "unknown").set_aside(UNUSED, NO_REQUIREMENT)
     is_least = any(each.bound == "min" and each.in_db and each.value > 0 for each in levels_of(row, reader))

@@ -104,7 +104,7 @@ def _sided(band: Band, row: Row, reader: Reader) -> Band:
         return band._replace(span=Span(None, low) if "lower" in words else Span(low, None))
     if words & {"side", "edge"}:
         raise SpecError(f"{quoted(row.name)} suggests a range, but has one frequency; add < or >, or an edge")
-    if "centre" in words and re.search(r"[+±]|-\W*$|from", " ".join(rests)) and len(band.cells) == 1:
+    if "centre" in words and not (reader.centre and reader.centre.cells[0] in band.cells):
         raise SpecError(f"{quoted(row.name)} suggests an offset; write it as Fc + 50 MHz")
     is_a_value = any(entry.column.role in LIMIT_ROLES for entry in row.having("frequency"))
     if is_a_value and level_in_name(row) and reader.centre_hz and low < reader.centre_hz / 4:
