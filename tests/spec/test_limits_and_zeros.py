@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gcheb_jax import Spec, SpecError
+from gcheb_jax.spec.reading.overrides import with_losses_apart
 from gcheb_jax.spec.writing import as_toml
 
 BASE = {
@@ -44,6 +45,11 @@ WRITTEN = BASE | {
 
 def test_values_as_people_write_them():
     assert Spec.from_dict(WRITTEN) == Spec.from_dict(BARE)
+
+
+def test_one_insertion_loss_keeps_the_form_that_batch_checksums_cover():
+    flags = {"insertion_loss_db": ["1.5dB"], "order": 6}
+    assert with_losses_apart(flags) == {"insertion_loss_db": "1.5dB", "order": 6}
 
 
 def test_zeros_may_be_an_array_or_one_number():

@@ -2,6 +2,7 @@ from support import DATA
 
 from gcheb_jax.spec.reading.choices import Choices
 from gcheb_jax.spec.reading.pasted import read_pasted
+from gcheb_jax.spec.reading.table.sheet import Cell
 
 TABLE = "Item\tFrequency (MHz)\tLimit\nReturn loss\t1920-1980\t20\nRejection\t2110-2170\t80\nPower\t\t5 W\n"
 
@@ -26,6 +27,13 @@ def test_a_refusal_carries_its_row_and_the_grid():
         reading = read_pasted(TABLE + row)
         assert (reading.spec, reading.refusal.row, len(reading.grid.lines)) == (None, 5, 5)
         assert read_pasted(TABLE + row, Choices(ignored_rows=("5",))).spec == read_pasted(TABLE).spec
+
+
+def test_edits_change_clear_and_add_cells():
+    edits = [Cell(3, 2, "70"), Cell(4, 0, ""), Cell(4, 2, ""), Cell(6, 2, "50"), Cell(6, 1, "2400")]
+    spec = read_pasted(TABLE, edits=edits).spec
+    assert [(band.low, band.attenuation_db) for band in spec.stopbands] == [(2110, 70), (2400, 50)]
+    assert not spec.unchecked
 
 
 def test_a_duplexer_lists_its_channels_and_each_row_of_the_other():

@@ -39,7 +39,7 @@ def read_draft(path: Path, choices: Choices | None = None) -> Draft:
     """What a file states, before any flag is laid over it."""
     choices = choices or Choices()
     with naming(printable(str(path))):
-        source, notes = opened(_read_bytes(path), path.suffix.lower(), choices.sheet)
+        source, notes = opened(read_bytes(path), path.suffix.lower(), choices.sheet)
         return draft_of(source, choices, notes)
 
 
@@ -126,7 +126,7 @@ def _first_clause(error: ValueError) -> str:
     return printable(str(error).partition("; use sys.")[0][:200])
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(MAX_FILE_BYTES + 1)
