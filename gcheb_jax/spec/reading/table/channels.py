@@ -53,6 +53,8 @@ def find_channels(found: list[Requirement], passband: Span | None) -> list[Chann
         labels = labelling(found)
         if channels := _channels(found, labels, are_apart=len(parts) > 1):
             return channels
+    if channels := _named_sections(found):
+        return channels
     if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
         first, second = sorted(_first_row_in(part, found) for part in parts[:2])
         if first == second:
@@ -170,6 +172,21 @@ def _channels(found: list[Requirement], labels: Labels, *, are_apart: bool) -> l
         if own == channel.name or (own not in spans and _is_for(each, channel.name, spans)):
             channel.requirements.append(each)
     return channels
+
+
+def _named_sections(found: list[Requirement]) -> list[Channel]:
+    """Sections such as "Tx" and "Rx" that each hold a whole filter's limits, even if one has no range."""
+    kinds: dict[str, set[str]] = {}
+    for each in found:
+        if each.row.section and CHANNELS.found_in(each.row.section):
+            kinds.setdefault(each.row.section, set()).add(each.kind)
+    names = [name for name, own in kinds.items() if "stopband" in own and own.intersection(IN_BAND_KINDS)]
+    if len({frozenset(CHANNELS.found_in(name)) for name in names}) < 2:
+        return []
+    return [
+        Channel(name, [e for e in found if e.row.section == name or e.row.section not in names])
+        for name in names
+    ]
 
 
 def _is_for(found: Requirement, label: str, spans: dict[str, Span]) -> bool:

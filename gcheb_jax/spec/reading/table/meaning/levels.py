@@ -94,8 +94,8 @@ def limit_of(row: Row, key: str, reader: Reader) -> Limit:
     value, level, entry = (max if BOUNDS[key] == "min" else min)(demands, key=lambda demand: demand[0])
     if key.endswith("_ns") and not level.ns_per_unit:
         raise SpecError(f"{quoted(entry.text)} has no unit of time")
-    in_dbc = level.relative or "dbc" in plain(entry.column.title)
-    return Limit(value, entry.cells, in_dbc, len({demand[0] for demand in demands}) > 1)
+    is_one_of_several = len({demand[0] for demand in demands}) > 1
+    return Limit(value, entry.cells, level.relative, is_one_of_several)
 
 
 def _demand_of_set(found: list[tuple[Level, Entry]], key: str) -> tuple[float, Level, Entry]:

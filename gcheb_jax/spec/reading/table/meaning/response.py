@@ -58,6 +58,8 @@ def read_stopband(found: Requirement, reader: Reader) -> Requirement:
     if is_typical(row):
         return found.set_aside(UNUSED, TYPICAL)
     words = {*row.words, *row.words_in(*_CONDITIONS, "symbol", "unit")}
+    titles = [entry.column.title for entry in guaranteed(row) if "absolute" not in words]
+    words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
     found = with_limit(found, "attenuation_db", reader)
     if not frequency_entries(row) and "far_off" in words and found.level:
         return found.set_aside(UNCHECKED, "it gives no frequency")
