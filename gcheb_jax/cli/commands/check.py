@@ -1,6 +1,7 @@
 """`gcheb check`."""
 
 from gcheb_jax.cli import given, shared
+from gcheb_jax.cli.given_matrix import GivenMatrix, check_matrix
 from gcheb_jax.cli.measured import Impedance, Measured, check_measured
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
@@ -16,14 +17,17 @@ def check(
     prototype: given.Prototype = False,
     design_passband: given.DesignPassband = None,
     design_return_loss: given.DesignReturnLoss = None,
+    matrix: GivenMatrix = None,
     measured: Measured = None,
     impedance: Impedance = None,
     as_json: shared.Json = False,
     plot: shared.Plot = None,
     device: shared.Device = None,
 ) -> None:
-    """Judge a design, given by --order and --zeros, or a --measured filter, against the spec."""
+    """Judge a design, given by --order and --zeros, or a --matrix, or a --measured filter, against the spec."""
     shared.check_plot(plot)
+    if matrix is not None and measured is not None:
+        raise SpecError("--matrix: cannot go with --measured, since each of them is the filter")
     if measured is not None:
         if prototype or any(flag is not None for flag in (zeros, design_passband, design_return_loss)):
             raise SpecError(
@@ -32,6 +36,12 @@ def check(
         check_measured(spec, measured, impedance, as_json, plot)
     if impedance is not None:
         raise SpecError("--impedance: needs --measured")
+    if matrix is not None:
+        if prototype or zeros is not None or design_return_loss is not None:
+            raise SpecError(
+                "--matrix: the file is the filter, so leave out --zeros, --prototype and --design-return-loss"
+            )
+        check_matrix(spec, matrix, design_passband, as_json, plot)
     theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
     start_jax(device)
     from gcheb_jax.search import methods
