@@ -28,7 +28,7 @@ SHAPES = [
     (10, 4, 0, "cascade", 5000),
     (16, 4, 0, "folded", None),
 ]
-FILTERS_A_SHAPE, SAMPLES_A_FILTER, MATRICES = 25, 3, 300
+FILTERS_A_SHAPE, SAMPLES_A_FILTER, MATRICES = 12, 3, 200
 DEEPEST_DB = 140
 
 
@@ -58,7 +58,7 @@ def random_filters(rng: np.random.Generator) -> Iterator[Synthesis]:
 
 
 def look_errors(rng: np.random.Generator) -> np.ndarray:
-    """For each sample that is still a filter, the most by which each of the three looks flatters a slack."""
+    """For each sample, the largest error of each look in any extreme, in dB or ns."""
     errors = []
     for synthesis in random_filters(rng):
         inspection = inspection_of(synthesis)
@@ -66,10 +66,7 @@ def look_errors(rng: np.random.Generator) -> np.ndarray:
         filters = inspection.nominal + sigmas * rng.standard_normal((SAMPLES_A_FILTER, sigmas.size))
         exact = np.array([inspection.exact_values(each) for each in filters])
         looks = [inspection.located(filters, fineness).values for fineness in (1, 3, 9)]
-        kinder = np.abs(np.array(looks) - exact) / np.where(
-            exact < DEEPEST_DB, np.maximum(exact / 50, 1), np.inf
-        )
-        errors += list(kinder.max(axis=2).T)
+        errors += list(np.where(exact < DEEPEST_DB, np.abs(looks - exact), 0).max(axis=2).T)
     return np.array(errors)
 
 
@@ -93,7 +90,7 @@ def random_matrix(rng: np.random.Generator) -> np.ndarray:
 
 
 def matrix_errors(rng: np.random.Generator) -> np.ndarray:
-    """For each matrix, the most by which the judge is kinder than a grid, and the most by which it is harsher."""
+    """For each matrix, the most by which the judge is kinder than a grid, and by which it is harsher."""
     errors = []
     for _ in range(MATRICES):
         spec, matrix = random_spec(rng, rng.choice([None, 1000])), random_matrix(rng)
@@ -119,9 +116,7 @@ def main() -> None:
     print(f"{len(looks)} samples")
     print_table(("Look", "Median error", "99th percentile", "Worst"), rows)
     kinder, harsher = matrix_errors(np.random.default_rng(2)).T
-    print(
-        f"{MATRICES} matrices: at most {kinder.max():.1g} kinder than a grid, median {np.median(harsher):.1g} harsher"
-    )
+    print(f"{MATRICES} matrices: at most {kinder.max():.1g} kinder than a grid, {harsher.max():.1g} harsher")
 
 
 if __name__ == "__main__":

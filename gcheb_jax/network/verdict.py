@@ -17,7 +17,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 
 ROUNDING_DB = 1e-6  # an equiripple matrix sits on its return loss, and rounding may put it so far below
-_ON_AXIS = 1e-6  # the relative imaginary part below which a zero is real; a double zero splits by less
+_ON_AXIS = 1e-4  # the relative imaginary part below which a zero is real; a repeated zero splits by less
 _FARTHEST_ZERO = 1e6  # in ω; rounding alone brings zeros from infinity to beyond this
 _EVEN_DB = 0.01
 _NOT_OF_A_MATRIX = (  # the keys of a design's JSON that tell of a search, or of an equiripple filter

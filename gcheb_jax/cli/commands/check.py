@@ -24,7 +24,7 @@ def check(
     plot: shared.Plot = None,
     device: shared.Device = None,
 ) -> None:
-    """Judge a design, given by --order and --zeros, or a --matrix, or a --measured filter, against the spec."""
+    """Judge a filter against the spec: one given by --order and --zeros, a --matrix, or a --measured one."""
     shared.check_plot(plot)
     if matrix is not None and measured is not None:
         raise SpecError("--matrix: cannot go with --measured, since each of them is the filter")

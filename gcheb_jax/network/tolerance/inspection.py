@@ -1,6 +1,7 @@
 """Judge many built filters, each a perturbed copy of one nominal matrix, against every requirement."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import jax
@@ -12,21 +13,23 @@ from gcheb_jax.network.synthesis.patterns import read_couplings
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.synthesis.rotations import Matrix
 from gcheb_jax.network.synthesis.topology import self_couplings
-from gcheb_jax.network.tolerance.checks import Checks, checks_of
+from gcheb_jax.network.tolerance.checks import Checks, Extreme, checks_of
 from gcheb_jax.network.tolerance.elimination import Entries
 from gcheb_jax.network.tolerance.errors import Tolerances, entry_sigmas
-from gcheb_jax.network.tolerance.peaks import BLOCK_SAMPLES, Pieces, cuts, omega_at, piece_peaks
+from gcheb_jax.network.tolerance.peaks import BLOCK_SAMPLES, Pieces, cuts, in_blocks, omega_at, piece_peaks
 from gcheb_jax.search.constrained.extrema import Profile
 from gcheb_jax.search.constrained.filter import delay_scale
+from gcheb_jax.search.constrained.requirement import Curve
 from gcheb_jax.search.result import ripple_axis
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.model import Spec
 
-_CLOSE_DB = 0.1  # a filter that passes by less gets a second look
-_VERY_CLOSE_DB = 0.002  # and a third
+_CLOSE_DB = 0.5  # a check that is passed by less gets a second look
+_VERY_CLOSE_DB = 0.01  # and a third
 _SPOT_CHECKS = 64  # filters that get the second look whatever their slack
 _FINENESSES = 1, 4, 16  # of the first look
 _LEAST_SPREAD_DB = 1e-6
+_SLACK_BLOCK = 2048
 _MOST_PEAKS = 1 << 19  # that are held at once
 
 _slack_db = jax.jit(Checks.slack_db, static_argnums=0)
@@ -62,59 +65,68 @@ class Inspection:
         Every value found is one that the curve takes, so a failure is certain. A pass may be a peak that was
         not quite reached, so the filters that pass narrowly are looked at again, more finely.
         """
-        spot_checks = np.arange(len(filters)) < _SPOT_CHECKS
+        spot_checks = (np.arange(len(filters)) < _SPOT_CHECKS)[:, None]
         for fineness in _FINENESSES:
-            first = self.slack_of(self.located(filters, fineness).values)
-            second = self._again(filters, first, _within(first, _CLOSE_DB) | spot_checks, 3 * fineness)
-            # If the second look fails a filter that had seemed safe, it is needed for them all.
+            values = self.located(filters, fineness).values
+            first = self.slack_of(values)
+            values = self._looked_again(
+                filters, values, _within(first, _CLOSE_DB) | spot_checks, 3 * fineness
+            )
+            second = self.slack_of(values)
+            # If the second look fails a filter that had seemed safe, the first was too coarse for them all.
             misjudged = (first >= 0).all(axis=1) & ((first > _CLOSE_DB / 2) & (second < 0)).any(axis=1)
             if not misjudged.any():
-                return self._again(filters, second, _within(second, _VERY_CLOSE_DB), 9 * fineness)
+                very_close = _within(second, _VERY_CLOSE_DB)
+                return self.slack_of(self._looked_again(filters, values, very_close, 9 * fineness))
         raise ArithmeticError("the built filters have peaks that are too narrow to locate")
 
-    def _again(self, filters: np.ndarray, slack: np.ndarray, chosen: np.ndarray, fineness: int) -> np.ndarray:
-        slack = slack.copy()
-        if chosen.any():
-            found = self.slack_of(self.located(filters[chosen], fineness).values)
-            slack[chosen] = np.minimum(slack[chosen], found)
-        return slack
+    def _looked_again(
+        self, filters: np.ndarray, values: np.ndarray, chosen: np.ndarray, fineness: int
+    ) -> np.ndarray:
+        """The values, made more extreme wherever they can be for the chosen checks of each filter."""
+        values = values.copy()
+        for column, (_, sign, *_) in enumerate(self.checks.extremes):
+            rows = chosen[:, [column in (check.extreme, check.base) for check in self.checks.each]].any(
+                axis=1
+            )
+            if rows.any():
+                found = self._on_one_curve(filters[rows], [column], fineness).values[:, 0]
+                values[rows, column] = sign * np.maximum(sign * values[rows, column], sign * found)
+        return values
 
     def slack_of(self, values: np.ndarray) -> np.ndarray:
         """From the values of the extremes. What could not be computed fails."""
-        padded = np.pad(values, ((0, -len(values) % BLOCK_SAMPLES), (0, 0)), mode="edge")
-        blocks = [_slack_db(self.checks, block) for block in np.split(padded, len(padded) // BLOCK_SAMPLES)]
+        blocks = [_slack_db(self.checks, block) for block in in_blocks(values, _SLACK_BLOCK)]
         slack = np.concatenate(blocks)[: len(values)]
         return np.where(np.isnan(slack), -math.inf, slack)
 
     def located(self, filters: np.ndarray, fineness: int = 1) -> Located:
-        extremes = self.checks.extremes
-        values, worst = np.empty((2, len(filters), len(extremes)))
-        for curve, own in self.checks.columns_by_curve().items():
-            pieces, owners = self._pieces(own, fineness)
-            at_once = BLOCK_SAMPLES * max(1, _MOST_PEAKS // (BLOCK_SAMPLES * owners.size))
-            for first in range(0, len(filters), at_once):
-                rows = slice(first, first + at_once)
-                heights, tops = piece_peaks(
-                    curve, self.entries, filters[rows], self.delta, self.scale, pieces
-                )
-                for column in own:
-                    start, stop = np.searchsorted(owners, [column, column + 1])
-                    best = np.arange(len(heights)), start + heights[:, start:stop].argmax(axis=1)
-                    values[rows, column], worst[rows, column] = (
-                        extremes[column].sign * heights[best],
-                        tops[best],
-                    )
-        return Located(values, omega_at(worst))
+        found = np.empty((2, len(filters), len(self.checks.extremes)))
+        for columns in self.checks.columns_by_curve().values():
+            found[..., columns] = self._on_one_curve(filters, columns, fineness)
+        return Located(*found)
 
-    def _pieces(self, columns: list[int], fineness: int) -> tuple[Pieces, np.ndarray]:
-        """The pieces of these extremes, and the extreme to which each belongs."""
-        parts = []
-        for column in columns:
-            _, sign, low, high = self.checks.extremes[column]
-            ends = cuts(self.axis.omega(low), self.axis.omega(high), self._notches, self._poles, fineness)
-            parts.append(np.broadcast_arrays(ends[:-1], ends[1:], sign, column))
-        *pieces, owners = np.concatenate(parts, axis=1)
-        return Pieces(*pieces), owners
+    def _on_one_curve(self, filters: np.ndarray, columns: list[int], fineness: int) -> Located:
+        extremes = [self.checks.extremes[column] for column in columns]
+        own = [self._pieces(extreme, fineness) for extreme in extremes]
+        pieces, ends = Pieces(*np.concatenate(own, axis=1)), np.cumsum([0, *(each.low.size for each in own)])
+        values, places = np.empty((2, len(filters), len(columns)))
+        at_once = BLOCK_SAMPLES * max(1, _MOST_PEAKS // (BLOCK_SAMPLES * ends[-1]))
+        for first in range(0, len(filters), at_once):
+            rows = slice(first, first + at_once)
+            heights, tops = self.peaks(extremes[0].curve, filters[rows], pieces)
+            for k, (start, stop) in enumerate(pairwise(ends)):
+                best = np.arange(len(heights)), start + heights[:, start:stop].argmax(axis=1)
+                values[rows, k], places[rows, k] = extremes[k].sign * heights[best], tops[best]
+        return Located(values, omega_at(places))
+
+    def peaks(self, curve: Curve, filters: np.ndarray, pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
+        return piece_peaks(curve, self.entries, filters, self.delta, self.scale, pieces)
+
+    def _pieces(self, extreme: Extreme, fineness: int) -> Pieces:
+        low, high = self.axis.omega(extreme.low), self.axis.omega(extreme.high)
+        ends = cuts(low, high, self._notches, self._poles, fineness)
+        return Pieces(ends[:-1], ends[1:], np.full(ends.size - 1, extreme.sign))
 
     def exact_values(self, filter_: np.ndarray) -> np.ndarray:
         """The extremes of one filter by another road: from its own zeros and poles, as in `gcheb check`."""
@@ -134,8 +146,8 @@ class Inspection:
 
 
 def _within(slack: np.ndarray, close_db: float) -> np.ndarray:
-    """Which filters pass some check by less than this."""
-    return ((slack >= 0) & (slack < close_db)).any(axis=1)
+    """Where a check is passed by less than this."""
+    return (slack >= 0) & (slack < close_db)
 
 
 def spread_of(slack: np.ndarray) -> np.ndarray:

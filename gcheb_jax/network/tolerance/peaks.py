@@ -21,8 +21,8 @@ from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.search.constrained.requirement import Curve
 
-BLOCK_SAMPLES, BLOCK_PIECES = 256, 16  # in one call, so that every spec shares a compilation
-STEPS = 4  # in a piece
+BLOCK_SAMPLES, _BLOCK_PIECES = 256, 16  # in one call, so that every spec shares a compilation
+_STEPS = 4  # in a piece
 _POLE_SHARE = 0.7  # a piece's most length, as a share of its distance from the nearest pole
 _MOST_HALVINGS = 30
 
@@ -70,31 +70,34 @@ def piece_peaks(
     curve: Curve, entries: Entries, values: np.ndarray, delta: Any, scale: DelayScale, pieces: Pieces
 ) -> tuple[np.ndarray, np.ndarray]:
     """The top of sign × curve, and its place: a row for each filter, and a column for each piece."""
-    samples, count = len(values), len(pieces.low)
-    values = np.pad(values, ((0, -samples % BLOCK_SAMPLES), (0, 0)), mode="edge")
-    padded = np.pad(pieces, ((0, 0), (0, -count % BLOCK_PIECES)), mode="edge")
-    columns = np.split(padded, padded.shape[1] // BLOCK_PIECES, axis=1)
-    kernel = compiled(_block_peaks, curve, entries)
+    kernel, columns = compiled(_block_peaks, curve, entries), in_blocks(np.transpose(pieces), _BLOCK_PIECES)
     found = [
         [kernel(rows, delta, scale, column) for column in columns]
-        for rows in np.split(values, len(values) // BLOCK_SAMPLES)
+        for rows in in_blocks(values, BLOCK_SAMPLES)
     ]
-    heights, places = np.block([list(map(np.asarray, row)) for row in found])[:, :samples, :count]
+    heights, places = np.block([list(map(np.asarray, row)) for row in found])[
+        :, : len(values), : pieces.low.size
+    ]
     return heights, places
+
+
+def in_blocks(rows: np.ndarray, size: int) -> np.ndarray:
+    """The rows in blocks of one size, so that one compilation serves. The last row fills the last block."""
+    return rows[np.arange(len(rows) + -len(rows) % size).clip(max=len(rows) - 1).reshape(-1, size)]
 
 
 def _block_peaks(
     values: Array, delta: Any, scale: DelayScale, pieces: Array, curve: Curve, entries: Entries
 ) -> Array:
-    low, high, sign = pieces
+    low, high, sign = pieces.T
 
     def of_one_filter(own: Array) -> Array:
         response = Circuit(entries, own, delta).response(scale)
-        grid = jnp.linspace(low, high, STEPS + 1)
+        grid = jnp.linspace(low, high, _STEPS + 1)
         heights = sign * curve(response, omega_at(grid).ravel()).reshape(grid.shape)
-        top = narrowed(lambda _: heights.T, low, high, STEPS)[1]
+        top = narrowed(lambda _: heights.T, low, high, _STEPS)[1]
         at_top, sampled = sign * curve(response, omega_at(top)), heights.max(axis=0)
-        best_sample = low + (high - low) / STEPS * heights.argmax(axis=0)
+        best_sample = low + (high - low) / _STEPS * heights.argmax(axis=0)
         return jnp.stack([jnp.maximum(at_top, sampled), jnp.where(at_top > sampled, top, best_sample)])
 
     return jax.vmap(of_one_filter, out_axes=1)(values)

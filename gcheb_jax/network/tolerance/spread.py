@@ -6,7 +6,7 @@ import numpy as np
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.tolerance.errors import Tolerances, normal_batches
 from gcheb_jax.network.tolerance.inspection import inspection_of
-from gcheb_jax.network.tolerance.peaks import Pieces, piece_peaks, place_of
+from gcheb_jax.network.tolerance.peaks import Pieces, place_of
 from gcheb_jax.network.tolerance.result import YieldEstimate
 from gcheb_jax.search.constrained.requirement import Curve
 
@@ -24,8 +24,5 @@ def spread_bands(
         filters = inspection.nominal + sigmas * next(normal_batches(estimate.seed, _SAMPLES, sigmas.size))
         # A piece of no length is a point, and needs no compilation of its own.
         places = place_of(np.array([inspection.axis.omega(each) for each in frequency]))
-        points = Pieces(places, places, np.ones(places.size))
-        values, _ = piece_peaks(
-            curve, inspection.entries, filters, inspection.delta, inspection.scale, points
-        )
+        values, _ = inspection.peaks(curve, filters, Pieces(places, places, np.ones(places.size)))
     return np.quantile(values, (1 + np.outer(SHARES, [-1, 1])) / 2, axis=0)
