@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from gcheb_jax.search.constrained.requirement import Curve, Demand, Requirement
@@ -40,12 +41,21 @@ class Checks(NamedTuple):
             columns.setdefault(extreme.curve, []).append(column)
         return columns
 
-    def slack_db(self, values: Any) -> Array:
+    @property
+    def limits(self) -> np.ndarray:
+        return np.array([check.demand.limit for check in self.each])
+
+    def without_numbers(self) -> "Checks":
+        """What code is compiled for, so that specs which differ only in ranges and limits share it."""
+        extremes = (extreme._replace(low=0, high=0) for extreme in self.extremes)
+        return Checks(tuple(extremes), tuple(check._replace(demand=Demand(0, 0, 0)) for check in self.each))
+
+    def slack_db(self, values: Any, limits: Any) -> Array:
         """The slack of each check, along the last axis, from the value of each extreme."""
         slacks = []
-        for kind, demand, extreme, base in self.each:
+        for (kind, _, extreme, base), limit in zip(self.each, limits, strict=True):
             bounded = values[..., extreme] - (0 if base is None else values[..., base])
-            slacks.append(kind.slack_db(bounded, demand.limit))
+            slacks.append(kind.slack_db(bounded, limit))
         return jnp.stack(slacks, axis=-1)
 
 

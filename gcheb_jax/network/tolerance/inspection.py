@@ -96,7 +96,8 @@ class Inspection:
 
     def slack_of(self, values: np.ndarray) -> np.ndarray:
         """From the values of the extremes. What could not be computed fails."""
-        blocks = [_slack_db(self.checks, block) for block in in_blocks(values, _SLACK_BLOCK)]
+        checks, limits = self.checks.without_numbers(), self.checks.limits
+        blocks = [_slack_db(checks, block, limits) for block in in_blocks(values, _SLACK_BLOCK)]
         slack = np.concatenate(blocks)[: len(values)]
         return np.where(np.isnan(slack), -math.inf, slack)
 

@@ -16,7 +16,7 @@ from jax import Array, nn
 from gcheb_jax.core.lossy import DelayScale, dissipation
 from gcheb_jax.network.synthesis.following import matrix_function
 from gcheb_jax.network.synthesis.result import Synthesis
-from gcheb_jax.network.tolerance.checks import Checks
+from gcheb_jax.network.tolerance.checks import Checks, checks_of
 from gcheb_jax.network.tolerance.elimination import Circuit, Entries
 from gcheb_jax.network.tolerance.errors import Tolerances, entry_sigmas
 from gcheb_jax.network.tolerance.inspection import Inspection, Located, entries_of, spread_of
@@ -38,9 +38,10 @@ class Smoothing(NamedTuple):
     power: float
 
 
-class _Samples(NamedTuple):
+class _Problem(NamedTuple):
     errors: np.ndarray  # standard normal
     tolerances: Tolerances
+    limits: np.ndarray  # of the checks
     unloaded_q: float | None
     delay_scale: DelayScale  # of the passband
 
@@ -52,7 +53,8 @@ class Objective:
         spec = self._spec = given.design.spec
         self._moves, self._entries, self._matrix_of = moves, entries_of(given), matrix_function(given)
         self._has_pairs = any(zero.imag for zero in given.design.zeros)
-        self._samples = _Samples(errors, tolerances, spec.unloaded_q, delay_scale(axis_of(spec), spec.unit))
+        scale = delay_scale(axis_of(spec), spec.unit)
+        self._problem = _Problem(errors, tolerances, checks_of(spec).limits, spec.unloaded_q, scale)
 
     def zeros(self, x: np.ndarray) -> np.ndarray:
         return np.asarray(_zeros_and_level(self._moves, x, self._has_pairs)[0])
@@ -78,15 +80,15 @@ class Objective:
         if not np.isfinite(matrix).all():
             return math.nan, np.full(x.shape, math.nan)
         inspection, located = self._inspected(x, matrix)
-        kernel = compiled(_value_and_gradients, inspection.checks, self._entries)
-        value, (by_x, by_matrix) = kernel(x, matrix, located.omega, self._moves, self._samples, smoothing)
+        kernel = compiled(_value_and_gradients, inspection.checks.without_numbers(), self._entries)
+        value, (by_x, by_matrix) = kernel(x, matrix, located.omega, self._moves, self._problem, smoothing)
         return float(value), np.asarray(by_x) + np.asarray(pull_back(by_matrix)[0])
 
     def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
         axis = filter_at(self._spec, self._moves.layout, x).axis
         inspection = Inspection(self._spec, axis, self._entries, matrix)
-        sigmas = inspection.sigmas(self._samples.tolerances)
-        return inspection, inspection.located(inspection.nominal + sigmas * self._samples.errors)
+        sigmas = inspection.sigmas(self._problem.tolerances)
+        return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
 
 
 def _value(
@@ -94,7 +96,7 @@ def _value(
     matrix: Array,
     omega: Array,
     moves: Moves,
-    samples: _Samples,
+    problem: _Problem,
     smoothing: Smoothing,
     checks: Checks,
     entries: Entries,
@@ -103,8 +105,8 @@ def _value(
     band = moves.band(x)
     back = RippleBand(band.half_width, -band.centre, band.h)
     omega = band.omega(jax.lax.stop_gradient(back.omega(omega)))
-    scale, nominal = delay_scale_of(samples.delay_scale, band), matrix[tuple(np.transpose(entries))]
-    delta = None if samples.unloaded_q is None else dissipation(samples.unloaded_q, 2 * band.half_width)
+    scale, nominal = delay_scale_of(problem.delay_scale, band), matrix[tuple(np.transpose(entries))]
+    delta = None if problem.unloaded_q is None else dissipation(problem.unloaded_q, 2 * band.half_width)
 
     def extremes(filter_: Array, own_omega: Array) -> Array:
         response, values = Circuit(entries, filter_, delta).response(scale), jnp.zeros_like(own_omega)
@@ -112,8 +114,8 @@ def _value(
             values = values.at[np.array(columns)].set(curve(response, own_omega[np.array(columns)]))
         return values
 
-    filters = nominal + entry_sigmas(entries, nominal, samples.tolerances, scale) * samples.errors
-    slack = checks.slack_db(jax.vmap(extremes)(filters, omega))
+    filters = nominal + entry_sigmas(entries, nominal, problem.tolerances, scale) * problem.errors
+    slack = checks.slack_db(jax.vmap(extremes)(filters, omega), problem.limits)
     log_passing = nn.log_sigmoid(slack / smoothing.widths).sum(axis=1)
     log_yield = (nn.logsumexp(smoothing.power * log_passing) - math.log(len(slack))) / smoothing.power
     return jnp.log(_NEGLIGIBLE_LOSS - log_yield)

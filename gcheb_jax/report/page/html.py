@@ -39,8 +39,7 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     )
 
 
-def render_page(template: str, plots: dict[str, Figure], **values: Any) -> bytes:
-    """A template that extends base.html, which needs a `name`. Each plot goes in the element with its id."""
+def report_environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("gcheb_jax.report.page"),
         autoescape=True,
@@ -49,5 +48,10 @@ def render_page(template: str, plots: dict[str, Figure], **values: Any) -> bytes
         lstrip_blocks=True,
     )
     environment.globals |= {"wording": wording, "tables": network_text, "tolerance": tolerance}
+    return environment
+
+
+def render_page(template: str, plots: dict[str, Figure], **values: Any) -> bytes:
+    """A template that extends base.html, which needs a `name`. Each plot goes in the element with its id."""
     values |= {"figures": jsonable(plots), "plotly": get_plotlyjs(), "version": version("gcheb-jax")}
-    return environment.get_template(template).render(values).encode()
+    return report_environment().get_template(template).render(values).encode()
