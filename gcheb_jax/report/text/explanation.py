@@ -1,45 +1,67 @@
-"""What relaxing each requirement buys, for the terminal."""
+"""What relaxing each requirement buys, for the terminal and the page alike."""
 
 import math
 
 from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.network import Table
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.search.relaxations import Explanation
 from gcheb_jax.search.result import holds_passband
 from gcheb_jax.spec.model import describe_band, is_plain_mask
 
+NOT_CONVERGED = "The solver did not converge, so these figures are approximate."
 
-def print_explanation(explanation: Explanation) -> None:
-    out, design = console(), explanation.design
-    out.print()
+
+def opening_lines(explanation: Explanation) -> list[str]:
+    """Why there is no table, or which filter it is about if that is not the design."""
+    design = explanation.design
     if explanation.margin_db == -math.inf:
-        out.print(
+        return [
             "There is no margin to explain: at this order, the passband's own requirements cannot be held."
-        )
-        return
+        ]
     if math.isinf(explanation.margin_db):
-        out.print("No requirement binds: with a zero on every spot frequency, the margin is unbounded.")
-        return
+        return ["No requirement binds: with a zero on every spot frequency, the margin is unbounded."]
     if not is_plain_mask(design.spec) and not holds_passband(design):
         margin = wording.db_text(explanation.margin_db, "+")
-        out.print(
-            f"The figures below are for a filter that holds the passband, with a margin of {margin} dB."
-        )
-    zeros = wording.counted(len(design.zeros), "zero")
-    out.print(
-        f"What binds at order {design.order} with {zeros} (for small changes, with the zeros placed anew):"
-    )
-    out.print()
+        return [f"The figures below are for a filter that holds the passband, with a margin of {margin} dB."]
+    return []
+
+
+def binding_table(explanation: Explanation) -> Table | None:
+    if math.isinf(explanation.margin_db):
+        return None
+    order, zeros = explanation.design.order, wording.counted(len(explanation.design.zeros), "zero")
+    title = f"What binds at order {order} with {zeros} (for small changes, with the zeros placed anew)"
     rows = [
         (lever.requirement, lever.relaxation, f"{lever.gain_db:+.3f}" + (" " if lever.alone else "*"))
         for lever in explanation.levers
     ]
-    print_table(out, ("Requirement", "Relaxed by", "Margin gained (dB)"), rows)
-    out.print()
+    return Table(title, ("Requirement", "Relaxed by", "Margin gained (dB)"), rows)
+
+
+def table_notes(explanation: Explanation) -> list[str]:
+    spec, notes = explanation.design.spec, []
     if not all(lever.alone for lever in explanation.levers):
-        out.print("* Ties with another requirement: alone it buys less, so relax the marked ones together.")
+        notes.append(
+            "* Ties with another requirement: alone it buys less, so relax the marked ones together."
+        )
     if explanation.slack:
-        bands = (describe_band(design.spec.stopbands[index], design.spec.unit) for index in explanation.slack)
-        out.print(f"Not binding: {'; '.join(bands)}.")
+        bands = (describe_band(spec.stopbands[index], spec.unit) for index in explanation.slack)
+        notes.append(f"Not binding: {'; '.join(bands)}.")
+    return notes
+
+
+def print_explanation(explanation: Explanation) -> None:
+    out = console()
+    out.print()
+    for line in opening_lines(explanation):
+        out.print(line)
+    if (table := binding_table(explanation)) is None:
+        return
+    out.print(f"{table.title}:\n")
+    print_table(out, table.header, table.rows)
+    out.print()
+    for line in table_notes(explanation):
+        out.print(line)
     if not explanation.converged:
-        out.print("Warning: The solver did not converge, so these figures are approximate.", style="yellow")
+        out.print(f"Warning: {NOT_CONVERGED}", style="yellow")

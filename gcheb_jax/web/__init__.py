@@ -1,0 +1,1 @@
+"""The local page of `gcheb ui`. Its routes and modules are private, and may change in any release."""

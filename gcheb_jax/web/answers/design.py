@@ -1,0 +1,50 @@
+"""The verdict with its plots, the table of orders and zeros, and what binds."""
+
+import dataclasses
+from functools import lru_cache
+from typing import Any
+
+from gcheb_jax.network.synthesis.result import synthesize
+from gcheb_jax.report.page.figures import figures
+from gcheb_jax.report.text import explanation as words
+from gcheb_jax.report.text import wording
+from gcheb_jax.search import methods
+from gcheb_jax.search.explore import explore
+from gcheb_jax.web.fragments import render
+from gcheb_jax.web.handles import handles
+from gcheb_jax.web.jobs import Job
+from gcheb_jax.web.question import Question
+
+# A click in the table moves only its box.
+_explore = lru_cache(16)(explore)
+
+
+def response(question: Question, _: Job) -> dict[str, Any]:
+    """The verdict stands even where no matrix, and so no plot, can be had."""
+    design, plots = question.design(), {}
+    warnings = wording.warnings(design)
+    try:
+        plots = figures(synthesize(design))
+    except ArithmeticError as error:
+        warnings.append(f"There are no plots: {error}")
+    return {
+        "verdict": render("verdict.html", design=design, warnings=warnings),
+        "html": render("margins.html", design=design, warnings=warnings),
+        "figures": plots,
+        "handles": handles(design, question.form, question.filled.fields) if plots else [],
+    }
+
+
+def orders(question: Question, _: Job) -> dict[str, Any]:
+    spec = question.filled.spec.model_copy(update={"name": None})
+    exploration = _explore(spec) if spec.stopbands else None
+    return {"html": render("orders.html", exploration=exploration, design=question.design())}
+
+
+def binding(question: Question, _: Job) -> dict[str, Any]:
+    explanation = None
+    if question.spec.stopbands:
+        found = methods.explain(question.design())
+        largest_first = sorted(found.levers, key=lambda lever: -lever.gain_db)
+        explanation = dataclasses.replace(found, levers=tuple(largest_first))
+    return {"html": render("binding.html", explanation=explanation, words=words)}

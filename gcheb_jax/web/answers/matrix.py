@@ -1,0 +1,16 @@
+"""The topology, the coupling matrix and the physical values."""
+
+from typing import Any
+
+from gcheb_jax.report.page.topology_drawing import draw
+from gcheb_jax.report.text import wording
+from gcheb_jax.web.fragments import render
+from gcheb_jax.web.jobs import Job
+from gcheb_jax.web.question import Question
+
+
+def matrix(question: Question, _: Job) -> dict[str, Any]:
+    synthesis = question.synthesis()
+    warnings = wording.warnings(synthesis.design, synthesis.matrix)
+    html = render("matrix.html", synthesis=synthesis, drawing=draw(synthesis), warnings=warnings)
+    return {"html": html, "solutions": len(synthesis.solutions)}

@@ -1,0 +1,78 @@
+"""A measured filter: its curves over the response, its verdict, and its corrections."""
+
+import hashlib
+from typing import Any
+
+from pydantic import Base64Bytes, BaseModel
+
+from gcheb_jax.network.extraction.tuning import compare
+from gcheb_jax.network.measured.measurement import Measurement, decibels, measurement_from_bytes
+from gcheb_jax.network.measured.verdict import judge
+from gcheb_jax.report.page.plotly_parts import Figure, curve
+from gcheb_jax.report.page.tuning import tuning_figures
+from gcheb_jax.report.plots.curves import GREY, PURPLE
+from gcheb_jax.report.text import measured as measured_text
+from gcheb_jax.report.text import tuning as tuning_text
+from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.web.fragments import render
+from gcheb_jax.web.jobs import Job
+from gcheb_jax.web.question import Question
+
+_MOST_KEPT = 16
+_MOST_POINTS = 4000  # in one curve over the response
+
+# By key, the oldest first. They are too large for the browser's storage, and for every question.
+_kept: dict[str, Measurement] = {}
+
+
+class Upload(BaseModel):
+    name: str
+    content: Base64Bytes
+
+
+def keep(upload: Upload, _: Job) -> dict[str, Any]:
+    measurement = measurement_from_bytes(upload.content, upload.name)
+    key = hashlib.sha256(upload.name.encode() + b"\0" + upload.content).hexdigest()
+    _kept.pop(key, None)
+    _kept[key] = measurement
+    if len(_kept) > _MOST_KEPT:
+        del _kept[next(iter(_kept))]
+    return {"key": key}
+
+
+def judged(question: Question, _: Job) -> dict[str, Any]:
+    verdict = judge(question.spec, _measurement(question))
+    return {
+        "html": render("judged.html", verdict=verdict, measured=measured_text),
+        "overlays": _overlays(verdict.measurement, verdict.spec.unit or "Hz"),
+    }
+
+
+def corrections(question: Question, _: Job) -> dict[str, Any]:
+    spec, measurement = question.spec, _measurement(question)
+    if not (axis := axis_of(spec)).bandpass:
+        raise SpecError(f"Corrections are for a band-pass, and this is a {axis.kind}.")
+    target = question.synthesis()
+    low, high = target.design.design_passband_hz or ()
+    tuning = compare(measurement, (low, high), target.matrix, len(target.design.zeros))
+    return {
+        "html": render("corrections.html", tuning=tuning, target=target, unit=spec.unit, words=tuning_text),
+        "figures": tuning_figures(tuning, judge(spec, measurement)),
+    }
+
+
+def _measurement(question: Question) -> Measurement:
+    if (measurement := _kept.get(question.measured or "")) is None:
+        raise SpecError("gcheb no longer holds the measurement; open its file again.")
+    return measurement
+
+
+def _overlays(measurement: Measurement, unit: str) -> dict[str, list[Figure]]:
+    """The curves to add, by plot."""
+    shown = slice(None, None, len(measurement.hz) // _MOST_POINTS + 1)
+    frequency, (s11, s21) = measurement.hz[shown] / HZ_PER_UNIT[unit], decibels(measurement.s[shown, :, 0].T)
+    transmission = curve("Measured S21", frequency, s21, PURPLE, "dB", width=1.4)
+    reflection = curve("Measured S11", frequency, s11, GREY, "dB", width=1.2)
+    return {"response": [reflection, transmission], "passband": [transmission]}

@@ -1,0 +1,64 @@
+"""How many built filters will pass."""
+
+import shlex
+from typing import Any
+
+from gcheb_jax.network.synthesis.result import Synthesis
+from gcheb_jax.network.tolerance.centring import SEARCH_STEPS, centred, with_yields
+from gcheb_jax.network.tolerance.errors import Tolerances, read_tolerances
+from gcheb_jax.network.tolerance.estimate import checked_arguments, sampled_yield
+from gcheb_jax.network.tolerance.result import YieldEstimate
+from gcheb_jax.report.page.spread import spread_figures
+from gcheb_jax.report.text import tolerance
+from gcheb_jax.report.text.network import matrix_csv
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.web.answers.downloads import command_words, named_file
+from gcheb_jax.web.form import FieldError
+from gcheb_jax.web.fragments import render
+from gcheb_jax.web.jobs import Job
+from gcheb_jax.web.question import Question
+
+_SAMPLES, _SEED = 10_000, 0
+_FIELDS = ("frequency_sigma", "coupling_sigma")
+
+
+def estimate(question: Question, job: Job) -> dict[str, Any]:
+    tolerances, start = _tolerances(question), question.synthesis()
+    synthesis, found = _with_yield(start, tolerances, question.tolerances.maximize, job)
+    is_moved = synthesis.design.zeros != start.design.zeros or (synthesis.matrix != start.matrix).any()
+    values = {"synthesis": synthesis, "estimate": found, "tolerance": tolerance, "is_moved": is_moved}
+    return {
+        "html": render("estimate.html", command=_command(question), **values),
+        "figures": spread_figures(synthesis, found),
+        "file": named_file(question, "-centred.csv", matrix_csv(synthesis.matrix)),
+    }
+
+
+def _tolerances(question: Question) -> Tolerances:
+    typed = question.tolerances
+    for field in _FIELDS:
+        if not getattr(typed, field).strip():
+            raise FieldError(field, "missing; give a standard deviation")
+    try:
+        return read_tolerances(question.spec, typed.frequency_sigma, typed.coupling_sigma, _FIELDS)
+    except SpecError as error:
+        field, _, cause = str(error).partition(": ")
+        raise FieldError(field, cause) if field in _FIELDS else error from None
+
+
+def _with_yield(
+    start: Synthesis, tolerances: Tolerances, maximize: bool, job: Job
+) -> tuple[Synthesis, YieldEstimate]:
+    checked_arguments(start, *tolerances)
+    if not maximize:
+        return start, sampled_yield(start, tolerances, _SAMPLES, _SEED, job.counter("Sampling", _SAMPLES))
+    moved = centred(start, tolerances, _SEED, job.counter("Centring", SEARCH_STEPS))
+    advance = job.counter("Sampling", _SAMPLES * (1 if moved is start else 2))
+    result = with_yields(start, moved, tolerances, _SAMPLES, _SEED, advance)
+    return result, result.yield_estimate
+
+
+def _command(question: Question) -> str:
+    typed = question.tolerances
+    flags = ["--frequency-sigma", typed.frequency_sigma, "--coupling-sigma", typed.coupling_sigma]
+    return shlex.join([*command_words(question, "yield"), *flags, *["--no-maximize"] * (not typed.maximize)])

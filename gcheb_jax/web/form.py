@@ -1,0 +1,178 @@
+"""The spec as the page's fields hold it, which is as text; and the way from there to a `Spec` and back.
+
+A field is named by its path in the form, such as "stopbands.2.from".
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BaseModel, Field
+
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
+
+Typed = Annotated[str, Field(max_length=200)]
+
+# The keys of a spec that each have one field of the same name.
+_SINGLE_KEYS = (
+    "insertion_loss_db",
+    "unloaded_q",
+    "drift",
+    "order",
+    "max_zeros",
+    "min_infinite_zeros",
+    "max_complex_pairs",
+)
+
+
+class FieldError(SpecError):
+    """Bad input, and the field or the group of fields that it belongs beside."""
+
+    def __init__(self, field: str, cause: str) -> None:
+        super().__init__(cause)
+        self.field = field
+
+
+class Range(BaseModel):
+    """An empty end is open."""
+
+    from_: Typed = Field("", alias="from")
+    to: Typed = ""
+
+
+class StopbandRow(Range):
+    attenuation_db: Typed = ""
+    relative: bool = False
+
+
+class LimitRow(Range):
+    key: Literal["insertion_loss_db", "flatness_db", "group_delay_ns", "delay_variation_ns"]
+    value: Typed = ""
+
+
+class Form(BaseModel):
+    name: str = ""
+    unit: Typed = "MHz"  # empty for a prototype
+    passband: Range = Range.model_validate({})
+    match_key: Literal["return_loss_db", "ripple_db", "vswr"] = "return_loss_db"
+    match: Typed = "20"
+    insertion_loss_db: Typed = ""
+    unloaded_q: Typed = ""
+    drift: Typed = ""
+    order: Typed = ""
+    max_zeros: Typed = ""
+    min_infinite_zeros: Typed = ""
+    max_complex_pairs: Typed = ""
+    symmetric: bool = False
+    stopbands: list[StopbandRow] = [StopbandRow.model_validate({})]
+    passband_limits: list[LimitRow] = []
+    fixed_zeros: list[Typed] = []
+    unchecked: list[str] = []
+
+
+class Filled(NamedTuple):
+    spec: Spec
+    fields: dict[str, str]  # the field behind a key of the spec, such as "stopbands[1]": "stopbands.2"
+
+
+def form_of(spec: Spec, stated: Mapping[str, Any]) -> Form:
+    """`stated` holds the keys as they were read, so that a VSWR stays a VSWR."""
+    keys = spec.to_dict()
+    match_key = next(key for key in MATCH_KEYS if stated.get(key) is not None)
+    low, high = keys.get("passband", (None, None))
+    form: dict[str, Any] = {key: _text(keys.get(key)) for key in _SINGLE_KEYS}
+    form |= {"name": spec.name or "", "unit": spec.unit or "", "symmetric": spec.symmetric}
+    form |= {"match_key": match_key, "match": _text(stated[match_key]), "unchecked": spec.unchecked}
+    form["passband"] = _range_texts({"from": low or None, "to": high})
+    form["fixed_zeros"] = list(map(_text, spec.fixed_zeros))
+    form["stopbands"] = [
+        _range_texts(band) | {"attenuation_db": _text(band["attenuation_db"]), "relative": "relative" in band}
+        for band in keys["stopbands"]
+    ]
+    form["passband_limits"] = [
+        _range_texts(limits) | {"key": key, "value": _text(limits[key])}
+        for limits in keys.get("passband_limits", ())
+        for key in LIMIT_KEYS
+        if key in limits
+    ]
+    return Form.model_validate(form)
+
+
+def spec_of(form: Form) -> Filled:
+    """Rows with nothing typed in them are passed over. Raises `FieldError` for bad input."""
+    fields = {form.match_key: "match"}
+    if not form.match.strip():
+        raise FieldError("match", "missing; a filter needs a return loss, a ripple or a VSWR")
+    keys: dict[str, Any] = {key: text for key in _SINGLE_KEYS if (text := getattr(form, key).strip())}
+    keys |= {"name": form.name or None, "symmetric": form.symmetric, "unchecked": form.unchecked}
+    keys |= {form.match_key: form.match, "stopbands": _stopbands(form, fields)}
+    keys |= {"passband_limits": _limits(form, fields), "fixed_zeros": _fixed_zeros(form, fields)}
+    if form.unit:
+        if not (edges := _typed_edges(form.passband)):
+            raise FieldError("passband", "missing; give both edges, or one for a low-pass or a high-pass")
+        keys |= {"unit": form.unit, "passband": [edges.get("from"), edges.get("to")]}
+    try:
+        return Filled(Spec.from_dict(keys), fields)
+    except SpecError as error:
+        key, _, cause = str(error).partition(": ")
+        raise FieldError(_field_of(key, fields), cause or key) from None
+
+
+def _text(number: float | None) -> str:
+    return "" if number is None else repr(float(number)).removesuffix(".0")
+
+
+def _range_texts(keys: Mapping[str, Any]) -> dict[str, str]:
+    """A spot is a range with both ends the same."""
+    return {end: _text(keys.get(end, keys.get("at"))) for end in ("from", "to")}
+
+
+def _typed_edges(row: Range) -> dict[str, str]:
+    return {end: text.strip() for end, text in (("from", row.from_), ("to", row.to)) if text.strip()}
+
+
+def _stopbands(form: Form, fields: dict[str, str]) -> list[dict[str, Any]]:
+    bands: list[dict[str, Any]] = []
+    for number, row in enumerate(form.stopbands):
+        band: dict[str, Any] = _typed_edges(row)
+        if not band and not row.attenuation_db.strip():
+            continue
+        if not band:
+            raise FieldError(f"stopbands.{number}.from", "missing; give one edge or both")
+        if band.get("from") == band.get("to"):
+            band = {"at": band["from"]}
+        if row.attenuation_db.strip():
+            band["attenuation_db"] = row.attenuation_db
+        fields[f"stopbands[{len(bands)}]"] = f"stopbands.{number}"
+        bands.append(band | ({"relative": True} if row.relative else {}))
+    return bands
+
+
+def _limits(form: Form, fields: dict[str, str]) -> list[dict[str, Any]]:
+    """Neighbouring rows over one range share an entry, as they do in a file."""
+    entries: list[dict[str, Any]] = []
+    last_edges = None
+    for number, row in enumerate(form.passband_limits):
+        edges, field = _typed_edges(row), f"passband_limits.{number}"
+        if not row.value.strip():
+            if edges:
+                raise FieldError(f"{field}.value", "missing")
+            continue
+        if edges != last_edges or row.key in entries[-1]:
+            fields[f"passband_limits[{len(entries)}]"] = field
+            entries.append(dict(last_edges := edges))
+        entries[-1][row.key] = row.value
+        fields[f"passband_limits[{len(entries) - 1}].{row.key}"] = f"{field}.value"
+    return entries
+
+
+def _fixed_zeros(form: Form, fields: dict[str, str]) -> list[str]:
+    typed = {number: text for number, text in enumerate(form.fixed_zeros) if text.strip()}
+    fields |= {f"fixed_zeros[{index}]": f"fixed_zeros.{number}" for index, number in enumerate(typed)}
+    return list(typed.values())
+
+
+def _field_of(key: str, fields: Mapping[str, str]) -> str:
+    entry, dot, rest = re.sub(r"\.at$", ".from", key).partition(".")
+    return fields.get(key) or fields.get(entry, entry.partition("[")[0]) + dot + rest

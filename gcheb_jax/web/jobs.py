@@ -1,0 +1,100 @@
+"""Run each kind of work on a thread of its own, report its progress, and drop it when nobody waits.
+
+An answer is a stream of JSON lines: any number with `progress`, and then one with `answer` or `error`.
+The page hangs up on a question that is stale, and that is what stops the work.
+"""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from pydantic_core import to_json
+
+from gcheb_jax.report.text.wording import counted
+from gcheb_jax.search.progress import observed_by
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.web.form import FieldError
+
+_PROGRESS_SECONDS = 0.25
+
+
+class _Abandoned(BaseException):
+    """Unwinds a job that nobody waits for. It is no `Exception`, so that nothing on the way handles it."""
+
+
+class Job:
+    def __init__(self) -> None:
+        self.progress = ""
+        self.is_abandoned = False
+
+    def report(self, progress: str) -> None:
+        """Say what is being done. An abandoned job ends here."""
+        if self.is_abandoned:
+            raise _Abandoned
+        self.progress = progress
+
+    def counter(self, stage: str, total: int) -> Callable[[int], None]:
+        """A function to call with each number of steps that have been done."""
+        done = 0
+
+        def advance(steps: int) -> None:
+            nonlocal done
+            done += steps
+            self.report(f"{stage}: {min(done / total, 1):.0%}")
+
+        advance(0)
+        return advance
+
+
+Work = Callable[[Job], dict[str, Any]]
+
+
+class Workers:
+    def __init__(self, is_stopping: Callable[[], bool]) -> None:
+        self._is_stopping = is_stopping
+        self._threads: dict[Hashable, ThreadPoolExecutor] = defaultdict(lambda: ThreadPoolExecutor(1))
+
+    async def answer(self, kind: Hashable, work: Work) -> AsyncIterator[bytes]:
+        """Work waits only for earlier work of its own kind."""
+        job = Job()
+        last_line = asyncio.wrap_future(self._threads[kind].submit(_last_line, work, job))
+        try:
+            while not self._is_stopping():
+                await asyncio.wait([last_line], timeout=_PROGRESS_SECONDS)
+                if last_line.done():
+                    yield last_line.result()
+                    return
+                yield _line({"progress": job.progress})
+        finally:
+            job.is_abandoned = True
+            last_line.cancel()
+
+
+def error_line(error: Exception) -> bytes:
+    field = error.field if isinstance(error, FieldError) else None
+    return _line({"error": {"text": str(error), "field": field}})
+
+
+def _last_line(work: Work, job: Job) -> bytes:
+    def show_solve(order: int, zero_count: int) -> None:
+        job.report(f"Trying order {order} with {counted(zero_count, 'zero')}")
+
+    try:
+        with observed_by(show_solve):
+            return _line({"answer": work(job)})
+    except _Abandoned:
+        return b""
+    except (SpecError, ArithmeticError) as error:
+        return error_line(error)
+    except Exception as error:
+        logging.getLogger("gcheb_jax").exception("the page's question could not be answered")
+        return error_line(
+            RuntimeError(f"A fault in gcheb ({type(error).__name__}); the terminal has details.")
+        )
+
+
+def _line(message: dict[str, Any]) -> bytes:
+    return to_json(message, inf_nan_mode="null", fallback=lambda array: array.tolist()) + b"\n"

@@ -1,0 +1,85 @@
+"""What the page asks about, and the results that several of its parts share."""
+
+import dataclasses
+from functools import cached_property, lru_cache
+
+from pydantic import BaseModel
+
+from gcheb_jax.network.synthesis.layout import CUSTOM, Choice
+from gcheb_jax.network.synthesis.result import Synthesis, synthesize
+from gcheb_jax.network.synthesis.topology import TOPOLOGIES
+from gcheb_jax.search import methods
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.mask import pinned_zeros
+from gcheb_jax.spec.model import Spec, changed
+from gcheb_jax.web.form import FieldError, Filled, Form, Typed, spec_of
+
+_REMEMBERED = 64
+
+
+class Topology(BaseModel):
+    name: Typed = "folded"
+    cross_couplings: Typed = ""  # for the custom topology
+    solution: int = 1
+
+    def choice(self) -> Choice:
+        if self.name != CUSTOM:
+            return Choice(self.name, solution=1 if self.name in TOPOLOGIES else self.solution)
+        if not self.cross_couplings.strip():
+            raise FieldError("topology", "Type the cross couplings, such as 1-3, 4-7.")
+        return Choice(cross_couplings=(self.cross_couplings,), solution=self.solution)
+
+
+class TypedTolerances(BaseModel):
+    frequency_sigma: Typed = ""
+    coupling_sigma: Typed = ""
+    maximize: bool = False
+
+
+class Question(BaseModel):
+    form: Form
+    chosen: tuple[int, int] | None = None  # an order and the most zeros, from a click in their table
+    topology: Topology = Topology()
+    tolerances: TypedTolerances = TypedTolerances()
+    measured: Typed | None = None  # the key of an upload
+
+    @cached_property
+    def filled(self) -> Filled:
+        """The spec of the form alone."""
+        return spec_of(self.form)
+
+    @cached_property
+    def spec(self) -> Spec:
+        spec = self.filled.spec
+        if self.chosen is None:
+            return spec
+        try:
+            return changed(spec, order=self.chosen[0], max_zeros=self.chosen[1])
+        except SpecError as error:
+            raise FieldError("chosen", str(error)) from None
+
+    def design(self) -> Design:
+        """A new name starts no new search."""
+        return dataclasses.replace(_design(self.spec.model_copy(update={"name": None})), spec=self.spec)
+
+    def synthesis(self) -> Synthesis:
+        design, choice = self.design(), self.topology.choice()
+        try:
+            return _synthesis(design, choice)
+        except SpecError as error:
+            raise FieldError("topology", str(error)) from None
+
+
+@lru_cache(_REMEMBERED)
+def _design(spec: Spec) -> Design:
+    """Without a stopband, the filter has the spec's order and fixed zeros, as in `gcheb synth`."""
+    if spec.stopbands:
+        return methods.design(spec)
+    assert spec.order is not None
+    return methods.check(spec, pinned_zeros(spec), spec.order)
+
+
+@lru_cache(_REMEMBERED)
+def _synthesis(design: Design, choice: Choice) -> Synthesis:
+    return synthesize(design, **choice._asdict())

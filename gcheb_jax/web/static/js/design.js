@@ -1,0 +1,122 @@
+// The verdict, the plots, the table of orders and zeros, and what binds.
+
+import { counted, element, find, findAll, same, setText } from "./dom.js";
+import { inputsOf, namedError, showFieldError } from "./form.js";
+import { isHandleMoving, placeHandles, setHandles } from "./handles.js";
+import { Panel, afterPanels, showHtml } from "./panel.js";
+import { plots, releaseViews } from "./plots.js";
+import { isSourceRead, refusal } from "./source.js";
+import { showStatus } from "./status.js";
+import { edit, state, subscribe } from "./store.js";
+import { showTab } from "./tabs.js";
+
+/** What every answer about the filter depends on; null while the table cannot be read. */
+export const designQuestion = () => (isSourceRead() ? { form: state.form, chosen: state.chosen } : null);
+
+export const design = new Panel({
+  name: "design",
+  roots: [find("#outcome"), find("#plots"), find("#margins")],
+  doing: "Designing",
+  question: designQuestion,
+  describe: namedError,
+  show({ verdict, html, figures, handles }, question) {
+    setHandles(handles, question.form);
+    for (const plot of Object.values(plots)) {
+      plot.figure = figures[plot.name] ?? null;
+      plot.draw();
+    }
+    showHtml(find("#outcome"), verdict);
+    showHtml(find("#margins"), html);
+    find("#see-warnings")?.addEventListener("click", seeWarnings);
+    placeHandles();
+  },
+});
+
+function seeWarnings() {
+  showTab("design");
+  find("#margins .warning").scrollIntoView({ block: "center" });
+}
+
+const isOnShow = () => design.isCurrent && state.tab === "design";
+
+new Panel({
+  name: "binding",
+  roots: [find("#binding")],
+  doing: "Relaxing each requirement",
+  question: designQuestion,
+  isWanted: isOnShow,
+  show: ({ html }) => showHtml(find("#binding"), html),
+});
+
+new Panel({
+  name: "orders",
+  roots: [find("#orders")],
+  doing: "Filling the table",
+  question: designQuestion,
+  isWanted: isOnShow,
+  show({ html }) {
+    const focused = find("#orders :focus")?.dataset.cell;
+    showHtml(find("#orders"), html);
+    makeCellsButtons();
+    scrollToChosen();
+    if (focused) find(`#orders [data-cell="${focused}"]`)?.focus();
+  },
+});
+
+/** The table is one stop for the Tab key, and the arrows move within it. */
+function makeCellsButtons() {
+  const cells = findAll("#orders :is(.meets, .misses)");
+  const first = find("#orders .chosen") ?? cells[0];
+  for (const cell of cells) {
+    const titles = [cell.parentNode.cells[0], cell.closest("table").rows[0].cells[cell.cellIndex]];
+    const [order, count] = titles.map((title) => Number(title.textContent));
+    const button = element("button", { tabIndex: cell === first ? 0 : -1 }, cell.textContent);
+    button.dataset.cell = `${order},${count}`;
+    button.ariaLabel = `Order ${order} with ${counted(count, "zero")}: ${cell.textContent}`;
+    button.onclick = () => edit(() => (state.chosen = [order, count]));
+    button.onkeydown = (event) => moveInTable(cell, event);
+    cell.replaceChildren(button);
+  }
+}
+
+function scrollToChosen() {
+  const [frame, cell] = [find("#orders .scroll"), find("#orders .chosen")];
+  if (cell) frame.scrollLeft = cell.offsetLeft + 3 * cell.offsetWidth - frame.clientWidth;
+}
+
+function moveInTable(cell, event) {
+  const step = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  const row = cell.closest("table").rows[cell.parentNode.rowIndex + step[0]];
+  row?.cells[cell.cellIndex + step[1]]?.querySelector("button")?.focus();
+}
+
+function showChoice() {
+  find("#chosen").hidden = !state.chosen;
+  if (!state.chosen) return;
+  const [order, count] = state.chosen;
+  setText(find("#chosen span"), `You chose order ${order} with at most ${counted(count, "zero")}.`);
+}
+
+function showFault() {
+  showFieldError(design.error);
+  if (refusal()) showStatus(design.status, `Not read yet: ${refusal()}`, "failed");
+  find("#go-to-fault").hidden = refusal() ? state.tab === "table" : !inputsOf(design.error?.field).length;
+  for (const button of findAll("[data-needs-design]")) button.disabled = !design.isCurrent;
+}
+
+let lastForm = null;
+/** A typed change may need other axes. A drag keeps them. */
+function followForm() {
+  if (!same(lastForm, state.form) && !isHandleMoving()) releaseViews({ evenZoom: lastForm?.unit !== state.form.unit });
+  lastForm = structuredClone(state.form);
+  placeHandles();
+}
+
+for (const plot of Object.values(plots)) plot.afterDrawing = placeHandles;
+find("#chosen button").onclick = () => edit(() => (state.chosen = null));
+find("#go-to-fault").onclick = () => (refusal() ? showTab("table") : inputsOf(design.error.field)[0].focus());
+subscribe(showChoice);
+subscribe(followForm);
+afterPanels(showFault);

@@ -1,0 +1,71 @@
+// A measured filter: over the response, against the spec, and against the matrix.
+
+import { ask } from "./ask.js";
+import { design, designQuestion } from "./design.js";
+import { find } from "./dom.js";
+import { matrixQuestion } from "./matrix.js";
+import { Panel, afterPanels, showHtml } from "./panel.js";
+import { plots, showWithFigures } from "./plots.js";
+import { notify } from "./status.js";
+import { edit, state } from "./store.js";
+
+let uploading = null;
+let overlays = null;
+
+/** `file` has a name, and its content in base64. */
+export async function openMeasured(file) {
+  uploading?.abort();
+  const { signal } = (uploading = new AbortController());
+  const onProgress = () => notify(`Reading ${file.name}…`, "working");
+  const { answer, error } = await ask("upload", file, { signal, onProgress });
+  if (signal.aborted) return;
+  notify(error?.text, error && "failed");
+  if (answer) edit(() => Object.assign(state, { measured: { key: answer.key, at: Date.now() }, tab: "measured" }));
+}
+
+const withMeasurement = (question) =>
+  question && state.measured && { ...question, measured: state.measured.key, openedAt: state.measured.at };
+
+const judged = new Panel({
+  name: "judged",
+  roots: [find("#judged")],
+  doing: "Judging the measurement",
+  question: () => withMeasurement(designQuestion()),
+  isWanted: () => design.isCurrent,
+  show(answer, question) {
+    const wasOpen = find("#judged details")?.open ?? false;
+    showHtml(find("#judged"), answer.html);
+    find("#judged details").open = wasOpen;
+    const subject = subjectOf(question.measured, question.form.unit);
+    if (overlays?.subject !== subject) overlays = { subject, byPlot: answer.overlays };
+  },
+});
+
+new Panel({
+  name: "corrections",
+  roots: [find("#tuning")],
+  doing: "Fitting a matrix to the measurement",
+  question: () => withMeasurement(matrixQuestion()),
+  isWanted: () => judged.isCurrent && state.tab === "measured",
+  show: (answer) => showWithFigures(find("#tuning"), answer),
+});
+
+/** The curves hold for as long as the file and the unit do. */
+const subjectOf = (key, unit) => `${key} in ${unit}`;
+
+function showOverlays() {
+  const holds = overlays?.subject === subjectOf(state.measured?.key, state.form.unit);
+  for (const plot of Object.values(plots)) {
+    const overlay = (holds && overlays.byPlot[plot.name]) || null;
+    if (plot.overlay === overlay) continue;
+    plot.overlay = overlay;
+    plot.draw();
+  }
+}
+
+find("#forget-measured").onclick = () => edit(() => (state.measured = null));
+afterPanels(() => {
+  find("#no-measured").hidden = Boolean(state.measured);
+  for (const part of ["#forget-measured", "#judged", "#tuning"]) find(part).hidden = !state.measured;
+  showOverlays();
+});
