@@ -46,6 +46,7 @@ def settle(page: Page, *panels: str) -> None:
     """Wait until the verdict and these panels are for the spec as it stands."""
     for panel in ("#outcome", *panels):
         page.wait_for_selector(f"{panel}[data-state=current]", state="attached")
+    page.wait_for_selector("#plots[aria-busy=false]", state="attached")
 
 
 def drag(page: Page, handle: str, right: float = 0, down: float = 0, steps: int = 4) -> None:

@@ -57,7 +57,8 @@ def read_source(source: Source) -> dict[str, Any]:
 
 def _in_page_words(refusal: SpecError) -> str:
     """The other flags that a refusal names have fields under those names."""
-    return re.sub(r"--ignore-row (\d+)", r"unticking row \1", str(refusal))
+    text = re.sub(r"--ignore-row (\d+)", r"unticking row \1", str(refusal))
+    return text.replace("with --ignore-row", "by unticking").replace("--ignore-row: ", "row ")
 
 
 def _table(reading: Reading, ignored: list[int]) -> dict[str, Any]:

@@ -8,11 +8,11 @@ const WIDEST_CHARACTERS = 30;
 let shownColumns = null;
 
 /** Rows that are already there are kept, and with them the caret. */
-export function showCells(table, source) {
+export function showCells(table) {
   grid.hidden = !table;
   if (!table) return;
-  if (!same(shownColumns, [table.columns, source.openedAt])) {
-    shownColumns = [table.columns, source.openedAt];
+  if (!same(shownColumns, [table.columns, state.openedAt])) {
+    shownColumns = [table.columns, state.openedAt];
     const titles = ["Row", ...table.letters, ""].map((title) => element("th", { scope: "col" }, title));
     grid.replaceChildren(element("thead", {}, element("tr", {}, ...titles)), element("tbody"));
   }

@@ -3,12 +3,26 @@
 import { counted, element, find, findAll, same, setText } from "./dom.js";
 import { inputsOf, namedError, showFieldError } from "./form.js";
 import { isHandleMoving, placeHandles, setHandles } from "./handles.js";
-import { Panel, afterPanels, showHtml } from "./panel.js";
-import { plots, releaseViews } from "./plots.js";
+import { Panel, afterPanels, clearPanels, showHtml, updatePanels } from "./panel.js";
+import { plots, releaseViews, showFigures } from "./plots.js";
 import { isSourceRead, refusal } from "./source.js";
 import { showStatus } from "./status.js";
 import { edit, state, subscribe } from "./store.js";
 import { showTab } from "./tabs.js";
+
+const REST_MS = 120;
+let restTimer = null;
+
+/** Whether the design is current and the hand has paused. Other work waits for that, and so never slows a drag. */
+export const isAtRest = () => design.isCurrent && restTimer === null;
+
+function waitForRest() {
+  clearTimeout(restTimer);
+  restTimer = setTimeout(() => {
+    restTimer = null;
+    updatePanels();
+  }, REST_MS);
+}
 
 /** What every answer about the filter depends on; null while the table cannot be read. */
 export const designQuestion = () => (isSourceRead() ? { form: state.form, chosen: state.chosen } : null);
@@ -19,25 +33,27 @@ export const design = new Panel({
   doing: "Designing",
   question: designQuestion,
   describe: namedError,
+  fadeAfterMs: 200,
   show({ verdict, html, figures, handles }, question) {
-    setHandles(handles, question.form);
-    for (const plot of Object.values(plots)) {
-      plot.figure = figures[plot.name] ?? null;
-      plot.draw();
-    }
+    waitForRest();
+    showPlots(figures, handles, question.form);
     showHtml(find("#outcome"), verdict);
     showHtml(find("#margins"), html);
     find("#see-warnings")?.addEventListener("click", seeWarnings);
-    placeHandles();
   },
 });
+
+function showPlots(figures, handles, form) {
+  setHandles(handles, form);
+  showFigures(figures);
+}
 
 function seeWarnings() {
   showTab("design");
   find("#margins .warning").scrollIntoView({ block: "center" });
 }
 
-const isOnShow = () => design.isCurrent && state.tab === "design";
+const isOnShow = () => isAtRest() && state.tab === "design";
 
 new Panel({
   name: "binding",
@@ -103,10 +119,21 @@ function showFault() {
   showFieldError(design.error);
   if (refusal()) showStatus(design.status, `Not read yet: ${refusal()}`, "failed");
   find("#go-to-fault").hidden = refusal() ? state.tab === "table" : !inputsOf(design.error?.field).length;
+  for (const plot of Object.values(plots)) plot.layer.hidden = Boolean(refusal());
   for (const button of findAll("[data-needs-design]")) button.disabled = !design.isCurrent;
 }
 
 let lastForm = null;
+let lastOpenedAt = null;
+
+function clearForNewFilter() {
+  if (lastOpenedAt === state.openedAt) return;
+  lastOpenedAt = state.openedAt;
+  clearPanels();
+  releaseViews({ evenZoom: true });
+  showPlots({}, [], null);
+}
+
 /** A typed change may need other axes. A drag keeps them. */
 function followForm() {
   if (!same(lastForm, state.form) && !isHandleMoving()) releaseViews({ evenZoom: lastForm?.unit !== state.form.unit });
@@ -117,6 +144,7 @@ function followForm() {
 for (const plot of Object.values(plots)) plot.afterDrawing = placeHandles;
 find("#chosen button").onclick = () => edit(() => (state.chosen = null));
 find("#go-to-fault").onclick = () => (refusal() ? showTab("table") : inputsOf(design.error.field)[0].focus());
+subscribe(clearForNewFilter);
 subscribe(showChoice);
 subscribe(followForm);
 afterPanels(showFault);

@@ -3,12 +3,12 @@
 import { ask } from "./ask.js";
 import { element, find, findAll } from "./dom.js";
 import { matrixQuestion } from "./matrix.js";
-import { notify, progressText } from "./status.js";
+import { notify, progressWriter } from "./status.js";
 
 /** The answer for the spec as it stood at the click; or null, with the cause in the bar. */
 async function answerTo(name) {
-  const startedAt = performance.now();
-  const onProgress = (stage) => notify(progressText(stage || "Making the file", startedAt), "working");
+  const lineFor = progressWriter("Making the file");
+  const onProgress = (stage) => notify(lineFor(stage), "working");
   const { answer, error } = await ask(name, matrixQuestion(), { onProgress });
   notify(error?.text, error && "failed");
   return answer;

@@ -23,6 +23,7 @@ export function setHandles(list, form) {
   let free = 0;
   handles = list.map((handle) => ({ ...handle, id: handle.fields[0] ?? `zero.${free++}` }));
   answeredForm = form;
+  if (!form) for (const node of nodes.values()) node.classList.remove("waiting");
 }
 
 /** The number in the handle's field, if that has been changed since the answer. */
@@ -33,7 +34,14 @@ function valueOf(handle) {
   return typed && typed !== answered && Number.isFinite(Number(typed)) ? Number(typed) : handle.value;
 }
 
+/** Once a row has been removed, a handle's field may be another row's, until the next answer. */
+function isInStep({ fields: [field] }) {
+  const list = field?.split(".")[0];
+  return !Array.isArray(state.form[list]) || state.form[list].length >= answeredForm[list].length;
+}
+
 export function placeHandles() {
+  handles = handles.filter(isInStep);
   const isWaiting = (node) => node.matches(".waiting") && valueAt(`form.${node.handle.id}`) !== undefined;
   const active = [...nodes.values()].filter((node) => node.matches(".held") || isWaiting(node)).map((node) => node.handle);
   const shown = new Map([...active, ...handles].map((handle) => [handle.id, handle]));

@@ -1,6 +1,6 @@
 // The topology and the coupling matrix.
 
-import { design, designQuestion } from "./design.js";
+import { designQuestion, isAtRest } from "./design.js";
 import { find, setOptions } from "./dom.js";
 import { Panel, afterPanels, showHtml } from "./panel.js";
 import { edit, state } from "./store.js";
@@ -17,7 +17,7 @@ const panel = new Panel({
   roots: [view],
   doing: "Searching for the matrix",
   question: matrixQuestion,
-  isWanted: () => design.isCurrent && state.tab === "matrix",
+  isWanted: () => isAtRest() && state.tab === "matrix",
   show({ html, solutions }) {
     solutionCount = solutions;
     showHtml(view, html);

@@ -1,7 +1,7 @@
 // A measured filter: over the response, against the spec, and against the matrix.
 
 import { ask } from "./ask.js";
-import { design, designQuestion } from "./design.js";
+import { designQuestion, isAtRest } from "./design.js";
 import { find } from "./dom.js";
 import { matrixQuestion } from "./matrix.js";
 import { Panel, afterPanels, showHtml } from "./panel.js";
@@ -31,7 +31,7 @@ const judged = new Panel({
   roots: [find("#judged")],
   doing: "Judging the measurement",
   question: () => withMeasurement(designQuestion()),
-  isWanted: () => design.isCurrent,
+  isWanted: () => isAtRest(),
   show(answer, question) {
     const wasOpen = find("#judged details")?.open ?? false;
     showHtml(find("#judged"), answer.html);

@@ -4,10 +4,14 @@
 // changes meanwhile, a quick answer is awaited and a slow one is dropped.
 
 import { ask } from "./ask.js";
-import { find } from "./dom.js";
-import { progressText, showStatus } from "./status.js";
+import { find, findAll } from "./dom.js";
+import { progressWriter, showStatus } from "./status.js";
 
-const FADE_AFTER_MS = 200; // an answer that comes sooner replaces the old one without a flicker
+const DEFAULTS = {
+  isWanted: () => true,
+  describe: (error) => error.text,
+  fadeAfterMs: 400, // an answer that comes sooner replaces the old one without a flicker
+};
 const panels = [];
 const listeners = [];
 
@@ -15,6 +19,11 @@ const listeners = [];
 export function updatePanels() {
   for (const panel of panels) panel.update();
   for (const listener of listeners) listener();
+}
+
+/** Another filter's answers are no use, even faded. */
+export function clearPanels() {
+  for (const panel of panels) panel.clear();
 }
 
 export const afterPanels = (listener) => listeners.push(listener);
@@ -27,12 +36,13 @@ export class Panel {
   #fadeTimer = null;
 
   /**
+   * The settings: `name` is the server's for the question, and `doing` the words for its progress.
    * `question()` gives null while there is nothing to ask, and the question waits until `isWanted()`.
    * `show(answer, question)` draws an answer. The first of `roots` holds the status line.
    */
-  constructor({ name, roots, doing, question, show, isWanted = () => true, describe = (error) => error.text }) {
-    Object.assign(this, { name, roots, doing, question, show, isWanted, describe });
-    this.status = find(".status", roots[0]);
+  constructor(settings) {
+    Object.assign(this, DEFAULTS, settings);
+    this.status = find(".status", this.roots[0]);
     panels.push(this);
   }
 
@@ -46,6 +56,12 @@ export class Panel {
 
   get error() {
     return this.#failure?.key === this.#key ? this.#failure.error : null;
+  }
+
+  clear() {
+    this.#running?.controller.abort();
+    this.#running = this.#answered = null;
+    for (const root of this.roots) showHtml(root, "");
   }
 
   update() {
@@ -63,10 +79,10 @@ export class Panel {
   }
 
   async #run(key) {
-    const [question, startedAt] = [JSON.parse(key), performance.now()];
+    const [question, lineFor] = [JSON.parse(key), progressWriter(this.doing)];
     const running = (this.#running = { key, controller: new AbortController(), progress: "" });
     const onProgress = (stage) => {
-      running.progress = progressText(stage || this.doing, startedAt);
+      running.progress = lineFor(stage);
       this.update();
     };
     const { answer, error } = await ask(this.name, question, { signal: running.controller.signal, onProgress });
@@ -77,6 +93,7 @@ export class Panel {
     } else {
       this.#answered = key;
       this.#fade(false);
+      this.update(); // the server can start on a newer question while this answer is drawn
       this.show(answer, question);
     }
     updatePanels();
@@ -86,7 +103,7 @@ export class Panel {
     const state = this.isCurrent ? "current" : this.error ? "failed" : "stale";
     for (const root of this.roots) root.dataset.state = state;
     if (this.isCurrent) this.#fade(false);
-    else this.#fadeTimer ??= setTimeout(() => this.#fade(true), FADE_AFTER_MS);
+    else this.#fadeTimer ??= setTimeout(() => this.#fade(true), this.fadeAfterMs);
 
     if (!this.status) return;
     if (this.error) showStatus(this.status, this.describe(this.error), "failed");
@@ -103,5 +120,8 @@ export class Panel {
 
 /** The server has escaped every value in its HTML. */
 export function showHtml(root, html) {
-  find(".answer", root).innerHTML = html;
+  const answer = find(".answer", root);
+  if (!answer) return;
+  for (const figure of findAll(".js-plotly-plot", answer)) Plotly.purge(figure);
+  answer.innerHTML = html;
 }

@@ -1,33 +1,40 @@
 // The report's three figures, fitted to their frames. A view that the user has zoomed or dragged in stays.
 
-import { find, findAll } from "./dom.js";
+import { element, find, findAll, setText } from "./dom.js";
+import { showHtml } from "./panel.js";
 
 const OPTIONS = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
-const MARGINS = { large: { l: 46, r: 8, t: 4, b: 42 }, small: { l: 46, r: 8, t: 4, b: 20 } };
-const IN_LEGEND = /^(S11|S21|Worst|Misses|Complex|Measured)/;
+const MARGIN = { l: 46, r: 8, t: 4, b: 20, autoexpand: false }; // as in plots.css
+const FONT_FAMILY = getComputedStyle(document.body).fontFamily;
 const TITLES = { response: "Response (dB)", passband: "Insertion loss, as S21 (dB)" };
-// The legend and the axis title share one line, to leave the height to the curves.
-const LEGEND = { orientation: "h", yref: "container", y: 0, yanchor: "bottom", bgcolor: "#fff0", itemclick: false, itemdoubleclick: false };
-const AXIS_TITLE = { xref: "paper", x: 1, xanchor: "right", yref: "paper", y: 0, yanchor: "top", yshift: -18, showarrow: false };
+const MARKED_BY_HANDLES = ["Zeros", "Fixed zeros"];
 
 class Plot {
   figure = null;
   overlay = null; // a measured filter's curves
   view = null; // the ranges on show, {x, y}
+  area = null; // the size of what lies between the axes
+  afterDrawing = () => {};
   #held = null; // a view to keep, and whether it `isZoom`
-  #drawnSize = null;
+  #size = { width: 0, height: 0 };
 
   constructor(root) {
     this.name = root.dataset.plot;
     this.root = root;
     this.graph = find(".graph", root);
     this.layer = find(".handles", root);
-    this.afterDrawing = () => {};
     find("[data-fit]", root).onclick = () => this.fit();
     find("[data-enlarge]", root).onclick = () => {
       for (const figure of findAll("[data-plot]")) figure.classList.toggle("large", figure === root);
     };
-    new ResizeObserver(() => this.#size().join() !== this.#drawnSize && this.draw()).observe(this.graph);
+    new ResizeObserver(([{ contentRect }]) => {
+      this.#size = contentRect;
+      this.draw();
+    }).observe(this.graph);
+  }
+
+  get isLarge() {
+    return this.root.classList.contains("large");
   }
 
   /** Keep the axes still under a drag. */
@@ -44,51 +51,38 @@ class Plot {
     this.draw();
   }
 
-  #size() {
-    return [this.graph.clientWidth, this.graph.clientHeight];
-  }
-
   draw() {
-    const [width, height] = this.#size();
-    this.#drawnSize = [width, height].join();
-    if (!width) return; // its tab is hidden, and showing it draws again
-    if (this.figure) this.#react(width, height);
-    else Plotly.purge(this.graph);
+    this.root.classList.toggle("blank", !this.figure);
+    // A plot in a hidden tab has no size. Showing the tab draws it.
+    if (this.figure && this.#size.width) this.#react();
     find("[data-fit]", this.root).hidden = !this.#held;
     this.afterDrawing();
   }
 
-  #react(width, height) {
-    const { data, layout } = this.figure;
-    this.view = this.#held ?? { x: layout.xaxis.range, y: layout.yaxis.range };
-    const isLarge = this.root.classList.contains("large");
-    const margin = { ...MARGINS[isLarge ? "large" : "small"], autoexpand: false };
-    const axis = (own, range) => ({ ...own, range: [...range], title: {}, automargin: false });
-    this.area = { width: width - margin.l - margin.r, height: height - margin.t - margin.b };
-    Object.assign(this.layer.style, { inset: `${margin.t}px ${margin.r}px ${margin.b}px ${margin.l}px` });
-    find(".title", this.root).textContent = TITLES[this.name] ?? layout.yaxis.title.text;
-
-    // The handles mark the real zeros.
-    const traces = [...data.filter(({ name }) => !/^(Fixed z|Z)eros$/.test(name)), ...(this.overlay ?? [])];
+  #react() {
+    const [{ data, layout }, { width, height }] = [this.figure, this.#size];
+    const traces = [...data.filter(({ name }) => !MARKED_BY_HANDLES.includes(name)), ...(this.overlay ?? [])];
+    const axis = (own, range) => ({ ...own, type: "linear", range: [...range], title: {}, automargin: false });
     const isNew = !this.graph.on;
-    Plotly.react(
-      this.graph,
-      traces.map((trace) => ({ ...trace, showlegend: IN_LEGEND.test(trace.name) })),
-      {
-        ...layout,
-        width,
-        height,
-        margin,
-        font: { ...layout.font, family: getComputedStyle(document.body).fontFamily, size: 11.5 },
-        xaxis: axis(layout.xaxis, this.view.x),
-        yaxis: axis(layout.yaxis, this.view.y),
-        showlegend: isLarge && layout.showlegend,
-        legend: LEGEND,
-        annotations: isLarge ? [{ ...AXIS_TITLE, text: layout.xaxis.title.text }] : [],
-      },
-      OPTIONS,
-    );
+    this.view = this.#held ?? { x: layout.xaxis.range, y: layout.yaxis.range };
+    this.area = { width: width - MARGIN.l - MARGIN.r, height: height - MARGIN.t - MARGIN.b };
+    const fitted = {
+      ...layout,
+      width,
+      height,
+      margin: { ...MARGIN },
+      font: { ...layout.font, family: FONT_FAMILY, size: 11.5 },
+      xaxis: axis(layout.xaxis, this.view.x),
+      yaxis: axis(layout.yaxis, this.view.y),
+      showlegend: false,
+    };
+    Plotly.react(this.graph, traces, fitted, OPTIONS);
     if (isNew) this.#listenForZoom();
+
+    // Titles and a legend of Plotly's own would add a third to the time of each redraw.
+    setText(find(".title", this.root), TITLES[this.name] ?? layout.yaxis.title.text);
+    setText(find(".axis-title", this.root), layout.xaxis.title.text);
+    find(".legend", this.root).replaceChildren(...traces.filter(({ fill }) => !fill).map(legendEntry));
   }
 
   #listenForZoom() {
@@ -101,7 +95,28 @@ class Plot {
   }
 }
 
+function legendEntry({ name, line, marker }) {
+  const sample = element("i", { className: line ? "line" : (marker.symbol ?? "dot") });
+  sample.style.color = (line ?? marker).color;
+  return element("span", {}, sample, name);
+}
+
 export const plots = Object.fromEntries(findAll("[data-plot]").map((root) => [root.dataset.plot, new Plot(root)]));
+
+/** The large plot is painted first, since the eye is on it. The small ones follow a frame later. */
+export function showFigures(figures) {
+  const [group, all] = [find("#plots"), Object.values(plots)];
+  for (const plot of all) plot.figure = figures[plot.name] ?? null;
+  all.find((plot) => plot.isLarge).draw();
+  if (group.ariaBusy === "true") return;
+  group.ariaBusy = true;
+  requestAnimationFrame(() =>
+    setTimeout(() => {
+      for (const plot of all.filter((each) => !each.isLarge)) plot.draw();
+      group.ariaBusy = false;
+    }),
+  );
+}
 
 export function releaseViews({ evenZoom }) {
   for (const plot of Object.values(plots)) plot.release({ evenZoom });
@@ -109,13 +124,18 @@ export function releaseViews({ evenZoom }) {
 
 /** Replace a panel's HTML, and draw each figure in the element with its name. */
 export function showWithFigures(root, { html, figures }) {
-  const answer = find(".answer", root);
-  for (const old of findAll(".js-plotly-plot", answer)) Plotly.purge(old);
-  answer.innerHTML = html;
-  for (const [id, { data, layout }] of Object.entries(figures ?? {})) {
-    const font = { ...layout.font, family: getComputedStyle(document.body).fontFamily };
-    const options = { ...OPTIONS, responsive: true, doubleClick: "reset" };
-    const target = find(`#${id}`, answer);
-    if (target) Plotly.newPlot(target, data, { ...layout, font }, options);
+  showHtml(root, html);
+  for (const [id, { data, layout }] of Object.entries(figures)) {
+    const target = find(`#${id}`, root);
+    if (!target) continue;
+    Plotly.newPlot(target, data, { ...layout, font: { ...layout.font, family: FONT_FAMILY } }, { ...OPTIONS, doubleClick: "reset" });
+    resizing.observe(target);
   }
 }
+
+const resizing = new ResizeObserver((entries) => {
+  for (const { target, contentRect } of entries) {
+    if (!target.isConnected) resizing.unobserve(target);
+    else if (contentRect.width) Plotly.Plots.resize(target).catch(() => {}); // it may be hidden again by then
+  }
+});

@@ -4,7 +4,6 @@ import { showCells } from "./cells.js";
 import { counted, element, find, same, setOptions, setText } from "./dom.js";
 import { showFields } from "./fields.js";
 import { Panel, afterPanels } from "./panel.js";
-import { releaseViews } from "./plots.js";
 import { amend, edit, state } from "./store.js";
 import { setBadge, showTab } from "./tabs.js";
 
@@ -43,10 +42,9 @@ function takeForm(form) {
 
 /** The state for a new file, or for none. `content` is in base64. */
 export function startFrom(file) {
-  const source = file && { ...file, ...NO_CHOICES, edits: [], ignored_rows: [], openedAt: Date.now() };
-  Object.assign(state, { source, formAsRead: null, chosen: null, measured: null, tab: "design" });
+  const source = file && { ...file, ...NO_CHOICES, edits: [], ignored_rows: [] };
+  Object.assign(state, { openedAt: Date.now(), source, formAsRead: null, chosen: null, measured: null, tab: "design" });
   state.topology = { name: "folded", cross_couplings: "", solution: 1 };
-  releaseViews({ evenZoom: true });
 }
 
 export function base64(bytes) {
@@ -63,7 +61,7 @@ function showReading(source) {
   offer("sheet", sheets.length > 1 ? sheets : [], source);
   offer("channel", channels.names, source);
   showFields();
-  showCells(table, source);
+  showCells(table);
   const editor = find("#source-text");
   editor.hidden = text === null;
   if (editor !== document.activeElement) editor.value = text ?? "";

@@ -2,17 +2,24 @@
 
 import { find, setText } from "./dom.js";
 
-const LONG_SECONDS = 3;
+const LONG_STAGE_MS = 3000;
 
 export function showStatus(target, text = "", kind = "") {
   setText(target, text);
   target.className = `status ${kind}`;
 }
 
-export function progressText(stage, startedAt) {
-  const seconds = Math.floor((performance.now() - startedAt) / 1000);
-  const why = seconds >= LONG_SECONDS ? ". The first run of a kind compiles, and later ones are faster." : "";
-  return `${stage}…${seconds ? ` ${seconds} s` : ""}${why}`;
+/** A function from each stage of one piece of work to its line. A stage that lasts is most often compiling. */
+export function progressWriter(doing) {
+  const startedAt = performance.now();
+  let last = { stage: "", since: startedAt };
+  return (stage) => {
+    const now = performance.now();
+    if (stage !== last.stage) last = { stage, since: now };
+    const seconds = Math.floor((now - startedAt) / 1000);
+    const why = now - last.since > LONG_STAGE_MS ? " (the first run of each kind has to compile)" : "";
+    return `${stage || doing}…${seconds ? ` ${seconds} s` : ""}${why}`;
+  };
 }
 
 /** In the bar, for what belongs to no panel. */

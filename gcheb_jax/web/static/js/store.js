@@ -4,6 +4,7 @@ const STORAGE_KEY = "gcheb-page-1";
 const MOST_UNDO_STEPS = 200;
 
 export const state = {
+  openedAt: null, // when this filter was opened, which tells it from the one before
   form: null, // the spec, as the texts of its fields
   source: null, // the file or pasted text, with the cells typed over it
   formAsRead: null, // what the source last gave
@@ -16,7 +17,7 @@ export const state = {
   tab: "design",
 };
 
-const UNDONE = ["form", "source", "formAsRead", "chosen", "topology", "measured"];
+const UNDONE = ["openedAt", "form", "source", "formAsRead", "chosen", "topology", "measured"];
 const listeners = [];
 const past = [];
 const future = [];

@@ -1,6 +1,6 @@
 // The yield, which is estimated only on request.
 
-import { design } from "./design.js";
+import { isAtRest } from "./design.js";
 import { find, findAll, setText } from "./dom.js";
 import { save } from "./downloads.js";
 import { matrixQuestion } from "./matrix.js";
@@ -19,7 +19,7 @@ const panel = new Panel({
   roots: [view],
   doing: "Estimating the yield",
   question: () => (isAsked() ? question() : null),
-  isWanted: () => design.isCurrent && state.tab === "yield",
+  isWanted: () => isAtRest() && state.tab === "yield",
   describe: (error) => (inputOf(error) ? `${inputOf(error).labels[0].textContent.trim()}: ${error.text}` : error.text),
   show(answer) {
     showWithFigures(view, answer);
