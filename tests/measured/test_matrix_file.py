@@ -19,7 +19,8 @@ SAME = {
     "titled, indented, upper": "My filter\n\n\tM\tS\tR1\tR2\tL\n\tS\t\t1.225\n\tR1\t\t-0.05\t1.658\t0.002\n"
     "\tR2\t\t\t0.1\t1.2\n\tL\n",
     "numbered labels": ",0,1,2,3\n" + "".join(f"{k},{row}\n" for k, row in enumerate(PLAIN.split())),
-    "a header alone": "S,1,2,L\n" + PLAIN,
+    "a header alone": "S,1.000,2.000,L\n" + PLAIN,
+    "a comment": "# order 2, 20 dB\n" + PLAIN,
     "lower": "0\n1.225,-0.05\n0,1.658,0.1\n0,0.002,1.2,0\n",
     "upper, blank diagonal": ",1.225,,\n,-0.05,1.658,0.002\n,,0.1,1.2\n,,,\n",
     "lower, blank diagonal": ",,\n1.225,-0.05,\n,1.658,0.1\n,0.002,1.2\n",

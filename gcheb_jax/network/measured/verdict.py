@@ -21,6 +21,7 @@ from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 
 Status = Literal["met", "not met", "not shown"]
 
+_NOISE_PEAKS = 3  # how far the peaks of a noise floor stand above its rms
 _ROUNDING = 1e-6  # in dB or ns, by which a reading may pass a limit
 # Doubt below these is beyond any analyser, and does not count.
 _LEVEL_RESOLUTION = 0.01  # dB of return loss or rejection
@@ -133,8 +134,9 @@ def _rejections(spec: Spec, passing: Trace, stopping: Trace) -> Iterator[Finding
     ranges += [(low, high) for low, high, _ in mask_outline(spec)[len(ranges) :]]  # the mirror images
     reference = _reference_loss(spec, passing)
     for (low, high), band in zip(ranges, 2 * spec.stopbands, strict=False):
-        least = _as_loss(highest(stopping, low, high))
-        if least.doubt == NOISE and least.ceiling - least.floor > 6:
+        peak = highest(stopping, low, high)
+        least, demand = _as_loss(peak), 10 ** (-band.attenuation_db / 20)
+        if peak.doubt == NOISE and demand < _NOISE_PEAKS * np.interp(peak.at, stopping.x, stopping.noise):
             least = least._replace(doubt="under the noise floor")
         least = _less(least, reference) if band.relative else least
         finding = _finding("attenuation_db", low, high, band.attenuation_db, least, at_least=True)

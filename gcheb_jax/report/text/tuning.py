@@ -17,6 +17,7 @@ from gcheb_jax.report.text.terminal import print_table
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 
 _LOSSLESS_Q = 1e7
+_LEAST_SHOWN_DOUBT = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero
 
 
 def filter_line(extraction: Extraction, unit: str, told: Collection[str] = ()) -> str:
@@ -110,9 +111,8 @@ def comparison_tables(tuning: Tuning, unit: str) -> list[Table]:
     """Every element beside its target; nothing for a poor fit."""
     extraction, resonators, couplings = tuning.extraction, [], []
     for each in tuning.deviations:
-        measured, target, doubt = (
-            _in_unit(extraction, hz, unit) for hz in (each.measured_hz, each.target_hz, each.uncertainty_hz)
-        )
+        measured, target = (_in_unit(extraction, hz, unit) for hz in (each.measured_hz, each.target_hz))
+        doubt = _in_unit(extraction, _shown_doubt_hz(extraction, each.uncertainty_hz), unit)
         cells = [each.name, measured, target, _in_unit(extraction, each.error_hz, unit, "+"), doubt]
         if not each.determined:
             cells = [each.name, "not determined", target, "", ""]
@@ -187,9 +187,13 @@ def _correction(extraction: Extraction, deviation: Deviation, unit: str) -> str:
     return line
 
 
+def _shown_doubt_hz(extraction: Extraction, doubt_hz: float) -> float:
+    return max(doubt_hz, band_of(extraction).width * _LEAST_SHOWN_DOUBT)
+
+
 def _with_doubt(hz: float, doubt_hz: float, extraction: Extraction, unit: str) -> tuple[str, str]:
     """A value to the first digit of its uncertainty, or the second if they are close. That is rounded up."""
-    doubt = max(doubt_hz, band_of(extraction).width * 1e-4) / HZ_PER_UNIT[unit]
+    doubt = _shown_doubt_hz(extraction, doubt_hz) / HZ_PER_UNIT[unit]
     decimals = max(0, (abs(hz) < 5 * doubt_hz) - math.floor(math.log10(doubt)))
     return (
         f"{hz / HZ_PER_UNIT[unit]:.{decimals}f}",
@@ -210,7 +214,9 @@ def _q_text(q: float) -> str:
 def _entry_cells(extraction: Extraction, row: int, column: int) -> list[str]:
     name = entry_name(extraction.order, row, column)
     doubt = (
-        "not determined" if name in extraction.undetermined else f"{extraction.uncertainty[row, column]:.4f}"
+        "not determined"
+        if name in extraction.undetermined
+        else f"{max(extraction.uncertainty[row, column], _LEAST_SHOWN_DOUBT):.4f}"
     )
     return [name, f"{extraction.matrix[row, column]:z.4f}", doubt]
 

@@ -57,7 +57,7 @@ def matrix_from_bytes(content: bytes, connected: bool = True) -> list[list[float
 
 def _split(text: str) -> Cells:
     """A tab or a semicolon parts the cells if there is one. Otherwise a comma does, or else spaces."""
-    text = re.sub(r'(?im)\A"?sep=."?$|^"?[#!%].*$', "", text)
+    text = re.sub(r'(?im)\A"?sep=."?$|^"?[#!%](?!div/0!|n/a|\w+[!?]).*$', "", text)
     rows = "\n".join(line for line in text.split("\n") if len(re.findall(r"\d+", line)) > 1)
     delimiter = next((mark for mark in "\t;|," if mark in rows), " ")
     if delimiter == "," and re.search(r"\d,\d+ +-?\d+,\d", rows):
@@ -106,7 +106,8 @@ def _without_labels(rows: Cells) -> Cells:
 
 
 def _check_labels(labels: list[str]) -> None:
-    numbers = [re.sub(r"^\D+", "", label) for label in labels]
+    numbers = [re.sub(r"^\D+", "", label) for label in labels]  # R1 is 1, and so is 1.000
+    numbers = [f"{float(read_numeral(text, small=True)):g}" if _is_number(text) else text for text in numbers]
     in_order = numbers[1:-1] == [str(k) for k in range(1, len(labels) - 1)]
     named = bool(labels) and labels[0] in (*_SOURCE, "0") and labels[-1] in (*_LOAD, str(len(labels) - 1))
     if not (in_order and named):
