@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.network.extraction.confidence import RIVAL_DISTANCE
+from gcheb_jax.network.extraction.confidence import RIVAL_DISTANCE, noise_and_misfit
 from gcheb_jax.network.extraction.fitting import best_fit, folded_fit, refined
 from gcheb_jax.network.extraction.model import folded_entries, transmission_zeros, with_matrix
 from gcheb_jax.network.extraction.polish import Fit
 from gcheb_jax.network.extraction.request import Request, entries_in
+from gcheb_jax.network.extraction.window import Window
 from gcheb_jax.network.synthesis.forms import mask
 from gcheb_jax.network.synthesis.pattern_fit import stray_norms
 from gcheb_jax.network.synthesis.patterns import checked_pattern
@@ -29,6 +30,8 @@ from gcheb_jax.network.synthesis.topology import (
 
 _SAME_FIT = 0.02  # a solution that leaves this much more outside the topology is no rival
 _SAME_MATRIX = 0.003
+_MOST_RIVALS = 8
+_CLEARLY_WORSE = 1.2  # in rms error
 
 
 class Placed(NamedTuple):
@@ -42,15 +45,28 @@ def fit_in_topology(request: Request) -> Placed:
     fit = folded_fit(window, request.order, request.zero_count)
     name, entries = _topology(request, fit.model.matrix)
     fit = refined(window, fit, zeros_first=name != "folded" or target is not None)
-    solutions = [fit.model.matrix]
+    solutions, fits = [fit.model.matrix], [fit]
     if name != "folded":
         solutions = _distinct(reconfigurations(fit.model.matrix, name or entries, target), entries)
-        # A resonator of the folded form is a mixture of the real ones, so only a typical loss carries over.
-        start = with_matrix(fit.model, solutions[0])
-        start = start._replace(log_dissipation=np.full(request.order, np.median(start.log_dissipation)))
-        fit = best_fit(window, [start], sorted(entries), fit.weights)
-    fit = fit._replace(model=with_matrix(fit.model, _signed(fit.model.matrix, target)))
-    return Placed(fit, _ambiguity(np.array(solutions), target), len(solutions))
+        fits = _plausible([_moved(window, fit, matrix, entries) for matrix in _nearest(solutions, target)])
+    models = [with_matrix(each.model, _signed(each.model.matrix, target)) for each in fits]
+    ambiguity = np.abs([model.matrix - models[0].matrix for model in models]).max(axis=0)
+    return Placed(fits[0]._replace(model=models[0]), ambiguity, len(solutions))
+
+
+def _moved(window: Window, folded: Fit, matrix: Matrix, entries: Pattern) -> Fit:
+    """The fit from this solution. Folding mixes the resonators, so only a typical loss carries over."""
+    start = with_matrix(folded.model, matrix)
+    typical = np.full_like(start.log_dissipation, np.median(start.log_dissipation))
+    return best_fit(window, [start._replace(log_dissipation=typical)], sorted(entries), folded.weights)
+
+
+def _plausible(fits: list[Fit]) -> list[Fit]:
+    """Unequal Qs tell solutions apart, but only in data that some solution fits down to the noise."""
+    least = min(fit.rms for fit in fits)
+    if all(noise_and_misfit(fit.errors)[1] for fit in fits):
+        return fits
+    return [fit for fit in fits if fit.rms <= _CLEARLY_WORSE * least]
 
 
 def _topology(request: Request, folded: Matrix) -> tuple[str | None, Pattern]:
@@ -86,12 +102,12 @@ def _distinct(matrices: np.ndarray, entries: Pattern) -> list[Matrix]:
     return kept
 
 
-def _ambiguity(solutions: np.ndarray, target: Matrix | None) -> np.ndarray:
-    """The spread of the solutions that are nearly as near the target as the first."""
-    if target is None or len(solutions) == 1:
-        return np.zeros_like(solutions[0])
-    distances = np.linalg.norm(solutions - target, axis=(1, 2))
-    return np.abs(solutions[distances <= RIVAL_DISTANCE * distances[0]] - solutions[0]).max(axis=0)
+def _nearest(solutions: list[Matrix], target: Matrix | None) -> list[Matrix]:
+    """The first solution, and those that are nearly as near the target. With no target, any one will do."""
+    if target is None:
+        return solutions[:1]
+    reach = RIVAL_DISTANCE * np.linalg.norm(solutions[0] - target)
+    return [matrix for matrix in solutions if np.linalg.norm(matrix - target) <= reach][:_MOST_RIVALS]
 
 
 def _signed(matrix: Matrix, target: Matrix | None) -> Matrix:
