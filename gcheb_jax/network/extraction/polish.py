@@ -1,5 +1,6 @@
 """Least squares on the physical model, in JAX."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from types import ModuleType
@@ -52,7 +53,8 @@ class Fit(NamedTuple):
 def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> Fit:
     """The nearest minimum to `start`, with only these entries of the matrix free and the others zero."""
     order, points = len(start.matrix) - 2, len(window.omega)
-    slots = max(3 * order + 2, len(entries) + -len(entries) % 8)
+    slots = 3 * order + 2  # which holds any folded form
+    slots += 8 * math.ceil(max(len(entries) - slots, 0) / 8)
     free = np.pad(np.array(entries), ((0, slots - len(entries)), (0, 0)))
     size = next(size for size in SIZES if size >= points)
 
