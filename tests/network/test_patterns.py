@@ -1,6 +1,6 @@
+import functools
 import itertools
 
-import jax
 import numpy as np
 import pytest
 from matrix_reference import errors_db
@@ -8,7 +8,6 @@ from support import cases, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, synthesize
 from gcheb_jax.network.synthesis import solutions
-from gcheb_jax.network.synthesis.following import matrix_function
 from gcheb_jax.network.synthesis.reconfigure import reconfigurations
 from gcheb_jax.network.synthesis.rotations import rotated
 from gcheb_jax.report.page.topology_drawing import draw
@@ -20,6 +19,11 @@ SPEC = prototype((3, 4, 10))
 
 def arguments(case):
     return case["order"], case["zeros"], case["return_loss_db"], case["couplings"]
+
+
+@functools.cache
+def matrices_of(name):
+    return coupling_matrices(*arguments(CASES[name]))
 
 
 def names_in(matrix):
@@ -34,8 +38,8 @@ def assert_realises(matrix, zeros, return_loss_db, couplings):
 
 @pytest.mark.parametrize("name", [name for name in CASES if CASES[name]["solutions"]])
 def test_every_recorded_pattern_has_its_count_of_distinct_solutions(name):
-    order, zeros, level, couplings = arguments(CASES[name])
-    found = coupling_matrices(order, zeros, level, couplings)
+    _, zeros, level, couplings = arguments(CASES[name])
+    found = matrices_of(name)
     assert len(found) == CASES[name]["solutions"]
     for matrix in found:
         assert_realises(matrix, zeros, level, couplings)
@@ -45,7 +49,7 @@ def test_every_recorded_pattern_has_its_count_of_distinct_solutions(name):
 
 def test_trisections_take_the_zeros_in_every_order_as_the_cascade_does():
     order, zeros, level, _ = arguments(CASES["three trisections"])
-    found = np.array(coupling_matrices(*arguments(CASES["three trisections"])))
+    found = np.array(matrices_of("three trisections"))
     for turn in itertools.permutations(zeros):
         sections = {first: [zero] for first, zero in zip((1, 4, 7), turn, strict=True)}
         expected = coupling_matrix(order, zeros, level, "cascade", sections=sections)
@@ -125,18 +129,6 @@ def test_a_family_gives_its_simplest_members_and_a_search_cut_short_says_so(monk
 def test_bad_patterns(couplings, message):
     with pytest.raises(SpecError, match=message):
         coupling_matrices(4, [1.6], 20, couplings)
-
-
-def test_a_solution_is_followed_as_the_filter_moves_with_its_derivatives():
-    def box(x):
-        return coupling_matrices(4, x[:1], x[1], "box")[1]
-
-    function = matrix_function(synthesize(check(SPEC, [1.6], 4), "box", solution=2))
-    x = np.array([1.45, 23.0])
-    jacobian, matrix = jax.jacfwd(lambda x: (function(x[:1], x[1]),) * 2, has_aux=True)(x)
-    np.testing.assert_allclose(matrix, box(x), atol=1e-12)
-    expected = np.stack([(box(x + h) - box(x - h)) / 2e-5 for h in 1e-5 * np.eye(2)], -1)
-    np.testing.assert_allclose(jacobian, expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("topology", ["folded", "arrow", "transversal", "extended-box"])

@@ -4,9 +4,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from quick import quickly
+from support import prototype
 
-from gcheb_jax import SpecError, coupling_matrix, s_parameters
+from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, s_parameters, synthesize
 from gcheb_jax.network.synthesis import traced
+from gcheb_jax.network.synthesis.following import matrix_function
+from gcheb_jax.search.methods import check
 
 
 def differences(function, x, step=1e-6):
@@ -25,7 +29,7 @@ def test_a_float32_caller_gets_float64_accuracy_at_mirrored_zeros_and_nan_for_a_
 
     xs = np.array([[-2, 2, 20], [0.5, 2, 20], [-2, 2, -1], [-2, 2, 1e4]], float)
     with jax.enable_x64(False), jax.numpy_rank_promotion("raise"):
-        jacobians, matrices = jax.vmap(jax.jit(with_jacobian(arrow)))(xs)
+        jacobians, matrices = quickly(jax.vmap(jax.jit(with_jacobian(arrow))))(xs)
     assert matrices.dtype == jacobians.dtype == np.float32
     np.testing.assert_allclose(matrices[0], arrow(xs[0]), atol=1e-7)
     np.testing.assert_allclose(jacobians[0], differences(arrow, xs[0]), atol=1e-7)
@@ -40,11 +44,22 @@ def test_a_cascade_follows_its_sections_with_a_complex_pair_and_with_equal_zeros
             8, [x[0], x[1], *pair], x[4], "cascade", sections={1: [x[1]], 3: pair, 6: [x[0]]}
         )
 
-    both = jax.jit(with_jacobian(cascade))
+    both = quickly(with_jacobian(cascade))
     for x in np.array([[-1.3, 1.3, 0, 0.9, 22], [1.4, 1.4, 0.2, 0.7, 20]]):
         jacobian, matrix = both(x)
         np.testing.assert_allclose(matrix, cascade(x), atol=1e-12)
         np.testing.assert_allclose(jacobian, differences(cascade, x), atol=1e-7)
+
+
+def test_a_solution_is_followed_as_the_filter_moves_with_its_derivatives():
+    def box(x):
+        return coupling_matrices(4, x[:1], x[1], "box")[1]
+
+    function = matrix_function(synthesize(check(prototype((3, 4, 10)), [1.6], 4), "box", solution=2))
+    x = np.array([1.45, 23.0])
+    jacobian, matrix = quickly(with_jacobian(lambda x: function(x[:1], x[1])))(x)
+    np.testing.assert_allclose(matrix, box(x), atol=1e-12)
+    np.testing.assert_allclose(jacobian, differences(box, x, 1e-5), atol=1e-8)
 
 
 def test_traced_zeros_get_a_trisection_each_in_the_order_given_and_names_pick_theirs(monkeypatch):
