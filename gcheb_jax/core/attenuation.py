@@ -141,5 +141,6 @@ def _with_zeros(
         return x.rescaled(), None
 
     blocks = jax.tree.map(partial(jnp.reshape, shape=(-1, size)), (v, d, idle))
-    start = _Product(start.u.astype(v.dtype), start.v.astype(v.dtype), start.p.astype(v.dtype), start.shift)
+    zero = jnp.zeros_like(v, shape=())  # gives the start the type of v: complex, or varying under `shard_map`
+    start = _Product(start.u + zero, start.v + zero, start.p + zero, start.shift + zero.real)
     return jax.tree.map(jnp.real, lax.scan(block, start, blocks, unroll=unroll)[0])

@@ -1,6 +1,5 @@
 """Exact margins against a mask."""
 
-import contextlib
 from typing import Any, NamedTuple
 
 import jax
@@ -18,9 +17,6 @@ from gcheb_jax.spec.choices import require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of, passband_middle, segments
 from gcheb_jax.spec.model import Spec
-
-with contextlib.suppress(ValueError):  # if it is registered already
-    jax.tree_util.register_static(Spec)
 
 
 class Mask(NamedTuple):
@@ -104,7 +100,10 @@ def worst_of_arcs(free: Notches, points: Candidates) -> tuple[Float[Array, " k+1
         return (jnp.minimum(margin, worst[0]), jnp.where(margin < worst[0], number, worst[1])), None
 
     shape = (len(arc), *points.v.shape[1:])
-    none = jnp.full(shape, jnp.inf, points.v.dtype), jnp.zeros(shape, jnp.int32)
+    none = (
+        jnp.full_like(points.margin_db, jnp.inf, shape=shape),
+        jnp.zeros_like(points.margin_db, jnp.int32, shape),
+    )
     numbers = jnp.arange(len(points.v), dtype=jnp.int32)
     return lax.scan(visit, none, (points, numbers, arcs_of(free, points.v)), unroll=5)[0]
 

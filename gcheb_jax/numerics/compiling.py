@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "xla_cpu_use_fusion_emitters": False,  # the older generator: half the wait, for code as fast
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # waking a thread costs more than a short loop
 }

@@ -7,6 +7,7 @@ and reduce only along leading axes, with the helpers here, and `batch_last` hand
 
 import functools
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, TypeVar, cast
 
 import jax
@@ -76,16 +77,34 @@ def from_lanes(tree: _Tree) -> _Tree:
 
 
 def with_batch_rule(function: _Function, rule: Callable[..., Any]) -> _Function:
-    """`function`, which under `vmap` becomes `rule`. That takes and gives arrays with the batch first."""
+    """`function`, which under `vmap` becomes `rule`. That takes and gives arrays with the batch first.
+
+    If the batch is split over an explicit axis of a mesh, each device applies the rule to its own share.
+    """
     batched = custom_vmap(broadcasting(function))
 
     @batched.def_vmap
     @broadcasting
-    def on_batch(size: int, mapped: list[Any], *arguments: Any) -> tuple[Any, Any]:
-        def stacked(array: Array, has_batch: bool) -> Array:
-            return array if has_batch else jnp.broadcast_to(array, (size, *jnp.shape(array)))
+    def on_batch(_size: int, mapped: list[Any], *arguments: Any) -> tuple[Any, Any]:
+        def first_of_batch(arguments: Any) -> Array:
+            return next(compress(jax.tree.leaves(arguments), jax.tree.leaves(mapped)))
 
-        result = rule(*jax.tree.map(stacked, list(arguments), mapped))
+        def on_rows(*arguments: Any) -> Any:
+            size = len(first_of_batch(arguments))
+
+            def stacked(array: Array, has_batch: bool) -> Array:
+                return array if has_batch else jnp.broadcast_to(array, (size, *jnp.shape(array)))
+
+            return rule(*jax.tree.map(stacked, list(arguments), mapped))
+
+        sharding = jax.typeof(first_of_batch(arguments)).sharding
+        if sharding.spec[0] is not None:
+            rows = jax.P(sharding.spec[0])
+            split = tuple(jax.tree.map(lambda has_batch: rows if has_batch else jax.P(), mapped))
+            on_rows = jax.shard_map(
+                on_rows, mesh=sharding.mesh, in_specs=split, out_specs=rows, check_vma=False
+            )
+        result = on_rows(*arguments)
         return result, jax.tree.map(lambda _: True, result)
 
     return cast(_Function, functools.wraps(function)(lambda *arguments: batched(*arguments)))

@@ -5,18 +5,17 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
 
-import jax
 import numpy as np
 
 from gcheb_jax.core.arguments import untraceable
 from gcheb_jax.core.host import padded_zeros
-from gcheb_jax.numerics.sharding import default_devices, in_least_slots, map_rows, on_every_core
+from gcheb_jax.numerics.sharding import default_devices, in_least_slots, map_rows
 from gcheb_jax.search.exchange.order import BATCH_SIZES, search
 from gcheb_jax.search.exchange.problem import band_size, problems_of
 from gcheb_jax.search.goldstein.placement import goldstein_results
 from gcheb_jax.search.heuristic import SearchResult
 from gcheb_jax.search.judge import design_of, worst_of_bands
-from gcheb_jax.search.methods import design
+from gcheb_jax.search.methods import design_checked
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
 from gcheb_jax.spec.errors import SpecError
@@ -33,7 +32,7 @@ def design_many(
     """What `design` gives for each spec, in order, with the whole search under `vmap`.
 
     The specs may be of any mix of sizes. A spec with `unloaded_q`, passband limits or relative
-    rejection uses `vmap` for its own starts, and each core takes one such spec at a time.
+    rejection goes to the constrained optimiser, whose solves are gathered under `vmap` in the same way.
 
     Args:
         specs: What each filter must do.
@@ -76,8 +75,9 @@ def _design_block(specs: list[Spec], method: str, devices: list[Any]) -> list[De
 
 
 def _constrained(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:
-    local = next((device for device in devices if device.process_index == jax.process_index()), None)
-    return list(on_every_core(lambda spec: design(spec, method), specs, local))
+    from gcheb_jax.search.constrained.batch import design_together
+
+    return design_together(lambda spec, solve: design_checked(spec, method, None, solve), specs, devices)
 
 
 def _by_exchange(specs: list[Spec], method: str, devices: list[Any]) -> list[Design]:

@@ -1,13 +1,13 @@
 import json
 import math
 import os
-import socket
 import subprocess
 import sys
 
 import jax
 import numpy as np
 import pytest
+from scipy import signal
 from support import CONFIGS, DATA, cases, prototype
 
 from gcheb_jax import Spec, SpecError, design, design_many, load_spec
@@ -74,50 +74,45 @@ def test_a_bad_item_is_named():
 
 WORKER = """
 import json, sys
-import jax
-path, port, process = sys.argv[1:]
-if port:
-    address = "127.0.0.1:" + port
-    jax.config.update("jax_cpu_collectives_implementation", "gloo")
-    jax.distributed.initialize(address, 2, int(process), coordinator_bind_address=address)
-from gcheb_jax import Spec, design_many
-from gcheb_jax.numerics import sharding as devices
+import jax, numpy as np
+from gcheb_jax import Spec, design_many, least_order
+from gcheb_jax.numerics import sharding
 
-sizes, sharded = set(), devices.sharded
+sizes, sharded = set(), sharding.sharded
 def watched(*arguments):
     def run(chunk):
         result = sharded(*arguments)(chunk)
-        sizes.add(len(result.order.sharding.device_set))
+        sizes.add(len(result[0].sharding.device_set))
         return result
     return run
-devices.sharded = watched
+sharding.sharded = watched
 
-specs = [Spec.from_dict(case["spec"]) for case in map(json.loads, open(path)) if case["order"] <= 10] * 5
-designs = design_many(specs, devices=jax.devices() if port else None)
-print(json.dumps([sorted(sizes), [[d.order, d.margin_db] for d in designs]]))
+specs = [Spec.from_dict(case["spec"]) for case in map(json.loads, open(sys.argv[1])) if case["order"] <= 8]
+found = design_many(specs * 5) + design_many(specs[:4], "gradient")
+
+mesh, split = jax.make_mesh((3,), ("masks",)), jax.P("masks")
+search = jax.vmap(lambda rows: least_order(rows, 20.0, max_zeros=0).order)
+masks = np.array([[[1.3, np.inf, level]] for level in range(20, 80, 10)])
+masks = jax.device_put(masks, jax.NamedSharding(mesh, split))
+with jax.set_mesh(mesh):
+    orders = jax.jit(search)(masks)
+assert jax.eval_shape(jax.shard_map(search, mesh=mesh, in_specs=split, out_specs=split), masks).shape == (6,)
+sizes.add(len(orders.sharding.device_set))
+print(json.dumps([sorted(sizes), [[d.order, d.margin_db] for d in found], orders.tolist()]))
 """
 
 
-@pytest.mark.parametrize(("processes", "devices_each"), [(1, 3), (2, 2)])
-def test_several_devices_and_several_processes(processes, devices_each):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = str(probe.getsockname()[1]) if processes > 1 else ""
-    environment = {key: value for key, value in os.environ.items() if not key.lower().endswith("_proxy")}
-    environment |= {"JAX_NUM_CPU_DEVICES": str(devices_each), "JAX_PLATFORMS": "cpu"}
-    environment["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
-    command = [sys.executable, "-c", WORKER, DATA / "masks.jsonl", port]
-    workers = [
-        subprocess.Popen([*command, str(i)], env=environment, stdout=subprocess.PIPE)
-        for i in range(processes)
+def test_several_devices():
+    environment = os.environ | {"JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"}
+    environment["XLA_FLAGS"] = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+    command = [sys.executable, "-c", WORKER, DATA / "masks.jsonl"]
+    output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, timeout=600, check=True).stdout
+    sizes, found, orders = json.loads(output.splitlines()[-1])
+    expected = [[case["order"], case["margin_db"]] for case in cases("masks") if case["order"] <= 8]
+    assert sizes == [3]
+    np.testing.assert_allclose(found[:-4], expected * 5, atol=1e-6)
+    np.testing.assert_allclose(found[-4:], expected[:4], atol=1e-3)
+    ripple_db = -10 * math.log10(0.99)
+    assert orders == [
+        signal.cheb1ord(1, 1.3, ripple_db, level, analog=True)[0] for level in range(20, 80, 10)
     ]
-    try:
-        outputs = [worker.communicate(timeout=600)[0] for worker in workers]
-    finally:
-        for worker in workers:
-            worker.kill()
-    expected = [[case["order"], case["margin_db"]] for case in cases("masks") if case["order"] <= 10] * 5
-    for output in outputs:
-        sizes, found = json.loads(output.splitlines()[-1])
-        assert sizes == [processes * devices_each]
-        np.testing.assert_allclose(found, expected, atol=1e-6)

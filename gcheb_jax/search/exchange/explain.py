@@ -14,8 +14,7 @@ from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.search.exchange.derivatives import with_derivatives
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.exchange.solver import demands_of, solve
-from gcheb_jax.search.relaxations import Explanation as Explanation
-from gcheb_jax.search.relaxations import Relaxation, Sensitivity, relaxations
+from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.mask import is_mirrored, pinned_zeros, segments

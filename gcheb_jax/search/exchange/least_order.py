@@ -1,5 +1,6 @@
 """The whole lossless design as one JAX function of arrays: order, zeros, margin and proof."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -9,6 +10,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from gcheb_jax.core.arguments import count_array, is_traced, nan_unless
 from gcheb_jax.core.margin import Mask
+from gcheb_jax.core.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting, from_lanes, to_lanes, with_batch_rule
 from gcheb_jax.numerics.sharding import ACCELERATOR_FACTOR
 from gcheb_jax.search.exchange.array_mask import checked_mask
@@ -89,12 +91,10 @@ def _least_order(
         jnp.where(valid, mask.bands, jnp.array(_HARMLESS_BAND, dtype)),
         jnp.where(valid, mask.return_loss_db, 20),
     )
-    rules = Rules(
-        jnp.int32(0), max_zeros, jnp.maximum(at_infinity, 0), jnp.int32(1 + symmetric), jnp.int32(0)
+    rules = Rules._make(
+        jnp.where(valid, rule, 1).astype(jnp.int32) for rule in (0, max_zeros, at_infinity, 1 + symmetric, 0)
     )
-    search = with_batch_rule(
-        lambda *given: _search(*given, slots), lambda *given: _search_batch(*given, slots)
-    )
+    search = with_batch_rule(partial(_search, slots=slots), partial(_search_batch, slots=slots))
     outcome, best = search(lax.stop_gradient(mask), rules)
 
     # The values are those of the rounded zeros, as judged. The exact optimum lends them its derivatives.
@@ -121,7 +121,7 @@ def _with_slope_of(value: Array, twin: Array) -> Array:
 
 def _search(mask: Mask, rules: Rules, slots: int) -> _Found:
     """For one mask, or for lanes of them."""
-    none_pinned = jnp.full((slots, *rules.order.shape), jnp.inf, mask.bands.dtype)
+    none_pinned = jnp.full_like(mask.bands, jnp.inf, shape=(slots, *rules.order.shape))
     return search_lanes(Problem(mask, rules, none_pinned), slots)
 
 
@@ -146,8 +146,10 @@ def _search_rows(masks: Mask, rules: Rules, found: _Found | None, slots: int, la
 
     @jax.jit  # so that it is traced once
     def search(rows: Array) -> _Found:
-        chosen = jax.tree.map(lambda array: jnp.take(array, rows, axis=0, mode="clip"), (masks, rules))
-        return from_lanes(_search(*to_lanes(chosen), slots))
+        chosen: tuple[Mask, Rules] = jax.tree.map(
+            lambda array: jnp.take(array, rows, axis=0, mode="clip"), (masks, rules)
+        )
+        return from_lanes(_search(*to_lanes(chosen), slots=slots))
 
     def one_chunk(chunk: Array, found: _Found) -> _Found:
         rows = lax.dynamic_slice_in_dim(waiting, chunk * lanes, lanes)
@@ -155,7 +157,9 @@ def _search_rows(masks: Mask, rules: Rules, found: _Found | None, slots: int, la
 
     if found is None:
         shapes = jax.eval_shape(search, jnp.zeros(lanes, jnp.int32))
-        found = jax.tree.map(lambda each: jnp.zeros((size, *each.shape[1:]), each.dtype), shapes)
+        found = jax.tree.map(
+            lambda each: jnp.zeros_like(rules.order, each.dtype, (size, *each.shape[1:])), shapes
+        )
     unfitted = ~found[0].fits
     waiting = jnp.flatnonzero(unfitted, size=size + lanes, fill_value=size).astype(jnp.int32)
     return lax.fori_loop(0, (unfitted.sum() + lanes - 1) // lanes, one_chunk, found)
@@ -169,5 +173,5 @@ def _widened(found: _Found, slots: int) -> _Found:
         return jnp.pad(array, ((0, 0), (0, slots - array.shape[1])), constant_values=value)
 
     anchor, offset, used, order = best.notches
-    notches = best.notches._make([padded(anchor), padded(offset), padded(used), order])
+    notches = Notches(padded(anchor), padded(offset), padded(used), order)
     return outcome._replace(zeros=padded(outcome.zeros, jnp.inf)), best._replace(notches=notches)

@@ -69,7 +69,11 @@ def best_zeros(
 def _optimum(mask: Mask, order: Array, valid: Array, count: int) -> Optimum:
     valid &= (count <= order) & (order >= 1) & (order <= MAX_ORDER)
     none_pinned, no = jnp.full(max(count, 1), jnp.inf, mask.bands.dtype), jnp.bool(False)
-    best = solve(demands_of(lax.stop_gradient(mask), none_pinned), order, jnp.int32(count), wanted=valid)
+    # Under `shard_map`, a loop needs all that it starts from to vary between devices alike, as `valid` does.
+    held, order, free = jax.tree.map(
+        lambda x: jnp.where(valid, x, 0), (lax.stop_gradient(mask), order, count)
+    )
+    best = solve(demands_of(held, none_pinned), order, free, wanted=valid)
     best = with_derivatives(best, mask, none_pinned)
     zeros = jnp.sort(rounded(best.notches, mask, paired=no, needed=no))[:count]
     return Optimum(nan_unless(valid, zeros), nan_unless(valid, best.lower_db), valid & best.converged)

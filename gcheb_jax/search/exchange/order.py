@@ -27,12 +27,7 @@ from gcheb_jax.numerics.lanes import batch_last, broadcasting, count_true, selec
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange import solver
-from gcheb_jax.search.exchange.problem import Problem as Problem
-from gcheb_jax.search.exchange.problem import Rules
-from gcheb_jax.search.exchange.problem import band_size as band_size
-from gcheb_jax.search.exchange.problem import problem_of as problem_of
-from gcheb_jax.search.exchange.problem import problems_of as problems_of
-from gcheb_jax.search.exchange.problem import with_rules as with_rules
+from gcheb_jax.search.exchange.problem import Problem, Rules
 from gcheb_jax.search.exchange.reference import resampled
 from gcheb_jax.search.exchange.solver import Demands, Solution
 from gcheb_jax.spec.limits import MAX_ORDER

@@ -107,7 +107,7 @@ def start(demands: Demands, notches: Notches, wanted: Array) -> State:
         select(unbounded, zeros_on_spots(demands.support, len(notches.used), notches.order), notches),
         lower_db=jnp.where(unbounded, infinity, -infinity),
         upper_db=jnp.where(wanted, infinity, -infinity),
-        iterations=jnp.zeros(infinity.shape, jnp.int32),
+        iterations=jnp.zeros_like(infinity, jnp.int32),
     )
     return State(best, notches, jnp.ones_like(infinity), -infinity, jnp.nan * infinity)
 

@@ -10,7 +10,7 @@ import numpy as np
 from gcheb_jax.numerics.lbfgs import objection_to
 from gcheb_jax.numerics.sharding import Devices, in_least_slots
 from gcheb_jax.search.exchange.order import search_one
-from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, problems_of
+from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, problems_of, with_rules
 from gcheb_jax.search.goldstein.placement import goldstein_results
 from gcheb_jax.search.gradient import ascent
 from gcheb_jax.search.gradient.order import Start, gradient_search, gradient_search_without_history
@@ -38,8 +38,9 @@ def refine(
         raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(zeros)}")
     free = tuple(without_nearest(zeros, pinned))
     start = judge(spec, (*free, *pinned), order, "gradient")
+    steps: list[float] = []
     if (exact := on_spots(spec, free)) is not None:
-        result, steps = SearchResult(start.order, exact + pinned, True, (Checkpoint(1, order, math.inf),)), []
+        result = SearchResult(start.order, exact + pinned, True, (Checkpoint(1, start.order, math.inf),))
     else:
         result, steps = _refined(spec, start, optimizer)
     end = result.judged(spec, "gradient")
@@ -56,9 +57,8 @@ def _refined(spec: Spec, given: Design, optimizer: Any) -> tuple[SearchResult, l
     problems = problems_of([spec], band_size(spec))
     group = 2 if is_mirrored(spec) and count % 2 == 0 else 1
     exactly = {"order": order, "max_zeros": count, "min_infinite_zeros": 0, "group": group}
-    rules = problems.rules._replace(**{name: np.array([value], np.int32) for name, value in exactly.items()})
     start = SearchResult(order, given.zeros, True, (Checkpoint(0, order, -math.inf),))
-    starts = _starts([spec], problems._replace(rules=rules), [start], keep_count=True)
+    starts = _starts([spec], with_rules(problems, **exactly), [start], keep_count=True)
     (outcome,) = in_least_slots(gradient_search, (optimizer,), starts, SLOT_SIZES)
     result = _result(spec, start, outcome)
     if not result.converged:

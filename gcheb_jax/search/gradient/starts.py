@@ -5,7 +5,6 @@ from jaxtyping import Array, Float
 
 from gcheb_jax.core.stopband import Notches
 from gcheb_jax.search.exchange.reference import Support, resampled
-from gcheb_jax.spec.zeros import without_nearest as without_nearest
 
 _SKEWS = (0.0, -0.4)  # of the starts that are spread over the mask
 _GAP_WEIGHT = 0.05  # of a stretch with no demand, against one of the same length that has one
