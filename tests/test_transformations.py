@@ -59,7 +59,17 @@ CASES = {
     "s_parameters": of_matrix(gc.s_parameters),
     "group_delay": of_matrix(gc.group_delay),
 }
-NOT_TRACEABLE = {"coupling_matrices", "design", "design_many", "extract", "load_spec", "refine", "synthesize"}
+NOT_TRACEABLE = {
+    "coupling_matrices",
+    "design",
+    "design_many",
+    "extract",
+    "estimate_yield",
+    "maximize_yield",
+    "load_spec",
+    "refine",
+    "synthesize",
+}
 STEP = 1e-5
 
 

@@ -70,9 +70,7 @@ def candidates(mask: Mask, notches: Notches, slope_only: bool = False) -> Candid
     θ is flat at a minimum, so a first derivative needs none of the minimum's place. `slope_only` leaves that
     out, which is faster, but wrong for second derivatives.
     """
-    inner, exists = minima(lax.stop_gradient(notches) if slope_only else notches)
-    # A minimum that is absent is put at the passband's edge, where nothing is demanded.
-    inner = jnp.where(exists, inner, 1 - jnp.finfo(inner.dtype).epsneg)
+    inner = minima(lax.stop_gradient(notches) if slope_only else notches)
     v = jnp.concatenate([1 / mask.omega, inner])
     demand = jnp.concatenate([mask.demand_db, mask.demand_db, mask.demand_at(inner)])
     angle = theta(notches, v)
@@ -170,9 +168,10 @@ def _margin_db(mask: Mask, zeros: Array, order: Array) -> Array:
 
 @broadcasting
 def _least(bands: Array, return_loss_db: Array, zeros: Array, order: Array) -> Array:
-    margins = candidates(Mask(bands, return_loss_db), Notches.at(1 / zeros, order)).margin_db
+    points = candidates(Mask(bands, return_loss_db), Notches.at(1 / zeros, order))
     # A loop, since XLA would fuse a plain reduction with the logarithms, and run them all as scalar code.
-    return lax.scan(lambda least, margin: (jnp.minimum(least, margin), None), margins[0], margins)[0]
+    highest = jnp.full_like(points.attenuation_db[0], jnp.inf)
+    return lax.scan(lambda least, point: (jnp.minimum(least, point.margin_db), None), highest, points)[0]
 
 
 # Scoring takes the layout that is fastest under vmap, and differentiation the plain one.

@@ -19,7 +19,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.attenuation import epsilon_squared
 from gcheb_jax.numerics import floats
-from gcheb_jax.numerics.lanes import broadcasting, count_true, fold, row_numbers, take_rows
+from gcheb_jax.numerics.lanes import broadcasting, fold, row_numbers, take_rows
 from gcheb_jax.numerics.secular import secular_roots
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
@@ -45,8 +45,13 @@ class Notches(NamedTuple):
         return self.anchor + self.offset
 
     @property
+    def used_count(self) -> Int[Array, ""]:
+        # Not `count_true`, which XLA would repeat inside every loop that needs the result.
+        return self.used.sum(axis=0, dtype=jnp.int32)
+
+    @property
     def at_infinity(self) -> Float[Array, ""]:
-        return (self.order - count_true(self.used)).astype(self.anchor.dtype)
+        return (self.order - self.used_count).astype(self.anchor.dtype)
 
     def distance(self, v: Float[Array, " n"]) -> Float[Array, "k n"]:
         """v − p_i."""
@@ -116,8 +121,11 @@ def attenuation_from_theta(theta: Array, return_loss_db: Array) -> Array:
     return jnp.where(on_zero, jnp.inf, DB_PER_NEPER * nepers)
 
 
-def minima(notches: Notches) -> tuple[Float[Array, " k+1"], Bool[Array, " k+1"]]:
-    """The minimum of θ just above each zero, and above infinity last; and whether there is one."""
+def minima(notches: Notches) -> Float[Array, " k+1"]:
+    """The minimum of θ just above each zero, and above infinity last.
+
+    Where there is none, the entry is the passband's edge, at which no mask demands anything.
+    """
     at_infinity = notches.at_infinity[None]
     place = jnp.concatenate([notches.v, jnp.zeros_like(at_infinity)])
     weight = jnp.concatenate([jnp.where(notches.used, complement(notches.v), 0), at_infinity])
@@ -126,4 +134,5 @@ def minima(notches: Notches) -> tuple[Float[Array, " k+1"], Bool[Array, " k+1"]]
     exists = (weight > 0) & (above < 2) & (place < middle) & (middle < above)
     # Where there is none, an interval clear of every zero keeps the arithmetic finite.
     low, high = jnp.where(exists, place, 2), jnp.where(exists, above, 3)
-    return jnp.where(exists, secular_roots(place, weight, low, high), 0), exists
+    roots = secular_roots(place, weight, low, high)
+    return jnp.where(roots < 1, roots, 1 - jnp.finfo(roots.dtype).epsneg)

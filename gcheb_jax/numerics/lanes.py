@@ -79,25 +79,22 @@ def from_lanes(tree: _Tree) -> _Tree:
 def with_batch_rule(function: _Function, rule: Callable[..., Any]) -> _Function:
     """`function`, which under `vmap` becomes `rule`. That takes and gives arrays with the batch first.
 
-    If the batch is split over an explicit axis of a mesh, each device applies the rule to its own share.
+    An array that the whole batch shares has one row. If the batch is split over an explicit axis of a mesh,
+    each device applies the rule to its own share.
     """
     batched = custom_vmap(broadcasting(function))
 
     @batched.def_vmap
     @broadcasting
     def on_batch(_size: int, mapped: list[Any], *arguments: Any) -> tuple[Any, Any]:
-        def first_of_batch(arguments: Any) -> Array:
-            return next(compress(jax.tree.leaves(arguments), jax.tree.leaves(mapped)))
-
         def on_rows(*arguments: Any) -> Any:
-            size = len(first_of_batch(arguments))
+            return rule(
+                *jax.tree.map(
+                    lambda x, has_batch: x if has_batch else jnp.asarray(x)[None], list(arguments), mapped
+                )
+            )
 
-            def stacked(array: Array, has_batch: bool) -> Array:
-                return array if has_batch else jnp.broadcast_to(array, (size, *jnp.shape(array)))
-
-            return rule(*jax.tree.map(stacked, list(arguments), mapped))
-
-        sharding = jax.typeof(first_of_batch(arguments)).sharding
+        sharding = jax.typeof(next(compress(jax.tree.leaves(arguments), jax.tree.leaves(mapped)))).sharding
         if sharding.spec[0] is not None:
             rows = jax.P(sharding.spec[0])
             split = tuple(jax.tree.map(lambda has_batch: rows if has_batch else jax.P(), mapped))
@@ -118,22 +115,27 @@ def batch_last(function: _Function) -> _Function:
     """
 
     def rule(*arguments: Any) -> Any:
-        size = len(jax.tree.leaves(arguments)[0])
+        size = next((len(array) for array in jax.tree.leaves(arguments) if len(array) != 1), 1)
 
-        def chunk_at(start: Array) -> Any:
-            rows = jax.tree.map(lambda array: lax.dynamic_slice_in_dim(array, start, _CHUNK), arguments)
-            return from_lanes(function(*to_lanes(rows)))
+        def on_rows(start: Any, count: int) -> Any:
+            def rows(array: Array) -> Array:
+                shared = len(array) == 1
+                return (
+                    jnp.repeat(array, count, 0) if shared else lax.dynamic_slice_in_dim(array, start, count)
+                )
+
+            return from_lanes(function(*to_lanes(jax.tree.map(rows, arguments))))
 
         def joined(chunks: Array) -> Array:
             # A slice clamps to the end, so the last chunk overlaps the one before.
             return jnp.concatenate([lax.collapse(chunks[:-1], 0, 2)[: size - _CHUNK], chunks[-1]])
 
         def chunked() -> Any:
-            return jax.tree.map(joined, lax.map(chunk_at, jnp.arange(0, size, _CHUNK)))
+            return jax.tree.map(
+                joined, lax.map(lambda start: on_rows(start, _CHUNK), jnp.arange(0, size, _CHUNK))
+            )
 
-        def whole() -> Any:
-            return from_lanes(function(*to_lanes(arguments)))
-
+        whole = functools.partial(on_rows, 0, size)
         return whole() if size <= _CHUNK else lax.platform_dependent(cpu=chunked, default=whole)
 
     return with_batch_rule(function, rule)

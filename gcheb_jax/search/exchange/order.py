@@ -23,7 +23,7 @@ from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.margin import band_margins
 from gcheb_jax.core.stopband import Notches
-from gcheb_jax.numerics.lanes import batch_last, broadcasting, count_true, select
+from gcheb_jax.numerics.lanes import batch_last, broadcasting, select
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange import solver
@@ -186,7 +186,7 @@ def _first_zeros(search: _Search, demands: Demands) -> Notches:
     """Where the trial's own earlier solve left off; else as in the last solve; else spread over the mask."""
     order, count, _, warm = search.trial
     last = search.solve.notches
-    alike = select(count_true(last.used) == count, last._replace(order=order), resampled(last, count, order))
+    alike = select(last.used_count == count, last._replace(order=order), resampled(last, count, order))
     own = select(search.stage == _BOUND, search.missed, search.met)
     earlier = select(_can_resume(search, search.stage, order), own, alike)
     return select(warm, earlier, solver.spread_zeros(demands, order, count))

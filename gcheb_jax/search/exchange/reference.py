@@ -69,7 +69,7 @@ def resampled(notches: Notches, count: Array, order: Array) -> Notches:
 
     Unlike zeros between reference points, they may leave an arc that holds none of the mask.
     """
-    slot, last = row_numbers(len(notches.used), count), count_true(notches.used) - 1
+    slot, last = row_numbers(len(notches.used), count), notches.used_count - 1
     place = (slot * last).astype(notches.anchor.dtype) / jnp.maximum(count - 1, 1)
     below = jnp.minimum(place.astype(jnp.int32), last - 1)
     low, high = take_rows(notches.v, below), take_rows(notches.v, below + 1)

@@ -23,7 +23,7 @@ from jaxtyping import Array, Bool, Float, Int
 from gcheb_jax.core.margin import Mask, candidates, worst_of_arcs
 from gcheb_jax.core.stopband import Notches, attenuation_from_theta, in_pairs
 from gcheb_jax.numerics import floats
-from gcheb_jax.numerics.lanes import count_true, fold, select, take_rows
+from gcheb_jax.numerics.lanes import fold, select, take_rows
 from gcheb_jax.search.exchange.newton import levelling_step, live_arcs, reference_weights, weighted_mean
 from gcheb_jax.search.exchange.reference import (
     Support,
@@ -102,7 +102,7 @@ def start(demands: Demands, notches: Notches, wanted: Array) -> State:
     """
     infinity = jnp.full_like(demands.mask.return_loss_db, jnp.inf)
     # With a zero for every spot, the margin has no bound.
-    unbounded = wanted & (count_true(notches.used) >= demands.support.spots)
+    unbounded = wanted & (notches.used_count >= demands.support.spots)
     best = Solution(
         select(unbounded, zeros_on_spots(demands.support, len(notches.used), notches.order), notches),
         lower_db=jnp.where(unbounded, infinity, -infinity),
@@ -163,7 +163,7 @@ def _moved(free: Notches, reference: Array, move: Array, damping: Array) -> Notc
     change = jnp.sign(change) * damping * floats.log(jnp.abs(change) + jnp.sqrt(1 + change**2))  # asinh
     widest = 0.8 * math.log(jnp.finfo(move.dtype).max)
     logit = jnp.clip(floats.log(below / above) + change, -widest, widest)
-    return zeros_between(reference, logit, count_true(free.used), free.order)
+    return zeros_between(reference, logit, free.used_count, free.order)
 
 
 def solve(demands: Demands, order: Array, count: Array, wanted: Array) -> Solution:
@@ -193,7 +193,7 @@ def rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Float
     # A zero this close to a spot goes exactly on it: rounding could otherwise move it away.
     room = fold(jnp.minimum, jnp.where(edges == notches.anchor, 1, jnp.abs(edges - notches.anchor)))
     on_spot = fold(jnp.logical_or, 1 / spot == notches.anchor) & (jnp.abs(notches.offset) < 1e-9 * room)
-    v = in_pairs(jnp.where(on_spot, notches.anchor, notches.v), count_true(notches.used), paired)
+    v = in_pairs(jnp.where(on_spot, notches.anchor, notches.v), notches.used_count, paired)
     # An odd count on a symmetric mask leaves one zero at infinity, to within the tolerance.
     farthest_edge = fold(jnp.minimum, jnp.where(edges == 0, 1, jnp.abs(edges)))
     finite = notches.used & (v != 0) & (needed | (jnp.abs(v) > 1e-7 * farthest_edge))

@@ -17,7 +17,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.core.stopband import Notches
-from gcheb_jax.numerics.lanes import broadcasting, count_true, select
+from gcheb_jax.numerics.lanes import broadcasting, select
 from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange.problem import Problem, Rules
 from gcheb_jax.search.exchange.reference import zeros_on_spots
@@ -59,7 +59,7 @@ class _Candidate(NamedTuple):
 
     @property
     def free_count(self) -> Array:
-        return count_true(self.notches.used)
+        return self.notches.used_count
 
     @property
     def meets_mask(self) -> Array:

@@ -14,7 +14,7 @@ _LEAST_SPACING = 1e-3  # between zeros, as a share of the mask's span over their
 def starts_for(support: Support, held: Notches, count: Array) -> Float[Array, "starts slots"]:
     """`count` zeros, one start a row: first about where the ascending zeros `held` lie, then spread."""
     spreads = _spread(support, count, len(held.used))
-    held_count = held.used.sum()
+    held_count = held.used_count
     alike = jnp.arctanh(jnp.where(count == held_count, held.v, resampled(held, count, held.order).v))
     usable = (count == held_count) | ((count >= 2) & (count < held_count))
     first = jnp.where(usable, _untangled(support, alike, count), spreads[0])
