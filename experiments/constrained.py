@@ -29,6 +29,7 @@ from gcheb_jax.spec.zeros import checked_zeros
 ROOT = Path(__file__).parent.parent
 FIRST_SEED = 1000  # the search was tuned on seeds below this
 ON_GRID_DB = 0.02  # SLSQP works on a grid, and counts as met if it misses between the points by less
+ROUNDING_DB = 1e-10  # a lossless design sits exactly on its return loss
 
 
 def slsqp_meets(spec: gc.Spec, order: int, zero_count: int | None = None) -> bool:
@@ -81,7 +82,7 @@ def findings(seed: int) -> Iterator[str]:
         return
     yield "met"
     band = tuple(edge / 1e6 for edge in found.design_passband_hz)
-    if inversion.figures(spec, matrix, band, 801).least_slack < 0:
+    if inversion.figures(spec, matrix, band, 801).least_slack < -ROUNDING_DB:
         yield "called met, but the inverted matrix fails"
     if found.order > 1 and slsqp_meets(spec, found.order - 1):
         yield "SLSQP needs one resonator fewer"

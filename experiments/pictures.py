@@ -11,6 +11,7 @@ ROOT = Path(__file__).parent.parent
 PICTURES = {
     "design": "design configs/band1-receive.toml",
     "lossy": "design configs/band1-receive-lossy.toml",
+    "channel": "design configs/ku-channel-equalised.toml",
     "explore": "explore configs/band1-receive.toml",
     "sweep": "sweep configs/band1-receive.toml "
     "--vary stopbands.2.from=1982:2000:37 --vary return_loss_db=14:26:25",
