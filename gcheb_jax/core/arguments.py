@@ -20,7 +20,11 @@ _Result = TypeVar("_Result")
 
 
 def is_traced(*values: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+    """Whether any is a tracer, or a list or tuple that holds one."""
+    return any(
+        is_traced(*value) if isinstance(value, list | tuple) else isinstance(value, jax.core.Tracer)
+        for value in values
+    )
 
 
 def untraceable(instead: str) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
@@ -33,11 +37,11 @@ def untraceable(instead: str) -> Callable[[Callable[_Arguments, _Result]], Calla
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         @functools.wraps(function)
         def on_constants(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-            if is_traced(arguments, list(keywords.values())):
+            if is_traced(*arguments, *keywords.values()):
                 raise SpecError(
                     f"{function.__name__} cannot take values that jit, grad or vmap trace; {instead}"
                 )
-            with jax.core.eval_context():
+            with jax.core.eval_context(), jax.numpy_rank_promotion("allow"):
                 return function(*arguments, **keywords)
 
         return on_constants

@@ -6,6 +6,8 @@ from typing import Any
 
 import jax
 
+from gcheb_jax.numerics.lanes import broadcasting
+
 _OPTIONS: dict[str, Any] = {
     "xla_cpu_use_fusion_emitters": False,  # the older generator: half the wait, for code as fast
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # waking a thread costs more than a short loop
@@ -32,6 +34,7 @@ def compiled(function: Callable[..., Any], *static: Any, **settings: Any) -> Cal
         settings: Further keywords of `jit`.
     """
 
+    @broadcasting
     def kernel(*arguments: Any) -> Any:
         return function(*arguments, *static)
 
