@@ -90,7 +90,7 @@ def random_matrix(rng: np.random.Generator) -> np.ndarray:
 
 
 def matrix_errors(rng: np.random.Generator) -> np.ndarray:
-    """For each matrix, the most by which the judge is kinder than a grid, and by which it is harsher."""
+    """For each matrix, the most by which the judge is kinder than a grid."""
     errors = []
     for _ in range(MATRICES):
         spec, matrix = random_spec(rng, rng.choice([None, 1000])), random_matrix(rng)
@@ -102,7 +102,7 @@ def matrix_errors(rng: np.random.Generator) -> np.ndarray:
         judged = [design.worst_return_loss_db - spec.return_loss_db, *(each.slack for each in design.limits)]
         judged += [band.margin_db for band in design.bands]
         gaps = np.where(np.abs(grid) < DEEPEST_DB - 40, judged - grid, 0)
-        errors.append([gaps.max(), -gaps.min()])
+        errors.append(gaps.max())
     return np.array(errors)
 
 
@@ -115,8 +115,8 @@ def main() -> None:
     ]
     print(f"{len(looks)} samples")
     print_table(("Look", "Median error", "99th percentile", "Worst"), rows)
-    kinder, harsher = matrix_errors(np.random.default_rng(2)).T
-    print(f"{MATRICES} matrices: at most {kinder.max():.1g} kinder than a grid, {harsher.max():.1g} harsher")
+    kinder = matrix_errors(np.random.default_rng(2))
+    print(f"{MATRICES} matrices: at most {kinder.max():.1g} kinder than a grid")
 
 
 if __name__ == "__main__":

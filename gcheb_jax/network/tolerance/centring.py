@@ -111,18 +111,19 @@ def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, prog
 def _descended(
     objective: Objective, smoothing: Smoothing, variables: Variables, progress: Progress
 ) -> tuple[np.ndarray, bool]:
-    """The best point of one round of L-BFGS, and whether the round came to rest.
+    """The best point of one round of L-BFGS, and whether it came to rest where the topology had a matrix.
 
     A point beyond the bounds counts as the nearest within them, plus a penalty that leads back.
     """
     _, start, lower, upper = variables
     scale = _FIRST_STEP * (lower < upper)
     descent = compiled(lbfgs.starting_at, None)(np.zeros(start.size))
-    best, least_values = start, [math.inf]
+    best, least_values, last_refused = start, [math.inf], -math.inf
     for done in range(1, _MOST_EVALUATIONS + 1):
         wanted = start + scale * jax.device_get(descent).trial
         x = np.clip(wanted, lower, upper)
         value, gradient = objective.value_and_gradient(x, smoothing)
+        last_refused = done if math.isnan(value) else last_refused
         best = x if value < least_values[-1] else best
         least_values.append(value if value < least_values[-1] else least_values[-1])
         excess = (wanted - x) / _FIRST_STEP
@@ -131,5 +132,5 @@ def _descended(
         progress(1)
         if done > _PATIENCE and not least_values[-1 - _PATIENCE] - least_values[-1] > _LEAST_GAIN:
             progress(_MOST_EVALUATIONS - done)
-            return best, True
+            return best, done - last_refused > _PATIENCE
     return best, False

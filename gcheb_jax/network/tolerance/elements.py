@@ -6,7 +6,7 @@ from gcheb_jax.network.synthesis.patterns import coupling_name
 from gcheb_jax.network.tolerance.inspection import Inspection, spread_of
 from gcheb_jax.network.tolerance.result import ElementShare
 
-_BORDERLINE = 96  # samples from which the elements are ranked
+_BORDERLINE = 64  # samples from which the elements are ranked
 _NUDGE = 0.05  # of an element's sigma
 
 

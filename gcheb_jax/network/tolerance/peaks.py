@@ -21,7 +21,7 @@ from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.search.constrained.requirement import Curve
 
-BLOCK_SAMPLES, _BLOCK_PIECES = 256, 16  # in one call, so that every spec shares a compilation
+BLOCK_SAMPLES, _BLOCK_PIECES = 256, 8  # in one call, so that every spec shares a compilation
 _STEPS = 4  # in a piece
 _POLE_SHARE = 0.7  # a piece's most length, as a share of its distance from the nearest pole
 _MOST_HALVINGS = 30
@@ -47,11 +47,9 @@ def cuts(low: float, high: float, notches: np.ndarray, poles: np.ndarray, finene
     `notches` are the real zeros of both S21 and S11. Between two of them lies one lobe, which is halved.
     `fineness` then cuts each piece into so many.
     """
-    low, high = np.clip([low, high], -FAR_OMEGA, FAR_OMEGA)
-    angles = np.arctan([low, *np.unique(notches[(low < notches) & (notches < high)]), high])
-    if low == high:
-        return np.tan(angles / 2)
-    angles = _divided(angles, 2)
+    first, last = np.arctan(np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
+    marks = _divided(np.arctan(np.unique([-np.inf, *notches, np.inf])), 2)
+    angles = np.array([first, *marks[(first < marks) & (marks < last)], last])
     for _ in range(_MOST_HALVINGS):
         middles = (angles[:-1] + angles[1:])[:, None] / 2
         chords = np.abs(np.sin(middles) - poles * np.cos(middles)) / np.hypot(1, np.abs(poles))
