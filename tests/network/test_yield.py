@@ -27,6 +27,7 @@ KEYS = {
 }
 FLAGS = ["--passband=1000-1040MHz", "--return-loss=18", "--order=3", "--stopband=>1090MHz:25"]
 ERRORS = {"frequency_sigma_hz": 400e3, "coupling_sigma": 0.01}
+COARSE = {"frequency_sigma_hz": 1e6, "coupling_sigma": 0.025}  # too coarse for any design to yield all
 # Each limit lies within the spread of the built filters.
 EVERY_KIND = KEYS | {
     "return_loss_db": 22,
@@ -53,7 +54,7 @@ def nominal():
 
 @cache
 def centred():
-    return maximize_yield(nominal(), **ERRORS)
+    return maximize_yield(nominal(), **COARSE)
 
 
 def given(keys):
@@ -150,9 +151,10 @@ def test_centring_raises_the_yield_and_reports_it_from_fresh_samples():
     assert isinstance(found, Synthesis)
     assert (found.design.order, found.couplings, found.design.meets_spec) == (3, nominal().couplings, True)
     assert found.yield_before.fraction < 0.02
-    assert found.yield_estimate == estimate_yield(found, **ERRORS)
-    expected = passing(found, built_matrices(found, *ERRORS.values(), 3000, 0), 60, 30).mean()
-    assert 0.8 < expected == pytest.approx(found.yield_estimate.fraction, abs=0.02)
+    assert found.yield_estimate == estimate_yield(found, **COARSE)
+    expected = passing(found, built_matrices(found, *COARSE.values(), 3000, 0), 60, 30).mean()
+    assert expected < 0.97
+    assert 0.7 < expected == pytest.approx(found.yield_estimate.fraction, abs=0.02)
 
 
 def test_no_nearby_filter_yields_clearly_more():
@@ -161,7 +163,7 @@ def test_no_nearby_filter_yields_clearly_more():
     for step in np.vstack([np.eye(4), -np.eye(4)]) * [0.15, 0.7, 0.7, 1]:
         ripple = Axis(low + step[1], high + step[2], True), best.design_return_loss_db + step[3]
         other = synthesize(check(best.spec, (best.zeros[0] + step[0],), 3, ripple))
-        assert estimate_yield(other, **ERRORS).fraction < centred().yield_estimate.fraction + 0.005
+        assert estimate_yield(other, **COARSE).fraction < centred().yield_estimate.fraction + 0.005
 
 
 def test_without_errors_nothing_moves():
@@ -219,7 +221,7 @@ def test_the_command_gives_the_same_yield_and_a_matrix_that_check_accepts(tmp_pa
         f"--{flag}={tmp_path / name}"
         for flag, name in (("csv", "m.csv"), ("plot", "y.svg"), ("report", "y.html"))
     ]
-    run = gcheb("yield", *FLAGS, "--frequency-sigma=400kHz", "--coupling-sigma=1%", "--json", *files)
+    run = gcheb("yield", *FLAGS, "--frequency-sigma=1MHz", "--coupling-sigma=2.5%", "--json", *files)
     data = json.loads(run.stdout)
     assert (run.exit_code, data["yield"]) == (0, centred().yield_estimate.to_dict())
     for name in ("y.svg", "y.html"):

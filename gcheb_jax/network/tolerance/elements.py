@@ -28,7 +28,7 @@ def ranked_elements(
     own = found[np.arange(nearest.size), :, tightest]
     squares = (own[:, 1:] - own[:, :1]) ** 2 + np.finfo(float).tiny
     shares = (squares / squares.sum(axis=1, keepdims=True)).mean(axis=0)
-    elements = [_element(inspection, *pair) for pair in zip(varying, shares.tolist(), strict=True)]
+    elements = [_element(inspection, *pair) for pair in zip(varying.tolist(), shares.tolist(), strict=True)]
     return tuple(sorted(elements, key=lambda element: -element.share))
 
 

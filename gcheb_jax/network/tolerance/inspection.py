@@ -10,6 +10,7 @@ import numpy as np
 from gcheb_jax.core.lossy import DelayScale, dissipation
 from gcheb_jax.network.rationals import finite_zeros, port_responses
 from gcheb_jax.network.synthesis.patterns import read_couplings
+from gcheb_jax.network.synthesis.ranking import couplings_in
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.synthesis.rotations import Matrix
 from gcheb_jax.network.synthesis.topology import self_couplings
@@ -159,7 +160,8 @@ def spread_of(slack: np.ndarray) -> np.ndarray:
 def entries_of(synthesis: Synthesis) -> Entries:
     """Every resonator, since even one that is tuned to the centre can be mistuned, and then the couplings."""
     order = synthesis.design.order
-    return (*sorted(self_couplings(order)), *sorted(read_couplings(order, synthesis.couplings)))
+    couplings = read_couplings(order, synthesis.couplings) | set(couplings_in(synthesis.matrix).values())
+    return (*sorted(self_couplings(order)), *sorted(couplings))
 
 
 def inspection_of(synthesis: Synthesis) -> Inspection:

@@ -64,7 +64,7 @@ def variables_of(design: Design) -> Variables:
     h, v = np.asarray(bounds.half_width(axis_of(spec))), 1 / np.array(design.zeros, complex)
     # The layout's zeros on the design's own ripple band, which the bounds may since have moved.
     own_band = variables.ripple_band(
-        np.append(bounds.edges_of(spec, filter_of(design).axis), [0, 0]), layout, jnp.asarray(h)
+        jnp.pad(bounds.edges_of(spec, filter_of(design).axis), (0, 2)), layout, jnp.asarray(h)
     )
     slots = _matched(v, np.asarray(variables.zeros_v(jnp.asarray(x), layout, own_band))[:count])
     images, weights = np.arange(count), np.ones(count)
@@ -73,7 +73,7 @@ def variables_of(design: Design) -> Variables:
         weights = (1.0 + held - held[images]) / 2
         if (held & held[images]).any():  # these stay mirror images only while the band's centre stays
             if math.isclose(x[LOWER_EDGE], x[UPPER_EDGE], abs_tol=1e-9):
-                layout = layout._replace(tied_edges=np.bool(True))
+                layout = layout._replace(tied_edges=jnp.asarray(True))
                 upper[UPPER_EDGE] = min(upper[LOWER_EDGE], upper[UPPER_EDGE])
             else:
                 for edge in (LOWER_EDGE, UPPER_EDGE):
