@@ -13,6 +13,7 @@ import typer
 
 from gcheb_jax.cli import commands
 from gcheb_jax.cli.repeats import OnceOnlyCommand
+from gcheb_jax.cli.runtime import keep_traced_programs
 from gcheb_jax.spec.errors import SpecError
 
 app = typer.Typer(
@@ -48,4 +49,5 @@ def main() -> None:
     # A name in Chinese must not crash a console in a legacy code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    keep_traced_programs()
     app(prog_name="gcheb")

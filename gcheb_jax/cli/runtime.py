@@ -11,6 +11,13 @@ from gcheb_jax.spec.errors import SpecError
 
 _DEVICES = ("cpu", "gpu", "cuda", "rocm", "tpu")
 _TPU = "the solvers need float64, and have never been tried on one"
+_keeps_programs = False
+
+
+def keep_traced_programs() -> None:
+    """Store traced programs too. Only a process that is all ours may, since no one changes its code."""
+    global _keeps_programs
+    _keeps_programs = True
 
 
 def start_jax(device: str | None = None) -> None:
@@ -37,6 +44,10 @@ def _start_cache() -> None:
     cache.repair_when_unreadable(Path(folder))
     if folder == own:  # a folder that was set for JAX itself holds other programs' code too
         cache.trim(Path(folder))
+        if _keeps_programs:
+            from gcheb_jax.numerics.stored import keep_programs_in
+
+            keep_programs_in(Path(folder))
 
 
 def _choose_device(device: str) -> None:

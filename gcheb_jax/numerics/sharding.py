@@ -11,6 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from gcheb_jax.numerics.compiling import compiled
+from gcheb_jax.numerics.stored import call_stored
 
 Devices = Sequence[Any] | None
 
@@ -42,7 +43,7 @@ def sharded(kernel: Callable[..., Any], static: tuple[Any, ...], devices: tuple[
 def run_one(kernel: Callable[..., Any], static: tuple[Any, ...], problem: Any) -> Any:
     """`kernel(problem, *static)` in float64. Its result, a named tuple, holds Python numbers and lists."""
     with jax.enable_x64(True):
-        result = compiled(kernel, *static)(problem)
+        result = call_stored(kernel, static, problem)
     return result._make(np.asarray(array).tolist() for array in result)
 
 

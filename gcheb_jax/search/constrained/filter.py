@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-import jax
+import jax.numpy as jnp
 import numpy as np
 
 from gcheb_jax.core.lossy import DelayScale, Rational, Response, dissipation, prototype, s21_and_s11
-from gcheb_jax.numerics.compiling import compiled
+from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -36,9 +36,21 @@ def delay_scale(axis: Axis, unit: str | None) -> DelayScale:
     return DelayScale(ns, axis.fractional_width / 2 if axis.bandpass else 0.0, axis.highpass)
 
 
-def _padded(v: Any, order: Any, return_loss_db: Any, delta: Any) -> tuple[tuple[Rational, Rational], Any]:
+class _Factors(NamedTuple):
+    """The rows of S21's and S11's `Rational`, padded to the highest order."""
+
+    s21: Any
+    s11: Any
+    offsets_db: Any
+    converged: Any
+
+
+def _factors(arguments: tuple[Any, Any, Any, Any]) -> _Factors:
+    v, order, return_loss_db, delta = arguments
     lossless = prototype(v, order, return_loss_db)
-    return s21_and_s11(lossless, delta), lossless.converged
+    s21, s11 = s21_and_s11(lossless, delta)
+    offsets_db = jnp.stack([s21.offset_db, s11.offset_db])
+    return _Factors(jnp.stack(s21[:-1]), jnp.stack(s11[:-1]), offsets_db, lossless.converged)
 
 
 def response_of(spec: Spec, filter_: Filter) -> Response:
@@ -46,9 +58,11 @@ def response_of(spec: Spec, filter_: Filter) -> Response:
     order, zeros, axis, return_loss_db = filter_
     v = np.pad(1 / np.array(zeros, complex), (0, MAX_ORDER - len(zeros)))
     delta = 0.0 if spec.unloaded_q is None else dissipation(spec.unloaded_q, axis.fractional_width)
-    with jax.enable_x64(True):
-        both, converged = jax.device_get(compiled(_padded)(v, np.int32(order), float(return_loss_db), delta))
-    if not converged:
+    found = run_one(_factors, (), (v, np.int32(order), np.float64(return_loss_db), np.float64(delta)))
+    if not found.converged:
         raise ArithmeticError(f"the poles of the order {order} filter did not converge")
-    s21, s11 = (Rational._make(array[:order] if array.ndim else array for array in parts) for parts in both)
+    s21, s11 = (
+        Rational._make([*np.array(rows)[:, :order], offset_db])
+        for rows, offset_db in zip(found[:2], found.offsets_db, strict=True)
+    )
     return Response(s21, s11, delay_scale(axis, spec.unit))

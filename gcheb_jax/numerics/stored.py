@@ -1,0 +1,85 @@
+"""Keep traced programs on disk, so that a later process need not trace them again.
+
+JAX's own cache saves the compilation, but finds an entry only from the traced program, and tracing a large
+kernel takes seconds. A program is stored here by `jax.export`, under a digest of all that went into it.
+"""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jax
+import jaxlib
+import numpy as np
+
+from gcheb_jax.numerics.compiling import compiled
+
+_folder: Path | None = None
+
+
+def keep_programs_in(folder: Path | None) -> None:
+    """Turn the store on, or off. It is off unless the command turns it on."""
+    global _folder
+    _folder = folder
+
+
+def call_stored(kernel: Callable[..., Any], static: tuple[Any, ...], problem: Any) -> Any:
+    """`compiled(kernel, *static)(problem)`, for a kernel that is annotated to return a flat named tuple."""
+    if _folder is None or not all(isinstance(value, int | None) for value in static):
+        return compiled(kernel, *static)(problem)
+    leaves, structure = jax.tree.flatten(problem)
+    shapes = tuple(jax.ShapeDtypeStruct(np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
+    device = jax.default_device.value
+    platform = getattr(device, "platform", device) or jax.default_backend()
+    program = _program(_folder, kernel, static, structure, shapes, platform)
+    return kernel.__annotations__["return"]._make(program(*leaves))
+
+
+@cache
+def _program(
+    folder: Path,
+    kernel: Callable[..., Any],
+    static: tuple[Any, ...],
+    structure: Any,
+    shapes: tuple[Any, ...],
+    platform: str,
+) -> Callable[..., Any]:
+    identity = (_code_version(), kernel.__module__, kernel.__qualname__, static, structure, shapes, platform)
+    path = folder / f"traced_{kernel.__name__}-{hashlib.sha256(repr(identity).encode()).hexdigest()}-cache"
+    content = _read(path)
+    if content is None:
+
+        def flat(*leaves: Any) -> tuple[Any, ...]:
+            return tuple(kernel(jax.tree.unflatten(structure, leaves), *static))
+
+        content = bytes(jax.export.export(jax.jit(flat), platforms=[platform])(*shapes).serialize())
+        _write(path, content)
+    return compiled(jax.export.deserialize(bytearray(content)).call)
+
+
+@cache
+def _code_version() -> str:
+    """Changes with JAX, and with any edit of the package."""
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    return f"{jax.__version__} {jaxlib.__version__} {digest.hexdigest()}"
+
+
+def _read(path: Path) -> bytes | None:
+    """The stored program, or None if it is missing or damaged."""
+    with suppress(OSError):
+        stored = path.read_bytes()
+        checksum, content = stored[:32], stored[32:]
+        if hashlib.sha256(content).digest() == checksum:
+            return content
+    return None
+
+
+def _write(path: Path, content: bytes) -> None:
+    """A store that cannot be written costs time and nothing else, and a torn entry fails its checksum."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(hashlib.sha256(content).digest() + content)
