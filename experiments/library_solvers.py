@@ -22,7 +22,7 @@ from gcheb_jax.numerics.roots import bracketed_newton
 from gcheb_jax.numerics.secular import secular_roots
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.gradient.ascent import CONVERGED_DB, TAUS_DB, maximise_margin, soft_minimum
-from gcheb_jax.search.gradient.objective import Layout, lossless_score
+from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score
 
 SLOTS = 8
 
@@ -36,16 +36,16 @@ def measured(function: Callable, tasks: list[Any]) -> tuple[list[Any], float, fl
     return results, warm - start, (time.process_time() - warm) / len(tasks)
 
 
-def score_of(mask: Any, layout: Layout) -> Callable:
+def score_of(mask: Any, layout: FreeZeros) -> Callable:
     return partial(lossless_score, mask=mask, pinned_v=jnp.zeros(SLOTS), layout=layout)
 
 
-def by_optax(optimizer: Any, u: Any, mask: Any, layout: Layout) -> tuple[Any, Any]:
+def by_optax(optimizer: Any, u: Any, mask: Any, layout: FreeZeros) -> tuple[Any, Any]:
     ascent = maximise_margin(score_of(mask, layout), u[None], optimizer, sign_only=jnp.bool(False))
     return ascent.best.margin_db, ascent.evaluations
 
 
-def by_optimistix(u: Any, mask: Any, layout: Layout) -> tuple[Any, Any]:
+def by_optimistix(u: Any, mask: Any, layout: FreeZeros) -> tuple[Any, Any]:
     """The same falling τ and the same scaling, with one solve at each τ."""
     score = score_of(mask, layout)
 
@@ -70,7 +70,7 @@ def line_searches() -> None:
     for best in map(design, random_specs(150, seed=1)):
         if 0 < len(best.zeros) <= SLOTS:
             u = np.sort(np.arctanh(1 / np.array(best.zeros)) * rng.lognormal(0, 0.1, len(best.zeros)))
-            layout = Layout(np.int32(best.order), np.int32(len(u)), np.False_)
+            layout = FreeZeros(np.int32(best.order), np.int32(len(u)), np.False_)
             tasks.append((np.pad(u, (0, SLOTS - len(u))), problem_of(best.spec).mask, layout))
             best_db.append(best.margin_db)
     backtracking = optax.scale_by_backtracking_linesearch(30)

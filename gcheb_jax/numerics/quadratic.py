@@ -18,7 +18,7 @@ _GAP = 1e-11  # the mean of slack × multiplier at which it stops
 _RESIDUAL = 1e-10  # the share of the start's infeasibility that may be left
 
 
-class Solution(NamedTuple):
+class InteriorPoint(NamedTuple):
     x: Float[Array, " n"]
     multipliers: Float[Array, " m"]
     slack: Float[Array, " m"]
@@ -28,12 +28,12 @@ class Solution(NamedTuple):
 
 def solve_quadratic(
     hessian: Float[Array, "n n"], cost: Float[Array, " n"], a: Float[Array, "m n"], b: Float[Array, " m"]
-) -> Solution:
+) -> InteriorPoint:
     """The minimum, or the last point before rounding spoils the steps. The programme must be feasible."""
 
     columns = a.T
 
-    def step(point: Solution) -> Solution:
+    def step(point: InteriorPoint) -> InteriorPoint:
         x, multipliers, slack = point[:3]
         weight = multipliers / slack
         factor = lax.linalg.cholesky(hessian + (columns * weight) @ a, symmetrize_input=False)
@@ -54,7 +54,7 @@ def solve_quadratic(
         dx, (d_multipliers, d_slack), longest = direction(aim)
         length = jnp.minimum(0.995 * longest, 1)
         sound = jnp.isfinite(length)
-        return Solution(
+        return InteriorPoint(
             jnp.where(sound, x + length * dx, x),
             jnp.where(sound, multipliers + length * d_multipliers, multipliers),
             jnp.where(sound, slack + length * d_slack, slack),
@@ -62,9 +62,11 @@ def solve_quadratic(
             jnp.where(sound, point.steps + 1, _MOST_STEPS),
         )
 
-    def unfinished(point: Solution) -> Array:
+    def unfinished(point: InteriorPoint) -> Array:
         open_ = ((point.slack * point.multipliers).mean() > _GAP) | (point.residual > _RESIDUAL)
         return open_ & (point.steps < _MOST_STEPS)
 
     slack = jnp.maximum(b, 0) + 1
-    return lax.while_loop(unfinished, step, Solution(0 * cost, 1 / slack, slack, jnp.ones(()), jnp.int32(0)))
+    return lax.while_loop(
+        unfinished, step, InteriorPoint(0 * cost, 1 / slack, slack, jnp.ones(()), jnp.int32(0))
+    )

@@ -13,7 +13,7 @@ from support import CONFIGS, cases, prototype
 from gcheb_jax import Spec, SpecError, design, load_spec, refine
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.gradient.ascent import Score, maximise_margin, soft_minimum
-from gcheb_jax.search.gradient.objective import Layout, lossless_score
+from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import evaluations_of
 
@@ -155,7 +155,7 @@ def test_bad_input(arguments, message):
 
 def test_the_smoothed_margin_has_no_jump_where_a_minimum_leaves_a_band():
     problem = problem_of(prototype((2.5, 3, 40), (3, 4, 41), (2.8, 3.5, 39)))
-    data = problem.mask, np.zeros(1), Layout(np.int32(4), np.int32(1), False)
+    data = problem.mask, np.zeros(1), FreeZeros(np.int32(4), np.int32(1), False)
     u = np.arctanh(1 / np.linspace(1.2, 2.4, 4001))[:, None]  # the minimum sweeps from 1.5 to beyond 4
     soft = quickly(jax.vmap(lambda at: soft_minimum(lossless_score(at, *data).margins_db, 2.0)))(u)
     assert np.abs(np.diff(soft, 2)).max() < 1e-3

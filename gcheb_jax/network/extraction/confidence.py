@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.network.extraction.model import model_of, pole_responses, unknowns_of
-from gcheb_jax.network.extraction.polish import Fit, linearised
+from gcheb_jax.network.extraction.polish import PolishedFit, linearised
 from gcheb_jax.network.extraction.window import Window
 
 MOST_RMS_ERROR = 0.05
@@ -35,7 +35,7 @@ class Confidence(NamedTuple):
     mostly_open: bool  # whether most entries are undetermined, even with no ambiguity
 
 
-def confidence(window: Window, fit: Fit, ambiguity: np.ndarray | float = 0.0) -> Confidence:
+def confidence(window: Window, fit: PolishedFit, ambiguity: np.ndarray | float = 0.0) -> Confidence:
     """`ambiguity` is how far each entry differs in other matrices that fit as well."""
     entries, order = np.array(fit.entries), len(fit.model.log_dissipation)
     _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, window, fit.weights)
@@ -62,7 +62,7 @@ def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
     return math.sqrt(noise / 2), math.sqrt(max(min(shared, total) - by_chance, 0))
 
 
-def _hidden(window: Window, fit: Fit) -> int:
+def _hidden(window: Window, fit: PolishedFit) -> int:
     """A resonance that is fainter than the error could be anywhere, however sure the Jacobian is."""
     noise, misfit = noise_and_misfit(fit.errors)
     marks = np.linalg.norm(pole_responses(fit.model, window.omega), axis=(1, 2))

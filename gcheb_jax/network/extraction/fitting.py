@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from gcheb_jax.network.extraction.confidence import noise_and_misfit
 from gcheb_jax.network.extraction.model import Entry, Model, folded_entries
-from gcheb_jax.network.extraction.polish import Fit, Weights, polish
+from gcheb_jax.network.extraction.polish import PolishedFit, Weights, polish
 from gcheb_jax.network.extraction.rational import RationalFit, rational_fit, with_zero_count
 from gcheb_jax.network.extraction.starts import folded_start, passive_start
 from gcheb_jax.network.extraction.window import Window, least_points
@@ -22,14 +22,16 @@ _MOST_RMS_RISE = 1.08  # what following the stopband may cost
 _PRICE_OF_ZEROS = 0.003
 
 
-def folded_fit(window: Window, order: int, zero_count: int) -> Fit:
+def folded_fit(window: Window, order: int, zero_count: int) -> PolishedFit:
     few = window.thinned(RATIONAL_POINTS)
     rational = rational_fit(few, order)
     weights = Weights(np.ones(window.s.shape), rational.rms)
     return best_fit(window, _starts(few, rational, zero_count), folded_entries(order, zero_count), weights)
 
 
-def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights) -> Fit:
+def best_fit(
+    window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights
+) -> PolishedFit:
     """Stop when only noise is left, or when a second start ends at the best fit so far."""
     best = None
     for start in starts:
@@ -45,7 +47,7 @@ def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], 
     return best
 
 
-def refined(window: Window, fit: Fit, zeros_first: bool) -> Fit:
+def refined(window: Window, fit: PolishedFit, zeros_first: bool) -> PolishedFit:
     """Where the model is imperfect, keep the Qs from absorbing the misfit, and heed the stopband.
 
     A misfit grows with the signal. With equal weights, the misfit in the passband would outweigh the whole

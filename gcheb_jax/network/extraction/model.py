@@ -15,7 +15,7 @@ from scipy.linalg import eigvals
 from gcheb_jax.network.extraction.rational import PASSES
 from gcheb_jax.network.extraction.window import COLUMNS, ROWS
 from gcheb_jax.network.response import node_voltages, scattering
-from gcheb_jax.network.synthesis.topology import Form, pattern
+from gcheb_jax.network.synthesis.topology import CanonicalForm, pattern
 
 Entry = tuple[int, int]  # a row and a column of the matrix, the row not after the column
 
@@ -30,7 +30,7 @@ class Model(NamedTuple):
 
 def folded_entries(order: int, zero_count: int) -> list[Entry]:
     """The folded form with this many finite zeros, wherever they lie."""
-    return sorted(pattern(Form("folded", order, zero_count)))
+    return sorted(pattern(CanonicalForm("folded", order, zero_count)))
 
 
 def with_matrix(model: Model, matrix: np.ndarray) -> Model:

@@ -7,8 +7,8 @@ import numpy as np
 from gcheb_jax.network.extraction.confidence import RIVAL_DISTANCE, noise_and_misfit
 from gcheb_jax.network.extraction.fitting import best_fit, folded_fit, refined
 from gcheb_jax.network.extraction.model import folded_entries, transmission_zeros, with_matrix
-from gcheb_jax.network.extraction.polish import Fit
-from gcheb_jax.network.extraction.request import Request, entries_in
+from gcheb_jax.network.extraction.polish import PolishedFit
+from gcheb_jax.network.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.network.extraction.window import Window
 from gcheb_jax.network.synthesis.forms import mask
 from gcheb_jax.network.synthesis.pattern_fit import stray_norms
@@ -20,7 +20,7 @@ from gcheb_jax.network.synthesis.signs import signed_like, with_few_negatives
 from gcheb_jax.network.synthesis.topology import (
     NAMED_PATTERNS,
     TOPOLOGIES,
-    Form,
+    CanonicalForm,
     Pattern,
     check_topology,
     pattern,
@@ -35,12 +35,12 @@ _CLEARLY_WORSE = 1.2  # in rms error
 
 
 class Placed(NamedTuple):
-    fit: Fit
+    fit: PolishedFit
     ambiguity: np.ndarray  # how far each entry differs in other matrices that the data and the target allow
     solution_count: int  # the matrices of the topology that were found to have the same response
 
 
-def fit_in_topology(request: Request) -> Placed:
+def fit_in_topology(request: ExtractionRequest) -> Placed:
     window, target = request.window, request.target
     fit = folded_fit(window, request.order, request.zero_count)
     name, entries = _topology(request, fit.model.matrix)
@@ -54,14 +54,14 @@ def fit_in_topology(request: Request) -> Placed:
     return Placed(fits[0]._replace(model=models[0]), ambiguity, len(solutions))
 
 
-def _moved(window: Window, folded: Fit, matrix: Matrix, entries: Pattern) -> Fit:
+def _moved(window: Window, folded: PolishedFit, matrix: Matrix, entries: Pattern) -> PolishedFit:
     """The fit from this solution. Folding mixes the resonators, so only a typical loss carries over."""
     start = with_matrix(folded.model, matrix)
     typical = np.full_like(start.log_dissipation, np.median(start.log_dissipation))
     return best_fit(window, [start._replace(log_dissipation=typical)], sorted(entries), folded.weights)
 
 
-def _plausible(fits: list[Fit]) -> list[Fit]:
+def _plausible(fits: list[PolishedFit]) -> list[PolishedFit]:
     """Unequal Qs tell solutions apart, but only in data that some solution fits down to the noise."""
     least = min(fit.rms for fit in fits)
     if all(noise_and_misfit(fit.errors)[1] for fit in fits):
@@ -69,7 +69,7 @@ def _plausible(fits: list[Fit]) -> list[Fit]:
     return [fit for fit in fits if fit.rms <= _CLEARLY_WORSE * least]
 
 
-def _topology(request: Request, folded: Matrix) -> tuple[str | None, Pattern]:
+def _topology(request: ExtractionRequest, folded: Matrix) -> tuple[str | None, Pattern]:
     """The entries that are free, and the topology's name if a fixed run of rotations leads to it."""
     order, count, topology = request.order, request.zero_count, request.topology
     if request.target is not None and topology in (None, "cascade"):
@@ -81,9 +81,9 @@ def _topology(request: Request, folded: Matrix) -> tuple[str | None, Pattern]:
         check_topology(topology, None, TOPOLOGIES + NAMED_PATTERNS)
     if topology == "cascade":
         sections = checked_sections(topology, order, _as_zeros(transmission_zeros(folded, count)), None)
-        return None, pattern(Form(topology, order, count, places_of(sections)))
+        return None, pattern(CanonicalForm(topology, order, count, places_of(sections)))
     if topology in TOPOLOGIES:
-        return topology, pattern(Form(topology, order, count))
+        return topology, pattern(CanonicalForm(topology, order, count))
     return None, checked_pattern(order, count, topology)
 
 

@@ -33,7 +33,7 @@ class Weights(NamedTuple):
     equal_q: Any  # of each ln δ less their mean: it decides what the data leave open, and nothing else
 
 
-class Fit(NamedTuple):
+class PolishedFit(NamedTuple):
     model: Model
     entries: list[Entry]  # those that were free
     errors: np.ndarray  # the model less the data, of shape (points, 3)
@@ -50,7 +50,7 @@ class Fit(NamedTuple):
         return max(map(rms, self.errors.T))
 
 
-def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> Fit:
+def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> PolishedFit:
     """The nearest minimum to `start`, with only these entries of the matrix free and the others zero."""
     order, points = len(start.matrix) - 2, len(window.omega)
     slots = 3 * order + 2  # which holds any folded form
@@ -67,7 +67,7 @@ def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weig
         unknowns, converged = jax.device_get(_minimise(unknowns_of(start, free), free, sweep, sweep_weights))
     model = model_of(np, unknowns, free, order)
     errors = response(np, model, window.omega, window.offset) - window.s
-    return Fit(model, list(entries), errors, weights, bool(converged))
+    return PolishedFit(model, list(entries), errors, weights, bool(converged))
 
 
 def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weights: Weights) -> Any:

@@ -20,7 +20,7 @@ from gcheb_jax.spec.limits import MAX_ORDER
 _NEGLIGIBLE = 1e-7  # an entry of a target that is only rounding
 
 
-class Request(NamedTuple):
+class ExtractionRequest(NamedTuple):
     measurement: Measurement
     band: Axis  # in Hz
     order: int
@@ -37,7 +37,7 @@ class Request(NamedTuple):
 
 def checked_request(
     measurement: Measurement, passband_hz: Any, order: Any, zero_count: Any, topology: Any, target: Any
-) -> Request:
+) -> ExtractionRequest:
     order = _count("order", order, 1, MAX_ORDER)
     if isinstance(target, Synthesis):
         target, passband_hz = _synthesis_target(target, passband_hz)
@@ -53,7 +53,7 @@ def checked_request(
         zero_count = zero_count_of(window.thinned(SIZES[-1]), order)
     if isinstance(topology, np.ndarray):
         topology = topology.tolist()
-    return Request(measurement, band, order, zero_count, topology, target, window)
+    return ExtractionRequest(measurement, band, order, zero_count, topology, target, window)
 
 
 def entries_in(matrix: Matrix) -> Pattern:

@@ -12,7 +12,7 @@ from gcheb_jax.network.extraction.confidence import MOST_RMS_ERROR, confidence
 from gcheb_jax.network.extraction.model import Model, response, transmission_zeros
 from gcheb_jax.network.extraction.placement import Placed, fit_in_topology
 from gcheb_jax.network.extraction.rational import rms
-from gcheb_jax.network.extraction.request import Request, checked_request
+from gcheb_jax.network.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.network.extraction.window import coordinates
 from gcheb_jax.network.measured.measurement import Measurement, load_measurement
 from gcheb_jax.network.synthesis.result import checked_sweep
@@ -141,7 +141,7 @@ def extract(
     return extraction_of(request, fit_in_topology(request))
 
 
-def extraction_of(request: Request, placed: Placed) -> Extraction:
+def extraction_of(request: ExtractionRequest, placed: Placed) -> Extraction:
     band, fit = request.band, placed.fit
     trust = confidence(request.window, fit, placed.ambiguity)
     whole = request.whole_window

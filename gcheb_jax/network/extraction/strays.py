@@ -12,7 +12,7 @@ import numpy as np
 
 from gcheb_jax.network.extraction.confidence import RIVAL_DISTANCE, noise_and_misfit
 from gcheb_jax.network.extraction.model import Entry, model_of, unknowns_of
-from gcheb_jax.network.extraction.polish import Fit, linearised, polish
+from gcheb_jax.network.extraction.polish import PolishedFit, linearised, polish
 from gcheb_jax.network.extraction.window import Window
 
 _MOST_STRAYS = 3
@@ -26,7 +26,7 @@ class Stray(NamedTuple):
     rivals: dict[Entry, np.ndarray]  # how the matrix would differ with each of these in its place
 
 
-def with_strays(window: Window, fit: Fit, target: np.ndarray) -> tuple[Fit, list[Stray]]:
+def with_strays(window: Window, fit: PolishedFit, target: np.ndarray) -> tuple[PolishedFit, list[Stray]]:
     strays: list[Stray] = []
     while len(strays) < _MOST_STRAYS and noise_and_misfit(fit.errors)[1]:
         matrices = _explanations(window, fit)
@@ -43,7 +43,7 @@ def with_strays(window: Window, fit: Fit, target: np.ndarray) -> tuple[Fit, list
     return fit, strays
 
 
-def _explanations(window: Window, fit: Fit) -> dict[Entry, np.ndarray]:
+def _explanations(window: Window, fit: PolishedFit) -> dict[Entry, np.ndarray]:
     """To first order, the matrix with each of the strays that would lower the error most."""
     order, count = len(fit.model.log_dissipation), len(fit.entries)
     absent = [entry for entry in combinations(range(order + 2), 2) if entry not in fit.entries]

@@ -25,7 +25,7 @@ class Trace(NamedTuple):
         return self._replace(y=-self.y)
 
 
-class Extreme(NamedTuple):
+class TraceExtreme(NamedTuple):
     """A curve's highest or lowest value. The truth lies between `floor` and `ceiling`."""
 
     value: float  # from the readings; NaN if there is none
@@ -35,22 +35,22 @@ class Extreme(NamedTuple):
     doubt: str  # the main reason why they are apart
 
 
-def highest(trace: Trace, low: float, high: float) -> Extreme:
+def highest(trace: Trace, low: float, high: float) -> TraceExtreme:
     x = trace.x
     low, high = (_snapped(x, edge) for edge in (low, high))
     if low == 0 and x[0] <= max(trace.resolved[0] * (x[1] - x[0]), trace.near_dc):
         low, high = x[0], max(high, x[0])
     if high < x[0] or low > x[-1]:
-        return Extreme(math.nan, math.nan, -math.inf, math.inf, OUTSIDE)
+        return TraceExtreme(math.nan, math.nan, -math.inf, math.inf, OUTSIDE)
 
     edges = np.clip([low, high], x[0], x[-1])
     steps = np.flatnonzero((x[1:] > low) & (x[:-1] < high))
     usable = np.isin(edges, x) | trace.resolved[_step_of(x, edges)]
     read = np.concatenate([x[(low <= x) & (x <= high)], edges[usable]])
     if not read.size:
-        return Extreme(math.nan, math.nan, -math.inf, math.inf, COARSE)
+        return TraceExtreme(math.nan, math.nan, -math.inf, math.inf, COARSE)
     values, errors, noise = _interpolated(trace, read)
-    found = Extreme(
+    found = TraceExtreme(
         values.max(), read[values.argmax()], (values - errors - _NOISE_TO_MISS * noise).max(), math.inf, ""
     )
     if low < x[0] or high > x[-1]:
@@ -66,9 +66,9 @@ def highest(trace: Trace, low: float, high: float) -> Extreme:
     return found._replace(ceiling=ceilings[top], doubt=NOISE if noisy else BETWEEN_READINGS)
 
 
-def lowest(trace: Trace, low: float, high: float) -> Extreme:
+def lowest(trace: Trace, low: float, high: float) -> TraceExtreme:
     found = highest(trace.negated(), low, high)
-    return Extreme(-found.value, found.at, -found.ceiling, -found.floor, found.doubt)
+    return TraceExtreme(-found.value, found.at, -found.ceiling, -found.floor, found.doubt)
 
 
 def _snapped(x: np.ndarray, edge: float) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gcheb_jax.network.measured import sampling
 from gcheb_jax.network.measured.measurement import Measurement, describe_sweep, was_measured
-from gcheb_jax.network.measured.traces import NOISE, Extreme, Trace, highest, lowest
+from gcheb_jax.network.measured.traces import NOISE, Trace, TraceExtreme, highest, lowest
 from gcheb_jax.search.result import jsonable
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.errors import SpecError
@@ -115,7 +115,9 @@ def _limits(spec: Spec, passing: Trace, delay: Trace | None) -> Iterator[Finding
             assert delay is not None
             most, least = highest(delay, low, high), lowest(delay, low, high)
             if _lacks_phase(spec, delay):
-                most = least = Extreme(math.nan, math.nan, -math.inf, math.inf, "the phase shows no delay")
+                most = least = TraceExtreme(
+                    math.nan, math.nan, -math.inf, math.inf, "the phase shows no delay"
+                )
         if key in ("flatness_db", "delay_variation_ns"):
             yield _finding(key, low, high, limit, _less(most, least))._replace(base=float(least.value))
         else:
@@ -143,32 +145,32 @@ def _rejections(spec: Spec, passing: Trace, stopping: Trace) -> Iterator[Finding
         yield finding._replace(relative=True, base=float(reference.value)) if band.relative else finding
 
 
-def _reference_loss(spec: Spec, passing: Trace) -> Extreme:
+def _reference_loss(spec: Spec, passing: Trace) -> TraceExtreme:
     """The most loss that drift can bring to the middle of the passband. Unmeasured, it is 0 dB or more."""
     middle = passband_middle(spec)
     loss = _as_loss(lowest(passing, max(middle - spec.drift, 0), middle + spec.drift))
     if math.isfinite(loss.ceiling):
         return loss
     value = 0.0 if math.isnan(loss.value) else loss.value
-    return Extreme(value, middle, max(loss.floor, 0), math.inf, "reference loss not shown")
+    return TraceExtreme(value, middle, max(loss.floor, 0), math.inf, "reference loss not shown")
 
 
-def _as_loss(magnitude: Extreme) -> Extreme:
+def _as_loss(magnitude: TraceExtreme) -> TraceExtreme:
     with np.errstate(divide="ignore"):
         levels = np.maximum([magnitude.value, magnitude.ceiling, magnitude.floor], [1e-20, 0, 0])
         value, floor, ceiling = (-20 * np.log10(levels)).tolist()
-    return Extreme(value, magnitude.at, floor, ceiling, magnitude.doubt)
+    return TraceExtreme(value, magnitude.at, floor, ceiling, magnitude.doubt)
 
 
-def _less(first: Extreme, second: Extreme) -> Extreme:
+def _less(first: TraceExtreme, second: TraceExtreme) -> TraceExtreme:
     """The difference of two values. The doubt is that of the first, unless only the second is unbounded."""
     vaguer = second if second.ceiling == math.inf and first.floor > -math.inf else first
     floor, ceiling = first.floor - second.ceiling, first.ceiling - second.floor
-    return Extreme(first.value - second.value, first.at, floor, ceiling, vaguer.doubt)
+    return TraceExtreme(first.value - second.value, first.at, floor, ceiling, vaguer.doubt)
 
 
 def _finding(
-    key: str, low: float, high: float, limit: float, worst: Extreme, at_least: bool = False
+    key: str, low: float, high: float, limit: float, worst: TraceExtreme, at_least: bool = False
 ) -> Finding:
     sign = 1 if at_least else -1
     margin = float(sign * (worst.value - limit))

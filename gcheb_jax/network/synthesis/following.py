@@ -21,7 +21,7 @@ from gcheb_jax.network.synthesis.patterns import read_couplings
 from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.synthesis.rotations import trimmed, with_signs
 from gcheb_jax.network.synthesis.sections import placing_order
-from gcheb_jax.network.synthesis.topology import TOPOLOGIES, Form, places_of, self_couplings
+from gcheb_jax.network.synthesis.topology import TOPOLOGIES, CanonicalForm, places_of, self_couplings
 from gcheb_jax.network.synthesis.traced import checked_in_float64, form_matrix
 from gcheb_jax.network.synthesis.transversal import transversal
 from gcheb_jax.numerics.floats import working_dtype
@@ -37,7 +37,7 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
     """
     design, order = synthesis.design, synthesis.design.order
     if synthesis.topology in TOPOLOGIES:
-        form = Form(synthesis.topology, order, len(design.zeros), places_of(synthesis.sections))
+        form = CanonicalForm(synthesis.topology, order, len(design.zeros), places_of(synthesis.sections))
         turns = np.array(placing_order(design.zeros, synthesis.sections), int)
 
         def matrix_of(zeros: Array, level: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from gcheb_jax.network.synthesis.cascade import cascade
 from gcheb_jax.network.synthesis.chebyshev_filter import ChebyshevFilter
 from gcheb_jax.network.synthesis.rotations import Matrix, arrow, folded, trimmed, with_positive_main_line
-from gcheb_jax.network.synthesis.topology import Form, Pattern, Sections, form_of, pattern
+from gcheb_jax.network.synthesis.topology import CanonicalForm, Pattern, Sections, form_of, pattern
 from gcheb_jax.network.synthesis.transversal import transversal
 from gcheb_jax.network.synthesis.verify import verify
 
@@ -23,7 +23,7 @@ def checked_matrix(target: ChebyshevFilter, topology: str, sections: Sections) -
     return matrix
 
 
-def realise(target: ChebyshevFilter, form: Form, placed_zeros: Any) -> Any:
+def realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> Any:
     """The matrix, not yet checked. `placed_zeros` are those of a cascade, section by section."""
     matrix = transversal(target.resonances)
     if form.topology == "cascade":

@@ -23,7 +23,7 @@ Places = tuple[tuple[int, int], ...]
 _MIRRORED = 1e-12  # relative; closer than this, what symmetry would remove is rounding
 
 
-class Form(NamedTuple):
+class CanonicalForm(NamedTuple):
     """All that decides which entries a matrix in one of the four `TOPOLOGIES` has."""
 
     topology: str
@@ -33,9 +33,9 @@ class Form(NamedTuple):
     symmetric: bool = False  # whether the response, and that of each section, is even in ω
 
 
-def form_of(topology: str, order: int, zeros: Sequence[Any], sections: Sections) -> Form:
+def form_of(topology: str, order: int, zeros: Sequence[Any], sections: Sections) -> CanonicalForm:
     symmetric = all(map(are_mirrored, [zeros, *sections.values()]))
-    return Form(topology, order, len(zeros), places_of(sections), symmetric)
+    return CanonicalForm(topology, order, len(zeros), places_of(sections), symmetric)
 
 
 def places_of(sections: Sections) -> Places:
@@ -58,7 +58,7 @@ def main_line(order: int) -> Pattern:
     return frozenset(pairwise(range(order + 2)))
 
 
-def pattern(form: Form) -> Pattern:
+def pattern(form: CanonicalForm) -> Pattern:
     load = form.order + 1
     entries = self_couplings(form.order)
     if form.topology == "transversal":

@@ -13,7 +13,7 @@ from gcheb_jax.core.arguments import inexact_array, is_traced, real_array, zeros
 from gcheb_jax.network.synthesis.chebyshev_filter import ChebyshevFilter, checked_level, traced_filter
 from gcheb_jax.network.synthesis.forms import realise
 from gcheb_jax.network.synthesis.sections import SAME_ZERO, checked_sections, given_sections, spread
-from gcheb_jax.network.synthesis.topology import Form, check_topology, form_of, places_of
+from gcheb_jax.network.synthesis.topology import CanonicalForm, check_topology, form_of, places_of
 from gcheb_jax.network.synthesis.verify import passes
 from gcheb_jax.numerics.floats import working_dtype
 from gcheb_jax.numerics.precision import in_float64
@@ -40,7 +40,7 @@ def traced_matrix(order: Any, zeros: Any, return_loss_db: Any, topology: str, se
         return form_matrix(form_of(topology, order, zeros, known), zeros_array(placed, order, dtype), level)
 
     array = zeros_array(zeros, order, dtype)
-    form = Form(topology, order, min(array.size, order))
+    form = CanonicalForm(topology, order, min(array.size, order))
     if sections is not None:
         given = given_sections(order, sections, partial(inexact_array, "sections", dtype=dtype))
         names = [zero for own in given.values() for zero in own]
@@ -89,7 +89,7 @@ def _as_named(zeros: Array, names: Array) -> Array:
 
 
 @partial(jax.jit, static_argnums=0)
-def form_matrix(form: Form, zeros: Array, return_loss_db: Array) -> Array:
+def form_matrix(form: CanonicalForm, zeros: Array, return_loss_db: Array) -> Array:
     """The matrix in one of the four topologies. A cascade takes its zeros section by section."""
     return checked_in_float64(
         lambda target: realise(target, form, target.zeros), form.order, zeros, return_loss_db

@@ -18,7 +18,7 @@ from gcheb_jax.network.synthesis.topology import TOPOLOGIES, are_mirrored
 from gcheb_jax.search.constrained import bounds, variables
 from gcheb_jax.search.constrained.encoding import filter_at, start_of
 from gcheb_jax.search.constrained.filter import filter_of
-from gcheb_jax.search.constrained.variables import LOWER_EDGE, UPPER_EDGE, Layout
+from gcheb_jax.search.constrained.variables import LOWER_EDGE, UPPER_EDGE, ZeroSlots
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.mask import axis_of
@@ -30,7 +30,7 @@ _SAME_MATRIX = 1e-5
 class Moves(NamedTuple):
     """The constrained optimiser's variables, read as the zeros of one design in that design's own order."""
 
-    layout: Layout
+    layout: ZeroSlots
     h: np.ndarray  # half the passband's fractional width
     slots: np.ndarray  # of each zero in the layout
     # A zero's 1/ω is its own times `weights`, less that of its mirror image times the rest.

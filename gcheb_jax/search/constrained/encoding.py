@@ -8,7 +8,7 @@ import numpy as np
 
 from gcheb_jax.search.constrained import bounds, variables
 from gcheb_jax.search.constrained.filter import Filter, moved_zero
-from gcheb_jax.search.constrained.variables import Layout
+from gcheb_jax.search.constrained.variables import ZeroSlots
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
@@ -21,15 +21,15 @@ _Q_RANGE = (0.0, 25.0)  # as the logarithm of the Q over the spec's
 _AT_INFINITY = 1e-7  # the 1/Ω below which a zero is no longer finite
 
 
-class Start(NamedTuple):
-    layout: Layout
+class Variables(NamedTuple):
+    layout: ZeroSlots
     x: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
 
 class _Slot(NamedTuple):
-    """One zero's entries in a `Layout`. The defaults are those of a zero at infinity."""
+    """One zero's entries in a `ZeroSlots`. The defaults are those of a zero at infinity."""
 
     source: int = 0
     sign: float = 0.0
@@ -68,7 +68,7 @@ class _Encoder:
         self.variables += [(0.0, 0.0, 0.0)] * (size - len(self.variables))
 
 
-def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool = False) -> Start:
+def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool = False) -> Variables:
     """The variables of a filter. On a mirrored spec, zeros that start as mirror images stay so."""
     passband, encoder = axis_of(spec), _Encoder()
     paired = is_mirrored(spec) and move_zeros and _are_mirror_images(filter_.zeros)
@@ -93,8 +93,10 @@ def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool 
     encoder.variable(math.log(filter_.return_loss_db), np.log(bounds.return_loss_bounds(spec)))
     encoder.variable(0.0, _Q_RANGE if move_q else None)
     tied = np.bool(paired or not passband.bandpass)
-    layout = Layout._make([np.int32(filter_.order), tied, *map(np.array, zip(*encoder.slots, strict=True))])
-    return Start(layout, *np.array(encoder.variables).T)
+    layout = ZeroSlots._make(
+        [np.int32(filter_.order), tied, *map(np.array, zip(*encoder.slots, strict=True))]
+    )
+    return Variables(layout, *np.array(encoder.variables).T)
 
 
 def _are_mirror_images(zeros: tuple[Any, ...]) -> bool:
@@ -107,7 +109,7 @@ def _on_passband_axis(zero: float, ripple: Axis, passband: Axis) -> float:
     return math.copysign(max(abs(moved_zero(zero, ripple, passband)), 1 + 1e-9), zero)
 
 
-def filter_at(spec: Spec, layout: Layout, x: np.ndarray) -> Filter:
+def filter_at(spec: Spec, layout: ZeroSlots, x: np.ndarray) -> Filter:
     """The filter that the variables stand for. Zeros that have gone to infinity stay in it, as inf."""
     upper_edge = x[variables.UPPER_EDGE]
     ripple = bounds.ripple_axis_at(

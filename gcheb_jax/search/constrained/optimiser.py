@@ -11,11 +11,11 @@ from jaxtyping import Array, Bool, Float
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
 from gcheb_jax.search.constrained import variables
-from gcheb_jax.search.constrained.encoding import Start, filter_at, start_of
+from gcheb_jax.search.constrained.encoding import Variables, filter_at, start_of
 from gcheb_jax.search.constrained.filter import Filter
-from gcheb_jax.search.constrained.problem import problem_of
+from gcheb_jax.search.constrained.problem import spec_arrays
 from gcheb_jax.search.constrained.requirements import requirements
-from gcheb_jax.search.constrained.slack import Problem, floor_count, row_counts, slack_rows
+from gcheb_jax.search.constrained.slack import SpecArrays, floor_count, row_counts, slack_rows
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import Spec
 
@@ -36,8 +36,8 @@ class Aim(NamedTuple):
 class Task(NamedTuple):
     """One solve, as arrays."""
 
-    problem: Problem
-    start: Start
+    problem: SpecArrays
+    start: Variables
     goals: Bool[Array, " kinds+1"]
     enough_db: Float[Array, ""]
     rough: Float[Array, ""]
@@ -83,7 +83,7 @@ class Optimiser:
 
     def __init__(self, spec: Spec, solve: Solve = solve_alone) -> None:
         self.spec, self.solve = spec, solve
-        self.problem, self.evaluations = problem_of(spec), 0
+        self.problem, self.evaluations = spec_arrays(spec), 0
 
     def task(self, filter_: Filter, aim: Aim) -> Task:
         goals = np.array([key in aim.goals for key in [*(kind.key for kind in requirements()), "unloaded_q"]])

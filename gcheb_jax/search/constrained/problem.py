@@ -11,7 +11,7 @@ from gcheb_jax.search.constrained.bounds import half_width
 from gcheb_jax.search.constrained.filter import delay_scale
 from gcheb_jax.search.constrained.requirement import Demand, Requirement
 from gcheb_jax.search.constrained.requirements import requirements
-from gcheb_jax.search.constrained.slack import FARTHEST_OMEGA, Demands, Problem
+from gcheb_jax.search.constrained.slack import FARTHEST_OMEGA, DemandArrays, SpecArrays
 from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_PASSBAND_LIMITS
 from gcheb_jax.spec.mask import axis_of, passband_middle
@@ -26,7 +26,7 @@ def _size(sizes: Iterable[int], needed: int) -> int:
     return next(size for size in sizes if size >= needed)
 
 
-def problem_of(spec: Spec) -> Problem:
+def spec_arrays(spec: Spec) -> SpecArrays:
     axis = axis_of(spec)
     stated = [kind.demands(spec) for kind in requirements()]
     limits = _size(_LIMIT_SIZES, max(sum(each.entry is not None for each in own) for own in stated))
@@ -44,11 +44,11 @@ def problem_of(spec: Spec) -> Problem:
         np.array([axis.omega(middle - spec.drift), axis.omega(middle + spec.drift)]),
         DelayScale._make(map(np.asarray, delay_scale(axis, spec.unit))),
     ]
-    return Problem(tuple(demands), *fields)
+    return SpecArrays(tuple(demands), *fields)
 
 
-def _arrays(axis: Axis, demands: list[Demand], size: int) -> Demands:
+def _arrays(axis: Axis, demands: list[Demand], size: int) -> DemandArrays:
     rows = [(*sorted(map(axis.omega, each[:2])), each.limit, each.relative) for each in demands]
     table = np.array(rows + [(0.0, 0.0, 1.0, False)] * (size - len(rows))).reshape(size, 4)
     edges = np.clip(table[:, :2], -FARTHEST_OMEGA, FARTHEST_OMEGA)
-    return Demands._make([edges, table[:, 2], table[:, 3] > 0, np.arange(size) < len(rows)])
+    return DemandArrays._make([edges, table[:, 2], table[:, 3] > 0, np.arange(size) < len(rows)])

@@ -16,7 +16,7 @@ from gcheb_jax.numerics.sqp import ABSENT, Rows
 from gcheb_jax.search.constrained import variables
 from gcheb_jax.search.constrained.requirement import DB_PER_SHARE, Curve, Requirement
 from gcheb_jax.search.constrained.requirements import requirements
-from gcheb_jax.search.constrained.variables import Layout
+from gcheb_jax.search.constrained.variables import ZeroSlots
 
 FARTHEST_OMEGA = 1e12
 _SAMPLES_A_RIPPLE = 6
@@ -27,7 +27,7 @@ _CLEAR_DB = 200.0  # the slack of a zero at infinity
 _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
 
 
-class Demands(NamedTuple):
+class DemandArrays(NamedTuple):
     """The demands of one kind, padded with repeats that are not `used`."""
 
     edges: Float[Array, "demands 2"]  # on the passband's prototype axis
@@ -36,10 +36,10 @@ class Demands(NamedTuple):
     used: Bool[Array, " demands"]
 
 
-class Problem(NamedTuple):
+class SpecArrays(NamedTuple):
     """A spec as arrays."""
 
-    demands: tuple[Demands, ...]  # in the order of `requirements`
+    demands: tuple[DemandArrays, ...]  # in the order of `requirements`
     h: Float[Array, ""]  # half the passband's fractional width
     inverse_q: Float[Array, ""]
     middle: Float[Array, " 2"]  # where relative rejection counts from, with the drift either way
@@ -59,23 +59,23 @@ class _Peaks(NamedTuple):
     place: Int[Array, " peaks"]
 
 
-def present(problem: Problem) -> list[tuple[Requirement, Demands]]:
+def present(problem: SpecArrays) -> list[tuple[Requirement, DemandArrays]]:
     """The kinds that the problem has room for."""
     return [pair for pair in zip(requirements(), problem.demands, strict=True) if pair[1].limit.size]
 
 
-def row_counts(problem: Problem, slots: int) -> list[int]:
+def row_counts(problem: SpecArrays, slots: int) -> list[int]:
     """How many rows each kind has, in the order of `requirements`."""
     pairs = zip(requirements(), problem.demands, strict=True)
     return [len(_SIGNS[kind.bound]) * demands.limit.size * (slots + 4) for kind, demands in pairs]
 
 
-def floor_count(problem: Problem) -> int:
+def floor_count(problem: SpecArrays) -> int:
     """A peak-to-peak limit is a corridor whose floor is free, and so one more variable."""
     return sum(demands.limit.size for kind, demands in present(problem) if kind.bound == "peak to peak")
 
 
-def slack_rows(x: Array, floors: Array, problem: Problem, layout: Layout) -> Rows:
+def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) -> Rows:
     """The slack of each kind's rows, of the unloaded Q, and of each zero's distance from the ripple band."""
     band = variables.ripple_band(x, layout, problem.h)
     v = variables.zeros_v(x, layout, band)
@@ -134,7 +134,7 @@ def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
     return 2 * (signed - jnp.stack([middle, -middle]))
 
 
-def _locate(problem: Problem, response: Response, lossless: Prototype) -> dict[_Search, _Peaks]:
+def _locate(problem: SpecArrays, response: Response, lossless: Prototype) -> dict[_Search, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
     searches = list(
         dict.fromkeys(

@@ -27,7 +27,7 @@ from gcheb_jax.core.lossy import DelayScale
 LOWER_EDGE, UPPER_EDGE, RETURN_LOSS, UNLOADED_Q = range(-4, 0)
 
 
-class Layout(NamedTuple):
+class ZeroSlots(NamedTuple):
     """Which variable each zero takes. Zeros that must stay mirror images take the same one."""
 
     order: Int[Array, ""]
@@ -58,7 +58,7 @@ class RippleBand(NamedTuple):
         )
 
 
-def ripple_band(x: Array, layout: Layout, h: Array) -> RippleBand:
+def ripple_band(x: Array, layout: ZeroSlots, h: Array) -> RippleBand:
     edges = jnp.stack([jnp.where(layout.tied_edges, x[UPPER_EDGE], x[LOWER_EDGE]), x[UPPER_EDGE]])
     below, above = jnp.arcsinh(h) * jnp.exp(edges)
     return RippleBand(h, (above - below) / 2, jnp.sinh((above + below) / 2))
@@ -71,7 +71,7 @@ def delay_scale_of(passband: DelayScale, band: RippleBand) -> DelayScale:
     return DelayScale(ns, passband.half_width * widening, passband.highpass)
 
 
-def zeros_v(x: Array, layout: Layout, band: RippleBand) -> Complex[Array, " slots"]:
+def zeros_v(x: Array, layout: ZeroSlots, band: RippleBand) -> Complex[Array, " slots"]:
     """1/ω of each zero. It is NaN for a real zero that the ripple band has swallowed."""
     own, off_axis = layout.sign * x[layout.source], layout.imaginary_sign != 0
     real = band.v(jnp.tanh(own))

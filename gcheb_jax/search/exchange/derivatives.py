@@ -6,14 +6,14 @@ from jaxtyping import Array, Float
 from gcheb_jax.core.margin import Mask, arc_margins, candidates
 from gcheb_jax.numerics.roots import implicit_root, solve_dense
 from gcheb_jax.search.exchange.newton import live_arcs
-from gcheb_jax.search.exchange.solver import Solution
+from gcheb_jax.search.exchange.solver import BoundedZeros
 
 # Margins this close count as equal. Rounding and the solver's tolerance leave true ties a little apart.
 _TIE_DB = 1e-6
 _FLOAT32_TIE_DB = 2e-3
 
 
-def with_derivatives(best: Solution, mask: Mask, pinned: Float[Array, " slots"]) -> Solution:
+def with_derivatives(best: BoundedZeros, mask: Mask, pinned: Float[Array, " slots"]) -> BoundedZeros:
     """The same solution, whose zeros and `lower_db` now follow the mask and the pinned zeros.
 
     Args:

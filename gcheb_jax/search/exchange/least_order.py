@@ -17,11 +17,11 @@ from gcheb_jax.search.exchange.array_mask import checked_mask
 from gcheb_jax.search.exchange.derivatives import with_derivatives
 from gcheb_jax.search.exchange.order import BATCH_SIZES, Outcome, search_lanes
 from gcheb_jax.search.exchange.problem import Problem, Rules
-from gcheb_jax.search.exchange.solver import Solution, verdict_slack_db
+from gcheb_jax.search.exchange.solver import BoundedZeros, verdict_slack_db
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 
-_Found = tuple[Outcome, Solution]
+_Found = tuple[Outcome, BoundedZeros]
 _FEW_MASKS = 64
 _HARMLESS_BAND = (2.0, 3.0, 10.0)  # searched in place of a mask that is not valid
 

@@ -29,7 +29,7 @@ from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange import solver
 from gcheb_jax.search.exchange.problem import Problem, Rules
 from gcheb_jax.search.exchange.reference import resampled
-from gcheb_jax.search.exchange.solver import Demands, Solution
+from gcheb_jax.search.exchange.solver import BoundedZeros, Demands
 from gcheb_jax.spec.limits import MAX_ORDER
 
 _ORDER, _COUNT, _BOUND, _MARGIN, _DONE = range(5)
@@ -218,7 +218,7 @@ def _advance(search: _Search, demands: Demands, rules: Rules, highest: Array) ->
 
 
 @broadcasting
-def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, Solution]:
+def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, BoundedZeros]:
     """`search` for a problem that may have lanes, with the last solve beside the outcome."""
     mask, rules, pinned = problem.mask, problem.rules, problem.pinned[-slots:]
     demands, highest = solver.demands_of(mask, pinned), _highest_order(rules, slots)

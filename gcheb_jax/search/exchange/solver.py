@@ -58,7 +58,7 @@ def demands_of(mask: Mask, pinned: Float[Array, " slots"]) -> Demands:
     return Demands(mask, 1 / pinned, support_of(mask, 1 / pinned))
 
 
-class Solution(NamedTuple):
+class BoundedZeros(NamedTuple):
     notches: Notches  # the best free zeros found, ascending in v
     lower_db: Float[Array, ""]  # their margin
     upper_db: Float[Array, ""]  # no zeros do better
@@ -79,7 +79,7 @@ class Solution(NamedTuple):
 
 
 class State(NamedTuple):
-    best: Solution
+    best: BoundedZeros
     notches: Notches  # the free zeros to score next
     damping: Float[Array, ""]  # steps in the logits are compressed beyond about this length
     last_db: Float[Array, ""]  # the margin that the next iterate must beat to count as progress
@@ -103,7 +103,7 @@ def start(demands: Demands, notches: Notches, wanted: Array) -> State:
     infinity = jnp.full_like(demands.mask.return_loss_db, jnp.inf)
     # With a zero for every spot, the margin has no bound.
     unbounded = wanted & (notches.used_count >= demands.support.spots)
-    best = Solution(
+    best = BoundedZeros(
         select(unbounded, zeros_on_spots(demands.support, len(notches.used), notches.order), notches),
         lower_db=jnp.where(unbounded, infinity, -infinity),
         upper_db=jnp.where(wanted, infinity, -infinity),
@@ -112,7 +112,7 @@ def start(demands: Demands, notches: Notches, wanted: Array) -> State:
     return State(best, notches, jnp.ones_like(infinity), -infinity, jnp.nan * infinity)
 
 
-def is_settled(best: Solution, sign_only: Array | bool = False) -> Bool[Array, ""]:
+def is_settled(best: BoundedZeros, sign_only: Array | bool = False) -> Bool[Array, ""]:
     """Whether the solve is over: the bounds have met, or agree on the sign if only that is asked."""
     tolerance = max(TOLERANCE_DB, 2e3 * float(jnp.finfo(best.lower_db.dtype).eps))
     signed = sign_only & (best.meets_mask | best.cannot_meet_mask)
@@ -140,8 +140,8 @@ def step(demands: Demands, state: State) -> State:
     return State(best, moved, damping, last, free.order * (1 - spare))
 
 
-def _tightened(best: Solution, notches: Notches, lower_db: Array, upper_db: Array) -> Solution:
-    return Solution(
+def _tightened(best: BoundedZeros, notches: Notches, lower_db: Array, upper_db: Array) -> BoundedZeros:
+    return BoundedZeros(
         select(lower_db > best.lower_db, notches, best.notches),
         jnp.fmax(lower_db, best.lower_db),
         jnp.fmin(upper_db, best.upper_db),
@@ -166,7 +166,7 @@ def _moved(free: Notches, reference: Array, move: Array, damping: Array) -> Notc
     return zeros_between(reference, logit, free.used_count, free.order)
 
 
-def solve(demands: Demands, order: Array, count: Array, wanted: Array) -> Solution:
+def solve(demands: Demands, order: Array, count: Array, wanted: Array) -> BoundedZeros:
     """Close the bounds on the best margin.
 
     Args:

@@ -123,7 +123,7 @@ def _trial(
     return Trial(zeros, sides, sweep.converged, sweep.evaluations + 1)
 
 
-class Outcome(NamedTuple):
+class GoldsteinOutcome(NamedTuple):
     order: Int[Array, ""]
     zeros: Float[Array, " slots"]  # padded with inf; the best attempt if the mask is not met
     converged: Bool[Array, ""]
@@ -133,14 +133,14 @@ class Outcome(NamedTuple):
 
 
 class _Search(NamedTuple):
-    best: Outcome
+    best: GoldsteinOutcome
     order: Int[Array, ""]
     counts: Int[Array, " 2"]
     done: Bool[Array, ""]
 
 
 @broadcasting
-def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) -> Outcome:
+def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) -> GoldsteinOutcome:
     """The whole search as one JAX function, which `jit` and `vmap` accept. It needs float64.
 
     Args:
@@ -170,7 +170,7 @@ def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) 
         full = more.sum() > rules.most_free_zeros(order)
         done = (margin > TOLERANCE_DB) | (full & (order == last_order))
         better = margin > best.margin_db[order]
-        best = Outcome(
+        best = GoldsteinOutcome(
             order,
             jnp.where(better, trial.zeros, best.zeros),
             jnp.where(better, trial.converged, best.converged),
@@ -183,7 +183,9 @@ def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) 
     first_order = jnp.maximum(2 + demanded.sum(dtype=jnp.int32), rules.lowest_order)
     order = jnp.where(rules.order == 0, first_order, rules.order)
     untried, unspent = jnp.full(MAX_ORDER + 1, -jnp.inf), jnp.zeros(MAX_ORDER + 1, int)
-    blank = Outcome(order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent)
+    blank = GoldsteinOutcome(
+        order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent
+    )
     start = _Search(blank, order, first_counts(order), jnp.bool(False))
     return lax.while_loop(lambda state: ~state.done, attempt, start).best
 

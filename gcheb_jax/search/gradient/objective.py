@@ -19,7 +19,7 @@ from gcheb_jax.spec.levels import DB_PER_NEPER
 _MOST_U = 15.0  # |ω| = 1 + 2e-13: nearer the passband than any stopband, and still apart from it in float64
 
 
-class Layout(NamedTuple):
+class FreeZeros(NamedTuple):
     """What stays fixed while the free zeros move. They come first among the parameters, then padding."""
 
     order: Int[Array, ""]
@@ -27,14 +27,14 @@ class Layout(NamedTuple):
     paired: Bool[Array, ""]  # whether the first zero mirrors the last, and so on inward
 
 
-def notches_of(u: Float[Array, " slots"], layout: Layout) -> Notches:
+def notches_of(u: Float[Array, " slots"], layout: FreeZeros) -> Notches:
     u = in_pairs(u, layout.free_count, layout.paired)
     used = jnp.arange(u.size) < layout.free_count
     v = jnp.where(used, jnp.tanh(jnp.clip(u, -_MOST_U, _MOST_U)), 0)
     return Notches(v, jnp.zeros_like(v), used, layout.order)
 
 
-def lossless_score(u: Float[Array, " slots"], mask: Mask, pinned_v: Array, layout: Layout) -> Score:
+def lossless_score(u: Float[Array, " slots"], mask: Mask, pinned_v: Array, layout: FreeZeros) -> Score:
     """The exact margins of the zeros, as terms whose soft minimum has no jump.
 
     Args:

@@ -23,7 +23,7 @@ from gcheb_jax.search.exchange.problem import Problem, Rules
 from gcheb_jax.search.exchange.reference import zeros_on_spots
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB, Demands, demands_of
 from gcheb_jax.search.gradient.ascent import CONVERGED_DB, maximise_margin, no_history
-from gcheb_jax.search.gradient.objective import Layout, lossless_score, notches_of
+from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score, notches_of
 from gcheb_jax.search.gradient.starts import starts_for
 
 _ORDER, _COUNT, _MARGIN, _EVEN, _DONE = range(5)
@@ -42,7 +42,7 @@ class Start(NamedTuple):
     most_rounds: Int[Array, ""]  # of each ascent
 
 
-class Outcome(NamedTuple):
+class GradientOutcome(NamedTuple):
     order: Int[Array, ""]
     v: Float[Array, " slots"]  # 1/ω of the free zeros, and then padding
     free_count: Int[Array, ""]
@@ -92,13 +92,13 @@ def _with_stage(search: _Search) -> _Search:
     return search._replace(stage=jnp.where(search.orders.is_open, _ORDER, stage))
 
 
-def _next_trial(search: _Search, start: Start, demands: Demands) -> Layout:
+def _next_trial(search: _Search, start: Start, demands: Demands) -> FreeZeros:
     rules, stage, held = start.problem.rules, search.stage, search.held
     order = jnp.where(stage == _ORDER, search.orders.next_down(start.order), held.notches.order)
     most = _useful_zeros(rules, demands, order)
     groups = jnp.where(stage == _COUNT, search.groups.next_down(rules.groups_in(most)), search.groups.high)
     count = jnp.where(stage == _ORDER, most, groups * rules.group - (stage == _EVEN))
-    return Layout(order, count, rules.group == 2)
+    return FreeZeros(order, count, rules.group == 2)
 
 
 def _ascended(search: _Search, start: Start, demands: Demands, optimizer: Any) -> tuple[_Candidate, _Search]:
@@ -178,7 +178,7 @@ def _first_state(start: Start, demands: Demands) -> _Search:
 
 
 @broadcasting
-def gradient_search(start: Start, slots: int, optimizer: Any = None) -> Outcome:
+def gradient_search(start: Start, slots: int, optimizer: Any = None) -> GradientOutcome:
     """The least order, fewest zeros and largest margin that ascents from the start find. It needs float64.
 
     Args:
@@ -192,7 +192,7 @@ def gradient_search(start: Start, slots: int, optimizer: Any = None) -> Outcome:
     advance = partial(_advance, start=start, demands=demands, optimizer=optimizer)
     end = lax.while_loop(lambda search: fits & (search.stage != _DONE), advance, _first_state(start, demands))
     held = end.held
-    return Outcome(
+    return GradientOutcome(
         held.notches.order,
         held.notches.v,
         held.free_count,
@@ -204,6 +204,6 @@ def gradient_search(start: Start, slots: int, optimizer: Any = None) -> Outcome:
     )
 
 
-def gradient_search_without_history(start: Start, slots: int) -> Outcome:
+def gradient_search_without_history(start: Start, slots: int) -> GradientOutcome:
     """For batches, where the history would be most of the memory."""
     return gradient_search(start, slots)._replace(history_db=jnp.zeros(0))

@@ -7,7 +7,7 @@ from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.reading.normalize import band_keys, passband_edges
 from gcheb_jax.spec.reading.table import in_band
 from gcheb_jax.spec.reading.table.ledger import Ledger
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     IN_BAND_KINDS,
     MATCH_KINDS,
     PASSBAND_KINDS,
@@ -17,7 +17,7 @@ from gcheb_jax.spec.reading.table.meaning.requirement import (
     UNUSED,
     USED,
     Band,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.passband import OR_FLAG, find_passband, passband_claims
 from gcheb_jax.spec.reading.table.sheet import TableError, refusal
@@ -36,7 +36,7 @@ _KINDS_OF_FLAG = dict.fromkeys(MATCH_KEYS, MATCH_KINDS) | {
 }
 
 
-def assemble(found: list[Requirement], flags: Collection[str], given: Band | None, ledger: Ledger) -> None:
+def assemble(found: list[Statement], flags: Collection[str], given: Band | None, ledger: Ledger) -> None:
     """`flags` are the keys that flags supply, and `given` is the passband of a flag."""
     replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())}
     if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
@@ -61,7 +61,7 @@ def assemble(found: list[Requirement], flags: Collection[str], given: Band | Non
     _add_in_band(found, passband, whole, flags, ledger)
 
 
-def _refuse_first(found: list[Requirement], spared: Collection[str]) -> None:
+def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
     for each in found:
         if each.fate == REFUSED and each.kind not in spared:
             number = each.row.number
@@ -69,7 +69,7 @@ def _refuse_first(found: list[Requirement], spared: Collection[str]) -> None:
             raise refusal(number, f"{each.reason}; {remedy}")
 
 
-def _add_passband(found: list[Requirement], ledger: Ledger) -> Band:
+def _add_passband(found: list[Statement], ledger: Ledger) -> Band:
     band, source, note = find_passband(found)
     ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
     ledger.credit("passband", band.cells, source.row)
@@ -78,7 +78,7 @@ def _add_passband(found: list[Requirement], ledger: Ledger) -> Band:
 
 
 def _use_given_passband(
-    found: list[Requirement], given: Band, flags: Collection[str], ledger: Ledger
+    found: list[Statement], given: Band, flags: Collection[str], ledger: Ledger
 ) -> list[Span]:
     """Check the table against --passband. Returns the ranges that stand for the whole passband."""
     claims = passband_claims(found)
@@ -100,7 +100,7 @@ def _use_given_passband(
         return [given.span]
 
 
-def _account_for(found: list[Requirement], ledger: Ledger) -> None:
+def _account_for(found: list[Statement], ledger: Ledger) -> None:
     for each in found:
         if each.fate == UNCHECKED:
             ledger.leave_unchecked(each)
@@ -110,9 +110,9 @@ def _account_for(found: list[Requirement], ledger: Ledger) -> None:
             ledger.note(each.row, each.reason)
 
 
-def _add_stopbands(found: list[Requirement], may_be_none: bool, ledger: Ledger) -> None:
+def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) -> None:
     """Of two rows for the very same range, as at two temperatures, the stricter holds."""
-    strictest: dict[tuple[Span, bool], tuple[Requirement, Band]] = {}
+    strictest: dict[tuple[Span, bool], tuple[Statement, Band]] = {}
     rows = [each for each in found if each.kind == "stopband"]
     demands = [(each, band) for each in rows if each.fate == USED for band in each.bands]
     for each, band in demands:
@@ -136,7 +136,7 @@ def _add_stopbands(found: list[Requirement], may_be_none: bool, ledger: Ledger) 
     ledger.draft.keys["stopbands"] = stopbands
 
 
-def _no_stopband(rows: list[Requirement]) -> TableError:
+def _no_stopband(rows: list[Statement]) -> TableError:
     if typical := list(dict.fromkeys(each.row.number for each in rows if each.reason == TYPICAL)):
         others = f" (and so has row {', '.join(map(str, typical[1:6]))})" if typical[1:] else ""
         cause = f"the stopband has only a typical value{others}, which is not a requirement"
@@ -149,7 +149,7 @@ def _no_stopband(rows: list[Requirement]) -> TableError:
 
 
 def _add_in_band(
-    found: list[Requirement], passband: Band, whole: list[Span], flags: Collection[str], ledger: Ledger
+    found: list[Statement], passband: Band, whole: list[Span], flags: Collection[str], ledger: Ledger
 ) -> None:
     used = [each for each in found if each.fate == USED]
     placed = [p for e in used if e.kind in IN_BAND_KINDS for p in in_band.place(e, passband, whole, ledger)]
@@ -173,14 +173,16 @@ def _add_in_band(
         in_band.add_limits(limits, ledger)
 
 
-def _bandwidths_as_flatness(used: list[Requirement], passband: Band, ledger: Ledger) -> list[in_band.Placed]:
+def _bandwidths_as_flatness(
+    used: list[Statement], passband: Band, ledger: Ledger
+) -> list[in_band.PlacedLimit]:
     """Over a "1 dB bandwidth" the loss varies by 1 dB at the most."""
     placed = []
     for each in (e for e in used if e.kind in ("passband", "bandwidth") and e.level is not None):
         span = each.bands[0].span
         if contains(passband.span, span):
             part = None if span == passband.span else each.bands[0]
-            placed.append(in_band.Placed(each._replace(kind="flatness_db"), part))
+            placed.append(in_band.PlacedLimit(each._replace(kind="flatness_db"), part))
         else:
             ledger.leave_unchecked(each.set_aside(UNCHECKED, "it is wider than the passband"))
     return placed

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gcheb_jax.spec.checks import BAND_STOP
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     IN_BAND_KINDS,
     PASSBAND_KINDS,
     UNCHECKED,
     USED,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.passband import passband_claims
 from gcheb_jax.spec.reading.table.phrases import CHANNELS
@@ -28,7 +28,7 @@ Labels = list[str | None]  # for each requirement, the channel that it is writte
 
 class Channel(NamedTuple):
     name: str
-    requirements: list[Requirement]
+    requirements: list[Statement]
 
     @property
     def span(self) -> Span | None:
@@ -42,7 +42,7 @@ class Channel(NamedTuple):
         return quoted(self.name) + where
 
 
-def find_channels(found: list[Requirement], passband: Span | None) -> list[Channel]:
+def find_channels(found: list[Statement], passband: Span | None) -> list[Channel]:
     """The channels that stand one below the other; none if there is just one filter.
 
     `passband` is that of the flag. It may cover several ranges, which are then the parts of one passband.
@@ -124,16 +124,16 @@ def choose_channel(channels: list[Channel], name: str | None, passband: Span | N
     )
 
 
-def _claimed(found: list[Requirement]) -> list[Span]:
+def _claimed(found: list[Statement]) -> list[Span]:
     return [band.span for claim in passband_claims(found) for band in claim.bands]
 
 
-def _first_row_in(part: Span, found: list[Requirement]) -> int:
+def _first_row_in(part: Span, found: list[Statement]) -> int:
     claims = passband_claims(found)
     return min(claim.row.number for claim in claims if any(overlap(band.span, part) for band in claim.bands))
 
 
-def _refuse_band_stop(found: list[Requirement], parts: list[Span]) -> None:
+def _refuse_band_stop(found: list[Statement], parts: list[Span]) -> None:
     """Two passbands, and nothing to reject but what lies between them."""
     if len(parts) != 2:
         return
@@ -150,7 +150,7 @@ def _refuse_band_stop(found: list[Requirement], parts: list[Span]) -> None:
         )
 
 
-def _channels(found: list[Requirement], labels: Labels, *, are_apart: bool) -> list[Channel]:
+def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> list[Channel]:
     """The channels of these labels, if each has one passband. Rows under no channel's label are shared."""
     labelled = list(zip(found, labels, strict=True))
     groups = {label: [each for each, own in labelled if own == label] for label in labels if label}
@@ -174,7 +174,7 @@ def _channels(found: list[Requirement], labels: Labels, *, are_apart: bool) -> l
     return channels
 
 
-def _named_sections(found: list[Requirement]) -> list[Channel]:
+def _named_sections(found: list[Statement]) -> list[Channel]:
     """Sections such as "Tx" and "Rx" that each hold a whole filter's limits, even if one has no range."""
     kinds: dict[str, set[str]] = {}
     for each in found:
@@ -189,7 +189,7 @@ def _named_sections(found: list[Requirement]) -> list[Channel]:
     ]
 
 
-def _is_for(found: Requirement, label: str, spans: dict[str, Span]) -> bool:
+def _is_for(found: Statement, label: str, spans: dict[str, Span]) -> bool:
     """Whether a row under no channel's label holds for this channel."""
     touched = {name for name, span in spans.items() for band in found.bands if overlap(band.span, span)}
     if found.kind == "stopband":
@@ -200,7 +200,7 @@ def _is_for(found: Requirement, label: str, spans: dict[str, Span]) -> bool:
     return not touched or label in touched or found.kind not in (*IN_BAND_KINDS, *PASSBAND_KINDS)
 
 
-def _over_other_channel(found: Requirement, other: Channel) -> Requirement:
+def _over_other_channel(found: Statement, other: Channel) -> Statement:
     """The rows "Isolation, 80 dB" and "Rejection in the Tx band, 80 dB" give no frequency, and need none."""
     text = " ".join(
         [found.row.name, *(entry.text for entry in found.row.having("where", "frequency", "remark"))]
@@ -215,15 +215,15 @@ def _over_other_channel(found: Requirement, other: Channel) -> Requirement:
     )
 
 
-def _by_column(found: list[Requirement]) -> Labels:
+def _by_column(found: list[Statement]) -> Labels:
     return [next((entry.text for entry in each.row.having("channel")), None) for each in found]
 
 
-def _by_section(found: list[Requirement]) -> Labels:
+def _by_section(found: list[Statement]) -> Labels:
     return [each.row.section for each in found]
 
 
-def _by_group(found: list[Requirement]) -> Labels:
+def _by_group(found: list[Statement]) -> Labels:
     """By a cell among the names that names no quantity, such as "Tx" in a column of its own."""
     labels: Labels = []
     for each in found:
@@ -237,7 +237,7 @@ def _by_group(found: list[Requirement]) -> Labels:
     return labels
 
 
-def _by_block(found: list[Requirement]) -> Labels:
+def _by_block(found: list[Statement]) -> Labels:
     """Each channel's rows follow each other, and start with its passband."""
     parts = joined(_claimed(found))
     claims = passband_claims(found)
@@ -264,7 +264,7 @@ def _by_block(found: list[Requirement]) -> Labels:
     return [name for name, block in zip(names, blocks, strict=True) for _ in block]
 
 
-def _name_of(block: list[Requirement]) -> str | None:
+def _name_of(block: list[Statement]) -> str | None:
     """From the names of its passband's rows, or else from a label written anywhere beside it."""
     in_band = [cell for each in block if each.kind != "stopband" for cell in each.row.names]
     labels = [cell for each in block for cell in each.row.names if not set(words_of([cell])) & QUANTITY_NAMES]
@@ -275,7 +275,7 @@ def _name_of(block: list[Requirement]) -> str | None:
     return None
 
 
-def _by_name(found: list[Requirement]) -> Labels:
+def _by_name(found: list[Statement]) -> Labels:
     """By a word in each name, as in "Tx insertion loss". In "Rejection in the Tx band" it names the range."""
     labels: Labels = []
     for each in found:

@@ -8,7 +8,7 @@ from gcheb_jax.spec.model import MATCH_KEYS, return_loss_of
 from gcheb_jax.spec.reading.normalize import limit_keys
 from gcheb_jax.spec.reading.table.ledger import Ledger
 from gcheb_jax.spec.reading.table.meaning.frequencies import middle_of
-from gcheb_jax.spec.reading.table.meaning.requirement import MATCH_KINDS, UNCHECKED, Band, Requirement
+from gcheb_jax.spec.reading.table.meaning.statement import MATCH_KINDS, UNCHECKED, Band, Statement
 from gcheb_jax.spec.reading.table.passband import is_stopband_match
 from gcheb_jax.spec.reading.table.sheet import TableError, at_row, refusal
 from gcheb_jax.spec.reading.table.spans import common_part, contains, described, ends, overlap
@@ -21,10 +21,10 @@ _SAME_MATCH_DB = 0.5
 _SPREADS = ("ripple_db", "flatness_db", "delay_variation_ns")
 
 
-class Placed(NamedTuple):
+class PlacedLimit(NamedTuple):
     """A requirement over the whole passband, or over the part of it in `part`."""
 
-    found: Requirement
+    found: Statement
     part: Band | None
 
     @property
@@ -32,27 +32,27 @@ class Placed(NamedTuple):
         return self.found.level or 0
 
 
-def place(found: Requirement, passband: Band, whole: Collection[Span], ledger: Ledger) -> list[Placed]:
+def place(found: Statement, passband: Band, whole: Collection[Span], ledger: Ledger) -> list[PlacedLimit]:
     """Cut a requirement to the passband. The ranges in `whole` stand for all of it."""
     if not any(overlap(band.span, passband.span) for band in found.bands) and is_stopband_match(found):
         ledger.leave_unchecked(found.set_aside(UNCHECKED, "it is for a stopband"))
         return []
     if _is_at_centre(found) and (middle := middle_of(passband.span)) is not None:
         ledger.note(found.row, "it is applied at the middle of the passband")
-        return [Placed(found, passband._replace(span=Span(middle, middle), cells=found.row.names[-1:]))]
+        return [PlacedLimit(found, passband._replace(span=Span(middle, middle), cells=found.row.names[-1:]))]
     if not found.bands:
         if re.search(
             r"(?<![\d.])(?:[3-9]|\d\d)(?:\.\d+)? ?db (?:band|bw|pass)",
             plain(" ".join([found.row.name, *found.row.texts])),
         ):
             ledger.leave_unchecked(found, "outside the passband")
-        return [Placed(found, None)]
+        return [PlacedLimit(found, None)]
     placed = []
     for band in found.bands:
         if band.span in whole or (
             band.span.is_spot and found.kind in _SPREADS and contains(passband.span, band.span)
         ):
-            placed.append(Placed(found, None))
+            placed.append(PlacedLimit(found, None))
             continue
         part = common_part(band.span, passband.span)
         if not overlap(band.span, passband.span) or (part.is_spot and not band.span.is_spot):
@@ -60,11 +60,11 @@ def place(found: Requirement, passband: Band, whole: Collection[Span], ledger: L
             continue
         if part != band.span:
             ledger.leave_unchecked(found, "outside the passband")
-        placed.append(Placed(found, None if part == passband.span else band._replace(span=part)))
+        placed.append(PlacedLimit(found, None if part == passband.span else band._replace(span=part)))
     return placed
 
 
-def _is_at_centre(found: Requirement) -> bool:
+def _is_at_centre(found: Statement) -> bool:
     """A limit on the least loss is met if the loss at the middle meets it."""
     row = found.row
     if found.kind == "insertion_loss_db" and re.search(
@@ -75,7 +75,7 @@ def _is_at_centre(found: Requirement) -> bool:
     return is_said and not found.bands and found.kind in ("insertion_loss_db", "group_delay_ns")
 
 
-def add_match(placed: list[Placed], others: list[Requirement], ledger: Ledger) -> Placed | None:
+def add_match(placed: list[PlacedLimit], others: list[Statement], ledger: Ledger) -> PlacedLimit | None:
     """Add the return loss or VSWR. If there is none a ripple stands for it, and that ripple is returned."""
     if matches := [each for each in placed if each.found.kind in MATCH_KINDS]:
         _add_strictest_match(matches, ledger)
@@ -95,12 +95,12 @@ def add_match(placed: list[Placed], others: list[Requirement], ledger: Ledger) -
     raise TableError("no row gives a return loss, VSWR or ripple; add one, or give --return-loss")
 
 
-def _width(placed: Placed) -> float:
+def _width(placed: PlacedLimit) -> float:
     low, high = ends(placed.part.span if placed.part else Span(None, None))
     return float(high - low)
 
 
-def _add_strictest_match(matches: list[Placed], ledger: Ledger) -> None:
+def _add_strictest_match(matches: list[PlacedLimit], ledger: Ledger) -> None:
     """A spec has one match, for the whole passband. A return loss and a VSWR must agree on it."""
     losses = {}
     for each in matches:
@@ -130,15 +130,15 @@ def _add_strictest_match(matches: list[Placed], ledger: Ledger) -> None:
             ledger.leave_out(each.found.row, f"row {row.number} asks at least as much")
 
 
-def add_strictest(key: str, found: list[Requirement], ledger: Ledger, *, most: bool = False) -> None:
+def add_strictest(key: str, found: list[Statement], ledger: Ledger, *, most: bool = False) -> None:
     """Of several rows for one key, the one with the least value; with `most`, the largest."""
     if found:
         _set(ledger, key, _strictest(found, ledger, most=most))
 
 
-def add_limits(placed: list[Placed], ledger: Ledger) -> None:
+def add_limits(placed: list[PlacedLimit], ledger: Ledger) -> None:
     """One entry of `passband_limits` for each range."""
-    ranges: dict[Span | None, dict[str, list[Placed]]] = {}
+    ranges: dict[Span | None, dict[str, list[PlacedLimit]]] = {}
     for each in placed:
         key = "flatness_db" if each.found.kind == "ripple_db" else each.found.kind
         ranges.setdefault(each.part and each.part.span, {}).setdefault(key, []).append(each)
@@ -156,7 +156,7 @@ def add_limits(placed: list[Placed], ledger: Ledger) -> None:
         ledger.draft.keys.setdefault("passband_limits", []).append(limit)
 
 
-def _strictest(found: list[Requirement], ledger: Ledger, *, most: bool = False) -> Requirement:
+def _strictest(found: list[Statement], ledger: Ledger, *, most: bool = False) -> Statement:
     strictest = (max if most else min)(found, key=lambda each: each.level or 0)
     for each in found:
         if each.row.number != strictest.row.number and f"row {each.row.number}" != ledger.draft.places.get(
@@ -166,7 +166,7 @@ def _strictest(found: list[Requirement], ledger: Ledger, *, most: bool = False) 
     return strictest
 
 
-def _set(ledger: Ledger, key: str, found: Requirement) -> None:
+def _set(ledger: Ledger, key: str, found: Statement) -> None:
     ledger.draft.keys[key] = found.level
     ledger.credit(key, found.cells, found.row)
     if key in MATCH_KEYS[1:]:  # the spec keeps it as a return loss, so the name must show beside it

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from gcheb_jax.spec.limits import MAX_UNCHECKED
 from gcheb_jax.spec.reading.draft import Draft, Unused
-from gcheb_jax.spec.reading.table.meaning.requirement import NO_PLACE, NO_REQUIREMENT, Requirement
-from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row, cells_of
+from gcheb_jax.spec.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
+from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.spec.reading.table.sheet import Cell, refusal
 from gcheb_jax.spec.text import printable
 
@@ -33,7 +33,7 @@ class Ledger:
             why = "" if reason in (NO_PLACE, NO_REQUIREMENT) else f", as {reason}"
             self.note(row, f"not used{why}: {row.shown}")
 
-    def leave_unchecked(self, found: Requirement, part: str = "") -> None:
+    def leave_unchecked(self, found: Statement, part: str = "") -> None:
         """Name a requirement beside the verdict. With `part`, only that much of it goes unchecked."""
         row = found.row
         if part:
@@ -58,7 +58,7 @@ class Ledger:
         return self.draft
 
 
-def _with_bound(entry: Entry) -> str:
+def _with_bound(entry: LimitCell) -> str:
     says_it = entry.role == "limit" or re.search("(?i)min|max|[<>≤≥]", entry.text)
     return entry.text if says_it else f"{entry.role} {entry.text}"
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     MATCH_KINDS,
     PASSBAND_KINDS,
     REFUSED,
@@ -11,7 +11,7 @@ from gcheb_jax.spec.reading.table.meaning.requirement import (
     UNUSED,
     USED,
     Band,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.sheet import TableError, refusal
 from gcheb_jax.spec.reading.table.spans import common_part, contains, described, ends, hull, overlap
@@ -25,11 +25,11 @@ _WORST_MATCH = {"return_loss_db": lambda level: level < 3, "vswr": lambda level:
 
 class Passband(NamedTuple):
     band: Band
-    source: Requirement
+    source: Statement
     note: str = ""
 
 
-def is_stopband_match(found: Requirement) -> bool:
+def is_stopband_match(found: Statement) -> bool:
     """Whether the name or the level of a match or a ripple puts it in a stopband."""
     if found.kind not in (*MATCH_KINDS, "ripple_db", "flatness_db"):
         return False
@@ -38,7 +38,7 @@ def is_stopband_match(found: Requirement) -> bool:
     return "outside" in found.row._replace(names=tuple(named)).words or bool(is_poor and found.bands)
 
 
-def passband_claims(found: list[Requirement]) -> list[Requirement]:
+def passband_claims(found: list[Statement]) -> list[Statement]:
     """The rows that say that some range is passed. A flatness or a typical value is a last resort."""
     ranged = [
         each._replace(bands=bands) if bands != each.bands else each
@@ -63,7 +63,7 @@ def passband_claims(found: list[Requirement]) -> list[Requirement]:
     return [each for each in typical if each.kind == kind]
 
 
-def with_edges_joined(found: list[Requirement]) -> list[Requirement]:
+def with_edges_joined(found: list[Statement]) -> list[Statement]:
     """A lower and an upper edge at one level are a passband."""
     edges = [each for each in found if each.kind == "passband_edge" and each.fate == USED]
     result = []
@@ -85,7 +85,7 @@ def with_edges_joined(found: list[Requirement]) -> list[Requirement]:
     return result
 
 
-def find_passband(found: list[Requirement]) -> Passband:
+def find_passband(found: list[Statement]) -> Passband:
     """The first of these that the table has: a passband, a band at under 3 dB down, the narrowest range."""
     for each in found:
         if each.kind in PASSBAND_KINDS and each.fate == REFUSED:
@@ -112,7 +112,7 @@ def _width(band: Band) -> float:
     return float(high - low)
 
 
-def _one_of(stated: list[Requirement]) -> Passband:
+def _one_of(stated: list[Statement]) -> Passband:
     """Rows may state the passband more than once: alike, at several temperatures, or with a least width."""
     bands = [(band, claim) for claim in stated for band in claim.bands]
     whole = hull(band.span for band, _ in bands)
@@ -144,7 +144,7 @@ def _one_of(stated: list[Requirement]) -> Passband:
     )
 
 
-def _narrowest(claims: list[Requirement]) -> Passband:
+def _narrowest(claims: list[Statement]) -> Passband:
     """A loss within the range of the match or the ripple is for a part."""
     bands = [(band, claim) for claim in claims for band in claim.bands]
     matched = [band.span for band, claim in bands if claim.kind != "insertion_loss_db"]
@@ -166,7 +166,7 @@ def _narrowest(claims: list[Requirement]) -> Passband:
     return Passband(band, source, note if len(spans) > 1 else "")
 
 
-def _no_passband(found: list[Requirement]) -> TableError:
+def _no_passband(found: list[Statement]) -> TableError:
     for each in found:
         if each.kind in RESPONSE_KINDS and each.fate == REFUSED:
             return refusal(each.row.number, each.reason)
@@ -179,7 +179,7 @@ def _no_passband(found: list[Requirement]) -> TableError:
     )
 
 
-def _check_centre_and_width(found: list[Requirement], passband: Passband) -> None:
+def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
     number = passband.source.row.number
     centres = {each.bands[0].span: each for each in found if (each.kind, each.fate) == ("centre", USED)}
     if len(centres) > 1:

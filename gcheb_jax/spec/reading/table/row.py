@@ -21,7 +21,7 @@ class Column(NamedTuple):
     cell: Cell | None = None  # of the title
 
 
-class Entry(NamedTuple):
+class LimitCell(NamedTuple):
     """A cell, or a part of one, in its role."""
 
     text: str
@@ -33,7 +33,7 @@ class Entry(NamedTuple):
 class Row(NamedTuple):
     number: int
     names: tuple[Cell, ...]  # from the group or heading to the row's own name
-    entries: tuple[Entry, ...]
+    entries: tuple[LimitCell, ...]
     texts: tuple[str, ...]  # all that its own line holds
     doubts: tuple[str, ...] = ()  # why it cannot be trusted, should it be used
     header_unit: str | None = None  # of the frequency columns, for a frequency that stands elsewhere
@@ -54,14 +54,14 @@ class Row(NamedTuple):
     def shown(self) -> str:
         return quoted(" | ".join(self.texts))
 
-    def having(self, *roles: str) -> list[Entry]:
+    def having(self, *roles: str) -> list[LimitCell]:
         return [entry for entry in self.entries if entry.role in roles]
 
     def words_in(self, *roles: str) -> set[str]:
         """The words of the cells in these roles."""
         return {word for entry in self.having(*roles) for word in wording_of(entry.text).words}
 
-    def with_entries(self, added: Iterable[Entry], without: Iterable[Entry] = ()) -> Self:
+    def with_entries(self, added: Iterable[LimitCell], without: Iterable[LimitCell] = ()) -> Self:
         gone = list(without)
         return self._replace(entries=(*(entry for entry in self.entries if entry not in gone), *added))
 
@@ -71,5 +71,5 @@ def words_of(names: Iterable[Cell]) -> list[str]:
     return [word for cell in names for word in wording_of(cell.text).words]
 
 
-def cells_of(entries: Iterable[Entry]) -> tuple[Cell, ...]:
+def cells_of(entries: Iterable[LimitCell]) -> tuple[Cell, ...]:
     return tuple(dict.fromkeys(cell for entry in entries for cell in entry.cells))

@@ -32,7 +32,7 @@ from gcheb_jax.spec.reading.table.layout.upright import read_upright
 from gcheb_jax.spec.reading.table.ledger import Ledger
 from gcheb_jax.spec.reading.table.meaning.frequencies import Reader
 from gcheb_jax.spec.reading.table.meaning.quantities import subject_of
-from gcheb_jax.spec.reading.table.meaning.requirement import UNUSED, Band, Requirement
+from gcheb_jax.spec.reading.table.meaning.statement import UNUSED, Band, Statement
 from gcheb_jax.spec.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.spec.reading.table.passband import with_edges_joined
 from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Row
@@ -144,7 +144,7 @@ def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel
     return filters
 
 
-def _given_passband(choices: Choices, found: list[Requirement]) -> Band | None:
+def _given_passband(choices: Choices, found: list[Statement]) -> Band | None:
     """That of --passband. A bare number in it, and the spec, are in the unit of the table's stopbands."""
     if "passband" not in choices.flags:
         return None
@@ -157,7 +157,7 @@ def _given_passband(choices: Choices, found: list[Requirement]) -> Band | None:
 
 def _one_channel(
     filters: list[tuple[Channel, list[str]]], name: str | None, given: Band | None, ledger: Ledger
-) -> list[Requirement]:
+) -> list[Statement]:
     span = given and given.span
     everything = [each for one, _ in filters for each in one.requirements]
     channels = [one for one, _ in filters] if len(filters) > 1 else find_channels(everything, span)
@@ -179,7 +179,7 @@ def _one_channel(
     return chosen.requirements
 
 
-def _account_for_text(found: list[Requirement], ledger: Ledger) -> None:
+def _account_for_text(found: list[Statement], ledger: Ledger) -> None:
     """List the lines of text that no other row leans on. Those above the first value are titles."""
     valued = [each.row for each in found if each.kind != "text"]
     leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}

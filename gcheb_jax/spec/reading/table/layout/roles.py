@@ -11,7 +11,7 @@ from gcheb_jax.spec.reading.table.row import (
     LIMIT_ROLES,
     VALUE_ROLES,
     Column,
-    Entry,
+    LimitCell,
     cells_of,
 )
 from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, Exact, SheetLine, is_blank
@@ -23,7 +23,7 @@ _PIECE_OF_RANGE = r"[rp+zcu]"  # a cell that holds only "to", "±", "DC", "fc" o
 
 class Sorted(NamedTuple):
     names: list[Cell]
-    entries: list[Entry]
+    entries: list[LimitCell]
     doubts: list[str]
 
 
@@ -43,7 +43,7 @@ def sort_cells(line: SheetLine, header: Header | None) -> Sorted:
         if role == "name":
             result.names.append(cell)
         else:
-            result.entries.extend(_by_bound(Entry(text, role, (cell,), column or Column())))
+            result.entries.extend(_by_bound(LimitCell(text, role, (cell,), column or Column())))
     _settle_lone_number(result, header)
     _join_pieces(result)
     return result
@@ -111,7 +111,7 @@ def _headless_role(text: str, earlier: Sorted) -> str:
     return "remark" if has_values else "name"
 
 
-def _by_bound(entry: Entry) -> list[Entry]:
+def _by_bound(entry: LimitCell) -> list[LimitCell]:
     """Take apart "1.0 / 1.5" under a title such as "Typ. / Max."."""
     bounds = re.findall(r"\b(min|typ|max)", plain(entry.column.title))
     if len(bounds) < 2 or entry.role not in ("min", "typ", "max"):
@@ -160,4 +160,4 @@ def _join_pieces(result: Sorted) -> None:
         text += f" {'to ' if are_edges and not right.text.startswith('±') else ''}{right.text}"
     if all(isinstance(entry.text, Exact) for entry in pieces if re.search(r"\d", entry.text)):
         text = Exact(text)
-    result.entries.append(Entry(text, "frequency", cells_of(pieces), pieces[0].column))
+    result.entries.append(LimitCell(text, "frequency", cells_of(pieces), pieces[0].column))

@@ -3,7 +3,7 @@
 import re
 
 from gcheb_jax.spec.reading.table.phrases import bound_in
-from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Entry, Row
+from gcheb_jax.spec.reading.table.row import VALUE_ROLES, LimitCell, Row
 from gcheb_jax.spec.reading.table.sheet import Cell
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
@@ -22,7 +22,7 @@ def is_footnote(text: str) -> bool:
     return bool(re.match(rf"{_MARK}|notes?\b|注", text) or is_sentence) or len(text) > _LONGEST_HEADING
 
 
-def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, Entry] | None:
+def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell] | None:
     """A requirement written as one phrase. Beside a Typ column it counts only if it says min or max."""
     text = re.sub(_BULLET, "", cell.text.strip())
     parts = re.split(r"(?<!\d)[:：=](?!=)|[:：](?!\s?1\b)", text, maxsplit=1)
@@ -43,7 +43,7 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, Entry] | 
     is_level = words & LEVEL_NAMES or not name
     if not is_complete or (needs_bound and is_level and not bound_in(value)):
         return None
-    return cell._replace(text=name), Entry(value, "limit", (cell,))
+    return cell._replace(text=name), LimitCell(value, "limit", (cell,))
 
 
 def with_footnotes(rows: list[Row]) -> list[Row]:

@@ -3,7 +3,7 @@
 import re
 
 from gcheb_jax.spec.reading.table.phrases import is_frequency, is_value, letters_of
-from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row
+from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.spec.reading.table.sheet import is_blank
 from gcheb_jax.spec.reading.table.wording import BOUND_AFTER, BOUND_BEFORE, wording_of
 from gcheb_jax.spec.reading.vocabulary import LEVEL_NAMES, MATCH_NAMES, REJECTION_NAMES
@@ -35,7 +35,7 @@ def _by_line(row: Row) -> list[Row]:
         return [row]
     if not row.having(*FREQUENCY_ROLES) and row.names:
         ranges = [line for line in _lines(row.names[-1].text) if is_frequency(line)]
-        listed = [Entry("\n".join(ranges), "frequency", row.names[-1:])] if ranges else []
+        listed = [LimitCell("\n".join(ranges), "frequency", row.names[-1:])] if ranges else []
         row = row.with_entries(listed)
     stacked = row.having(*FREQUENCY_ROLES, *LIMIT_ROLES)
     if any(len(_lines(entry.text)) != count for entry in stacked):
@@ -84,7 +84,7 @@ def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
     )
 
 
-def _statements(entry: Entry) -> list[tuple[str, str]]:
+def _statements(entry: LimitCell) -> list[tuple[str, str]]:
     """Each amount in a cell, with the text that says where it holds."""
     text = without_footnotes(entry.text.replace("\n", " ; "))
     amounts = list(_AMOUNT.finditer(text))

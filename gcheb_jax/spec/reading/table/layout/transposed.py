@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gcheb_jax.spec.reading.table.layout.header import column_titled, find_headers
 from gcheb_jax.spec.reading.table.phrases import is_frequency, is_label, is_unit, is_value, only_unit
-from gcheb_jax.spec.reading.table.row import Column, Entry, Row, words_of
+from gcheb_jax.spec.reading.table.row import Column, LimitCell, Row, words_of
 from gcheb_jax.spec.reading.table.sheet import Cell, Doubtful, Merged, SheetLine
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.vocabulary import (
@@ -107,13 +107,13 @@ def _stacks(header: list[SheetLine], body: list[SheetLine]) -> dict[int, list[Ce
 
 
 def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
-    units = [Entry(title.text, "unit", (title,)) for title in stack if is_unit(title.text)]
+    units = [LimitCell(title.text, "unit", (title,)) for title in stack if is_unit(title.text)]
     names = tuple(title for title in stack if not is_label(title.text) and not is_unit(title.text))
     role = _role(names)
     column = Column(" ".join(title.text for title in stack), role, cell=next(iter(stack), None))
     doubts = (cell.text.cause,) if isinstance(cell.text, Doubtful) else ()
     texts = (*(title.text for title in names), cell.text)
-    entries = (Entry(cell.text, role, (cell,), column), *units)
+    entries = (LimitCell(cell.text, role, (cell,), column), *units)
     return Row(cell.row, names, entries, texts, doubts, channel=channel)
 
 

@@ -8,9 +8,9 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.reading import values
 from gcheb_jax.spec.reading.numerals import POINT
 from gcheb_jax.spec.reading.table.meaning.offsets import offset_spans, with_multiples_worked_out
-from gcheb_jax.spec.reading.table.meaning.requirement import Band
+from gcheb_jax.spec.reading.table.meaning.statement import Band
 from gcheb_jax.spec.reading.table.phrases import is_frequency, is_value, letters_of, only_unit
-from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, Entry, Row, cells_of
+from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.spec.reading.table.sheet import Cell, Exact
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.values import Setting, Span
@@ -19,7 +19,7 @@ from gcheb_jax.spec.text import plain, quoted, without_footnotes
 _LIST_SEPARATOR = r"(?i)\n|[;；&、，]|, |(?<=hz),| (?:and|or) (?!above|below|up)|(?<!\+)/"
 
 
-def frequency_entries(row: Row) -> list[Entry]:
+def frequency_entries(row: Row) -> list[LimitCell]:
     """From the first of these that has any: the limit's own cell, the columns, the name, a remark."""
     titled = [entry for entry in row.having(*FREQUENCY_ROLES) if _says_where(entry.text)]
     for entry in row.having("where"):
@@ -46,7 +46,7 @@ def _says_where(text: str) -> bool:
     )
 
 
-def _is_condition(remark: Entry) -> bool:
+def _is_condition(remark: LimitCell) -> bool:
     """Whether a remark says where the limit holds, and does not just mention a frequency."""
     found = wording_of(re.sub(r"\b[fF] ?= ?", "@", remark.text)).frequencies
     if not found:
@@ -56,7 +56,7 @@ def _is_condition(remark: Entry) -> bool:
     )
 
 
-def _found_in(entry: Entry) -> list[Entry]:
+def _found_in(entry: LimitCell) -> list[LimitCell]:
     if entry.role == "remark":  # here "f = 900 MHz" is a condition, and not a "≤" that a code page lost
         entry = entry._replace(text=re.sub(r"\b[fF] ?= ?", "@", entry.text))
     wording = wording_of(entry.text)
@@ -68,10 +68,10 @@ def _found_in(entry: Entry) -> list[Entry]:
     return [entry._replace(text=text, role="frequency") for text in wording.frequencies]
 
 
-def _in_names(names: list[Cell] | tuple[Cell, ...]) -> list[Entry]:
+def _in_names(names: list[Cell] | tuple[Cell, ...]) -> list[LimitCell]:
     for cell in reversed(names):
         if found := wording_of(cell.text).frequencies:
-            return [Entry(text, "frequency", (cell,)) for text in found]
+            return [LimitCell(text, "frequency", (cell,)) for text in found]
     return []
 
 
@@ -87,10 +87,10 @@ class Reader(NamedTuple):
     def centre_hz(self) -> Fraction | None:
         return self.centre.span.low if self.centre else None
 
-    def mark_of(self, entry: Entry) -> str:
+    def mark_of(self, entry: LimitCell) -> str:
         return POINT if isinstance(entry.text, Exact) else self.mark
 
-    def setting(self, row: Row, entry: Entry, other: Entry | None = None) -> Setting:
+    def setting(self, row: Row, entry: LimitCell, other: LimitCell | None = None) -> Setting:
         """The unit of a bare number is its column's or its row's, or else that of the other edge."""
         own = values.unit_in(entry.text)
         in_names = [wording_of(cell.text).unit for cell in row.names]
@@ -116,7 +116,7 @@ class Reader(NamedTuple):
             raise SpecError(f"it has both a frequency, {quoted(listed[0].text)}, and edges")
         return tuple(self._between(row, edges.get("from"), edges.get("to"), is_stopband))
 
-    def _listed(self, row: Row, entry: Entry, is_stopband: bool) -> list[Band]:
+    def _listed(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[Band]:
         try:
             return self._read(row, entry, is_stopband)
         except SpecError:
@@ -141,7 +141,7 @@ class Reader(NamedTuple):
             band for part in parts for band in reader._listed(row, entry._replace(text=part), is_stopband)
         ]
 
-    def _read(self, row: Row, entry: Entry, is_stopband: bool) -> list[Band]:
+    def _read(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[Band]:
         setting = self.setting(row, entry)
         text = _as_range(with_multiples_worked_out(without_footnotes(entry.text), self.centre_hz))
         if _is_offset(row, entry) and "c" not in letters_of(text):
@@ -174,7 +174,9 @@ class Reader(NamedTuple):
         sign = "-" if "lower" in words else "+" if "upper" in words else "±"
         return re.sub(r"(?=\d|\.\d)", sign, text, count=1)
 
-    def _between(self, row: Row, low: Entry | None, high: Entry | None, is_stopband: bool) -> list[Band]:
+    def _between(
+        self, row: Row, low: LimitCell | None, high: LimitCell | None, is_stopband: bool
+    ) -> list[Band]:
         """From two cells. One that is empty is an open end, unless the other holds a whole range."""
         given = [entry for entry in (low, high) if entry]
         first, is_whole = given[0], len({entry.text for entry in given}) == 1
@@ -208,7 +210,7 @@ def middle_of(span: Span) -> Fraction | None:
     return None if span.low is None or span.high is None else (span.low + span.high) / 2
 
 
-def _is_offset(row: Row, entry: Entry) -> bool:
+def _is_offset(row: Row, entry: LimitCell) -> bool:
     """Whether something beside the number says that it counts from the centre."""
     says_so = "offset" in {*row.words, *row.words_in("remark", "where", "frequency", "unit")}
     ends_in_sign = re.search(r"\bf_?[c0on] ?(?:±|\+/-)\W*(?:[kmg]?hz\W*)?$", plain(row.name))

@@ -8,16 +8,16 @@ from gcheb_jax.spec.reading.table.meaning.levels import (
     levels_of,
 )
 from gcheb_jax.spec.reading.table.meaning.quantities import MOST_LOSS_DB, subject_of
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     REFUSED,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.phrases import UNITS, is_one_number, letters_of
 from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of
 from gcheb_jax.spec.reading.table.wording import wording_of
 
 
-def interpret(row: Row, reader: Reader) -> list[Requirement]:
+def interpret(row: Row, reader: Reader) -> list[Statement]:
     subject = subject_of(row)
     if not row.having(*VALUE_ROLES, "stray") and not row.doubts:
         return [others.read_text(row)]
@@ -35,10 +35,10 @@ def interpret(row: Row, reader: Reader) -> list[Requirement]:
         if row.doubts:
             raise SpecError(row.doubts[0])
         if subject == "unloaded_q":
-            return [response.with_limit(Requirement(row, subject), subject, reader)]
+            return [response.with_limit(Statement(row, subject), subject, reader)]
         return _frequency_row(row, subject, reader)
     except SpecError as error:
-        return [Requirement(row, "passband" if subject == "edge" else subject).set_aside(REFUSED, str(error))]
+        return [Statement(row, "passband" if subject == "edge" else subject).set_aside(REFUSED, str(error))]
 
 
 def _limits_the_loss(row: Row, reader: Reader) -> bool:
@@ -60,7 +60,7 @@ def _limits_the_loss(row: Row, reader: Reader) -> bool:
     )
 
 
-def _frequency_row(row: Row, subject: str, reader: Reader) -> list[Requirement]:
+def _frequency_row(row: Row, subject: str, reader: Reader) -> list[Statement]:
     """A row whose values are frequencies. Each set of limits is read by itself."""
     limits = row.having(*LIMIT_ROLES)
     sets = dict.fromkeys(entry.column.limit_set for entry in limits)
@@ -71,7 +71,7 @@ def _frequency_row(row: Row, subject: str, reader: Reader) -> list[Requirement]:
     return widths.strictest_of_sets(found, reader)
 
 
-def _one_set(row: Row, subject: str, reader: Reader) -> list[Requirement]:
+def _one_set(row: Row, subject: str, reader: Reader) -> list[Statement]:
     centre = reader.centre if reader.centre_is_stated else None
     if subject == "centre" or (centre and centre.cells[0] in cells_of(row.entries)):
         return [widths.read_centre(row, reader)]

@@ -7,7 +7,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.reading import values
 from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, frequency_entries
 from gcheb_jax.spec.reading.table.phrases import UNITS, is_frequency, is_value, letters_of, only_unit
-from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row
+from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.spec.reading.table.sheet import Cell, is_blank
 from gcheb_jax.spec.reading.table.wording import wording_of
 from gcheb_jax.spec.reading.values import BOUNDS, Level
@@ -23,11 +23,11 @@ class Limit(NamedTuple):
     is_one_of_several: bool  # the strictest, of sets that differ
 
 
-def level_in_name(row: Row) -> Entry | None:
+def level_in_name(row: Row) -> LimitCell | None:
     """As in "40 dB bandwidth", "BW3", "Stopband (loss > 20 dB)", or "at 3 dB" under Conditions."""
     cells = [*reversed(row.names), *(e.cells[0] for e in row.having("symbol", "remark", "frequency"))]
     return next(
-        (Entry(text, "limit", (cell,)) for cell in cells if (text := wording_of(cell.text).level)), None
+        (LimitCell(text, "limit", (cell,)) for cell in cells if (text := wording_of(cell.text).level)), None
     )
 
 
@@ -42,7 +42,7 @@ def with_values_in_their_roles(row: Row) -> Row:
     return row
 
 
-def _is_a_frequency(entry: Entry, row: Row) -> bool:
+def _is_a_frequency(entry: LimitCell, row: Row) -> bool:
     if is_frequency(entry.text) or letters_of(entry.text) == "z":
         return True
     if wording_of(entry.text).frequencies and not wording_of(entry.text).level:
@@ -55,7 +55,7 @@ def _is_a_frequency(entry: Entry, row: Row) -> bool:
     return in_hz and not any(re.search(r"\bdbc?\b", plain(unit)) for unit in units)
 
 
-def guaranteed(row: Row) -> list[Entry]:
+def guaranteed(row: Row) -> list[LimitCell]:
     """The limits, without those that are only typical."""
     is_typical = "typ" in {*row.words, *row.words_in("unit")} or any(
         re.fullmatch(r"\W*(typ|typical|典型值?)\W*", plain(entry.text)) for entry in row.having("remark")
@@ -87,7 +87,7 @@ def levels_of(row: Row, reader: Reader) -> list[Level]:
 
 def limit_of(row: Row, key: str, reader: Reader) -> Limit:
     """The row's limit as the value of a key of the spec. Of several sets of limits, the strictest."""
-    sets: dict[int, list[tuple[Level, Entry]]] = {}
+    sets: dict[int, list[tuple[Level, LimitCell]]] = {}
     for entry in guaranteed(row):
         sets.setdefault(entry.column.limit_set, []).append((_level(row, entry, key, reader), entry))
     demands = [_demand_of_set(found, key) for found in sets.values()]
@@ -98,7 +98,7 @@ def limit_of(row: Row, key: str, reader: Reader) -> Limit:
     return Limit(value, entry.cells, level.relative, is_one_of_several)
 
 
-def _demand_of_set(found: list[tuple[Level, Entry]], key: str) -> tuple[float, Level, Entry]:
+def _demand_of_set(found: list[tuple[Level, LimitCell]], key: str) -> tuple[float, Level, LimitCell]:
     """Of a Min and a Max, the demand is the one that points the right way."""
     found = [pair for pair in found if values.points_the_right_way(pair[0], key)] or found
     demands = {values.demand(level, key, entry.text): (level, entry) for level, entry in found}
@@ -108,7 +108,7 @@ def _demand_of_set(found: list[tuple[Level, Entry]], key: str) -> tuple[float, L
     return value, level, entry
 
 
-def _level(row: Row, entry: Entry, key: str | None, reader: Reader) -> Level:
+def _level(row: Row, entry: LimitCell, key: str | None, reader: Reader) -> Level:
     """With the unit and the bound that its column, its unit cell or its name give it."""
     level = values.read_level(entry.text, key, reader.mark_of(entry))
     units = [part for unit in row.having("unit") for part in unit.text.split("/")]

@@ -8,20 +8,20 @@ import itertools
 from collections.abc import Callable
 
 from gcheb_jax.spec.reading.table.meaning.quantities import LEAST_REJECTION_DB
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     IN_BAND_KINDS,
     REFUSED,
     RESPONSE_KINDS,
     UNCHECKED,
     USED,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.row import VALUE_ROLES, Row
 from gcheb_jax.spec.reading.table.spans import overlap
 from gcheb_jax.spec.reading.values import Span
 from gcheb_jax.spec.text import quoted
 
-Interpret = Callable[[Row], list[Requirement]]
+Interpret = Callable[[Row], list[Statement]]
 
 
 def with_names_from_below(rows: list[Row], interpret: Interpret, notes: list[str]) -> list[Row]:
@@ -78,7 +78,7 @@ def _splits(rows: list[Row], gap: range, interpret: Interpret, passband: list[Sp
     return [gap.start + count for count in counts if all(above[:count]) and all(below[count:])]
 
 
-def _fits(reading: list[Requirement], passband: list[Span]) -> bool:
+def _fits(reading: list[Statement], passband: list[Span]) -> bool:
     found = reading[0]
     if found.fate in (REFUSED, UNCHECKED) or found.kind not in (*IN_BAND_KINDS, "stopband"):
         return False

@@ -13,7 +13,7 @@ from gcheb_jax.spec.reading.table.meaning.levels import (
     with_values_in_their_roles,
 )
 from gcheb_jax.spec.reading.table.meaning.quantities import level_kind, subject_of
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     DELAY_KINDS,
     NO_FREQUENCY,
     NO_LIMIT,
@@ -25,7 +25,7 @@ from gcheb_jax.spec.reading.table.meaning.requirement import (
     UNUSED,
     USED,
     Band,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.row import LIMIT_ROLES, Row
 from gcheb_jax.spec.reading.table.wording import wording_of
@@ -36,13 +36,13 @@ from gcheb_jax.spec.text import plain, quoted
 _CONDITIONS = ("remark", "where", "frequency")
 
 
-def read_level_row(row: Row, reader: Reader) -> list[Requirement]:
+def read_level_row(row: Row, reader: Reader) -> list[Statement]:
     """The row's requirement, and whatever else it asks that cannot be checked."""
     found = _requirement(row, reader)
     return [found, *_left_over(found)] if found.fate == USED else [found]
 
 
-def with_limit(found: Requirement, key: str, reader: Reader) -> Requirement:
+def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
     row = found.row
     if not guaranteed(row):
         return found.set_aside(UNUSED, TYPICAL if is_typical(row) else f"it {NO_LIMIT}")
@@ -53,7 +53,7 @@ def with_limit(found: Requirement, key: str, reader: Reader) -> Requirement:
     return found._replace(level=limit.value, cells=limit.cells, relative=limit.in_dbc, reason=reason)
 
 
-def read_stopband(found: Requirement, reader: Reader) -> Requirement:
+def read_stopband(found: Statement, reader: Reader) -> Statement:
     row = found.row
     if is_typical(row):
         return found.set_aside(UNUSED, TYPICAL)
@@ -74,7 +74,7 @@ def read_stopband(found: Requirement, reader: Reader) -> Requirement:
     return found
 
 
-def _requirement(row: Row, reader: Reader) -> Requirement:
+def _requirement(row: Row, reader: Reader) -> Statement:
     kind = "unknown"
     try:
         row = with_values_in_their_roles(row)
@@ -84,13 +84,13 @@ def _requirement(row: Row, reader: Reader) -> Requirement:
         kind = "insertion_loss_db" if is_passband else level_kind(row, levels_of(row, reader))
         if row.doubts:
             raise SpecError(row.doubts[0])
-        found = Requirement(row, kind)
+        found = Statement(row, kind)
         return read_stopband(found, reader) if kind == "stopband" else _in_band(found, reader)
     except SpecError as error:
         # A spec without its flatness or delay is still worth designing, so long as the verdict says so.
         is_stopband_match = kind in MATCH_NAMES and "outside" in row.words
         fate = UNCHECKED if kind in (*DELAY_KINDS, "flatness_db") or is_stopband_match else REFUSED
-        return Requirement(row, kind).set_aside(fate, str(error))
+        return Statement(row, kind).set_aside(fate, str(error))
 
 
 def _sided(band: Band, row: Row, reader: Reader) -> Band:
@@ -116,7 +116,7 @@ def _sided(band: Band, row: Row, reader: Reader) -> Band:
     return band
 
 
-def _in_band(found: Requirement, reader: Reader) -> Requirement:
+def _in_band(found: Statement, reader: Reader) -> Statement:
     row = found.row
     words = {*row.words, *row.words_in(*_CONDITIONS)}
     texts = plain(" ".join([row.name, *(entry.text for entry in row.having(*_CONDITIONS))]))
@@ -128,12 +128,12 @@ def _in_band(found: Requirement, reader: Reader) -> Requirement:
     return found
 
 
-def _left_over(found: Requirement) -> list[Requirement]:
+def _left_over(found: Statement) -> list[Statement]:
     """A reference other than the loss at the middle, a least delay, or another level in a remark."""
     row = found.row
     texts = [row.name, *row.texts, *(cell.text for cell in row.footnotes)]
     if found.relative and re.search(r"\b(?:to|from) (?:the )?(?:max|worst)", plain(" ".join(texts))):
-        against = Requirement(row._replace(names=(*row.names, *row.footnotes)), "other")
+        against = Statement(row._replace(names=(*row.names, *row.footnotes)), "other")
         return [against.set_aside(UNCHECKED, "it is checked against the loss at the middle of the passband")]
     extra = [
         entry._replace(role="limit")
@@ -145,4 +145,4 @@ def _left_over(found: Requirement) -> list[Requirement]:
     rest = row.with_entries(extra, without=row.having(*LIMIT_ROLES))._replace(
         texts=tuple(e.text for e in extra)
     )
-    return [Requirement(rest, "other").set_aside(UNCHECKED, NO_PLACE)] if extra else []
+    return [Statement(rest, "other").set_aside(UNCHECKED, NO_PLACE)] if extra else []

@@ -6,7 +6,7 @@ from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, frequency_e
 from gcheb_jax.spec.reading.table.meaning.interpreting import interpret
 from gcheb_jax.spec.reading.table.meaning.midway import with_names_from_below
 from gcheb_jax.spec.reading.table.meaning.quantities import subject_of
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     NO_FREQUENCY,
     NO_LIMIT,
     RESPONSE_KINDS,
@@ -14,19 +14,19 @@ from gcheb_jax.spec.reading.table.meaning.requirement import (
     UNUSED,
     USED,
     Band,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.row import Row
 from gcheb_jax.spec.reading.table.sheet import MAX_REQUIREMENTS, TableError
 from gcheb_jax.spec.reading.values import Span
 
 
-def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Requirement]:
+def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Statement]:
     stated = _centres(rows, reader)
     centres = stated or _middles(rows, reader)
 
     @functools.cache
-    def read(row: Row) -> list[Requirement]:
+    def read(row: Row) -> list[Statement]:
         centre = _nearest(centres, row)
         return interpret(row, reader._replace(centre=centre, centre_is_stated=bool(stated)))
 
@@ -44,7 +44,7 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Req
     return _with_halves_joined(found)
 
 
-def _centres(rows: list[Row], reader: Reader) -> list[Requirement]:
+def _centres(rows: list[Row], reader: Reader) -> list[Statement]:
     named = (row for row in rows if subject_of(row) in ("centre", "passband"))
     found = [
         found for row in named for found in interpret(row, reader) if found.kind == "centre" and found.bands
@@ -58,10 +58,10 @@ def _centres(rows: list[Row], reader: Reader) -> list[Requirement]:
     ]
 
 
-def _middles(rows: list[Row], reader: Reader) -> list[Requirement]:
+def _middles(rows: list[Row], reader: Reader) -> list[Statement]:
     """Where no row gives the centre, the middle of the passband serves: one for each section."""
     found = [found for row in rows for found in interpret(row, reader) if found.fate == USED and found.bands]
-    middles: dict[str | None, Requirement] = {}
+    middles: dict[str | None, Statement] = {}
     for kinds in (("passband",), RESPONSE_KINDS):
         for each in (each for each in found if each.kind in kinds):
             if (middle := middle_of(each.bands[0].span)) is not None:
@@ -70,14 +70,14 @@ def _middles(rows: list[Row], reader: Reader) -> list[Requirement]:
     return sorted(middles.values(), key=lambda each: each.row.number)
 
 
-def _nearest(centres: list[Requirement], row: Row) -> Band | None:
+def _nearest(centres: list[Statement], row: Row) -> Band | None:
     """The last centre above the row, or else the first; in the row's own section if that has one."""
     centres = [centre for centre in centres if centre.row.section == row.section] or centres
     above = [centre for centre in centres if centre.row.number <= row.number]
     return (above[-1] if above else centres[0]).bands[0] if centres else None
 
 
-def _with_halves_joined(found: list[Requirement]) -> list[Requirement]:
+def _with_halves_joined(found: list[Statement]) -> list[Statement]:
     """A row "Stopband frequency" and a row "Stopband rejection" are one requirement."""
     halves = [each for each in found if each.kind == "stopband" and each.fate != USED and each.row.is_named]
     places = [each for each in halves if each.reason.endswith(NO_LIMIT) and each.bands]
@@ -95,11 +95,11 @@ def _with_halves_joined(found: list[Requirement]) -> list[Requirement]:
     return [whole.get(id(each), each) for each in found if id(each) not in taken or not each.level]
 
 
-def _is_typical_level(found: Requirement) -> bool:
+def _is_typical_level(found: Statement) -> bool:
     return found.reason == TYPICAL and not frequency_entries(found.row)
 
 
-def _may_pair(place: Requirement, level: Requirement) -> bool:
+def _may_pair(place: Statement, level: Statement) -> bool:
     """Not across sections, nor a lower stopband with the level of an upper one."""
     sides = {"lower", "upper"}.intersection([*place.row.words, *level.row.words])
     return place.row.section == level.row.section and len(sides) < 2

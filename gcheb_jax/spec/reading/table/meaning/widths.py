@@ -8,16 +8,16 @@ from gcheb_jax.spec.reading import values
 from gcheb_jax.spec.reading.grammar import terminals
 from gcheb_jax.spec.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
 from gcheb_jax.spec.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, level_in_name
-from gcheb_jax.spec.reading.table.meaning.requirement import (
+from gcheb_jax.spec.reading.table.meaning.statement import (
     STRICTEST,
     TYPICAL,
     UNCHECKED,
     UNUSED,
     Band,
-    Requirement,
+    Statement,
 )
 from gcheb_jax.spec.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
-from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Entry, Row
+from gcheb_jax.spec.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.spec.reading.table.wording import LEVEL, wording_of
 from gcheb_jax.spec.reading.values import Span
 from gcheb_jax.spec.text import quoted, without_footnotes
@@ -29,7 +29,7 @@ _SKIRT_DB = 10
 _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 
 
-def read_centre(row: Row, reader: Reader) -> Requirement:
+def read_centre(row: Row, reader: Reader) -> Statement:
     """It is a nominal value, so it may stand in the Typ column, or between a Min and a Max."""
     for roles in ((*FREQUENCY_ROLES, "limit"), ("typ",), ("min", "max")):
         entries = [entry for entry in row.having(*roles) if "n" in letters_of(entry.text)]
@@ -38,19 +38,19 @@ def read_centre(row: Row, reader: Reader) -> Requirement:
     listed = [entry._replace(role="frequency", text=_without_bound(entry.text)) for entry in entries]
     bands = reader.bands(row.with_entries(listed, row.having(*FREQUENCY_ROLES)))
     if not bands:
-        return Requirement(row, "centre").set_aside(UNUSED, "it has no frequency")
+        return Statement(row, "centre").set_aside(UNUSED, "it has no frequency")
     middles = {middle_of(band.span) for band in bands}
     is_tolerance = {entry.role for entry in entries} == {"min", "max"}
     if None in middles or (len(middles) > 1 and not is_tolerance):
         raise SpecError("the centre frequency must be one frequency")
     middle = sum(filter(None, middles), Fraction(0)) / len(middles)
     band = Band(Span(middle, middle), bands[0].unit, tuple(dict.fromkeys(c for b in bands for c in b.cells)))
-    return Requirement(row, "centre", (band,))
+    return Statement(row, "centre", (band,))
 
 
-def read_width(row: Row, reader: Reader) -> list[Requirement]:
+def read_width(row: Row, reader: Reader) -> list[Statement]:
     """A passband or a bandwidth. At some dB down, its least is a passband and its most two stopband spots."""
-    base = _with_level_apart(Requirement(row, "bandwidth"), reader)
+    base = _with_level_apart(Statement(row, "bandwidth"), reader)
     widths = [*(e for e in base.row.having(*FREQUENCY_ROLES) if is_value(e.text)), *guaranteed(base.row)]
     if bands := _range(base.row, reader):
         found = _from_edges(base._replace(bands=bands), row)
@@ -59,7 +59,7 @@ def read_width(row: Row, reader: Reader) -> list[Requirement]:
     return [each._replace(row=row) for each in found]
 
 
-def _from_edges(base: Requirement, row: Row) -> list[Requirement]:
+def _from_edges(base: Statement, row: Row) -> list[Statement]:
     if (base.level or 0) >= _SKIRT_DB:
         if level_in_name(row) or "passband" not in row.words:
             return [_skirt(base, base.bands[0])]
@@ -72,7 +72,7 @@ def _from_edges(base: Requirement, row: Row) -> list[Requirement]:
     return found
 
 
-def _typical(base: Requirement, reader: Reader) -> Requirement:
+def _typical(base: Statement, reader: Reader) -> Statement:
     """A typical range is kept, as the passband of last resort."""
     row = base.row
     ranges = [e._replace(role="frequency") for e in row.having("typ") if values.is_closed_range(e.text)]
@@ -81,10 +81,10 @@ def _typical(base: Requirement, reader: Reader) -> Requirement:
     return base.set_aside(UNUSED, TYPICAL if row.having("typ", "limit") else "it has no frequency")
 
 
-def strictest_of_sets(found: list[Requirement], reader: Reader) -> list[Requirement]:
+def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]:
     """Of one row's readings at several temperatures: the widest passband, and the nearest skirt."""
 
-    def slack(each: Requirement) -> Fraction:
+    def slack(each: Statement) -> Fraction:
         low, high = each.bands[0].span if each.bands else (None, None)
         if each.kind == "stopband":
             return abs(Fraction(low or 0) - Fraction(reader.centre_hz or 0))
@@ -96,7 +96,7 @@ def strictest_of_sets(found: list[Requirement], reader: Reader) -> list[Requirem
     return strictest if is_one else [e._replace(reason=e.reason or STRICTEST) for e in strictest]
 
 
-def _from_width(base: Requirement, entry: Entry, reader: Reader) -> Requirement:
+def _from_width(base: Statement, entry: LimitCell, reader: Reader) -> Statement:
     if not _is_most(entry, base):
         return _least(base._replace(bands=(_centred(base.row, entry, reader),)), reader.centre_is_stated)
     if base.level is None:
@@ -104,9 +104,9 @@ def _from_width(base: Requirement, entry: Entry, reader: Reader) -> Requirement:
     return _skirt(base, _centred(base.row, entry, reader))
 
 
-def read_edge(row: Row, reader: Reader) -> Requirement:
+def read_edge(row: Row, reader: Reader) -> Statement:
     """A band edge at some dB down: one end of the passband, or a spot that must be that far down."""
-    base = _with_level_apart(Requirement(row, "passband_edge"), reader)
+    base = _with_level_apart(Statement(row, "passband_edge"), reader)
     row = base.row
     side = next((word for word in row.words if word in ("lower", "upper")), None)
     entries = [*row.having(*FREQUENCY_ROLES), *guaranteed(row)]
@@ -125,7 +125,7 @@ def read_edge(row: Row, reader: Reader) -> Requirement:
     return base._replace(bands=(band._replace(span=span),))
 
 
-def _with_level_apart(base: Requirement, reader: Reader) -> Requirement:
+def _with_level_apart(base: Statement, reader: Reader) -> Statement:
     """The level may be in the name, in a cell of its own, or beside the width: "± 7.5 kHz min at 3 dB"."""
     row = base.row
     level = level_in_name(row)
@@ -155,14 +155,14 @@ def _range(row: Row, reader: Reader) -> tuple[Band, ...]:
     return _edges(row, entries, reader) if entries else _range_in_limits(row, limits, reader)
 
 
-def _range_in_limits(row: Row, limits: list[Entry], reader: Reader) -> tuple[Band, ...]:
+def _range_in_limits(row: Row, limits: list[LimitCell], reader: Reader) -> tuple[Band, ...]:
     entries = [entry._replace(role=AS_FREQUENCY[entry.role]) for entry in limits]
     if sum(entry.role == "frequency" for entry in entries) > 1:
         raise SpecError("two cells stand under one title; in a CSV, quote any comma")
     return _edges(row.with_entries(entries, limits), entries, reader)
 
 
-def _edges(row: Row, entries: list[Entry], reader: Reader) -> tuple[Band, ...]:
+def _edges(row: Row, entries: list[LimitCell], reader: Reader) -> tuple[Band, ...]:
     """One number is a width where there is a centre. Two are edges if the centre lies between them."""
     is_width = bool(_WIDTH_NAMES.intersection(row.words))
     single = [entry.text for entry in entries if is_one_number(entry.text)]
@@ -180,25 +180,25 @@ def _edges(row: Row, entries: list[Entry], reader: Reader) -> tuple[Band, ...]:
     return () if is_width or centre or not sizes else reader.bands(row)
 
 
-def _spot(row: Row, entry: Entry, reader: Reader) -> Band:
+def _spot(row: Row, entry: LimitCell, reader: Reader) -> Band:
     text = _without_bound(entry.text)
     setting = reader.setting(row, entry)
     frequency = values.read_frequency(text, setting)
     return Band(Span(frequency, frequency), values.unit_in(text) or setting.unit, entry.cells)
 
 
-def _bound(entry: Entry) -> str | None:
+def _bound(entry: LimitCell) -> str | None:
     return bound_in(entry.text) or (entry.role if entry.role in ("min", "max") else None)
 
 
-def _is_most(entry: Entry, base: Requirement) -> bool:
+def _is_most(entry: LimitCell, base: Statement) -> bool:
     in_units = [_bound(unit) for unit in base.row.having("unit")]
     if bound := _bound(entry) or next(filter(None, in_units), None):
         return bound == "max"
     return "stop_width" in base.row.words or (base.level or 0) >= _SKIRT_DB
 
 
-def _centred(row: Row, entry: Entry, reader: Reader) -> Band:
+def _centred(row: Row, entry: LimitCell, reader: Reader) -> Band:
     """The band of this width about the centre."""
     if reader.centre is None or reader.centre_hz is None:
         raise SpecError("a bandwidth needs a centre frequency")
@@ -215,13 +215,13 @@ def _centred(row: Row, entry: Entry, reader: Reader) -> Band:
     return Band(span, reader.centre.unit, entry.cells + reader.centre.cells)
 
 
-def _least(width: Requirement, is_placed: bool = True) -> Requirement:
+def _least(width: Statement, is_placed: bool = True) -> Statement:
     if width.level is not None and width.level >= HALF_POWER_DB:
         return width.set_aside(UNCHECKED, f"a {width.level:g} dB bandwidth is not the equiripple band")
     return width._replace(kind="passband") if is_placed else width
 
 
-def _skirt(base: Requirement, band: Band) -> Requirement:
+def _skirt(base: Statement, band: Band) -> Statement:
     spots = tuple(band._replace(span=Span(edge, edge)) for edge in band.span if edge is not None)
     reason = f"the most {base.level:g} dB bandwidth is taken as a spot on each side of the centre"
     return base._replace(kind="stopband", bands=spots, relative=True, reason=reason)

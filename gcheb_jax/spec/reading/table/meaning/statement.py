@@ -30,7 +30,7 @@ class Band(NamedTuple):
     cells: tuple[Cell, ...]
 
 
-class Requirement(NamedTuple):
+class Statement(NamedTuple):
     row: Row
     kind: str  # one of the kinds above, "stopband", "unloaded_q", "other", "fact" or "unknown"
     bands: tuple[Band, ...] = ()
@@ -40,5 +40,5 @@ class Requirement(NamedTuple):
     fate: str = USED
     reason: str = ""  # for its fate; of a row that is used, how it was interpreted
 
-    def set_aside(self, fate: str, reason: str) -> "Requirement":
+    def set_aside(self, fate: str, reason: str) -> "Statement":
         return self._replace(fate=fate, reason=reason)
