@@ -51,6 +51,7 @@ def settle(page: Page, *panels: str) -> None:
 
 def drag(page: Page, handle: str, right: float = 0, down: float = 0, steps: int = 4) -> None:
     """Move a handle by so many pixels."""
+    settle(page)  # an answer that is on its way may move it
     box = page.locator(f'[data-handle="{handle}"]').bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     page.mouse.move(x, y)

@@ -3,9 +3,9 @@
 from functools import cache
 from typing import Any
 
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from gcheb_jax.report.text import network, wording
+from gcheb_jax.report.page.html import report_environment
 
 
 def render(template: str, **values: Any) -> str:
@@ -14,7 +14,6 @@ def render(template: str, **values: Any) -> str:
 
 @cache
 def _environment() -> Environment:
-    loader = ChoiceLoader([PackageLoader("gcheb_jax.web"), PackageLoader("gcheb_jax.report.page")])
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.globals |= {"wording": wording, "tables": network}
-    return environment
+    report = report_environment()
+    assert report.loader is not None
+    return report.overlay(loader=ChoiceLoader([PackageLoader("gcheb_jax.web"), report.loader]))

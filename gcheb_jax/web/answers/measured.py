@@ -8,20 +8,21 @@ from pydantic import Base64Bytes, BaseModel
 from gcheb_jax.network.extraction.tuning import compare
 from gcheb_jax.network.measured.measurement import Measurement, decibels, measurement_from_bytes
 from gcheb_jax.network.measured.verdict import judge
-from gcheb_jax.report.page.plotly_parts import Figure, curve
+from gcheb_jax.report.page.plotly_parts import curve
 from gcheb_jax.report.page.tuning import tuning_figures
-from gcheb_jax.report.plots.curves import GREY, PURPLE
 from gcheb_jax.report.text import measured as measured_text
 from gcheb_jax.report.text import tuning as tuning_text
 from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
 
 _MOST_KEPT = 16
 _MOST_POINTS = 4000  # in one curve over the response
+_S21_COLOUR, _S11_COLOUR = "#c2338f", "#1d2731"
 
 # By key, the oldest first. They are too large for the browser's storage, and for every question.
 _kept: dict[str, Measurement] = {}
@@ -46,7 +47,8 @@ def judged(question: Question, _: Job) -> dict[str, Any]:
     verdict = judge(question.spec, _measurement(question))
     return {
         "html": render("judged.html", verdict=verdict, measured=measured_text),
-        "overlays": _overlays(verdict.measurement, verdict.spec.unit or "Hz"),
+        "overlays": _overlays(verdict.spec, verdict.measurement),
+        "status": verdict.status,
     }
 
 
@@ -69,10 +71,15 @@ def _measurement(question: Question) -> Measurement:
     return measurement
 
 
-def _overlays(measurement: Measurement, unit: str) -> dict[str, list[Figure]]:
-    """The curves to add, by plot."""
+def _overlays(spec: Spec, measurement: Measurement) -> dict[str, dict[str, Any]]:
+    """By plot: the curves to add, and how far down its axis must reach to show them."""
     shown = slice(None, None, len(measurement.hz) // _MOST_POINTS + 1)
-    frequency, (s11, s21) = measurement.hz[shown] / HZ_PER_UNIT[unit], decibels(measurement.s[shown, :, 0].T)
-    transmission = curve("Measured S21", frequency, s21, PURPLE, "dB", width=1.4)
-    reflection = curve("Measured S11", frequency, s11, GREY, "dB", width=1.2)
-    return {"response": [reflection, transmission], "passband": [transmission]}
+    frequency, axis = measurement.hz[shown] / HZ_PER_UNIT[spec.unit or "Hz"], axis_of(spec)
+    s11, s21 = decibels(measurement.s[shown, :, 0].T)
+    transmission = curve("Measured S21", frequency, s21, _S21_COLOUR, "dB", width=1.3)
+    reflection = curve("Measured S11", frequency, s11, _S11_COLOUR, "dB", width=1.3)
+    worst_in_band = s21[(axis.low <= frequency) & (frequency <= axis.high)].min(initial=0)
+    return {
+        "response": {"traces": [reflection, transmission], "floor": 0},
+        "passband": {"traces": [transmission], "floor": 1.3 * worst_in_band},
+    }

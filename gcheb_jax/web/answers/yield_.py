@@ -9,7 +9,6 @@ from gcheb_jax.network.tolerance.errors import Tolerances, read_tolerances
 from gcheb_jax.network.tolerance.estimate import checked_arguments, sampled_yield
 from gcheb_jax.network.tolerance.result import YieldEstimate
 from gcheb_jax.report.page.spread import spread_figures
-from gcheb_jax.report.text import tolerance
 from gcheb_jax.report.text.network import matrix_csv
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.web.answers.downloads import command_words, named_file
@@ -22,11 +21,22 @@ _SAMPLES, _SEED = 10_000, 0
 _FIELDS = ("frequency_sigma", "coupling_sigma")
 
 
+_last: dict[str, dict[str, Any]] = {}  # by its question, so that a reload need not wait for it again
+
+
 def estimate(question: Question, job: Job) -> dict[str, Any]:
+    key = question.model_dump_json()
+    answer = _last.get(key) or _estimated(question, job)
+    _last.clear()
+    _last[key] = answer
+    return answer
+
+
+def _estimated(question: Question, job: Job) -> dict[str, Any]:
     tolerances, start = _tolerances(question), question.synthesis()
     synthesis, found = _with_yield(start, tolerances, question.tolerances.maximize, job)
     is_moved = synthesis.design.zeros != start.design.zeros or (synthesis.matrix != start.matrix).any()
-    values = {"synthesis": synthesis, "estimate": found, "tolerance": tolerance, "is_moved": is_moved}
+    values = {"synthesis": synthesis, "estimate": found, "is_moved": is_moved}
     return {
         "html": render("estimate.html", command=_command(question), **values),
         "figures": spread_figures(synthesis, found),

@@ -8,9 +8,11 @@ import { Panel, afterPanels, showHtml } from "./panel.js";
 import { plots, showWithFigures } from "./plots.js";
 import { notify } from "./status.js";
 import { edit, state } from "./store.js";
+import { setBadge } from "./tabs.js";
 
 let uploading = null;
 let overlays = null;
+let status = null;
 
 /** `file` has a name, and its content in base64. */
 export async function openMeasured(file) {
@@ -33,6 +35,7 @@ const judged = new Panel({
   question: () => withMeasurement(designQuestion()),
   isWanted: () => isAtRest(),
   show(answer, question) {
+    status = answer.status;
     const wasOpen = find("#judged details")?.open ?? false;
     showHtml(find("#judged"), answer.html);
     find("#judged details").open = wasOpen;
@@ -67,5 +70,6 @@ find("#forget-measured").onclick = () => edit(() => (state.measured = null));
 afterPanels(() => {
   find("#no-measured").hidden = Boolean(state.measured);
   for (const part of ["#forget-measured", "#judged", "#tuning"]) find(part).hidden = !state.measured;
+  setBadge("measured", judged.isCurrent && status !== "met" ? status : "");
   showOverlays();
 });

@@ -11,7 +11,7 @@ const MARKED_BY_HANDLES = ["Zeros", "Fixed zeros"];
 
 class Plot {
   figure = null;
-  overlay = null; // a measured filter's curves
+  overlay = null; // a measured filter's {traces, floor}
   view = null; // the ranges on show, {x, y}
   area = null; // the size of what lies between the axes
   afterDrawing = () => {};
@@ -61,10 +61,12 @@ class Plot {
 
   #react() {
     const [{ data, layout }, { width, height }] = [this.figure, this.#size];
-    const traces = [...data.filter(({ name }) => !MARKED_BY_HANDLES.includes(name)), ...(this.overlay ?? [])];
+    const traces = [...data.filter(({ name }) => !MARKED_BY_HANDLES.includes(name)), ...(this.overlay?.traces ?? [])];
     const axis = (own, range) => ({ ...own, type: "linear", range: [...range], title: {}, automargin: false });
     const isNew = !this.graph.on;
-    this.view = this.#held ?? { x: layout.xaxis.range, y: layout.yaxis.range };
+    const [bottom, top] = layout.yaxis.range;
+    const floor = Math.min(bottom, this.overlay?.floor ?? bottom);
+    this.view = this.#held ?? { x: layout.xaxis.range, y: [floor, top] };
     this.area = { width: width - MARGIN.l - MARGIN.r, height: height - MARGIN.t - MARGIN.b };
     const fitted = {
       ...layout,

@@ -10,7 +10,7 @@ export const state = {
   formAsRead: null, // what the source last gave
   chosen: null, // [order, most zeros], from a click in their table
   topology: { name: "folded", cross_couplings: "", solution: 1 },
-  tolerances: { frequency_sigma: "", coupling_sigma: "0.5%", maximize: false },
+  tolerances: { frequency_sigma: "", coupling_sigma: "0.5%", maximize: true },
   measured: null, // the key under which the server holds a Touchstone file
   yieldAsked: null, // the question for which a yield was last asked
   startedWith: null, // a digest of the FILE of `gcheb ui FILE`

@@ -1,0 +1,320 @@
+"""The page in Chromium. Each test starts from the Band 1 receive mask, and must cause no console error."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import threading
+
+import numpy as np
+import pytest
+import skrf
+from analyser import measure
+from live_page import PATIENCE_MS, chromium, drag, new_page, settle
+from playwright.sync_api import expect
+from support import CONFIGS, gcheb
+
+from gcheb_jax import Spec, coupling_matrix, design, estimate_yield, load_spec, synthesize
+from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.tolerance import percent_text
+from gcheb_jax.search import methods
+from gcheb_jax.search.progress import announce_solve
+from gcheb_jax.spec.model import changed
+
+RECEIVE = load_spec(CONFIGS / "band1-receive.toml")
+TABLE = """Parameter\tFrequency (MHz)\tLimit
+Return loss\t1920 - 1980\t20 dB
+Rejection\t1805 - 1880\t70 dB
+\t2110 - 217O\t80 dB
+\tsee plot\t30 dB
+Input power\t\t5 W
+"""
+MARKUP = '</title><img src=x onerror="alert(1)"><b>{{ 7*7 }} $(x) & 滤波器'
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def watched_page(address):
+    """One page for all the tests, since Plotly is slow to load; and what has gone wrong on it."""
+    if shutil.which("chromium") is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no `chromium` on PATH")
+    with chromium() as browser:
+        page, trouble = new_page(browser), []
+        page.on("request", lambda request: address.rstrip("/") in request.url or trouble.append(request.url))
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.goto(address)
+        expect(page.locator("#outcome strong")).to_have_text(wording.verdict(design(RECEIVE)))
+        yield page, trouble
+
+
+@pytest.fixture
+def page(watched_page):
+    page, trouble = watched_page
+    trouble.clear()
+    page.get_by_role("button", name="Examples").click()
+    page.get_by_role("button", name="Band 1 receive", exact=True).click()
+    settle(page)
+    yield page
+    assert trouble == []
+
+
+def field(page, path):
+    return page.locator(f'[data-field="form.{path}"]')
+
+
+def receive_with(index, **keys):
+    bands = RECEIVE.to_dict()["stopbands"]
+    bands[index] |= keys
+    return changed(RECEIVE, stopbands=bands)
+
+
+def assert_shows(page, spec):
+    settle(page)
+    result, shown = design(spec), page.inner_text("#outcome .answer")
+    for line in (wording.verdict(result), wording.zeros_text(result), wording.proof(result)):
+        assert line in shown
+
+
+def curve(page, name):
+    trace = page.evaluate("name => window['response-plot'].data.find(trace => trace.name == name)", name)
+    return np.array(trace["x"]), np.array(trace["y"])
+
+
+def paste(page, text):
+    script = """text => {
+        const clipboardData = new DataTransfer();
+        clipboardData.setData("text/plain", text);
+        document.body.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+    }"""
+    page.evaluate(script, text)
+
+
+def drop(page, name, text):
+    script = """([name, text]) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([text], name));
+        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+    }"""
+    page.evaluate(script, [name, text])
+
+
+def download(page, title, folder):
+    page.get_by_role("button", name="Download").click()
+    with page.expect_download() as started:
+        page.locator("#downloads").get_by_role("button", name=title).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_a_pasted_table_is_put_right_where_it_is_wrong(page):
+    paste(page, TABLE)
+    expect(page.locator("#cells .refused")).to_contain_text("217O")
+    expect(page.locator("#outcome .answer")).to_be_empty()
+    page.get_by_label("Cell B4").fill("2110 - 2170")
+    expect(page.locator("#cells .refused")).to_contain_text("no frequency; unticking row 5")
+    page.get_by_label("Read row 5").uncheck()
+    bands = RECEIVE.to_dict()["stopbands"][::3]
+    assert_shows(page, changed(RECEIVE, stopbands=bands, max_zeros=None))
+    expect(page.locator("#cells .unchecked th")).to_have_text("6")
+    expect(page.locator("#outcome")).to_contain_text("NOT checked: Input power")
+
+    # What is set by hand outlives a further change to the table.
+    field(page, "max_zeros").fill("1")
+    page.get_by_label("Cell C3").fill("60 dB")
+    assert_shows(page, changed(RECEIVE, stopbands=[bands[0] | {"attenuation_db": 60}, bands[1]], max_zeros=1))
+
+
+def test_an_edit_redraws_the_response_and_can_be_undone(page):
+    field(page, "stopbands.3.attenuation_db").fill("94")
+    page.keyboard.press("ArrowUp")
+    assert_shows(page, spec := receive_with(3, attenuation_db=95))
+    frequency, s21 = curve(page, "S21")
+    worst = -s21[(frequency >= 2110) & (frequency <= 2170)].max()
+    assert worst == pytest.approx(95 + design(spec).bands[3].margin_db, abs=1e-3)
+    page.keyboard.press("Control+z")
+    assert_shows(page, RECEIVE)
+
+
+def test_an_edge_and_a_level_follow_the_pointer_and_the_keys(page):
+    left, right = (
+        page.locator(f'[data-handle="stopbands.3.{end}"]').bounding_box()["x"] for end in ("from", "to")
+    )
+    drag(page, "stopbands.3.from", right=(left - right) / 2)
+    edge = float(field(page, "stopbands.3.from").input_value())
+    assert edge == pytest.approx(2080, abs=1)
+    drag(page, "stopbands.3.attenuation_db", down=20)
+    dragged = float(field(page, "stopbands.3.attenuation_db").input_value())
+    page.keyboard.press("ArrowDown")
+    level = float(field(page, "stopbands.3.attenuation_db").input_value())
+    assert 85 < dragged < level < 92
+    assert_shows(page, receive_with(3, attenuation_db=level, **{"from": edge}))
+
+    drag(page, "stopbands.3.from", right=-300, steps=1)  # it stops short of the passband
+    assert 1980 < float(field(page, "stopbands.3.from").input_value()) <= 1981
+
+
+def test_a_dragged_zero_is_pinned_and_a_double_click_frees_it(page):
+    drag(page, "zero.3", right=30)
+    zero = float(field(page, "fixed_zeros.0").input_value())
+    assert 2045 < zero < 2065
+    assert_shows(page, changed(RECEIVE, fixed_zeros=[zero]))
+    frequency, s21 = curve(page, "S21")
+    assert s21[np.abs(frequency - zero).argmin()] < -150
+    page.dblclick('[data-handle="fixed_zeros.0"]')
+    assert_shows(page, RECEIVE)
+
+
+def test_a_click_chooses_a_design_and_the_table_keeps_its_columns(page):
+    settle(page, "#orders", "#binding")
+    best = max(methods.explain(design(RECEIVE)).levers, key=lambda lever: lever.gain_db)
+    expect(page.locator("#binding tbody tr").first).to_contain_text(best.requirement)
+    page.click('[data-cell="8,2"]')
+    assert_shows(page, changed(RECEIVE, order=8, max_zeros=2))
+    expect(page.locator("#orders .chosen")).to_have_text("+0.74")
+    expect(page.locator('[data-cell="7,4"]')).to_have_text("+0.29")
+    page.get_by_role("button", name="Back to the least order").click()
+    assert_shows(page, RECEIVE)
+
+
+def test_a_bad_value_is_named_beside_its_field_and_the_verdict_goes(page):
+    field(page, "stopbands.1.to").fill("19x0")
+    expect(field(page, "stopbands.1.to")).to_have_accessible_description(re.compile("19x0"))
+    expect(page.locator("#spec [aria-invalid=true]")).to_have_count(1)
+    expect(page.locator("#outcome strong")).to_be_hidden()
+    expect(page.get_by_role("button", name="Download")).to_be_disabled()
+    field(page, "stopbands.1.to").fill("1910")
+    assert_shows(page, RECEIVE)
+    expect(page.locator("#field-error")).to_have_count(0)
+
+
+def test_a_late_answer_is_never_taken_for_the_current_one(page):
+    held = []
+    page.route("**/ask/design", lambda route: held.append(route))
+
+    def wait_until_held(count):
+        while len(held) < count:
+            page.wait_for_timeout(10)
+
+    field(page, "stopbands.3.attenuation_db").fill("100")
+    wait_until_held(1)
+    field(page, "stopbands.3.attenuation_db").fill("60")
+    held[0].continue_()
+    wait_until_held(2)
+    assert page.get_attribute("#outcome", "data-state") == "stale"
+    expect(page.locator("#outcome strong")).to_be_hidden()
+    held[1].continue_()
+    assert_shows(page, receive_with(3, attenuation_db=60))
+    page.unroute("**/ask/design")
+
+
+def test_slow_work_shows_progress_holds_nothing_up_and_is_dropped(page, monkeypatch):
+    may_go_on, has_ended = threading.Event(), threading.Event()
+
+    def endless_with_loss(spec):
+        if spec.unloaded_q is None:
+            return design(spec)
+        try:
+            while True:
+                announce_solve(9, 3)
+                may_go_on.wait()  # as a compilation would, which nothing can stop
+        finally:
+            has_ended.set()
+
+    monkeypatch.setattr(methods, "design", endless_with_loss)
+    try:
+        field(page, "unloaded_q").fill("1234")
+        expect(page.locator("#outcome .status")).to_contain_text("Trying order 9 with 3 zeros")
+        field(page, "match").fill("17")
+        field(page, "unloaded_q").fill("")
+        assert_shows(page, changed(RECEIVE, return_loss_db=17))
+        assert not has_ended.is_set()
+    finally:
+        may_go_on.set()
+    assert has_ended.wait(PATIENCE_MS / 1e3)
+
+
+def test_markup_stays_text(page, tmp_path):
+    drop(page, f"{MARKUP}.tsv", "".join(TABLE.splitlines(True)[:3]) + f"Input power {MARKUP}\t\t5 W\n")
+    expect(page.locator("#outcome .unchecked")).to_contain_text(MARKUP)
+    expect(page.locator("#origin")).to_contain_text(MARKUP)
+    field(page, "name").fill(MARKUP)
+    assert page.title() == f"{MARKUP} · gcheb"
+    saved = download(page, "Spec", tmp_path)
+    assert re.fullmatch(r"[\w-]+\.toml", saved.name) and load_spec(saved).name == MARKUP
+    field(page, "drift").fill(MARKUP)
+    expect(page.locator("#field-error")).to_contain_text("<img src=x")
+    assert page.locator("img, b").count() == 1  # the icon
+
+
+def test_each_download_is_what_the_command_shown_writes(page, tmp_path, monkeypatch):
+    field(page, "match").fill("18")
+    page.get_by_role("tab", name="Matrix").click()
+    page.select_option('[data-field="topology.name"]', "cascade")
+    expect(page.locator("#topology h2")).to_have_text("Topology, cascade")
+    files = [download(page, title, tmp_path) for title in ("Spec", "Coupling matrix", "Touchstone", "Report")]
+    assert load_spec(files[0]) == changed(RECEIVE, return_loss_db=18)
+    assert -skrf.Network(files[2])["1920-1980mhz"].s_db[:, 0, 0].max() == pytest.approx(18, abs=1e-3)
+
+    page.get_by_role("button", name="Command").click()
+    expect(page.locator("#command")).to_contain_text("cascade")
+    monkeypatch.chdir(tmp_path)
+    words = shlex.split(page.inner_text("#command"))
+    page.keyboard.press("Escape")
+    assert gcheb(*words[1:], "--csv", "x.csv", "--touchstone", "x.s2p", "--report", "x.html").exit_code == 0
+    for file in files[1:]:
+        assert file.read_bytes() == (tmp_path / f"x{file.suffix}").read_bytes()
+
+
+def test_yield_comes_on_request_and_goes_out_of_date(page):
+    keys = {"unit": "MHz", "passband": [1000, 1040], "return_loss_db": 18, "order": 3}
+    keys["stopbands"] = [{"from": 1090, "attenuation_db": 25}]
+    paste(page, json.dumps(keys))
+    expect(field(page, "order")).to_have_value("3")
+    page.get_by_role("tab", name="Yield").click()
+    page.get_by_label("Move the design").uncheck()
+    page.get_by_label("Resonator error").fill("lots")
+    page.get_by_role("button", name="Estimate the yield").click()
+    expect(page.get_by_label("Resonator error")).to_have_attribute("aria-invalid", "true")
+    page.get_by_label("Resonator error").fill("150 kHz")
+    page.keyboard.press("Enter")
+    target = synthesize(design(Spec.from_dict(keys)))
+    settle(page, "#yield-view")
+    found = estimate_yield(target, frequency_sigma_hz=150e3, coupling_sigma=0.005)
+    expect(page.locator("#yield")).to_contain_text(f"{found.passed:,} of 10,000")
+    for failure in found.failures:
+        expect(page.locator("#yield-view")).to_contain_text(percent_text(failure.fraction, found.samples))
+    field(page, "match").fill("19")
+    expect(page.locator("#yield-hint")).to_contain_text("out of date")
+
+
+def test_a_measured_file_is_overlaid_and_corrected_and_a_reload_loses_nothing(page):
+    drop(page, "six.toml", 'passband = "1920-1980 MHz"\nreturn_loss_db = 20\norder = 5\nstopbands = 7')
+    expect(page.locator("#source-refusal")).to_contain_text("stopbands")
+    page.fill("#source-text", 'passband = "1920-1980 MHz"\nreturn_loss_db = 20\norder = 5')
+    expect(field(page, "order")).to_have_value("5")
+    field(page, "order").fill("6")
+
+    matrix = np.array(coupling_matrix(6, [], 20))
+    matrix[4, 5] = matrix[5, 4] = matrix[4, 5] + 0.05  # 3 MHz
+    network = measure(matrix, np.linspace(1860e6, 2040e6, 281), 3000, delays=(2e-9, 1e-9), noise_db=-80)
+    drop(page, "bad.s2p", "# MHz S RI R 50\n1 2 3")
+    expect(page.locator("#notice")).to_contain_text("bad.s2p")
+    drop(page, "unit.s2p", network.write_touchstone("unit", return_string=True))
+    corrections = page.locator("#corrections li")
+    expect(corrections).to_have_text([re.compile(r"coupling 4-5 is (3\.00|2\.99)\d* MHz too strong")])
+    expect(page.locator("#judged")).to_contain_text("does NOT meet the spec")
+    field(page, "name").fill("Unit 7")
+    field(page, "drift").fill("half typed")
+
+    page.reload()
+    expect(field(page, "drift")).to_have_value("half typed")
+    field(page, "drift").fill("")
+    expect(corrections).to_contain_text(["coupling 4-5"])
+    assert [field(page, path).input_value() for path in ("name", "order")] == ["Unit 7", "6"]
+    page.get_by_role("tab", name="Design").click()
+    expect(page.locator(".large .legend")).to_contain_text("Measured S21")
+    assert curve(page, "Measured S21")[1] == pytest.approx(network.s_db[:, 1, 0], abs=1e-6)
