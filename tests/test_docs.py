@@ -14,13 +14,14 @@ import gcheb_jax
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 on_every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # On every other page, at least one example must run.
-WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "performance.md"}
+WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "page.md", "performance.md"}
 
 
-# The only commands that a page may show and this test not run: they install, test, or run a benchmark.
+# The only commands that a page may show and this test not run: they install, test, run a benchmark,
+# or serve the page until they are stopped.
 NOT_RUN = re.compile(
     r"python3 run\.py (test|lint)\b|(python3? -m )?pip install |python3? -m venv |(\.|source) \S+/activate"
-    r"|(\w+=\S+ )*(\S*/)?python3? experiments/\w+\.py|#|$"
+    r"|(\w+=\S+ )*(\S*/)?python3? experiments/\w+\.py|(gcheb|python3 run\.py) ui\b|#|$"
 )
 LANGUAGES = ("python", "sh", "console", "toml", "csv", "text")
 

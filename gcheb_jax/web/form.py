@@ -101,7 +101,7 @@ def form_of(spec: Spec, stated: Mapping[str, Any]) -> Form:
 
 def spec_of(form: Form) -> Filled:
     """Rows with nothing typed in them are passed over. Raises `FieldError` for bad input."""
-    fields = {form.match_key: "match"}
+    fields: dict[str, str] = {form.match_key: "match"}
     if not form.match.strip():
         raise FieldError("match", "missing; a filter needs a return loss, a ripple or a VSWR")
     keys: dict[str, Any] = {key: text for key in _SINGLE_KEYS if (text := getattr(form, key).strip())}

@@ -1,9 +1,11 @@
 """What the page asks about, and the results that several of its parts share."""
 
 import dataclasses
+import re
 from functools import cached_property, lru_cache
+from typing import Annotated
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from gcheb_jax.network.synthesis.layout import CUSTOM, Choice
 from gcheb_jax.network.synthesis.result import Synthesis, synthesize
@@ -16,6 +18,7 @@ from gcheb_jax.spec.model import Spec, changed
 from gcheb_jax.web.form import FieldError, Filled, Form, Typed, spec_of
 
 _REMEMBERED = 64
+_Frequency = Annotated[float, Field(gt=-1e100, lt=1e100)]
 
 
 class Topology(BaseModel):
@@ -40,6 +43,7 @@ class TypedTolerances(BaseModel):
 class Question(BaseModel):
     form: Form
     chosen: tuple[int, int] | None = None  # an order and the most zeros, from a click in their table
+    view: tuple[_Frequency, _Frequency] | None = None  # of the response, where a drag or a zoom holds it
     topology: Topology = Topology()
     tolerances: TypedTolerances = TypedTolerances()
     measured: Typed | None = None  # the key of an upload
@@ -68,7 +72,7 @@ class Question(BaseModel):
         try:
             return _synthesis(design, choice)
         except SpecError as error:
-            raise FieldError("topology", str(error)) from None
+            raise FieldError("topology", re.sub(r"^\w+: ", "", str(error))) from None
 
 
 @lru_cache(_REMEMBERED)

@@ -157,6 +157,18 @@ def test_an_edge_and_a_level_follow_the_pointer_and_the_keys(page):
     assert 1980 < float(field(page, "stopbands.3.from").input_value()) <= 1981
 
 
+def test_the_axes_stay_still_under_a_drag_and_the_curves_still_cross_them(page):
+    def view():
+        return page.evaluate("window['response-plot'].layout.xaxis.range")
+
+    before = view()
+    drag(page, "stopbands.3.to", right=-60)
+    settle(page)
+    assert (view(), curve(page, "S21")[0].max()) == (before, pytest.approx(before[1]))
+    page.get_by_role("button", name="Fit the plot").click()
+    assert view()[1] < before[1] - 30
+
+
 def test_a_dragged_zero_is_pinned_and_a_double_click_frees_it(page):
     drag(page, "zero.3", right=30)
     zero = float(field(page, "fixed_zeros.0").input_value())

@@ -24,7 +24,7 @@ def response(question: Question, _: Job) -> dict[str, Any]:
     design, plots = question.design(), {}
     warnings = wording.warnings(design)
     try:
-        plots = figures(synthesize(design))
+        plots = figures(synthesize(design), question.view)
     except ArithmeticError as error:
         warnings.append(f"There are no plots: {error}")
     return {

@@ -12,7 +12,12 @@ subscribe(() => {
 
 document.addEventListener("keydown", (event) => {
   const key = event.key?.toLowerCase();
-  if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.target.closest("textarea, dialog")) return;
+  if (
+    !(event.ctrlKey || event.metaKey) ||
+    !["z", "y"].includes(key) ||
+    event.target.closest("textarea, dialog")
+  )
+    return;
   event.preventDefault();
   if (key === "y" || event.shiftKey) redo();
   else undo();

@@ -17,7 +17,13 @@ export function showCells(table) {
     grid.replaceChildren(element("thead", {}, element("tr", {}, ...titles)), element("tbody"));
   }
   const body = grid.tBodies[0];
-  const spare = { number: (table.rows.at(-1)?.number ?? 0) + 1, cells: [], used: [], fate: "spare", remark: "" };
+  const spare = {
+    number: (table.rows.at(-1)?.number ?? 0) + 1,
+    cells: [],
+    used: [],
+    fate: "spare",
+    remark: "",
+  };
   const old = new Map([...body.rows].map((line) => [line.number, line]));
   const rows = [...table.rows, spare];
   for (const [number, line] of old) {
@@ -37,7 +43,11 @@ function newLine(number, { columns, letters }) {
   const tick = element("input", { type: "checkbox", ariaLabel: `Read row ${number}` });
   tick.onchange = () => edit(() => setIgnored(number, !tick.checked));
   const cells = columns.map((column, index) => {
-    const input = element("input", { type: "text", ariaLabel: `Cell ${letters[index]}${number}`, spellcheck: false });
+    const input = element("input", {
+      type: "text",
+      ariaLabel: `Cell ${letters[index]}${number}`,
+      spellcheck: false,
+    });
     input.oninput = () => edit(() => typeOver(number, column, input.value), input);
     input.onblur = endGesture;
     input.onkeydown = moveDownOrUp;
@@ -53,7 +63,8 @@ function fill(line, { cells, used, fate, remark }) {
   line.querySelectorAll("[type=text]").forEach((input, index) => {
     const text = (cells[index] ?? "").replaceAll("\n", " ");
     const isBeingTyped = input === document.activeElement && input.value.trim() === text;
-    if (!isBeingTyped && !(input === document.activeElement && !text && isTypedOver(input))) input.value = text;
+    if (!isBeingTyped && !(input === document.activeElement && !text && isTypedOver(input)))
+      input.value = text;
     input.style.minWidth = `${Math.min(Math.max(text.length, 3), WIDEST_CHARACTERS) * 0.85 + 2}ch`;
     input.title = text.length > WIDEST_CHARACTERS ? text : "";
     input.parentNode.classList.toggle("taken", Boolean(used[index]));

@@ -12,6 +12,7 @@ import { showTab } from "./tabs.js";
 
 const REST_MS = 120;
 let restTimer = null;
+let view = null; // the frequencies that the curves must cover, as they were at the last edit
 
 /** Whether the design is current and the hand has paused. Other work waits for that, and so never slows a drag. */
 export const isAtRest = () => design.isCurrent && restTimer === null;
@@ -31,7 +32,7 @@ export const design = new Panel({
   name: "design",
   roots: [find("#outcome"), find("#plots"), find("#margins")],
   doing: "Designing",
-  question: designQuestion,
+  question: () => designQuestion() && { ...designQuestion(), view },
   describe: namedError,
   fadeAfterMs: 200,
   show({ verdict, html, figures, handles }, question) {
@@ -124,6 +125,7 @@ function showFault() {
 }
 
 let lastForm = null;
+let lastChosen = null;
 let lastOpenedAt = null;
 
 function clearForNewFilter() {
@@ -136,7 +138,10 @@ function clearForNewFilter() {
 
 /** A typed change may need other axes. A drag keeps them. */
 function followForm() {
-  if (!same(lastForm, state.form) && !isHandleMoving()) releaseViews({ evenZoom: lastForm?.unit !== state.form.unit });
+  if (!same(lastForm, state.form) && !isHandleMoving())
+    releaseViews({ evenZoom: lastForm?.unit !== state.form.unit });
+  if (!same([lastForm, lastChosen], [state.form, state.chosen])) view = plots.response.heldFrequencies;
+  lastChosen = state.chosen;
   lastForm = structuredClone(state.form);
   placeHandles();
 }

@@ -38,5 +38,8 @@ find("#show-command").onclick = async () => {
 find("#copy-command").onclick = async ({ target }) => {
   getSelection().selectAllChildren(find("#command"));
   const copying = navigator.clipboard.writeText(find("#command").textContent);
-  target.textContent = await copying.then(() => "Copied", () => "Press Ctrl+C");
+  target.textContent = await copying.then(
+    () => "Copied",
+    () => "Press Ctrl+C",
+  );
 };

@@ -45,7 +45,8 @@ export function showForm() {
     for (const row of rows.slice(count)) row.remove();
     for (let index = rows.length; index < count; index++) find(".rows", list).append(newRow(list, index));
   }
-  for (const label of findAll("[data-unit]", form)) setText(label, label.matches(".note") ? unit : `(${unit || "ω"})`);
+  for (const label of findAll("[data-unit]", form))
+    setText(label, label.matches(".note") ? unit : `(${unit || "ω"})`);
   for (const edge of findAll("[data-field^='form.passband.']", form)) {
     const isLower = edge.dataset.field.endsWith("from");
     edge.disabled = !unit;
@@ -57,7 +58,8 @@ export function showForm() {
 
 function newRow(list, index) {
   const row = find("template", list).content.firstElementChild.cloneNode(true);
-  for (const control of findAll("[aria-label]", row)) control.ariaLabel = control.ariaLabel.replace("#", index + 1);
+  for (const control of findAll("[aria-label]", row))
+    control.ariaLabel = control.ariaLabel.replace("#", index + 1);
   for (const { dataset } of findAll("[data-field]", row)) {
     dataset.field = ["form", list.dataset.list, index, dataset.field].filter((part) => part !== "").join(".");
   }
@@ -67,7 +69,9 @@ function newRow(list, index) {
 /** The inputs of a field, of a row or of a whole list. */
 export function inputsOf(field) {
   const path = `form.${field}.`;
-  return field ? findAll("input[data-field]", form).filter((input) => `${input.dataset.field}.`.startsWith(path)) : [];
+  return field
+    ? findAll("input[data-field]", form).filter((input) => `${input.dataset.field}.`.startsWith(path))
+    : [];
 }
 
 /** The error with its field's name in front, for where it stands away from that field. */

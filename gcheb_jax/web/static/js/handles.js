@@ -43,7 +43,9 @@ function isInStep({ fields: [field] }) {
 export function placeHandles() {
   handles = handles.filter(isInStep);
   const isWaiting = (node) => node.matches(".waiting") && valueAt(`form.${node.handle.id}`) !== undefined;
-  const active = [...nodes.values()].filter((node) => node.matches(".held") || isWaiting(node)).map((node) => node.handle);
+  const active = [...nodes.values()]
+    .filter((node) => node.matches(".held") || isWaiting(node))
+    .map((node) => node.handle);
   const shown = new Map([...active, ...handles].map((handle) => [handle.id, handle]));
   for (const [id, node] of nodes) {
     if (handles.some((handle) => handle.id === id)) node.classList.remove("waiting");
@@ -74,20 +76,29 @@ function place(node, handle) {
 
   const value = valueOf(handle);
   const isLevel = handle.kind === "level";
-  const [along, across] = isLevel ? [scale(plot, "y"), scale(plot, "x")] : [scale(plot, "x"), scale(plot, "y")];
+  const [along, across] = isLevel
+    ? [scale(plot, "y"), scale(plot, "x")]
+    : [scale(plot, "x"), scale(plot, "y")];
   const at = along.pixel(handle.place + handle.sign * (value - handle.value));
-  const [first, last] = [handle.extent[0] ?? -Infinity, handle.extent[1] ?? Infinity].map(across.pixel).sort((a, b) => a - b);
+  const [first, last] = [handle.extent[0] ?? -Infinity, handle.extent[1] ?? Infinity]
+    .map(across.pixel)
+    .sort((a, b) => a - b);
   const [start, end] = [Math.max(first, 0), Math.min(last, across.length)];
   const length = Math.max(end - start, SHORTEST_PX);
   const isInView = at >= -1 && at <= along.length + 1 && (handle.kind === "zero" || start <= end);
   node.hidden = !isInView && node !== document.activeElement && !node.matches(".held");
 
-  const [position, offset] = [`${Math.min(Math.max(at, 0), along.length)}px`, `${(start + end - length) / 2}px`];
+  const [position, offset] = [
+    `${Math.min(Math.max(at, 0), along.length)}px`,
+    `${(start + end - length) / 2}px`,
+  ];
   if (isLevel) Object.assign(node.style, { top: position, left: offset, width: `${length}px` });
-  else if (handle.kind === "edge") Object.assign(node.style, { left: position, top: offset, height: `${length}px` });
+  else if (handle.kind === "edge")
+    Object.assign(node.style, { left: position, top: offset, height: `${length}px` });
   else node.style.left = position;
 
-  const text = `${handle.fields.length ? value : rounded(value, stepOf(handle) / 10)} ${handle.unit ?? ""}`.trim();
+  const text =
+    `${handle.fields.length ? value : rounded(value, stepOf(handle) / 10)} ${handle.unit ?? ""}`.trim();
   node.classList.toggle("pinned", handle.kind === "zero" && handle.fields.length > 0);
   Object.assign(node, { ariaLabel: handle.label, ariaValueNow: value, ariaValueText: text });
   setText(find(".reading", node), `${handle.label}: ${text}`);
@@ -187,7 +198,9 @@ function useKey(node, event) {
     const step = stepOf(handle, KEY_STEP_PX);
     move(node, valueOf(handle) + keys[event.key] * handle.sign * step * (event.shiftKey ? 10 : 1), step);
   } else if (handle.kind === "zero" && togglesPin) {
+    const layer = node.parentNode;
     togglePin(node);
+    if (!node.isConnected) layer.focus(); // so that the next Tab stays on the plot
   } else {
     return;
   }

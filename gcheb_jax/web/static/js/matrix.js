@@ -28,7 +28,10 @@ solution.onchange = () => edit(() => (state.topology.solution = Number(solution.
 
 afterPanels(() => {
   const count = Math.max(panel.error ? 1 : solutionCount, state.topology.solution);
-  setOptions(solution, Array.from({ length: count }, (_, index) => [String(index + 1), String(index + 1)]));
+  setOptions(
+    solution,
+    Array.from({ length: count }, (_, index) => [String(index + 1), String(index + 1)]),
+  );
   solution.value = state.topology.solution;
   solution.parentNode.hidden = count < 2;
   find("[data-field='topology.cross_couplings']").parentNode.hidden = state.topology.name !== "custom";

@@ -22,7 +22,8 @@ export async function openMeasured(file) {
   const { answer, error } = await ask("upload", file, { signal, onProgress });
   if (signal.aborted) return;
   notify(error?.text, error && "failed");
-  if (answer) edit(() => Object.assign(state, { measured: { key: answer.key, at: Date.now() }, tab: "measured" }));
+  if (answer)
+    edit(() => Object.assign(state, { measured: { key: answer.key, at: Date.now() }, tab: "measured" }));
 }
 
 const withMeasurement = (question) =>

@@ -60,7 +60,9 @@ function bindDrop(open) {
     if (!hasFiles(event)) return;
     event.preventDefault();
     // The spec goes first, since a new spec puts the measurement away.
-    const files = [...event.dataTransfer.files].sort((a, b) => TOUCHSTONE.test(a.name) - TOUCHSTONE.test(b.name));
+    const files = [...event.dataTransfer.files].sort(
+      (a, b) => TOUCHSTONE.test(a.name) - TOUCHSTONE.test(b.name),
+    );
     for (const file of files) await open(file);
   });
 }

@@ -85,7 +85,10 @@ export class Panel {
       running.progress = lineFor(stage);
       this.update();
     };
-    const { answer, error } = await ask(this.name, question, { signal: running.controller.signal, onProgress });
+    const { answer, error } = await ask(this.name, question, {
+      signal: running.controller.signal,
+      onProgress,
+    });
     if (this.#running !== running) return;
     this.#running = null;
     if (error) {
@@ -107,7 +110,8 @@ export class Panel {
 
     if (!this.status) return;
     if (this.error) showStatus(this.status, this.describe(this.error), "failed");
-    else if (this.#running) showStatus(this.status, this.#running.progress, this.#running.progress && "working");
+    else if (this.#running)
+      showStatus(this.status, this.#running.progress, this.#running.progress && "working");
     else showStatus(this.status);
   }
 

@@ -37,6 +37,10 @@ class Plot {
     return this.root.classList.contains("large");
   }
 
+  get heldFrequencies() {
+    return this.#held?.x ?? null;
+  }
+
   /** Keep the axes still under a drag. */
   hold() {
     this.#held ??= { ...this.view, isZoom: false };
@@ -61,8 +65,17 @@ class Plot {
 
   #react() {
     const [{ data, layout }, { width, height }] = [this.figure, this.#size];
-    const traces = [...data.filter(({ name }) => !MARKED_BY_HANDLES.includes(name)), ...(this.overlay?.traces ?? [])];
-    const axis = (own, range) => ({ ...own, type: "linear", range: [...range], title: {}, automargin: false });
+    const traces = [
+      ...data.filter(({ name }) => !MARKED_BY_HANDLES.includes(name)),
+      ...(this.overlay?.traces ?? []),
+    ];
+    const axis = (own, range) => ({
+      ...own,
+      type: "linear",
+      range: [...range],
+      title: {},
+      automargin: false,
+    });
     const isNew = !this.graph.on;
     const [bottom, top] = layout.yaxis.range;
     const floor = Math.min(bottom, this.overlay?.floor ?? bottom);
@@ -103,7 +116,9 @@ function legendEntry({ name, line, marker }) {
   return element("span", {}, sample, name);
 }
 
-export const plots = Object.fromEntries(findAll("[data-plot]").map((root) => [root.dataset.plot, new Plot(root)]));
+export const plots = Object.fromEntries(
+  findAll("[data-plot]").map((root) => [root.dataset.plot, new Plot(root)]),
+);
 
 /** The large plot is painted first, since the eye is on it. The small ones follow a frame later. */
 export function showFigures(figures) {
@@ -130,7 +145,12 @@ export function showWithFigures(root, { html, figures }) {
   for (const [id, { data, layout }] of Object.entries(figures)) {
     const target = find(`#${id}`, root);
     if (!target) continue;
-    Plotly.newPlot(target, data, { ...layout, font: { ...layout.font, family: FONT_FAMILY } }, { ...OPTIONS, doubleClick: "reset" });
+    Plotly.newPlot(
+      target,
+      data,
+      { ...layout, font: { ...layout.font, family: FONT_FAMILY } },
+      { ...OPTIONS, doubleClick: "reset" },
+    );
     resizing.observe(target);
   }
 }

@@ -43,13 +43,21 @@ function takeForm(form) {
 /** The state for a new file, or for none. `content` is in base64. */
 export function startFrom(file) {
   const source = file && { ...file, ...NO_CHOICES, edits: [], ignored_rows: [] };
-  Object.assign(state, { openedAt: Date.now(), source, formAsRead: null, chosen: null, measured: null, tab: "design" });
+  Object.assign(state, {
+    openedAt: Date.now(),
+    source,
+    formAsRead: null,
+    chosen: null,
+    measured: null,
+    tab: "design",
+  });
   state.topology = { name: "folded", cross_couplings: "", solution: 1 };
 }
 
 export function base64(bytes) {
   const parts = [];
-  for (let at = 0; at < bytes.length; at += 8192) parts.push(String.fromCharCode(...bytes.subarray(at, at + 8192)));
+  for (let at = 0; at < bytes.length; at += 8192)
+    parts.push(String.fromCharCode(...bytes.subarray(at, at + 8192)));
   return btoa(parts.join(""));
 }
 
@@ -80,16 +88,22 @@ function offer(key, names, source) {
 function showOrigin() {
   const rows = (panel.isCurrent && reading.table?.rows) || [];
   const left = rows.filter((row) => ["unused", "unchecked", "ignored"].includes(row.fate)).length;
-  const remarks = rows.filter((row) => row.fate === "used" && row.remark).length + (reading?.notes.length ?? 0);
+  const remarks =
+    rows.filter((row) => row.fate === "used" && row.remark).length + (reading?.notes.length ?? 0);
   find("#source").hidden = !state.source || !reading;
   find("#no-source").hidden = Boolean(state.source);
   if (state.source && !panel.isCurrent && !panel.error) return; // it is being read
 
   const origin = find("#origin");
-  const summary = [left && `${counted(left, "row")} not used`, remarks && counted(remarks, "note")].filter(Boolean);
-  origin.hidden = !rows.length;
+  const summary = [left && `${counted(left, "row")} not used`, remarks && counted(remarks, "note")].filter(
+    Boolean,
+  );
+  origin.hidden = !state.source || !(rows.length || remarks);
   origin.classList.toggle("partly", summary.length > 0);
-  setText(find("span", origin), `From ${state.source?.name || "pasted cells"}${summary.length ? ": " : ""}${summary.join(", ")}.`);
+  setText(
+    find("span", origin),
+    `From ${state.source?.name || "pasted cells"}${summary.length ? ": " : ""}${summary.join(", ")}.`,
+  );
   setBadge("table", refusal() ? "!" : left ? String(left) : "");
   find("#spec").inert = Boolean(refusal());
   find("#spec").classList.toggle("unread", Boolean(refusal()) && !state.formAsRead);

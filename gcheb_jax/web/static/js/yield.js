@@ -20,7 +20,8 @@ const panel = new Panel({
   doing: "Estimating the yield",
   question: () => (isAsked() ? question() : null),
   isWanted: () => isAtRest() && state.tab === "yield",
-  describe: (error) => (inputOf(error) ? `${inputOf(error).labels[0].textContent.trim()}: ${error.text}` : error.text),
+  describe: (error) =>
+    inputOf(error) ? `${inputOf(error).labels[0].textContent.trim()}: ${error.text}` : error.text,
   show(answer) {
     showWithFigures(view, answer);
     find("#save-centred")?.addEventListener("click", () => save(answer.file));
