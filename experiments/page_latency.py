@@ -35,13 +35,15 @@ _STOPWATCH = """() => {
       if (plots.ariaBusy !== wanted) return;
       observer.disconnect();
       requestAnimationFrame(() => {
-        const { port1, port2 } = new MessageChannel();
-        port1.onmessage = () => resolve(performance.now() - editedAt);
-        port2.postMessage(null);
+        // The first task after the frame's own.
+        scheduler.postTask(() => resolve(performance.now() - editedAt), { priority: "user-blocking" });
       });
     }).observe(plots, { attributeFilter: ["aria-busy"] });
   });
-  window.startLap = () => void (window.lap = Promise.all(["true", "false"].map(paintedWhenBusyIs)));
+  window.startLap = () => {
+    const tooLong = new Promise((_, reject) => setTimeout(reject, 30_000, "the edit drew nothing"));
+    window.lap = Promise.race([Promise.all(["true", "false"].map(paintedWhenBusyIs)), tooLong]);
+  };
 }"""
 
 
@@ -81,7 +83,7 @@ def command_ms(path: Path) -> float:
 
 CASES = {
     "Type a level": ("band1-receive.toml", lambda page: typing(page, "70.0")),
-    "Drag an edge": ("band1-receive.toml", lambda page: dragging(page, "stopbands.2.from")),
+    "Drag an edge": ("band1-receive.toml", lambda page: dragging(page, "stopbands.2.to")),
     "Drag a zero": ("band1-receive.toml", lambda page: dragging(page, "zero.3")),
     "Type a level, at a high order": ("band3-transmit.toml", lambda page: typing(page, "150.0")),
 }

@@ -13,7 +13,7 @@ if __name__ == "__main__":
     with gcheb_ui(ROOT / "configs" / "band1-receive.toml") as address, chromium() as browser:
         page = new_page(browser, device_scale_factor=1.5)
         page.goto(address)
-        drag(page, "stopbands.3.attenuation_db", down=13)
+        drag(page, "stopbands.3.attenuation_db", down=-5)
         page.mouse.down()
         settle(page, "#orders", "#binding")
         page.screenshot(path=ROOT / "docs" / "images" / "page.png", animations="disabled")

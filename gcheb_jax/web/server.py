@@ -1,10 +1,10 @@
 """Run the page on uvicorn."""
 
+import signal
 import socket
 import sys
 import threading
 import webbrowser
-from contextlib import suppress
 
 import uvicorn
 
@@ -34,5 +34,8 @@ def serve(listener: socket.socket, first: SpecFile | None, open_browser: bool) -
     print(f"The page is at {address} (Ctrl-C stops it)", flush=True)
     if open_browser:  # in a thread, since a text browser returns only when it is closed
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-    with suppress(KeyboardInterrupt):
+    try:
         server.run([listener])
+    except KeyboardInterrupt:
+        # Python waits for a thread that is compiling. A second Ctrl-C need not.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -128,7 +128,7 @@ export function showFigures(figures) {
   if (group.ariaBusy === "true") return;
   group.ariaBusy = true;
   requestAnimationFrame(() =>
-    setTimeout(() => {
+    requestAnimationFrame(() => {
       for (const plot of all.filter((each) => !each.isLarge)) plot.draw();
       group.ariaBusy = false;
     }),
