@@ -11,7 +11,7 @@ from gcheb_jax.core.lossy import dissipation
 from gcheb_jax.network.response import delay, scattering
 from gcheb_jax.network.synthesis.rotations import Matrix
 from gcheb_jax.search.result import Design, ripple_axis
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.axis import HZ_PER_UNIT, bandpass_omega
 from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges
 from gcheb_jax.spec.zeros import real_zeros
 
@@ -53,7 +53,10 @@ def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequenc
     delta = (
         None if design.spec.unloaded_q is None else dissipation(design.spec.unloaded_q, axis.fractional_width)
     )
-    omega = np.array([axis.omega(frequency) for frequency in frequencies.tolist()])
+    if axis.bandpass and np.all((frequencies > 0) & (frequencies < math.inf)):
+        omega = bandpass_omega(frequencies, axis.low, axis.high)  # all at once, for the live page
+    else:
+        omega = np.array([axis.omega(frequency) for frequency in frequencies.tolist()])
     chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
     return np.concatenate([formula(np, matrix, chunk, delta) for chunk in chunks])
 

@@ -16,18 +16,20 @@ _FLOOR_DB = -320  # where float64 ends
 _SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 # The first view leaves out zeros and worst points beyond this, unless the mask is there too.
 _WHOLE_OMEGA = 30
-_VIEW_POINTS = 600
 
 
-def figures(synthesis: Synthesis, view: tuple[float, float] | None = None) -> dict[str, Figure]:
+def figures(
+    synthesis: Synthesis, view: tuple[float, float] | None = None, points: int = 1200
+) -> dict[str, Figure]:
     """The figures by name, each with the `data` and `layout` that `Plotly.react` takes.
 
     The response reaches at least across `view`, a range of frequencies that is already on show.
+    It has so many evenly spaced `points`, and more where it turns quickly.
     """
     design = synthesis.design
-    grid = curves.frequency_grid(design)
+    grid = curves.frequency_grid(design, points)
     if view is not None:
-        wider = np.linspace(*view, _VIEW_POINTS)
+        wider = np.linspace(*view, points)
         is_beyond = (wider < grid[0]) | (wider > grid[-1])
         grid = np.union1d(grid, wider[is_beyond & ((wider > 0) | (design.spec.passband is None))])
     nulls = [ripple_axis(design).frequency(zero) for zero in synthesis.reflection_zeros]

@@ -15,6 +15,8 @@ from gcheb_jax.web.handles import handles
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
 
+_POINTS = 500  # about one a pixel; each costs time in every redraw
+
 # A click in the table moves only its box.
 _explore = lru_cache(16)(explore)
 
@@ -24,7 +26,7 @@ def response(question: Question, _: Job) -> dict[str, Any]:
     design, plots = question.design(), {}
     warnings = wording.warnings(design)
     try:
-        plots = figures(synthesize(design), question.view)
+        plots = figures(synthesize(design), question.view, _POINTS)
     except ArithmeticError as error:
         warnings.append(f"There are no plots: {error}")
     return {

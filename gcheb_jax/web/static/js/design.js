@@ -47,6 +47,7 @@ export const design = new Panel({
 function showPlots(figures, handles, form) {
   setHandles(handles, form);
   showFigures(figures);
+  find("#plots").classList.toggle("unanswered", !form);
 }
 
 function seeWarnings() {
@@ -118,6 +119,7 @@ function showChoice() {
 
 function showFault() {
   showFieldError(design.error);
+  find("#no-design").hidden = !(design.error && find("#plots.unanswered"));
   if (refusal()) showStatus(design.status, `Not read yet: ${refusal()}`, "failed");
   find("#go-to-fault").hidden = refusal() ? state.tab === "table" : !inputsOf(design.error?.field).length;
   for (const plot of Object.values(plots)) plot.layer.hidden = Boolean(refusal());

@@ -56,7 +56,6 @@ class Plot {
   }
 
   draw() {
-    this.root.classList.toggle("blank", !this.figure);
     // A plot in a hidden tab has no size. Showing the tab draws it.
     if (this.figure && this.#size.width) this.#react();
     find("[data-fit]", this.root).hidden = !this.#held;
@@ -124,6 +123,7 @@ export const plots = Object.fromEntries(
 export function showFigures(figures) {
   const [group, all] = [find("#plots"), Object.values(plots)];
   for (const plot of all) plot.figure = figures[plot.name] ?? null;
+  group.classList.toggle("blank", !figures.response);
   all.find((plot) => plot.isLarge).draw();
   if (group.ariaBusy === "true") return;
   group.ariaBusy = true;
