@@ -1,19 +1,22 @@
 """Throughput beside a peer on the same work, with the answers compared. Needs the `bench` extra.
 
-python experiments/speed.py [designs] [attenuation] [margins]
+python experiments/speed.py [designs] [batches] [orders] [attenuation] [margins]
 """
 
+import json
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from baselines import evolution_design, slsqp_design
 from masks import random_specs
 from timing import Timing, print_table, timed
 
-from gcheb_jax import attenuation_db, design, design_many, load_spec, margin_db
+from gcheb_jax import Spec, attenuation_db, design, design_many, least_order, load_spec, margin_db
 from gcheb_jax.spec.mask import segments
 
 ORDER, COUNT, RETURN_LOSS_DB = 8, 6, 20.0
@@ -83,6 +86,47 @@ def designs() -> list[Row]:
     return rows
 
 
+def batches() -> list[Row]:
+    """The other ways to design many filters, each beside `design` in a loop."""
+    lines = (Path(__file__).parent.parent / "tests" / "data" / "finite-q.jsonl").read_text().splitlines()
+    lossy = [Spec.from_dict(json.loads(line)["spec"]) for line in lines] * 2
+    rows = []
+    for work, specs, method in (
+        ("`design_many`, gradient, 100 masks", random_specs(100, seed=0), "gradient"),
+        (f"`design_many`, {len(lossy)} specs with a Q", lossy, "exchange"),
+    ):
+        ours = timed(partial(design_many, specs, method), repeats=1)
+        loop = timed(lambda specs=specs, method=method: [design(spec, method) for spec in specs], repeats=0)
+        margins = [np.array([found.margin_db for found in each.result]) for each in (ours, loop)]
+        rows.append(row(work, ours, "`design` in a loop", loop.first_s, agreement_db(*margins, 1e-3)))
+    return rows
+
+
+def orders() -> list[Row]:
+    """The map of the worked study: a million one-sided masks, a thousand to a call."""
+    edges, levels_db = np.geomspace(1.05, 3, 1000), np.linspace(20, 100, 1000)
+
+    @jax.jit
+    @jax.vmap
+    def least(edge: jax.Array, level_db: jax.Array) -> jax.Array:
+        return least_order(jnp.array([[edge, jnp.inf, level_db]]), 20.0, max_zeros=4).order
+
+    compiling = timed(lambda: least(edges, levels_db), repeats=1)
+    whole = timed(lambda: np.array([least(edges, np.full(1000, level)) for level in levels_db]), repeats=0)
+    ours = Timing(whole.result, whole.first_s + compiling.first_s - compiling.warm_s, whole.first_s)
+    specs = [
+        Spec.from_dict(
+            {"return_loss_db": 20, "max_zeros": 4, "stopbands": [{"from": edge, "attenuation_db": level}]}
+        )
+        for edge, level in zip(edges.tolist(), levels_db.tolist(), strict=True)
+    ]
+    design(specs[0])  # compiles
+    loop = timed(lambda: [design(spec).order for spec in specs], repeats=0)
+    agreement = f"same order on {np.sum(np.diagonal(whole.result) == loop.result):,} of 1,000"
+    peer = "`design` in a loop, scaled from 1,000"
+    return [row("`least_order`, 1,000,000 masks", ours, peer, 1000 * loop.first_s, agreement)]
+
+
 def attenuation() -> list[Row]:
     import numba
 
@@ -138,5 +182,5 @@ def margins() -> list[Row]:
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    parts = {part.__name__: part for part in (designs, attenuation, margins)}
+    parts = {part.__name__: part for part in (designs, batches, orders, attenuation, margins)}
     print_table(HEADER, [found for name in sys.argv[1:] or parts for found in parts[name]()])

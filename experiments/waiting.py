@@ -17,7 +17,8 @@ from masks import random_dicts
 from timing import print_table
 
 CONFIGS = Path(__file__).parent.parent / "configs"
-REPEATS = 5
+LOSSY = CONFIGS / "band1-receive-lossy.toml"
+REPEATS = 3
 PEER = ["-c", "import jax.numpy as jnp; (jnp.ones(3) + jnp.ones(3)).block_until_ready()"]
 
 
@@ -47,9 +48,11 @@ def waiting(folder: Path) -> None:
         "`gcheb --help`": gcheb("--help"),
         "`gcheb design`, the first run ever": gcheb("design", CONFIGS / "band1-receive.toml"),
         "`gcheb design` after that, on another mask": gcheb("design", CONFIGS / "ku-channel.toml"),
+        "`gcheb design` with a Q, the first run ever": gcheb("design", LOSSY),
+        "`gcheb design` with a Q after that": gcheb("design", LOSSY, "--q", 3500),
     }
     rounds = [
-        [run(command, folder / str(index)).seconds for command in commands.values()]
+        [run(command, folder / f"{index}{'with a Q' in name}").seconds for name, command in commands.items()]
         for index in range(REPEATS)
     ]
     medians = [statistics.median(column) for column in zip(*rounds, strict=True)]

@@ -4,6 +4,12 @@ import tempfile
 import jax
 from hypothesis import settings
 
+from gcheb_jax.numerics import compiling
+
+# Most programs here run once, and optimising their machine code would take most of the suite's time. The
+# solvers' own kernels run thousands of times, and are compiled as users get them.
+os.environ["XLA_FLAGS"] = "--xla_cpu_use_fusion_emitters=false --xla_backend_optimization_level=0"
+compiling._OPTIONS["xla_backend_optimization_level"] = 2
 jax.config.update("jax_enable_x64", True)
 
 # The workers and the commands under test share one compilation cache, and leave the user's own alone.

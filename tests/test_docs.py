@@ -17,11 +17,11 @@ on_every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.nam
 WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "page.md", "performance.md"}
 
 
-# The only commands that a page may show and this test not run: they install, test, run a benchmark,
-# or serve the page until they are stopped.
+# The only commands that a page may show and this test not run: they install, test or run a benchmark,
+# or they wait for a browser or for another host.
 NOT_RUN = re.compile(
     r"python3 run\.py (test|lint)\b|(python3? -m )?pip install |python3? -m venv |(\.|source) \S+/activate"
-    r"|(\w+=\S+ )*(\S*/)?python3? experiments/\w+\.py|(gcheb|python3 run\.py) ui\b|#|$"
+    r"|(\w+=\S+ )*(\S*/)?python3? experiments/\w+\.py|(gcheb|python3 run\.py) ui\b|gcheb .* --coordinator |#|$"
 )
 LANGUAGES = ("python", "sh", "console", "toml", "csv", "text")
 

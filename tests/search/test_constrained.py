@@ -259,7 +259,8 @@ def test_explain_predicts_what_a_relaxation_buys():
 
 
 def test_batches_honour_q_and_limits():
-    assert design_many([SPEC, FLAT]) == [design(SPEC), design(FLAT)]
+    specs = [SPEC, changed(SPEC, passband_limits=[{"flatness_db": 1}])]
+    assert design_many(specs) == list(map(design, specs))
 
 
 def test_a_solve_that_stops_short_says_so(monkeypatch):
@@ -298,6 +299,6 @@ def test_vmap_accepts_the_optimiser_and_it_lowers_for_cuda():
 
 
 def test_searches_in_lockstep_find_what_each_finds_alone():
-    specs = [SPEC, FLAT, changed(SPEC, order=9)]
+    specs = [SPEC, changed(SPEC, passband_limits=[{"flatness_db": 1}]), changed(SPEC, order=9)]
     searches = [partial(design_checked, spec, "exchange", None) for spec in specs]
     assert in_lockstep(searches, partial(solve_batch, devices=jax.devices())) == list(map(design, specs))

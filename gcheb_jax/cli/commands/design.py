@@ -31,6 +31,10 @@ def design(
     start_jax(device)
     from gcheb_jax.search import methods
 
+    if spec.unloaded_q is not None:
+        from gcheb_jax.search.constrained.compiling import compile_ahead
+
+        compile_ahead(spec)
     result = methods.design(spec, method)
     files = shared.plot_file(plot, result)
     if report is not None:
