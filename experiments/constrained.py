@@ -106,29 +106,26 @@ def timed(work: Callable[[gc.Spec], Any], spec: gc.Spec) -> tuple[Any, float]:
 
 
 def recorded() -> None:
-    print("| Specs | Ours, warm (s) | SLSQP (s) | Ratio | Ours has the same or a smaller filter |")
-    print("|---|---|---|---|---|")
     lines = (ROOT / "tests/data/finite-q.jsonl").read_text().splitlines()
-    groups = {
-        f"{len(lines)} with a Q, the median": [gc.Spec.from_dict(json.loads(line)["spec"]) for line in lines]
-    }
-    groups |= {
-        name: [gc.load_spec(ROOT / "configs" / name)]
-        for name in ("band1-receive-lossy.toml", "ku-channel-equalised.toml")
-    }
-    for name, specs in groups.items():
-        gc.design(specs[0])
-        ours, peers = (
-            [timed(gc.design, spec) for spec in specs],
-            [timed(slsqp_design, spec) for spec in specs],
-        )
-        good = sum((a.order, len(a.zeros)) <= b for (a, _), (b, _) in zip(ours, peers, strict=True))
-        own, peer = (statistics.median(seconds for _, seconds in runs) for runs in (ours, peers))
-        slowest = f" (at most {max(seconds for _, seconds in ours):.2f})" * (len(specs) > 1)
-        print(
-            f"| {name} | {own:.2f}{slowest} | {peer:.2f} | {peer / own:.0f}× | {good} of {len(specs)} |",
-            flush=True,
-        )
+    specs = [gc.Spec.from_dict(json.loads(line)["spec"]) for line in lines]
+    gc.design(specs[0])  # compiles
+    ours, peers = [timed(gc.design, spec) for spec in specs], [timed(slsqp_design, spec) for spec in specs]
+    good = sum((a.order, len(a.zeros)) <= b for (a, _), (b, _) in zip(ours, peers, strict=True))
+    own, peer = (statistics.median(seconds for _, seconds in runs) for runs in (ours, peers))
+    slowest = max(seconds for _, seconds in ours)
+    print(f"{len(specs)} specs with a Q: {own:.2f} s (at most {slowest:.2f}) against {peer:.2f} s")
+    print(f"Ours is the same or a smaller filter on {good}")
+
+
+def channel() -> None:
+    """SLSQP takes many minutes to search this one, so it is told the order and the count of zeros."""
+    spec = gc.load_spec(ROOT / "configs" / "ku-channel-equalised.toml")
+    gc.design(spec)  # compiles
+    found, own = timed(gc.design, spec)
+    theirs, peer = timed(lambda spec: slsqp_filter.best_at(spec, found.order, len(found.zeros), 2), spec)
+    print(
+        f"Ku-band channel: {found.margin_db:.2f} dB in {own:.2f} s, against {theirs.margin_db:.2f} dB in {peer:.1f} s"
+    )
 
 
 if __name__ == "__main__":
@@ -137,3 +134,4 @@ if __name__ == "__main__":
         seeded(range(first, first + int(sys.argv[1])))
     else:
         recorded()
+        channel()

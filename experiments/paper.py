@@ -49,7 +49,7 @@ def print_step_rules(specs: list[Spec]) -> None:
             runs = [timed(partial(goldstein_results, [spec], fixed_step, accuracy), 1) for spec in specs]
             spent.append(sum(run.result[0].evaluations for run in runs))
             seconds.append(sum(run.warm_s for run in runs))
-            ratios = [(np.abs(run.result.zeros) - 1) / true for run, true in zip(runs, exact, strict=True)]
+            ratios = [(np.abs(run.result[0].zeros) - 1) / true for run, true in zip(runs, exact, strict=True)]
             errors.append(np.abs(np.log(np.concatenate(ratios))).max())
         gains = (f"{spent[0] / spent[1]:,.0f}", f"{seconds[0] / seconds[1]:,.0f}")
         rows.append((f"{accuracy:g}", *(f"{e:.1e}" for e in errors), *(f"{n:,}" for n in spent), *gains))

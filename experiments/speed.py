@@ -96,9 +96,9 @@ def batches() -> list[Row]:
         (f"`design_many`, {len(lossy)} specs with a Q", lossy, "exchange"),
     ):
         ours = timed(partial(design_many, specs, method), repeats=1)
-        loop = timed(lambda specs=specs, method=method: [design(spec, method) for spec in specs], repeats=0)
+        loop = timed(lambda specs=specs, method=method: [design(spec, method) for spec in specs], repeats=1)
         margins = [np.array([found.margin_db for found in each.result]) for each in (ours, loop)]
-        rows.append(row(work, ours, "`design` in a loop", loop.first_s, agreement_db(*margins, 1e-3)))
+        rows.append(row(work, ours, "`design` in a loop", loop.warm_s, agreement_db(*margins, 1e-3)))
     return rows
 
 

@@ -14,14 +14,15 @@ import gcheb_jax
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 on_every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # On every other page, at least one example must run.
-WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "page.md", "performance.md"}
+WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "page.md", "performance.md", "upgrading.md"}
 
 
 # The only commands that a page may show and this test not run: they install, test or run a benchmark,
 # or they wait for a browser or for another host.
 NOT_RUN = re.compile(
     r"python3 run\.py (test|lint)\b|(python3? -m )?pip install |python3? -m venv |(\.|source) \S+/activate"
-    r"|(\w+=\S+ )*(\S*/)?python3? experiments/\w+\.py|(gcheb|python3 run\.py) ui\b|gcheb .* --coordinator |#|$"
+    r"|(\w+=\S+ )*(\S*/)?python3? experiments/\w+\.py|(gcheb|python3 run\.py) ui\b"
+    r"|gcheb .* --coordinator |#|$"
 )
 LANGUAGES = ("python", "sh", "console", "toml", "csv", "text")
 

@@ -2,10 +2,12 @@
 
 import inspect
 import math
+import pkgutil
 import re
 import subprocess
 import sys
 from functools import cache, partial
+from importlib import import_module
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +17,7 @@ from quick import quickly
 from support import CONFIGS, prototype
 
 import gcheb_jax as gc
+from gcheb_jax.core.arguments import is_traced
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.methods import explain
 from gcheb_jax.spec.choices import METHODS
@@ -78,9 +81,9 @@ def test_no_public_function_is_left_out():
     assert functions - NOT_TRACEABLE <= set(CASES)
 
 
-def assert_lowers_for_cuda(program, *arguments):
+def assert_lowers_for_cuda(program, *arguments, **keywords):
     """With no call back to the host, and none to LAPACK."""
-    text = program.trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
+    text = program.trace(*arguments, **keywords).lower(lowering_platforms=("cuda",)).as_text()
     assert not [target for target in re.findall(r"custom_call @(\w+)", text) if not target.startswith("cu")]
 
 
@@ -128,24 +131,55 @@ def test_jit_vmap_grad_jacfwd_and_hessian_agree_with_finite_differences(name, x6
         )
 
 
-def test_every_kernel_of_the_lossless_methods_lowers_for_cuda(monkeypatch):
-    seen = set()
+@pytest.fixture
+def lowered(monkeypatch):
+    """Lower each of the package's compiled programs for CUDA when it is first run, and note its name."""
+    names = set()
 
-    def lowering(function, *static, **settings):
-        def run(*arguments):
-            if (function, static) not in seen:
-                assert_lowers_for_cuda(compiled(function, *static, **settings), *arguments)
-            seen.add((function, static))
-            return compiled(function, *static, **settings)(*arguments)
+    def watched(program, name):
+        def run(*arguments, **keywords):
+            if name not in names and not is_traced(arguments, keywords):
+                names.add(name)
+                assert_lowers_for_cuda(program, *arguments, **keywords)
+            return program(*arguments, **keywords)
 
         return run
 
-    for module in ("numerics.sharding", "search.exchange.explain"):
-        monkeypatch.setattr(f"gcheb_jax.{module}.compiled", lowering)
+    def watched_compiled(function, *static, **settings):
+        return watched(compiled(function, *static, **settings), function.__name__)
+
+    for found in pkgutil.walk_packages(gc.__path__, "gcheb_jax."):
+        if found.name.split(".")[1] in ("numerics", "search", "network"):
+            module = import_module(found.name)
+            for name, value in list(vars(module).items()):
+                if value is compiled and found.name != compiled.__module__:
+                    monkeypatch.setattr(module, name, watched_compiled)
+                elif isinstance(value, jax.stages.Wrapped):
+                    monkeypatch.setattr(module, name, watched(value, name))
+    return names
+
+
+def test_every_kernel_from_design_to_tuning_lowers_for_cuda(lowered):
     for method in METHODS:
         found = gc.design(SPEC, method)
     explain(found)
-    assert len(seen) == 6  # four searches, the judge and the explanation
+    gc.design(gc.load_spec(CONFIGS / "band1-receive-lossy.toml"))
+    gc.coupling_matrices(4, [1.6], 22, "box")
+    keys = {"unit": "MHz", "passband": [1000, 1040], "return_loss_db": 18, "order": 3}
+    built = gc.synthesize(
+        gc.design(gc.Spec.from_dict(keys | {"stopbands": [{"from": 1090, "attenuation_db": 25}]}))
+    )
+    gc.maximize_yield(built, frequency_sigma_hz=400e3, coupling_sigma=0.01, samples=100)
+    gc.extract(built.to_network(np.linspace(950e6, 1090e6, 141)), target=built)
+    searches = {
+        "search",
+        "goldstein_search",
+        "gradient_search",
+        "_margin_and_gradient",
+        "optimise",
+        "_factors",
+    }
+    assert lowered >= searches | {"_fit_batch", "_block_peaks", "_value_and_gradients", "_minimise"}
 
 
 @pytest.mark.parametrize("first", ["jax", "gcheb_jax"])

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from gcheb_jax.report.files.output import check_target
-from gcheb_jax.report.text import wording
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import METHODS
 
@@ -69,6 +68,8 @@ def show(
     `matrix` is the design's coupling matrix, where one was made.
     """
     if as_json:
+        from gcheb_jax.report.text import wording
+
         print_json(design.to_dict() | (extra or {}))
         for warning in wording.warnings(design, matrix):
             print(f"warning: {warning}", file=sys.stderr)

@@ -165,6 +165,7 @@ def test_help_and_bad_input_never_import_jax(arguments, status):
     modules = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert run.returncode == status
     assert "typer" in modules and "jax" not in modules
+    assert "--help" not in arguments or "numpy" not in modules
 
 
 def test_a_cache_that_cannot_be_written_is_no_obstacle(tmp_path):

@@ -12,12 +12,12 @@ from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import Couplings, CrossCouplings, Solution, Topology, read_request
 from gcheb_jax.network.synthesis.layout import Choice
-from gcheb_jax.network.tolerance.errors import Tolerances, checked_sampling, read_tolerances
 from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.model import Spec
 
 if TYPE_CHECKING:
     from gcheb_jax.network.synthesis.result import Synthesis
+    from gcheb_jax.network.tolerance.errors import Tolerances
     from gcheb_jax.network.tolerance.result import YieldEstimate
 
 FrequencySigma = Annotated[
@@ -56,6 +56,8 @@ def yield_(
     device: shared.Device = None,
 ) -> None:
     """Estimate how many built filters will pass, and move the design to where the most do."""
+    from gcheb_jax.network.tolerance.errors import checked_sampling, read_tolerances
+
     tolerances = read_tolerances(
         spec, frequency_sigma, coupling_sigma, ("--frequency-sigma", "--coupling-sigma")
     )
@@ -84,7 +86,7 @@ def yield_(
 
 
 def _with_yield(
-    start: "Synthesis", tolerances: Tolerances, samples: int, seed: int, maximize: bool
+    start: "Synthesis", tolerances: "Tolerances", samples: int, seed: int, maximize: bool
 ) -> tuple["Synthesis", "YieldEstimate"]:
     from gcheb_jax.network.tolerance.centring import SEARCH_STEPS, centred, with_yields
     from gcheb_jax.network.tolerance.estimate import checked_arguments, sampled_yield

@@ -60,11 +60,11 @@ def _bars(spec: Spec, bars: Bars) -> Figure:
         "marker": {"color": bars.colours},
         "hovertemplate": f"%{{x}}: %{{y:.3~g}} {spec.unit}<extra></extra>",
     }
-    figure = framed(spec, [trace], (-0.7, len(bars.names) - 0.3), bars.label, (-1, 1))
+    figure = framed(spec, [trace], (-0.7, len(bars.names) - 0.3), bars.label, (-bars.reach, bars.reach))
     figure["layout"]["xaxis"] |= {
         "type": "category",
         "title": {"text": bars.title, "standoff": 8},
         "showgrid": False,
     }
-    figure["layout"]["yaxis"] |= {"autorange": True, "zeroline": True}
+    figure["layout"]["yaxis"] |= {"zeroline": True}
     return figure

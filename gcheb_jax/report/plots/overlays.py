@@ -39,6 +39,7 @@ class Bars(NamedTuple):
     heights: list[float]  # NaN where the data do not determine the element
     errors: list[float]
     colours: list[str]
+    reach: float  # of the axis, either way. Resonators and couplings share it, so that noise looks small.
 
 
 def overlays(extraction: Extraction, unit: str, tuning: Tuning | None = None) -> dict[str, Overlay]:
@@ -68,13 +69,15 @@ def deviation_bars(tuning: Tuning, unit: str) -> dict[str, Bars]:
         return {}
     resonators = [each for each in tuning.deviations if each.kind == "resonator"]
     couplings = [each for each in tuning.deviations if each.kind != "resonator"]
+    sizes = [abs(each.error_hz) + each.uncertainty_hz for each in tuning.deviations if each.determined]
+    reach = 1.1 * max([*sizes, 1.0]) / HZ_PER_UNIT[unit]
     return {
-        "resonators": _bars("Resonator", f"Too high by ({unit})", resonators, unit),
-        "couplings": _bars("Coupling", f"Too strong by ({unit})", couplings, unit),
+        "resonators": _bars("Resonator", f"Too high by ({unit})", resonators, unit, reach),
+        "couplings": _bars("Coupling", f"Too strong by ({unit})", couplings, unit, reach),
     }
 
 
-def _bars(title: str, label: str, deviations: list[Deviation], unit: str) -> Bars:
+def _bars(title: str, label: str, deviations: list[Deviation], unit: str, reach: float) -> Bars:
     scales = [1 / HZ_PER_UNIT[unit] if each.determined else math.nan for each in deviations]
     return Bars(
         title,
@@ -86,4 +89,5 @@ def _bars(title: str, label: str, deviations: list[Deviation], unit: str) -> Bar
         heights=[each.error_hz * scale for each, scale in zip(deviations, scales, strict=True)],
         errors=[each.uncertainty_hz * scale for each, scale in zip(deviations, scales, strict=True)],
         colours=[RED if each.significant else GREY for each in deviations],
+        reach=reach,
     )

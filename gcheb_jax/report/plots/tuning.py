@@ -41,6 +41,8 @@ def _draw_bars(axes: Axes, bars: Bars) -> None:
     places = range(len(bars.names))
     axes.bar(places, bars.heights, yerr=bars.errors, color=bars.colours, capsize=2, error_kw={"linewidth": 1})
     axes.set_xticks(places, bars.names, rotation=90 if len("".join(bars.names)) > 32 else 0, fontsize=9)
-    axes.set(xlabel=bars.title, ylabel=bars.label, xlim=(-0.7, len(places) - 0.3))
+    axes.set(
+        xlabel=bars.title, ylabel=bars.label, xlim=(-0.7, len(places) - 0.3), ylim=(-bars.reach, bars.reach)
+    )
     axes.axhline(0, color="black", linewidth=0.8)
     axes.grid(alpha=0.25, axis="y")
