@@ -123,9 +123,8 @@ def channel() -> None:
     gc.design(spec)  # compiles
     found, own = timed(gc.design, spec)
     theirs, peer = timed(lambda spec: slsqp_filter.best_at(spec, found.order, len(found.zeros), 2), spec)
-    print(
-        f"Ku-band channel: {found.margin_db:.2f} dB in {own:.2f} s, against {theirs.margin_db:.2f} dB in {peer:.1f} s"
-    )
+    print(f"Ku-band channel: {found.margin_db:.2f} dB in {own:.2f} s")
+    print(f"SLSQP: {theirs.margin_db:.2f} dB in {peer:.1f} s")
 
 
 if __name__ == "__main__":

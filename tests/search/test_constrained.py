@@ -81,6 +81,7 @@ def test_fresh_datasheets_get_true_verdicts(seed):
         {"insertion_loss_db": None, "unloaded_q": 800},
         {"order": 9},
         {"fixed_zeros": [2010]},
+        {"fixed_zeros": [1980.5], "insertion_loss_db": None},  # the ripple edge must not run onto it
         {"fixed_zeros": [2010], "symmetric": True},
         {"max_zeros": 0, "stopbands": [{"from": 2020, "to": 2100, "attenuation_db": 50}]},
         {"drift": 0.5, "stopbands": [{"at": 2000, "attenuation_db": 60, "relative": True}]},

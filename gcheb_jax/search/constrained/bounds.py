@@ -23,9 +23,9 @@ def half_width(passband: Axis) -> float:
     return passband.fractional_width / 2 if passband.bandpass else _PLAIN_SCALE_H
 
 
-def nearest_zero(spec: Spec) -> float:
-    """The least |ω| of a free zero. On the ripple band's very edge, a zero would only cancel a resonator."""
-    transition = min(abs(edge) for segment in segments(spec) for edge in segment[:2]) - 1
+def nearest_zero(spec: Spec, held_at: float = math.inf) -> float:
+    """The least |ω| of a real zero. On the ripple band's very edge, a zero would only cancel a resonator."""
+    transition = min([abs(held_at), *(abs(edge) for segment in segments(spec) for edge in segment[:2])]) - 1
     return 1 + 0.1 * min(transition, 0.3)
 
 

@@ -51,8 +51,8 @@ class _Encoder:
         self.variables.append((min(max(value, lower), upper), lower, upper))
         return len(self.variables) - 1
 
-    def held_zero(self, passband_omega: float) -> None:
-        self.slots.append(_Slot(self.variable(math.atanh(1 / passband_omega), None), 1.0))
+    def held_zero(self, passband_omega: float, nearest: float) -> None:
+        self.slots.append(_Slot(self.variable(math.atanh(1 / passband_omega), None), 1.0, nearest=nearest))
 
     def free_zero(self, passband_omega: float, signs: Iterable[float], nearest: float) -> None:
         source = self.variable(math.atanh(1 / passband_omega), _ZERO_RANGE)
@@ -75,7 +75,7 @@ def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool 
     real = [_on_passband_axis(zero, filter_.axis, passband) for zero in real_zeros(filter_.zeros)]
     held = pinned_zeros(spec) if move_zeros else real
     for zero in held:
-        encoder.held_zero(zero)
+        encoder.held_zero(zero, bounds.nearest_zero(spec, zero))
     free = sorted(without_nearest(real, held))
     for zero in free[len(free) // 2 :] if paired else free:
         encoder.free_zero(zero, (1.0, -1.0) if paired else (1.0,), bounds.nearest_zero(spec))

@@ -36,7 +36,7 @@ class ZeroSlots(NamedTuple):
     sign: Float[Array, " slots"]  # 0 for a zero at infinity, or for one with no real part
     imaginary_source: Int[Array, " slots"]
     imaginary_sign: Float[Array, " slots"]  # 0 for a real zero
-    nearest: Float[Array, " slots"]  # the least |ω| that a free real zero may take, and otherwise 0
+    nearest: Float[Array, " slots"]  # the least |ω| that a real zero may take, and otherwise 0
 
 
 class RippleBand(NamedTuple):
