@@ -14,7 +14,7 @@ import gcheb_jax
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 on_every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # On every other page, at least one example must run.
-WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "page.md", "performance.md", "upgrading.md"}
+WITHOUT_EXAMPLES = {"architecture.md", "methods.md", "page.md", "performance.md", "terms.md", "upgrading.md"}
 
 
 # The only commands that a page may show and this test not run: they install, test or run a benchmark,

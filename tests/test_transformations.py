@@ -179,7 +179,7 @@ def test_every_kernel_from_design_to_tuning_lowers_for_cuda(lowered):
         "optimise",
         "_factors",
     }
-    assert lowered >= searches | {"_fit_batch", "_block_peaks", "_value_and_gradients", "_minimise"}
+    assert lowered >= searches | {"_fit_batch", "_block_peaks", "_value", "_minimise"}
 
 
 @pytest.mark.parametrize("first", ["jax", "gcheb_jax"])
