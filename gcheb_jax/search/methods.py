@@ -15,7 +15,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of, pinned_zeros
 from gcheb_jax.spec.model import Spec, is_plain_mask
 from gcheb_jax.spec.scope import plain_mask
-from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros, without_nearest
+from gcheb_jax.spec.zeros import checked_order, checked_zeros, free_zeros, real_zeros
 
 if TYPE_CHECKING:
     from gcheb_jax.search.constrained.optimiser import Solve
@@ -89,8 +89,14 @@ def _for_every_requirement(spec: Spec, method: str, solve: "Solve | None") -> De
 
 def _judged_again(spec: Spec, found: Design) -> Design:
     """A design for the mask alone, against the whole spec."""
-    judged = judge(spec, found.zeros, found.order, found.method)
-    return dataclasses.replace(judged, converged=found.converged, _evaluations=evaluations_of(found))
+    return judge(
+        spec,
+        found.zeros,
+        found.order,
+        found.method,
+        converged=found.converged,
+        _evaluations=evaluations_of(found),
+    )
 
 
 @untraceable("use best_zeros for the optimum, or margin_db in a loop of your own")
@@ -145,9 +151,7 @@ def _with_pinned_zeros(spec: Spec, zeros: Any, order: int) -> tuple[Any, ...]:
     """The checked zeros, with each pinned one in place of the nearest."""
     zeros, pinned = checked_zeros(zeros, order), pinned_zeros(spec)
     real = real_zeros(zeros)
-    if len(real) < len(pinned):
-        raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(real)}")
-    return (*sorted([*without_nearest(real, pinned), *pinned]), *zeros[len(real) :])
+    return (*sorted([*free_zeros(real, pinned), *pinned]), *zeros[len(real) :])
 
 
 def check(spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[Axis, float] | None = None) -> Design:

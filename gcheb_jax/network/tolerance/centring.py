@@ -11,7 +11,7 @@ from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.network.tolerance.errors import Tolerances, checked_sampling
 from gcheb_jax.network.tolerance.estimate import Progress, checked_arguments, sampled_yield
 from gcheb_jax.network.tolerance.inspection import entries_of, inspection_of
-from gcheb_jax.network.tolerance.moves import Variables, moved_synthesis, variables_of
+from gcheb_jax.network.tolerance.moves import BoundedMoves, moved_synthesis, variables_of
 from gcheb_jax.network.tolerance.objective import Objective, Smoothing
 from gcheb_jax.network.tolerance.result import CentredSynthesis
 from gcheb_jax.numerics import lbfgs
@@ -109,7 +109,7 @@ def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, prog
 
 
 def _descended(
-    objective: Objective, smoothing: Smoothing, variables: Variables, progress: Progress
+    objective: Objective, smoothing: Smoothing, variables: BoundedMoves, progress: Progress
 ) -> tuple[np.ndarray, bool]:
     """The best point of one round of L-BFGS, and whether it came to rest where the topology had a matrix.
 

@@ -47,14 +47,14 @@ class Moves(NamedTuple):
         return 1 / (v if has_pairs else v.real), jnp.exp(x[variables.RETURN_LOSS])
 
 
-class Variables(NamedTuple):
+class BoundedMoves(NamedTuple):
     moves: Moves
     start: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
 
-def variables_of(design: Design) -> Variables:
+def variables_of(design: Design) -> BoundedMoves:
     """Fixed zeros stay put, as do all the zeros where there is no stopband to place them by.
 
     Zeros that are mirror images stay so, since their topology may have no couplings for any others.
@@ -78,7 +78,7 @@ def variables_of(design: Design) -> Variables:
             else:
                 for edge in (LOWER_EDGE, UPPER_EDGE):
                     lower[edge] = upper[edge] = x[edge]
-    return Variables(Moves(layout, h, slots, images, weights), x, lower, upper)
+    return BoundedMoves(Moves(layout, h, slots, images, weights), x, lower, upper)
 
 
 def _matched(these: np.ndarray, those: np.ndarray) -> np.ndarray:

@@ -47,6 +47,12 @@ def edge_bounds(spec: Spec, held: Iterable[float] = ()) -> np.ndarray:
     return np.array([least, most])
 
 
+def widening_room(spec: Spec, held: Iterable[float] = ()) -> np.ndarray:
+    """How far out a start may take each edge variable. One side goes little further than the other."""
+    room = edge_bounds(spec, held)[1]
+    return np.minimum(room, room.min() + 0.3)
+
+
 def _edge_variables(passband: Axis, passband_omega: list[float]) -> np.ndarray:
     h = half_width(passband)
     return np.log(np.arcsinh(h * np.abs(passband_omega)) / math.asinh(h))

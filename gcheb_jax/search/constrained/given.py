@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from gcheb_jax.search.constrained.bounds import edge_bounds, ripple_axis_at
+from gcheb_jax.search.constrained.bounds import ripple_axis_at, widening_room
 from gcheb_jax.search.constrained.filter import Filter, moved_zero
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed
 from gcheb_jax.search.constrained.judge import judge_filter
@@ -43,7 +43,6 @@ def _improved(spec: Spec, given: Filter, move_zeros: bool, method: str) -> Desig
 def _widened(spec: Spec, given: Filter, share: float) -> Filter:
     """A filter on the passband's own axis, with a wider ripple band and its notches where they were."""
     passband, real = axis_of(spec), real_zeros(given.zeros)
-    room = edge_bounds(spec, real)[1]
-    axis = ripple_axis_at(spec, share * room.clip(0, room.min() + 0.3))
+    axis = ripple_axis_at(spec, share * widening_room(spec, real))
     moved = [moved_zero(zero, passband, axis) for zero in real]
     return given._replace(zeros=(*moved, *given.zeros[len(real) :]), axis=axis)

@@ -6,6 +6,7 @@ until that is positive. Only the chosen shape then has its rejection margin rais
 
 import dataclasses
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 
 from gcheb_jax.search.constrained.finishing import BALANCE, best_design
@@ -66,14 +67,11 @@ def _least_order(survey: Survey, lossless: Design) -> int | None:
 
 def _first_that_works(survey: Survey, order: int, counts: range) -> int:
     """Its place among the counts. A spare zero can go to infinity, so more never do worse."""
-    low, high = 0, len(counts) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if survey.best(order, counts[middle]).level_db >= BALANCE.enough_db:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+
+    def works(count: int) -> bool:
+        return survey.best(order, count).level_db >= BALANCE.enough_db
+
+    return bisect_left(counts, True, hi=len(counts) - 1, key=works)
 
 
 def _with_helpful_zeros(survey: Survey, order: int) -> Design | None:

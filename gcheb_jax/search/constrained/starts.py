@@ -8,10 +8,10 @@ import numpy as np
 
 from gcheb_jax.core.lossy import dissipation
 from gcheb_jax.search.constrained.bounds import (
-    edge_bounds,
     return_loss_bounds,
     ripple_axis_at,
     ripple_limits_db,
+    widening_room,
 )
 from gcheb_jax.search.constrained.filter import Filter, delay_scale, moved_zero
 from gcheb_jax.search.constrained.requirements import group_delay, insertion_loss
@@ -33,22 +33,18 @@ class Shape(NamedTuple):
     real_zeros: int  # the pinned ones included
     pairs: int = 0
 
-    @property
-    def zero_count(self) -> int:
-        return self.real_zeros + 2 * self.pairs
-
 
 class Recipe(NamedTuple):
-    widening: tuple[float, float]  # the share of its way to the stopband that each ripple edge takes
+    widening: float  # the share of its way to the stopband that each ripple edge takes
     more_return_loss_db: float
     pair_height: float  # the imaginary part of the complex zeros
     pair_spread: float  # about the range of their real parts, either way
 
 
 RECIPES = (
-    Recipe((0.0, 0.0), 0.0, 0.8, 0.7),
-    Recipe((0.5, 0.5), 0.0, 0.6, 1.0),
-    Recipe((0.0, 0.0), 10.0, 1.1, 0.0),
+    Recipe(0.0, 0.0, 0.8, 0.7),
+    Recipe(0.5, 0.0, 0.6, 1.0),
+    Recipe(0.0, 10.0, 1.1, 0.0),
 )
 
 
@@ -73,10 +69,9 @@ def reshaped(spec: Spec, filter_: Filter, shape: Shape) -> Filter:
 
 
 def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
-    room = edge_bounds(spec)[1]
-    room = np.minimum(room, room.min() + 0.3)
+    room = widening_room(spec)
     least = np.clip(math.log(_widening_needed(spec, shape.order)), 0, 0.85 * room)
-    axis = ripple_axis_at(spec, least + np.array(recipe.widening) * (room - least))
+    axis = ripple_axis_at(spec, least + recipe.widening * (room - least))
     level_db = min(_least_return_loss_db(spec) + recipe.more_return_loss_db, return_loss_bounds(spec)[1])
     passband = spec.passband and (axis.low and axis.low + spec.drift, axis.high - spec.drift)
     lossless = plain_mask(

@@ -18,7 +18,7 @@ _AGREEMENT = 0.03  # as a share of the level
 class Survey:
     """Solves each shape once, from its nearest solved neighbour and then from fresh starts."""
 
-    def __init__(self, optimiser: Optimiser, aim: Aim, hopeless_db: float = -math.inf) -> None:
+    def __init__(self, optimiser: Optimiser, aim: Aim, hopeless_db: float) -> None:
         """A shape gets no more starts once two agree on its best level, and that is below `hopeless_db`."""
         self.spec, self.optimiser, self.aim, self.hopeless_db = optimiser.spec, optimiser, aim, hopeless_db
         self.solved: dict[Shape, Attempt] = {}

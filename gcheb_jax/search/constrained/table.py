@@ -18,7 +18,7 @@ def best_margins(
 ) -> tuple[dict[Cell, float], frozenset[Cell]]:
     """Each cell's judged margin, or −inf where the passband fails; and the cells that did not converge.
 
-    A cell gets two starts for each number of complex pairs, and no less than the `known` designs show.
+    Each number of complex pairs gets starts until two agree. No cell is worse than a `known` design.
     """
     survey = Survey(Optimiser(spec), MARGIN._replace(rough=1e-4), hopeless_db=math.inf)
     margins, unconverged = {}, set()

@@ -22,7 +22,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.zeros import checked_real_zeros, without_nearest
+from gcheb_jax.spec.zeros import checked_real_zeros, free_zeros, without_nearest
 
 _LEAST_V = 1e-100  # keeps a zero that reaches infinity a finite number
 
@@ -34,9 +34,7 @@ def refine(
     _check_optimizer(optimizer)
     zeros = checked_real_zeros(zeros, order, "refine on a plain mask", "`gcheb check` judges complex ones")
     pinned = pinned_zeros(spec)
-    if len(zeros) < len(pinned):
-        raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(zeros)}")
-    free = tuple(without_nearest(zeros, pinned))
+    free = tuple(free_zeros(zeros, pinned))
     start = judge(spec, (*free, *pinned), order, "gradient")
     steps: list[float] = []
     if (exact := on_spots(spec, free)) is not None:
