@@ -19,9 +19,9 @@ import slsqp_filter
 from datasheets import datasheet
 
 import gcheb_jax as gc
-from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.search.constrained.judge import judge_filter
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.model import changed, most_complex_pairs, most_zeros
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_zeros

@@ -13,11 +13,11 @@ import optimistix as optx
 from timing import print_table
 
 from gcheb_jax import coupling_matrix
-from gcheb_jax.network.synthesis.forms import mask
-from gcheb_jax.network.synthesis.pattern_fit import fitted_rotation, random_rotations, strays, turned
-from gcheb_jax.network.synthesis.patterns import checked_pattern
-from gcheb_jax.network.synthesis.rotations import rotated
 from gcheb_jax.numerics.roots import bracketed_newton
+from gcheb_jax.synthesis.forms import mask
+from gcheb_jax.synthesis.pattern_fit import fitted_rotation, random_rotations, strays, turned
+from gcheb_jax.synthesis.patterns import checked_pattern
+from gcheb_jax.synthesis.rotations import rotated
 
 CASES = Path(__file__).parent.parent / "tests" / "data" / "topologies.jsonl"
 

@@ -12,9 +12,9 @@ from unittest import mock
 import numpy as np
 from timing import print_table
 
-from gcheb_jax.network.synthesis import solutions
-from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
-from gcheb_jax.network.synthesis.patterns import checked_pattern
+from gcheb_jax.synthesis import solutions
+from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.synthesis.patterns import checked_pattern
 
 CASES = Path(__file__).parent.parent / "tests" / "data" / "topologies.jsonl"
 

@@ -9,12 +9,12 @@ from numpy_yield import margins
 from timing import print_table
 
 from gcheb_jax import Spec, Synthesis, synthesize
-from gcheb_jax.network.tolerance.errors import Tolerances
-from gcheb_jax.network.tolerance.inspection import inspection_of
-from gcheb_jax.network.verdict import judge_matrix
+from gcheb_jax.search.given_matrix import judge_matrix
 from gcheb_jax.search.methods import check
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.tolerance.errors import Tolerances
+from gcheb_jax.tolerance.inspection import inspection_of
 
 # The order, the real zeros, the complex pairs, the topology and the Q. Each shape is compiled once.
 SHAPES = [

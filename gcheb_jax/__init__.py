@@ -8,59 +8,59 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gcheb_jax.core.attenuation import attenuation_db
-    from gcheb_jax.core.margin import margin_db
-    from gcheb_jax.network.extraction.result import Extraction, extract
-    from gcheb_jax.network.response import group_delay, s_parameters
-    from gcheb_jax.network.synthesis.matrix import coupling_matrix
-    from gcheb_jax.network.synthesis.ranking import Solution
-    from gcheb_jax.network.synthesis.result import Synthesis, synthesize
-    from gcheb_jax.network.synthesis.solutions import coupling_matrices
-    from gcheb_jax.network.tolerance.centring import maximize_yield
-    from gcheb_jax.network.tolerance.estimate import estimate_yield
-    from gcheb_jax.network.tolerance.result import CentredSynthesis, ElementShare, FailureRate, YieldEstimate
-    from gcheb_jax.search.batch import design_many
+    from gcheb_jax.extraction.extract import Extraction, extract
+    from gcheb_jax.filter.attenuation import attenuation_db
+    from gcheb_jax.filter.margin import margin_db
+    from gcheb_jax.network.s_parameters import group_delay, s_parameters
+    from gcheb_jax.reading.files import load_spec
+    from gcheb_jax.search.design_many import design_many
     from gcheb_jax.search.exchange.least_order import LeastOrder, least_order
     from gcheb_jax.search.exchange.optimum import Optimum, best_zeros
     from gcheb_jax.search.methods import design, refine
     from gcheb_jax.search.result import BandMargin, Design, LimitMargin
     from gcheb_jax.spec.errors import SpecError
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
-    from gcheb_jax.spec.reading.files import load_spec
+    from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
+    from gcheb_jax.synthesis.ranking import Solution
+    from gcheb_jax.synthesis.solutions import coupling_matrices
+    from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
+    from gcheb_jax.tolerance.estimate_yield import estimate_yield
+    from gcheb_jax.tolerance.maximize_yield import maximize_yield
+    from gcheb_jax.tolerance.result import CentredSynthesis, ElementShare, FailureRate, YieldEstimate
 
 _HOMES = {
     "BandMargin": "search.result",
-    "CentredSynthesis": "network.tolerance.result",
+    "CentredSynthesis": "tolerance.result",
     "Design": "search.result",
-    "ElementShare": "network.tolerance.result",
-    "Extraction": "network.extraction.result",
-    "FailureRate": "network.tolerance.result",
+    "ElementShare": "tolerance.result",
+    "Extraction": "extraction.extract",
+    "FailureRate": "tolerance.result",
     "LeastOrder": "search.exchange.least_order",
     "LimitMargin": "search.result",
     "Optimum": "search.exchange.optimum",
     "PassbandLimit": "spec.model",
-    "Solution": "network.synthesis.ranking",
+    "Solution": "synthesis.ranking",
     "Spec": "spec.model",
     "SpecError": "spec.errors",
     "Stopband": "spec.model",
-    "Synthesis": "network.synthesis.result",
-    "YieldEstimate": "network.tolerance.result",
-    "attenuation_db": "core.attenuation",
+    "Synthesis": "synthesis.synthesize",
+    "YieldEstimate": "tolerance.result",
+    "attenuation_db": "filter.attenuation",
     "best_zeros": "search.exchange.optimum",
-    "coupling_matrices": "network.synthesis.solutions",
-    "coupling_matrix": "network.synthesis.matrix",
+    "coupling_matrices": "synthesis.solutions",
+    "coupling_matrix": "synthesis.coupling_matrix",
     "design": "search.methods",
-    "design_many": "search.batch",
-    "estimate_yield": "network.tolerance.estimate",
-    "extract": "network.extraction.result",
-    "group_delay": "network.response",
+    "design_many": "search.design_many",
+    "estimate_yield": "tolerance.estimate_yield",
+    "extract": "extraction.extract",
+    "group_delay": "network.s_parameters",
     "least_order": "search.exchange.least_order",
-    "load_spec": "spec.reading.files",
-    "margin_db": "core.margin",
-    "maximize_yield": "network.tolerance.centring",
+    "load_spec": "reading.files",
+    "margin_db": "filter.margin",
+    "maximize_yield": "tolerance.maximize_yield",
     "refine": "search.methods",
-    "s_parameters": "network.response",
-    "synthesize": "network.synthesis.result",
+    "s_parameters": "network.s_parameters",
+    "synthesize": "synthesis.synthesize",
 }
 
 __all__ = [

@@ -17,7 +17,7 @@ from quick import quickly
 from support import CONFIGS, prototype
 
 import gcheb_jax as gc
-from gcheb_jax.core.arguments import is_traced
+from gcheb_jax.filter.arguments import is_traced
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.methods import explain
 from gcheb_jax.spec.choices import METHODS

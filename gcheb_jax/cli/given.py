@@ -6,13 +6,13 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.reading.normalize import naming
-from gcheb_jax.spec.reading.values import parse_frequency, read_span, setting_for, unit_named
+from gcheb_jax.spec.notation.normalize import naming
+from gcheb_jax.spec.notation.values import parse_frequency, read_span, setting_for, unit_named
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.spec.zeros import checked_zeros
 

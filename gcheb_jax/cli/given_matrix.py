@@ -7,10 +7,10 @@ from typing import Annotated, NoReturn
 import typer
 
 from gcheb_jax.cli import given, shared
+from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.reading.matrix_file import read_matrix_file
 
 GivenMatrix = Annotated[
     Path | None,
@@ -29,10 +29,10 @@ def check_matrix(
     rows = read_matrix_file(path, connected=False)
     import numpy as np
 
-    from gcheb_jax.network.verdict import judge_matrix
     from gcheb_jax.report.text import wording
     from gcheb_jax.report.text.given_matrix import matrix_warnings, print_matrix_verdict
     from gcheb_jax.report.text.terminal import console
+    from gcheb_jax.search.given_matrix import judge_matrix
 
     verdict = judge_matrix(spec, np.array(rows), axis_of(spec) if ripple is None else ripple[0])
     if plot is not None:

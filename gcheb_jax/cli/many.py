@@ -51,7 +51,7 @@ def _designed(
     designs: Iterator[Design] = iter(())
     if specs:
         devices = hosts.devices()
-        from gcheb_jax.search.batch import design_many
+        from gcheb_jax.search.design_many import design_many
 
         try:
             designs = iter(design_many(specs, method, devices=devices))

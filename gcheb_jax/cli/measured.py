@@ -9,15 +9,15 @@ import typer
 
 from gcheb_jax.cli import shared
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.extraction.result import Extraction
-    from gcheb_jax.network.extraction.tuning import Tuning
-    from gcheb_jax.network.measured.measurement import Measurement
+    from gcheb_jax.extraction.extract import Extraction
+    from gcheb_jax.extraction.tuning import Tuning
+    from gcheb_jax.reading.measurement import Measurement
 
 _PANEL = "Measured data"
 Measured = Annotated[
@@ -60,7 +60,7 @@ def in_hz(spec: Spec, band: Axis) -> tuple[float, float]:
 
 
 def read_measured(path: Path, impedance: float | None) -> "Measurement":
-    from gcheb_jax.network.measured.measurement import load_measurement, renormalised
+    from gcheb_jax.reading.measurement import load_measurement, renormalised
 
     measurement = load_measurement(path)
     return measurement if impedance is None else renormalised(measurement, impedance)
@@ -93,9 +93,9 @@ def fit_plot_file(
 def check_measured(
     spec: Spec, path: Path, impedance: float | None, as_json: bool, plot: Path | None
 ) -> NoReturn:
-    from gcheb_jax.network.measured.verdict import judge
     from gcheb_jax.report.text import measured as words
     from gcheb_jax.report.text.terminal import console
+    from gcheb_jax.verdict.measured import judge
 
     verdict = judge(spec, read_measured(path, impedance))
     if plot is not None:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from gcheb_jax.network.synthesis.sections import check_places
-from gcheb_jax.network.synthesis.topology import Sections, last_resonator
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import plain, quoted
+from gcheb_jax.synthesis.sections import check_places
+from gcheb_jax.synthesis.topology import Sections, last_resonator
 
 Section = Annotated[
     list[str] | None,

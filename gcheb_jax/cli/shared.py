@@ -12,7 +12,7 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import METHODS
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.synthesis.rotations import Matrix
+    from gcheb_jax.synthesis.rotations import Matrix
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the readable result.")]
 Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]

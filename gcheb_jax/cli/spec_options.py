@@ -9,13 +9,13 @@ from typing import Annotated, Any
 
 import typer
 
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.files import read_draft
+from gcheb_jax.reading.overrides import no_file, overridden, with_losses_apart
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.draft import Draft
-from gcheb_jax.spec.reading.files import read_draft
-from gcheb_jax.spec.reading.normalize import naming, read_unit
-from gcheb_jax.spec.reading.overrides import no_file, overridden, with_losses_apart
+from gcheb_jax.spec.notation.normalize import naming, read_unit
 from gcheb_jax.spec.text import printable
 
 

@@ -7,18 +7,18 @@ import typer
 
 from gcheb_jax.cli import given
 from gcheb_jax.cli.sections import read_sections, with_zeros
-from gcheb_jax.network.synthesis.layout import Choice, layout_of, topology_name
-from gcheb_jax.network.synthesis.patterns import read_couplings
-from gcheb_jax.network.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 from gcheb_jax.spec.choices import check_method
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, pinned_zeros
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import checked_zeros
+from gcheb_jax.synthesis.layout import Choice, layout_of, topology_name
+from gcheb_jax.synthesis.patterns import read_couplings
+from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.synthesis.result import Synthesis
+    from gcheb_jax.synthesis.synthesize import Synthesis
 
 Topology = Annotated[
     str | None,
@@ -60,8 +60,8 @@ class Request(NamedTuple):
 
     def synthesize(self) -> "Synthesis":
         """Design or judge the filter, and find its matrix. Call `start_jax` first."""
-        from gcheb_jax.network.synthesis.result import synthesize
         from gcheb_jax.search import methods
+        from gcheb_jax.synthesis.synthesize import synthesize
 
         spec, theirs = self.spec, self.theirs
         design = methods.design(spec, self.method) if theirs is None else methods.check(spec, *theirs)

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.core.host import padded_zeros
-from gcheb_jax.core.margin import Mask, band_margins
+from gcheb_jax.filter.host import padded_zeros
+from gcheb_jax.filter.margin import Mask, band_margins
 from gcheb_jax.numerics.lanes import batch_last
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.result import Design, missing_fixed_zeros, worst_points
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
@@ -55,7 +55,7 @@ def judge(
     if ripple is None and spec.stopbands and is_plain_mask(spec) and zeros == real_zeros(zeros):
         found = _in_closed_form(spec, zeros, order, method)
     else:
-        from gcheb_jax.search.constrained.filter import Filter
+        from gcheb_jax.filter.model import Filter
         from gcheb_jax.search.constrained.judge import judge_filter
 
         filter_ = Filter(order, zeros, *(ripple or (axis_of(spec), spec.return_loss_db)))

@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from gcheb_jax.core.arguments import untraceable
+from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.judge import design_of, judge, with_lossless_facts
 from gcheb_jax.search.result import Design, evaluations_of, missing_fixed_zeros
-from gcheb_jax.spec.axis import Axis
 from gcheb_jax.spec.choices import check_method, require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.mask import axis_of, pinned_zeros
 from gcheb_jax.spec.model import Spec, is_plain_mask
 from gcheb_jax.spec.scope import plain_mask
@@ -137,7 +137,7 @@ def refine(
         start = judge(spec, _with_pinned_zeros(spec, zeros, order), order, found.method)
         best = max(found, start, key=lambda each: each.margin_db)
         return dataclasses.replace(best, history=(start.margin_db, best.margin_db) if history else None)
-    from gcheb_jax.search.constrained.filter import Filter
+    from gcheb_jax.filter.model import Filter
     from gcheb_jax.search.constrained.given import refined
 
     given = Filter(
@@ -162,7 +162,7 @@ def check(spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[Axis, fl
     found = judge(spec, zeros, order, "given", ripple)
     if found.meets_spec or ripple is not None or spec.unloaded_q is None or missing_fixed_zeros(found):
         return found
-    from gcheb_jax.search.constrained.filter import filter_of
+    from gcheb_jax.filter.model import filter_of
     from gcheb_jax.search.constrained.given import with_fitted_band
 
     fitted = with_fitted_band(spec, filter_of(found))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gcheb_jax.search.result import Design, jsonable
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.model import Spec, describe_band
 
 

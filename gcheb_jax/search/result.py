@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from gcheb_jax.spec.axis import HZ_PER_UNIT, Axis
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, Axis
 from gcheb_jax.spec.mask import axis_of, limit_edges
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros

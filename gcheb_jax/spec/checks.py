@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.describe import describe_band, describe_passband
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges, pinned_zeros
 

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 
 if TYPE_CHECKING:
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband

@@ -23,8 +23,8 @@ from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_UNCHECKED
 from gcheb_jax.spec.mask import is_mirrored as is_mirrored
+from gcheb_jax.spec.notation.normalize import normalize
 from gcheb_jax.spec.pytree import static_in_jax
-from gcheb_jax.spec.reading.normalize import normalize
 
 MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")
 

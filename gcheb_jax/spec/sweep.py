@@ -11,8 +11,8 @@ from gcheb_jax.spec.describe import describe_band, describe_passband, limit_name
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
-from gcheb_jax.spec.reading.normalize import naming
-from gcheb_jax.spec.reading.values import parse_frequency, parse_level
+from gcheb_jax.spec.notation.normalize import naming
+from gcheb_jax.spec.notation.values import parse_frequency, parse_level
 from gcheb_jax.spec.text import quoted
 
 MOST_POINTS = 250_000

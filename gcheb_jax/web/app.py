@@ -16,13 +16,13 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
-from gcheb_jax.network.measured.measurement import MAX_TOUCHSTONE_BYTES
-from gcheb_jax.network.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.reading.measurement import MAX_TOUCHSTONE_BYTES
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.keys import first_problem
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import is_plain_mask
+from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 from gcheb_jax.web.answers import design, downloads, matrix, measured, yield_
 from gcheb_jax.web.answers.source import Source, read_source
 from gcheb_jax.web.form import Form

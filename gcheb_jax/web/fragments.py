@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from gcheb_jax.report.page.html import report_environment
+from gcheb_jax.report.html.pages import report_environment
 
 
 def render(template: str, **values: Any) -> str:

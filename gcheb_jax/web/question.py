@@ -7,14 +7,14 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from gcheb_jax.network.synthesis.layout import CUSTOM, Choice
-from gcheb_jax.network.synthesis.result import Synthesis, synthesize
-from gcheb_jax.network.synthesis.topology import TOPOLOGIES
 from gcheb_jax.search import methods
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import pinned_zeros
 from gcheb_jax.spec.model import Spec, changed
+from gcheb_jax.synthesis.layout import CUSTOM, Choice
+from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
+from gcheb_jax.synthesis.topology import TOPOLOGIES
 from gcheb_jax.web.form import FieldError, Filled, Form, Typed, spec_of
 
 _REMEMBERED = 64

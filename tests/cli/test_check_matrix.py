@@ -8,8 +8,8 @@ from numpy_yield import curves, margins
 from support import gcheb
 from yield_accuracy import random_matrix, random_spec
 
-from gcheb_jax.network import rationals
-from gcheb_jax.network.verdict import judge_matrix
+from gcheb_jax.response import matrix as rationals
+from gcheb_jax.search.given_matrix import judge_matrix
 from gcheb_jax.spec.mask import axis_of
 
 BAND = ["--passband=1000-1040MHz", "--return-loss=20", "--stopband=>1150MHz:25"]

@@ -7,7 +7,7 @@ import pytest
 import skrf
 from support import CONFIGS, cases, gcheb
 
-from gcheb_jax.network.synthesis import forms
+from gcheb_jax.synthesis import forms
 
 TRANSMIT = CONFIGS / "band3-transmit.toml"
 PROTOTYPE = CONFIGS / "paper-2.toml"

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from gcheb_jax.core.poles import poles, reflection_zeros
+from gcheb_jax.filter.poles import poles, reflection_zeros
 
 SIZE = 40
 

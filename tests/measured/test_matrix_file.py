@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gcheb_jax import SpecError
+from gcheb_jax.reading.matrix_file import matrix_from_bytes
 from gcheb_jax.report.text.network import matrix_csv
-from gcheb_jax.spec.reading.matrix_file import matrix_from_bytes
 
 MATRIX = [[0, 1.225, 0, 0], [1.225, -0.05, 1.658, 0.002], [0, 1.658, 0.1, 1.2], [0, 0.002, 1.2, 0]]
 PLAIN = matrix_csv(np.array(MATRIX)).decode()

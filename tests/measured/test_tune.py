@@ -10,8 +10,8 @@ from support import gcheb
 
 from gcheb_jax import coupling_matrix
 from gcheb_jax.cli import watching
-from gcheb_jax.network.extraction.tuning import compare
-from gcheb_jax.network.measured.measurement import load_measurement
+from gcheb_jax.extraction.tuning import compare
+from gcheb_jax.reading.measurement import load_measurement
 from gcheb_jax.report.text.network import matrix_csv
 
 HZ = np.linspace(1860e6, 2040e6, 281)

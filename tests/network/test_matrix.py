@@ -7,9 +7,9 @@ from matrix_reference import TOPOLOGIES, errors_db, fitting
 from support import cases
 
 from gcheb_jax import SpecError, coupling_matrix
-from gcheb_jax.network.synthesis import chebyshev_filter as filter_module
-from gcheb_jax.network.synthesis import forms
-from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.synthesis import chebyshev_filter as filter_module
+from gcheb_jax.synthesis import forms
+from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 
 
 def assert_realises(matrix, zeros, return_loss_db):

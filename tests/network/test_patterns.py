@@ -7,11 +7,11 @@ from matrix_reference import errors_db
 from support import cases, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, synthesize
-from gcheb_jax.network.synthesis import solutions
-from gcheb_jax.network.synthesis.reconfigure import reconfigurations
-from gcheb_jax.network.synthesis.rotations import rotated
-from gcheb_jax.report.page.topology_drawing import draw
+from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.search.methods import check
+from gcheb_jax.synthesis import solutions
+from gcheb_jax.synthesis.reconfigure import reconfigurations
+from gcheb_jax.synthesis.rotations import rotated
 
 CASES = {case["name"]: case for case in cases("topologies")}
 SPEC = prototype((3, 4, 10))

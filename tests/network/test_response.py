@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gcheb_jax import SpecError, coupling_matrix, group_delay, s_parameters
-from gcheb_jax.network.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 
 FILTER = 6, [-1.5, 1.25], 22
 LOSS = {"unloaded_q": 800.0, "fractional_bandwidth": 0.05}

@@ -6,10 +6,10 @@ import pytest
 from support import CONFIGS
 
 from gcheb_jax import Spec, SpecError, load_spec, synthesize
-from gcheb_jax.network.sweep import swept_delay
 from gcheb_jax.search.methods import check
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.model import changed
+from gcheb_jax.synthesis.sweep import swept_delay
 
 OCTAVE = Spec.from_dict(
     {

@@ -8,9 +8,9 @@ from quick import quickly
 from support import prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, s_parameters, synthesize
-from gcheb_jax.network.synthesis import traced
-from gcheb_jax.network.synthesis.following import matrix_function
 from gcheb_jax.search.methods import check
+from gcheb_jax.synthesis import traced
+from gcheb_jax.synthesis.following import matrix_function
 
 
 def differences(function, x, step=1e-6):

@@ -11,12 +11,12 @@ from scipy.stats import binomtest
 from support import gcheb
 
 from gcheb_jax import Spec, SpecError, Synthesis, design, estimate_yield, maximize_yield, synthesize
-from gcheb_jax.network.tolerance import inspection as inspection_module
-from gcheb_jax.network.tolerance.errors import Tolerances
-from gcheb_jax.network.tolerance.inspection import inspection_of
-from gcheb_jax.network.tolerance.moves import variables_of
 from gcheb_jax.search.methods import check
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.tolerance import inspection as inspection_module
+from gcheb_jax.tolerance.errors import Tolerances
+from gcheb_jax.tolerance.inspection import inspection_of
+from gcheb_jax.tolerance.moves import variables_of
 
 KEYS = {
     "unit": "MHz",

@@ -8,9 +8,9 @@ from playwright.sync_api import sync_playwright
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
-from gcheb_jax.report.page import html
-from gcheb_jax.report.page.html import render_report
-from gcheb_jax.report.page.topology_drawing import draw
+from gcheb_jax.report.html import pages as html
+from gcheb_jax.report.html.pages import render_report
+from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.text import wording
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import check

@@ -7,10 +7,10 @@ import skrf
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
-from gcheb_jax.network.sweep import even_sweep_hz
 from gcheb_jax.report.files.touchstone import render_touchstone
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.model import changed
+from gcheb_jax.synthesis.sweep import even_sweep_hz
 
 
 def read_back(result, folder):

@@ -10,9 +10,8 @@ from support import CONFIGS, cases, gcheb, prototype
 
 from gcheb_jax import Spec, coupling_matrix, design, load_spec, synthesize
 from gcheb_jax.cli.given import read_given
-from gcheb_jax.network.estimate import shortest_path_couplings
 from gcheb_jax.report.files.touchstone import render_touchstone
-from gcheb_jax.report.page.figures import figures
+from gcheb_jax.report.html.figures import figures
 from gcheb_jax.report.plots.maps import sweep_figure
 from gcheb_jax.report.plots.response import design_figure
 from gcheb_jax.report.text import wording
@@ -22,6 +21,7 @@ from gcheb_jax.search.explore import Exploration
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.model import changed
 from gcheb_jax.spec.sweep import read_variations
+from gcheb_jax.synthesis.estimate import shortest_path_couplings
 
 BAND1 = load_spec(CONFIGS / "band1-receive.toml")
 CHANNEL = Spec.from_dict(

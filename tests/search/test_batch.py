@@ -46,7 +46,7 @@ def test_the_same_as_one_by_one_for_specs_of_mixed_size():
 
 def test_masks_of_different_sizes_keep_their_places(monkeypatch):
     monkeypatch.setattr(
-        "gcheb_jax.search.batch.BATCH_SIZES", {40: 1}
+        "gcheb_jax.search.design_many.BATCH_SIZES", {40: 1}
     )  # the kernels that `design` has compiled
     specs = [prototype(*((2 + band, 2.5 + band, 30) for band in range(count))) for count in (1, 200, 3)]
     for many, spec in zip(design_many(specs), specs, strict=True):

@@ -12,17 +12,17 @@ from datasheets import datasheet
 from support import CONFIGS, cases, gcheb
 
 from gcheb_jax import Spec, SpecError, design, design_many, load_spec, refine, synthesize
+from gcheb_jax.filter.model import Filter, filter_of
 from gcheb_jax.numerics.lockstep import in_lockstep
 from gcheb_jax.search.constrained import optimiser
 from gcheb_jax.search.constrained.batch import solve_batch
-from gcheb_jax.search.constrained.filter import Filter, filter_of
 from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.slack import floor_count, slack_rows
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import design_checked, explain
 from gcheb_jax.search.result import ripple_axis
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.model import changed
 
 FILE = CONFIGS / "band1-receive-lossy.toml"

@@ -12,7 +12,7 @@ from scipy import signal
 from support import cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, margin_db
-from gcheb_jax.core.stopband import Notches, attenuation_from_theta, theta
+from gcheb_jax.filter.stopband import Notches, attenuation_from_theta, theta
 from gcheb_jax.search.exchange import newton, order
 from gcheb_jax.search.exchange import solver as exchange
 from gcheb_jax.search.exchange.problem import problem_of

@@ -7,7 +7,7 @@ from quick import quickly
 from support import cases, prototype
 
 from gcheb_jax import Spec, SpecError, design, least_order
-from gcheb_jax.core.margin import mask_rows
+from gcheb_jax.filter.margin import mask_rows
 
 INF = math.inf
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import DATA
 
 from gcheb_jax import Spec, SpecError, load_spec
-from gcheb_jax.spec.reading.files import parse_json
+from gcheb_jax.reading.files import parse_json
 from gcheb_jax.spec.writing import as_toml
 
 SAME = DATA / "tables" / "same.toml"

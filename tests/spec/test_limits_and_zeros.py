@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gcheb_jax import Spec, SpecError
-from gcheb_jax.spec.reading.overrides import with_losses_apart
+from gcheb_jax.reading.overrides import with_losses_apart
 from gcheb_jax.spec.writing import as_toml
 
 BASE = {

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from gcheb_jax import Spec, SpecError, design
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.mask import passband_middle, pinned_zeros
 from gcheb_jax.spec.sweep import read_variations, varied_specs
 

@@ -1,8 +1,8 @@
 from support import DATA
 
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.pasted import read_pasted
-from gcheb_jax.spec.reading.table.sheet import Cell
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.pasted import read_pasted
+from gcheb_jax.reading.table.sheet import Cell
 
 TABLE = "Item\tFrequency (MHz)\tLimit\nReturn loss\t1920-1980\t20\nRejection\t2110-2170\t80\nPower\t\t5 W\n"
 

@@ -6,8 +6,8 @@ import random
 from types import SimpleNamespace
 
 from gcheb_jax import Spec
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.pasted import read_pasted
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.pasted import read_pasted
 
 NAMES = {
     "centre": ["Center Frequency", "Nominal frequency", "Centre frequency, Fc"],

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from support import DATA
 
 from gcheb_jax import Spec, SpecError, load_spec
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.files import read_draft
-from gcheb_jax.spec.reading.normalize import normalize
-from gcheb_jax.spec.reading.table.cells.delimited import read_delimited
-from gcheb_jax.spec.reading.table.stages import read_table
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.files import read_draft
+from gcheb_jax.reading.table.cells.delimited import read_delimited
+from gcheb_jax.reading.table.stages import read_table
+from gcheb_jax.spec.notation.normalize import normalize
 
 TABLES = DATA / "tables"
 HEAD = "Parameter,Frequency (MHz),Limit\n"

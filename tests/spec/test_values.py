@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.reading.numerals import COMMA, POINT, UNSURE, USUAL, read_numeral
-from gcheb_jax.spec.reading.values import Setting, parse_frequency, parse_level, read_span, setting_for
-from gcheb_jax.spec.reading.vocabulary import TERMINALS, spellings
+from gcheb_jax.spec.notation.numerals import COMMA, POINT, UNSURE, USUAL, read_numeral
+from gcheb_jax.spec.notation.values import Setting, parse_frequency, parse_level, read_span, setting_for
+from gcheb_jax.spec.notation.vocabulary import TERMINALS, spellings
 
 
 def span_mhz(text, **setting):

@@ -8,8 +8,8 @@ import pytest
 from support import DATA, gcheb
 
 from gcheb_jax import Spec
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.pasted import read_pasted
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.pasted import read_pasted
 
 VENDORS = DATA / "vendor-tables"
 FLAGS = {

@@ -8,8 +8,8 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 
 from gcheb_jax import Spec, SpecError, load_spec
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.files import read_draft
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.files import read_draft
 
 ROWS = [
     ["Item", "From (MHz)", "To (MHz)", "Min", "Max"],

@@ -4,7 +4,7 @@ import pytest
 from support import CONFIGS, DATA
 
 from gcheb_jax import Spec
-from gcheb_jax.spec.reading.pasted import read_pasted
+from gcheb_jax.reading.pasted import read_pasted
 from gcheb_jax.web.form import FieldError, Form, form_of, spec_of
 
 BAND = {"from": "2110", "to": "2170", "attenuation_db": "80"}

@@ -15,6 +15,7 @@ from gcheb_jax.cli.hosts import Coordinator, HostCount, HostIndex, Hosts, read_h
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_overrides
+from gcheb_jax.reading.lines import Line, read_lines
 from gcheb_jax.report.files.batch_file import BatchFile, json_line
 from gcheb_jax.report.files.output import check_target
 from gcheb_jax.report.text.quantities import counted
@@ -22,7 +23,6 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.reading.lines import Line, read_lines
 
 
 @takes_overrides

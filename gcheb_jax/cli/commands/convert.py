@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from gcheb_jax.cli.spec_options import takes_draft
+from gcheb_jax.reading.draft import Draft
 from gcheb_jax.report.files.output import check_target, write_files
-from gcheb_jax.spec.reading.draft import Draft
 from gcheb_jax.spec.writing import as_toml
 
 

@@ -38,8 +38,8 @@ def design(
     result = methods.design(spec, method)
     files = shared.plot_file(plot, result)
     if report is not None:
-        from gcheb_jax.network.synthesis.result import synthesize
-        from gcheb_jax.report.page.html import render_report
+        from gcheb_jax.report.html.pages import render_report
+        from gcheb_jax.synthesis.synthesize import synthesize
 
         files[report] = render_report(result, synthesize(result))
     explanation = methods.explain(result) if explain else None

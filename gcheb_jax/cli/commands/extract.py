@@ -7,12 +7,12 @@ import typer
 
 from gcheb_jax.cli import measured, shared
 from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.reading.matrix_file import read_matrix_file
+from gcheb_jax.reading.overrides import no_file, overridden
 from gcheb_jax.report.files.output import check_target, write_files
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.reading.matrix_file import read_matrix_file
-from gcheb_jax.spec.reading.normalize import naming, read_unit
-from gcheb_jax.spec.reading.overrides import no_file, overridden
+from gcheb_jax.spec.notation.normalize import naming, read_unit
 from gcheb_jax.spec.text import printable
 
 
@@ -59,8 +59,8 @@ def extract(
     measurement = measured.read_measured(data, impedance)
 
     start_jax(device)
-    from gcheb_jax.network.extraction import result
-    from gcheb_jax.network.measured.measurement import natural_unit
+    from gcheb_jax.extraction import extract as result
+    from gcheb_jax.reading.measurement import natural_unit
     from gcheb_jax.report.text import tuning as words
     from gcheb_jax.report.text.network import matrix_csv
     from gcheb_jax.report.text.terminal import console

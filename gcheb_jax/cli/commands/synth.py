@@ -10,10 +10,10 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import Couplings, CrossCouplings, Solution, Topology, read_request
-from gcheb_jax.network.synthesis.layout import Choice
 from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.synthesis.layout import Choice
 
 
 @takes_spec
@@ -60,7 +60,7 @@ def synth(
     if touchstone is not None:
         files[touchstone] = render_touchstone(synthesis, even=even_sweep)
     if report is not None:
-        from gcheb_jax.report.page.html import render_report
+        from gcheb_jax.report.html.pages import render_report
 
         files[report] = render_report(synthesis.design, synthesis)
     write_files(files)

@@ -13,16 +13,16 @@ from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import Couplings, CrossCouplings, Request, Solution, Topology, read_request
 from gcheb_jax.cli.watching import watch_file
-from gcheb_jax.network.synthesis.layout import Choice
+from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.search.result import ripple_axis
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec, changed
-from gcheb_jax.spec.reading.matrix_file import read_matrix_file
-from gcheb_jax.spec.reading.normalize import naming
+from gcheb_jax.spec.notation.normalize import naming
+from gcheb_jax.synthesis.layout import Choice
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.measured.measurement import Measurement
+    from gcheb_jax.reading.measurement import Measurement
 
 
 class _Target(NamedTuple):
@@ -125,15 +125,15 @@ def _advise(
     plot: Path | None,
     report: Path | None,
 ) -> bool:
-    from gcheb_jax.network.extraction.tuning import compare
-    from gcheb_jax.network.measured.verdict import judge
+    from gcheb_jax.extraction.tuning import compare
     from gcheb_jax.report.text.terminal import console
     from gcheb_jax.report.text.tuning import print_tuning
+    from gcheb_jax.verdict.measured import judge
 
     tuning, verdict = compare(measurement, *target), judge(spec, measurement)
     files = measured.fit_plot_file(plot, spec, tuning.extraction, tuning)
     if report is not None:
-        from gcheb_jax.report.page.tuning import render_tuning
+        from gcheb_jax.report.html.tuning import render_tuning
 
         files[report] = render_tuning(tuning, verdict)
     write_files(files)

@@ -11,14 +11,14 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import Couplings, CrossCouplings, Solution, Topology, read_request
-from gcheb_jax.network.synthesis.layout import Choice
 from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.synthesis.layout import Choice
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.synthesis.result import Synthesis
-    from gcheb_jax.network.tolerance.errors import Tolerances
-    from gcheb_jax.network.tolerance.result import YieldEstimate
+    from gcheb_jax.synthesis.synthesize import Synthesis
+    from gcheb_jax.tolerance.errors import Tolerances
+    from gcheb_jax.tolerance.result import YieldEstimate
 
 FrequencySigma = Annotated[
     str, typer.Option(metavar="FREQ", help="The standard deviation of each resonator, such as 150kHz.")
@@ -56,7 +56,7 @@ def yield_(
     device: shared.Device = None,
 ) -> None:
     """Estimate how many built filters will pass, and move the design to where the most do."""
-    from gcheb_jax.network.tolerance.errors import checked_sampling, read_tolerances
+    from gcheb_jax.tolerance.errors import checked_sampling, read_tolerances
 
     tolerances = read_tolerances(
         spec, frequency_sigma, coupling_sigma, ("--frequency-sigma", "--coupling-sigma")
@@ -88,8 +88,8 @@ def yield_(
 def _with_yield(
     start: "Synthesis", tolerances: "Tolerances", samples: int, seed: int, maximize: bool
 ) -> tuple["Synthesis", "YieldEstimate"]:
-    from gcheb_jax.network.tolerance.centring import SEARCH_STEPS, centred, with_yields
-    from gcheb_jax.network.tolerance.estimate import checked_arguments, sampled_yield
+    from gcheb_jax.tolerance.estimate_yield import checked_arguments, sampled_yield
+    from gcheb_jax.tolerance.maximize_yield import SEARCH_STEPS, centred, with_yields
 
     checked_arguments(start, *tolerances)
     if not maximize:
@@ -120,7 +120,7 @@ def _files(
 
         files[plot] = figure_bytes(spread_figure(synthesis, estimate), plot)
     if report is not None:
-        from gcheb_jax.report.page.html import render_report
+        from gcheb_jax.report.html.pages import render_report
 
         files[report] = render_report(synthesis.design, synthesis, estimate)
     return files

@@ -2,12 +2,12 @@
 
 import json
 
-from gcheb_jax.network.sweep import even_sweep_hz
-from gcheb_jax.network.synthesis.result import Synthesis
 from gcheb_jax.report.text.verdict import shortfalls
 from gcheb_jax.report.text.zeros import complex_pairs, fixed_notches
 from gcheb_jax.search.result import in_hz, jsonable, ripple_axis
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.synthesis.sweep import even_sweep_hz
+from gcheb_jax.synthesis.synthesize import Synthesis
 
 
 def render_touchstone(synthesis: Synthesis, even: bool = False) -> bytes:

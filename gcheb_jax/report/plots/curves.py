@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gcheb_jax.core.host import host_attenuation_db
-from gcheb_jax.core.lossy import FAR_OMEGA, Response
+from gcheb_jax.filter.host import host_attenuation_db
+from gcheb_jax.filter.model import filter_of, response_of
+from gcheb_jax.filter.rational import FAR_OMEGA, Response
 from gcheb_jax.report.plots.masks import rejection_mask
-from gcheb_jax.search.constrained.filter import filter_of, response_of
 from gcheb_jax.search.result import Design, ripple_axis
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.mask import axis_of, limit_edges, mask_outline

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcheb_jax.network.measured.measurement import decibels
-from gcheb_jax.network.measured.verdict import Finding, Verdict
+from gcheb_jax.reading.measurement import decibels
 from gcheb_jax.report.plots.curves import BLUE, GREEN, ORANGE, PURPLE, RED
 from gcheb_jax.report.plots.response import SHADE, frequency_axis, set_title
 from gcheb_jax.report.text.measured import verdict_line
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.verdict.measured import Finding, Verdict
 
 _COLOURS = {"met": GREEN, "not met": RED, "not shown": "#d9a21f"}
 _PANELS = {

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.network.extraction.result import Extraction, band_of, fitted_traces
-from gcheb_jax.network.extraction.tuning import Deviation, Tuning, target_traces
-from gcheb_jax.network.extraction.window import COLUMNS, REACH, ROWS, TRACES
-from gcheb_jax.network.measured.measurement import decibels
+from gcheb_jax.extraction.extract import Extraction, band_of, fitted_traces
+from gcheb_jax.extraction.tuning import Deviation, Tuning, target_traces
+from gcheb_jax.extraction.window import COLUMNS, REACH, ROWS, TRACES
+from gcheb_jax.reading.measurement import decibels
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 
 _MODEL_POINTS = 1200
 _MOST_POINTS = 5000  # of the data, in one curve

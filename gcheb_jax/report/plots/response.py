@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcheb_jax.core.lossy import Response
+from gcheb_jax.filter.rational import Response
 from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Floats, attenuation_depth
 from gcheb_jax.report.text import wording

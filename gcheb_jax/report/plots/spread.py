@@ -2,14 +2,14 @@
 
 from matplotlib.figure import Figure
 
-from gcheb_jax.core.lossy import Response
-from gcheb_jax.network.synthesis.result import Synthesis
-from gcheb_jax.network.tolerance.result import YieldEstimate
-from gcheb_jax.network.tolerance.spread import SHARES, spread_bands
+from gcheb_jax.filter.rational import Response
 from gcheb_jax.report.plots import curves
 from gcheb_jax.report.plots.curves import BLUE, ORANGE, PURPLE
 from gcheb_jax.report.plots.response import add_legend, design_panels
 from gcheb_jax.report.text.tolerance import errors_line, yield_line
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.tolerance.result import YieldEstimate
+from gcheb_jax.tolerance.spread import SHARES, spread_bands
 
 _PANELS = {
     "whole": (Response.attenuation_db, BLUE),

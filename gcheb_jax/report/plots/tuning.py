@@ -5,8 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcheb_jax.network.extraction.result import Extraction
-from gcheb_jax.network.extraction.tuning import Tuning
+from gcheb_jax.extraction.extract import Extraction
+from gcheb_jax.extraction.tuning import Tuning
 from gcheb_jax.report.plots.overlays import Bars, Overlay, deviation_bars, overlays
 from gcheb_jax.report.plots.response import frequency_axis, set_title
 from gcheb_jax.report.text import tuning as words

@@ -3,17 +3,17 @@
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from gcheb_jax.network.estimate import shortest_path_couplings
-from gcheb_jax.network.synthesis.topology import node_names
 from gcheb_jax.report.text.quantities import counted, hz_text, listed, place_text
 from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design, ripple_axis
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import mask_outline
 from gcheb_jax.spec.model import is_plain_mask, most_zeros
+from gcheb_jax.synthesis.estimate import shortest_path_couplings
+from gcheb_jax.synthesis.topology import node_names
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.synthesis.rotations import Matrix
+    from gcheb_jax.synthesis.rotations import Matrix
 
 _WIDEST_BAND = 0.2  # as a share of the centre frequency
 _FAR_OMEGA = 10
@@ -115,7 +115,7 @@ def _weak_below(design: Design) -> float:
 
 
 def _folded_matrix(design: Design) -> "Matrix | None":
-    from gcheb_jax.network.synthesis.matrix import coupling_matrix
+    from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
 
     try:
         return coupling_matrix(design.order, design.zeros, design.design_return_loss_db)

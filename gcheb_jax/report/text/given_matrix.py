@@ -2,11 +2,11 @@
 
 from rich.console import Console
 
-from gcheb_jax.network.verdict import MatrixVerdict
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.cautions import response_warnings
 from gcheb_jax.report.text.terminal import print_margins, print_spec, print_unchecked
 from gcheb_jax.report.text.verdict import reference_lines, ripple_band_text
+from gcheb_jax.search.given_matrix import MatrixVerdict
 
 _ROUNDED_DB = 0.1  # the return loss that a matrix of four decimals can lose
 

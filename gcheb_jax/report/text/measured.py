@@ -6,17 +6,17 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from gcheb_jax.network.measured.measurement import Measurement, decibels, describe_sweep
-from gcheb_jax.network.measured.traces import PARTLY_OUTSIDE
-from gcheb_jax.network.measured.verdict import Finding, Verdict
+from gcheb_jax.reading.measurement import Measurement, decibels, describe_sweep
 from gcheb_jax.report.text.margins import MarginTable
 from gcheb_jax.report.text.quantities import counted, db_text, with_unit
 from gcheb_jax.report.text.terminal import print_spec, print_table, print_unchecked
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.response.samples.traces import PARTLY_OUTSIDE
 from gcheb_jax.spec.describe import describe_passband, limit_name, limit_unit
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
+from gcheb_jax.verdict.measured import Finding, Verdict
 
 _STYLES = {"met": "green", "not met": "red", "not shown": "yellow"}
 _MOST_NAMED = 3  # requirements in the verdict's sentence; the table has them all

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from rich.console import Console
 
-from gcheb_jax.network.synthesis.ranking import couplings_in
-from gcheb_jax.network.synthesis.result import Synthesis
-from gcheb_jax.network.synthesis.rotations import Matrix
-from gcheb_jax.network.synthesis.sections import placing_order
-from gcheb_jax.network.synthesis.topology import TOPOLOGIES, last_resonator, node_names
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.search.result import ripple_axis
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.synthesis.ranking import couplings_in
+from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.synthesis.sections import placing_order
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.topology import TOPOLOGIES, last_resonator, node_names
 
 # A search makes zeros symmetric only to its tolerance, which leaves entries below this size.
 _NEGLIGIBLE = 1e-9

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from gcheb_jax.search.result import Design, ripple_axis
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 

@@ -14,7 +14,7 @@ from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
 if TYPE_CHECKING:
-    from gcheb_jax.network.synthesis.rotations import Matrix
+    from gcheb_jax.synthesis.rotations import Matrix
 
 
 def console() -> Console:

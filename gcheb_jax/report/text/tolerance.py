@@ -4,13 +4,13 @@ import math
 
 from rich.console import Console
 
-from gcheb_jax.network.synthesis.result import Synthesis
-from gcheb_jax.network.tolerance.result import CONFIDENCE, CentredSynthesis, FailureRate, YieldEstimate
 from gcheb_jax.report.text.network import Table
 from gcheb_jax.report.text.quantities import hz_text
 from gcheb_jax.report.text.terminal import print_table
 from gcheb_jax.spec.describe import describe_passband, limit_name, limit_unit
 from gcheb_jax.spec.text import printable
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.tolerance.result import CONFIDENCE, CentredSynthesis, FailureRate, YieldEstimate
 
 _MOST_ELEMENTS = 6
 

@@ -6,15 +6,15 @@ from collections.abc import Collection
 import numpy as np
 from rich.console import Console
 
-from gcheb_jax.network.extraction.result import Extraction, band_of, entry_name
-from gcheb_jax.network.extraction.tuning import Deviation, Tuning
-from gcheb_jax.network.measured.measurement import describe_hz
-from gcheb_jax.network.measured.verdict import Verdict
+from gcheb_jax.extraction.extract import Extraction, band_of, entry_name
+from gcheb_jax.extraction.tuning import Deviation, Tuning
+from gcheb_jax.reading.measurement import describe_hz
 from gcheb_jax.report.text.measured import data_warnings, print_heading, sweep_line
 from gcheb_jax.report.text.network import Table, print_matrix, shown_couplings
 from gcheb_jax.report.text.quantities import counted, listed
 from gcheb_jax.report.text.terminal import print_table
-from gcheb_jax.spec.axis import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.verdict.measured import Verdict
 
 _LOSSLESS_Q = 1e7
 _LEAST_SHOWN_DOUBT = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
 from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros, segments

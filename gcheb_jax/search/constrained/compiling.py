@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 
-from gcheb_jax.search.constrained.filter import Filter, response_of
+from gcheb_jax.filter.model import Filter, response_of
 from gcheb_jax.search.constrained.finishing import BALANCE
 from gcheb_jax.search.constrained.optimiser import Optimiser
 from gcheb_jax.search.exchange.order import search_one

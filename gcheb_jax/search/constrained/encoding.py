@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gcheb_jax.filter.model import Filter, moved_zero
 from gcheb_jax.search.constrained import bounds, variables
-from gcheb_jax.search.constrained.filter import Filter, moved_zero
 from gcheb_jax.search.constrained.variables import ZeroSlots
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.search.constrained.filter import Filter, filter_of
+from gcheb_jax.filter.model import Filter, filter_of
 from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.optimiser import Attempt, Optimiser
 from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
-from gcheb_jax.search.constrained.requirements import rejection, requirements
 from gcheb_jax.search.constrained.starts import shapes, starts
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design, holds_passband
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.requirements import rejection, requirements
 
 METHOD = "gradient"  # what `Design.method` says of a constrained design
 BALANCE = Aim([kind.key for kind in requirements()], enough_db=0.0, rough=2e-3)

@@ -2,8 +2,8 @@
 
 import dataclasses
 
+from gcheb_jax.filter.model import Filter, moved_zero
 from gcheb_jax.search.constrained.bounds import ripple_axis_at, widening_room
-from gcheb_jax.search.constrained.filter import Filter, moved_zero
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed
 from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.optimiser import Optimiser

@@ -4,15 +4,15 @@ import dataclasses
 import math
 from typing import Any
 
-from gcheb_jax.core.lossy import Response
-from gcheb_jax.search.constrained.extrema import Extremes, Profile
-from gcheb_jax.search.constrained.filter import Filter, filter_of, response_of
-from gcheb_jax.search.constrained.requirement import Curve
-from gcheb_jax.search.constrained.requirements import insertion_loss, rejection, requirements
+from gcheb_jax.filter.model import Filter, filter_of, response_of
+from gcheb_jax.filter.rational import Response
+from gcheb_jax.response.extrema import Extremes, Profile
 from gcheb_jax.search.result import Design, LimitMargin, typed_frequency, worst_points
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.mask import axis_of, passband_middle
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+from gcheb_jax.spec.requirement import Curve
+from gcheb_jax.spec.requirements import insertion_loss, rejection, requirements
 
 _ON_A_ZERO_DB = 2500  # only a lossless notch itself reaches such a margin
 _LOG_Q_RANGE = (-30.0, 60.0)

@@ -8,16 +8,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
 from gcheb_jax.search.constrained import variables
 from gcheb_jax.search.constrained.encoding import Variables, filter_at, start_of
-from gcheb_jax.search.constrained.filter import Filter
 from gcheb_jax.search.constrained.problem import spec_arrays
-from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.slack import SpecArrays, floor_count, row_counts, slack_rows
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.requirements import requirements
 
 CLEARANCE_DB = 2 * FEASIBLE  # kept on every limit, so that any other evaluation agrees that it holds
 _LONGEST_MOVE = 0.5

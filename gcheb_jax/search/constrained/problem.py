@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from gcheb_jax.core.lossy import DelayScale
+from gcheb_jax.filter.model import delay_scale
+from gcheb_jax.filter.rational import DelayScale
 from gcheb_jax.search.constrained.bounds import half_width
-from gcheb_jax.search.constrained.filter import delay_scale
-from gcheb_jax.search.constrained.requirement import Demand, Requirement
-from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.slack import FARTHEST_OMEGA, DemandArrays, SpecArrays
-from gcheb_jax.spec.axis import Axis
+from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_PASSBAND_LIMITS
 from gcheb_jax.spec.mask import axis_of, passband_middle
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+from gcheb_jax.spec.requirement import Demand, Requirement
+from gcheb_jax.spec.requirements import requirements
 
 # There are few sizes of array, since each is compiled once.
 _BAND_SIZES = (8, 32, 2 * MAX_BANDS)

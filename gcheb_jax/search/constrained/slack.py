@@ -10,13 +10,13 @@ import jax.numpy as jnp
 from jax import lax, nn
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.lossy import DelayScale, Prototype, Response, prototype, s21_and_s11
+from gcheb_jax.filter.rational import DelayScale, Prototype, Response, prototype, s21_and_s11
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.numerics.sqp import ABSENT, Rows
 from gcheb_jax.search.constrained import variables
-from gcheb_jax.search.constrained.requirement import DB_PER_SHARE, Curve, Requirement
-from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.variables import ZeroSlots
+from gcheb_jax.spec.requirement import DB_PER_SHARE, Curve, Requirement
+from gcheb_jax.spec.requirements import requirements
 
 FARTHEST_OMEGA = 1e12
 _SAMPLES_A_RIPPLE = 6

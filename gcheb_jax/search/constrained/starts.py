@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.core.lossy import dissipation
+from gcheb_jax.filter.model import Filter, delay_scale, moved_zero
+from gcheb_jax.filter.rational import dissipation
 from gcheb_jax.search.constrained.bounds import (
     return_loss_bounds,
     ripple_axis_at,
     ripple_limits_db,
     widening_room,
 )
-from gcheb_jax.search.constrained.filter import Filter, delay_scale, moved_zero
-from gcheb_jax.search.constrained.requirements import group_delay, insertion_loss
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.spec.levels import DB_PER_NEPER, complement_db
 from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec, most_complex_pairs
+from gcheb_jax.spec.requirements import group_delay, insertion_loss
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import real_zeros, without_nearest
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.search.constrained.filter import Filter
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
 from gcheb_jax.search.constrained.starts import Shape, reshaped, shapes, starts
 from gcheb_jax.spec.limits import MAX_ORDER

@@ -5,10 +5,10 @@ import math
 
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, confirmed, judged
 from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
-from gcheb_jax.search.constrained.requirements import requirements
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import LIMIT_KEYS
+from gcheb_jax.spec.requirements import requirements
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
 _LIMITS = Aim(LIMIT_KEYS, enough_db=0.0, rough=1e-4, clearance_db=1e-3)

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Int
 
-from gcheb_jax.core.lossy import DelayScale
+from gcheb_jax.filter.rational import DelayScale
 
 LOWER_EDGE, UPPER_EDGE, RETURN_LOSS, UNLOADED_Q = range(-4, 0)
 

@@ -6,12 +6,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from gcheb_jax.core.arguments import is_traced, real_array
-from gcheb_jax.core.margin import Mask
+from gcheb_jax.filter.arguments import is_traced, real_array
+from gcheb_jax.filter.margin import Mask
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import broadcasting
-from gcheb_jax.spec.axis import bandpass_omega
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import bandpass_omega
 
 
 @broadcasting

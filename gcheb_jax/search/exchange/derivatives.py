@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from gcheb_jax.core.margin import Mask, arc_margins, candidates
+from gcheb_jax.filter.margin import Mask, arc_margins, candidates
 from gcheb_jax.numerics.roots import implicit_root, solve_dense
 from gcheb_jax.search.exchange.newton import live_arcs
 from gcheb_jax.search.exchange.solver import BoundedZeros

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from gcheb_jax.core.margin import Mask
+from gcheb_jax.filter.margin import Mask
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.search.exchange.derivatives import with_derivatives

@@ -8,9 +8,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from gcheb_jax.core.arguments import count_array, is_traced, nan_unless
-from gcheb_jax.core.margin import Mask
-from gcheb_jax.core.stopband import Notches
+from gcheb_jax.filter.arguments import count_array, is_traced, nan_unless
+from gcheb_jax.filter.margin import Mask
+from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting, from_lanes, to_lanes, with_batch_rule
 from gcheb_jax.numerics.sharding import ACCELERATOR_FACTOR
 from gcheb_jax.search.exchange.array_mask import checked_mask

@@ -10,7 +10,7 @@ That is a Cauchy system, which partial fractions solve in O(k²) with no pivotin
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
-from gcheb_jax.core.stopband import Notches, complement
+from gcheb_jax.filter.stopband import Notches, complement
 from gcheb_jax.numerics.lanes import fold, row_numbers
 from gcheb_jax.search.exchange.reference import gaps
 

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from gcheb_jax.core.arguments import is_traced, nan_unless, order_array
-from gcheb_jax.core.margin import Mask
+from gcheb_jax.filter.arguments import is_traced, nan_unless, order_array
+from gcheb_jax.filter.margin import Mask
 from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.search.exchange.array_mask import checked_mask
 from gcheb_jax.search.exchange.derivatives import with_derivatives

@@ -21,8 +21,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import band_margins
-from gcheb_jax.core.stopband import Notches
+from gcheb_jax.filter.margin import band_margins
+from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import batch_last, broadcasting, select
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.search.bracket import Bracket

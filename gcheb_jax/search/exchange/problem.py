@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from gcheb_jax.core.margin import Mask, mask_rows
+from gcheb_jax.filter.margin import Mask, mask_rows
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER
 from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec

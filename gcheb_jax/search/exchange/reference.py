@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from gcheb_jax.core.margin import Mask
-from gcheb_jax.core.stopband import Notches
+from gcheb_jax.filter.margin import Mask
+from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import count_true, fold, row_numbers, take_rows
 
 _CONTINUUM = 1 << 20  # stands for the number of points in a mask that holds a range

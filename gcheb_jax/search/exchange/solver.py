@@ -20,8 +20,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Mask, candidates, worst_of_arcs
-from gcheb_jax.core.stopband import Notches, attenuation_from_theta, in_pairs
+from gcheb_jax.filter.margin import Mask, candidates, worst_of_arcs
+from gcheb_jax.filter.stopband import Notches, attenuation_from_theta, in_pairs
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import fold, select, take_rows
 from gcheb_jax.search.exchange.newton import levelling_step, live_arcs, reference_weights, weighted_mean

@@ -19,8 +19,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Mask, arcs_of, candidates
-from gcheb_jax.core.stopband import Notches
+from gcheb_jax.filter.margin import Mask, arcs_of, candidates
+from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.numerics.sharding import Devices, map_rows, rows_of
 from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, problems_of

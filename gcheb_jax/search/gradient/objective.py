@@ -11,8 +11,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Candidates, Mask, arc_margins, candidates
-from gcheb_jax.core.stopband import Notches, in_pairs, theta
+from gcheb_jax.filter.margin import Candidates, Mask, arc_margins, candidates
+from gcheb_jax.filter.stopband import Notches, in_pairs, theta
 from gcheb_jax.search.gradient.ascent import Score
 from gcheb_jax.spec.levels import DB_PER_NEPER
 

@@ -16,7 +16,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.stopband import Notches
+from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting, select
 from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange.problem import Problem, Rules

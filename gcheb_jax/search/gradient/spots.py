@@ -4,7 +4,7 @@ With a zero on each spot the margin is infinite. Gradient steps bring a zero eve
 never onto it, so it is put there.
 """
 
-from gcheb_jax.core.margin import mask_rows
+from gcheb_jax.filter.margin import mask_rows
 from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import without_nearest

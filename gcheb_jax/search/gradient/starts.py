@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from gcheb_jax.core.stopband import Notches
+from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.search.exchange.reference import Support, resampled
 
 _SKEWS = (0.0, -0.4)  # of the starts that are spread over the mask

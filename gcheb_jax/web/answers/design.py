@@ -4,12 +4,12 @@ import dataclasses
 from functools import lru_cache
 from typing import Any
 
-from gcheb_jax.network.synthesis.result import synthesize
-from gcheb_jax.report.page.figures import figures
+from gcheb_jax.report.html.figures import figures
 from gcheb_jax.report.text import explanation as words
 from gcheb_jax.report.text import wording
 from gcheb_jax.search import methods
 from gcheb_jax.search.explore import explore
+from gcheb_jax.synthesis.synthesize import synthesize
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.handles import handles
 from gcheb_jax.web.jobs import Job

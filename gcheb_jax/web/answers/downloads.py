@@ -5,7 +5,7 @@ import shlex
 from typing import Any
 
 from gcheb_jax.report.files.touchstone import render_touchstone
-from gcheb_jax.report.page.html import render_report
+from gcheb_jax.report.html.pages import render_report
 from gcheb_jax.report.text.network import matrix_csv
 from gcheb_jax.spec.writing import as_toml
 from gcheb_jax.web.jobs import Job

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gcheb_jax.report.page.topology_drawing import draw
+from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.text import wording
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job

@@ -5,17 +5,17 @@ from typing import Any
 
 from pydantic import Base64Bytes, BaseModel
 
-from gcheb_jax.network.extraction.tuning import compare
-from gcheb_jax.network.measured.measurement import Measurement, decibels, measurement_from_bytes
-from gcheb_jax.network.measured.verdict import judge
-from gcheb_jax.report.page.plotly_parts import curve
-from gcheb_jax.report.page.tuning import tuning_figures
+from gcheb_jax.extraction.tuning import compare
+from gcheb_jax.reading.measurement import Measurement, decibels, measurement_from_bytes
+from gcheb_jax.report.html.plotly_parts import curve
+from gcheb_jax.report.html.tuning import tuning_figures
 from gcheb_jax.report.text import measured as measured_text
 from gcheb_jax.report.text import tuning as tuning_text
-from gcheb_jax.spec.axis import HZ_PER_UNIT
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import axis_of
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.verdict.measured import judge
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from pydantic import Base64Bytes, BaseModel, Field
 
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.decoding import decode
+from gcheb_jax.reading.pasted import Reading, read_pasted
+from gcheb_jax.reading.table.sheet import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Cell
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
-from gcheb_jax.spec.reading.choices import Choices
-from gcheb_jax.spec.reading.decoding import decode
-from gcheb_jax.spec.reading.normalize import read_unit
-from gcheb_jax.spec.reading.pasted import Reading, read_pasted
-from gcheb_jax.spec.reading.table.sheet import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Cell
+from gcheb_jax.spec.notation.normalize import read_unit
 from gcheb_jax.web.form import Typed, form_of
 
 _LAST_ROW = 2**20 + 1  # one below a spreadsheet's last
@@ -108,7 +108,7 @@ def _fates(reading: Reading) -> dict[int, tuple[str, str]]:
 
 
 def _sheet_names(content: bytes) -> list[str]:
-    from gcheb_jax.spec.reading.table.cells.workbook import read_workbook
+    from gcheb_jax.reading.table.cells.workbook import read_workbook
 
     try:
         return [sheet.name for sheet in read_workbook(content)] if len(content) <= MAX_FILE_BYTES else []

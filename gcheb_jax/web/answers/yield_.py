@@ -3,14 +3,14 @@
 import shlex
 from typing import Any
 
-from gcheb_jax.network.synthesis.result import Synthesis
-from gcheb_jax.network.tolerance.centring import SEARCH_STEPS, centred, with_yields
-from gcheb_jax.network.tolerance.errors import Tolerances, read_tolerances
-from gcheb_jax.network.tolerance.estimate import checked_arguments, sampled_yield
-from gcheb_jax.network.tolerance.result import YieldEstimate
-from gcheb_jax.report.page.spread import spread_figures
+from gcheb_jax.report.html.spread import spread_figures
 from gcheb_jax.report.text.network import matrix_csv
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.tolerance.errors import Tolerances, read_tolerances
+from gcheb_jax.tolerance.estimate_yield import checked_arguments, sampled_yield
+from gcheb_jax.tolerance.maximize_yield import SEARCH_STEPS, centred, with_yields
+from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.web.answers.downloads import command_words, named_file
 from gcheb_jax.web.form import FieldError
 from gcheb_jax.web.fragments import render

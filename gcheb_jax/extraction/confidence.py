@@ -1,0 +1,69 @@
+"""How far a fit can be trusted.
+
+The error of a fit has two parts. Noise is independent from one reading to the next, and averages out. The
+misfit is smooth: it is what the model lacks, such as dispersion or a connector's reflection. More readings
+do not reduce it. A smooth error of norm ‖m‖ moves an unknown by at most ‖m‖ √c, where c is that unknown's
+entry on the diagonal of (JᵀJ)⁻¹, and noise of deviation σ gives it a deviation of σ √c.
+
+So an uncertainty is (3σ + ‖m‖) √c. It supposes that the error which the fit has absorbed is no larger than
+the misfit which it has left.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax.extraction.model import model_of, pole_responses, unknowns_of
+from gcheb_jax.extraction.polish import PolishedFit, linearised
+from gcheb_jax.extraction.window import Window
+
+MOST_RMS_ERROR = 0.05
+# An entry of the matrix is not determined if noise alone, or noise and misfit, leave more doubt than this.
+MOST_NOISE_DOUBT = 0.01
+MOST_DOUBT = 0.15
+# Another matrix that fits as well is a rival if it is less than this many times as far from the target.
+RIVAL_DISTANCE = 1.5
+
+_DEVIATIONS = 3
+
+
+class Confidence(NamedTuple):
+    matrix: np.ndarray  # the uncertainty of each entry; 0 where it was held at zero
+    undetermined: np.ndarray  # for each entry
+    hidden_resonances: int  # those of the model that leave no mark on the data
+    mostly_open: bool  # whether most entries are undetermined, even with no ambiguity
+
+
+def confidence(window: Window, fit: PolishedFit, ambiguity: np.ndarray | float = 0.0) -> Confidence:
+    """`ambiguity` is how far each entry differs in other matrices that fit as well."""
+    entries, order = np.array(fit.entries), len(fit.model.log_dissipation)
+    _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, window, fit.weights)
+    _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
+    levers = np.linalg.norm(directions / np.maximum(strengths, 1e-14 * strengths[0])[:, None], axis=0)
+    lever = model_of(np, levers, entries, order).matrix
+    noise, misfit = noise_and_misfit(fit.errors * fit.weights.readings)
+    scatter = _DEVIATIONS * noise * lever
+    doubt = scatter + misfit * lever + ambiguity * (lever > 0)
+    noisy = scatter > MOST_NOISE_DOUBT
+    left_open = (noisy | (scatter + misfit * lever > MOST_DOUBT))[*entries.T]
+    return Confidence(doubt, noisy | (doubt > MOST_DOUBT), _hidden(window, fit), bool(left_open.mean() > 0.5))
+
+
+def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
+    """The deviation of each real part of the noise, and the norm of the misfit.
+
+    The misfit is the part that neighbouring readings share, less what they would share by chance.
+    """
+    total = np.vdot(errors, errors).real
+    shared = np.vdot(errors[1:], errors[:-1]).real
+    noise = np.mean(np.abs(np.diff(errors, 2, axis=0)) ** 2) / 6
+    by_chance = 3 * noise * math.sqrt(errors.size / 2)
+    return math.sqrt(noise / 2), math.sqrt(max(min(shared, total) - by_chance, 0))
+
+
+def _hidden(window: Window, fit: PolishedFit) -> int:
+    """A resonance that is fainter than the error could be anywhere, however sure the Jacobian is."""
+    noise, misfit = noise_and_misfit(fit.errors)
+    marks = np.linalg.norm(pole_responses(fit.model, window.omega), axis=(1, 2))
+    return int((marks < 2 * _DEVIATIONS * noise + misfit).sum())

@@ -1,0 +1,207 @@
+"""`extract`, and the `Extraction` that it returns."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from jaxtyping import ArrayLike, Float
+
+from gcheb_jax.extraction.confidence import MOST_RMS_ERROR, confidence
+from gcheb_jax.extraction.model import Model, response, transmission_zeros
+from gcheb_jax.extraction.placement import Placed, fit_in_topology
+from gcheb_jax.extraction.rational import rms
+from gcheb_jax.extraction.request import ExtractionRequest, checked_request
+from gcheb_jax.extraction.window import coordinates
+from gcheb_jax.reading.measurement import Measurement, load_measurement
+from gcheb_jax.search.result import jsonable
+from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.synthesis.synthesize import checked_sweep
+from gcheb_jax.synthesis.topology import node_names
+
+if TYPE_CHECKING:
+    import skrf
+
+_DB_PER_NEPER = 20 / math.log(10)
+_MOST_Q = 1e9  # which stands for no loss at all
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Extraction:
+    """The filter that fits a set of S-parameters. Look at `good_fit` before anything else.
+
+    Attributes:
+        matrix: The real (N + 2) × (N + 2) coupling matrix, normalised to `passband_hz`, read-only.
+        uncertainty: How far each entry of `matrix` may be off, from noise and from what the model lacks.
+        unloaded_q: The Q of each resonator.
+        passband_hz: The band that is −1..1 for `matrix`.
+        zero_count: The number of finite transmission zeros that the fit was allowed.
+        port_phase_deg: The one-way phase lag of the line at each port, at the centre frequency.
+        port_delay_ns: The one-way delay of each line.
+        port_loss_db: The one-way loss of each line.
+        rms_error: The largest complex rms error of S11, S21 and S22, over |ω| < 2.5.
+        converged: Whether the least-squares search reached a minimum.
+        faults: Why nothing in the fit can be trusted, in words. Empty if the model does fit.
+        undetermined: The entries that the data leave open: "3" is a resonator, and "3-4" a coupling.
+        solution_count: How many matrices of the topology were found with this response. `matrix` is one.
+        measurement: The data, as they were read.
+    """
+
+    matrix: Matrix = field(repr=False)
+    uncertainty: Matrix = field(repr=False)
+    unloaded_q: Float[np.ndarray, " order"] = field(repr=False)
+    passband_hz: tuple[float, float]
+    zero_count: int
+    port_phase_deg: tuple[float, ...] = field(repr=False)
+    port_delay_ns: tuple[float, ...] = field(repr=False)
+    port_loss_db: tuple[float, ...] = field(repr=False)
+    rms_error: float
+    converged: bool
+    faults: tuple[str, ...]
+    undetermined: tuple[str, ...]
+    solution_count: int = field(repr=False)
+    measurement: Measurement = field(repr=False)
+
+    @property
+    def order(self) -> int:
+        return len(self.matrix) - 2
+
+    @property
+    def good_fit(self) -> bool:
+        """Whether the model fits the data, and the data determine every entry of the matrix."""
+        return not self.faults and not self.undetermined
+
+    @property
+    def resonator_frequencies_hz(self) -> tuple[float, ...]:
+        """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
+        return tuple(map(band_of(self).frequency, (-np.diag(self.matrix)[1:-1]).tolist()))
+
+    @property
+    def zeros(self) -> tuple[complex, ...]:
+        """The finite transmission zeros of `matrix` in prototype frequency, by their real parts."""
+        return tuple(transmission_zeros(self.matrix, self.zero_count).tolist())
+
+    def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
+        """The fitted two-port as a scikit-rf `Network`. It has the ports' lines, and so overlays the data.
+
+        Args:
+            frequencies_hz: Ascending frequencies; by default, those of the data.
+        """
+        import skrf
+
+        data = self.measurement
+        hz = data.hz if frequencies_hz is None else checked_sweep(frequencies_hz)
+        z0 = np.stack([np.interp(hz, data.hz, port) for port in data.impedances.T], axis=1)
+        s = fitted_traces(self, hz)[:, np.array([[0, 1], [1, 2]])]
+        return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=z0, name="fit")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `gcheb extract --json` prints. A zero is [real, imaginary]."""
+        values = {key: getattr(self, key) for key in _JSON_KEYS}
+        return jsonable({k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in values.items()})
+
+
+_JSON_KEYS = (
+    *("good_fit", "rms_error", "converged", "faults", "undetermined", "solution_count"),
+    *("passband_hz", "order", "zero_count", "zeros", "matrix", "uncertainty", "unloaded_q"),
+    *("resonator_frequencies_hz", "port_phase_deg", "port_delay_ns", "port_loss_db"),
+)
+
+
+def extract(
+    network: "skrf.Network | str | os.PathLike[str]",
+    passband_hz: tuple[float, float] | None = None,
+    order: int | None = None,
+    zero_count: int | None = None,
+    topology: Any = None,
+    *,
+    target: Any = None,
+) -> Extraction:
+    """Fit a coupling matrix, a Q for each resonator, and a line at each port to a band-pass filter's data.
+
+    A poor fit is returned, not raised: see `Extraction.good_fit`.
+
+    Args:
+        network: A scikit-rf `Network`, or the path of a Touchstone file of up to 50 MB.
+        passband_hz: The band to which the matrix is normalised. The data are fitted over 2.5 times that.
+        order: The number of resonators.
+        zero_count: The number of finite transmission zeros, complex ones included. Each of these three
+            that is left out comes from the target, or else from the data.
+        topology: A name or a pattern of couplings, as `coupling_matrices` takes. The default is the
+            topology of the target, and "folded" without one.
+        target: The matrix that the filter should have, or a `Synthesis`. Where a topology has several
+            matrices with the same response, the one nearest this is taken, with the same signs.
+
+    Raises:
+        SpecError: For a bad argument, a file that cannot be read, or a sweep that misses the band.
+    """
+    request = checked_request(load_measurement(network), passband_hz, order, zero_count, topology, target)
+    return extraction_of(request, fit_in_topology(request))
+
+
+def extraction_of(request: ExtractionRequest, placed: Placed) -> Extraction:
+    band, fit = request.band, placed.fit
+    trust = confidence(request.window, fit, placed.ambiguity)
+    whole = request.whole_window
+    error = max(map(rms, (response(np, fit.model, whole.omega, whole.offset) - whole.s).T))
+    faults = {
+        f"the rms error of {error:.3g} is above {MOST_RMS_ERROR}": not error <= MOST_RMS_ERROR,
+        "the search did not converge": not fit.converged,
+        "the data leave most of the matrix open": trust.mostly_open,
+        f"the data show only {request.order - trust.hidden_resonances} of the {request.order} resonances": (
+            trust.hidden_resonances
+        ),
+    }
+    phases, slopes, losses = fit.model.ports
+    dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / _MOST_Q)
+    return Extraction(
+        matrix=_read_only(fit.model.matrix),
+        uncertainty=_read_only(trust.matrix),
+        unloaded_q=_read_only(1 / band.fractional_width / dissipation),
+        passband_hz=(band.low, band.high),
+        zero_count=request.zero_count,
+        port_phase_deg=tuple(np.angle(np.exp(1j * _short_way(phases)), deg=True).tolist()),
+        port_delay_ns=tuple((slopes / (math.pi * band.width) * 1e9).tolist()),
+        port_loss_db=tuple((losses * _DB_PER_NEPER).tolist()),
+        rms_error=error,
+        converged=fit.converged,
+        faults=tuple(text for text, present in faults.items() if present),
+        undetermined=tuple(entry_name(request.order, *at) for at in np.argwhere(np.triu(trust.undetermined))),
+        solution_count=placed.solution_count,
+        measurement=request.measurement,
+    )
+
+
+def band_of(extraction: Extraction) -> Axis:
+    """The prototype axis of the matrix, in Hz."""
+    return Axis(*extraction.passband_hz, True)
+
+
+def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:
+    """The fit's S11, S21 and S22, of shape (points, 3)."""
+    band = band_of(extraction)
+    ports = [
+        np.radians(extraction.port_phase_deg),
+        np.array(extraction.port_delay_ns) * 1e-9 * math.pi * band.width,
+        np.array(extraction.port_loss_db) / _DB_PER_NEPER,
+    ]
+    model = Model(extraction.matrix, -np.log(extraction.unloaded_q * band.fractional_width), np.array(ports))
+    blocks = np.array_split(hz, len(hz) // 4096 + 1)  # which bounds the memory
+    return np.concatenate([response(np, model, *coordinates(block, band)) for block in blocks])
+
+
+def entry_name(order: int, row: int, column: int) -> str:
+    names = node_names(order)
+    return names[row] if row == column else f"{names[row]}-{names[column]}"
+
+
+def _short_way(phases: np.ndarray) -> np.ndarray:
+    """Half a turn more at both ports changes nothing, so the first port's phase is put within ±90°."""
+    return phases - np.pi * np.round(phases[0] / np.pi)
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array

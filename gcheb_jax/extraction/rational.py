@@ -1,0 +1,172 @@
+"""Fit S11, S21 and S22 with common poles, and find the delay at each port on the way.
+
+A rational function times the phase of a cable has the same poles, plus a smooth remainder:
+
+    e^(−jθω) Σ r / (ω − p) = Σ r e^(−jθp) / (ω − p) + (a function without poles)
+
+So vector fitting with a polynomial beside the poles finds them even when the delays are wrong, and no pole
+is spent on imitating a cable. With the poles held, each port's delay is a search in one variable. The
+polynomial is then lowered, step by step, to the constant that a filter has.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Complex, Float
+from numpy.polynomial.chebyshev import chebvander
+from scipy.linalg import qr
+
+from gcheb_jax.extraction.window import REACH, Window
+
+# Which ports the wave passes on its way in and out, for S11, S21 and S22.
+PASSES = np.array([[2.0, 1.0, 0.0], [0.0, 1.0, 2.0]])
+DEGREES = (4, 4, 3, 2, 1, 1)  # of the polynomial, in each round
+
+_RELOCATIONS = 2  # of the poles, in each round
+_CLOSE = 1e-3  # an rms error that real filters reach
+_MOST_EXCHANGES = 3
+_LEAST_DAMPING = 1e-5  # Im p
+
+
+class RationalFit(NamedTuple):
+    """S e^(j offset · slopes · PASSES) = constants + Σ residues / (ω − poles)."""
+
+    poles: Complex[np.ndarray, " order"]
+    residues: Complex[np.ndarray, "order 3"]
+    constants: Complex[np.ndarray, " 3"]
+    slopes: Float[np.ndarray, " 2"]  # each port's one-way phase lag, in radians per unit of offset
+    rms: float  # over all three traces
+
+
+def rational_fit(
+    window: Window, order: int, degrees: tuple[int, ...] = DEGREES, tries: int = 5
+) -> RationalFit:
+    """Try several first guesses of the delays, until one gives a close fit.
+
+    Where the sweep ends on the skirts, the filter's own delay makes the estimate from its ends too long.
+    """
+    estimate, fits = _slopes_at_the_ends(window), []
+    for slopes in (estimate, 0 * estimate, estimate - 1.5, estimate - 3, estimate - 0.7)[:tries]:
+        fits.append(_fit_from(window, order, slopes, degrees))
+        if fits[-1].rms < max(_CLOSE, 1.5 * window.noise.max()):
+            break
+    return min(fits, key=lambda fit: fit.rms)
+
+
+def _fit_from(window: Window, order: int, slopes: np.ndarray, degrees: tuple[int, ...]) -> RationalFit:
+    poles = 1.3 * np.cos(np.pi * (np.arange(order) + 0.5) / order) + 1j / order
+    poles = _relocated(window.omega, _without_delay(window, slopes), poles, degrees[0])
+    fit = _settled(window, poles, slopes, degrees)
+    for _ in range(_MOST_EXCHANGES):
+        other = _exchanged(window, fit)
+        if other is None or (trial := _settled(window, other, fit.slopes, (1, 1))).rms >= fit.rms:
+            break
+        fit = trial
+    return fit
+
+
+def with_zero_count(window: Window, fit: RationalFit, zero_count: int) -> RationalFit:
+    """The fit with S21 = P / Π (ω − poles), for a polynomial P of this degree.
+
+    That leaves few numbers to find, so a pole that S21 barely shows still gets an accurate residue.
+    """
+    order = len(fit.poles)
+    basis = transmission_basis(window.omega, fit.poles, zero_count)
+    terms = np.linalg.lstsq(basis, transmission(window, fit))[0]
+    others = (fit.poles[:, None] - fit.poles + np.eye(order)).prod(axis=1)
+    residues, constants = fit.residues.copy(), fit.constants.copy()
+    residues[:, 1] = np.polyval(terms, fit.poles) / others
+    constants[1] = terms[0] if zero_count == order else 0
+    return fit._replace(residues=residues, constants=constants)
+
+
+def transmission(window: Window, fit: RationalFit) -> np.ndarray:
+    """The measured S21 without the delay of the lines."""
+    return _without_delay(window, fit.slopes)[:, 1]
+
+
+def transmission_basis(omega: np.ndarray, poles: np.ndarray, zero_count: int) -> np.ndarray:
+    return np.vander(omega, zero_count + 1) / (omega[:, None] - poles).prod(axis=1, keepdims=True)
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.abs(values) ** 2)))
+
+
+def _settled(window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: tuple[int, ...]) -> RationalFit:
+    for degree in degrees:
+        poles = _relocated(window.omega, _without_delay(window, slopes), poles, degree)
+        slopes = _best_slopes(window, poles, slopes)
+    basis, s = _basis(window.omega, poles, 0), _without_delay(window, slopes)
+    terms = np.linalg.lstsq(basis, s)[0]
+    return RationalFit(poles, terms[:-1], terms[-1], slopes, rms(basis @ terms - s))
+
+
+def _exchanged(window: Window, fit: RationalFit) -> np.ndarray | None:
+    """The poles with the least useful one moved to where the error peaks, if it would do more there.
+
+    A resonator far off tune, deep in the filter, shows only as a faint narrow dip. Vector fitting can
+    overlook it, and spend that pole on noise.
+    """
+    s = _without_delay(window, fit.slopes)
+    span, triangle = _factors(_basis(window.omega, fit.poles, 0))
+    variances = (np.abs(np.linalg.pinv(triangle)[:-1]) ** 2).sum(axis=1)
+    worth = (np.abs(fit.residues) ** 2).sum(axis=1) / variances  # the rise in squared error without each
+    errors = s - span @ (span.conj().T @ s)
+    if worth.min() > np.linalg.norm(errors) ** 2:
+        return None
+    places = window.thinned(400).omega
+    trials = places + 2j * np.median(np.diff(places))
+    columns = 1 / (window.omega[:, None] - trials)
+    gains = (np.abs(errors.conj().T @ columns) ** 2).sum(axis=0) / (np.abs(columns) ** 2).sum(axis=0)
+    if gains.max() < worth.min():
+        return None
+    return np.append(np.delete(fit.poles, worth.argmin()), trials[gains.argmax()])
+
+
+def _without_delay(window: Window, slopes: np.ndarray) -> np.ndarray:
+    return window.s * np.exp(1j * np.outer(window.offset, slopes @ PASSES))
+
+
+def _slopes_at_the_ends(window: Window) -> np.ndarray:
+    """Far from the band, a reflection's phase falls with the cable's slope, and about 1 / ω² more."""
+    reflections, middles = window.s[:, ::2], (window.omega[1:] + window.omega[:-1]) / 2
+    slopes = -np.angle(reflections[1:] * reflections[:-1].conj()) / np.diff(window.offset)[:, None] / 2
+    outer = np.abs(middles) >= np.quantile(np.abs(middles), 0.75)
+    return np.median(slopes[outer] - 1 / np.maximum(middles[outer, None] ** 2, 1), axis=0)
+
+
+def _basis(omega: np.ndarray, poles: np.ndarray, degree: int) -> np.ndarray:
+    """The partial fractions, and then the polynomials up to this degree."""
+    return np.hstack([1 / (omega[:, None] - poles), chebvander(omega / REACH, degree)])
+
+
+def _factors(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return qr(matrix, mode="economic", check_finite=False)
+
+
+def _relocated(omega: np.ndarray, s: np.ndarray, poles: np.ndarray, degree: int) -> np.ndarray:
+    """Vector fitting: fit σ S with σ = 1 + Σ c / (ω − p), and move the poles to the zeros of σ."""
+    for _ in range(_RELOCATIONS):
+        basis = _basis(omega, poles, degree)
+        span = _factors(basis)[0]
+        columns = s.T[:, :, None] * basis[:, : len(poles) + 1]
+        rest = (columns - span @ (span.conj().T @ columns)).reshape(-1, len(poles) + 1)
+        triangle = qr(rest, mode="r", check_finite=False)[0][: len(poles)]
+        weights = np.linalg.lstsq(triangle[:, :-1], -triangle[:, -1])[0]
+        moved = np.linalg.eigvals(np.diag(poles) - weights)
+        poles = moved.real + 1j * np.maximum(np.abs(moved.imag), _LEAST_DAMPING)
+    return poles
+
+
+def _best_slopes(window: Window, poles: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """For each port, the slope with which these poles fit its reflection best, on ever finer grids."""
+    span = _factors(_basis(window.omega, poles, 0))[0].conj().T
+    best = slopes.copy()
+    for step in (0.1, 0.01, 1e-3, 1e-4):
+        trials = step * np.arange(-7, 8)
+        turns = np.exp(2j * np.outer(window.offset, trials))
+        reflections = _without_delay(window, best)[:, ::2].T
+        explained = np.linalg.norm(span @ (reflections[:, :, None] * turns), axis=1)
+        best += trials[explained.argmax(axis=1)]
+    return best

@@ -1,0 +1,112 @@
+"""The arguments of `extract`: checked, and completed from the target or from the data."""
+
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gcheb_jax.extraction.identify import order_of, passband_of, zero_count_of
+from gcheb_jax.extraction.polish import SIZES
+from gcheb_jax.extraction.window import Window, window_of
+from gcheb_jax.reading.measurement import Measurement
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.synthesis.patterns import most_zeros_in, shortest_paths
+from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.topology import Pattern
+
+_NEGLIGIBLE = 1e-7  # an entry of a target that is only rounding
+
+
+class ExtractionRequest(NamedTuple):
+    measurement: Measurement
+    band: Axis  # in Hz
+    order: int
+    zero_count: int
+    topology: Any
+    target: Matrix | None
+    whole_window: Window
+
+    @property
+    def window(self) -> Window:
+        """The readings that are fitted."""
+        return self.whole_window.thinned(SIZES[-1])
+
+
+def checked_request(
+    measurement: Measurement, passband_hz: Any, order: Any, zero_count: Any, topology: Any, target: Any
+) -> ExtractionRequest:
+    order = _count("order", order, 1, MAX_ORDER)
+    if isinstance(target, Synthesis):
+        target, passband_hz = _synthesis_target(target, passband_hz)
+    if target is not None:
+        target = _checked_target(target, order)
+        order = len(target) - 2
+        zero_count = zero_count_in(target) if zero_count is None else zero_count
+    band = _band(passband_of(measurement) if passband_hz is None else passband_hz)
+    window = window_of(measurement, band, order or 1)
+    order = order or order_of(window)
+    zero_count = _count("zero_count", zero_count, 0, order)
+    if zero_count is None:
+        zero_count = zero_count_of(window.thinned(SIZES[-1]), order)
+    if isinstance(topology, np.ndarray):
+        topology = topology.tolist()
+    return ExtractionRequest(measurement, band, order, zero_count, topology, target, window)
+
+
+def entries_in(matrix: Matrix) -> Pattern:
+    return frozenset((i, j) for i, j in np.argwhere(np.triu(matrix)).tolist())
+
+
+def zero_count_in(matrix: Matrix) -> int:
+    """How many finite zeros its couplings allow."""
+    entries = entries_in(matrix)
+    if len(shortest_paths(entries)) < len(matrix):
+        raise SpecError("target: some of its nodes have no path to the source")
+    return most_zeros_in(len(matrix) - 2, entries)
+
+
+def _count(name: str, value: Any, least: int, most: int) -> int | None:
+    if value is None:
+        return None
+    if (
+        isinstance(value, bool)
+        or not hasattr(value, "__index__")
+        or not least <= operator.index(value) <= most
+    ):
+        raise SpecError(f"{name}: must be a whole number from {least} to {most}, not {value!r}")
+    return operator.index(value)
+
+
+def _band(passband_hz: Any) -> Axis:
+    try:
+        low, high = map(float, passband_hz)
+    except (TypeError, ValueError):
+        low = high = np.nan
+    if not 0 < low < high < 1e30:
+        raise SpecError(f"passband_hz: must be the two edges of a band-pass, ascending, not {passband_hz!r}")
+    return Axis(low, high, True)
+
+
+def _synthesis_target(synthesis: Synthesis, passband_hz: Any) -> tuple[Matrix, Any]:
+    own = synthesis.design.design_passband_hz
+    if own and passband_hz is not None and not np.allclose(_band(passband_hz)[:2], own, rtol=1e-9):
+        raise SpecError(f"passband_hz: the target is normalised to {own}; leave `passband_hz` out")
+    return synthesis.matrix, own or passband_hz
+
+
+def _checked_target(target: Any, order: int | None) -> Matrix:
+    try:
+        matrix = np.asarray(target).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise SpecError("target: must be a real coupling matrix, or a Synthesis") from None
+    if matrix.ndim != 2 or not 3 <= matrix.shape[0] == matrix.shape[1] <= MAX_ORDER + 2:
+        raise SpecError(f"target: must be (N + 2) × (N + 2), not of shape {matrix.shape}")
+    if not np.isfinite(matrix).all() or not np.allclose(matrix, matrix.T, atol=1e-6):
+        raise SpecError("target: must be finite and symmetric")
+    if order not in (None, len(matrix) - 2):
+        raise SpecError(f"target: has {len(matrix) - 2} resonators, and the order is {order}")
+    matrix = (matrix + matrix.T) / 2
+    return np.where(np.abs(matrix) < _NEGLIGIBLE, 0.0, matrix)

@@ -1,0 +1,61 @@
+"""The part of a sweep that is fitted, on the prototype axis."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from jaxtyping import Complex, Float
+
+from gcheb_jax.reading.measurement import Measurement, describe_hz, describe_sweep, was_measured
+from gcheb_jax.response.samples.noise import noise_rms
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import Axis, bandpass_omega
+
+REACH = 2.5  # in |ω|; further out, real couplings change with frequency and the model does not
+TRACES = ("S11", "S21", "S22")
+ROWS, COLUMNS = np.array([0, 1, 1]), np.array([0, 0, 1])  # where the traces are in a scattering matrix
+
+
+class Window(NamedTuple):
+    omega: Float[np.ndarray, " points"]
+    offset: Float[np.ndarray, " points"]  # (f − f₀) / half the bandwidth, in which a cable's phase is linear
+    s: Complex[np.ndarray, "points 3"]  # the `TRACES`
+    noise: Float[np.ndarray, " 3"]  # the rms noise on each
+
+    def thinned(self, most: int) -> Self:
+        """At most this many points, evenly chosen."""
+        kept = np.unique(np.linspace(0, len(self.omega) - 1, most).round().astype(int))
+        return self._replace(omega=self.omega[kept], offset=self.offset[kept], s=self.s[kept])
+
+
+def coordinates(hz: np.ndarray, band: Axis) -> tuple[np.ndarray, np.ndarray]:
+    """ω and the offset of each frequency, for a band in Hz. DC is ω = −∞."""
+    with np.errstate(divide="ignore"):
+        return bandpass_omega(hz, band.low, band.high), (hz - band.centre) / (band.width / 2)
+
+
+def least_points(order: int) -> int:
+    """Four readings a resonator give several numbers for each unknown."""
+    return 4 * order + 8
+
+
+def window_of(measurement: Measurement, band: Axis, order: int) -> Window:
+    """The readings with |ω| < `REACH`. Raises `SpecError` if they cannot show a filter of this order."""
+    hz, traces = measurement.hz, measurement.s[:, ROWS, COLUMNS]
+    omega, offset = coordinates(hz, band)
+    if omega[0] > -1 + 1e-6 or omega[-1] < 1 - 1e-6:
+        fault = "misses" if omega[0] > 1 or omega[-1] < -1 else "covers only part of"
+        raise SpecError(
+            f"the sweep ({describe_sweep(measurement)}) {fault} the passband "
+            f"({describe_hz(band.low, band.high)})"
+        )
+    for name, trace in zip(TRACES, traces.T, strict=True):
+        if not was_measured(trace):
+            raise SpecError(f"{name} is constant, so it was not measured; extraction needs S11, S21 and S22")
+    kept = np.abs(omega) < REACH
+    if kept.sum() < least_points(order):
+        raise SpecError(
+            f"the sweep is too coarse: order {order} needs at least {least_points(order)} points from "
+            f"{describe_hz(band.frequency(-REACH), band.frequency(REACH))}, and it has {kept.sum()}"
+        )
+    noise = [np.median(noise_rms(offset[kept], trace)) for trace in traces[kept].T]
+    return Window(omega[kept], offset[kept], traces[kept], np.array(noise))

@@ -1,0 +1,26 @@
+"""For callers that work in NumPy and float64. Shapes are padded, so every filter shares one compilation."""
+
+import math
+from collections.abc import Sequence
+
+import jax
+import numpy as np
+from jaxtyping import Float
+
+from gcheb_jax.filter.attenuation import attenuation_db
+from gcheb_jax.spec.limits import MAX_ORDER
+
+_BLOCK = 512  # frequencies in one call
+
+
+def padded_zeros(zeros: Sequence[float]) -> Float[np.ndarray, " most"]:
+    return np.array([*zeros, *[math.inf] * (MAX_ORDER - len(zeros))])
+
+
+def host_attenuation_db(
+    omega: Float[np.ndarray, " points"], zeros: Sequence[float], order: int, return_loss_db: float
+) -> Float[np.ndarray, " points"]:
+    blocks, padded = np.pad(omega, (0, -omega.size % _BLOCK)).reshape(-1, _BLOCK), padded_zeros(zeros)
+    with jax.enable_x64(True):
+        found = [np.asarray(attenuation_db(block, padded, order, return_loss_db)) for block in blocks]
+    return np.concatenate(found)[: omega.size]

@@ -1,0 +1,134 @@
+"""Read a spec file of any kind."""
+
+import json
+import logging
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.decoding import decode
+from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.table.sheet import Sheet
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.limits import MAX_FILE_BYTES
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.notation.normalize import naming
+from gcheb_jax.spec.text import printable, quoted
+
+_ZIP = b"PK\x03\x04"
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_TOML_KEY = r"(?m)^(?:\[\[(?:stopbands|passband_limits)]]|(?:stopbands|return_loss_db|ripple_db|vswr) *=)"
+
+
+def load_spec(path: str | os.PathLike[str]) -> Spec:
+    """Read a spec from TOML, JSON, or a table in CSV, TSV, text or xlsx.
+
+    Rows of a table that are not used are logged as warnings. Raises `SpecError` for bad input.
+    """
+    draft = read_draft(Path(path))
+    spec = draft.spec()
+    for note in draft.notes:
+        logging.getLogger("gcheb_jax").warning("%s", note)
+    return spec
+
+
+def read_draft(path: Path, choices: Choices | None = None) -> Draft:
+    """What a file states, before any flag is laid over it."""
+    choices = choices or Choices()
+    with naming(printable(str(path))):
+        source, notes = opened(read_bytes(path), path.suffix.lower(), choices.sheet)
+        return draft_of(source, choices, notes)
+
+
+def opened(content: bytes, suffix: str, sheet: str | None) -> tuple[dict[str, Any] | Sheet, list[str]]:
+    """The keys of TOML or JSON, or else the cells of a table; and notes on the reading."""
+    if len(content) > MAX_FILE_BYTES:
+        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+    if content.startswith(_OLD_WORKBOOK):
+        raise SpecError("this is an xls or password-protected workbook; save it as plain xlsx or CSV")
+    if content.startswith(_ZIP):
+        from gcheb_jax.reading.table.cells.workbook import read_workbook
+        from gcheb_jax.reading.table.stages import choose_sheet
+
+        return choose_sheet(read_workbook(content), sheet)
+    if sheet is not None:
+        raise SpecError("--sheet: this is not a workbook")
+    notes: list[str] = []
+    text = decode(content, notes)
+    if not text.strip():
+        raise SpecError("the file is empty")
+    if suffix == ".json" or text.lstrip().startswith("{"):
+        return parse_json(text), notes
+    if suffix == ".toml" or (suffix not in (".csv", ".tsv") and re.search(_TOML_KEY, text)):
+        return _parse_toml(text), notes
+
+    from gcheb_jax.reading.table.cells.delimited import read_delimited
+
+    return read_delimited(text), notes
+
+
+def draft_of(source: dict[str, Any] | Sheet, choices: Choices, notes: list[str]) -> Draft:
+    if isinstance(source, Sheet):
+        from gcheb_jax.reading.table.stages import read_table
+
+        return read_table(source, choices, notes)
+    if choices.channel is not None or choices.ignored_rows:
+        raise SpecError(f"{'--ignore-row' if choices.ignored_rows else '--channel'}: this is not a table")
+    return Draft.of_keys(source, notes)
+
+
+def parse_json(text: str) -> dict[str, Any]:
+    """The keys of one JSON object. Raises `SpecError` for anything else, and for a repeated key."""
+    try:
+        data = _JSON.decode(text.lstrip("\ufeff"))
+    except SpecError:
+        raise
+    except RecursionError:
+        raise SpecError("not a spec: the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise SpecError(f"not valid JSON: {_first_clause(error)}") from None
+    if not isinstance(data, dict):
+        raise SpecError("a spec in JSON is one object, in braces")
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise SpecError(f"the key {quoted(key)} is given twice")
+            seen.add(key)
+    return data
+
+
+_JSON = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    # tomllib's time grows with the square of a dotted key's length.
+    if re.search(r"(?m)^(?:[^.=#\n]*+\.){100}", text):
+        raise SpecError("not a spec: the TOML is nested too deeply")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise SpecError("not a spec: the TOML is nested too deeply") from None
+    except ValueError as error:
+        raise SpecError(f"not valid TOML: {_first_clause(error)}") from None
+
+
+def _first_clause(error: ValueError) -> str:
+    """Without Python's advice on its limit for digits."""
+    return printable(str(error).partition("; use sys.")[0][:200])
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise SpecError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None

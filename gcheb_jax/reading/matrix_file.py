@@ -1,0 +1,176 @@
+"""Read an N + 2 coupling matrix from CSV, as `gcheb synth` writes it or a spreadsheet saves it."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from gcheb_jax.reading.decoding import decode
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.limits import MAX_FILE_BYTES, MAX_ORDER
+from gcheb_jax.spec.notation.numerals import NUMERAL, read_numeral
+from gcheb_jax.spec.text import plain, printable, quoted
+
+Cells = list[list[str]]
+
+_SOURCE, _LOAD = ("s", "source", "src", "in", "input", "p1"), ("l", "load", "out", "output", "p2")
+_ZERO = ("", "-", ".")
+_MIRRORED = 1e-4  # the two halves may be rounded apart by this much
+_LARGEST = 100
+
+
+def read_matrix_file(path: Path, connected: bool = True) -> list[list[float]]:
+    try:
+        with path.open("rb") as file:
+            return matrix_from_bytes(file.read(MAX_FILE_BYTES + 1), connected)
+    except (OSError, ValueError) as error:
+        cause = f"cannot read it: {error.strerror}" if isinstance(error, OSError) else error
+        raise SpecError(f"{printable(str(path))}: {cause}") from None
+
+
+def matrix_from_bytes(content: bytes, connected: bool = True) -> list[list[float]]:
+    """The symmetric matrix, with the source first and the load last.
+
+    Rows and columns may carry the labels S, 1 … N, L. A blank cell is zero, and one triangle is enough.
+    With `connected`, a node that no coupling reaches is refused.
+    """
+    if len(content) > MAX_FILE_BYTES:
+        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise SpecError("this is a workbook; save the matrix as CSV")
+    whole = _split(decode(content))
+    cells = _square(_with_blank_ports(_without_labels(_without_margins(whole)), whole))
+    names = ["S", *map(str, range(1, len(cells) - 1)), "L"]
+    values = [
+        [_number(cell, f"{a}-{b}") for b, cell in zip(names, row, strict=True)]
+        for a, row in zip(names, cells, strict=True)
+    ]
+    matrix = _symmetric(values, names)
+    if matrix[0][0] or matrix[-1][-1]:
+        raise SpecError(
+            "entries S-S and L-L must be zero; an N × N matrix needs rows for the source and the load"
+        )
+    if connected:
+        _check_connected(matrix, names)
+    return matrix
+
+
+def _split(text: str) -> Cells:
+    """A tab or a semicolon parts the cells if there is one. Otherwise a comma does, or else spaces."""
+    text = re.sub(r'(?im)\A"?sep=."?$|^"?[#!%](?!div/0!|n/a|\w+[!?]).*$', "", text)
+    rows = "\n".join(line for line in text.split("\n") if len(re.findall(r"\d+", line)) > 1)
+    delimiter = next((mark for mark in "\t;|," if mark in rows), " ")
+    if delimiter == "," and re.search(r"\d,\d+ +-?\d+,\d", rows):
+        delimiter = " "
+    if delimiter == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    try:
+        lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        return [[plain(cell) for cell in line] for line in lines]
+    except csv.Error:
+        raise SpecError("this is not a table of numbers") from None
+
+
+def _is_number(cell: str) -> bool:
+    return re.fullmatch(f"[-+]? ?{NUMERAL}", cell) is not None
+
+
+def _is_caption(row: list[str]) -> bool:
+    """A title or a note: words with no number beside them, and no node's label."""
+    return any(row) and not any(_is_number(cell) or cell in _SOURCE + _LOAD + _ZERO[1:] for cell in row)
+
+
+def _without_margins(cells: Cells) -> Cells:
+    """Without blank rows, titles and notes, or the blank columns on the left."""
+    rows = [row for row in cells if any(row)]
+    while rows and _is_caption(rows[0]):
+        del rows[0]
+    while rows and _is_caption(rows[-1]):
+        del rows[-1]
+    if not rows:
+        raise SpecError("the file holds no matrix")
+    indent = min(next(k for k, cell in enumerate(row) if cell) for row in rows)
+    return [row[indent:] for row in rows]
+
+
+def _without_labels(rows: Cells) -> Cells:
+    top = [cell for cell in rows[0] if cell]
+    counts = len(top) > 2 and top == [str(k + int(top[0] == "1")) for k in range(len(top))]
+    has_header = counts or any(cell in _LOAD for cell in top)
+    body = rows[has_header:]
+    side = [row[0] for row in body]
+    has_side = any(cell in _SOURCE + _LOAD for cell in side) or (counts and side == top)
+    for labels in [top[-len(body) :]] * has_header + [side] * has_side:
+        _check_labels(labels)
+    return [row[has_side:] for row in body]
+
+
+def _check_labels(labels: list[str]) -> None:
+    numbers = [re.sub(r"^\D+", "", label) for label in labels]  # R1 is 1, and so is 1.000
+    numbers = [f"{float(read_numeral(text, small=True)):g}" if _is_number(text) else text for text in numbers]
+    in_order = numbers[1:-1] == [str(k) for k in range(1, len(labels) - 1)]
+    named = bool(labels) and labels[0] in (*_SOURCE, "0") and labels[-1] in (*_LOAD, str(len(labels) - 1))
+    if not (in_order and named):
+        raise SpecError(
+            f"the labels must run S, 1, 2 … L, and not {quoted(', '.join(labels))}; "
+            "an N × N matrix needs rows for the source and the load"
+        )
+
+
+def _with_blank_ports(rows: Cells, whole: Cells) -> Cells:
+    """Put back the source's row or column, where a bare triangle with a blank S-S lost it as a margin."""
+    filled = {(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if cell not in _ZERO}
+    if (0, 0) not in filled or not _number(rows[0][0], "S-S"):
+        return rows
+    if all(j < len(rows) and rows[j][i : i + 1] == [rows[i][j]] for i, j in filled):
+        return rows  # symmetric as it stands
+    if whole[0][:2] == ["", rows[0][0]] and all(j >= i - 1 for i, j in filled):
+        return [*(["", *row] for row in rows), []]
+    if not any(whole[0]) and whole[1][:1] == rows[0][:1] and all(j <= i + 1 for i, j in filled):
+        return [[], *rows]
+    return rows
+
+
+def _square(rows: Cells) -> Cells:
+    """Short rows are filled with blanks. A lower triangle need not reach the last column."""
+    width = max((k + 1 for row in rows for k, cell in enumerate(row) if cell), default=0)
+    size = len(rows)
+    lower = not any(any(row[k + 1 :]) for k, row in enumerate(rows))
+    if width != size and not (lower and width == size - 1):
+        raise SpecError(f"the matrix must be square, and has {size} rows and {width} columns")
+    if not 3 <= size <= MAX_ORDER + 2:
+        raise SpecError(f"the matrix has {size} rows, and needs N + 2, for an order N from 1 to {MAX_ORDER}")
+    return [(row + [""] * size)[:size] for row in rows]
+
+
+def _number(cell: str, name: str) -> float:
+    if cell in _ZERO:
+        return 0.0
+    if not _is_number(cell):
+        raise SpecError(f"entry {name}: {quoted(cell)} is not a real number")
+    value = float(read_numeral(cell.lstrip("+- "), small=True))
+    if value > _LARGEST:
+        raise SpecError(f"entry {name}: {cell} is too large; the matrix must be normalised, and not in MHz")
+    return -value if cell.startswith("-") else value
+
+
+def _symmetric(values: list[list[float]], names: list[str]) -> list[list[float]]:
+    pairs = [(i, j) for j in range(len(values)) for i in range(j)]
+    one_triangle = not any(values[i][j] for i, j in pairs) or not any(values[j][i] for i, j in pairs)
+    for i, j in pairs:
+        upper, lower = values[i][j], values[j][i]
+        if not one_triangle and abs(upper - lower) > _MIRRORED:
+            raise SpecError(
+                f"the matrix is not symmetric: {names[i]}-{names[j]} is {upper:g}, "
+                f"and {names[j]}-{names[i]} is {lower:g}"
+            )
+        values[i][j] = values[j][i] = upper + lower if one_triangle else (upper + lower) / 2
+    return values
+
+
+def _check_connected(matrix: list[list[float]], names: list[str]) -> None:
+    reached = [0]
+    for node in reached:
+        reached += [k for k, value in enumerate(matrix[node]) if value and k not in reached]
+    if apart := [name for k, name in enumerate(names) if k not in reached]:
+        raise SpecError(f"no coupling leads from the source to {', '.join(apart)}")

@@ -1,0 +1,127 @@
+"""A checked two-port sweep, from a file, from bytes or from a scikit-rf `Network`."""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gcheb_jax.reading.touchstone import parse_touchstone
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.text import printable
+
+MAX_TOUCHSTONE_BYTES = 50_000_000
+_LARGEST_S = 100  # 40 dB of gain is no filter, and is most often decibels under the wrong option line
+
+
+class Measurement(NamedTuple):
+    name: str
+    hz: NDArray[np.float64]  # strictly ascending
+    s: NDArray[np.complex128]  # (points, 2, 2), with S21 at [:, 1, 0]
+    impedances: NDArray[np.complex128]  # (points, 2), the references of `s`
+
+
+def load_measurement(source: Any) -> Measurement:
+    """From the path of a Touchstone file, or a scikit-rf `Network`."""
+    if isinstance(source, Measurement):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return _read_file(Path(source))
+    import skrf
+
+    if not isinstance(source, skrf.Network):
+        raise SpecError(f"network: must be a scikit-rf Network or a path, not {type(source).__name__}")
+    try:
+        if not len(source.f):
+            raise SpecError("it holds no data")
+        if source.nports != 2:
+            raise SpecError(f"this is a {source.nports}-port; a filter needs a two-port")
+        return _checked(source.name or "network", source.f, source.s, source.z0)
+    except SpecError as error:
+        raise SpecError(f"network: {error}") from None
+
+
+def measurement_from_bytes(content: bytes, name: str = "data.s2p") -> Measurement:
+    """From the content of a Touchstone file. The name is only a label, and no file is opened."""
+    try:
+        if len(content) > MAX_TOUCHSTONE_BYTES:
+            raise SpecError(f"the file is larger than the limit of {MAX_TOUCHSTONE_BYTES / 1e6:g} MB")
+        return _checked(name, *parse_touchstone(content, name))
+    except (SpecError, np.linalg.LinAlgError) as error:
+        raise SpecError(f"{printable(name)}: {error}") from None
+
+
+def renormalised(measurement: Measurement, ohms: float) -> Measurement:
+    """The same two-port between terminations of this resistance."""
+    from skrf.network import renormalize_s
+
+    if not 0 < ohms < np.inf:
+        raise SpecError(f"--impedance: must be a number of ohms above 0, not {ohms:g}")
+    if not (measurement.impedances.real > 0).all():
+        raise SpecError("--impedance: the file's own port impedance is not positive at every frequency")
+    for row, column in ((0, 0), (1, 0), (0, 1), (1, 1)):
+        if not was_measured(measurement.s[:, row, column]):
+            raise SpecError(
+                f"--impedance: needs all four S-parameters, and S{row + 1}{column + 1} is missing"
+            )
+    impedances = np.full_like(measurement.impedances, ohms)
+    s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def="traveling")
+    return measurement._replace(s=s, impedances=impedances)
+
+
+def was_measured(trace: NDArray[np.complex128]) -> bool:
+    """An analyser fills the traces that it did not measure with a constant, such as 0 or −200 dB."""
+    return bool((trace != trace[0]).any())
+
+
+def decibels(s: np.ndarray) -> np.ndarray:
+    return 20 * np.log10(np.maximum(np.abs(s), 1e-16))
+
+
+def natural_unit(hz: float) -> str:
+    """The unit in which an engineer would give this frequency."""
+    return "MHz" if hz >= 1e6 else "kHz" if hz >= 1e3 else "Hz"
+
+
+def describe_hz(low_hz: float, high_hz: float, unit: str | None = None) -> str:
+    unit = unit or natural_unit(high_hz)
+    return f"{low_hz / HZ_PER_UNIT[unit]:.7g} to {high_hz / HZ_PER_UNIT[unit]:.7g} {unit}"
+
+
+def describe_sweep(measurement: Measurement, unit: str | None = None) -> str:
+    return describe_hz(measurement.hz[0], measurement.hz[-1], unit)
+
+
+def _read_file(path: Path) -> Measurement:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_TOUCHSTONE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SpecError(f"{printable(str(path))}: cannot read it: {cause}") from None
+    return measurement_from_bytes(content, path.name)
+
+
+def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray) -> Measurement:
+    """A descending sweep is turned round. Where segments share a frequency, the first reading is kept."""
+    if not (np.isfinite(hz).all() and np.isfinite(s).all()):
+        raise SpecError("the data hold NaN or an infinite value")
+    unique, first = np.unique(hz, return_index=True)
+    if len(unique) < 2:
+        raise SpecError("the sweep has fewer than two frequencies")
+    if unique[0] < 0:
+        raise SpecError("the sweep has a negative frequency")
+    steps = np.diff(hz) * np.sign(hz[-1] - hz[0] or 1)
+    if (steps < 0).any():
+        raise SpecError(
+            f"the sweep turns back after {hz[np.argmax(steps < 0)]:.10g} Hz; save one sweep a file"
+        )
+    if np.abs(s).max() > _LARGEST_S:
+        raise SpecError(
+            f"|S| reaches {np.abs(s).max():.3g}, which no filter does; is RI, MA or DB stated rightly?"
+        )
+    return Measurement(
+        name, unique.astype(float), s[first].astype(complex), impedances[first].astype(complex)
+    )

@@ -1,0 +1,54 @@
+"""Read a spec from pasted text or uploaded bytes, and keep all that a page needs to show how it was read."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.files import draft_of, opened
+from gcheb_jax.reading.overrides import overridden
+from gcheb_jax.reading.table.sheet import Cell, Sheet, SheetLine, TableError, is_blank
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.model import Spec
+
+
+class Reading(NamedTuple):
+    """Either `spec` or `refusal` is None. The rest is as far as the reading got."""
+
+    grid: Sheet | None  # None for TOML and JSON
+    draft: Draft | None  # with the cells behind each value, and each unused row with its reason
+    spec: Spec | None
+    refusal: TableError | None  # with the row at fault, or the channels to choose from
+
+
+def read_pasted(
+    content: str | bytes, choices: Choices | None = None, *, suffix: str = "", edits: Iterable[Cell] = ()
+) -> Reading:
+    """Bad input raises nothing, and no file is touched.
+
+    `suffix` is that of the file's name, if it had one. `edits` are typed over a table before it is read.
+    """
+    choices, grid, draft = choices or Choices(), None, None
+    try:
+        data = content.encode(errors="replace") if isinstance(content, str) else content
+        source, notes = opened(data, suffix, choices.sheet)
+        if isinstance(source, Sheet):
+            source = grid = _edited(source, edits)
+        draft = overridden(draft_of(source, choices, notes), choices.flags, choices.unit)
+        return Reading(grid, draft, draft.spec(), None)
+    except SpecError as error:
+        return Reading(grid, draft, None, error if isinstance(error, TableError) else TableError(str(error)))
+
+
+def _edited(sheet: Sheet, edits: Iterable[Cell]) -> Sheet:
+    """An empty text clears its cell, and an edit may start a new row."""
+    rows = {line.number: dict(line.cells) for line in sheet.lines}
+    for cell in edits:
+        cells = rows.setdefault(cell.row, {})
+        cells.pop(cell.column, None)
+        if not is_blank(cell.text):
+            cells[cell.column] = cell.text.strip()
+    lines = [
+        SheetLine(number, dict(sorted(cells.items()))) for number, cells in sorted(rows.items()) if cells
+    ]
+    return sheet._replace(lines=lines)

@@ -1,0 +1,188 @@
+"""Put one filter's requirements together as the keys of a spec. Every row is used, listed or refused."""
+
+from collections.abc import Collection
+from typing import Any
+
+from gcheb_jax.reading.table import in_band
+from gcheb_jax.reading.table.ledger import Ledger
+from gcheb_jax.reading.table.meaning.statement import (
+    IN_BAND_KINDS,
+    MATCH_KINDS,
+    PASSBAND_KINDS,
+    REFUSED,
+    TYPICAL,
+    UNCHECKED,
+    UNUSED,
+    USED,
+    Band,
+    Statement,
+)
+from gcheb_jax.reading.table.passband import OR_FLAG, find_passband, passband_claims
+from gcheb_jax.reading.table.sheet import TableError, refusal
+from gcheb_jax.reading.table.spans import contains, described, overlap
+from gcheb_jax.spec.model import MATCH_KEYS
+from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
+from gcheb_jax.spec.notation.values import Span
+from gcheb_jax.spec.text import quoted
+
+_REPLACED = "a flag replaces it"
+# The kinds of rows that each flag replaces.
+_KINDS_OF_FLAG = dict.fromkeys(MATCH_KEYS, MATCH_KINDS) | {
+    "stopbands": ("stopband",),
+    "flatness_db": ("flatness_db",),
+    "group_delay_ns": ("group_delay_ns",),
+    "delay_variation_ns": ("delay_variation_ns",),
+    "unloaded_q": ("unloaded_q",),
+}
+
+
+def assemble(found: list[Statement], flags: Collection[str], given: Band | None, ledger: Ledger) -> None:
+    """`flags` are the keys that flags supply, and `given` is the passband of a flag."""
+    replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())}
+    if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
+        found = [
+            e.set_aside(UNUSED, _REPLACED) if (e.kind, e.fate) == ("insertion_loss_db", REFUSED) else e
+            for e in found
+        ]
+    _refuse_first(found, replaced.union(PASSBAND_KINDS if given else ()))
+    if given:
+        passband, whole = given, _use_given_passband(found, given, flags, ledger)
+    else:
+        passband = _add_passband(found, ledger)
+        whole = [passband.span]
+    for each in (each for each in found if each.kind in replaced):
+        ledger.leave_out(each.row, _REPLACED)
+    found = [each for each in found if each.kind not in replaced]
+    _account_for(found, ledger)
+    if "stopband" not in replaced:
+        _add_stopbands(found, "order" in flags, ledger)
+    used = [each for each in found if each.fate == USED]
+    in_band.add_strictest("unloaded_q", [e for e in used if e.kind == "unloaded_q"], ledger, most=True)
+    _add_in_band(found, passband, whole, flags, ledger)
+
+
+def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
+    for each in found:
+        if each.fate == REFUSED and each.kind not in spared:
+            number = each.row.number
+            remedy = OR_FLAG if each.kind in PASSBAND_KINDS else f"--ignore-row {number} leaves the row out"
+            raise refusal(number, f"{each.reason}; {remedy}")
+
+
+def _add_passband(found: list[Statement], ledger: Ledger) -> Band:
+    band, source, note = find_passband(found)
+    ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
+    ledger.credit("passband", band.cells, source.row)
+    ledger.note(source.row, note if source.fate == USED else "its range is taken as the passband")
+    return band
+
+
+def _use_given_passband(
+    found: list[Statement], given: Band, flags: Collection[str], ledger: Ledger
+) -> list[Span]:
+    """Check the table against --passband. Returns the ranges that stand for the whole passband."""
+    claims = passband_claims(found)
+    for each in found:
+        if each.kind in ("passband", "bandwidth") and each.level is None and each.fate != UNCHECKED:
+            ledger.leave_out(each.row, _REPLACED)
+    for claim in (claim for claim in claims if claim.kind != "passband" and "stopbands" not in flags):
+        if not any(overlap(band.span, given.span) for band in claim.bands):
+            where = described(claim.bands[0].span, claim.bands[0].unit)
+            raise refusal(
+                claim.row.number, f"{quoted(claim.row.name)} is for {where}, which is outside --passband"
+            )
+    ledger.draft.keys["unit"] = given.unit
+    if any(band.span == given.span for claim in claims for band in claim.bands):
+        return [given.span]
+    try:
+        return [given.span, find_passband(found).band.span]
+    except TableError:  # the flag is there because the table has none
+        return [given.span]
+
+
+def _account_for(found: list[Statement], ledger: Ledger) -> None:
+    for each in found:
+        if each.fate == UNCHECKED:
+            ledger.leave_unchecked(each)
+        elif each.fate == UNUSED and each.kind != "text":
+            ledger.leave_out(each.row, each.reason)
+        elif each.fate == USED:
+            ledger.note(each.row, each.reason)
+
+
+def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) -> None:
+    """Of two rows for the very same range, as at two temperatures, the stricter holds."""
+    strictest: dict[tuple[Span, bool], tuple[Statement, Band]] = {}
+    rows = [each for each in found if each.kind == "stopband"]
+    demands = [(each, band) for each in rows if each.fate == USED for band in each.bands]
+    for each, band in demands:
+        rival, _ = strictest.setdefault((band.span, each.relative), (each, band))
+        if rival is not each:
+            stricter, looser = (each, rival) if (each.level or 0) > (rival.level or 0) else (rival, each)
+            ledger.leave_out(looser.row, f"row {stricter.row.number} asks at least as much")
+            if stricter is each:
+                strictest[band.span, each.relative] = each, band
+    if not strictest and not may_be_none:
+        raise _no_stopband(rows)
+    stopbands: list[dict[str, Any]] = []
+    for index, (each, band) in enumerate(strictest.values()):
+        edges = band_keys(band.span, ledger.draft.keys["unit"])
+        stopbands.append(
+            edges | {"attenuation_db": each.level} | ({"relative": True} if each.relative else {})
+        )
+        ledger.credit(f"stopbands[{index}].attenuation_db", each.cells, each.row)
+        for edge in edges:
+            ledger.credit(f"stopbands[{index}].{edge}", band.cells, each.row)
+    ledger.draft.keys["stopbands"] = stopbands
+
+
+def _no_stopband(rows: list[Statement]) -> TableError:
+    if typical := list(dict.fromkeys(each.row.number for each in rows if each.reason == TYPICAL)):
+        others = f" (and so has row {', '.join(map(str, typical[1:6]))})" if typical[1:] else ""
+        cause = f"the stopband has only a typical value{others}, which is not a requirement"
+        return refusal(typical[0], f"{cause}; add a limit, or give --stopband")
+    if rows:
+        return refusal(
+            rows[0].row.number, f"there is no stopband but this, and {rows[0].reason}; give --stopband"
+        )
+    return TableError('there is no stopband; add a row named "Rejection", or give --stopband')
+
+
+def _add_in_band(
+    found: list[Statement], passband: Band, whole: list[Span], flags: Collection[str], ledger: Ledger
+) -> None:
+    used = [each for each in found if each.fate == USED]
+    placed = [p for e in used if e.kind in IN_BAND_KINDS for p in in_band.place(e, passband, whole, ledger)]
+    placed += _bandwidths_as_flatness(used, passband, ledger)
+    ripple = None
+    if not any(key in flags for key in MATCH_KEYS):
+        ripple = in_band.add_match(placed, [each for each in found if each.fate != USED], ledger)
+    losses = [each for each in placed if each.found.kind == "insertion_loss_db" and each.part is None]
+    if "insertion_loss_db" in flags:
+        for each in losses:
+            ledger.leave_out(each.found.row, _REPLACED)
+    else:
+        in_band.add_strictest("insertion_loss_db", [each.found for each in losses], ledger)
+    limits = [each for each in placed if each.found.kind not in MATCH_KINDS and each not in losses]
+    # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
+    keys = ledger.draft.keys
+    is_lossy = "unloaded_q" in {*flags, *keys} or any(
+        band.get("relative") for band in keys.get("stopbands", ())
+    )
+    if limits != [ripple] or is_lossy:
+        in_band.add_limits(limits, ledger)
+
+
+def _bandwidths_as_flatness(
+    used: list[Statement], passband: Band, ledger: Ledger
+) -> list[in_band.PlacedLimit]:
+    """Over a "1 dB bandwidth" the loss varies by 1 dB at the most."""
+    placed = []
+    for each in (e for e in used if e.kind in ("passband", "bandwidth") and e.level is not None):
+        span = each.bands[0].span
+        if contains(passband.span, span):
+            part = None if span == passband.span else each.bands[0]
+            placed.append(in_band.PlacedLimit(each._replace(kind="flatness_db"), part))
+        else:
+            ledger.leave_unchecked(each.set_aside(UNCHECKED, "it is wider than the passband"))
+    return placed

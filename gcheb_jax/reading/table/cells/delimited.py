@@ -1,0 +1,84 @@
+"""Read CSV, TSV and text saved from a spreadsheet."""
+
+import csv
+import io
+import re
+
+from gcheb_jax.reading.table.cells.aligned import split_at_gaps, split_from_right, whole_lines
+from gcheb_jax.reading.table.layout.header import find_headers
+from gcheb_jax.reading.table.layout.transposed import find_titles
+from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size, is_blank, refusal
+from gcheb_jax.spec.errors import SpecError
+
+_DELIMITERS = "\t;,|"
+
+
+def read_delimited(text: str) -> Sheet:
+    """The delimiter is the one that gives the fullest header. Spaces serve where no other does."""
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    if declared and declared[1] in _DELIMITERS:
+        return _split(text[declared.end() :], declared[1])
+    sheets, failure = {}, None
+    for delimiter in filter(text.__contains__, _DELIMITERS):
+        try:
+            sheets[delimiter] = _split(text, delimiter)
+        except SpecError as error:
+            # The right delimiter is the commonest far more often than not.
+            if delimiter == max(_DELIMITERS, key=text.count):
+                failure = error
+    if sheet := _with_fullest_header(list(sheets.values())):
+        return sheet
+    if failure:
+        raise failure
+    plain_text = Sheet("", whole_lines(text))
+    check_size(plain_text.lines)
+    spaced = [Sheet("", split(text)) for split in (split_at_gaps, split_from_right)]
+    listed = (sheet for delimiter, sheet in sheets.items() if _parts_most_lines(delimiter, plain_text.lines))
+    return _with_fullest_header(spaced) or next(listed, plain_text)
+
+
+def _with_fullest_header(sheets: list[Sheet]) -> Sheet | None:
+    widths = [_header_width(sheet) for sheet in sheets]
+    return sheets[widths.index(max(widths))] if any(widths) else None
+
+
+def _header_width(sheet: Sheet) -> int:
+    header = find_titles(sheet.lines) or next(iter(find_headers(sheet.lines)), None)
+    titles = [title for line in header.lines for title in line.cells.values()] if header else []
+    has_other_delimiter = any(re.search(r"\t|;\S", title) for title in titles)
+    return len(header.columns) if header and not has_other_delimiter else 0
+
+
+def _parts_most_lines(delimiter: str, lines: list[SheetLine]) -> bool:
+    """Without a header, a comma may as well belong to a sentence or to a number."""
+    heads = [line.cells[0].partition(delimiter) for line in lines]
+    if delimiter == "," and any(re.search(r" \d+$", head) and rest[:1].isdigit() for head, _, rest in heads):
+        return False
+    parted = [
+        head for head, found, _ in heads if found and (delimiter == "\t" or not re.search(r": *\S", head))
+    ]
+    return 2 * len(parted) > len(lines)
+
+
+def _split(text: str, delimiter: str) -> Sheet:
+    # The csv module refuses a space between a closing quote and the delimiter.
+    text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    lines, number = [], 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            if filled := {
+                index: cell.strip() for index, cell in enumerate(cells) if cell and not is_blank(cell)
+            }:
+                lines.append(SheetLine(number, filled))
+                if len(lines) > MAX_ROWS:
+                    break
+    except csv.Error as error:
+        cause = (
+            "a cell is too long"
+            if "limit" in str(error)
+            else "a quotation mark is not closed, or is misplaced"
+        )
+        raise refusal(number + 1, cause) from None
+    check_size(lines)
+    return Sheet("", lines, semicolons=delimiter == ";")

@@ -1,0 +1,287 @@
+"""Tell the channels of a duplexer apart, or the filters of a catalogue, and choose one."""
+
+import itertools
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gcheb_jax.reading.table.meaning.statement import (
+    IN_BAND_KINDS,
+    PASSBAND_KINDS,
+    UNCHECKED,
+    USED,
+    Statement,
+)
+from gcheb_jax.reading.table.passband import passband_claims
+from gcheb_jax.reading.table.phrases import CHANNELS
+from gcheb_jax.reading.table.row import words_of
+from gcheb_jax.reading.table.sheet import TableError, refusal
+from gcheb_jax.reading.table.spans import described, ends, hull, joined, overlap
+from gcheb_jax.spec.checks import BAND_STOP
+from gcheb_jax.spec.notation.values import Span
+from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, QUANTITY_NAMES
+from gcheb_jax.spec.text import plain, quoted
+
+_MOST_NAMED = 12
+Labels = list[str | None]  # for each requirement, the channel that it is written under
+
+
+class Channel(NamedTuple):
+    name: str
+    requirements: list[Statement]
+
+    @property
+    def span(self) -> Span | None:
+        spans = _claimed(self.requirements)
+        return hull(spans) if spans else None
+
+    @property
+    def shown(self) -> str:
+        claims = passband_claims(self.requirements)
+        where = f" ({described(self.span, claims[0].bands[0].unit)})" if self.span else ""
+        return quoted(self.name) + where
+
+
+def find_channels(found: list[Statement], passband: Span | None) -> list[Channel]:
+    """The channels that stand one below the other; none if there is just one filter.
+
+    `passband` is that of the flag. It may cover several ranges, which are then the parts of one passband.
+    """
+    parts = joined(_claimed(found))
+    _refuse_band_stop(found, parts)
+    for labelling in (_by_column, _by_section, _by_group, _by_block, _by_name):
+        labels = labelling(found)
+        if channels := _channels(found, labels, are_apart=len(parts) > 1):
+            return channels
+    if channels := _named_sections(found):
+        return channels
+    if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
+        first, second = sorted(_first_row_in(part, found) for part in parts[:2])
+        if first == second:
+            raise refusal(first, "its ranges lie apart, and a spec has one passband; give --passband")
+        raise refusal(
+            second,
+            f"its range lies apart from the passband in row {first}, and a spec has one passband; put "
+            "each channel's rows under a heading, leave rows out with --ignore-row, or give one --passband",
+        )
+    return []
+
+
+def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
+    """Isolation is between two ports. It stands for a channel's rejection only if nothing else gives one."""
+    result = []
+    for channel in channels:
+        others = [other for other in channels if other is not channel and other.span]
+        stopbands = [each for each in channel.requirements if each.kind == "stopband"]
+        isolation = [each for each in stopbands if "isolation" in each.row.words]
+        has_own = any(each.fate == USED and each not in isolation for each in stopbands)
+        settled = []
+        for each in channel.requirements:
+            if each in isolation and has_own and each.level:
+                each = each.set_aside(UNCHECKED, "it is between two channels")
+            elif each in stopbands and each.level and not each.bands and len(others) == 1:
+                each = _over_other_channel(each, others[0])
+            elif each in isolation and channel.span and each.bands:
+                bands = tuple(band for band in each.bands if not overlap(band.span, channel.span))
+                each = (
+                    each._replace(bands=bands)
+                    if bands
+                    else each.set_aside(UNCHECKED, "it is between two channels")
+                )
+            settled.append(each)
+        result.append(channel._replace(requirements=settled))
+    return result
+
+
+def choose_channel(channels: list[Channel], name: str | None, passband: Span | None) -> Channel:
+    """By its name or a part of that, by its number, or else as the only one that --passband lies in."""
+    if name is not None:
+        tests: list[Callable[[Channel], object]] = [
+            lambda channel: plain(channel.name) == plain(name),
+            lambda channel: (
+                CHANNELS.found_in(name) and CHANNELS.found_in(channel.name) == CHANNELS.found_in(name)
+            ),
+            lambda channel: re.search(rf"(?<!\w){re.escape(plain(name))}(?!\w)", plain(channel.name)),
+            lambda channel: name == str(channels.index(channel) + 1),
+            lambda channel: not name.isdigit() and plain(name) in plain(channel.name),
+        ]
+    else:
+        tests = [lambda channel: passband and channel.span and overlap(passband, channel.span)]
+    for test in tests:
+        if len(chosen := list(filter(test, channels))) == 1:
+            return chosen[0]
+    listed = ", ".join(channel.shown for channel in channels[:_MOST_NAMED]) + " and more" * (
+        len(channels) > _MOST_NAMED
+    )
+    names = tuple(channel.name for channel in channels)
+    if name is not None:
+        raise TableError(
+            f"--channel: {quoted(name)} is not the name of one channel; there are {listed}", channels=names
+        )
+    raise TableError(
+        f"the table has {len(channels)} channels or filters: {listed}; choose one with --channel",
+        channels=names,
+    )
+
+
+def _claimed(found: list[Statement]) -> list[Span]:
+    return [band.span for claim in passband_claims(found) for band in claim.bands]
+
+
+def _first_row_in(part: Span, found: list[Statement]) -> int:
+    claims = passband_claims(found)
+    return min(claim.row.number for claim in claims if any(overlap(band.span, part) for band in claim.bands))
+
+
+def _refuse_band_stop(found: list[Statement], parts: list[Span]) -> None:
+    """Two passbands, and nothing to reject but what lies between them."""
+    if len(parts) != 2:
+        return
+    stopbands = [each for each in found if each.kind == "stopband" and each.bands]
+    spans = [band.span for each in stopbands for band in each.bands]
+    is_between = all(
+        ends(parts[0])[1] < ends(span)[0] and ends(span)[1] < ends(parts[1])[0] for span in spans
+    )
+    notches = [each for each in found if "notch" in each.row.words]
+    if is_between and (stopbands or notches):
+        raise refusal(
+            (stopbands or notches)[0].row.number,
+            f"the table has a passband on each side of its stopband; {BAND_STOP}",
+        )
+
+
+def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> list[Channel]:
+    """The channels of these labels, if each has one passband. Rows under no channel's label are shared."""
+    labelled = list(zip(found, labels, strict=True))
+    groups = {label: [each for each, own in labelled if own == label] for label in labels if label}
+    rejecting = {label for each, label in labelled if each.kind == "stopband"}
+    parts = {label: joined(_claimed(group)) for label, group in groups.items()}
+    # The common port has every passband, and no stopband.
+    spans = {
+        label: hull(own) for label, own in parts.items() if len(own) == 1 or (own and label in rejecting)
+    }
+    pairs = itertools.permutations(spans, 2)
+    if len(set(spans.values())) < 2 or any(
+        len(parts[a]) > 1 and overlap(spans[a], spans[b]) for a, b in pairs
+    ):
+        return []
+    if not rejecting.issuperset(spans) and not (are_apart and all(map(CHANNELS.found_in, spans))):
+        return []
+    channels = [Channel(label, []) for label in spans]
+    for (each, own), channel in itertools.product(labelled, channels):
+        if own == channel.name or (own not in spans and _is_for(each, channel.name, spans)):
+            channel.requirements.append(each)
+    return channels
+
+
+def _named_sections(found: list[Statement]) -> list[Channel]:
+    """Sections such as "Tx" and "Rx" that each hold a whole filter's limits, even if one has no range."""
+    kinds: dict[str, set[str]] = {}
+    for each in found:
+        if each.row.section and CHANNELS.found_in(each.row.section):
+            kinds.setdefault(each.row.section, set()).add(each.kind)
+    names = [name for name, own in kinds.items() if "stopband" in own and own.intersection(IN_BAND_KINDS)]
+    if len({frozenset(CHANNELS.found_in(name)) for name in names}) < 2:
+        return []
+    return [
+        Channel(name, [e for e in found if e.row.section == name or e.row.section not in names])
+        for name in names
+    ]
+
+
+def _is_for(found: Statement, label: str, spans: dict[str, Span]) -> bool:
+    """Whether a row under no channel's label holds for this channel."""
+    touched = {name for name, span in spans.items() for band in found.bands if overlap(band.span, span)}
+    if found.kind == "stopband":
+        return "isolation" in found.row.words or label not in touched
+    named, own = CHANNELS.found_in(found.row.name), CHANNELS.found_in(label)
+    if not found.bands and named and own and found.kind in IN_BAND_KINDS:
+        return bool(named & own)  # "Return loss of the antenna port in the receive band"
+    return not touched or label in touched or found.kind not in (*IN_BAND_KINDS, *PASSBAND_KINDS)
+
+
+def _over_other_channel(found: Statement, other: Channel) -> Statement:
+    """The rows "Isolation, 80 dB" and "Rejection in the Tx band, 80 dB" give no frequency, and need none."""
+    text = " ".join(
+        [found.row.name, *(entry.text for entry in found.row.having("where", "frequency", "remark"))]
+    )
+    if other.span is None or not (
+        "isolation" in found.row.words or CHANNELS.found_in(text) & CHANNELS.found_in(other.name)
+    ):
+        return found
+    band = passband_claims(other.requirements)[0].bands[0]._replace(span=other.span)
+    return found._replace(
+        bands=(band,), fate=USED, reason=f"it is applied over the passband of {quoted(other.name)}"
+    )
+
+
+def _by_column(found: list[Statement]) -> Labels:
+    return [next((entry.text for entry in each.row.having("channel")), None) for each in found]
+
+
+def _by_section(found: list[Statement]) -> Labels:
+    return [each.row.section for each in found]
+
+
+def _by_group(found: list[Statement]) -> Labels:
+    """By a cell among the names that names no quantity, such as "Tx" in a column of its own."""
+    labels: Labels = []
+    for each in found:
+        plain_names = [
+            cell.text for cell in each.row.names if not set(words_of([cell])) & (QUANTITY_NAMES | BAND_NAMES)
+        ]
+        named = [text for text in plain_names if CHANNELS.found_in(text)]
+        labels.append(
+            next(iter(named or [text for text in plain_names[:1] if text == each.row.names[0].text]), None)
+        )
+    return labels
+
+
+def _by_block(found: list[Statement]) -> Labels:
+    """Each channel's rows follow each other, and start with its passband."""
+    parts = joined(_claimed(found))
+    claims = passband_claims(found)
+    starts: list[int] = []
+    order: list[Span] = []
+    for index, each in enumerate(found):
+        part = next((part for part in parts if each in claims and overlap(part, each.bands[0].span)), None)
+        if part and order[-1:] != [part]:
+            starts.append(index)
+            order.append(part)
+    if len(order) != len(parts) or not starts or any(each.kind == "stopband" for each in found[: starts[0]]):
+        return [None] * len(found)
+    if any(
+        each.kind in IN_BAND_KINDS for each in found[: starts[0]]
+    ):  # then each block starts with such rows
+        starts = [
+            max((i + 1 for i in range(start) if found[i].kind == "stopband"), default=start)
+            for start in starts
+        ]
+    blocks = [found[start:stop] for start, stop in itertools.pairwise([0, *starts[1:], len(found)])]
+    names = [_name_of(block) for block in blocks]
+    if None in names or len(set(names)) < len(names):
+        names = [str(number) for number in range(1, len(blocks) + 1)]
+    return [name for name, block in zip(names, blocks, strict=True) for _ in block]
+
+
+def _name_of(block: list[Statement]) -> str | None:
+    """From the names of its passband's rows, or else from a label written anywhere beside it."""
+    in_band = [cell for each in block if each.kind != "stopband" for cell in each.row.names]
+    labels = [cell for each in block for cell in each.row.names if not set(words_of([cell])) & QUANTITY_NAMES]
+    for cells in (in_band, labels):
+        own = {cell for cell in cells if block[0].row.number <= cell.row}
+        if len(named := {name for cell in own for name in CHANNELS.found_in(cell.text)}) == 1:
+            return named.pop()
+    return None
+
+
+def _by_name(found: list[Statement]) -> Labels:
+    """By a word in each name, as in "Tx insertion loss". In "Rejection in the Tx band" it names the range."""
+    labels: Labels = []
+    for each in found:
+        name = plain(each.row.name)
+        if each.kind == "stopband":
+            name = re.sub(r"\b(?:in|at|over|of)\b.*|@.*|\w+ (?:pass ?)?band", "", name)
+        named = CHANNELS.found_in(name)
+        labels.append(named.pop() if len(named) == 1 else None)
+    return labels

@@ -1,0 +1,84 @@
+"""Tell apart the sets of limits that stand side by side: one for each temperature, or for each channel."""
+
+from gcheb_jax.reading.table.layout.header import Header, label_of
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Column
+from gcheb_jax.reading.table.wording import mentions_temperature, wording_of
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.notation.vocabulary import LEVEL_NAMES
+from gcheb_jax.spec.text import quoted
+
+
+def with_limit_sets(header: Header) -> Header:
+    """Give each column its set. Refuse a header that leaves it open which column to read."""
+    _check_edges(header)
+    limits = header.indices(*LIMIT_ROLES, "typ")
+    titles = [header.columns[index].title for index in limits]
+    repeated = _repeated(header, LIMIT_ROLES)
+    if repeated_frequency := _repeated(header, FREQUENCY_ROLES):
+        return _by_channel(header, header.indices(*VALUE_ROLES), repeated_frequency)
+    if any(map(mentions_temperature, titles)):
+        # The strictest of all holds, so it does not matter which temperature each column is for.
+        roles = [header.columns[index].role for index in limits]
+        sets = {
+            index: header.columns[index]._replace(limit_set=roles[:place].count(roles[place]))
+            for place, index in enumerate(limits)
+        }
+        return header._replace(columns=header.columns | sets)
+    return _by_channel(header, limits, repeated) if repeated else header
+
+
+def quantity_in(title: str) -> frozenset[str]:
+    """The words of a title such as "Attenuation (dB)", which names the quantity of the rows below."""
+    return LEVEL_NAMES.intersection(wording_of(title).words)
+
+
+def _check_edges(header: Header) -> None:
+    if bool(header.indices("from")) != bool(header.indices("to")):
+        lone = header.columns[header.indices("from", "to")[0]]
+        raise SpecError(f"the column {quoted(lone.title)} gives one edge, and no column gives the other")
+
+
+def _repeated(header: Header, roles: tuple[str, ...]) -> tuple[Column, Column] | None:
+    """Two columns in one role, unless one title is merged over both, or they are for two quantities."""
+    seen: dict[tuple[str | None, frozenset[str]], Column] = {}
+    for index in header.indices(*roles):
+        column = header.columns[index]
+        other = seen.setdefault((column.role, quantity_in(column.title)), column)
+        if other is not column and column.title != header.columns.get(index - 1, Column()).title:
+            return other, column
+    return None
+
+
+def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Column]) -> Header:
+    """A new set starts where a role comes again, unless every column has a label of its own."""
+    labels = [label_of(header.columns[index].title) for index in indices]
+    keys = [(label, header.columns[index].role) for label, index in zip(labels, indices, strict=True)]
+    if not all(labels) or len(set(keys)) < len(keys):
+        labels = _labels_by_repetition(header, indices)
+    if not all(labels) or len(set(labels)) < 2 or any(map(mentions_temperature, labels)):
+        first, second = repeated
+        raise SpecError(
+            f"the columns {quoted(first.title)} and {quoted(second.title)} could each be the "
+            f"{str(first.role).title()} column; keep one, or title each with its temperature or channel"
+        )
+    sets = {
+        index: header.columns[index]._replace(channel=label)
+        for index, label in zip(indices, labels, strict=True)
+    }
+    return header._replace(columns=header.columns | sets)
+
+
+def _labels_by_repetition(header: Header, indices: list[int]) -> list[str]:
+    """Each set takes the label that is written above any of its columns."""
+    sets: list[dict[str | None, int]] = [{}]
+    for index in indices:
+        if header.columns[index].role in sets[-1]:
+            sets.append({})
+        sets[-1][header.columns[index].role] = index
+    labels = []
+    for members in sets:
+        written = (label_of(line.cells.get(index, "")) for line in header.lines for index in members.values())
+        labels.append(next(filter(None, written), ""))
+    if len(set(labels)) < len(labels):
+        return [""]
+    return [label for label, members in zip(labels, sets, strict=True) for _ in members]

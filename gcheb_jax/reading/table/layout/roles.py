@@ -1,0 +1,163 @@
+"""Give each cell of a line its role: from its column's title, or else from what it holds."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from gcheb_jax.reading.table.layout.header import Header
+from gcheb_jax.reading.table.phrases import is_frequency, is_label, is_unit, is_value, letters_of
+from gcheb_jax.reading.table.row import (
+    FREQUENCY_ROLES,
+    LIMIT_ROLES,
+    VALUE_ROLES,
+    Column,
+    LimitCell,
+    cells_of,
+)
+from gcheb_jax.reading.table.sheet import Cell, Doubtful, Exact, SheetLine, is_blank
+from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.text import plain, quoted
+
+_PIECE_OF_RANGE = r"[rp+zcu]"  # a cell that holds only "to", "±", "DC", "fc" or a unit
+
+
+class Sorted(NamedTuple):
+    names: list[Cell]
+    entries: list[LimitCell]
+    doubts: list[str]
+
+
+def sort_cells(line: SheetLine, header: Header | None) -> Sorted:
+    result = Sorted([], [], [])
+    shift = _shift(line, header) if header else 0
+    for index, text in line.cells.items():
+        column = header.columns.get(index + shift) if header else None
+        if text is line.cells.get(index - 1) and _is_merged(text, column, result):
+            continue
+        cell = line.cell(index)
+        role = _titled_role(text, index + shift, header) if header else _headless_role(text, result)
+        if isinstance(text, Doubtful) and role in (*FREQUENCY_ROLES, *LIMIT_ROLES, "name", "unit", "piece"):
+            result.doubts.append(text.cause)
+        if role == "stray":
+            result.doubts.append(f"{quoted(text)} is under no column title; in a CSV, quote any comma")
+        if role == "name":
+            result.names.append(cell)
+        else:
+            result.entries.extend(_by_bound(LimitCell(text, role, (cell,), column or Column())))
+    _settle_lone_number(result, header)
+    _join_pieces(result)
+    return result
+
+
+def _is_merged(text: str, column: Column | None, earlier: Sorted) -> bool:
+    """Whether a cell that repeats its left neighbour adds nothing. Over two roles, a value fills both."""
+    if earlier.names and earlier.names[-1].text is text:
+        return True
+    last = earlier.entries[-1] if earlier.entries else None
+    if last is None or last.text is not text or len(text) == 1:
+        return False
+    return column is None or column.role not in VALUE_ROLES or last.column[:5] == column[:5]
+
+
+def _shift(line: SheetLine, header: Header) -> int:
+    """How far left a line has slipped. Text copied from a web page has no cell under a merged name."""
+    columns = header.indices("frequency")
+    if len(columns) != 1 or columns[0] not in line.cells or is_frequency(line.cells[columns[0]]):
+        return 0
+    found = next((index for index, text in line.cells.items() if is_frequency(text)), columns[0])
+    shift = max(0, columns[0] - found)
+    units = [index + shift for index, text in line.cells.items() if is_unit(text)]
+    fits = max(line.cells) + shift <= max(header.columns) and set(units) <= set(header.indices("unit"))
+    return shift if fits and is_value(line.cells[columns[0]]) else 0
+
+
+def _titled_role(text: str, index: int, header: Header) -> str:
+    """Besides the roles of columns: "piece" of a frequency, and "stray" for a number under no title."""
+    column = header.columns.get(index)
+    if column and column.role == "offset":
+        return "frequency"
+    if column and column.role in FREQUENCY_ROLES and is_label(text):
+        return "symbol"
+    if column and column.role == "frequency" and wording_of(text)[:2] == (("temperature",), ()):
+        return "remark"
+    if column and column.role != "name":
+        return column.role or ("unit" if is_unit(text) and index else "remark")
+    if is_label(text):
+        return "symbol"
+    if column is None and index > min(header.indices(*LIMIT_ROLES, "typ")):
+        if is_unit(text) or not is_value(text):
+            return "unit" if is_unit(text) else "remark"
+        return "limit" if re.search("[ud]", letters_of(text)) else "stray"
+    if is_frequency(text) or re.fullmatch(_PIECE_OF_RANGE, letters_of(text)):
+        return "piece"
+    if letters_of(text) == "n":
+        return "ignored" if index < min(header.indices("name"), default=0) else "piece"
+    return "unit" if is_unit(text) else "name"
+
+
+def _headless_role(text: str, earlier: Sorted) -> str:
+    """Without a header a name comes first, perhaps after its number, and then its values."""
+    if is_unit(text):
+        return "unit"
+    if is_label(text):
+        return "symbol"
+    if not earlier.names and not earlier.entries and re.fullmatch(r"\d{1,2}\.?", text):
+        return "ignored"
+    wording = wording_of(text)
+    is_amount = is_value(text) or is_frequency(text) or (wording.frequencies and not wording.words[:1])
+    has_values = any(entry.role == "limit" for entry in earlier.entries)
+    if is_amount or (earlier.names and not has_values and re.search(r"\d", text)):
+        return "limit"
+    return "remark" if has_values else "name"
+
+
+def _by_bound(entry: LimitCell) -> list[LimitCell]:
+    """Take apart "1.0 / 1.5" under a title such as "Typ. / Max."."""
+    bounds = re.findall(r"\b(min|typ|max)", plain(entry.column.title))
+    if len(bounds) < 2 or entry.role not in ("min", "typ", "max"):
+        return [entry]
+    parts = [part.strip() for part in entry.text.split("/")]
+    if len(parts) != len(bounds):
+        return [entry._replace(role="limit")]
+    pairs = zip(parts, bounds, strict=True)
+    return [entry._replace(text=part, role=bound) for part, bound in pairs if not is_blank(part)]
+
+
+def _settle_lone_number(result: Sorted, header: Header | None) -> None:
+    """Among the names, one bare number counts the rows, or is a frequency if those have no column."""
+    pieces = [entry for entry in result.entries if entry.role == "piece"]
+    if header is None or len(pieces) != 1 or letters_of(pieces[0].text) != "n":
+        return
+    column = pieces[0].cells[0].column
+    if any(name.column > column for name in result.names):
+        result.entries.remove(pieces[0])
+    elif column < min(header.indices(*FREQUENCY_ROLES), default=0):
+        result.doubts.append(f"{quoted(pieces[0].text)} is under no column title for numbers")
+
+
+def _join_pieces(result: Sorted) -> None:
+    """Make one frequency of the cells that it is spread over, as in "10 | ... | 1710 | MHz"."""
+    titled = [entry for entry in result.entries if entry.role == "frequency" and not entry.column.channel]
+    pieces = [entry for entry in result.entries if entry.role == "piece"]
+    if not pieces and len(titled) < 2:
+        return
+    result.entries[:] = [entry for entry in result.entries if entry not in pieces]
+    if not any("n" in letters_of(entry.text) for entry in pieces + titled[1:]):
+        result.entries.extend(entry._replace(role="unit") for entry in pieces if is_unit(entry.text))
+        result.names.extend(cells_of(entry for entry in pieces if not is_unit(entry.text)))
+        return
+    has_edges = any(entry.role in ("from", "to") for entry in result.entries)
+    if has_edges or (titled and pieces and pieces[0].cells < titled[0].cells):
+        result.doubts.append(f"{quoted(pieces[0].text)} is under no column title; in a CSV, quote any comma")
+        return
+    result.entries[:] = [entry for entry in result.entries if entry not in titled]
+    pieces = titled + pieces
+    text = pieces[0].text
+    for left, right in itertools.pairwise(pieces):
+        are_edges = re.search("[nz]u?$", letters_of(left.text)) and re.match(
+            "c?[-+p]?n", letters_of(right.text)
+        )
+        text += f" {'to ' if are_edges and not right.text.startswith('±') else ''}{right.text}"
+    if all(isinstance(entry.text, Exact) for entry in pieces if re.search(r"\d", entry.text)):
+        text = Exact(text)
+    result.entries.append(LimitCell(text, "frequency", cells_of(pieces), pieces[0].column))

@@ -1,0 +1,225 @@
+"""Read the usual layout, with one requirement a line, and give each row the names that stand above it."""
+
+import itertools
+import re
+from dataclasses import dataclass, field
+
+from gcheb_jax.reading.table.layout.header import Header
+from gcheb_jax.reading.table.layout.limit_sets import quantity_in, with_limit_sets
+from gcheb_jax.reading.table.layout.roles import Sorted, sort_cells
+from gcheb_jax.reading.table.layout.sentences import as_name_and_value, is_footnote
+from gcheb_jax.reading.table.phrases import CHANNELS, is_value
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, words_of
+from gcheb_jax.reading.table.sheet import Cell, Merged, SheetLine, at_row
+from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.notation.vocabulary import (
+    BAND_NAMES,
+    LEVEL_NAMES,
+    LOSS_NAMES,
+    QUANTITY_NAMES,
+    REJECTION_NAMES,
+)
+from gcheb_jax.spec.text import plain, quoted
+
+_QUALIFIER = r"\b(?:in|out)put\b|\b(?:port|ant|antenna|room)\b"
+
+
+@dataclass
+class _Above:
+    """What the lines so far pass on to the next."""
+
+    header: Header | None = None
+    section: str | None = None
+    heading: tuple[Cell, ...] = ()  # names a quantity, and has its rows beneath it
+    names: list[Cell] = field(default_factory=list)
+    row: Row | None = None
+
+
+def read_upright(lines: list[SheetLine], headers: list[Header], notes: list[str]) -> list[Row]:
+    """A line that holds no value, such as a heading or a footnote, is a row without entries."""
+    starts = {header.lines[0].number: header for header in headers}
+    above, rows = _Above(), []
+    for line in lines:
+        if line.number in starts:
+            _start_table(above, starts[line.number], notes)
+        elif above.header is None or line not in above.header.lines:
+            row = _row(line, above)
+            rows += [part for whole in _by_channel(row, above.header, notes) for part in _by_quantity(whole)]
+    return rows
+
+
+def _start_table(above: _Above, header: Header, notes: list[str]) -> None:
+    """The title over the names may be a heading itself, as "Rejection" and "Tx to antenna" are."""
+    number = header.lines[0].number
+    with at_row(number):
+        above.header = with_limit_sets(header._replace(columns=dict(sorted(header.columns.items()))))
+    notes += [
+        f"row {number}: column not used: {quoted(column.title)}"
+        for column in header.columns.values()
+        if column.role is None and "temperature" not in wording_of(column.title).words
+    ]
+    above.names = [] if header.indices("name") and above.heading else above.names
+    for column in (header.columns[index] for index in header.indices("name")):
+        if column.cell and quantity_in(column.title):
+            above.heading, above.names = (column.cell,), [column.cell]
+        elif CHANNELS.found_in(column.title):
+            above.section, above.heading, above.names = column.title, (), []
+
+
+def _row(line: SheetLine, above: _Above) -> Row:
+    cells = _sorted(line, above.header)
+    row = Row(
+        line.number,
+        tuple(itertools.dropwhile(lambda cell: _is_merged_down(cell, above), cells.names)),
+        tuple(cells.entries),
+        tuple(dict.fromkeys(line.cells.values())),
+        tuple(cells.doubts),
+        above.header.unit if above.header else None,
+    )
+    if row.having(*VALUE_ROLES, "stray"):
+        row = _continuing(_with_names_above(row, above), above.row)
+        above.row = row
+    else:
+        _take_as_heading(row, above)
+    return row._replace(section=above.section)
+
+
+def _is_merged_down(name: Cell, above: _Above) -> bool:
+    """Such a name continues the row above, just as an empty cell does."""
+    return isinstance(name.text, Merged) and name[1:] in [cell[1:] for cell in above.names]
+
+
+def _sorted(line: SheetLine, header: Header | None) -> Sorted:
+    """A line of one cell is a heading, a footnote or a sentence, wherever it stands."""
+    texts = set(line.cells.values())
+    first = line.cell(min(line.cells))
+    in_values = first.column >= min(header.indices(*VALUE_ROLES)) if header else first.column > 0
+    is_amount = is_value(first.text) or (in_values and first.column > 0 and re.search(r"\d", first.text))
+    if len(texts) > 1 or (is_amount and not is_footnote(first.text)):
+        return sort_cells(line, header)
+    if stated := as_name_and_value(first, needs_bound=bool(header and header.indices("typ"))):
+        return Sorted([stated[0]] if stated[0].text else [], [stated[1]], [])
+    return Sorted([first], [], [])
+
+
+def _take_as_heading(row: Row, above: _Above) -> None:
+    if not row.names or is_footnote(row.name):
+        return
+    if set(row.words) & (QUANTITY_NAMES | BAND_NAMES):
+        above.names = _carried(list(row.names), above.names)
+        above.heading, above.row = tuple(above.names), row
+    elif (
+        above.heading and not CHANNELS.found_in(row.name) and above.row and not above.row.having(*VALUE_ROLES)
+    ):
+        above.heading += row.names  # its second line, such as "(relative to the least loss)"
+        above.names = list(above.heading)
+    elif "relative" not in row.words:
+        above.section, above.heading, above.names, above.row = row.name, (), [], None
+
+
+def _with_names_above(row: Row, above: _Above) -> Row:
+    """An empty name continues the row above, and a name without a quantity continues a heading."""
+    own = list(row.names)
+    words = set(row.words)
+    if own and all(is_value(cell.text) for cell in own):  # "3 dB" under "Bandwidth"
+        kept = [cell for cell in above.names if not is_value(cell.text)]
+        above.names = kept + own
+    elif own and above.heading and _continues_heading(row, above.heading):
+        above.names = [*above.heading, *own]
+    else:
+        above.names = _carried(own, above.names)
+        if set(words_of(above.heading)) & QUANTITY_NAMES and words & (QUANTITY_NAMES | BAND_NAMES):
+            above.heading = ()
+    names = above.names
+    if "outside" in words_of(above.heading) and set(words_of(names)) & LOSS_NAMES:
+        names = list(dict.fromkeys([*above.heading, *names]))
+    return row._replace(names=tuple(names), is_named=bool(words & (QUANTITY_NAMES | BAND_NAMES)))
+
+
+def _continues_heading(row: Row, heading: tuple[Cell, ...]) -> bool:
+    words, heading_words = set(row.words), set(words_of(heading))
+    wordings = [wording_of(cell.text) for cell in row.names]
+    has_frequency = bool(row.having(*FREQUENCY_ROLES)) or any(wording.frequencies for wording in wordings)
+    if words & (QUANTITY_NAMES - {"centre"}) or ("centre" in words and not re.match("at|@", plain(row.name))):
+        return False
+    if "passband" in words:
+        is_level = bool(heading_words & (LEVEL_NAMES - REJECTION_NAMES))
+        return is_level and has_frequency and bool(row.having(*LIMIT_ROLES))
+    if "outside" in words:
+        return bool(heading_words & (REJECTION_NAMES | LOSS_NAMES))
+    if "temperature" in words:  # "at 25 °C, 2.8 dB", but not "Operating temperature, 85 °C"
+        values = plain(" ".join(entry.text for entry in row.entries))
+        return not re.search(r"[°º℃]|\bc\b|operat|storage|工作", f"{values} {wordings[-1].rest}")
+    is_qualifier = re.search(_QUALIFIER, plain(row.name)) or CHANNELS.found_in(row.name) or "centre" in words
+    return bool(has_frequency or is_qualifier or any(wording.level for wording in wordings))
+
+
+def _carried(own: list[Cell], above: list[Cell]) -> list[Cell]:
+    """Names in columns to the left carry on as groups, unless they name another quantity."""
+    groups = [cell for cell in above if not own or cell.column < own[0].column]
+    words = set(words_of(own))
+    if words & (QUANTITY_NAMES - {"centre"}) or (
+        "centre" in words and not set(words_of(groups)) & LEVEL_NAMES
+    ):
+        rivals = QUANTITY_NAMES - REJECTION_NAMES if words & LOSS_NAMES else QUANTITY_NAMES
+        groups = [cell for cell in groups if not set(words_of([cell])) & rivals]
+    return groups + own
+
+
+def _continuing(row: Row, above: Row | None) -> Row:
+    """A row without a name shares the cells that were merged down from the row above."""
+    if row.is_named or above is None or not set(above.names) & set(row.names):
+        return row
+    shared = [] if row.having("unit") else above.having("unit")
+    if not row.having("channel"):
+        shared += above.having("channel")
+    conditions = {*row.words_in("remark"), *words_of(cell for cell in row.names if cell.row == row.number)}
+    if "temperature" in conditions and not row.having(*FREQUENCY_ROLES):
+        shared += above.having(*FREQUENCY_ROLES)
+    return row.with_entries(shared)
+
+
+def _by_channel(row: Row, header: Header | None, notes: list[str]) -> list[Row]:
+    """One row for each channel that has a column.
+
+    A limit in the first column alone was merged across all, unless it is a rejection.
+    """
+    titled = list(dict.fromkeys(c.channel for c in header.columns.values() if c.channel)) if header else []
+    filled = list(dict.fromkeys(entry.column.channel for entry in row.entries if entry.column.channel))
+    has_frequency = any(wording_of(entry.text).frequencies for entry in row.entries if entry.column.channel)
+    if not filled:
+        return [row]
+    if filled == titled[:1] and not has_frequency and row.is_named:
+        is_shared = not set(row.words) & {"rejection", "attenuation", "outside"}
+        whose = "every channel" if is_shared else f"{quoted(filled[0])} alone"
+        notes.append(f"row {row.number}: it has one value, which is taken to hold for {whose}")
+        if is_shared:
+            return [row]
+    return [
+        row._replace(entries=tuple(e for e in row.entries if e.column.channel in (None, name)), channel=name)
+        for name in filled
+    ]
+
+
+def _by_quantity(row: Row) -> list[Row]:
+    """A remark, or a title such as "Attenuation (dB)", names the quantity of a row that names none."""
+    if set(row.words) & QUANTITY_NAMES:
+        return [row]
+    if remarks := [
+        entry for entry in row.having("remark") if quantity_in(entry.text) and len(entry.text) < 30
+    ]:
+        return [row._replace(names=(*row.names, *remarks[0].cells), is_named=True)]
+    limits = row.having(*LIMIT_ROLES, "typ")
+    bands = [
+        entry.column
+        for entry in row.having("frequency")
+        if set(wording_of(entry.column.title).words) & {"outside"}
+    ]
+    rows = []
+    for quantity in dict.fromkeys(quantity_in(entry.column.title) for entry in limits):
+        own = [entry for entry in limits if quantity_in(entry.column.title) == quantity]
+        columns = [*bands, own[0].column] if quantity else bands
+        titles = tuple(column.cell._replace(text=column.title) for column in columns if column.cell)
+        part = row.with_entries(own, without=limits)
+        rows.append(part._replace(names=titles + row.names, is_named=row.is_named or bool(titles)))
+    return rows or [row]

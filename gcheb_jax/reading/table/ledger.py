@@ -1,0 +1,76 @@
+"""Keep account of a table as it becomes a spec: the cells behind each value, and every row left out."""
+
+import re
+from collections.abc import Iterable
+
+from gcheb_jax.reading.draft import Draft, Unused
+from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
+from gcheb_jax.reading.table.sheet import Cell, refusal
+from gcheb_jax.spec.limits import MAX_UNCHECKED
+from gcheb_jax.spec.text import printable
+
+_LONGEST_TEXT = 120
+
+
+class Ledger:
+    def __init__(self, notes: list[str]) -> None:
+        self.draft = Draft({}, {}, notes, {}, [])
+
+    def credit(self, path: str, cells: Iterable[Cell], row: Row) -> None:
+        """Record where the value at a path, such as "stopbands[0].to", came from."""
+        self.draft.sources[path] = tuple(dict.fromkeys(cells))
+        self.draft.places.setdefault(path.partition(".")[0], f"row {row.number}")
+
+    def note(self, row: Row, text: str) -> None:
+        if text and (note := f"row {row.number}: {text}") not in self.draft.notes:
+            self.draft.notes.append(note)
+
+    def leave_out(self, row: Row, reason: str, *, is_noted: bool = True) -> None:
+        if (unused := Unused(row.number, reason, " | ".join(row.texts))) not in self.draft.unused:
+            self.draft.unused.append(unused)
+        if is_noted:
+            why = "" if reason in (NO_PLACE, NO_REQUIREMENT) else f", as {reason}"
+            self.note(row, f"not used{why}: {row.shown}")
+
+    def leave_unchecked(self, found: Statement, part: str = "") -> None:
+        """Name a requirement beside the verdict. With `part`, only that much of it goes unchecked."""
+        row = found.row
+        if part:
+            self.note(row, f"not checked {part}: {row.shown}")
+        else:
+            self.leave_out(row, found.reason)
+        texts = self.draft.keys.setdefault("unchecked", [])
+        if (text := _in_words(row) + (f" ({part})" if part else "")) in texts:
+            return
+        if len(texts) == MAX_UNCHECKED:
+            raise refusal(
+                row.number, f"more than the limit of {MAX_UNCHECKED} requirements cannot be checked"
+            )
+        self.draft.sources[f"unchecked[{len(texts)}]"] = cells_of(row.having(*LIMIT_ROLES)) or row.names[-1:]
+        texts.append(text)
+
+    def finished(self) -> Draft:
+        self.draft.notes.sort(
+            key=lambda note: int(match[1]) if (match := re.match(r"row (\d+)", note)) else 0
+        )
+        self.draft.unused.sort()
+        return self.draft
+
+
+def _with_bound(entry: LimitCell) -> str:
+    says_it = entry.role == "limit" or re.search("(?i)min|max|[<>≤≥]", entry.text)
+    return entry.text if says_it else f"{entry.role} {entry.text}"
+
+
+def _in_words(row: Row) -> str:
+    """Such as "Phase linearity, 1920-1980 MHz: max 2 deg"."""
+    unit = "".join(f" {entry.text.strip('()[]')}" for entry in row.having("unit")[:1])
+    where = [entry for entry in row.having(*FREQUENCY_ROLES, "where") if entry.cells[0] not in row.names]
+    place = " to ".join(entry.text for entry in where)
+    if where and where[-1].column.unit and place[-1].isdigit():
+        place += f" {where[-1].column.unit}"
+    limits = dict.fromkeys(_with_bound(entry) + unit for entry in row.having(*LIMIT_ROLES))
+    text = ": ".join(filter(None, [", ".join(filter(None, [row.name, place])), ", ".join(limits)]))
+    text = printable(" ".join(text.split()))
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 3] + "..."

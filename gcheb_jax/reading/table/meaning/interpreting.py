@@ -1,0 +1,89 @@
+"""Turn one row into what it requires. A row that cannot be read gives a requirement that is refused."""
+
+from gcheb_jax.reading.table.layout.splitting import one_requirement_each
+from gcheb_jax.reading.table.meaning import others, response, widths
+from gcheb_jax.reading.table.meaning.frequencies import Reader
+from gcheb_jax.reading.table.meaning.levels import (
+    levels_of,
+)
+from gcheb_jax.reading.table.meaning.quantities import MOST_LOSS_DB, subject_of
+from gcheb_jax.reading.table.meaning.statement import (
+    REFUSED,
+    Statement,
+)
+from gcheb_jax.reading.table.phrases import UNITS, is_one_number, letters_of
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of
+from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.errors import SpecError
+
+
+def interpret(row: Row, reader: Reader) -> list[Statement]:
+    subject = subject_of(row)
+    if not row.having(*VALUE_ROLES, "stray") and not row.doubts:
+        return [others.read_text(row)]
+    if subject in ("other", "fact"):
+        return [others.read_other(row, subject)]
+    try:
+        parts = one_requirement_each(row)
+        if subject == "unknown":
+            return [others.read_unknown(part, reader) for part in parts]
+        if subject == "level" or (subject == "passband" and subject_of(parts[0]) == "level"):
+            return [found for part in parts for found in response.read_level_row(part, reader)]
+        if subject == "passband" and any(_limits_the_loss(part, reader) for part in parts):
+            losses = [found for part in parts for found in response.read_level_row(part, reader)]
+            return [*losses, losses[0]._replace(kind="passband", level=None)]
+        if row.doubts:
+            raise SpecError(row.doubts[0])
+        if subject == "unloaded_q":
+            return [response.with_limit(Statement(row, subject), subject, reader)]
+        return _frequency_row(row, subject, reader)
+    except SpecError as error:
+        return [Statement(row, "passband" if subject == "edge" else subject).set_aside(REFUSED, str(error))]
+
+
+def _limits_the_loss(row: Row, reader: Reader) -> bool:
+    """Whether a row named "Passband" has a limit in dB beside its range."""
+    entries = row.having(*FREQUENCY_ROLES, "where")
+    has_range = any(wording_of(cell.text).frequencies for cell in row.names) or any(
+        entry.role != "frequency" or "c" in letters_of(entry.text) or not is_one_number(entry.text)
+        for entry in entries
+    )
+    if (
+        not has_range
+        or "relative" in row.words
+        or any(UNITS.found_in(unit.text) for unit in row.having("unit"))
+    ):
+        return False
+    return any(
+        0 < abs(level.value) < (MOST_LOSS_DB if level.bound == "max" else widths.HALF_POWER_DB)
+        for level in levels_of(row, reader)
+    )
+
+
+def _frequency_row(row: Row, subject: str, reader: Reader) -> list[Statement]:
+    """A row whose values are frequencies. Each set of limits is read by itself."""
+    limits = row.having(*LIMIT_ROLES)
+    sets = dict.fromkeys(entry.column.limit_set for entry in limits)
+    if len(sets) < 2:
+        return _one_set(row, subject, reader)
+    parts = [row.with_entries([e for e in limits if e.column.limit_set == number], limits) for number in sets]
+    found = [each for part in parts for each in _one_set(part, subject, reader)]
+    return widths.strictest_of_sets(found, reader)
+
+
+def _one_set(row: Row, subject: str, reader: Reader) -> list[Statement]:
+    centre = reader.centre if reader.centre_is_stated else None
+    if subject == "centre" or (centre and centre.cells[0] in cells_of(row.entries)):
+        return [widths.read_centre(row, reader)]
+    if subject == "edge" or _is_one_edge(row):
+        return [widths.read_edge(row, reader)]
+    found = widths.read_width(row, reader)
+    is_spot = found[0].kind == "passband" and found[0].bands and found[0].bands[0].span.is_spot
+    return [found[0]._replace(kind="centre")] if is_spot else found  # "Frequency, 1575.42 MHz"
+
+
+def _is_one_edge(row: Row) -> bool:
+    """As in "Passband start, 1920 MHz"."""
+    texts = [entry.text for entry in row.having(*VALUE_ROLES)]
+    is_spot = len(texts) == 1 and is_one_number(texts[0]) and "p" not in letters_of(texts[0])
+    return is_spot and bool({"lower", "upper"} & set(row.words))

@@ -1,0 +1,92 @@
+"""Read frequencies that count from the centre: "Fc ± 5 MHz", "± 5 to ± 7.5 MHz", "Fc - 100 ~ Fc - 10 MHz"."""
+
+import re
+from fractions import Fraction
+
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.notation import values
+from gcheb_jax.spec.notation.grammar import Parts, Terminal, parse
+from gcheb_jax.spec.notation.values import Setting, Span
+from gcheb_jax.spec.text import quoted
+
+_OFFSET = r"c?[-+p]nu?"
+_FORMS = (
+    rf"@?(?P<only>{_OFFSET})",
+    r"@?f?[<M](?P<only>c?pnu?)",
+    r"@?(?P<only>c?pnu?)M",
+    r"c[-r](?P<only>c?pnu?)",
+    r"@?f?[>mb](?P<beyond>c?pnu?)",
+    r"@?(?P<beyond>c?pnu?)m",
+    rf"@?b?(?P<first>{_OFFSET})[-rM](?P<second>{_OFFSET}|nu?)",
+    r"@?(?P<middle>c?[-+]nu?)(?P<half>pnu?)",
+)
+
+
+def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span] | None:
+    """None if the text is not made of offsets. A lone ± is a spot on each side, or else the band between."""
+    try:
+        parts = parse(text, _FORMS, "")
+    except SpecError:
+        return None
+    if setting.centre is None:
+        raise SpecError(f"{quoted(text)} is an offset from the centre frequency, and no row gives one")
+    centre = setting.centre
+    sizes = _sizes(parts, setting._replace(unit=_last_unit(parts) or setting.unit))
+    signs = {name: _sign(part) for name, part in parts.items()}
+    if "second" in parts and not signs["second"]:
+        start = centre + sizes["first"] * (-1 if signs["first"] == "-" else 1)
+        if (
+            parts["first"][0].letter == "c"
+            and signs["first"] != "p"
+            and "(" not in text
+            and sizes["second"] > start
+        ):
+            return None  # "Fc + 100 to 3000 MHz" ends at a plain frequency
+        signs["second"] = signs["first"]
+    if "second" in parts and (signs["first"] == "p") != (signs["second"] == "p"):
+        raise SpecError(f"{quoted(text)} has ± at one end only")
+    if "beyond" in parts:
+        spans = [Span(None, centre - sizes["beyond"]), Span(centre + sizes["beyond"], None)]
+    elif "middle" in parts:
+        middle = centre + sizes["middle"] * (-1 if signs["middle"] == "-" else 1)
+        spans = [Span(middle - sizes["half"], middle + sizes["half"])]
+    else:
+        spans = [
+            _on_side(side, centre, sizes, signs) for side in ((-1, 1) if "p" in signs.values() else (1,))
+        ]
+    if signs.get("only") == "p" and not is_stopband:
+        spans = [Span(spans[0].low, spans[1].high)]
+    return [_above_dc(span, text) for span in spans]
+
+
+def with_multiples_worked_out(text: str, centre: Fraction | None) -> str:
+    """Write a multiple such as "2 x Fc" in Hz."""
+
+    def in_hz(match: re.Match[str]) -> str:
+        return match[0] if centre is None else f"{float(int(match[1]) * centre):.6f} hz"
+
+    return re.sub(r"(?<![\d.,])(\d) ?[x×]? ?(?:f_?[c0on]|cf)\b", in_hz, text)
+
+
+def _last_unit(parts: Parts) -> str | None:
+    return next(filter(None, (values.unit_in(part[-1].text) for part in reversed(parts.values()))), None)
+
+
+def _sizes(parts: Parts, setting: Setting) -> dict[str, Fraction]:
+    texts = {name: " ".join(t.text for t in part if t.letter in "nu") for name, part in parts.items()}
+    return {name: values.read_frequency(text, setting) for name, text in texts.items()}
+
+
+def _sign(part: list[Terminal]) -> str:
+    return next((terminal.letter for terminal in part if terminal.letter in "+-p"), "")
+
+
+def _on_side(side: int, centre: Fraction, sizes: dict[str, Fraction], signs: dict[str, str]) -> Span:
+    ends = [centre + size * {"-": -1, "+": 1, "p": side}[signs[name]] for name, size in sizes.items()]
+    return Span(min(ends), max(ends))
+
+
+def _above_dc(span: Span, text: str) -> Span:
+    if span.high is not None and span.high <= 0:
+        raise SpecError(f"{quoted(text)} reaches below DC; give each number its unit")
+    return span if span.low is None or span.low > 0 else Span(None, span.high)

@@ -1,0 +1,91 @@
+"""Deal with the rows that a spec has no place for, so that no requirement among them is lost in silence."""
+
+import re
+
+from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
+from gcheb_jax.reading.table.meaning.levels import (
+    guaranteed,
+    is_typical,
+    levels_of,
+)
+from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, subject_of
+from gcheb_jax.reading.table.meaning.response import read_stopband
+from gcheb_jax.reading.table.meaning.statement import (
+    NO_PLACE,
+    NO_REQUIREMENT,
+    REFUSED,
+    UNCHECKED,
+    UNUSED,
+    USED,
+    Statement,
+)
+from gcheb_jax.reading.table.phrases import UNITS, bound_in, is_frequency, is_value, letters_of
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row
+from gcheb_jax.spec.text import plain
+
+
+def read_other(row: Row, subject: str) -> Statement:
+    """Power, phase and the like, or a fact such as the impedance."""
+    has_limit = any(re.search(r"\d", entry.text) for entry in guaranteed(row))
+    if subject == "other" and has_limit:
+        return Statement(row, subject).set_aside(UNCHECKED, NO_PLACE)
+    if _looks_like_rejection(row) and not row.is_named:
+        return _unnamed_rejection(row)
+    return Statement(row, subject).set_aside(UNUSED, NO_REQUIREMENT)
+
+
+def read_unknown(row: Row, reader: Reader) -> Statement:
+    """A name that says nothing. With a frequency and "at least 40 dB", it can only be a rejection."""
+    has_frequency = row.having(*FREQUENCY_ROLES) or UNITS.found_in(" ".join(row.texts)) or not row.names
+    if not has_frequency or not _looks_like_rejection(row):
+        is_placed = row.having(*FREQUENCY_ROLES) and any(is_value(entry.text) for entry in guaranteed(row))
+        if is_placed or any(map(_is_demand, guaranteed(row))) or _looks_like_rejection(row):
+            return Statement(row, "unknown").set_aside(UNCHECKED, NO_PLACE)
+        return Statement(row, "unknown").set_aside(UNUSED, NO_REQUIREMENT)
+    is_least = any(each.bound == "min" and each.in_db and each.value > 0 for each in levels_of(row, reader))
+    if row.doubts or not frequency_entries(row) or not is_least:
+        return _unnamed_rejection(row)
+    found = read_stopband(Statement(row, "stopband"), reader)
+    return found._replace(reason="it is taken as a rejection") if found.fate == USED else found
+
+
+def read_text(row: Row) -> Statement:
+    """A line without values: a title, a heading or a footnote."""
+    text = plain(" ".join(row.texts))
+    if subject_of(row) not in ("other", "fact", "bandwidth") and _looks_like_rejection(row):
+        return _unnamed_rejection(row)
+    if re.search(r"\d ?(?:dbc?|dbm|w|ns)\b", text) and re.search(r"[<>≤≥]|\b(?:min|max|shall|must)", text):
+        return Statement(row, "unknown").set_aside(UNCHECKED, "it is not in a known form")
+    return Statement(row, "text").set_aside(UNUSED, NO_REQUIREMENT)
+
+
+def _is_demand(limit: LimitCell) -> bool:
+    """Whether a value has a bound or is in dB, and so is more than a fact."""
+    letters = letters_of(limit.text)
+    return "n" in letters and (limit.role != "limit" or bound_in(limit.text) is not None or "nd" in letters)
+
+
+def _unnamed_rejection(row: Row) -> Statement:
+    if row.doubts:
+        cause = row.doubts[0]
+    elif set(row.words) & {"rejection", "attenuation", "isolation", "outside"}:
+        cause = f"{row.shown} is not split into a frequency and a limit; give each its own column"
+    else:
+        cause = f'{row.shown} looks like a demand for rejection under another name; name it "Rejection"'
+    return Statement(row, "stopband").set_aside(REFUSED, cause)
+
+
+def _looks_like_rejection(row: Row) -> bool:
+    """Whether the row has a level that only a rejection would have, which must not be lost."""
+    text = plain(" ".join(row.texts))
+    limits = [entry.text for entry in guaranteed(row) if not is_frequency(entry.text)]
+    if is_typical(row) or set(row.words) & {"return_loss_db", "vswr", "ripple_db"}:
+        return False
+    sizes = re.findall(r"(?<![\d.,])(\d+)(?:[.,]\d+)? ?(?:dbc?|分贝)(?![a-z/])", text)
+    units = [plain(unit.text) for unit in row.having("unit") if not UNITS.found_in(unit.text)]
+    has_frequency = bool(row.having(*FREQUENCY_ROLES) or UNITS.found_in(text))
+    if any(re.match(r"\W?dbc?\b", unit) for unit in units) or (not units and row.having(*FREQUENCY_ROLES)):
+        sizes += [
+            re.findall(r"\d+", plain(x))[0] for x in limits if re.fullmatch("[<>mM]?-?n[mM]?", letters_of(x))
+        ]
+    return bool(has_frequency or limits) and any(float(size) >= LEAST_REJECTION_DB for size in sizes)

@@ -1,0 +1,148 @@
+"""Read the rows that limit the response: rejection, match, loss, flatness and delay."""
+
+import re
+
+from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
+from gcheb_jax.reading.table.meaning.levels import (
+    guaranteed,
+    is_typical,
+    level_in_name,
+    levels_of,
+    limit_of,
+    with_values_in_their_roles,
+)
+from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
+from gcheb_jax.reading.table.meaning.statement import (
+    DELAY_KINDS,
+    NO_FREQUENCY,
+    NO_LIMIT,
+    NO_PLACE,
+    REFUSED,
+    STRICTEST,
+    TYPICAL,
+    UNCHECKED,
+    UNUSED,
+    USED,
+    Band,
+    Statement,
+)
+from gcheb_jax.reading.table.row import LIMIT_ROLES, Row
+from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.notation.values import Span
+from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
+from gcheb_jax.spec.text import plain, quoted
+
+_CONDITIONS = ("remark", "where", "frequency")
+
+
+def read_level_row(row: Row, reader: Reader) -> list[Statement]:
+    """The row's requirement, and whatever else it asks that cannot be checked."""
+    found = _requirement(row, reader)
+    return [found, *_left_over(found)] if found.fate == USED else [found]
+
+
+def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
+    row = found.row
+    if not guaranteed(row):
+        return found.set_aside(UNUSED, TYPICAL if is_typical(row) else f"it {NO_LIMIT}")
+    limit = limit_of(row, key, reader)
+    reason = STRICTEST if limit.is_one_of_several else ""
+    if "average" in row.words:
+        reason = "a limit on the average is applied at every frequency"
+    return found._replace(level=limit.value, cells=limit.cells, relative=limit.in_dbc, reason=reason)
+
+
+def read_stopband(found: Statement, reader: Reader) -> Statement:
+    row = found.row
+    if is_typical(row):
+        return found.set_aside(UNUSED, TYPICAL)
+    words = {*row.words, *row.words_in(*_CONDITIONS, "symbol", "unit")}
+    titles = [entry.column.title for entry in guaranteed(row) if "absolute" not in words]
+    words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
+    found = with_limit(found, "attenuation_db", reader)
+    if not frequency_entries(row) and "far_off" in words and found.level:
+        return found.set_aside(UNCHECKED, "it gives no frequency")
+    found = found._replace(
+        bands=tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
+    )
+    by_footnote = row.footnotes if "absolute" not in words else ()
+    is_relative = found.relative or "relative" in words or bool(by_footnote)
+    found = found._replace(relative=is_relative, cells=found.cells + by_footnote)
+    if found.level is None or not found.bands:
+        return found.set_aside(REFUSED, f"{quoted(row.name)} {NO_FREQUENCY if found.level else NO_LIMIT}")
+    return found
+
+
+def _requirement(row: Row, reader: Reader) -> Statement:
+    kind = "unknown"
+    try:
+        row = with_values_in_their_roles(row)
+        if set(row.words) >= MATCH_NAMES and len(limits := guaranteed(row)) > 1:  # "1.5:1 / 14 dB"
+            row = row.with_entries([], [entry for entry in limits if ":" in entry.text][: len(limits) - 1])
+        is_passband = subject_of(row) == "passband"
+        kind = "insertion_loss_db" if is_passband else level_kind(row, levels_of(row, reader))
+        if row.doubts:
+            raise SpecError(row.doubts[0])
+        found = Statement(row, kind)
+        return read_stopband(found, reader) if kind == "stopband" else _in_band(found, reader)
+    except SpecError as error:
+        # A spec without its flatness or delay is still worth designing, so long as the verdict says so.
+        is_stopband_match = kind in MATCH_NAMES and "outside" in row.words
+        fate = UNCHECKED if kind in (*DELAY_KINDS, "flatness_db") or is_stopband_match else REFUSED
+        return Statement(row, kind).set_aside(fate, str(error))
+
+
+def _sided(band: Band, row: Row, reader: Reader) -> Band:
+    """Check a spot against the words beside it, which may say that it is an edge."""
+    low = band.span.low
+    if low is None or not band.span.is_spot:
+        return band
+    rests = [wording_of(cell.text).rest for cell in row.names]
+    rests += [entry.text for entry in row.having("remark") if len(entry.text) < 12]  # "and above"
+    rests += [wording_of(entry.text).rest for entry in row.having("frequency", "where")]
+    words = {word for rest in rests for word in wording_of(rest).words}
+    if "edge" in words and words & {"lower", "upper"}:
+        return band._replace(span=Span(None, low) if "lower" in words else Span(low, None))
+    if words & {"side", "edge"}:
+        raise SpecError(f"{quoted(row.name)} suggests a range, but has one frequency; add < or >, or an edge")
+    if "centre" in words and not (reader.centre and reader.centre.cells[0] in band.cells):
+        raise SpecError(f"{quoted(row.name)} suggests an offset; write it as Fc + 50 MHz")
+    is_a_value = any(entry.column.role in LIMIT_ROLES for entry in row.having("frequency"))
+    if is_a_value and level_in_name(row) and reader.centre_hz and low < reader.centre_hz / 4:
+        raise SpecError(
+            f"{quoted(row.name)} could give a frequency or a width; name it a bandwidth, or write a range"
+        )
+    return band
+
+
+def _in_band(found: Statement, reader: Reader) -> Statement:
+    row = found.row
+    words = {*row.words, *row.words_in(*_CONDITIONS)}
+    texts = plain(" ".join([row.name, *(entry.text for entry in row.having(*_CONDITIONS))]))
+    if guaranteed(row) and ("window" in words or re.search(r"\d ?%|\bper\b", texts)):
+        return found.set_aside(UNCHECKED, "it holds over a part of the passband that it does not place")
+    found = with_limit(found._replace(bands=reader.bands(row)), found.kind, reader)
+    if found.kind == "insertion_loss_db" and (found.relative or "relative" in words):
+        return found._replace(kind="flatness_db")  # the loss above the least loss
+    return found
+
+
+def _left_over(found: Statement) -> list[Statement]:
+    """A reference other than the loss at the middle, a least delay, or another level in a remark."""
+    row = found.row
+    texts = [row.name, *row.texts, *(cell.text for cell in row.footnotes)]
+    if found.relative and re.search(r"\b(?:to|from) (?:the )?(?:max|worst)", plain(" ".join(texts))):
+        against = Statement(row._replace(names=(*row.names, *row.footnotes)), "other")
+        return [against.set_aside(UNCHECKED, "it is checked against the loss at the middle of the passband")]
+    extra = [
+        entry._replace(role="limit")
+        for entry in row.having("remark")
+        if (wording := wording_of(entry.text)).level and wording.frequencies and entry.cells != found.cells
+    ]
+    if found.kind == "group_delay_ns" and row.having("max"):
+        extra += row.having("min")
+    rest = row.with_entries(extra, without=row.having(*LIMIT_ROLES))._replace(
+        texts=tuple(e.text for e in extra)
+    )
+    return [Statement(rest, "other").set_aside(UNCHECKED, NO_PLACE)] if extra else []

@@ -1,0 +1,44 @@
+"""What one row asks for, in numbers."""
+
+from typing import NamedTuple
+
+from gcheb_jax.reading.table.row import Row
+from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.spec.notation.values import Span
+
+MATCH_KINDS = ("return_loss_db", "vswr")
+DELAY_KINDS = ("group_delay_ns", "delay_variation_ns")
+# The kinds whose range says where the passband is.
+RESPONSE_KINDS = (*MATCH_KINDS, "ripple_db", "insertion_loss_db", "flatness_db")
+IN_BAND_KINDS = (*RESPONSE_KINDS, *DELAY_KINDS)
+PASSBAND_KINDS = ("centre", "passband", "bandwidth", "passband_edge")
+
+# What becomes of a row. A refusal counts only if the row is of the chosen channel and no flag replaces it.
+USED, UNUSED, UNCHECKED, REFUSED = "used", "unused", "unchecked", "refused"
+
+# The reasons that more than one stage gives or looks for.
+NO_PLACE = "a spec has no place for it"
+NO_REQUIREMENT = "it states no requirement"
+TYPICAL = "it has only a typical value"
+STRICTEST = "of its sets of limits, the strictest is taken"
+NO_LIMIT, NO_FREQUENCY = "has no limit", "has no frequency"
+
+
+class Band(NamedTuple):
+    span: Span
+    unit: str | None  # that it was written in
+    cells: tuple[Cell, ...]
+
+
+class Statement(NamedTuple):
+    row: Row
+    kind: str  # one of the kinds above, "stopband", "unloaded_q", "other", "fact" or "unknown"
+    bands: tuple[Band, ...] = ()
+    level: float | None = None  # of a bandwidth or an edge, how many dB down it is
+    cells: tuple[Cell, ...] = ()  # that the level came from
+    relative: bool = False
+    fate: str = USED
+    reason: str = ""  # for its fate; of a row that is used, how it was interpreted
+
+    def set_aside(self, fate: str, reason: str) -> "Statement":
+        return self._replace(fate=fate, reason=reason)

@@ -1,0 +1,105 @@
+"""Interpret all the rows, each in the light of the others."""
+
+import functools
+
+from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
+from gcheb_jax.reading.table.meaning.interpreting import interpret
+from gcheb_jax.reading.table.meaning.midway import with_names_from_below
+from gcheb_jax.reading.table.meaning.quantities import subject_of
+from gcheb_jax.reading.table.meaning.statement import (
+    NO_FREQUENCY,
+    NO_LIMIT,
+    RESPONSE_KINDS,
+    TYPICAL,
+    UNUSED,
+    USED,
+    Band,
+    Statement,
+)
+from gcheb_jax.reading.table.row import Row
+from gcheb_jax.reading.table.sheet import MAX_REQUIREMENTS, TableError
+from gcheb_jax.spec.notation.values import Span
+
+
+def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Statement]:
+    stated = _centres(rows, reader)
+    centres = stated or _middles(rows, reader)
+
+    @functools.cache
+    def read(row: Row) -> list[Statement]:
+        centre = _nearest(centres, row)
+        return interpret(row, reader._replace(centre=centre, centre_is_stated=bool(stated)))
+
+    rows = with_names_from_below(rows, read, notes)
+    found = [each for row in rows for each in read(row)]
+    numbers = {centre.row.number for centre in stated}
+    found = [
+        each.set_aside(UNUSED, "another row gives the centre frequency")
+        if stated and (each.kind, each.fate) == ("centre", USED) and each.row.number not in numbers
+        else each
+        for each in found
+    ]
+    if sum(max(1, len(each.bands)) for each in found if each.fate != UNUSED) > MAX_REQUIREMENTS:
+        raise TableError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
+    return _with_halves_joined(found)
+
+
+def _centres(rows: list[Row], reader: Reader) -> list[Statement]:
+    named = (row for row in rows if subject_of(row) in ("centre", "passband"))
+    found = [
+        found for row in named for found in interpret(row, reader) if found.kind == "centre" and found.bands
+    ]
+    # "Passband, 60 MHz" is a width. "Frequency, 1575.42 MHz" is the centre, unless another row gives one.
+    by_name = [centre for centre in found if "centre" in centre.row.words]
+    # Offsets count from the nominal frequency, and a measured centre differs a little.
+    by_name = [centre for centre in by_name if "nominal" in centre.row.name.lower()] or by_name
+    return by_name or [
+        centre for centre in found if "passband" in centre.row.words and "freq" in centre.row.name.lower()
+    ]
+
+
+def _middles(rows: list[Row], reader: Reader) -> list[Statement]:
+    """Where no row gives the centre, the middle of the passband serves: one for each section."""
+    found = [found for row in rows for found in interpret(row, reader) if found.fate == USED and found.bands]
+    middles: dict[str | None, Statement] = {}
+    for kinds in (("passband",), RESPONSE_KINDS):
+        for each in (each for each in found if each.kind in kinds):
+            if (middle := middle_of(each.bands[0].span)) is not None:
+                band = each.bands[0]._replace(span=Span(middle, middle))
+                middles.setdefault(each.row.section, each._replace(bands=(band,)))
+    return sorted(middles.values(), key=lambda each: each.row.number)
+
+
+def _nearest(centres: list[Statement], row: Row) -> Band | None:
+    """The last centre above the row, or else the first; in the row's own section if that has one."""
+    centres = [centre for centre in centres if centre.row.section == row.section] or centres
+    above = [centre for centre in centres if centre.row.number <= row.number]
+    return (above[-1] if above else centres[0]).bands[0] if centres else None
+
+
+def _with_halves_joined(found: list[Statement]) -> list[Statement]:
+    """A row "Stopband frequency" and a row "Stopband rejection" are one requirement."""
+    halves = [each for each in found if each.kind == "stopband" and each.fate != USED and each.row.is_named]
+    places = [each for each in halves if each.reason.endswith(NO_LIMIT) and each.bands]
+    levels = [each for each in halves if each.reason.endswith(NO_FREQUENCY) or _is_typical_level(each)]
+    whole, taken = {}, set()
+    for place in places:
+        partners = [level for level in levels if _may_pair(place, level)]
+        rivals = [other for other in places if partners and _may_pair(other, partners[0])]
+        if partners and len(partners) in (1, len(rivals)):
+            level = partners[rivals.index(place) % len(partners)]
+            taken.add(id(level))
+            reason = f"it takes its level from row {level.row.number}"
+            joined = level._replace(row=place.row, bands=place.bands)
+            whole[id(place)] = joined.set_aside(USED, reason) if level.level else joined
+    return [whole.get(id(each), each) for each in found if id(each) not in taken or not each.level]
+
+
+def _is_typical_level(found: Statement) -> bool:
+    return found.reason == TYPICAL and not frequency_entries(found.row)
+
+
+def _may_pair(place: Statement, level: Statement) -> bool:
+    """Not across sections, nor a lower stopband with the level of an upper one."""
+    sides = {"lower", "upper"}.intersection([*place.row.words, *level.row.words])
+    return place.row.section == level.row.section and len(sides) < 2

@@ -1,0 +1,194 @@
+"""Work out the passband from the rows that state it, or from the ranges of its limits."""
+
+from typing import NamedTuple
+
+from gcheb_jax.reading.table.meaning.statement import (
+    MATCH_KINDS,
+    PASSBAND_KINDS,
+    REFUSED,
+    RESPONSE_KINDS,
+    UNCHECKED,
+    UNUSED,
+    USED,
+    Band,
+    Statement,
+)
+from gcheb_jax.reading.table.sheet import TableError, refusal
+from gcheb_jax.reading.table.spans import common_part, contains, described, ends, hull, overlap
+from gcheb_jax.reading.table.wording import mentions_temperature
+from gcheb_jax.spec.text import quoted
+
+OR_FLAG = "correct the table, or give --passband"
+# No passband is matched this badly, so such a limit is for a stopband.
+_WORST_MATCH = {"return_loss_db": lambda level: level < 3, "vswr": lambda level: level > 6}
+
+
+class Passband(NamedTuple):
+    band: Band
+    source: Statement
+    note: str = ""
+
+
+def is_stopband_match(found: Statement) -> bool:
+    """Whether the name or the level of a match or a ripple puts it in a stopband."""
+    if found.kind not in (*MATCH_KINDS, "ripple_db", "flatness_db"):
+        return False
+    named = [cell for cell in found.row.names if found.bands or cell.row == found.row.number]
+    is_poor = found.kind in _WORST_MATCH and found.level is not None and _WORST_MATCH[found.kind](found.level)
+    return "outside" in found.row._replace(names=tuple(named)).words or bool(is_poor and found.bands)
+
+
+def passband_claims(found: list[Statement]) -> list[Statement]:
+    """The rows that say that some range is passed. A flatness or a typical value is a last resort."""
+    ranged = [
+        each._replace(bands=bands) if bands != each.bands else each
+        for each in found
+        if each.kind in (*RESPONSE_KINDS, "passband")
+        if (bands := tuple(band for band in each.bands if not band.span.is_spot))
+    ]
+    ranged = [each for each in ranged if not is_stopband_match(each)] or [
+        each for each in ranged if "outside" not in each.row.words
+    ]
+    if claims := [each for each in ranged if each.fate == USED]:
+        return [each for each in claims if each.kind != "flatness_db"] or claims
+    typical = [each for each in ranged if each.fate == UNUSED]
+    kind = next(
+        (
+            kind
+            for kind in ("passband", "insertion_loss_db", *RESPONSE_KINDS)
+            if any(e.kind == kind for e in typical)
+        ),
+        None,
+    )
+    return [each for each in typical if each.kind == kind]
+
+
+def with_edges_joined(found: list[Statement]) -> list[Statement]:
+    """A lower and an upper edge at one level are a passband."""
+    edges = [each for each in found if each.kind == "passband_edge" and each.fate == USED]
+    result = []
+    for each in found:
+        pair = [edge for edge in edges if edge.level == each.level] if each in edges else []
+        if len(pair) == 2 and len({edge.bands[0].span.low is None for edge in pair}) == 2:
+            first, second = (edge.bands[0] for edge in pair)
+            band = Band(common_part(first.span, second.span), first.unit, first.cells + second.cells)
+            if ends(band.span)[0] >= ends(band.span)[1]:
+                raise refusal(
+                    each.row.number, f"the lower edge of the passband is not below the upper; {OR_FLAG}"
+                )
+            if each is pair[1]:
+                continue
+            each = each._replace(kind="passband", bands=(band,))
+        elif pair:
+            each = each.set_aside(UNCHECKED, "no row gives the other edge")
+        result.append(each)
+    return result
+
+
+def find_passband(found: list[Statement]) -> Passband:
+    """The first of these that the table has: a passband, a band at under 3 dB down, the narrowest range."""
+    for each in found:
+        if each.kind in PASSBAND_KINDS and each.fate == REFUSED:
+            raise refusal(each.row.number, f"{each.reason}; {OR_FLAG}")
+    claims = passband_claims(found)
+    stated = [claim for claim in claims if claim.kind == "passband" and claim.level is None]
+    at_level = [claim for claim in claims if claim.kind == "passband" and claim.level is not None]
+    if stated:
+        passband = _one_of(stated)
+    elif at_level and not any(claim.kind in MATCH_KINDS for claim in claims):
+        level = min(claim.level or 0 for claim in at_level)
+        source = max((c for c in at_level if c.level == level), key=lambda claim: _width(claim.bands[0]))
+        passband = Passband(source.bands[0], source, f"the {level:g} dB bandwidth is taken as the passband")
+    elif claims:
+        passband = _narrowest([claim for claim in claims if claim.kind != "passband"])
+    else:
+        raise _no_passband(found)
+    _check_centre_and_width(found, passband)
+    return passband
+
+
+def _width(band: Band) -> float:
+    low, high = ends(band.span)
+    return float(high - low)
+
+
+def _one_of(stated: list[Statement]) -> Passband:
+    """Rows may state the passband more than once: alike, at several temperatures, or with a least width."""
+    bands = [(band, claim) for claim in stated for band in claim.bands]
+    whole = hull(band.span for band, _ in bands)
+    ranges = [(band, claim) for band, claim in bands if "bandwidth" not in claim.row.words] or bands
+    band, source = max(ranges, key=lambda pair: _width(pair[0]))
+    for other, claim in bands:
+        if (other, claim) not in ranges and _width(other) > _width(band):
+            raise refusal(
+                claim.row.number, f"the bandwidth is more than that of row {source.row.number}; {OR_FLAG}"
+            )
+    if len({other.span for other, _ in ranges}) == 1:
+        return Passband(band, source)
+    texts = [
+        text
+        for _, claim in ranges
+        for text in (
+            claim.row.section or "",
+            claim.row.name,
+            *claim.row.texts,
+            *(e.column.title for e in claim.row.entries),
+        )
+    ]
+    if band.span == whole and (any(map(mentions_temperature, texts)) or all(c.cells for _, c in ranges)):
+        return Passband(band, source, "of several passbands, the widest is taken")
+    rival = next(claim for each, claim in ranges if each.span != band.span)
+    first, second = sorted((source.row.number, rival.row.number))
+    raise refusal(
+        second, f"it differs from the passband in row {first}, and a spec has one passband; {OR_FLAG}"
+    )
+
+
+def _narrowest(claims: list[Statement]) -> Passband:
+    """A loss within the range of the match or the ripple is for a part."""
+    bands = [(band, claim) for claim in claims for band in claim.bands]
+    matched = [band.span for band, claim in bands if claim.kind != "insertion_loss_db"]
+    bands = [
+        (band, claim)
+        for band, claim in bands
+        if claim.kind != "insertion_loss_db"
+        or not any(contains(span, band.span) and span != band.span for span in matched)
+    ]
+    spans = {band.span for band, _ in bands}
+    least = [
+        pair for pair in bands if not any(contains(pair[0].span, span) for span in spans - {pair[0].span})
+    ]
+    band, source = least[0]
+    if len({pair[0].span for pair in least}) > 1:  # side by side, they cover the passband together
+        cells = tuple(cell for each, _ in least for cell in each.cells)
+        band = Band(hull(each.span for each, _ in least), band.unit, cells)
+    note = f"no row gives the passband, so it is the narrowest range, {described(band.span, band.unit)}"
+    return Passband(band, source, note if len(spans) > 1 else "")
+
+
+def _no_passband(found: list[Statement]) -> TableError:
+    for each in found:
+        if each.kind in RESPONSE_KINDS and each.fate == REFUSED:
+            return refusal(each.row.number, each.reason)
+    for each in found:
+        if each.kind in ("passband", "bandwidth", "passband_edge") and each.fate != USED:
+            cause = f"{quoted(each.row.name)} cannot give the passband, as {each.reason}"
+            return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
+    return TableError(
+        "no row gives the passband; add one, or a centre frequency with a bandwidth, or give --passband"
+    )
+
+
+def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
+    number = passband.source.row.number
+    centres = {each.bands[0].span: each for each in found if (each.kind, each.fate) == ("centre", USED)}
+    if len(centres) > 1:
+        second = list(centres.values())[1].row.number
+        raise refusal(second, "the centre frequency must be one frequency; leave one out with --ignore-row")
+    for each in (each for each in found if each.fate == USED and each.bands):
+        if each.kind == "centre" and not overlap(each.bands[0].span, passband.band.span):
+            raise refusal(
+                number, f"the passband does not hold the centre frequency of row {each.row.number}; {OR_FLAG}"
+            )
+        if each.kind == "bandwidth" and each.level is None and _width(each.bands[0]) > _width(passband.band):
+            raise refusal(each.row.number, f"the bandwidth is more than that of row {number}; {OR_FLAG}")

@@ -1,0 +1,189 @@
+"""The stages that turn a grid of cells into the keys of a spec.
+
+1. `layout/` finds the header, and sorts the cells into rows with names, frequencies and limits.
+2. `meaning/` turns each row into requirements. A fault in a row is kept with it, and not yet raised.
+3. `channels.py` tells the channels of a duplexer apart, and chooses one.
+4. `passband.py` works out the passband, and `in_band.py` cuts the limits to it.
+5. `assembly.py` raises the faults of that channel's rows, or writes the keys.
+
+`ledger.py` records the cells behind each value, and each row that is left out.
+"""
+
+import re
+
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.overrides import passband_text
+from gcheb_jax.reading.table.assembly import assemble
+from gcheb_jax.reading.table.channels import (
+    Channel,
+    choose_channel,
+    find_channels,
+    with_isolation_settled,
+)
+from gcheb_jax.reading.table.layout.header import find_headers
+from gcheb_jax.reading.table.layout.sentences import with_footnotes
+from gcheb_jax.reading.table.layout.transposed import find_titles, read_transposed
+from gcheb_jax.reading.table.layout.upright import read_upright
+from gcheb_jax.reading.table.ledger import Ledger
+from gcheb_jax.reading.table.meaning.frequencies import Reader
+from gcheb_jax.reading.table.meaning.quantities import subject_of
+from gcheb_jax.reading.table.meaning.statement import UNUSED, Band, Statement
+from gcheb_jax.reading.table.meaning.whole_table import interpret_all
+from gcheb_jax.reading.table.passband import with_edges_joined
+from gcheb_jax.reading.table.row import VALUE_ROLES, Row
+from gcheb_jax.reading.table.sheet import MAX_ROWS, Exact, Sheet, TableError, check_size
+from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.notation import values
+from gcheb_jax.spec.notation.normalize import naming, passband_span
+from gcheb_jax.spec.notation.numerals import UNSURE, USUAL, marks_shown
+from gcheb_jax.spec.text import plain, quoted
+
+_MOST_CHANNELS = 200
+_NOT_READ = ("other", "fact", "unknown")
+
+
+def read_table(sheet: Sheet, choices: Choices, notes: list[str]) -> Draft:
+    ledger = Ledger(notes)
+    rows = with_footnotes(_without_ignored(_rows_of(sheet, notes), choices.ignored_rows, ledger))
+    reader = Reader(choices.unit, _decimal_mark(rows, sheet))
+    filters = _filters_side_by_side(rows, reader)
+    given = _given_passband(choices, [each for one, _ in filters for each in one.requirements])
+    found = _one_channel(filters, choices.channel, given, ledger)
+    _account_for_text(found, ledger)
+    assemble(found, choices.flags, given, ledger)
+    return ledger.finished()
+
+
+def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[str]]:
+    """The sheet of that name, or else the only one with a table; and notes on the others."""
+    if name is not None:
+        chosen = [sheet for sheet in sheets if sheet.name.casefold() == name.casefold()]
+        if not chosen:
+            raise SpecError(f"--sheet: there is no sheet {quoted(name)}; there are {_names(sheets)}")
+        return chosen[0], []
+    for sheet in sheets:
+        with naming(f"sheet {quoted(sheet.name)}"):
+            check_size(sheet.lines)
+    tables = [sheet for sheet in sheets if _states_a_level(sheet)] or [s for s in sheets if s.lines][:1]
+    if len(tables) > 1:
+        raise SpecError(f"the sheets {_names(tables)} each hold a table; choose one with --sheet")
+    others = [sheet for sheet in sheets if sheet.lines and sheet not in tables]
+    return tables[0] if tables else Sheet("", []), [f"sheet not used: {quoted(s.name)}" for s in others]
+
+
+def _names(sheets: list[Sheet]) -> str:
+    return ", ".join(quoted(sheet.name) for sheet in sheets)
+
+
+def _states_a_level(sheet: Sheet) -> bool:
+    try:
+        return any(subject_of(row) == "level" and row.having(*VALUE_ROLES) for row in _rows_of(sheet, []))
+    except TableError as error:
+        return error.row is not None  # a table with a fault
+
+
+def _rows_of(sheet: Sheet, notes: list[str]) -> list[Row]:
+    check_size(sheet.lines)
+    if titles := find_titles(sheet.lines):
+        return _within_limit(read_transposed(sheet.lines, titles))
+    headers = find_headers(sheet.lines)
+    rows = _within_limit(read_upright(sheet.lines, headers, notes))
+    if not headers and not any(subject_of(row) not in _NOT_READ and row.having(*VALUE_ROLES) for row in rows):
+        raise TableError(
+            'found no table header, such as "Parameter, Frequency (MHz), Limit", and no line such as '
+            '"Return loss: 20 dB"'
+        )
+    return rows
+
+
+def _within_limit(rows: list[Row]) -> list[Row]:
+    if len(rows) > 2 * MAX_ROWS:
+        raise TableError(f"all its filters together have more than the limit of {2 * MAX_ROWS} values")
+    return rows
+
+
+def _without_ignored(rows: list[Row], ignored: tuple[str, ...], ledger: Ledger) -> list[Row]:
+    """The rows below an ignored one keep the name that they took from it."""
+    gone: list[Row] = []
+    for text in ignored:
+        if re.fullmatch(r"\d{1,7}(-\d{1,7})?(,\d{1,7}(-\d{1,7})?)*", compact := text.replace(" ", "")):
+            spans = [[int(end) for end in part.split("-")] for part in compact.split(",")]
+            groups = [[row for row in rows if span[0] <= row.number <= span[-1]] for span in spans]
+        else:
+            groups = [[row for row in rows if plain(text) and plain(text) in plain(row.name)]]
+        if not all(groups):
+            raise TableError(
+                f"--ignore-row: {quoted(text)} is not the number or the name of a row below the header"
+            )
+        gone += [row for group in groups for row in group]
+    for row in gone:
+        ledger.leave_out(row, "--ignore-row leaves it out")
+    return [row for row in rows if row not in gone]
+
+
+def _decimal_mark(rows: list[Row], sheet: Sheet) -> str:
+    rows = [row for row in rows if subject_of(row) not in _NOT_READ]
+    cells = [entry.text for row in rows for entry in row.having(*VALUE_ROLES)]
+    cells += [text for row in rows for cell in row.names for text in wording_of(cell.text).frequencies]
+    marks = set().union(*(marks_shown(plain(cell)) for cell in cells if not isinstance(cell, Exact)))
+    return marks.pop() if len(marks) == 1 else UNSURE if marks or sheet.semicolons else USUAL
+
+
+def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel, list[str]]]:
+    """Each filter that has columns or a line of its own, with the notes on reading it; most often one."""
+    names = list(dict.fromkeys(row.channel for row in rows if row.channel)) or [""]
+    if len(names) > _MOST_CHANNELS:
+        raise TableError(f"the table has more than the limit of {_MOST_CHANNELS} filters; copy out the one")
+    filters = []
+    for name in names:
+        notes: list[str] = []
+        found = interpret_all([row for row in rows if row.channel in (None, name)], reader, notes)
+        filters.append((Channel(name, with_edges_joined(found)), notes))
+    return filters
+
+
+def _given_passband(choices: Choices, found: list[Statement]) -> Band | None:
+    """That of --passband. A bare number in it, and the spec, are in the unit of the table's stopbands."""
+    if "passband" not in choices.flags:
+        return None
+    text = passband_text(choices.flags["passband"])
+    units = [band.unit for each in sorted(found, key=lambda e: e.kind != "stopband") for band in each.bands]
+    unit = choices.unit or next(iter(units), None) or values.unit_in(text)
+    with naming("--passband"):
+        return Band(passband_span(text, values.Setting(unit)), unit, ())
+
+
+def _one_channel(
+    filters: list[tuple[Channel, list[str]]], name: str | None, given: Band | None, ledger: Ledger
+) -> list[Statement]:
+    span = given and given.span
+    everything = [each for one, _ in filters for each in one.requirements]
+    channels = [one for one, _ in filters] if len(filters) > 1 else find_channels(everything, span)
+    if not channels:
+        if name is not None and plain(name) != plain(filters[0][0].name):
+            raise TableError("--channel: the table has only one channel")
+        ledger.draft.notes.extend(filters[0][1])
+        return everything
+    chosen = choose_channel(with_isolation_settled(channels), name, span)
+    if len(filters) > 1:
+        find_channels(chosen.requirements, span)  # refuses a second passband within it
+    ledger.draft.notes.append(f"of {len(channels)} channels, {chosen.shown} is read")
+    ledger.draft.notes.extend(
+        note for one, notes in filters if one.name in ("", chosen.name) for note in notes
+    )
+    numbers = {each.row.number for each in chosen.requirements}
+    for each in (each for each in everything if each.row.number not in numbers):
+        ledger.leave_out(each.row, "it is for another channel", is_noted=False)
+    return chosen.requirements
+
+
+def _account_for_text(found: list[Statement], ledger: Ledger) -> None:
+    """List the lines of text that no other row leans on. Those above the first value are titles."""
+    valued = [each.row for each in found if each.kind != "text"]
+    leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}
+    for each in (each for each in found if each.kind == "text" and each.fate == UNUSED):
+        if each.row.number not in leaned_on:
+            is_title = not valued or each.row.number < valued[0].number or each.row.section == each.row.name
+            ledger.leave_out(each.row, each.reason, is_noted=not is_title)

@@ -1,0 +1,180 @@
+"""Read a two-port from the bytes of a Touchstone file, version 1 or 2.
+
+scikit-rf's text parser reads the numbers; `skrf.Network(path)` is never used, since it first tries to
+unpickle the file. The parser takes its input on trust: it reads a descending sweep as noise data, and waits
+for ever on a file that ends inside [Reference]. So the layout is checked here, with line numbers, and the
+parser gets a tidy copy.
+"""
+
+import io
+import math
+import re
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax.reading.decoding import decode, marked_encoding
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.text import quoted
+
+_OPTIONS = {"unit": ("ghz", "hz", "khz", "mhz"), "kind": tuple("syzgh"), "form": ("ma", "db", "ri")}
+_NOISE_ROW = 5  # numbers in a row of a noise block
+# Field solvers that do not renormalise state each port's impedance in a comment, at every frequency.
+_PORT_IMPEDANCE = re.compile(r"(?im)^! ?port impedance *((?:[-+.\de]+[ \t]+){3}[-+.\de]+)[ \t]*$")
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class _Layout(NamedTuple):
+    options: _Line
+    keywords: dict[str, str]  # of version 2, in lower case, each with the text that follows it
+    data: list[_Line]
+
+
+def parse_touchstone(content: bytes, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The frequencies in Hz as the file orders them, S at each, and each port's impedance at each."""
+    from skrf.io.touchstone import Touchstone
+
+    text = _text(content)
+    layout = _layout(text)
+    _check_ports(layout, name)
+    options, resistances = _options(layout)
+    triangle = layout.keywords.get("matrix format", "full") != "full"
+    rows = _rows(layout.data, 7 if triangle else 9, decibels=options["form"] == "db")
+    _check_count(layout, len(rows))
+    if triangle:
+        rows = [row[:5] + row[3:] for row in rows]
+    elif layout.keywords.get("two-port data order") == "12_21":
+        rows = [row[:3] + row[5:7] + row[3:5] + row[7:] for row in rows]
+
+    # Version 1 gives Y, Z, G and H already divided by the reference, which is the same as a reference of 1.
+    reference = resistances if "version" in layout.keywords else (1.0, 1.0)
+    header = "[Version] 2.0\n# {unit} {kind} {form} R 50\n[Reference] {} {}\n".format(*reference, **options)
+    tidy = io.StringIO(header + "\n".join(map(" ".join, rows)))
+    tidy.name = "tidy.s2p"
+    with np.errstate(all="ignore"):
+        hz, s = Touchstone(tidy).get_sparameter_arrays()
+    return hz, s, _port_impedances(text, resistances, len(hz))
+
+
+def _text(content: bytes) -> str:
+    """All that matters is ASCII, so the bytes of a comment in another code page can be replaced."""
+    if marked_encoding(content) in (None, "utf-8"):
+        content = content.decode(errors="replace").encode()
+    try:
+        return decode(content)
+    except SpecError as error:
+        raise SpecError(f"this is not a Touchstone file: {error}") from None
+
+
+def _layout(text: str) -> _Layout:
+    options, keywords, data, section = None, {}, [], "network data"
+    for number, whole in enumerate(text.lower().split("\n"), 1):
+        line = " ".join(whole.partition("!")[0].split())
+        if keyword := re.fullmatch(r"\[(.*?)\] ?(.*)", line):
+            section = keyword[1].strip()
+            keywords[section] = keyword[2]
+        elif line.startswith("#"):
+            options = options or _Line(number, line[1:])
+        elif line and section == "reference" and len(keywords[section].split()) < 2:
+            keywords[section] += f" {line}"
+        elif line and section not in ("noise data", "begin information", "end"):
+            data.append(_Line(number, line))
+    if options is None:
+        cause = "it has no option line, such as `# MHz S RI R 50`" if data else "it is empty"
+        raise SpecError(f"this is not a Touchstone file: {cause}")
+    return _Layout(options, keywords, data)
+
+
+def _check_ports(layout: _Layout, name: str) -> None:
+    suffix = re.fullmatch(r"\.[syzgh](\d+)p", PurePath(name).suffix.lower())
+    ports = layout.keywords.get("number of ports", suffix[1] if suffix else "2")
+    if len(layout.data) > 1 and all(len(line.text.split()) == 3 for line in layout.data):
+        ports = "1"
+    if ports != "2":
+        kind = "a one-port" if ports == "1" else f"a file of {quoted(ports)[1:-1]} ports"
+        raise SpecError(f"this is {kind}; a filter needs a two-port (.s2p), with S11, S21 and S22")
+    if "mixed-mode order" in layout.keywords:
+        raise SpecError("mixed-mode data are not read; save the filter as a single-ended two-port")
+
+
+def _options(layout: _Layout) -> tuple[dict[str, str], tuple[float, float]]:
+    """The option line's words, which may come in any order or be left out, and the two references."""
+    options, numbers = {key: words[0] for key, words in _OPTIONS.items()}, []
+    for word in layout.options.text.split():
+        if key := next((key for key, words in _OPTIONS.items() if word in words), None):
+            options[key] = word
+        elif word != "r":
+            numbers.append(word.removeprefix("r"))
+    numbers = layout.keywords.get("reference", "").split() or numbers or ["50"]
+    try:
+        values = [float(number.replace(",", ".")) for number in numbers]
+    except ValueError:
+        values = []
+    if len(values) not in (1, 2) or not all(0 < value < math.inf for value in values):
+        raise SpecError(
+            f"line {layout.options.number}: cannot read {quoted(' '.join(numbers))} as a unit, a format or a "
+            "reference impedance; an option line looks like `# MHz S RI R 50`"
+        )
+    return options, (values[0], values[-1])
+
+
+def _rows(data: list[_Line], width: int, decibels: bool) -> list[list[str]]:
+    """The numbers of each frequency, which may run over several lines. A noise block is left out."""
+    rows: list[list[str]] = []
+    for index, line in enumerate(data):
+        numbers = _numbers(line, decibels)
+        if rows and len(rows[-1]) < width:
+            rows[-1] += numbers
+        elif rows and float(numbers[0]) <= float(rows[-1][0]) and _is_noise_block(data[index:], numbers):
+            break
+        else:
+            rows.append(numbers)
+            first = line.number
+        if len(rows[-1]) > width:
+            raise SpecError(f"line {first}: a two-port needs exactly {width} numbers for each frequency")
+    if not rows:
+        raise SpecError("the file holds no data")
+    if len(rows[-1]) < width:
+        raise SpecError(f"line {first}: the file is truncated, after {len(rows[-1])} of {width} numbers")
+    return rows
+
+
+def _is_noise_block(rest: list[_Line], numbers: list[str]) -> bool:
+    return len(numbers) == _NOISE_ROW and all(len(line.text.split()) == _NOISE_ROW for line in rest)
+
+
+def _numbers(line: _Line, decibels: bool) -> list[str]:
+    """Some analysers write the decimal comma of their locale, and some put commas between numbers."""
+    commas_separate = "." in line.text or ", " in line.text
+    numbers = line.text.replace(",", " " if commas_separate else ".").split() or [line.text]
+    for number in numbers:
+        try:
+            value = float(number)
+        except ValueError:
+            raise SpecError(f"line {line.number}: {quoted(number)} is not a number") from None
+        if not math.isfinite(value) and not (decibels and value < 0):  # −inf dB is a magnitude of zero
+            cause = "NaN" if math.isnan(value) else "an infinite value"
+            raise SpecError(f"line {line.number} holds {cause}; measure or export it again")
+    return numbers
+
+
+def _check_count(layout: _Layout, count: int) -> None:
+    stated = layout.keywords.get("number of frequencies", "")
+    if re.fullmatch("[0-9]{1,12}", stated) and int(stated) != count:
+        cause = "is truncated: it " if count < int(stated) else ""
+        raise SpecError(f"the file {cause}states {stated} frequencies and holds {count}")
+
+
+def _port_impedances(text: str, resistances: tuple[float, float], count: int) -> np.ndarray:
+    try:
+        stated = np.array([found.split() for found in _PORT_IMPEDANCE.findall(text)], float)
+    except ValueError:
+        stated = np.empty(0)
+    return (
+        stated.view(complex) if len(stated) == count else np.tile(np.array(resistances, complex), (count, 1))
+    )

@@ -1,0 +1,72 @@
+"""A synthesis as a JAX function of its zeros and return loss, in its own topology and solution."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from gcheb_jax.filter.arguments import inexact_array, real_array
+from gcheb_jax.numerics.floats import working_dtype
+from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
+from gcheb_jax.synthesis.forms import mask
+from gcheb_jax.synthesis.pattern_fit import (
+    aligning_rotation,
+    differentiable_fit,
+    fitted_rotation,
+    is_isolated,
+)
+from gcheb_jax.synthesis.patterns import read_couplings
+from gcheb_jax.synthesis.rotations import trimmed, with_signs
+from gcheb_jax.synthesis.sections import placing_order
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.topology import TOPOLOGIES, CanonicalForm, places_of, self_couplings
+from gcheb_jax.synthesis.traced import checked_in_float64, form_matrix
+from gcheb_jax.synthesis.transversal import transversal
+
+
+def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
+    """From (zeros, return_loss_db) to the matrix, under `jit`, `vmap` and derivatives of any order.
+
+    The zeros are prototype frequencies, in the order of `synthesis.design.zeros`, and each keeps its
+    section. In a pattern, the result is the solution that continues `synthesis.matrix`. It is NaN where it
+    fails its check: where that solution has ceased to be real, or where the pattern holds only mirrored
+    zeros and these are not.
+    """
+    design, order = synthesis.design, synthesis.design.order
+    if synthesis.topology in TOPOLOGIES:
+        form = CanonicalForm(synthesis.topology, order, len(design.zeros), places_of(synthesis.sections))
+        turns = np.array(placing_order(design.zeros, synthesis.sections), int)
+
+        def matrix_of(zeros: Array, level: Array) -> Array:
+            return form_matrix(form, zeros[turns], level)
+    else:
+        allowed = mask(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
+        if not is_isolated(synthesis.matrix, allowed):  # spare couplings stay at zero
+            allowed = (synthesis.matrix != 0) | mask(order, self_couplings(order))
+
+        @jax.jit
+        def matrix_of(zeros: Array, level: Array) -> Array:
+            return checked_in_float64(
+                lambda target: _continued(target, synthesis.matrix, allowed), order, zeros, level
+            )
+
+    def function(zeros: Any, return_loss_db: Any) -> Array:
+        dtype = working_dtype(zeros, return_loss_db)
+        return matrix_of(
+            inexact_array("zeros", zeros, dtype), real_array("return_loss_db", return_loss_db, dtype)
+        )
+
+    return function
+
+
+def _continued(target: ChebyshevFilter, known: np.ndarray, allowed: np.ndarray) -> Array:
+    """The filter's matrix in the pattern, fitted from the rotation that makes it most like `known`."""
+    matrix, pattern = transversal(target.resonances), jnp.asarray(allowed)
+    held = lax.stop_gradient(matrix)
+    rotation = fitted_rotation(held, pattern, aligning_rotation(held, jnp.asarray(known)))
+    found = trimmed(differentiable_fit(matrix, pattern, rotation), pattern)
+    load_sign = jnp.where(lax.stop_gradient(found[-1]) @ known[-1] < 0, -1, 1)
+    return with_signs(found, jnp.ones(len(known)).at[-1].set(load_sign))

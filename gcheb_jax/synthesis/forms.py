@@ -1,0 +1,49 @@
+"""A filter's matrix in the four topologies that need no search.
+
+The same code serves a plain call in NumPy, which has nothing to compile, and a traced one in JAX.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gcheb_jax.synthesis.cascade import cascade
+from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
+from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, trimmed, with_positive_main_line
+from gcheb_jax.synthesis.topology import CanonicalForm, Pattern, Sections, form_of, pattern
+from gcheb_jax.synthesis.transversal import transversal
+from gcheb_jax.synthesis.verify import verify
+
+
+def checked_matrix(target: ChebyshevFilter, topology: str, sections: Sections) -> Matrix:
+    """The matrix of a plain filter, for a topology and sections that are known to fit it."""
+    form = form_of(topology, target.order, target.zeros.tolist(), sections)
+    matrix = realise(target, form, np.array([zero for own in sections.values() for zero in own]))
+    verify(matrix, target, topology)
+    return matrix
+
+
+def realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> Any:
+    """The matrix, not yet checked. `placed_zeros` are those of a cascade, section by section."""
+    matrix = transversal(target.resonances)
+    if form.topology == "cascade":
+        matrix = cascade(matrix, target.passband_points, form.places, placed_zeros)
+    elif form.topology != "transversal":
+        matrix = _without_long_couplings(folded(matrix), target.zeros)
+    if form.topology == "arrow":
+        # From the folded form's exact zeros; straight from the transversal, rounding grows along the line.
+        matrix = arrow(trimmed(matrix, mask(form.order, pattern(form._replace(topology="folded")))))
+    return with_positive_main_line(trimmed(matrix, mask(form.order, pattern(form))))
+
+
+def _without_long_couplings(matrix: Any, zeros: Any) -> Any:
+    """A coupling bypasses no more resonators than there are finite zeros. Traced padding hides that count."""
+    xp, index = matrix.__array_namespace__(), np.arange(len(matrix))
+    return xp.where(xp.isfinite(zeros).sum() + 1 >= abs(index[:, None] - index), matrix, 0)
+
+
+def mask(order: int, entries: Pattern) -> np.ndarray:
+    """A pattern as a symmetric matrix of booleans."""
+    upper = np.zeros((order + 2, order + 2), bool)
+    upper[tuple(zip(*entries, strict=True))] = True
+    return upper | upper.T

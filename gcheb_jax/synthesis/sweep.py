@@ -1,0 +1,131 @@
+"""A design's response on its own frequency axis, and the frequencies worth sampling."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from jaxtyping import Complex, Float
+
+from gcheb_jax.filter.rational import dissipation
+from gcheb_jax.network.s_parameters import delay, scattering
+from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, bandpass_omega
+from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges
+from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.synthesis.rotations import Matrix
+
+Frequencies = Float[np.ndarray, " points"]  # in the spec's unit
+
+_CHUNK = 256  # frequencies solved at once, which bounds the memory of a long sweep
+_SKIRTS = 3  # the |ω| up to which a sweep is fine, and which it always reaches
+_FAR_ZERO = 10  # the |ω| beyond which a zero does not widen a sweep
+_MOST_EVEN_POINTS = 100_001
+
+
+def swept_s_parameters(
+    design: Design, matrix: Matrix, frequencies: Frequencies
+) -> Complex[np.ndarray, "points 2 2"]:
+    s = _swept(scattering, design, matrix, frequencies)
+    return s * _real_network_phases(matrix) if ripple_axis(design).has_one_edge else s
+
+
+def _real_network_phases(matrix: Matrix) -> Complex[np.ndarray, "2 2"]:
+    """Factors that move the load's reference plane by quarter turns, until S21 is positive at ω = 0.
+
+    Each coupling turns the phase by 90°. A band-pass can do that, but a real network that passes DC or
+    infinity has a real S21 there.
+    """
+    s21 = scattering(np, matrix, np.zeros(1), None)[0, 1, 0]
+    ports = np.array([1, (1, -1j, -1, 1j)[round(np.angle(s21) / (np.pi / 2)) % 4]])
+    return np.outer(ports, ports)
+
+
+def swept_delay(design: Design, matrix: Matrix, frequencies: Frequencies) -> Frequencies:
+    """The group delay: in seconds, or −dφ/dω for a prototype."""
+    axis, unit = ripple_axis(design), design.spec.unit
+    per_unit = _swept(delay, design, matrix, frequencies) * axis.omega_slope(frequencies)
+    return per_unit if unit is None else per_unit / (2 * np.pi * HZ_PER_UNIT[unit])
+
+
+def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequencies: Frequencies) -> Any:
+    axis = ripple_axis(design)
+    delta = (
+        None if design.spec.unloaded_q is None else dissipation(design.spec.unloaded_q, axis.fractional_width)
+    )
+    if axis.bandpass and np.all((frequencies > 0) & (frequencies < math.inf)):
+        omega = bandpass_omega(frequencies, axis.low, axis.high)  # all at once, for the live page
+    else:
+        omega = np.array([axis.omega(frequency) for frequency in frequencies.tolist()])
+    chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
+    return np.concatenate([formula(np, matrix, chunk, delta) for chunk in chunks])
+
+
+def default_sweep(design: Design) -> Frequencies:
+    """Even steps over the mask, fine ones near the passband, and every edge and worst point."""
+    axis, (near_low, near_high) = ripple_axis(design), _near_range(design)
+    spacing = np.linspace if axis.lowpass else np.geomspace
+    fine = spacing(near_low, near_high, 601 + 30 * design.order)
+    coarse = np.linspace(*_whole_range(design), 801)
+    step = fine[1] - fine[0]
+    grid = np.concatenate([fine, coarse[(coarse < near_low - step) | (coarse > near_high + step)]])
+    worst = [band.worst_frequency for band in design.bands] + [x.worst_frequency for x in design.limits]
+    # Points that nearly coincide would spoil a group delay that another tool takes by differences.
+    marks = _physical([*_edges(design), *worst])
+    marks = marks[np.diff(marks, prepend=0) > 1e-13 * marks]
+    apart = np.abs(grid[:, None] - marks).min(axis=1) > step / 10
+    return np.union1d(grid[apart | (grid == 0)], marks)
+
+
+def even_sweep_hz(design: Design) -> Frequencies:
+    """Whole multiples of one round step, over the range of `default_sweep`.
+
+    The step is fine enough for the filter's ringing to die away within 1/step, so that a transform
+    to the time domain does not alias. Where the mask would take too many such steps, the sweep keeps
+    the step and stops short of the mask's far ends.
+    """
+    axis, scale = ripple_axis(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
+    width_hz = scale * (axis.low if axis.highpass else axis.width)
+    step = _rounded_down(width_hz / (100 + design.order**2))
+    first, last = (edge * scale / step for edge in _whole_range(design))
+    steps = min(math.ceil(last) - math.floor(first), _MOST_EVEN_POINTS - 1)
+    centred = (0 if axis.has_one_edge else axis.centre * scale / step) - steps / 2
+    start = max(math.floor(first), min(math.floor(centred), math.ceil(last) - steps))
+    return step * np.arange(start, start + steps + 1, dtype=float)
+
+
+def _rounded_down(value: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that is no more than the value."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return power * next((digit for digit in (5, 2) if digit * power <= value), 1)
+
+
+def _edges(design: Design) -> list[float]:
+    spec, axis = design.spec, ripple_axis(design)
+    edges = [axis.low, axis.high, *axis_of(spec)[:2], *(spec.passband or ())]
+    for band in spec.stopbands:
+        edges += [band.low, band.high, *band_edges(spec, band)]
+    for limit in spec.passband_limits:
+        edges += limit_edges(spec, limit)
+    return edges
+
+
+def _near_range(design: Design) -> tuple[float, float]:
+    """The passband and its skirts; of a high-pass, only the part near its edge."""
+    axis = ripple_axis(design)
+    if axis.highpass:
+        return axis.low / _SKIRTS, axis.low * _SKIRTS
+    return 0.0 if axis.lowpass else axis.frequency(-_SKIRTS), axis.frequency(_SKIRTS)
+
+
+def _whole_range(design: Design) -> tuple[float, float]:
+    """Every edge and near zero, with room to spare. A low-pass or high-pass starts at DC."""
+    axis = ripple_axis(design)
+    zeros = [axis.frequency(zero) for zero in real_zeros(design.zeros) if abs(zero) < _FAR_ZERO]
+    covered = _physical([*_edges(design), *zeros, *_near_range(design)])
+    pad = max((covered[-1] - covered[0]) / 20, axis.low if axis.highpass else axis.width)
+    return 0.0 if axis.has_one_edge else max(covered[0] - pad, covered[0] / 2), covered[-1] + pad
+
+
+def _physical(frequencies: list[float]) -> Frequencies:
+    return np.unique([frequency for frequency in frequencies if 0 < frequency < math.inf])

@@ -1,0 +1,207 @@
+"""From a design to what electromagnetic design starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from jaxtyping import ArrayLike
+
+from gcheb_jax.filter.arguments import untraceable
+from gcheb_jax.search.result import Design, in_hz, jsonable, ripple_axis
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.synthesis.forms import checked_matrix
+from gcheb_jax.synthesis.layout import Choice, layout_of
+from gcheb_jax.synthesis.patterns import coupling_names
+from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
+from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.synthesis.solutions import search_for_solution
+from gcheb_jax.synthesis.sweep import default_sweep, swept_s_parameters
+from gcheb_jax.synthesis.topology import (
+    TOPOLOGIES,
+    Sections,
+    last_resonator,
+)
+
+if TYPE_CHECKING:
+    import skrf
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Synthesis:
+    """A design's coupling matrix and physical values.
+
+    Prototype frequencies are those for which the design passband is −1..1. The physical values are
+    None unless it is a band-pass. A coupling is named by its nodes, such as "S-1", "2-5" or "8-L".
+
+    Attributes:
+        design: What was synthesized.
+        topology: The form of the matrix; "custom" for a pattern that was given coupling by coupling.
+        sections: For a cascade, each section's first resonator and its zeros; otherwise empty.
+        matrix: The checked (N + 2) × (N + 2) coupling matrix, read-only.
+        poles: The poles of the lossless filter in the upper half ω plane. Times j, they are in the s plane.
+        reflection_zeros: The prototype frequencies of perfect match, ascending.
+        epsilon: The ε for which |S21| = |P / (ε E)|, with P and E monic.
+        couplings: The names of the couplings that the topology allows.
+        solution: The number of `matrix` among `solutions`, counted from 1.
+        solutions: Every matrix that was found in this topology, the least sensitive first.
+        search_settled: False if the search stopped while new solutions might still have come.
+    """
+
+    design: Design = field(repr=False)
+    topology: str
+    sections: Sections
+    matrix: Matrix = field(repr=False)
+    poles: tuple[complex, ...] = field(repr=False)
+    reflection_zeros: tuple[float, ...] = field(repr=False)
+    epsilon: float
+    couplings: tuple[str, ...] = field(default=(), repr=False)
+    solution: int = 1
+    solutions: tuple[Solution, ...] = field(default=(), repr=False)
+    search_settled: bool = field(default=True, repr=False)
+
+    @property
+    def resonator_frequencies_hz(self) -> tuple[float, ...] | None:
+        """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
+        axis, tuned = ripple_axis(self.design), -np.diag(self.matrix)[1:-1]
+        return in_hz(self.design.spec, *map(axis.frequency, tuned.tolist())) if axis.bandpass else None
+
+    @property
+    def coupling_bandwidths_hz(self) -> dict[str, float] | None:
+        """M[i, j] (f₂ − f₁), for each coupling between two resonators."""
+        axis, unit = ripple_axis(self.design), self.design.spec.unit
+        return self._scaled(0, axis.width * HZ_PER_UNIT[unit]) if unit and axis.bandpass else None
+
+    @property
+    def coupling_coefficients(self) -> dict[str, float] | None:
+        """k = M[i, j] (f₂ − f₁) / f₀, for each coupling between two resonators."""
+        axis = ripple_axis(self.design)
+        return self._scaled(0, axis.fractional_width) if axis.bandpass else None
+
+    @property
+    def external_q(self) -> dict[str, float] | None:
+        """f₀ / (M² (f₂ − f₁)), for each coupling between a port and a resonator."""
+        axis = ripple_axis(self.design)
+        if not axis.bandpass:
+            return None
+        return {name: axis.centre / axis.width / m / m for name, m in self._scaled(1, 1.0).items()}
+
+    def _scaled(self, ports: int, scale: float) -> dict[str, float]:
+        """The couplings that touch this many ports, times `scale`."""
+        return {
+            name: float(self.matrix[i, j]) * scale
+            for name, (i, j) in couplings_in(self.matrix).items()
+            if (i == 0) + (j == len(self.matrix) - 1) == ports
+        }
+
+    def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
+        """The two-port as a 50 Ω scikit-rf `Network`, with the spec's unloaded Q if it has one.
+
+        Args:
+            frequencies_hz: Ascending frequencies. The default covers the mask, with its edges and
+                worst points.
+
+        Raises:
+            SpecError: For a prototype, which has no frequencies in Hz, and for bad frequencies.
+        """
+        import skrf
+
+        spec = self.design.spec
+        if spec.unit is None:
+            raise SpecError("passband: a prototype has no frequencies in Hz; give a `passband` and a `unit`")
+        scale = HZ_PER_UNIT[spec.unit]
+        hz = default_sweep(self.design) * scale if frequencies_hz is None else checked_sweep(frequencies_hz)
+        s = swept_s_parameters(self.design, self.matrix, hz / scale)
+        return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=50, name=spec.name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `gcheb synth --json` prints: the design's keys, and these. A pole is [real, imaginary]."""
+        sections = [
+            {"resonators": list(range(first, last_resonator(first, zeros) + 1)), "zeros": zeros}
+            for first, zeros in self.sections.items()
+        ]
+        data = {
+            "topology": self.topology,
+            "sections": sections,
+            "matrix": self.matrix.tolist(),
+            "poles": [[pole.real, pole.imag] for pole in self.poles],
+            "solutions": [each.to_dict() for each in self.solutions],
+        }
+        return self.design.to_dict() | jsonable(data | {key: getattr(self, key) for key in _JSON_KEYS})
+
+
+_JSON_KEYS = (
+    "reflection_zeros",
+    "epsilon",
+    "resonator_frequencies_hz",
+    "coupling_coefficients",
+    "coupling_bandwidths_hz",
+    "external_q",
+    "couplings",
+    "solution",
+    "search_settled",
+)
+
+
+@untraceable("use coupling_matrix")
+def synthesize(
+    design: Design,
+    topology: str | None = None,
+    *,
+    sections: Sections | None = None,
+    couplings: Sequence[str] | None = None,
+    cross_couplings: Sequence[str] | None = None,
+    solution: int = 1,
+) -> Synthesis:
+    """Take a design to its coupling matrix and physical values.
+
+    Args:
+        design: What to synthesize.
+        topology: "folded", "transversal", "arrow" or "cascade", as in `coupling_matrix`; or "box",
+            "extended-box" or "cul-de-sac". It is "folded" unless couplings are given.
+        sections: For a cascade, as in `coupling_matrix`.
+        couplings: In place of `topology`, every coupling that may exist, such as `["S-1", "1-2", …]`.
+        cross_couplings: In place of either, those that are added to the main line, such as `["2-5"]`.
+        solution: Which of a pattern's solutions to take, counted from 1, the least sensitive.
+
+    Raises:
+        SpecError: For a bad argument, zeros that the topology cannot hold, or a pattern for which no
+            solution is found. The message then says which added coupling would do.
+        ArithmeticError: If the matrix fails its check against the analytic response.
+    """
+    if not isinstance(design, Design):
+        raise SpecError(f"design: must be a Design, as `design(spec)` returns, not {type(design).__name__}")
+    choice = Choice(topology, sections, couplings, cross_couplings, solution)
+    layout = layout_of(choice, design.order, design.zeros)
+    target = chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
+    if layout.topology in TOPOLOGIES:
+        solutions, settled = ranked([checked_matrix(target, layout.topology, layout.sections)], target), True
+    else:
+        solutions, _, settled, _ = search_for_solution(target, layout.pattern, solution)
+    for each in solutions:
+        each.matrix.flags.writeable = False
+    return Synthesis(
+        design=design,
+        topology=layout.topology,
+        sections=layout.sections,
+        matrix=solutions[solution - 1].matrix,
+        poles=tuple(target.poles.tolist()),
+        reflection_zeros=tuple(target.reflection_zeros.tolist()),
+        epsilon=target.epsilon,
+        couplings=coupling_names(design.order, layout.pattern),
+        solution=int(solution),
+        solutions=solutions,
+        search_settled=settled,
+    )
+
+
+def checked_sweep(frequencies_hz: Any) -> np.ndarray:
+    try:
+        hz = np.atleast_1d(frequencies_hz).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise SpecError("frequencies_hz: must be a list of real numbers") from None
+    if hz.ndim != 1 or not hz.size or not np.isfinite(hz).all() or hz[0] < 0 or (np.diff(hz) <= 0).any():
+        raise SpecError("frequencies_hz: must be one list of finite frequencies, ascending and not negative")
+    return hz

@@ -1,0 +1,81 @@
+"""The transversal matrix, straight from the poles.
+
+Alternate poles belong to the even and to the odd mode. Each mode is a lossless one-port, with admittance
+
+    Y(λ) = tan(φ(λ) + α),    φ(λ) = Σ arg(p − λ)
+
+over its own poles p, where tan α is the source-load coupling, negated for the odd mode. The modes are
+solved apart, so their nearly equal resonances never meet in one computation.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from gcheb_jax.filter.attenuation import epsilon_squared
+from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
+
+
+class Resonances(NamedTuple):
+    """The resonators of the transversal network, one for each pole."""
+
+    omega: Any
+    source_coupling: Any
+    load_coupling: Any
+    direct_coupling: Any  # from the source to the load
+
+
+def transversal(modes: Resonances) -> Any:
+    """Every resonator couples to the source and the load alone. The resonances ascend."""
+    xp = modes.omega.__array_namespace__()
+    ascending = xp.argsort(modes.omega)
+    omega, source, load = (xp.pad(values[ascending], 1) for values in modes[:3])
+    at_source, *_, at_load = np.eye(len(omega))
+    half = xp.outer(at_source, source + modes.direct_coupling * at_load) + xp.outer(at_load, load)
+    return half + half.T - xp.diag(omega)
+
+
+def resonances(poles: Array, v: Array, order: Array, return_loss_db: Array) -> tuple[Resonances, Array]:
+    """The λ at which φ + α = (m + ½)π, with port couplings √(1 / 2φ′), and whether all were found.
+
+    The arguments are padded as in `core.poles.poles`, and so is the result.
+    """
+    used = jnp.arange(v.size) < order
+    m, odd = jnp.divmod(jnp.maximum(order - 1 - jnp.arange(v.size), 0), 2)
+    same_mode, sign = used[None] & (odd[None] == odd[:, None]), 1 - 2 * odd
+    alpha = _direct_angle(v, used, return_loss_db)
+
+    def miss_and_slope(at: Array, poles: Array, alpha: Array) -> tuple[Array, Array]:
+        across, along = poles.imag[None], poles.real[None] - at[:, None]
+        # Whole half turns are counted apart from the small remainders, which so keep their digits.
+        flip = jnp.where(along < 0, -1, 1)
+        remainders = jnp.where(same_mode, jnp.arctan2(flip * across, flip * along), 0).sum(axis=1)
+        half_turns = (same_mode & (along < 0)).sum(axis=1) - m - 0.5
+        slope = jnp.where(same_mode, across / (across * across + along * along), 0).sum(axis=1)
+        return remainders + half_turns * jnp.pi + sign * alpha, slope
+
+    held = lax.stop_gradient((poles, alpha))
+    low, high = _bracket(held[0], same_mode, (m + 0.5) * jnp.pi - sign * held[1])
+    eps = jnp.finfo(low.dtype).eps
+    found, converged = bracketed_newton(
+        lambda at: miss_and_slope(at, *held), (low + high) / 2, low, high, eps
+    )
+    omega = implicit_root(lambda at: miss_and_slope(at, poles, alpha)[0], found)
+    coupling = jnp.sqrt(0.5 / miss_and_slope(omega, poles, alpha)[1])
+    return Resonances(omega, coupling, sign * coupling, jnp.tan(alpha)), converged.all()
+
+
+def _direct_angle(v: Array, used: Array, return_loss_db: Array) -> Array:
+    """α. At infinity S21/S11 is both −j tan 2α and j / (ε C_N), and C_N is finite there only for k = N."""
+    b = jnp.where(used, -v / (1 + jnp.sqrt((1 - v) * (1 + v))), 1).prod().real  # C_N(∞) = (b + 1/b) / 2
+    return -jnp.arctan(2 * b / (1 + b * b) / jnp.sqrt(epsilon_squared(return_loss_db))) / 2
+
+
+def _bracket(poles: Array, same_mode: Array, phase: Array) -> tuple[Array, Array]:
+    """At a resonance some pole gives at least its share of φ, and some pole at most its share."""
+    at_share = poles.real[None] - poles.imag[None] / jnp.tan(phase / same_mode.sum(axis=1))[:, None]
+    return at_share.min(axis=1, where=same_mode, initial=jnp.inf), at_share.max(
+        axis=1, where=same_mode, initial=-jnp.inf
+    )

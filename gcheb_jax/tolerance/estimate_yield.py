@@ -1,0 +1,137 @@
+"""The yield of a synthesis, by Monte Carlo."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+from scipy.special import betaincinv
+
+from gcheb_jax.filter.arguments import untraceable
+from gcheb_jax.search.given_matrix import ROUNDING_DB
+from gcheb_jax.search.result import missing_fixed_zeros
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.tolerance.checks import Check
+from gcheb_jax.tolerance.elements import ranked_elements
+from gcheb_jax.tolerance.errors import (
+    Tolerances,
+    checked_sampling,
+    checked_tolerances,
+    normal_batches,
+)
+from gcheb_jax.tolerance.inspection import Inspection, inspection_of
+from gcheb_jax.tolerance.result import CONFIDENCE, ElementShare, FailureRate, YieldEstimate
+
+Progress = Callable[[int], None]  # takes how many more steps are done
+
+
+@untraceable("use s_parameters under vmap for a Monte Carlo of your own")
+def estimate_yield(
+    synthesis: Synthesis,
+    *,
+    frequency_sigma_hz: float,
+    coupling_sigma: float,
+    samples: int = 10_000,
+    seed: int = 0,
+) -> YieldEstimate:
+    """Estimate how many filters meet the spec, when they are built with independent normal errors.
+
+    Each sample is judged at its own worst points, against every requirement, with the spec's unloaded Q
+    and drift, and at both ports. It works in float64 whatever JAX's setting, and in bounded memory.
+
+    Args:
+        synthesis: The nominal band-pass filter, as `synthesize` returns it.
+        frequency_sigma_hz: The standard deviation of each resonator's frequency, in Hz.
+        coupling_sigma: That of each coupling, as a share of its value: 0.005 is 0.5%. The couplings to
+            the ports have it too, and so an external Q has twice that.
+        samples: How many filters to draw.
+        seed: The same seed draws the same errors.
+
+    Raises:
+        SpecError: For a bad argument, or a filter that is no band-pass with a unit.
+    """
+    tolerances = checked_arguments(synthesis, frequency_sigma_hz, coupling_sigma)
+    return sampled_yield(synthesis, tolerances, *checked_sampling(samples, seed))
+
+
+def checked_arguments(synthesis: Any, frequency_sigma_hz: Any, coupling_sigma: Any) -> Tolerances:
+    if not isinstance(synthesis, Synthesis):
+        raise SpecError(
+            f"synthesis: must be a Synthesis, as `synthesize(design)` returns, not {type(synthesis).__name__}"
+        )
+    if missing := missing_fixed_zeros(synthesis.design):
+        raise SpecError(
+            f"fixed_zeros: the filter has no zero at {missing[0]:.10g}, so none that is built passes"
+        )
+    return checked_tolerances(synthesis.design.spec, frequency_sigma_hz, coupling_sigma)
+
+
+def sampled_yield(
+    synthesis: Synthesis, tolerances: Tolerances, samples: int, seed: int, progress: Progress = lambda _: None
+) -> YieldEstimate:
+    """`estimate_yield` for checked arguments. A step of `progress` is a sample."""
+    with jax.enable_x64(True):
+        inspection = inspection_of(synthesis)
+        sigmas = inspection.sigmas(tolerances)
+        if sigmas.any():
+            passed, failed, elements = _counted(inspection, sigmas, samples, seed, progress)
+            interval = _interval(passed, samples)
+        else:
+            passed = samples * synthesis.design.meets_spec
+            failed = samples * _nominal_failures(inspection, synthesis.design.meets_spec)
+            interval, elements = (passed / samples, passed / samples), ()
+    spec = synthesis.design.spec
+    return YieldEstimate(
+        fraction=passed / samples,
+        confidence_interval=interval,
+        passed=passed,
+        samples=samples,
+        seed=seed,
+        frequency_sigma_hz=tolerances.frequency_sigma_hz,
+        coupling_sigma=tolerances.coupling_sigma,
+        failures=tuple(
+            _failure_rate(check, count / samples)
+            for check, count in zip(inspection.checks.each, failed.tolist(), strict=True)
+        ),
+        elements=elements,
+        unchecked=spec.unchecked + ("how far the fixed zeros move",) * bool(spec.fixed_zeros),
+    )
+
+
+def _counted(
+    inspection: Inspection, sigmas: np.ndarray, samples: int, seed: int, progress: Progress
+) -> tuple[int, np.ndarray, tuple[ElementShare, ...]]:
+    """How many samples pass, how many fail each check, and the elements as the first batch ranks them."""
+    passed, failed = 0, np.zeros(len(inspection.checks.each), int)
+    elements: tuple[ElementShare, ...] = ()
+    for errors in normal_batches(seed, samples, sigmas.size):
+        filters = inspection.nominal + sigmas * errors
+        slack = inspection.slack_db(filters)
+        passed += int((slack >= 0).all(axis=1).sum())
+        failed += (slack < 0).sum(axis=0)
+        elements = elements or ranked_elements(inspection, sigmas, filters, slack)
+        progress(len(filters))
+    return passed, failed, elements
+
+
+def _failure_rate(check: Check, fraction: float) -> FailureRate:
+    demand = check.demand
+    low, high = (
+        float(f"{edge:.13g}") for edge in (demand.low, demand.high)
+    )  # as typed, without rounding noise
+    return FailureRate(check.kind.key, low, high, demand.limit, demand.relative, fraction)
+
+
+def _nominal_failures(inspection: Inspection, meets_spec: bool) -> np.ndarray:
+    """The checks that a filter without errors fails. One that it sits exactly on is no failure."""
+    (slack,) = inspection.slack_of(inspection.exact_values(inspection.nominal)[None])
+    return ((slack < -ROUNDING_DB) | (slack == slack.min())) & (not meets_spec)
+
+
+def _interval(passed: int, samples: int) -> tuple[float, float]:
+    """Clopper and Pearson's, which is never too narrow, even at a yield of 0 or 1."""
+    tail, failed = (1 - CONFIDENCE) / 2, samples - passed
+    low = betaincinv(passed, failed + 1, tail) if passed else 0.0
+    high = betaincinv(passed + 1, failed, 1 - tail) if failed else 1.0
+    return float(low), float(high)

@@ -1,0 +1,122 @@
+"""What centring moves: the zeros, the ripple band and the design return loss, as bounded variables."""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.optimize import linear_sum_assignment
+
+from gcheb_jax.filter.model import filter_of
+from gcheb_jax.search.constrained import bounds, variables
+from gcheb_jax.search.constrained.encoding import filter_at, start_of
+from gcheb_jax.search.constrained.variables import LOWER_EDGE, UPPER_EDGE, ZeroSlots
+from gcheb_jax.search.judge import judge
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.synthesis.layout import CUSTOM
+from gcheb_jax.synthesis.ranking import ranked
+from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
+from gcheb_jax.synthesis.topology import TOPOLOGIES, are_mirrored
+
+METHOD = "yield"  # what `Design.method` says of a centred design
+_SAME_MATRIX = 1e-5
+
+
+class Moves(NamedTuple):
+    """The constrained optimiser's variables, read as the zeros of one design in that design's own order."""
+
+    layout: ZeroSlots
+    h: np.ndarray  # half the passband's fractional width
+    slots: np.ndarray  # of each zero in the layout
+    # A zero's 1/ω is its own times `weights`, less that of its mirror image times the rest.
+    images: np.ndarray
+    weights: np.ndarray
+
+    def band(self, x: Array) -> variables.RippleBand:
+        return variables.ripple_band(x, self.layout, jnp.asarray(self.h))
+
+    def zeros_and_level(self, x: Array, has_pairs: bool) -> tuple[Array, Array]:
+        """The arguments of `matrix_function`."""
+        v = variables.zeros_v(x, self.layout, self.band(x))[self.slots]
+        v = self.weights * v - (1 - self.weights) * v[self.images]
+        return 1 / (v if has_pairs else v.real), jnp.exp(x[variables.RETURN_LOSS])
+
+
+class BoundedMoves(NamedTuple):
+    moves: Moves
+    start: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def variables_of(design: Design) -> BoundedMoves:
+    """Fixed zeros stay put, as do all the zeros where there is no stopband to place them by.
+
+    Zeros that are mirror images stay so, since their topology may have no couplings for any others.
+    """
+    spec, count = design.spec, len(design.zeros)
+    layout, x, lower, upper = start_of(spec, filter_of(design), move_zeros=bool(spec.stopbands))
+    h, v = np.asarray(bounds.half_width(axis_of(spec))), 1 / np.array(design.zeros, complex)
+    # The layout's zeros on the design's own ripple band, which the bounds may since have moved.
+    own_band = variables.ripple_band(
+        jnp.pad(bounds.edges_of(spec, filter_of(design).axis), (0, 2)), layout, jnp.asarray(h)
+    )
+    slots = _matched(v, np.asarray(variables.zeros_v(jnp.asarray(x), layout, own_band))[:count])
+    images, weights = np.arange(count), np.ones(count)
+    if are_mirrored(design.zeros):
+        images, held = _matched(v, -v), (lower == upper)[np.asarray(layout.source)[slots]] & (v.imag == 0)
+        weights = (1.0 + held - held[images]) / 2
+        if (held & held[images]).any():  # these stay mirror images only while the band's centre stays
+            if math.isclose(x[LOWER_EDGE], x[UPPER_EDGE], abs_tol=1e-9):
+                layout = layout._replace(tied_edges=jnp.asarray(True))
+                upper[UPPER_EDGE] = min(upper[LOWER_EDGE], upper[UPPER_EDGE])
+            else:
+                for edge in (LOWER_EDGE, UPPER_EDGE):
+                    lower[edge] = upper[edge] = x[edge]
+    return BoundedMoves(Moves(layout, h, slots, images, weights), x, lower, upper)
+
+
+def _matched(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """For each of these, the index of its partner among those."""
+    return linear_sum_assignment(np.nan_to_num(np.abs(these[:, None] - those), nan=2.0))[1]
+
+
+def moved_synthesis(
+    given: Synthesis, moves: Moves, x: np.ndarray, zeros: np.ndarray, matrix: Matrix, converged: bool
+) -> Synthesis:
+    """The filter at x, judged and synthesized afresh. `matrix` is the given one, followed to there."""
+    old = given.design
+    new = [zero if zero.imag else zero.real for zero in zeros.tolist()]
+    *_, axis, return_loss_db = filter_at(old.spec, moves.layout, x)
+    design = judge(old.spec, new, old.order, METHOD, (axis, return_loss_db), converged=converged)
+    if given.topology in TOPOLOGIES:
+        return synthesize(design, given.topology, sections=_moved_sections(given, new) or None)
+    if given.topology == CUSTOM:
+        return _in_solution(synthesize(design, couplings=given.couplings), matrix)
+    return _in_solution(synthesize(design, given.topology), matrix)
+
+
+def _moved_sections(given: Synthesis, zeros: list[Any]) -> dict[int, list[Any]]:
+    named = np.array([zero for own in given.sections.values() for zero in own], complex)
+    places = iter(_matched(named, np.array(given.design.zeros, complex)))
+    return {first: [zeros[next(places)] for _ in own] for first, own in given.sections.items()}
+
+
+def _in_solution(found: Synthesis, matrix: Matrix) -> Synthesis:
+    """The solution that is this matrix, up to signs. If the search has missed it, it joins the others."""
+
+    def distance(other: Matrix) -> float:
+        return float(np.abs(np.abs(other) - np.abs(matrix)).max())
+
+    design, solutions = found.design, found.solutions
+    if min(distance(each.matrix) for each in solutions) > _SAME_MATRIX:
+        matrix.flags.writeable = False
+        target = chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
+        solutions = ranked([matrix, *(each.matrix for each in solutions)], target)
+    index = int(np.argmin([distance(each.matrix) for each in solutions]))
+    return dataclasses.replace(found, matrix=solutions[index].matrix, solution=index + 1, solutions=solutions)

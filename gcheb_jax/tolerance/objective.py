@@ -1,0 +1,124 @@
+"""A smooth stand-in for the yield, and its gradient through the synthesis.
+
+The same errors are applied to every filter that is tried. A sample passes each check to the degree
+sigmoid(slack / width), and passes as a whole to the product of those. Each sample's worst points are located
+first. There the frequency's own motion changes nothing, so it is left out of the derivative.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, nn
+
+from gcheb_jax.filter.model import delay_scale
+from gcheb_jax.filter.rational import DelayScale, dissipation
+from gcheb_jax.numerics.compiling import compiled
+from gcheb_jax.search.constrained.encoding import filter_at
+from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
+from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.synthesis.following import matrix_function
+from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.tolerance.checks import Checks, checks_of
+from gcheb_jax.tolerance.elimination import Circuit, Entries
+from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
+from gcheb_jax.tolerance.inspection import Inspection, Located, entries_of, spread_of
+from gcheb_jax.tolerance.moves import Moves
+
+_NEGLIGIBLE_LOSS = 1e-9  # of yield
+
+_zeros_and_level = jax.jit(Moves.zeros_and_level, static_argnums=2)
+
+
+class Smoothing(NamedTuple):
+    widths: Any  # of each check's sigmoid, in its slack
+    # The samples are averaged by this power mean. At 1 that is the yield, and near 0 the worst count too.
+    power: float
+
+
+class _Problem(NamedTuple):
+    errors: np.ndarray  # standard normal
+    tolerances: Tolerances
+    limits: np.ndarray  # of the checks
+    unloaded_q: float | None
+    delay_scale: DelayScale  # of the passband
+
+
+class Objective:
+    """ln(−ln yield), smoothed, which has a slope both where none pass and where nearly all do."""
+
+    def __init__(self, given: Synthesis, moves: Moves, tolerances: Tolerances, errors: np.ndarray) -> None:
+        spec = self._spec = given.design.spec
+        self._moves, self._entries, self._matrix_of = moves, entries_of(given), matrix_function(given)
+        self._has_pairs = any(zero.imag for zero in given.design.zeros)
+        scale = delay_scale(axis_of(spec), spec.unit)
+        self._problem = _Problem(errors, tolerances, checks_of(spec).limits, spec.unloaded_q, scale)
+
+    def zeros(self, x: np.ndarray) -> np.ndarray:
+        return np.asarray(_zeros_and_level(self._moves, x, self._has_pairs)[0])
+
+    def matrix(self, x: np.ndarray) -> tuple[np.ndarray, Any]:
+        """The nominal matrix, and the function that takes a gradient in it back to x."""
+        matrix, pull_back = jax.vjp(
+            lambda x: self._matrix_of(*_zeros_and_level(self._moves, x, self._has_pairs)), jnp.asarray(x)
+        )
+        return np.array(matrix), pull_back
+
+    def spreads(self, x: np.ndarray) -> np.ndarray | None:
+        """How widely each check's slack varies; None where the topology has no matrix."""
+        matrix, _ = self.matrix(x)
+        if not np.isfinite(matrix).all():
+            return None
+        inspection, located = self._inspected(x, matrix)
+        return spread_of(inspection.slack_of(located.values))
+
+    def value_and_gradient(self, x: np.ndarray, smoothing: Smoothing) -> tuple[float, np.ndarray]:
+        """NaN where the topology has no matrix."""
+        matrix, pull_back = self.matrix(x)
+        if not np.isfinite(matrix).all():
+            return math.nan, np.full(x.shape, math.nan)
+        inspection, located = self._inspected(x, matrix)
+        kernel = compiled(_value_and_gradients, inspection.checks.without_numbers(), self._entries)
+        value, (by_x, by_matrix) = kernel(x, matrix, located.omega, self._moves, self._problem, smoothing)
+        return float(value), np.asarray(by_x) + np.asarray(pull_back(by_matrix)[0])
+
+    def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
+        axis = filter_at(self._spec, self._moves.layout, x).axis
+        inspection = Inspection(self._spec, axis, self._entries, matrix)
+        sigmas = inspection.sigmas(self._problem.tolerances)
+        return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
+
+
+def _value(
+    x: Array,
+    matrix: Array,
+    omega: Array,
+    moves: Moves,
+    problem: _Problem,
+    smoothing: Smoothing,
+    checks: Checks,
+    entries: Entries,
+) -> Array:
+    """`omega` holds each sample's worst points, which keep their frequencies in Hz as the band moves."""
+    band = moves.band(x)
+    back = RippleBand(band.half_width, -band.centre, band.h)
+    omega = band.omega(jax.lax.stop_gradient(back.omega(omega)))
+    scale, nominal = delay_scale_of(problem.delay_scale, band), matrix[tuple(np.transpose(entries))]
+    delta = None if problem.unloaded_q is None else dissipation(problem.unloaded_q, 2 * band.half_width)
+
+    def extremes(filter_: Array, own_omega: Array) -> Array:
+        response, values = Circuit(entries, filter_, delta).response(scale), jnp.zeros_like(own_omega)
+        for curve, columns in checks.columns_by_curve().items():
+            values = values.at[np.array(columns)].set(curve(response, own_omega[np.array(columns)]))
+        return values
+
+    filters = nominal + entry_sigmas(entries, nominal, problem.tolerances, scale) * problem.errors
+    slack = checks.slack_db(jax.vmap(extremes)(filters, omega), problem.limits)
+    log_passing = nn.log_sigmoid(slack / smoothing.widths).sum(axis=1)
+    log_yield = (nn.logsumexp(smoothing.power * log_passing) - math.log(len(slack))) / smoothing.power
+    return jnp.log(_NEGLIGIBLE_LOSS - log_yield)
+
+
+_value_and_gradients = jax.value_and_grad(_value, argnums=(0, 1))

@@ -1,0 +1,1 @@
+"""The one judge, and its findings. No JAX."""
