@@ -14,9 +14,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import inversion
 import slsqp_filter
-from datasheets import datasheet
 
 import gcheb_jax as gc
 from gcheb_jax.filter.model import Filter
@@ -25,6 +23,8 @@ from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.model import changed, most_complex_pairs, most_zeros
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_zeros
+from references import inversion
+from references.datasheets import datasheet
 
 ROOT = Path(__file__).parent.parent
 FIRST_SEED = 1000  # the search was tuned on seeds below this

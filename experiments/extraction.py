@@ -9,7 +9,6 @@ is not listed is fitted with what can be told from its data.
 
 import argparse
 import json
-import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -19,9 +18,7 @@ import numpy as np
 
 from gcheb_jax import Extraction, SpecError, extract
 from gcheb_jax.cli.runtime import start_jax
-
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from analyser import seeded_filter
+from references.analyser import seeded_filter
 
 TOLERANCE = 0.01
 

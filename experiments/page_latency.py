@@ -15,9 +15,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from live_page import chromium, gcheb_ui, new_page, settle
 from playwright.sync_api import Page
 from timing import print_table, timed
+
+from references.live_page import chromium, gcheb_ui, new_page, settle
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 EDITS = 25

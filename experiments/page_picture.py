@@ -5,7 +5,7 @@ python experiments/page_picture.py
 
 from pathlib import Path
 
-from live_page import chromium, drag, gcheb_ui, new_page, settle
+from references.live_page import chromium, drag, gcheb_ui, new_page, settle
 
 ROOT = Path(__file__).parent.parent
 

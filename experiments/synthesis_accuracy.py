@@ -1,7 +1,6 @@
 """Print the accuracy table of docs/synthesis.md."""
 
 import json
-import runpy
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -9,9 +8,9 @@ import numpy as np
 from timing import print_table
 
 from gcheb_jax import coupling_matrix
+from references import matrix_reference
 
 TESTS = Path(__file__).parent.parent / "tests"
-REFERENCE = runpy.run_path(str(TESTS / "matrix_reference.py"))
 
 Filter = tuple[int, list[complex], float]
 
@@ -45,10 +44,10 @@ def with_pairs() -> Iterator[Filter]:
 def row(label: str, filters: Iterable[Filter]) -> list[object]:
     errors, refused = [], []
     for order, zeros, level in filters:
-        for topology in REFERENCE["fitting"](order, zeros):
+        for topology in matrix_reference.fitting(order, zeros):
             try:
                 errors.append(
-                    REFERENCE["errors_db"](coupling_matrix(order, zeros, level, topology), zeros, level)
+                    matrix_reference.errors_db(coupling_matrix(order, zeros, level, topology), zeros, level)
                 )
             except ArithmeticError:
                 refused.append(topology)

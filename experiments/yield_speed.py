@@ -8,12 +8,12 @@ from typing import Any
 
 import jax
 import numpy as np
-from numpy_yield import built_matrices, passing
 from timing import print_table
 
 from gcheb_jax import Synthesis, design, estimate_yield, load_spec, maximize_yield, synthesize
 from gcheb_jax.spec.model import changed
 from gcheb_jax.tolerance.inspection import inspection_of
+from references.numpy_yield import built_matrices, passing
 
 ERRORS = {"frequency_sigma_hz": 150e3, "coupling_sigma": 0.005}
 GRIDS = (60, 15), (200, 50)  # points in the passband, and in each stopband

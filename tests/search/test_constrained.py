@@ -4,11 +4,9 @@ import json
 import math
 from functools import partial
 
-import inversion
 import jax
 import numpy as np
 import pytest
-from datasheets import datasheet
 from support import CONFIGS, cases, gcheb
 
 from gcheb_jax import Spec, SpecError, design, design_many, load_spec, refine, synthesize
@@ -24,6 +22,8 @@ from gcheb_jax.search.methods import design_checked, explain
 from gcheb_jax.search.result import ripple_axis
 from gcheb_jax.spec.frequency_map import Axis
 from gcheb_jax.spec.model import changed
+from references import inversion
+from references.datasheets import datasheet
 
 FILE = CONFIGS / "band1-receive-lossy.toml"
 SPEC = load_spec(FILE)

@@ -10,8 +10,6 @@ import threading
 import numpy as np
 import pytest
 import skrf
-from analyser import measure
-from live_page import PATIENCE_MS, chromium, drag, new_page, settle
 from playwright.sync_api import expect
 from support import CONFIGS, gcheb
 
@@ -21,6 +19,8 @@ from gcheb_jax.report.text.tolerance import percent_text
 from gcheb_jax.search import methods
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import changed
+from references.analyser import measure
+from references.live_page import PATIENCE_MS, chromium, drag, new_page, settle
 
 RECEIVE = load_spec(CONFIGS / "band1-receive.toml")
 TABLE = """Parameter\tFrequency (MHz)\tLimit

@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pytest
 import scipy.signal
-from analyser import measure, network
 from support import gcheb
 
 from gcheb_jax import Spec, SpecError, coupling_matrix
 from gcheb_jax.reading.measurement import load_measurement
 from gcheb_jax.verdict.measured import judge
+from references.analyser import measure, network
 
 MATRIX = coupling_matrix(6, [2.1], 22)
 HZ = np.linspace(1700e6, 2200e6, 2001)

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from analyser import BAND, measure, network, seeded_filter
 
 from gcheb_jax import SpecError, coupling_matrix, extract
 from gcheb_jax.extraction import model
+from references.analyser import BAND, measure, network, seeded_filter
 
 HZ = np.linspace(1860e6, 2040e6, 281)
 Q = np.array([2500, 3300, 3000, 3600, 2800, 2600])

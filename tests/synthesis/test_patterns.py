@@ -3,7 +3,6 @@ import itertools
 
 import numpy as np
 import pytest
-from matrix_reference import errors_db
 from support import cases, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, synthesize
@@ -12,6 +11,7 @@ from gcheb_jax.search.methods import check
 from gcheb_jax.synthesis import solutions
 from gcheb_jax.synthesis.reconfigure import reconfigurations
 from gcheb_jax.synthesis.rotations import rotated
+from references.matrix_reference import errors_db
 
 CASES = {case["name"]: case for case in cases("topologies")}
 SPEC = prototype((3, 4, 10))

@@ -3,13 +3,13 @@ import itertools
 import jax
 import numpy as np
 import pytest
-from matrix_reference import TOPOLOGIES, errors_db, fitting
 from support import cases
 
 from gcheb_jax import SpecError, coupling_matrix
 from gcheb_jax.synthesis import chebyshev_filter as filter_module
 from gcheb_jax.synthesis import forms
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
+from references.matrix_reference import TOPOLOGIES, errors_db, fitting
 
 
 def assert_realises(matrix, zeros, return_loss_db):

@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 import pytest
-from analyser import BAND, measure
 from support import gcheb
 
 from gcheb_jax import coupling_matrix
@@ -13,6 +12,7 @@ from gcheb_jax.cli import watching
 from gcheb_jax.extraction.tuning import compare
 from gcheb_jax.reading.measurement import load_measurement
 from gcheb_jax.report.text.network import matrix_csv
+from references.analyser import BAND, measure
 
 HZ = np.linspace(1860e6, 2040e6, 281)
 TARGET = coupling_matrix(6, [], 20)

@@ -6,7 +6,6 @@ from functools import cache
 import jax
 import numpy as np
 import pytest
-from numpy_yield import built_matrices, margins, passing
 from scipy.stats import binomtest
 from support import gcheb
 
@@ -17,6 +16,7 @@ from gcheb_jax.tolerance import inspection as inspection_module
 from gcheb_jax.tolerance.errors import Tolerances
 from gcheb_jax.tolerance.inspection import inspection_of
 from gcheb_jax.tolerance.moves import variables_of
+from references.numpy_yield import built_matrices, margins, passing
 
 KEYS = {
     "unit": "MHz",

@@ -5,11 +5,11 @@ import pickle
 import numpy as np
 import pytest
 import skrf
-from analyser import network
 
 from gcheb_jax import SpecError
 from gcheb_jax.reading import measurement
 from gcheb_jax.reading.measurement import load_measurement, measurement_from_bytes, renormalised
+from references.analyser import network
 
 HZ = np.linspace(1e9, 2e9, 6)
 S = np.random.default_rng(0).uniform(-0.4, 0.4, (6, 2, 2, 2)) @ [1, 1j]  # not reciprocal, so order matters

@@ -4,13 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from numpy_yield import curves, margins
 from support import gcheb
-from yield_accuracy import random_matrix, random_spec
 
 from gcheb_jax.response import matrix as rationals
 from gcheb_jax.search.given_matrix import judge_matrix
 from gcheb_jax.spec.mask import axis_of
+from references.numpy_yield import curves, margins
+from references.random_filters import random_matrix, random_spec
 
 BAND = ["--passband=1000-1040MHz", "--return-loss=20", "--stopband=>1150MHz:25"]
 

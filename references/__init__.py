@@ -1,0 +1,1 @@
+"""What tests and experiments share: second opinions in plain NumPy, seeded inputs, and a browser."""
