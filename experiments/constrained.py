@@ -19,7 +19,7 @@ import slsqp_filter
 import gcheb_jax as gc
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.search.constrained.judge import judge_filter
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed, most_complex_pairs, most_zeros
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_zeros
@@ -37,7 +37,9 @@ def slsqp_meets(spec: gc.Spec, order: int, zero_count: int | None = None) -> boo
     found = slsqp_filter.best_at(spec, order, count, most_complex_pairs(spec))
     if found.margin_db < 0:
         return False
-    filter_ = Filter(order, checked_zeros(found.zeros, order), Axis(*found.band, True), found.return_loss_db)
+    filter_ = Filter(
+        order, checked_zeros(found.zeros, order), FrequencyMap(*found.band, True), found.return_loss_db
+    )
     exact = judge_filter(spec, filter_, "given")
     loss_slack = (spec.insertion_loss_db or math.inf) - exact.worst_insertion_loss_db
     slacks = [exact.margin_db, exact.worst_return_loss_db - spec.return_loss_db, 10 * loss_slack]

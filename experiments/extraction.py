@@ -28,7 +28,7 @@ def timed(run: Callable[[], Extraction]) -> tuple[Extraction, float]:
     return run(), time.process_time() - start
 
 
-def told(path: Path) -> str:
+def inferred(path: Path) -> str:
     try:
         found = extract(path)
     except SpecError:
@@ -53,7 +53,7 @@ def fit_folder(folder: Path) -> None:
             continue
         found, seconds = timed(run)
         print(
-            f"| {path.stem} | {found.order}, {found.zero_count} | {told(path)} | {found.rms_error:.4f} "
+            f"| {path.stem} | {found.order}, {found.zero_count} | {inferred(path)} | {found.rms_error:.4f} "
             f"| {found.unloaded_q.min():.0f} to {found.unloaded_q.max():.0f} | {found.uncertainty.max():.3f} "
             f"| {'yes' if found.good_fit else 'no'} | {seconds:.2f} |"
         )

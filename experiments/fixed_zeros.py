@@ -11,7 +11,7 @@ from scipy.optimize import differential_evolution
 from timing import print_table
 
 from gcheb_jax import Design, Spec, SpecError, design_many
-from gcheb_jax.spec.mask import pinned_zeros, segments
+from gcheb_jax.spec.mask import fixed_omegas, segments
 from gcheb_jax.spec.model import changed
 
 
@@ -59,13 +59,13 @@ def sampled_margin_db(spec: Spec, v: np.ndarray, order: int, points: int) -> np.
 
 def evolution_gain_db(found: Design) -> float:
     """How much more margin differential evolution finds with as many zeros, as judged on a fine grid."""
-    pinned = 1 / np.array(pinned_zeros(found.spec))[:, None]
+    fixed = 1 / np.array(fixed_omegas(found.spec))[:, None]
 
     def margin(free: np.ndarray, points: int) -> np.ndarray:
-        v = np.vstack([free, pinned.repeat(free.shape[1], axis=1)])
+        v = np.vstack([free, fixed.repeat(free.shape[1], axis=1)])
         return sampled_margin_db(found.spec, v, found.order, points)
 
-    bounds = [(-0.995, 0.995)] * (len(found.zeros) - len(pinned))
+    bounds = [(-0.995, 0.995)] * (len(found.zeros) - len(fixed))
     options = {
         "vectorized": True,
         "updating": "deferred",

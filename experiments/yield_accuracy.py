@@ -10,8 +10,8 @@ from timing import print_table
 from gcheb_jax import Synthesis, synthesize
 from gcheb_jax.search.given_matrix import judge_matrix
 from gcheb_jax.search.methods import check
-from gcheb_jax.spec.frequency_map import Axis
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.tolerance.errors import Tolerances
 from gcheb_jax.tolerance.inspection import inspection_of
 from references.numpy_yield import margins
@@ -37,7 +37,10 @@ def random_filters(rng: np.random.Generator) -> Iterator[Synthesis]:
     for (order, real, pairs, topology, unloaded_q), _ in itertools.product(SHAPES, range(FILTERS_A_SHAPE)):
         zeros = (rng.choice([-1, 1], real) * (1 + 10 ** rng.uniform(-1.5, 0.5, real))).tolist()
         pair = complex(rng.uniform(-0.3, 0.3), rng.uniform(0.6, 1.5))
-        ripple = Axis(1000 - rng.uniform(-0.3, 2), 1040 + rng.uniform(-0.3, 2), True), rng.uniform(16, 35)
+        ripple = (
+            FrequencyMap(1000 - rng.uniform(-0.3, 2), 1040 + rng.uniform(-0.3, 2), True),
+            rng.uniform(16, 35),
+        )
         design = check(
             random_spec(rng, unloaded_q), (*zeros, *[pair, pair.conjugate()] * pairs), order, ripple
         )
@@ -62,10 +65,10 @@ def matrix_errors(rng: np.random.Generator) -> np.ndarray:
     errors = []
     for _ in range(MATRICES):
         spec, matrix = random_spec(rng, rng.choice([None, 1000])), random_matrix(rng)
-        axis = axis_of(spec)
-        design = judge_matrix(spec, matrix, axis).design
+        mapping = passband_map(spec)
+        design = judge_matrix(spec, matrix, mapping).design
         grid = np.concatenate(
-            list(margins(spec, matrix[None], (axis.low * 1e6, axis.high * 1e6), 400, 400).values())
+            list(margins(spec, matrix[None], (mapping.low * 1e6, mapping.high * 1e6), 400, 400).values())
         )
         judged = [design.worst_return_loss_db - spec.return_loss_db, *(each.slack for each in design.limits)]
         judged += [band.margin_db for band in design.bands]

@@ -8,8 +8,8 @@ import typer
 
 from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, Axis
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.spec.notation.values import parse_frequency, read_span, setting_for, unit_named
@@ -52,7 +52,9 @@ class Given(NamedTuple):
 
     zeros: tuple[Any, ...]  # prototype: real, and then complex
     order: int
-    ripple: tuple[Axis, float] | None = None  # the ripple band and its return loss, if the user gave either
+    ripple: tuple[FrequencyMap, float] | None = (
+        None  # the ripple band and its return loss, if the user gave either
+    )
 
 
 def read_given(
@@ -65,15 +67,15 @@ def read_given(
     if spec.order is None:
         raise SpecError("--order: missing; give the filter's number of resonators")
     ripple = read_ripple(spec, design_passband, design_return_loss)
-    axis = ripple[0] if ripple else axis_of(spec)
+    mapping = ripple[0] if ripple else passband_map(spec)
     omegas: list[Any] = []
     with naming("--zeros"):
         for text in filter(str.strip, re.split("[,;]", zeros or "")):
             for value in _read_values(text, None if prototype else spec.unit):
-                omegas += [value] if prototype else _omegas(value, axis, spec)
+                omegas += [value] if prototype else _omegas(value, mapping, spec)
     checked = checked_zeros(omegas, spec.order)
-    if axis.has_one_edge:
-        _check_mirrored(checked, axis)
+    if mapping.has_one_edge:
+        _check_mirrored(checked, mapping)
     return Given(checked, spec.order, ripple)
 
 
@@ -101,65 +103,67 @@ def _read_values(text: str, unit: str | None) -> list[float] | list[complex]:
     return [value, value.conjugate()]
 
 
-def _omegas(frequency: Any, axis: Axis, spec: Spec) -> list[Any]:
+def _omegas(frequency: Any, mapping: FrequencyMap, spec: Spec) -> list[Any]:
     """The prototype zeros for one in the spec's unit. A low-pass or a high-pass has its mirror image too."""
     if not isinstance(frequency, complex):
-        omega = _real_omega(frequency, axis, spec)
-        return [omega, -omega] if axis.has_one_edge else [omega]
-    _check_near_passband(frequency.real, axis, spec)
+        omega = _real_omega(frequency, mapping, spec)
+        return [omega, -omega] if mapping.has_one_edge else [omega]
+    _check_near_passband(frequency.real, mapping, spec)
     image = -frequency.conjugate()
-    places = [frequency, image] if axis.has_one_edge and frequency.real else [frequency]
-    return list(map(axis.complex_omega, places))
+    places = [frequency, image] if mapping.has_one_edge and frequency.real else [frequency]
+    return list(map(mapping.complex_omega, places))
 
 
-def _real_omega(frequency: float, axis: Axis, spec: Spec) -> float:
-    if axis.low <= frequency <= axis.high:
-        band = describe_passband(axis.low, axis.high, spec.unit)
+def _real_omega(frequency: float, mapping: FrequencyMap, spec: Spec) -> float:
+    if mapping.low <= frequency <= mapping.high:
+        band = describe_passband(mapping.low, mapping.high, spec.unit)
         raise SpecError(f"{frequency:.10g} is in the passband, {band}")
-    _check_near_passband(frequency, axis, spec)
-    return axis.omega(frequency)
+    _check_near_passband(frequency, mapping, spec)
+    return mapping.omega(frequency)
 
 
-def _check_near_passband(frequency: float, axis: Axis, spec: Spec) -> None:
+def _check_near_passband(frequency: float, mapping: FrequencyMap, spec: Spec) -> None:
     """Prototype zeros typed against a spec with a unit land next to DC, or below it."""
-    if not axis.prototype and frequency < (axis.low / 50 if axis.bandpass else 0):
+    if not mapping.prototype and frequency < (mapping.low / 50 if mapping.bandpass else 0):
         raise SpecError(
             f"{frequency:.10g} {spec.unit} is far from the passband; for prototype zeros, add --prototype"
         )
 
 
-def _check_mirrored(zeros: tuple[Any, ...], axis: Axis) -> None:
+def _check_mirrored(zeros: tuple[Any, ...], mapping: FrequencyMap) -> None:
     for zero in zeros:
         same, images = (sum(cmath.isclose(other, sign * zero) for other in zeros) for sign in (1, -1))
         if same != images:
             raise SpecError(
-                f"--zeros: the prototype zeros of a {axis.kind} come in ± pairs, "
+                f"--zeros: the prototype zeros of a {mapping.kind} come in ± pairs, "
                 f"but {zero:.10g} has no partner"
             )
 
 
-def read_ripple(spec: Spec, passband: str | None, return_loss: str | None) -> tuple[Axis, float] | None:
+def read_ripple(
+    spec: Spec, passband: str | None, return_loss: str | None
+) -> tuple[FrequencyMap, float] | None:
     if passband is None and return_loss is None:
         return None
-    axis, level = axis_of(spec), spec.return_loss_db
+    mapping, level = passband_map(spec), spec.return_loss_db
     # A spec of its own, since the filter's ripple band need not suit the mask: that is for the verdict.
     bare = {"unit": spec.unit, "passband": spec.passband, "return_loss_db": level, "order": 1}
     with naming("--design-passband"):
         if passband is not None:
-            axis = _read_ripple_band(passband, bare, axis)
+            mapping = _read_ripple_band(passband, bare, mapping)
     with naming("--design-return-loss"):
         if return_loss is not None:
             level = Spec.from_dict(bare | {"return_loss_db": return_loss}).return_loss_db
-    return axis, level
+    return mapping, level
 
 
-def _read_ripple_band(text: str, bare: dict[str, Any], stated: Axis) -> Axis:
+def _read_ripple_band(text: str, bare: dict[str, Any], stated: FrequencyMap) -> FrequencyMap:
     if stated.prototype:
         low, high = read_span(text, setting_for(None))
         if not high or low != -high:
             raise SpecError('the ripple band of a prototype is centred on 0, such as "-1.02 to 1.02"')
-        return Axis(-float(high), float(high), bandpass=False)
-    axis = axis_of(Spec.from_dict(bare | {"passband": text}))
-    if axis.kind != stated.kind:
-        raise SpecError(f"this is a {axis.kind}, and the spec is a {stated.kind}")
-    return axis
+        return FrequencyMap(-float(high), float(high), bandpass=False)
+    mapping = passband_map(Spec.from_dict(bare | {"passband": text}))
+    if mapping.kind != stated.kind:
+        raise SpecError(f"this is a {mapping.kind}, and the spec is a {stated.kind}")
+    return mapping

@@ -9,7 +9,7 @@ import typer
 from gcheb_jax.cli import given, shared
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 
 GivenMatrix = Annotated[
@@ -34,7 +34,7 @@ def check_matrix(
     from gcheb_jax.report.text.terminal import console
     from gcheb_jax.search.given_matrix import judge_matrix
 
-    verdict = judge_matrix(spec, np.array(rows), axis_of(spec) if ripple is None else ripple[0])
+    verdict = judge_matrix(spec, np.array(rows), passband_map(spec) if ripple is None else ripple[0])
     if plot is not None:
         from gcheb_jax.report.plots.response import add_legend, design_panels, figure_bytes
 

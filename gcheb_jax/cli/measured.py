@@ -10,8 +10,8 @@ import typer
 from gcheb_jax.cli import shared
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, Axis
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 
 if TYPE_CHECKING:
@@ -45,16 +45,16 @@ TargetMatrix = Annotated[
 ]
 
 
-def bandpass_of(spec: Spec) -> Axis:
-    axis = axis_of(spec)
-    if not axis.bandpass:
+def bandpass_of(spec: Spec) -> FrequencyMap:
+    mapping = passband_map(spec)
+    if not mapping.bandpass:
         raise SpecError(
-            f"passband: a matrix is extracted from a band-pass with a unit, not from a {axis.kind}"
+            f"passband: a matrix is extracted from a band-pass with a unit, not from a {mapping.kind}"
         )
-    return axis
+    return mapping
 
 
-def in_hz(spec: Spec, band: Axis) -> tuple[float, float]:
+def in_hz(spec: Spec, band: FrequencyMap) -> tuple[float, float]:
     scale = HZ_PER_UNIT[spec.unit or "Hz"]
     return band.low * scale, band.high * scale
 

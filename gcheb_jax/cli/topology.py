@@ -10,7 +10,7 @@ from gcheb_jax.cli.sections import read_sections, with_zeros
 from gcheb_jax.spec.choices import check_method
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import checked_zeros
 from gcheb_jax.synthesis.layout import Choice, layout_of, topology_name
@@ -109,7 +109,7 @@ def read_request(
 
 def _with_fixed_zeros(spec: Spec, theirs: given.Given) -> given.Given:
     """With no stopband, the filter has the spec's fixed zeros and no others."""
-    zeros, stated = pinned_zeros(spec), axis_of(spec)
+    zeros, stated = fixed_omegas(spec), passband_map(spec)
     if theirs.ripple is not None:
         moved = theirs.ripple[0]
         zeros = tuple(math.copysign(moved.omega(stated.frequency(zero)), zero) for zero in zeros)

@@ -40,13 +40,13 @@ def confidence(window: Window, fit: PolishedFit, ambiguity: np.ndarray | float =
     entries, order = np.array(fit.entries), len(fit.model.log_dissipation)
     _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, window, fit.weights)
     _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
-    levers = np.linalg.norm(directions / np.maximum(strengths, 1e-14 * strengths[0])[:, None], axis=0)
-    lever = model_of(np, levers, entries, order).matrix
+    sensitivities = np.linalg.norm(directions / np.maximum(strengths, 1e-14 * strengths[0])[:, None], axis=0)
+    sensitivity = model_of(np, sensitivities, entries, order).matrix
     noise, misfit = noise_and_misfit(fit.errors * fit.weights.readings)
-    scatter = _DEVIATIONS * noise * lever
-    doubt = scatter + misfit * lever + ambiguity * (lever > 0)
+    scatter = _DEVIATIONS * noise * sensitivity
+    doubt = scatter + misfit * sensitivity + ambiguity * (sensitivity > 0)
     noisy = scatter > MOST_NOISE_DOUBT
-    left_open = (noisy | (scatter + misfit * lever > MOST_DOUBT))[*entries.T]
+    left_open = (noisy | (scatter + misfit * sensitivity > MOST_DOUBT))[*entries.T]
     return Confidence(doubt, noisy | (doubt > MOST_DOUBT), _hidden(window, fit), bool(left_open.mean() > 0.5))
 
 

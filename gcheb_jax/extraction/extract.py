@@ -16,7 +16,7 @@ from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.window import coordinates
 from gcheb_jax.reading.measurement import Measurement, load_measurement
 from gcheb_jax.search.result import jsonable
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.synthesize import checked_sweep
 from gcheb_jax.synthesis.topology import node_names
@@ -174,9 +174,9 @@ def extraction_of(request: ExtractionRequest, placed: Placed) -> Extraction:
     )
 
 
-def band_of(extraction: Extraction) -> Axis:
+def band_of(extraction: Extraction) -> FrequencyMap:
     """The prototype axis of the matrix, in Hz."""
-    return Axis(*extraction.passband_hz, True)
+    return FrequencyMap(*extraction.passband_hz, True)
 
 
 def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from gcheb_jax.extraction.polish import SIZES
 from gcheb_jax.extraction.window import Window, window_of
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.synthesis.patterns import most_zeros_in, shortest_paths
 from gcheb_jax.synthesis.rotations import Matrix
@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-7  # an entry of a target that is only rounding
 
 class ExtractionRequest(NamedTuple):
     measurement: Measurement
-    band: Axis  # in Hz
+    band: FrequencyMap  # in Hz
     order: int
     zero_count: int
     topology: Any
@@ -80,14 +80,14 @@ def _count(name: str, value: Any, least: int, most: int) -> int | None:
     return operator.index(value)
 
 
-def _band(passband_hz: Any) -> Axis:
+def _band(passband_hz: Any) -> FrequencyMap:
     try:
         low, high = map(float, passband_hz)
     except (TypeError, ValueError):
         low = high = np.nan
     if not 0 < low < high < 1e30:
         raise SpecError(f"passband_hz: must be the two edges of a band-pass, ascending, not {passband_hz!r}")
-    return Axis(low, high, True)
+    return FrequencyMap(low, high, True)
 
 
 def _synthesis_target(synthesis: Synthesis, passband_hz: Any) -> tuple[Matrix, Any]:

@@ -8,7 +8,7 @@ from jaxtyping import Complex, Float
 from gcheb_jax.reading.measurement import Measurement, describe_hz, describe_sweep, was_measured
 from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import Axis, bandpass_omega
+from gcheb_jax.spec.frequency_map import FrequencyMap, bandpass_omega
 
 REACH = 2.5  # in |ω|; further out, real couplings change with frequency and the model does not
 TRACES = ("S11", "S21", "S22")
@@ -27,7 +27,7 @@ class Window(NamedTuple):
         return self._replace(omega=self.omega[kept], offset=self.offset[kept], s=self.s[kept])
 
 
-def coordinates(hz: np.ndarray, band: Axis) -> tuple[np.ndarray, np.ndarray]:
+def coordinates(hz: np.ndarray, band: FrequencyMap) -> tuple[np.ndarray, np.ndarray]:
     """ω and the offset of each frequency, for a band in Hz. DC is ω = −∞."""
     with np.errstate(divide="ignore"):
         return bandpass_omega(hz, band.low, band.high), (hz - band.centre) / (band.width / 2)
@@ -38,7 +38,7 @@ def least_points(order: int) -> int:
     return 4 * order + 8
 
 
-def window_of(measurement: Measurement, band: Axis, order: int) -> Window:
+def window_of(measurement: Measurement, band: FrequencyMap, order: int) -> Window:
     """The readings with |ω| < `REACH`. Raises `SpecError` if they cannot show a filter of this order."""
     hz, traces = measurement.hz, measurement.s[:, ROWS, COLUMNS]
     omega, offset = coordinates(hz, band)

@@ -15,7 +15,7 @@ from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import batch_last, broadcasting, count_true, fold, row_numbers
 from gcheb_jax.spec.choices import require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.mask import axis_of, passband_middle, segments
+from gcheb_jax.spec.mask import passband_map, passband_middle, segments
 from gcheb_jax.spec.model import Spec
 
 
@@ -154,7 +154,7 @@ def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Arra
     mask = Mask(jnp.asarray(np.array(mask_rows(spec)), dtype), jnp.asarray(spec.return_loss_db, dtype))
     relative = np.array([spec.stopbands[segment.band].relative for segment in segments(spec)])
     if relative.any():
-        middle = axis_of(spec).omega(passband_middle(spec))
+        middle = passband_map(spec).omega(passband_middle(spec))
         reference_db = attenuation_db(middle, zeros, order, spec.return_loss_db)
         mask = mask._replace(bands=mask.bands.at[:, 2].add(jnp.where(relative, reference_db, 0)))
     return _margin_db(mask, zeros, order)

@@ -85,7 +85,7 @@ class DelayScale(NamedTuple):
         return self.ns * xp.where(self.highpass, omega**2, (1 + centre_over_f**2) / 2)
 
 
-class Response(NamedTuple):
+class Curves(NamedTuple):
     """The curves on which a datasheet sets limits."""
 
     s21: Rational
@@ -102,7 +102,7 @@ class Response(NamedTuple):
         return self.s21.delay(omega) * self.delay_scale.at(omega)
 
 
-class Prototype(NamedTuple):
+class Characteristic(NamedTuple):
     """A lossless generalized Chebyshev filter by its roots. Entries from the order on are padding."""
 
     v: Inexact[Array, " n"]  # 1/ω of each transmission zero
@@ -113,14 +113,16 @@ class Prototype(NamedTuple):
     converged: Bool[Array, ""]
 
 
-def prototype(v: Array, order: Array, return_loss_db: Array) -> Prototype:
+def chebyshev_characteristic(v: Array, order: Array, return_loss_db: Array) -> Characteristic:
     """The roots of a filter. The arguments are those of `poles`."""
     found, nulls = poles(v, order, return_loss_db), reflection_zeros(v, order)
     used = jnp.arange(v.size) < order
-    return Prototype(v, found.omega, nulls.omega, used, return_loss_db, found.converged & nulls.converged)
+    return Characteristic(
+        v, found.omega, nulls.omega, used, return_loss_db, found.converged & nulls.converged
+    )
 
 
-def s21_and_s11(lossless: Prototype, delta: Array) -> tuple[Rational, Rational]:
+def s21_and_s11(lossless: Characteristic, delta: Array) -> tuple[Rational, Rational]:
     """Both with the loss δ, and scaled so that without it they have the design's values at ω = 1."""
 
     def rational(slope: Any, root: Any, depth: Any, edge_db: Array) -> Rational:

@@ -57,7 +57,7 @@ class Notches(NamedTuple):
         """v − p_i."""
         return (v - self.anchor[:, None]) - self.offset[:, None]
 
-    def with_pinned(self, v: Float[Array, " k"]) -> "Notches":
+    def with_fixed(self, v: Float[Array, " k"]) -> "Notches":
         """These zeros and pinned ones at v, which is 0 except in slots that are padding here."""
         return self._replace(anchor=jnp.where(v != 0, v, self.anchor), used=self.used | (v != 0))
 

@@ -42,8 +42,8 @@ class Programme(NamedTuple):
     lower: Float[Array, " n"]  # equal bounds hold a variable still
     upper: Float[Array, " n"]
     longest_move: Float[Array, " n"]  # for a variable that no row resists
-    enough: Float[Array, ""]  # the least goal at which to stop
-    rough: Float[Array, ""]  # stop once the gain in sight is this share of the least goal
+    target: Float[Array, ""]  # the least goal at which to stop
+    rtol: Float[Array, ""]  # stop once the gain in sight is this share of the least goal
 
 
 class Result(NamedTuple):
@@ -150,9 +150,9 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
 
     feasible = point.violation <= FEASIBLE
     small = step.gain <= jnp.maximum(
-        1e-6, programme.rough * jnp.abs(point.level) * (step.length < 0.5 * radius)
+        1e-6, programme.rtol * jnp.abs(point.level) * (step.length < 0.5 * radius)
     )
-    converged = feasible & ((small & ~correcting) | (point.level >= programme.enough))
+    converged = feasible & ((small & ~correcting) | (point.level >= programme.target))
     stuck = (radius < _LEAST_RADIUS) | (first & ~sound) | ((step.gain <= 1e-9) & ~correcting)
     result = _better(state.result, point)._replace(
         converged=converged, iterations=state.result.iterations + 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gcheb_jax.filter.rational import FAR_OMEGA, Rational, Response
+from gcheb_jax.filter.rational import FAR_OMEGA, Curves, Rational
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.spec.requirement import Curve
 
@@ -33,7 +33,7 @@ class Extremes(NamedTuple):
 class Profile:
     """One curve between two prototype frequencies, with all its extrema there located."""
 
-    def __init__(self, response: Response, curve: Curve, low: float, high: float) -> None:
+    def __init__(self, response: Curves, curve: Curve, low: float, high: float) -> None:
         self._response, self._curve = response, curve
         scan = _scan(response, *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
         values = self._at(scan)
@@ -68,7 +68,7 @@ class Profile:
         return np.clip(peaks, scan[0], scan[-1])
 
 
-def _scan(response: Response, low: float, high: float) -> Floats:
+def _scan(response: Curves, low: float, high: float) -> Floats:
     """Ascending points from `low` to `high`, crowded around each zero and pole."""
     s21, s11 = response.s21, response.s11
     roots = np.concatenate([s21.centre + 1j * s21.width, _zeros(s21), _zeros(s11)])

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigvals, qr
 
-from gcheb_jax.filter.rational import DelayScale, Rational, Response
+from gcheb_jax.filter.rational import Curves, DelayScale, Rational
 from gcheb_jax.network.s_parameters import scattering
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.synthesis.rotations import Matrix
@@ -25,7 +25,7 @@ _PROBES = np.tan(np.linspace(-1.5, 1.53, 24))  # where the rationals are checked
 _AGREEMENT = 1e-6, 1e-11  # in |S|: relative, and absolute
 
 
-def port_responses(matrix: Matrix, delta: float, delay_scale: DelayScale) -> tuple[Response, Response]:
+def port_responses(matrix: Matrix, delta: float, delay_scale: DelayScale) -> tuple[Curves, Curves]:
     """The curves of a matrix with the loss δ: with the return loss of the source, and with that of the load.
 
     Raises:
@@ -44,7 +44,7 @@ def port_responses(matrix: Matrix, delta: float, delay_scale: DelayScale) -> tup
     s21 = rational(_transmission_zeros(matrix), solved[:, 1, 0])
     s11 = rational(_terminated_roots(matrix, [1j, -1j]), solved[:, 0, 0])
     s22 = rational(_terminated_roots(matrix, [-1j, 1j]), solved[:, 1, 1])
-    return Response(s21, s11, delay_scale), Response(s21, s22, delay_scale)
+    return Curves(s21, s11, delay_scale), Curves(s21, s22, delay_scale)
 
 
 def finite_zeros(s21: Rational, delta: float) -> Roots:

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gcheb_jax.filter.model import delay_scale
-from gcheb_jax.filter.rational import Response, dissipation
+from gcheb_jax.filter.rational import Curves, dissipation
 from gcheb_jax.response.matrix import finite_zeros, port_responses
 from gcheb_jax.search.constrained.judge import verdict
 from gcheb_jax.search.result import Design, missing_fixed_zeros
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.rotations import Matrix
 
@@ -34,7 +34,7 @@ class MatrixVerdict(NamedTuple):
     # How it stands against the spec. The zeros and the band do not define the filter, as they do elsewhere.
     design: Design
     matrix: Matrix
-    ports: tuple[Response, Response]
+    ports: tuple[Curves, Curves]
     return_losses_db: tuple[float, float]  # the least over the passband, at the source and at the load
 
     @property
@@ -48,13 +48,13 @@ class MatrixVerdict(NamedTuple):
         return data | {"port_return_losses_db": list(self.return_losses_db), "matrix": self.matrix.tolist()}
 
 
-def judge_matrix(spec: Spec, matrix: Matrix, axis: Axis) -> MatrixVerdict:
-    """Judge a real symmetric N + 2 matrix that is normalised to the band `axis`, with the spec's Q."""
-    delta = 0.0 if spec.unloaded_q is None else dissipation(spec.unloaded_q, axis.fractional_width)
-    ports = port_responses(matrix, delta, delay_scale(axis, spec.unit))
-    if axis.has_one_edge:
-        _check_even(ports[0], axis)
-    source, load = (_port_verdict(spec, response, axis) for response in ports)
+def judge_matrix(spec: Spec, matrix: Matrix, mapping: FrequencyMap) -> MatrixVerdict:
+    """Judge a real symmetric N + 2 matrix that is normalised to the band `mapping`, with the spec's Q."""
+    delta = 0.0 if spec.unloaded_q is None else dissipation(spec.unloaded_q, mapping.fractional_width)
+    ports = port_responses(matrix, delta, delay_scale(mapping, spec.unit))
+    if mapping.has_one_edge:
+        _check_even(ports[0], mapping)
+    source, load = (_port_verdict(spec, response, mapping) for response in ports)
     design = Design(
         spec=spec,
         method="given matrix",
@@ -64,7 +64,7 @@ def judge_matrix(spec: Spec, matrix: Matrix, axis: Axis) -> MatrixVerdict:
         margin_one_order_less_db=None,
         converged=True,
         design_return_loss_db=math.nan,
-        _axis=axis,
+        _mapping=mapping,
         **min(source, load, key=lambda found: found["worst_return_loss_db"]),
     )
     if missing_fixed_zeros(design):
@@ -74,18 +74,20 @@ def judge_matrix(spec: Spec, matrix: Matrix, axis: Axis) -> MatrixVerdict:
     )
 
 
-def _port_verdict(spec: Spec, response: Response, axis: Axis) -> dict[str, Any]:
-    found = verdict(spec, response, axis)
+def _port_verdict(spec: Spec, response: Curves, mapping: FrequencyMap) -> dict[str, Any]:
+    found = verdict(spec, response, mapping)
     if 0 < spec.return_loss_db - found["worst_return_loss_db"] <= ROUNDING_DB:
-        return verdict(spec, response, axis, known_db=spec.return_loss_db)
+        return verdict(spec, response, mapping, known_db=spec.return_loss_db)
     return found
 
 
-def _check_even(response: Response, axis: Axis) -> None:
+def _check_even(response: Curves, mapping: FrequencyMap) -> None:
     """Both halves of the prototype axis stand for the same frequencies, so they must agree."""
     omega = np.abs(response.s21.centre) + response.s21.width / 2
     if not np.allclose(response.attenuation_db(omega), response.attenuation_db(-omega), 1e-3, _EVEN_DB):
-        raise SpecError(f"matrix: its response differs at ω and −ω, so it is no prototype of a {axis.kind}")
+        raise SpecError(
+            f"matrix: its response differs at ω and −ω, so it is no prototype of a {mapping.kind}"
+        )
 
 
 def _listed(zeros: np.ndarray) -> tuple[Any, ...]:

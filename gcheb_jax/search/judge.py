@@ -19,9 +19,9 @@ from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.result import Design, missing_fixed_zeros, worst_points
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_order, checked_zeros, real_zeros
@@ -43,7 +43,7 @@ def judge(
     zeros: Sequence[Any],
     order: int,
     method: str,
-    ripple: tuple[Axis, float] | None = None,
+    ripple: tuple[FrequencyMap, float] | None = None,
     **fields: Any,
 ) -> Design:
     """Score prototype zeros from anywhere exactly, and bound the order below where there is no loss.
@@ -58,7 +58,7 @@ def judge(
         from gcheb_jax.filter.model import Filter
         from gcheb_jax.search.constrained.judge import judge_filter
 
-        filter_ = Filter(order, zeros, *(ripple or (axis_of(spec), spec.return_loss_db)))
+        filter_ = Filter(order, zeros, *(ripple or (passband_map(spec), spec.return_loss_db)))
         found = with_lossless_facts(judge_filter(spec, filter_, method))
     if missing_fixed_zeros(found):
         fields |= {"meets_spec": False, "proven_minimal": False}
@@ -76,9 +76,9 @@ def _in_closed_form(spec: Spec, zeros: tuple[float, ...], order: int, method: st
 
 def design_of(spec: Spec, outcome: Any, method: str = "exchange") -> Design:
     """The `Design` for a plain mask's `Outcome`, which holds Python numbers and lists."""
-    axis, order = axis_of(spec), outcome.order
+    mapping, order = passband_map(spec), outcome.order
     zeros = tuple(sorted(filter(math.isfinite, outcome.zeros)))
-    bands = worst_points(spec, axis, outcome.band_margin_db, outcome.band_omega)
+    bands = worst_points(spec, mapping, outcome.band_margin_db, outcome.band_omega)
     ripple_db = complement_db(spec.return_loss_db)
     met = all(band.margin_db >= 0 for band in bands) and ripple_db <= (spec.insertion_loss_db or math.inf)
     bound = outcome.one_less_db if order > 1 else None
@@ -96,7 +96,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange") -> Design:
         worst_insertion_loss_db=ripple_db,
         worst_return_loss_db=spec.return_loss_db,
         converged=outcome.converged,
-        _axis=axis,
+        _mapping=mapping,
         _evaluations=outcome.iterations,
     )
     return design if spec.insertion_loss_db is None else _with_required_q(design)

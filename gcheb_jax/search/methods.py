@@ -11,8 +11,8 @@ from gcheb_jax.search.judge import design_of, judge, with_lossless_facts
 from gcheb_jax.search.result import Design, evaluations_of, missing_fixed_zeros
 from gcheb_jax.spec.choices import check_method, require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import Axis
-from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.model import Spec, is_plain_mask
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_order, checked_zeros, free_zeros, real_zeros
@@ -134,27 +134,29 @@ def refine(
         if is_plain_mask(spec):
             return refinement.refine(spec, zeros, order, optimizer, history=history)
         found = _judged_again(spec, refinement.refine(plain_mask(spec), zeros, order, optimizer))
-        start = judge(spec, _with_pinned_zeros(spec, zeros, order), order, found.method)
+        start = judge(spec, _with_fixed_omegas(spec, zeros, order), order, found.method)
         best = max(found, start, key=lambda each: each.margin_db)
         return dataclasses.replace(best, history=(start.margin_db, best.margin_db) if history else None)
     from gcheb_jax.filter.model import Filter
     from gcheb_jax.search.constrained.given import refined
 
     given = Filter(
-        checked_order(order), _with_pinned_zeros(spec, zeros, order), axis_of(spec), spec.return_loss_db
+        checked_order(order), _with_fixed_omegas(spec, zeros, order), passband_map(spec), spec.return_loss_db
     )
     best = with_lossless_facts(refined(spec, given))
     return best if history else dataclasses.replace(best, history=None)
 
 
-def _with_pinned_zeros(spec: Spec, zeros: Any, order: int) -> tuple[Any, ...]:
+def _with_fixed_omegas(spec: Spec, zeros: Any, order: int) -> tuple[Any, ...]:
     """The checked zeros, with each pinned one in place of the nearest."""
-    zeros, pinned = checked_zeros(zeros, order), pinned_zeros(spec)
+    zeros, fixed = checked_zeros(zeros, order), fixed_omegas(spec)
     real = real_zeros(zeros)
-    return (*sorted([*free_zeros(real, pinned), *pinned]), *zeros[len(real) :])
+    return (*sorted([*free_zeros(real, fixed), *fixed]), *zeros[len(real) :])
 
 
-def check(spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[Axis, float] | None = None) -> Design:
+def check(
+    spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[FrequencyMap, float] | None = None
+) -> Design:
     """Judge someone's prototype zeros. `ripple` is their ripple band and its return loss, if not the spec's.
 
     With a Q and no `ripple`, zeros that fail get a second try, with a ripple band that is fitted to them.

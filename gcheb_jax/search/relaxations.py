@@ -25,12 +25,12 @@ class Explanation:
     design: Design
     margin_db: float  # of the best zeros at the design's order and count
     converged: bool
-    levers: tuple[Sensitivity, ...]  # those that bind
+    sensitivities: tuple[Sensitivity, ...]  # those that bind
     slack: tuple[int, ...]  # the stopbands that do not
 
     def to_dict(self) -> dict[str, Any]:
-        levers = [lever._asdict() for lever in self.levers]
-        return jsonable({"margin_db": self.margin_db, "converged": self.converged, "binding": levers})
+        sensitivities = [sensitivity._asdict() for sensitivity in self.sensitivities]
+        return jsonable({"margin_db": self.margin_db, "converged": self.converged, "binding": sensitivities})
 
 
 class Relaxation(NamedTuple):

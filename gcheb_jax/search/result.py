@@ -4,8 +4,8 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, Axis
-from gcheb_jax.spec.mask import axis_of, limit_edges
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
+from gcheb_jax.spec.mask import limit_edges, passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 
@@ -84,19 +84,19 @@ class Design:
     lossless_order: int | None = field(default=None, repr=False)
     required_q: float | None = field(default=None, repr=False)
     history: tuple[float, ...] | None = field(default=None, repr=False)
-    _axis: Axis = field(repr=False)  # the design passband, in the spec's unit
+    _mapping: FrequencyMap = field(repr=False)  # the design passband, in the spec's unit
     _evaluations: int = field(default=0, repr=False, compare=False)  # sets of zeros that were scored
 
     @property
     def zeros_hz(self) -> tuple[float, ...] | None:
         """The real zeros in Hz, ascending; None for a prototype. A low-pass or high-pass has one a pair."""
-        notches = [zero for zero in real_zeros(self.zeros) if zero > 0 or not self._axis.has_one_edge]
-        return in_hz(self.spec, *sorted(map(self._axis.frequency, notches)))
+        notches = [zero for zero in real_zeros(self.zeros) if zero > 0 or not self._mapping.has_one_edge]
+        return in_hz(self.spec, *sorted(map(self._mapping.frequency, notches)))
 
     @property
     def design_passband_hz(self) -> tuple[float, ...] | None:
         """The edges of the equiripple band in Hz, which drift and loss widen; None for a prototype."""
-        return in_hz(self.spec, self._axis.low, self._axis.high)
+        return in_hz(self.spec, self._mapping.low, self._mapping.high)
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb design --json` prints. An infinite value is None."""
@@ -139,9 +139,9 @@ def _limit_keys(spec: Spec, margin: LimitMargin) -> dict[str, Any]:
     return asdict(margin) | {"from": low, "to": high, "slack": margin.slack}
 
 
-def ripple_axis(design: Design) -> Axis:
+def map_of(design: Design) -> FrequencyMap:
     """The design's ripple band in the spec's unit, and with it the mapping to its prototype frequency."""
-    return design._axis
+    return design._mapping
 
 
 def evaluations_of(design: Design) -> int:
@@ -161,19 +161,21 @@ def in_hz(spec: Spec, *frequencies: float) -> tuple[float, ...] | None:
     return None if spec.unit is None else tuple(value * HZ_PER_UNIT[spec.unit] for value in frequencies)
 
 
-def worst_points(spec: Spec, axis: Axis, margins: list[float], omegas: list[float]) -> tuple[BandMargin, ...]:
+def worst_points(
+    spec: Spec, mapping: FrequencyMap, margins: list[float], omegas: list[float]
+) -> tuple[BandMargin, ...]:
     """One entry a stopband, from one a segment. A mirror image is named only if it is clearly worse."""
     count, bands = len(spec.stopbands), []
     for own in range(count):
         mirror = own + count if len(margins) > count and spec.symmetric else own
         omega = omegas[mirror if margins[mirror] < margins[own] - 1e-6 else own]
-        bands.append(BandMargin(typed_frequency(axis, omega), min(margins[own], margins[mirror])))
+        bands.append(BandMargin(typed_frequency(mapping, omega), min(margins[own], margins[mirror])))
     return tuple(bands)
 
 
-def typed_frequency(axis: Axis, omega: float) -> float:
+def typed_frequency(mapping: FrequencyMap, omega: float) -> float:
     """The frequency, rounded to undo its trip through omega, so that an edge reads as the user wrote it."""
-    return float(f"{axis.frequency(omega):.14g}")
+    return float(f"{mapping.frequency(omega):.14g}")
 
 
 def jsonable(value: Any) -> Any:
@@ -191,8 +193,8 @@ def jsonable(value: Any) -> Any:
 
 def missing_fixed_zeros(design: Design) -> list[float]:
     """The spec's fixed zeros, in its unit, that a given filter lacks. A typed zero may be a little off."""
-    passband = axis_of(design.spec)
-    spare = [passband.omega(design._axis.frequency(zero)) for zero in real_zeros(design.zeros)]
+    passband = passband_map(design.spec)
+    spare = [passband.omega(design._mapping.frequency(zero)) for zero in real_zeros(design.zeros)]
     missing = []
     for frequency in design.spec.fixed_zeros:
         wanted = passband.omega(frequency)

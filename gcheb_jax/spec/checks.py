@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges, pinned_zeros
+from gcheb_jax.spec.mask import band_edges, fixed_omegas, limit_edges, passband_map
 
 if TYPE_CHECKING:
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
@@ -63,7 +63,7 @@ def _check_passband(spec: "Spec", low: float, high: float) -> None:
         raise ValueError(f"drift: {spec.drift:.10g} {spec.unit} takes the passband down to DC")
     if spec.unloaded_q is not None and len(edges) == 1:
         raise ValueError(
-            f"unloaded_q: a {axis_of(spec).kind} filter has no resonator Q; leave it out, "
+            f"unloaded_q: a {passband_map(spec).kind} filter has no resonator Q; leave it out, "
             "and any limits on loss are judged on the lossless response"
         )
 
@@ -74,8 +74,8 @@ def _passband_words(spec: "Spec") -> str:
 
 
 def _check_stopband(spec: "Spec", band: "Stopband", key: str) -> None:
-    axis = axis_of(spec)
-    low, high = (axis.omega(edge) for edge in band_edges(spec, band))
+    mapping = passband_map(spec)
+    low, high = (mapping.omega(edge) for edge in band_edges(spec, band))
     if spec.passband and any(edge is not None and edge < 0 for edge in (band.from_, band.to, band.at)):
         cause = "has a negative frequency"
     elif low < _NEAREST_OMEGA and high > -_NEAREST_OMEGA:
@@ -112,7 +112,7 @@ def _check_limit(spec: "Spec", limit: "PassbandLimit", key: str) -> None:
 
 def _check_fixed_zero(spec: "Spec", zero: float, key: str) -> None:
     first, last = spec.passband or (-1, 1)
-    distance = abs(axis_of(spec).omega(zero))
+    distance = abs(passband_map(spec).omega(zero))
     if spec.passband and zero < 0:
         cause = "is a negative frequency"
     elif distance < _NEAREST_OMEGA:
@@ -131,13 +131,13 @@ def _check_fixed_zero(spec: "Spec", zero: float, key: str) -> None:
 
 
 def _check_room_for_fixed_zeros(spec: "Spec") -> None:
-    count = len(pinned_zeros(spec))
+    count = len(fixed_omegas(spec))
     needed = f"{count} finite zero{'s' * (count != 1)}"
     if count > len(spec.fixed_zeros):
-        axis = axis_of(spec)
+        mapping = passband_map(spec)
         needed += (
-            f" (each notch of a {axis.kind} is a ± pair)"
-            if axis.has_one_edge
+            f" (each notch of a {mapping.kind} is a ± pair)"
+            if mapping.has_one_edge
             else " (with the mirror images)"
         )
     if spec.max_zeros is not None and count > spec.max_zeros:

@@ -15,7 +15,7 @@ def bandpass_omega(frequency: Any, low: Any, high: Any) -> Any:
     return ((frequency - low) + low * ((frequency - high) / frequency)) / (high - low)
 
 
-class Axis(NamedTuple):
+class FrequencyMap(NamedTuple):
     """A passband in the spec's unit, and its mapping to omega, where the passband is −1 to 1.
 
     band-pass   Axis(f₁, f₂, True)     omega = (f² − f₁f₂) / (f (f₂ − f₁))

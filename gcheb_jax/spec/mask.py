@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 
 if TYPE_CHECKING:
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
@@ -18,10 +18,10 @@ class Segment(NamedTuple):
     band: int  # the index in `Spec.stopbands` that it comes from
 
 
-def axis_of(spec: "Spec") -> Axis:
+def passband_map(spec: "Spec") -> FrequencyMap:
     """The passband that the filter must cover: the spec's, widened by the drift."""
     low, high = spec.passband or (-1.0, 1.0)
-    return Axis(low - spec.drift if low else 0.0, high + spec.drift, low > 0 and high < math.inf)
+    return FrequencyMap(low - spec.drift if low else 0.0, high + spec.drift, low > 0 and high < math.inf)
 
 
 def is_mirrored(spec: "Spec") -> bool:
@@ -36,14 +36,14 @@ def passband_middle(spec: "Spec") -> float:
     return (low + high) / 2 if low else 0.0
 
 
-def pinned_zeros(spec: "Spec") -> tuple[float, ...]:
-    """The fixed zeros on `axis_of(spec)`, ascending, with their mirror images if the spec is mirrored.
+def fixed_omegas(spec: "Spec") -> tuple[float, ...]:
+    """The fixed zeros on `passband_map(spec)`, ascending, with their mirror images if the spec is mirrored.
 
     A zero that is given twice is a double zero. One whose mirror image is given too is not mirrored again.
     """
     if not spec.fixed_zeros:
         return ()
-    zeros = list(map(axis_of(spec).omega, spec.fixed_zeros))
+    zeros = list(map(passband_map(spec).omega, spec.fixed_zeros))
     if not is_mirrored(spec):
         return tuple(sorted(zeros))
     above = [zero for zero in zeros if zero > 0]
@@ -71,11 +71,11 @@ def limit_edges(spec: "Spec", limit: "PassbandLimit") -> tuple[float, float]:
 
 def segments(spec: "Spec") -> list[Segment]:
     """One segment a stopband, in order, and then their mirror images if the spec is mirrored."""
-    axis = axis_of(spec)
+    mapping = passband_map(spec)
     found = []
     for index, band in enumerate(spec.stopbands):
         low, high = band_edges(spec, band)
-        found.append(Segment(axis.omega(low), axis.omega(high), band.attenuation_db, index))
+        found.append(Segment(mapping.omega(low), mapping.omega(high), band.attenuation_db, index))
     if is_mirrored(spec):
         found += [Segment(-high, -low, level, index) for low, high, level, index in found]
     return found
@@ -86,6 +86,6 @@ def mask_outline(spec: "Spec") -> list[tuple[float, float, float]]:
 
     The mirror images of a low-pass or a high-pass are the same frequencies, and so are left out.
     """
-    axis = axis_of(spec)
-    own = segments(spec)[: len(spec.stopbands) if axis.has_one_edge else None]
-    return [(axis.frequency(low), axis.frequency(high), level) for low, high, level, _ in own]
+    mapping = passband_map(spec)
+    own = segments(spec)[: len(spec.stopbands) if mapping.has_one_edge else None]
+    return [(mapping.frequency(low), mapping.frequency(high), level) for low, high, level, _ in own]

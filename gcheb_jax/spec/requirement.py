@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import Spec
 
 DB_PER_SHARE = 20.0  # the slack of a limit that is wholly unused; 5% of a limit then counts as 1 dB
 
-Curve = Callable[[Response, Any], Any]
+Curve = Callable[[Curves, Any], Any]
 
 
 class Demand(NamedTuple):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored
 from gcheb_jax.spec.model import Spec, most_zeros
 
 
@@ -26,10 +26,10 @@ def plain_mask(spec: Spec, sufficient: bool = False, **keys: Any) -> Spec:
 
 def lowest_order(spec: Spec) -> int:
     """The least that has room for the pinned zeros."""
-    pinned = len(pinned_zeros(spec))
-    return pinned + spec.min_infinite_zeros if pinned else 1
+    fixed = len(fixed_omegas(spec))
+    return fixed + spec.min_infinite_zeros if fixed else 1
 
 
 def zero_counts(spec: Spec, order: int) -> range:
     """The counts of finite zeros that the spec allows at this order."""
-    return range(len(pinned_zeros(spec)), most_zeros(spec, order) + 1, 1 + is_mirrored(spec))
+    return range(len(fixed_omegas(spec)), most_zeros(spec, order) + 1, 1 + is_mirrored(spec))

@@ -86,8 +86,8 @@ def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[flo
     return left
 
 
-def free_zeros(given: Sequence[float], pinned: Sequence[float]) -> list[float]:
+def free_zeros(given: Sequence[float], fixed: Sequence[float]) -> list[float]:
     """The real zeros that a user gave, less the nearest to each pinned one."""
-    if len(given) < len(pinned):
-        raise SpecError(f"zeros: give the spec's {len(pinned)} fixed zeros too; there are only {len(given)}")
-    return without_nearest(given, pinned)
+    if len(given) < len(fixed):
+        raise SpecError(f"zeros: give the spec's {len(fixed)} fixed zeros too; there are only {len(given)}")
+    return without_nearest(given, fixed)

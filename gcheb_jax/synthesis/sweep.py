@@ -9,9 +9,9 @@ from jaxtyping import Complex, Float
 
 from gcheb_jax.filter.rational import dissipation
 from gcheb_jax.network.s_parameters import delay, scattering
-from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.search.result import Design, map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, bandpass_omega
-from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges
+from gcheb_jax.spec.mask import band_edges, limit_edges, passband_map
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.synthesis.rotations import Matrix
 
@@ -27,7 +27,7 @@ def swept_s_parameters(
     design: Design, matrix: Matrix, frequencies: Frequencies
 ) -> Complex[np.ndarray, "points 2 2"]:
     s = _swept(scattering, design, matrix, frequencies)
-    return s * _real_network_phases(matrix) if ripple_axis(design).has_one_edge else s
+    return s * _real_network_phases(matrix) if map_of(design).has_one_edge else s
 
 
 def _real_network_phases(matrix: Matrix) -> Complex[np.ndarray, "2 2"]:
@@ -43,28 +43,30 @@ def _real_network_phases(matrix: Matrix) -> Complex[np.ndarray, "2 2"]:
 
 def swept_delay(design: Design, matrix: Matrix, frequencies: Frequencies) -> Frequencies:
     """The group delay: in seconds, or −dφ/dω for a prototype."""
-    axis, unit = ripple_axis(design), design.spec.unit
-    per_unit = _swept(delay, design, matrix, frequencies) * axis.omega_slope(frequencies)
+    mapping, unit = map_of(design), design.spec.unit
+    per_unit = _swept(delay, design, matrix, frequencies) * mapping.omega_slope(frequencies)
     return per_unit if unit is None else per_unit / (2 * np.pi * HZ_PER_UNIT[unit])
 
 
 def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequencies: Frequencies) -> Any:
-    axis = ripple_axis(design)
+    mapping = map_of(design)
     delta = (
-        None if design.spec.unloaded_q is None else dissipation(design.spec.unloaded_q, axis.fractional_width)
+        None
+        if design.spec.unloaded_q is None
+        else dissipation(design.spec.unloaded_q, mapping.fractional_width)
     )
-    if axis.bandpass and np.all((frequencies > 0) & (frequencies < math.inf)):
-        omega = bandpass_omega(frequencies, axis.low, axis.high)  # all at once, for the live page
+    if mapping.bandpass and np.all((frequencies > 0) & (frequencies < math.inf)):
+        omega = bandpass_omega(frequencies, mapping.low, mapping.high)  # all at once, for the live page
     else:
-        omega = np.array([axis.omega(frequency) for frequency in frequencies.tolist()])
+        omega = np.array([mapping.omega(frequency) for frequency in frequencies.tolist()])
     chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
     return np.concatenate([formula(np, matrix, chunk, delta) for chunk in chunks])
 
 
 def default_sweep(design: Design) -> Frequencies:
     """Even steps over the mask, fine ones near the passband, and every edge and worst point."""
-    axis, (near_low, near_high) = ripple_axis(design), _near_range(design)
-    spacing = np.linspace if axis.lowpass else np.geomspace
+    mapping, (near_low, near_high) = map_of(design), _near_range(design)
+    spacing = np.linspace if mapping.lowpass else np.geomspace
     fine = spacing(near_low, near_high, 601 + 30 * design.order)
     coarse = np.linspace(*_whole_range(design), 801)
     step = fine[1] - fine[0]
@@ -84,12 +86,12 @@ def even_sweep_hz(design: Design) -> Frequencies:
     to the time domain does not alias. Where the mask would take too many such steps, the sweep keeps
     the step and stops short of the mask's far ends.
     """
-    axis, scale = ripple_axis(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
-    width_hz = scale * (axis.low if axis.highpass else axis.width)
+    mapping, scale = map_of(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
+    width_hz = scale * (mapping.low if mapping.highpass else mapping.width)
     step = _rounded_down(width_hz / (100 + design.order**2))
     first, last = (edge * scale / step for edge in _whole_range(design))
     steps = min(math.ceil(last) - math.floor(first), _MOST_EVEN_POINTS - 1)
-    centred = (0 if axis.has_one_edge else axis.centre * scale / step) - steps / 2
+    centred = (0 if mapping.has_one_edge else mapping.centre * scale / step) - steps / 2
     start = max(math.floor(first), min(math.floor(centred), math.ceil(last) - steps))
     return step * np.arange(start, start + steps + 1, dtype=float)
 
@@ -101,8 +103,8 @@ def _rounded_down(value: float) -> float:
 
 
 def _edges(design: Design) -> list[float]:
-    spec, axis = design.spec, ripple_axis(design)
-    edges = [axis.low, axis.high, *axis_of(spec)[:2], *(spec.passband or ())]
+    spec, mapping = design.spec, map_of(design)
+    edges = [mapping.low, mapping.high, *passband_map(spec)[:2], *(spec.passband or ())]
     for band in spec.stopbands:
         edges += [band.low, band.high, *band_edges(spec, band)]
     for limit in spec.passband_limits:
@@ -112,19 +114,19 @@ def _edges(design: Design) -> list[float]:
 
 def _near_range(design: Design) -> tuple[float, float]:
     """The passband and its skirts; of a high-pass, only the part near its edge."""
-    axis = ripple_axis(design)
-    if axis.highpass:
-        return axis.low / _SKIRTS, axis.low * _SKIRTS
-    return 0.0 if axis.lowpass else axis.frequency(-_SKIRTS), axis.frequency(_SKIRTS)
+    mapping = map_of(design)
+    if mapping.highpass:
+        return mapping.low / _SKIRTS, mapping.low * _SKIRTS
+    return 0.0 if mapping.lowpass else mapping.frequency(-_SKIRTS), mapping.frequency(_SKIRTS)
 
 
 def _whole_range(design: Design) -> tuple[float, float]:
     """Every edge and near zero, with room to spare. A low-pass or high-pass starts at DC."""
-    axis = ripple_axis(design)
-    zeros = [axis.frequency(zero) for zero in real_zeros(design.zeros) if abs(zero) < _FAR_ZERO]
+    mapping = map_of(design)
+    zeros = [mapping.frequency(zero) for zero in real_zeros(design.zeros) if abs(zero) < _FAR_ZERO]
     covered = _physical([*_edges(design), *zeros, *_near_range(design)])
-    pad = max((covered[-1] - covered[0]) / 20, axis.low if axis.highpass else axis.width)
-    return 0.0 if axis.has_one_edge else max(covered[0] - pad, covered[0] / 2), covered[-1] + pad
+    pad = max((covered[-1] - covered[0]) / 20, mapping.low if mapping.highpass else mapping.width)
+    return 0.0 if mapping.has_one_edge else max(covered[0] - pad, covered[0] / 2), covered[-1] + pad
 
 
 def _physical(frequencies: list[float]) -> Frequencies:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from gcheb_jax.filter.arguments import untraceable
-from gcheb_jax.search.result import Design, in_hz, jsonable, ripple_axis
+from gcheb_jax.search.result import Design, in_hz, jsonable, map_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
@@ -65,28 +65,28 @@ class Synthesis:
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...] | None:
         """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
-        axis, tuned = ripple_axis(self.design), -np.diag(self.matrix)[1:-1]
-        return in_hz(self.design.spec, *map(axis.frequency, tuned.tolist())) if axis.bandpass else None
+        mapping, tuned = map_of(self.design), -np.diag(self.matrix)[1:-1]
+        return in_hz(self.design.spec, *map(mapping.frequency, tuned.tolist())) if mapping.bandpass else None
 
     @property
     def coupling_bandwidths_hz(self) -> dict[str, float] | None:
         """M[i, j] (f₂ − f₁), for each coupling between two resonators."""
-        axis, unit = ripple_axis(self.design), self.design.spec.unit
-        return self._scaled(0, axis.width * HZ_PER_UNIT[unit]) if unit and axis.bandpass else None
+        mapping, unit = map_of(self.design), self.design.spec.unit
+        return self._scaled(0, mapping.width * HZ_PER_UNIT[unit]) if unit and mapping.bandpass else None
 
     @property
     def coupling_coefficients(self) -> dict[str, float] | None:
         """k = M[i, j] (f₂ − f₁) / f₀, for each coupling between two resonators."""
-        axis = ripple_axis(self.design)
-        return self._scaled(0, axis.fractional_width) if axis.bandpass else None
+        mapping = map_of(self.design)
+        return self._scaled(0, mapping.fractional_width) if mapping.bandpass else None
 
     @property
     def external_q(self) -> dict[str, float] | None:
         """f₀ / (M² (f₂ − f₁)), for each coupling between a port and a resonator."""
-        axis = ripple_axis(self.design)
-        if not axis.bandpass:
+        mapping = map_of(self.design)
+        if not mapping.bandpass:
             return None
-        return {name: axis.centre / axis.width / m / m for name, m in self._scaled(1, 1.0).items()}
+        return {name: mapping.centre / mapping.width / m / m for name, m in self._scaled(1, 1.0).items()}
 
     def _scaled(self, ports: int, scale: float) -> dict[str, float]:
         """The couplings that touch this many ports, times `scale`."""

@@ -16,7 +16,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from gcheb_jax.filter.rational import DelayScale, Response
+from gcheb_jax.filter.rational import Curves, DelayScale
 
 Entries = tuple[tuple[int, int], ...]  # rows and columns, with row ≤ column
 
@@ -32,11 +32,11 @@ class Circuit(NamedTuple):
     values: Array  # one for each entry
     delta: Array | None  # None without loss
 
-    def response(self, delay_scale: DelayScale) -> Response:
+    def response(self, delay_scale: DelayScale) -> Curves:
         """Its curves. The return loss is that of the worse port."""
         s21: Any = _Transmission(self)
         s11: Any = _Reflection(self)
-        return Response(s21, s11, delay_scale)
+        return Curves(s21, s11, delay_scale)
 
     def admittances(self, omega: Array) -> tuple[Array, Array, Array]:
         """Y11, Y21 and Y22."""

@@ -10,7 +10,7 @@ import numpy as np
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.keys import shown
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.spec.notation.values import parse_frequency
@@ -33,7 +33,7 @@ class Tolerances(NamedTuple):
 
 
 def _require_bandpass(spec: Spec) -> None:
-    if not (passband := axis_of(spec)).bandpass:
+    if not (passband := passband_map(spec)).bandpass:
         raise SpecError(
             f"passband: yield needs a band-pass with a unit, since the matrix of a {passband.kind} "
             "has no resonators that are tuned in Hz"
@@ -45,7 +45,7 @@ def checked_tolerances(
 ) -> Tolerances:
     """`names` are what a refusal calls the two."""
     _require_bandpass(spec)
-    width_hz = axis_of(spec).width * HZ_PER_UNIT[spec.unit or "Hz"]
+    width_hz = passband_map(spec).width * HZ_PER_UNIT[spec.unit or "Hz"]
     return Tolerances(
         _sigma(names[0], frequency_sigma_hz, width_hz, "Hz (the passband's width)"),
         _sigma(names[1], coupling_sigma, _MOST_COUPLING_SIGMA, "(0.005 is 0.5%)"),

@@ -11,8 +11,8 @@ from gcheb_jax.filter.model import delay_scale
 from gcheb_jax.filter.rational import DelayScale, dissipation
 from gcheb_jax.response.extrema import Profile
 from gcheb_jax.response.matrix import finite_zeros, port_responses
-from gcheb_jax.search.result import ripple_axis
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.search.result import map_of
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirement import Curve
 from gcheb_jax.synthesis.patterns import read_couplings
@@ -46,12 +46,14 @@ class Located(NamedTuple):
 class Inspection:
     """A filter is the values of `entries`, and many are the rows of an array. Use it in float64."""
 
-    def __init__(self, spec: Spec, axis: Axis, entries: Entries, matrix: Matrix) -> None:
-        """`axis` is the band to which the nominal `matrix` is normalised."""
-        self.axis, self.entries, self.checks = axis, entries, checks_of(spec)
+    def __init__(self, spec: Spec, mapping: FrequencyMap, entries: Entries, matrix: Matrix) -> None:
+        """`mapping` is the band to which the nominal `matrix` is normalised."""
+        self.mapping, self.entries, self.checks = mapping, entries, checks_of(spec)
         self.nominal = matrix[tuple(np.transpose(entries))]
-        self.delta = None if spec.unloaded_q is None else dissipation(spec.unloaded_q, axis.fractional_width)
-        self.scale = DelayScale._make(map(np.asarray, delay_scale(axis, spec.unit)))
+        self.delta = (
+            None if spec.unloaded_q is None else dissipation(spec.unloaded_q, mapping.fractional_width)
+        )
+        self.scale = DelayScale._make(map(np.asarray, delay_scale(mapping, spec.unit)))
         self.order = len(matrix) - 2
         s21, s11, _ = port_responses(matrix, 0.0, self.scale)[0]
         self._poles = s21.centre + 1j * s21.width
@@ -70,7 +72,7 @@ class Inspection:
         for fineness in _FINENESSES:
             values = self.located(filters, fineness).values
             first = self.slack_of(values)
-            values = self._looked_again(
+            values = self._refine_extrema(
                 filters, values, _within(first, _CLOSE_DB) | spot_checks, 3 * fineness
             )
             second = self.slack_of(values)
@@ -78,10 +80,10 @@ class Inspection:
             misjudged = (first >= 0).all(axis=1) & ((first > _CLOSE_DB / 2) & (second < 0)).any(axis=1)
             if not misjudged.any():
                 very_close = _within(second, _VERY_CLOSE_DB)
-                return self.slack_of(self._looked_again(filters, values, very_close, 9 * fineness))
+                return self.slack_of(self._refine_extrema(filters, values, very_close, 9 * fineness))
         raise ArithmeticError("the built filters have peaks that are too narrow to locate")
 
-    def _looked_again(
+    def _refine_extrema(
         self, filters: np.ndarray, values: np.ndarray, chosen: np.ndarray, fineness: int
     ) -> np.ndarray:
         """The values, made more extreme wherever they can be for the chosen checks of each filter."""
@@ -126,7 +128,7 @@ class Inspection:
         return piece_peaks(curve, self.entries, filters, self.delta, self.scale, pieces)
 
     def _pieces(self, extreme: Extreme, fineness: int) -> Pieces:
-        low, high = self.axis.omega(extreme.low), self.axis.omega(extreme.high)
+        low, high = self.mapping.omega(extreme.low), self.mapping.omega(extreme.high)
         ends = cuts(low, high, self._notches, self._poles, fineness)
         return Pieces(ends[:-1], ends[1:], np.full(ends.size - 1, extreme.sign))
 
@@ -142,7 +144,9 @@ class Inspection:
         }
         values = []
         for curve, sign, low, high in self.checks.extremes:
-            found = [profile.over(self.axis.omega(low), self.axis.omega(high)) for profile in profiles[curve]]
+            found = [
+                profile.over(self.mapping.omega(low), self.mapping.omega(high)) for profile in profiles[curve]
+            ]
             values.append(sign * max(sign * point.value for extremes in found for point in extremes))
         return np.array(values)
 
@@ -166,4 +170,4 @@ def entries_of(synthesis: Synthesis) -> Entries:
 
 def inspection_of(synthesis: Synthesis) -> Inspection:
     design = synthesis.design
-    return Inspection(design.spec, ripple_axis(design), entries_of(synthesis), synthesis.matrix)
+    return Inspection(design.spec, map_of(design), entries_of(synthesis), synthesis.matrix)

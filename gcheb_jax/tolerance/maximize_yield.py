@@ -14,7 +14,7 @@ from gcheb_jax.tolerance.errors import Tolerances, checked_sampling
 from gcheb_jax.tolerance.estimate_yield import Progress, checked_arguments, sampled_yield
 from gcheb_jax.tolerance.inspection import entries_of, inspection_of
 from gcheb_jax.tolerance.moves import BoundedMoves, moved_synthesis, variables_of
-from gcheb_jax.tolerance.objective import Objective, Smoothing
+from gcheb_jax.tolerance.objective import SmoothedYield, Smoothing
 from gcheb_jax.tolerance.result import CentredSynthesis
 
 _SEARCH_SAMPLES, _CHOICE_SAMPLES = 2048, 8192
@@ -99,7 +99,7 @@ def _passing(synthesis: Synthesis, tolerances: Tolerances, errors: np.ndarray) -
 
 def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, progress: Progress) -> Synthesis:
     variables = variables_of(given.design)
-    objective, x = Objective(given, variables.moves, tolerances, errors), variables.start
+    objective, x = SmoothedYield(given, variables.moves, tolerances, errors), variables.start
     for width, power in _ROUNDS:
         if (spreads := objective.spreads(x)) is None:
             return given
@@ -109,7 +109,7 @@ def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, prog
 
 
 def _descended(
-    objective: Objective, smoothing: Smoothing, variables: BoundedMoves, progress: Progress
+    objective: SmoothedYield, smoothing: Smoothing, variables: BoundedMoves, progress: Progress
 ) -> tuple[np.ndarray, bool]:
     """The best point of one round of L-BFGS, and whether it came to rest where the topology had a matrix.
 

@@ -15,7 +15,7 @@ from gcheb_jax.search.constrained.encoding import filter_at, start_of
 from gcheb_jax.search.constrained.variables import LOWER_EDGE, UPPER_EDGE, ZeroSlots
 from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.layout import CUSTOM
 from gcheb_jax.synthesis.ranking import ranked
@@ -61,10 +61,10 @@ def variables_of(design: Design) -> BoundedMoves:
     """
     spec, count = design.spec, len(design.zeros)
     layout, x, lower, upper = start_of(spec, filter_of(design), move_zeros=bool(spec.stopbands))
-    h, v = np.asarray(bounds.half_width(axis_of(spec))), 1 / np.array(design.zeros, complex)
+    h, v = np.asarray(bounds.half_width(passband_map(spec))), 1 / np.array(design.zeros, complex)
     # The layout's zeros on the design's own ripple band, which the bounds may since have moved.
     own_band = variables.ripple_band(
-        jnp.pad(bounds.edges_of(spec, filter_of(design).axis), (0, 2)), layout, jnp.asarray(h)
+        jnp.pad(bounds.edges_of(spec, filter_of(design).mapping), (0, 2)), layout, jnp.asarray(h)
     )
     slots = _matched(v, np.asarray(variables.zeros_v(jnp.asarray(x), layout, own_band))[:count])
     images, weights = np.arange(count), np.ones(count)
@@ -92,8 +92,8 @@ def moved_synthesis(
     """The filter at x, judged and synthesized afresh. `matrix` is the given one, followed to there."""
     old = given.design
     new = [zero if zero.imag else zero.real for zero in zeros.tolist()]
-    *_, axis, return_loss_db = filter_at(old.spec, moves.layout, x)
-    design = judge(old.spec, new, old.order, METHOD, (axis, return_loss_db), converged=converged)
+    *_, mapping, return_loss_db = filter_at(old.spec, moves.layout, x)
+    design = judge(old.spec, new, old.order, METHOD, (mapping, return_loss_db), converged=converged)
     if given.topology in TOPOLOGIES:
         return synthesize(design, given.topology, sections=_moved_sections(given, new) or None)
     if given.topology == CUSTOM:

@@ -18,7 +18,7 @@ from gcheb_jax.filter.rational import DelayScale, dissipation
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.constrained.encoding import filter_at
 from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.synthesis.following import matrix_function
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.checks import Checks, checks_of
@@ -46,14 +46,14 @@ class _Problem(NamedTuple):
     delay_scale: DelayScale  # of the passband
 
 
-class Objective:
+class SmoothedYield:
     """ln(−ln yield), smoothed, which has a slope both where none pass and where nearly all do."""
 
     def __init__(self, given: Synthesis, moves: Moves, tolerances: Tolerances, errors: np.ndarray) -> None:
         spec = self._spec = given.design.spec
         self._moves, self._entries, self._matrix_of = moves, entries_of(given), matrix_function(given)
         self._has_pairs = any(zero.imag for zero in given.design.zeros)
-        scale = delay_scale(axis_of(spec), spec.unit)
+        scale = delay_scale(passband_map(spec), spec.unit)
         self._problem = _Problem(errors, tolerances, checks_of(spec).limits, spec.unloaded_q, scale)
 
     def zeros(self, x: np.ndarray) -> np.ndarray:
@@ -85,8 +85,8 @@ class Objective:
         return float(value), np.asarray(by_x) + np.asarray(pull_back(by_matrix)[0])
 
     def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
-        axis = filter_at(self._spec, self._moves.layout, x).axis
-        inspection = Inspection(self._spec, axis, self._entries, matrix)
+        mapping = filter_at(self._spec, self._moves.layout, x).mapping
+        inspection = Inspection(self._spec, mapping, self._entries, matrix)
         sigmas = inspection.sigmas(self._problem.tolerances)
         return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
 

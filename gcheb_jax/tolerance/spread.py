@@ -23,6 +23,6 @@ def spread_bands(
         sigmas = inspection.sigmas(Tolerances(estimate.frequency_sigma_hz, estimate.coupling_sigma))
         filters = inspection.nominal + sigmas * next(normal_batches(estimate.seed, _SAMPLES, sigmas.size))
         # A piece of no length is a point, and needs no compilation of its own.
-        places = place_of(np.array([inspection.axis.omega(each) for each in frequency]))
+        places = place_of(np.array([inspection.mapping.omega(each) for each in frequency]))
         values, _ = inspection.peaks(curve, filters, Pieces(places, places, np.ones(places.size)))
     return np.quantile(values, (1 + np.outer(SHARES, [-1, 1])) / 2, axis=0)

@@ -16,7 +16,7 @@ from gcheb_jax.response.samples.traces import NOISE, Trace, TraceExtreme, highes
 from gcheb_jax.search.result import jsonable
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.mask import axis_of, band_edges, limit_edges, mask_outline, passband_middle
+from gcheb_jax.spec.mask import band_edges, limit_edges, mask_outline, passband_map, passband_middle
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 
 Status = Literal["met", "not met", "not shown"]
@@ -74,7 +74,7 @@ class Verdict(NamedTuple):
 def judge(spec: Spec, measurement: Measurement) -> Verdict:
     if spec.unit is None:
         raise SpecError("passband: a prototype has no frequencies in Hz; give a passband and a unit")
-    x, s21, passband = measurement.hz / HZ_PER_UNIT[spec.unit], measurement.s[:, 1, 0], axis_of(spec)
+    x, s21, passband = measurement.hz / HZ_PER_UNIT[spec.unit], measurement.s[:, 1, 0], passband_map(spec)
     if all(high < x[0] or low > x[-1] for low, high, *_ in [passband, *mask_outline(spec)]):
         raise SpecError(f"the sweep ({describe_sweep(measurement, spec.unit)}) misses every band of the spec")
     resolved = sampling.resolved_in_passband(x, s21, passband)
@@ -93,10 +93,10 @@ def judge(spec: Spec, measurement: Measurement) -> Verdict:
 
 
 def _return_losses(spec: Spec, measurement: Measurement, passing: Trace) -> Iterator[Finding]:
-    low, high, _ = axis_of(spec)
+    low, high, _ = passband_map(spec)
     for port in (1, 2):
         reflection = measurement.s[:, port - 1, port - 1]
-        trace = sampling.magnitude(passing.x, reflection, passing.resolved, axis_of(spec))
+        trace = sampling.magnitude(passing.x, reflection, passing.resolved, passband_map(spec))
         least = _as_loss(highest(trace, low, high))
         finding = _finding("return_loss_db", low, high, spec.return_loss_db, least, at_least=True)
         yield _if_measured(finding._replace(port=port), reflection)
@@ -126,7 +126,7 @@ def _limits(spec: Spec, passing: Trace, delay: Trace | None) -> Iterator[Finding
 
 def _lacks_phase(spec: Spec, delay: Trace) -> bool:
     """A file of magnitudes alone has no delay, and one with the opposite sign of phase a negative one."""
-    low, high, _ = axis_of(spec)
+    low, high, _ = passband_map(spec)
     inside = delay.y[(low <= delay.x) & (delay.x <= high)]
     return bool(inside.size and np.median(inside) < _ROUNDING)
 

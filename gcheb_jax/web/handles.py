@@ -10,7 +10,7 @@ from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.describe import limit_name, limit_unit
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
-from gcheb_jax.spec.mask import axis_of, band_edges, pinned_zeros
+from gcheb_jax.spec.mask import band_edges, fixed_omegas, passband_map
 from gcheb_jax.spec.zeros import without_nearest
 from gcheb_jax.web.form import Form
 
@@ -49,11 +49,11 @@ def _frequencies(design: Design) -> _Interval:
 
 
 def _passband(design: Design, form: Form) -> Iterator[Handle]:
-    spec, axis = design.spec, axis_of(design.spec)
+    spec, mapping = design.spec, passband_map(design.spec)
     if form.match_key == "return_loss_db":
         level = spec.return_loss_db
         yield Handle(
-            "level", ["match"], "Return loss", level, "dB", -level, axis[:2], (0, MAX_LEVEL_DB), sign=-1
+            "level", ["match"], "Return loss", level, "dB", -level, mapping[:2], (0, MAX_LEVEL_DB), sign=-1
         )
     if spec.passband is None:
         return
@@ -64,14 +64,16 @@ def _passband(design: Design, form: Form) -> Iterator[Handle]:
     depth = (-spec.return_loss_db, 0)
     if low > 0:
         yield Handle(
-            "edge", ["passband.from"], "Passband, from", low, spec.unit, axis.low, depth, (least, high)
+            "edge", ["passband.from"], "Passband, from", low, spec.unit, mapping.low, depth, (least, high)
         )
     if high < math.inf:
-        yield Handle("edge", ["passband.to"], "Passband, to", high, spec.unit, axis.high, depth, (low, most))
+        yield Handle(
+            "edge", ["passband.to"], "Passband, to", high, spec.unit, mapping.high, depth, (low, most)
+        )
 
 
 def _stopbands(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
-    spec, axis = design.spec, axis_of(design.spec)
+    spec, mapping = design.spec, passband_map(design.spec)
     for index, band in enumerate(spec.stopbands):
         row, name, level = (
             fields[f"stopbands[{index}]"],
@@ -81,7 +83,9 @@ def _stopbands(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
         left, right = band_edges(spec, band)
         lowest, highest = _frequencies(design)
         least, most = (
-            (axis.high + spec.drift, highest) if left > axis.high else (lowest, axis.low - spec.drift)
+            (mapping.high + spec.drift, highest)
+            if left > mapping.high
+            else (lowest, mapping.low - spec.drift)
         )
         edges = [
             ([f"{row}.from"], f"{name}, from", band.low, left, (least, min(band.high, most))),
@@ -101,15 +105,15 @@ def _stopbands(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
 
 def _zeros(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
     """The mirror image of a fixed zero has no handle: it follows that zero."""
-    spec, axis = design.spec, axis_of(design.spec)
-    pinned = [axis.frequency(zero) for zero in pinned_zeros(spec) if zero > 0 or not axis.has_one_edge]
+    spec, mapping = design.spec, passband_map(design.spec)
+    fixed = [mapping.frequency(zero) for zero in fixed_omegas(spec) if zero > 0 or not mapping.has_one_edge]
     zeros = [
         ([fields[f"fixed_zeros[{index}]"]], "Pinned zero", f) for index, f in enumerate(spec.fixed_zeros)
     ]
-    zeros += [([], "Zero", frequency) for frequency in without_nearest(notches(design), pinned)]
+    zeros += [([], "Zero", frequency) for frequency in without_nearest(notches(design), fixed)]
     for own, label, frequency in zeros:
         yield Handle(
-            "zero", own, label, frequency, spec.unit, frequency, (0, 0), _frequencies(design), axis[:2]
+            "zero", own, label, frequency, spec.unit, frequency, (0, 0), _frequencies(design), mapping[:2]
         )
 
 

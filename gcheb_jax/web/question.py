@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from gcheb_jax.search import methods
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.mask import pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas
 from gcheb_jax.spec.model import Spec, changed
 from gcheb_jax.synthesis.layout import CUSTOM, Choice
 from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
@@ -81,7 +81,7 @@ def _design(spec: Spec) -> Design:
     if spec.stopbands:
         return methods.design(spec)
     assert spec.order is not None
-    return methods.check(spec, pinned_zeros(spec), spec.order)
+    return methods.check(spec, fixed_omegas(spec), spec.order)
 
 
 @lru_cache(_REMEMBERED)

@@ -14,7 +14,7 @@ from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.text import wording
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import check
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import changed
 
 RECEIVE = load_spec(CONFIGS / "band1-receive.toml")
@@ -115,7 +115,7 @@ def test_a_finite_q_limits_and_what_is_not_checked_show(open_report, monkeypatch
     monkeypatch.setattr(html, "explore", lambda _: explore(RECEIVE))  # the constrained table is slow to make
     keys = {"passband_limits": [{"group_delay_ns": 30}], "unchecked": ["<b>Power</b>"]}
     spec = changed(RECEIVE, unloaded_q=3000, insertion_loss_db=1.2, **keys)
-    page = open_report(check(spec, design(RECEIVE).zeros, 7, (axis_of(spec), 20.0)))
+    page = open_report(check(spec, design(RECEIVE).zeros, 7, (passband_map(spec), 20.0)))
     assert page.inner_text("#verdict .unchecked") == "NOT checked: <b>Power</b>"
     f, delay = curve(page, "delay", "Group delay")
     worst = delay[(f >= 1920) & (f <= 1980)].max()

@@ -8,7 +8,7 @@ from support import gcheb
 
 from gcheb_jax.response import matrix as rationals
 from gcheb_jax.search.given_matrix import judge_matrix
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from references.numpy_yield import curves, margins
 from references.random_filters import random_matrix, random_spec
 
@@ -39,8 +39,8 @@ def check(tmp_path):
 def test_any_matrix_is_judged_at_its_true_worst_points(seed):
     rng = np.random.default_rng(seed)
     spec, matrix = random_spec(rng, [None, 300][seed % 2]), random_matrix(rng)
-    axis = axis_of(spec)
-    band_hz, design = (axis.low * 1e6, axis.high * 1e6), judge_matrix(spec, matrix, axis).design
+    mapping = passband_map(spec)
+    band_hz, design = (mapping.low * 1e6, mapping.high * 1e6), judge_matrix(spec, matrix, mapping).design
     grid = np.concatenate(list(margins(spec, matrix[None], band_hz, 400, 400).values()))
     judged = [design.worst_return_loss_db - spec.return_loss_db, *(limit.slack for limit in design.limits)]
     judged += [band.margin_db for band in design.bands]

@@ -19,8 +19,8 @@ from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.slack import floor_count, slack_rows
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import design_checked, explain
-from gcheb_jax.search.result import ripple_axis
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.search.result import map_of
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed
 from references import inversion
 from references.datasheets import datasheet
@@ -33,7 +33,7 @@ FLAT = Spec.from_dict(cases("limits")[1]["spec"])  # needs a pair of complex zer
 
 
 def inverted(result, spec=None, points=1001):
-    return inversion.figures(spec or result.spec, synthesize(result).matrix, ripple_axis(result)[:2], points)
+    return inversion.figures(spec or result.spec, synthesize(result).matrix, map_of(result)[:2], points)
 
 
 def assert_confirmed(result, points=1001):
@@ -51,7 +51,7 @@ def assert_confirmed(result, points=1001):
 
 
 def assert_buildable(result):
-    (low, high), ripple = result.spec.passband, ripple_axis(result)
+    (low, high), ripple = result.spec.passband, map_of(result)
     assert max(ripple.low - low, high - ripple.high) <= 0.05 * (high - low)
     assert result.design_return_loss_db <= 40
 
@@ -165,7 +165,9 @@ def test_relative_rejection_counts_from_the_middle_of_the_passband():
     relative = [band | {"relative": True} for band in SPEC.to_dict()["stopbands"]]
     filter_ = filter_of(absolute := design(SPEC))
     result = judge_filter(changed(SPEC, stopbands=relative), filter_, "given")
-    middle = inversion.curves(SPEC, synthesize(absolute).matrix, filter_.axis[:2], np.array([1950.0]))[0, 0]
+    middle = inversion.curves(SPEC, synthesize(absolute).matrix, filter_.mapping[:2], np.array([1950.0]))[
+        0, 0
+    ]
     assert result.reference_loss_db == pytest.approx(middle, abs=1e-9)
     assert result.margin_db == pytest.approx(absolute.margin_db - middle, abs=1e-9)
 
@@ -205,7 +207,7 @@ def test_the_judge_misses_no_extremum_of_an_arbitrary_filter(seed):
     order = int(rng.integers(6, 9))
     real = rng.choice([-1, 1], 3) * (1 + 10 ** rng.uniform(-1.5, 0.7, 3))
     pair = complex(rng.uniform(-2, 2), 10 ** rng.uniform(-1, 0.3))
-    band = Axis(2130 - rng.uniform(0, 3), 2150 + rng.uniform(0, 3), True)
+    band = FrequencyMap(2130 - rng.uniform(0, 3), 2150 + rng.uniform(0, 3), True)
     limits = [{"from": 2133, "to": 2144, "flatness_db": 1, "delay_variation_ns": 5}, {"group_delay_ns": 90}]
     spec = changed(FLAT, unloaded_q=10 ** rng.uniform(2.5, 4.5), passband_limits=limits, drift=0.1)
     filter_ = Filter(order, (*sorted(real.tolist()), pair, pair.conjugate()), band, rng.uniform(10, 30))
@@ -253,7 +255,7 @@ def test_the_table_of_orders_has_the_constrained_figures():
 
 def test_explain_predicts_what_a_relaxation_buys():
     best = design(SPEC)
-    gains = {row.key: row.gain_db for row in explain(best).levers}
+    gains = {row.key: row.gain_db for row in explain(best).sensitivities}
     for key, step in (("insertion_loss_db", 0.12), ("unloaded_q", 300)):
         eased = design(changed(SPEC, order=best.order, **{key: getattr(SPEC, key) + step / 50}))
         assert eased.margin_db - best.margin_db == pytest.approx(gains[key] / 50, rel=0.05)
@@ -277,7 +279,7 @@ def test_every_slack_has_its_exact_derivative():
     limits = [{"flatness_db": 1, "group_delay_ns": 90, "delay_variation_ns": 9, "insertion_loss_db": 2}]
     stopbands = [{"to": 2120, "attenuation_db": 40, "relative": True}, {"from": 2158, "attenuation_db": 40}]
     spec = changed(FLAT, passband_limits=limits, stopbands=stopbands, drift=0.2)
-    filter_ = Filter(7, (-2.1, 1.8, 0.1 + 0.9j, 0.1 - 0.9j), Axis(2129, 2150.5, True), 21.0)
+    filter_ = Filter(7, (-2.1, 1.8, 0.1 + 0.9j, 0.1 - 0.9j), FrequencyMap(2129, 2150.5, True), 21.0)
     problem, start = optimiser.Optimiser(spec).task(filter_, MARGIN)[:2]
 
     @jax.jit

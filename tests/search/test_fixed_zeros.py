@@ -6,7 +6,7 @@ from scipy.optimize import differential_evolution
 from support import cases, prototype, textbook_db
 
 from gcheb_jax import Spec, SpecError, design, refine
-from gcheb_jax.spec.mask import pinned_zeros, segments
+from gcheb_jax.spec.mask import fixed_omegas, segments
 from gcheb_jax.spec.model import changed
 
 INF = math.inf
@@ -34,8 +34,8 @@ def sampled_margin(spec, zeros, order, points):
 
 
 def has_the_pinned_zeros(found):
-    pinned = pinned_zeros(found.spec)
-    return all(found.zeros.count(zero) >= pinned.count(zero) for zero in pinned)
+    fixed = fixed_omegas(found.spec)
+    return all(found.zeros.count(zero) >= fixed.count(zero) for zero in fixed)
 
 
 @pytest.mark.parametrize("method", ["exchange", "gradient"])

@@ -104,20 +104,26 @@ def test_explained_gains_are_what_a_new_design_gets(keys, binding):
     spec = changed(load_spec(CONFIGS / "band1-receive.toml"), order=8, **keys)
     result = design(spec)
     explanation = explain_design(result)
-    assert binding <= {lever.key for lever in explanation.levers}
-    for lever in explanation.levers:
+    assert binding <= {sensitivity.key for sensitivity in explanation.sensitivities}
+    for sensitivity in explanation.sensitivities:
         holder = data = spec.to_dict()
-        *path, last = (int(part) if part.isdigit() else part for part in re.findall(r"\w+", lever.key))
+        *path, last = (int(part) if part.isdigit() else part for part in re.findall(r"\w+", sensitivity.key))
         for part in path:
             holder = holder[part]
-        holder[last] += 1e-4 if lever.relaxation.endswith("up") else -1e-4
+        holder[last] += 1e-4 if sensitivity.relaxation.endswith("up") else -1e-4
         relaxed = Spec.from_dict(data)
-        assert lever.alone
-        assert lever.gain_db == pytest.approx((design(relaxed).margin_db - result.margin_db) / 1e-4, abs=1e-3)
-    assert sum(x.gain_db for x in explanation.levers if x.key.endswith("attenuation_db")) == pytest.approx(1)
+        assert sensitivity.alone
+        assert sensitivity.gain_db == pytest.approx(
+            (design(relaxed).margin_db - result.margin_db) / 1e-4, abs=1e-3
+        )
+    assert sum(
+        x.gain_db for x in explanation.sensitivities if x.key.endswith("attenuation_db")
+    ) == pytest.approx(1)
 
 
 def test_requirements_that_tie_are_marked():
     explanation = explain_design(design(prototype((-INF, -1.3, 40), (1.3, INF, 40), (3, 4, 10))))
-    assert [lever.key for lever in explanation.levers if lever.alone] == ["return_loss_db"]
+    assert [sensitivity.key for sensitivity in explanation.sensitivities if sensitivity.alone] == [
+        "return_loss_db"
+    ]
     assert explanation.slack == (2,)

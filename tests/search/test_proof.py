@@ -19,12 +19,12 @@ INF = math.inf
 
 def some_filter_meets(spec, margin_db):
     """On a grid, which can only make it easier."""
-    pinned = np.array(spec.fixed_zeros)
+    fixed = np.array(spec.fixed_zeros)
 
     def polynomials(omega):
         """Rows that give A/ε² and B from the unknowns. The pinned zeros are a factor of B."""
-        a, b = chebvander(omega, 2 * spec.order), chebvander(omega, 2 * (spec.max_zeros - len(pinned)))
-        b *= ((omega[:, None] - pinned) ** 2).prod(axis=1, keepdims=True)
+        a, b = chebvander(omega, 2 * spec.order), chebvander(omega, 2 * (spec.max_zeros - len(fixed)))
+        b *= ((omega[:, None] - fixed) ** 2).prod(axis=1, keepdims=True)
         return np.c_[a, 0 * b], np.c_[0 * a, b]
 
     def reflected_over_transmitted(loss_db):

@@ -6,8 +6,8 @@ import math
 import pytest
 
 from gcheb_jax import Spec, SpecError, design
-from gcheb_jax.spec.frequency_map import Axis
-from gcheb_jax.spec.mask import passband_middle, pinned_zeros
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.mask import fixed_omegas, passband_middle
 from gcheb_jax.spec.sweep import read_variations, varied_specs
 
 BAND = {"from": 2110, "attenuation_db": 60}
@@ -87,19 +87,26 @@ def test_each_kind_of_passband_survives_json(keys, middle):
     ],
 )
 def test_pinned_zeros_are_mirrored_once(keys, zeros):
-    assert pinned_zeros(Spec.from_dict(GOOD | keys)) == zeros
+    assert fixed_omegas(Spec.from_dict(GOOD | keys)) == zeros
 
 
 @pytest.mark.parametrize(
     "axis",
-    [Axis(2, 3, True), Axis(0, 3, False), Axis(2, math.inf, False), Axis(-2, 2, False)],
+    [
+        FrequencyMap(2, 3, True),
+        FrequencyMap(0, 3, False),
+        FrequencyMap(2, math.inf, False),
+        FrequencyMap(-2, 2, False),
+    ],
     ids=lambda a: a.kind,
 )
-def test_the_mapping_inverts_and_has_the_stated_slope(axis):
+def test_the_mapping_inverts_and_has_the_stated_slope(mapping):
     for f in (0.5, 2.5, 7):
-        assert axis.frequency(axis.omega(f)) == pytest.approx(f)
-        assert axis.complex_frequency(axis.complex_omega(f + 0.3j)) == pytest.approx(f + 0.3j)
-        assert axis.omega_slope(f) == pytest.approx((axis.omega(f + 1e-6) - axis.omega(f - 1e-6)) / 2e-6)
+        assert mapping.frequency(mapping.omega(f)) == pytest.approx(f)
+        assert mapping.complex_frequency(mapping.complex_omega(f + 0.3j)) == pytest.approx(f + 0.3j)
+        assert mapping.omega_slope(f) == pytest.approx(
+            (mapping.omega(f + 1e-6) - mapping.omega(f - 1e-6)) / 2e-6
+        )
 
 
 def test_a_sweep_varies_limits_and_fixed_zeros():

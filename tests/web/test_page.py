@@ -182,7 +182,7 @@ def test_a_dragged_zero_is_pinned_and_a_double_click_frees_it(page):
 
 def test_a_click_chooses_a_design_and_the_table_keeps_its_columns(page):
     settle(page, "#orders", "#binding")
-    best = max(methods.explain(design(RECEIVE)).levers, key=lambda lever: lever.gain_db)
+    best = max(methods.explain(design(RECEIVE)).sensitivities, key=lambda sensitivity: sensitivity.gain_db)
     expect(page.locator("#binding tbody tr").first).to_contain_text(best.requirement)
     page.click('[data-cell="8,2"]')
     assert_shows(page, changed(RECEIVE, order=8, max_zeros=2))

@@ -68,7 +68,7 @@ def extract(
     found = result.extract(measurement, band_hz, order, zero_count, topology, target=target)
     unit = unit or natural_unit(found.passband_hz[1])
     given = {"passband": passband, "order": target or order, "zero count": target or zero_count}
-    told = [name for name, value in given.items() if value is None]
+    inferred = [name for name, value in given.items() if value is None]
     files = {}
     if csv is not None and found.good_fit:
         files[csv] = matrix_csv(found.matrix)
@@ -82,10 +82,12 @@ def extract(
         files |= measured.fit_plot_file(plot, titled, found)
     write_files(files)
     if as_json:
-        shared.print_json(found.to_dict() | {"chosen_from_data": [name.replace(" ", "_") for name in told]})
+        shared.print_json(
+            found.to_dict() | {"chosen_from_data": [name.replace(" ", "_") for name in inferred]}
+        )
         measured.warn_of_fit(found)
     else:
-        words.print_extraction(console(), found, unit, told)
+        words.print_extraction(console(), found, unit, inferred)
     shared.finish(found.good_fit)
 
 

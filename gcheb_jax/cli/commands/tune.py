@@ -15,7 +15,7 @@ from gcheb_jax.cli.topology import Couplings, CrossCouplings, Request, Solution,
 from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.search.result import ripple_axis
+from gcheb_jax.search.result import map_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec, changed
 from gcheb_jax.spec.notation.normalize import naming
@@ -114,7 +114,7 @@ def _designed_target(request: Request) -> _Target:
     design = synthesis.design
     if not design.meets_spec:
         measured.warn(["the target itself does not meet the spec"])
-    return _Target(measured.in_hz(request.spec, ripple_axis(design)), synthesis.matrix, len(design.zeros))
+    return _Target(measured.in_hz(request.spec, map_of(design)), synthesis.matrix, len(design.zeros))
 
 
 def _advise(

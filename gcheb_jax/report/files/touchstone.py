@@ -4,7 +4,7 @@ import json
 
 from gcheb_jax.report.text.verdict import shortfalls
 from gcheb_jax.report.text.zeros import complex_pairs, fixed_notches
-from gcheb_jax.search.result import in_hz, jsonable, ripple_axis
+from gcheb_jax.search.result import in_hz, jsonable, map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.synthesis.sweep import even_sweep_hz
 from gcheb_jax.synthesis.synthesize import Synthesis
@@ -14,11 +14,11 @@ def render_touchstone(synthesis: Synthesis, even: bool = False) -> bytes:
     """With `even`, the frequencies are evenly spaced, in place of crowded round the passband."""
     design = synthesis.design
     network = synthesis.to_network(even_sweep_hz(design) if even else None)
-    spec, axis, scale = design.spec, ripple_axis(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
+    spec, mapping, scale = design.spec, map_of(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
     facts = {
         "Name": spec.name,
         "Generalized Chebyshev filter of order": design.order,
-        "Response": axis.kind if axis.has_one_edge else None,
+        "Response": mapping.kind if mapping.has_one_edge else None,
         "Topology": synthesis.topology,
         "Equiripple band (Hz)": design.design_passband_hz,
         "Equiripple return loss (dB)": design.design_return_loss_db,

@@ -6,9 +6,9 @@ from gcheb_jax.report.html.plotly_parts import Figure, curve, framed, mask, wors
 from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.report.text.zeros import zeros_by_kind
-from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.search.result import Design, map_of
 from gcheb_jax.spec.describe import limit_name
-from gcheb_jax.spec.mask import axis_of, mask_outline
+from gcheb_jax.spec.mask import mask_outline, passband_map
 from gcheb_jax.synthesis.sweep import swept_delay, swept_s_parameters
 from gcheb_jax.synthesis.synthesize import Synthesis
 
@@ -32,7 +32,7 @@ def figures(
         wider = np.linspace(*view, points)
         is_beyond = (wider < grid[0]) | (wider > grid[-1])
         grid = np.union1d(grid, wider[is_beyond & ((wider > 0) | (design.spec.passband is None))])
-    nulls = [ripple_axis(design).frequency(zero) for zero in synthesis.reflection_zeros]
+    nulls = [map_of(design).frequency(zero) for zero in synthesis.reflection_zeros]
     frequency = np.union1d(grid, [null for null in nulls if null <= grid[-1]])
     magnitude = np.abs(swept_s_parameters(design, synthesis.matrix, frequency)[:, :, 0].T)
     s11, s21 = 20 * np.log10(np.maximum(magnitude, 10 ** (_FLOOR_DB / 20)))
@@ -52,7 +52,7 @@ def _response(design: Design, frequency: np.ndarray, s21: np.ndarray, s11: np.nd
     shown = (frequency[0], frequency[-1])
     traces = [
         mask("Rejection mask", masks.rejection_mask(design), shown, GREY),
-        mask("Return loss mask", [(*axis_of(spec)[:2], spec.return_loss_db)], shown, ORANGE),
+        mask("Return loss mask", [(*passband_map(spec)[:2], spec.return_loss_db)], shown, ORANGE),
         curve("S11", frequency, s11, ORANGE, "dB", width=1.2),
         curve("S21", frequency, s21, BLUE, "dB"),
         *_zero_marks(design, -0.985 * depth),
@@ -76,12 +76,14 @@ def _zero_marks(design: Design, height: float) -> list[Figure]:
 
 
 def _first_view(design: Design, left: float, right: float) -> tuple[float, float]:
-    axis = ripple_axis(design)
-    if axis.highpass:
+    mapping = map_of(design)
+    if mapping.highpass:
         return left, right
-    edges = [axis.omega(edge) for band in mask_outline(design.spec) for edge in band[:2]]
+    edges = [mapping.omega(edge) for band in mask_outline(design.spec) for edge in band[:2]]
     reach = max([_WHOLE_OMEGA, *(1.2 * abs(edge) for edge in edges if np.isfinite(edge))])
-    return left if axis.lowpass else max(left, axis.frequency(-reach)), min(right, axis.frequency(reach))
+    return left if mapping.lowpass else max(left, mapping.frequency(-reach)), min(
+        right, mapping.frequency(reach)
+    )
 
 
 def _passband(design: Design, frequency: np.ndarray, s21: np.ndarray) -> Figure:
@@ -94,7 +96,7 @@ def _passband(design: Design, frequency: np.ndarray, s21: np.ndarray) -> Figure:
 def _delay(synthesis: Synthesis, frequency: np.ndarray) -> Figure:
     design, lines = synthesis.design, masks.delay_limits(synthesis.design)
     delay, unit = swept_delay(design, synthesis.matrix, frequency), ""
-    inside = (ripple_axis(design).low <= frequency) & (frequency <= ripple_axis(design).high)
+    inside = (map_of(design).low <= frequency) & (frequency <= map_of(design).high)
     if design.spec.unit:
         unit = next((name for name, size in _SECONDS.items() if np.median(delay[inside]) >= size), "ps")
         unit = "ns" if lines else unit  # that of the limits
@@ -132,6 +134,6 @@ def _near_figure(design: Design, traces: list[Figure], label: str, span: tuple[f
         "y1": 1,
         "line": {"color": GREY, "width": 1, "dash": "dot"},
     }
-    edges = filter(np.isfinite, axis_of(design.spec)[:2])
+    edges = filter(np.isfinite, passband_map(design.spec)[:2])
     figure["layout"]["shapes"] = [style | {"x0": edge, "x1": edge} for edge in edges]
     return figure

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.report.html.plotly_parts import Figure, framed, mask
 from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREY, ORANGE
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.tolerance.spread import SHARES, spread_bands
@@ -18,7 +18,7 @@ def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, F
     views = {
         "spread-rejection": (
             "S21 (dB)",
-            Response.attenuation_db,
+            Curves.attenuation_db,
             BLUE,
             masks.rejection_mask(design),
             curves.whole_range(design),
@@ -26,9 +26,9 @@ def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, F
         ),
         "spread-match": (
             "The worse of S11 and S22 (dB)",
-            Response.return_loss_db,
+            Curves.return_loss_db,
             ORANGE,
-            [(*axis_of(spec)[:2], spec.return_loss_db)],
+            [(*passband_map(spec)[:2], spec.return_loss_db)],
             curves.passband_range(design),
             max(spec.return_loss_db, design.worst_return_loss_db) + 20,
         ),

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from gcheb_jax.filter.host import host_attenuation_db
 from gcheb_jax.filter.model import filter_of, response_of
-from gcheb_jax.filter.rational import FAR_OMEGA, Response
+from gcheb_jax.filter.rational import FAR_OMEGA, Curves
 from gcheb_jax.report.plots.masks import rejection_mask
-from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.search.result import Design, map_of
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import axis_of, limit_edges, mask_outline
+from gcheb_jax.spec.mask import limit_edges, mask_outline, passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 
@@ -38,37 +38,46 @@ def attenuation_depth(design: Design) -> float:
 
 def landmarks(design: Design) -> list[float]:
     """The frequencies that a plot must not miss: edges, zeros and worst points."""
-    spec, axis, passband = design.spec, ripple_axis(design), axis_of(design.spec)
-    marks = [axis.low, axis.high, passband.low, passband.high, *map(axis.frequency, real_zeros(design.zeros))]
+    spec, mapping, passband = design.spec, map_of(design), passband_map(design.spec)
+    marks = [
+        mapping.low,
+        mapping.high,
+        passband.low,
+        passband.high,
+        *map(mapping.frequency, real_zeros(design.zeros)),
+    ]
     marks += [edge for band in mask_outline(spec) for edge in band[:2]]
     marks += [edge for limit in spec.passband_limits for edge in limit_edges(spec, limit)]
     marks += [band.worst_frequency for band in design.bands]
     marks += [limit.worst_frequency for limit in design.limits if limit.worst_frequency <= _reach(design)]
     if not design.bands:
-        marks += [axis.frequency(-_SKIRT_OMEGA), axis.frequency(_SKIRT_OMEGA)]
-    return sorted({mark for mark in marks if math.isfinite(mark) and math.isfinite(axis.omega(mark))})
+        marks += [mapping.frequency(-_SKIRT_OMEGA), mapping.frequency(_SKIRT_OMEGA)]
+    return sorted({mark for mark in marks if math.isfinite(mark) and math.isfinite(mapping.omega(mark))})
 
 
 def whole_range(design: Design) -> tuple[float, float]:
     """A range that shows all the landmarks, with room to spare. A low-pass or high-pass starts at DC."""
-    marks, axis = landmarks(design), ripple_axis(design)
-    if axis.highpass:
-        return 0.0, 2 * axis_of(design.spec).low
-    room = max(0.1 * (marks[-1] - marks[0]), 0.25 * axis.width)
+    marks, mapping = landmarks(design), map_of(design)
+    if mapping.highpass:
+        return 0.0, 2 * passband_map(design.spec).low
+    room = max(0.1 * (marks[-1] - marks[0]), 0.25 * mapping.width)
     low = marks[0] - room
-    return low if axis.prototype else max(low, marks[0] / 2), marks[-1] + room
+    return low if mapping.prototype else max(low, marks[0] / 2), marks[-1] + room
 
 
 def passband_range(design: Design) -> tuple[float, float]:
     """The passband and the ripple band, with a little of each skirt."""
-    axes = (ripple_axis(design), axis_of(design.spec))
-    low, high = min(axis.frequency(-1.2) for axis in axes), max(axis.frequency(1.2) for axis in axes)
+    axes = (map_of(design), passband_map(design.spec))
+    low, high = (
+        min(mapping.frequency(-1.2) for mapping in axes),
+        max(mapping.frequency(1.2) for mapping in axes),
+    )
     return 0.0 if axes[0].lowpass else low, _reach(design) if axes[0].highpass else high
 
 
 def _reach(design: Design) -> float:
     """How far up a plot follows the passband: for a high-pass, past every limit that has an end."""
-    spec, passband = design.spec, axis_of(design.spec)
+    spec, passband = design.spec, passband_map(design.spec)
     if not passband.highpass:
         return math.inf
     edges = [edge for limit in spec.passband_limits for edge in limit_edges(spec, limit)]
@@ -77,18 +86,18 @@ def _reach(design: Design) -> float:
 
 def frequency_grid(design: Design, points: int = 1200) -> Floats:
     """Ascending frequencies over both ranges, crowded where the response turns quickly."""
-    axis, (low, high), near = ripple_axis(design), whole_range(design), passband_range(design)
+    mapping, (low, high), near = map_of(design), whole_range(design), passband_range(design)
     ripples = np.cos(np.linspace(0, np.pi, 24 * design.order + 100))
     marks = np.array(landmarks(design))
     # Between neighbouring landmarks, points gather towards both, as the notches need.
     spread = (1 - np.cos(np.linspace(0, np.pi, min(40, max(6, 2400 // len(marks))))[1:-1])) / 2
     between = marks[:-1, None] + np.diff(marks)[:, None] * spread
     parts = [np.linspace(low, high, points), np.linspace(*near, points // 4)]
-    grid = np.unique(np.concatenate([*parts, marks, between.ravel(), list(map(axis.frequency, ripples))]))
+    grid = np.unique(np.concatenate([*parts, marks, between.ravel(), list(map(mapping.frequency, ripples))]))
     return grid[(low <= grid) & (grid <= max(high, near[1]))]
 
 
-def response_db(design: Design, frequency: Floats, ports: Sequence[Response] = ()) -> tuple[Floats, Floats]:
+def response_db(design: Design, frequency: Floats, ports: Sequence[Curves] = ()) -> tuple[Floats, Floats]:
     """The attenuation and the return loss, with the spec's unloaded Q if it has one.
 
     Given `ports`, the curves are theirs, with the return loss of the worse.
@@ -104,14 +113,14 @@ def response_db(design: Design, frequency: Floats, ports: Sequence[Response] = (
     return loss, np.array([complement_db(max(value, 1e-30)) for value in loss])
 
 
-def delay_ns(design: Design, frequency: Floats, ports: Sequence[Response] = ()) -> Floats:
+def delay_ns(design: Design, frequency: Floats, ports: Sequence[Curves] = ()) -> Floats:
     response = ports[0] if ports else response_of(design.spec, filter_of(design))
     return response.delay_ns(_omegas(design, frequency))
 
 
 def delay_range(design: Design, frequency: Floats, delay: Floats, levels: list[float]) -> tuple[float, float]:
     """The span of a delay axis: the delay over the passband, and the limits that are anywhere near it."""
-    passband = axis_of(design.spec)
+    passband = passband_map(design.spec)
     inside = delay[(passband.low <= frequency) & (frequency <= passband.high)]
     least, most = inside.min(), max([inside.max(), *(x for x in levels if x < 5 * inside.max())])
     room = max(most - least, 1e-3 * most)
@@ -119,4 +128,4 @@ def delay_range(design: Design, frequency: Floats, delay: Floats, levels: list[f
 
 
 def _omegas(design: Design, frequency: Floats) -> Floats:
-    return np.array([ripple_axis(design).omega(value) for value in frequency])
+    return np.array([map_of(design).omega(value) for value in frequency])

@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import axis_of, limit_edges, mask_outline
+from gcheb_jax.spec.mask import limit_edges, mask_outline, passband_map
 from gcheb_jax.spec.model import Stopband
 
 _PEAK_TO_PEAK = ("flatness_db", "delay_variation_ns")
@@ -51,7 +51,7 @@ def worst_points(design: Design) -> list[WorstPoint]:
 
 def loss_limits(design: Design) -> list[LimitLine]:
     """The limits on insertion loss and flatness, in dB."""
-    passband, most = axis_of(design.spec), design.spec.insertion_loss_db
+    passband, most = passband_map(design.spec), design.spec.insertion_loss_db
     lines = _limit_lines(design, "_db")
     if most is not None:
         met = design.worst_insertion_loss_db <= most

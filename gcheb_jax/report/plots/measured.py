@@ -12,7 +12,7 @@ from gcheb_jax.report.plots.curves import BLUE, GREEN, ORANGE, PURPLE, RED
 from gcheb_jax.report.plots.response import SHADE, frequency_axis, set_title
 from gcheb_jax.report.text.measured import verdict_line
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.verdict.measured import Finding, Verdict
 
 _COLOURS = {"met": GREEN, "not met": RED, "not shown": "#d9a21f"}
@@ -28,7 +28,7 @@ _PANELS = {
 
 def measured_figure(verdict: Verdict) -> Figure:
     """Rejection over the sweep and the mask, and under it the passband. A limit's colour is its verdict."""
-    spec, s, passband = verdict.spec, verdict.measurement.s, axis_of(verdict.spec)
+    spec, s, passband = verdict.spec, verdict.measurement.s, passband_map(verdict.spec)
     x, loss = verdict.measurement.hz / HZ_PER_UNIT[spec.unit or "Hz"], -decibels(s[:, 1, 0])
     rows: Any = [["whole", "whole"], ["match", "loss"], *([["delay", "delay"]] if verdict.delay else [])]
     figure = Figure(figsize=(9, 2.4 + 2.2 * len(rows)), layout="constrained")

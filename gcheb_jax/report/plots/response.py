@@ -10,13 +10,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Floats, attenuation_depth
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
@@ -67,9 +67,7 @@ def design_figure(design: Design) -> Figure:
     return figure
 
 
-def design_panels(
-    design: Design, title: str, ports: Sequence[Response] = ()
-) -> tuple[Figure, dict[str, Axes]]:
+def design_panels(design: Design, title: str, ports: Sequence[Curves] = ()) -> tuple[Figure, dict[str, Axes]]:
     """Rejection over the whole mask, and under it the passband: match, and loss and delay if they count.
 
     `ports` are the curves from each port, for a filter that is not the design's equiripple one.
@@ -114,7 +112,7 @@ def _draw_rejection(axes: Axes, design: Design, frequency: Floats, attenuation: 
 
 
 def _draw_return_loss(axes: Axes, design: Design, frequency: Floats, return_loss: Floats) -> None:
-    passband, required = axis_of(design.spec), design.spec.return_loss_db
+    passband, required = passband_map(design.spec), design.spec.return_loss_db
     _passband_axis(axes, design, "Return loss (dB)", (max(required, design.worst_return_loss_db) + 20, 0))
     edges = np.clip([passband.low, passband.high], *axes.get_xlim())
     axes.fill_between(edges, 0, required, facecolor=SHADE, zorder=0)
@@ -130,7 +128,7 @@ def _draw_insertion_loss(axes: Axes, design: Design, frequency: Floats, attenuat
     _draw_limits(axes, design, masks.loss_limits(design))
 
 
-def _draw_delay(axes: Axes, design: Design, frequency: Floats, ports: Sequence[Response]) -> None:
+def _draw_delay(axes: Axes, design: Design, frequency: Floats, ports: Sequence[Curves]) -> None:
     low, high = curves.passband_range(design)
     frequency = frequency[(low <= frequency) & (frequency <= high)]
     delay, lines = curves.delay_ns(design, frequency, ports), masks.delay_limits(design)
@@ -142,7 +140,7 @@ def _draw_delay(axes: Axes, design: Design, frequency: Floats, ports: Sequence[R
 
 def _draw_limits(axes: Axes, design: Design, lines: list[masks.LimitLine]) -> None:
     """Shade beyond each limit, and dot the passband's edges. A peak-to-peak limit is dashed."""
-    for edge in axis_of(design.spec)[:2]:
+    for edge in passband_map(design.spec)[:2]:
         axes.axvline(edge, color=GREY, linewidth=0.8, linestyle=":")
     beyond = max(axes.get_ylim())
     for line in lines:

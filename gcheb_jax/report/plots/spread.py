@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.report.plots import curves
 from gcheb_jax.report.plots.curves import BLUE, ORANGE, PURPLE
 from gcheb_jax.report.plots.response import add_legend, design_panels
@@ -12,10 +12,10 @@ from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.tolerance.spread import SHARES, spread_bands
 
 _PANELS = {
-    "whole": (Response.attenuation_db, BLUE),
-    "match": (Response.return_loss_db, ORANGE),
-    "loss": (Response.attenuation_db, BLUE),
-    "delay": (Response.delay_ns, PURPLE),
+    "whole": (Curves.attenuation_db, BLUE),
+    "match": (Curves.return_loss_db, ORANGE),
+    "loss": (Curves.attenuation_db, BLUE),
+    "delay": (Curves.delay_ns, PURPLE),
 }
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from gcheb_jax.report.text.quantities import counted, hz_text, listed, place_text
 from gcheb_jax.report.text.zeros import notches
-from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.search.result import Design, map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import mask_outline
 from gcheb_jax.spec.model import is_plain_mask, most_zeros
@@ -44,19 +44,19 @@ def response_warnings(design: Design) -> list[str]:
 
 
 def _zeros_on_spots(design: Design) -> list[str]:
-    axis = ripple_axis(design)
-    spots = [axis.omega(low) for low, high, _ in mask_outline(design.spec) if low == high]
+    mapping = map_of(design)
+    spots = [mapping.omega(low) for low, high, _ in mask_outline(design.spec) if low == high]
     return [
         f"The zero at {place_text(design, notch)} sits on a spot frequency, "
         "so a small shift loses the margin. Set `drift`."
         for notch in notches(design)
-        if any(abs(axis.omega(notch) - spot) < 0.01 * (abs(spot) - 1) for spot in spots)
+        if any(abs(mapping.omega(notch) - spot) < 0.01 * (abs(spot) - 1) for spot in spots)
     ]
 
 
 def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
-    axis = ripple_axis(design)
-    if axis.has_one_edge:  # it is built as a ladder, and not from coupled resonators
+    mapping = map_of(design)
+    if mapping.has_one_edge:  # it is built as a ladder, and not from coupled resonators
         return []
     form = " in the folded form" if matrix is None else ""
     # A plain mask is designed in less time than a matrix takes to compile, so estimates stand in for it.
@@ -67,9 +67,9 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
         return []
     named = weak if len(weak) <= _MOST_NAMED else [*weak[:_MOST_NAMED], f"{len(weak) - _MOST_NAMED} more"]
     far = [
-        f" The zero at {place_text(design, notch)} is very far out (omega = {axis.omega(notch):.4g})."
+        f" The zero at {place_text(design, notch)} is very far out (omega = {mapping.omega(notch):.4g})."
         for notch in notches(design)
-        if abs(axis.omega(notch)) > _FAR_OMEGA
+        if abs(mapping.omega(notch)) > _FAR_OMEGA
     ]
     lopsided = [_SYMMETRY_HINT] if matrix is not None and _is_almost_symmetric(design) else []
     return [
@@ -102,16 +102,14 @@ def _is_almost_symmetric(design: Design) -> bool:
 
 
 def _width_hz(design: Design) -> float | None:
-    return None if design.spec.unit is None else ripple_axis(design).width * HZ_PER_UNIT[design.spec.unit]
+    return None if design.spec.unit is None else map_of(design).width * HZ_PER_UNIT[design.spec.unit]
 
 
 def _weak_below(design: Design) -> float:
     """The entry of the matrix below which a coupling between resonators is weak."""
     if (width_hz := _width_hz(design)) is None:
         return _WEAK_ENTRY
-    return max(
-        _WEAK_ENTRY, min(_WEAK_HZ / width_hz, _WEAK_COEFFICIENT / ripple_axis(design).fractional_width)
-    )
+    return max(_WEAK_ENTRY, min(_WEAK_HZ / width_hz, _WEAK_COEFFICIENT / map_of(design).fractional_width))
 
 
 def _folded_matrix(design: Design) -> "Matrix | None":
@@ -124,11 +122,11 @@ def _folded_matrix(design: Design) -> "Matrix | None":
 
 
 def _wide_band(design: Design) -> list[str]:
-    axis = ripple_axis(design)
-    if not axis.bandpass or axis.fractional_width <= _WIDEST_BAND:
+    mapping = map_of(design)
+    if not mapping.bandpass or mapping.fractional_width <= _WIDEST_BAND:
         return []
     return [
-        f"The band is {axis.fractional_width:.0%} of its centre frequency, too wide for the coupling model: "
+        f"The band is {mapping.fractional_width:.0%} of its centre frequency, too wide for the coupling model: "
         "that takes couplings to be the same at every frequency, "
         f"which holds up to about {_WIDEST_BAND:.0%}. "
         "Coupled resonators will depart from this response, most of all in the stopbands."

@@ -33,15 +33,19 @@ def binding_table(explanation: Explanation) -> Table | None:
     order, zeros = explanation.design.order, wording.counted(len(explanation.design.zeros), "zero")
     title = f"What binds at order {order} with {zeros} (for small changes, with the zeros placed anew)"
     rows = [
-        (lever.requirement, lever.relaxation, f"{lever.gain_db:+.3f}" + (" " if lever.alone else "*"))
-        for lever in explanation.levers
+        (
+            sensitivity.requirement,
+            sensitivity.relaxation,
+            f"{sensitivity.gain_db:+.3f}" + (" " if sensitivity.alone else "*"),
+        )
+        for sensitivity in explanation.sensitivities
     ]
     return Table(title, ("Requirement", "Relaxed by", "Margin gained (dB)"), rows)
 
 
 def table_notes(explanation: Explanation) -> list[str]:
     spec, notes = explanation.design.spec, []
-    if not all(lever.alone for lever in explanation.levers):
+    if not all(sensitivity.alone for sensitivity in explanation.sensitivities):
         notes.append(
             "* Ties with another requirement: alone it buys less, so relax the marked ones together."
         )

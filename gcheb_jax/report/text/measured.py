@@ -13,7 +13,7 @@ from gcheb_jax.report.text.terminal import print_spec, print_table, print_unchec
 from gcheb_jax.response.samples.traces import PARTLY_OUTSIDE
 from gcheb_jax.spec.describe import describe_passband, limit_name, limit_unit
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.measured import Finding, Verdict
@@ -66,7 +66,7 @@ def notes(verdict: Verdict) -> list[str]:
 
 def _loss_warning(verdict: Verdict) -> list[str]:
     """An attenuator has a good match and much rejection, so a spec with no limit on loss may pass one."""
-    data, passband = verdict.measurement, axis_of(verdict.spec)
+    data, passband = verdict.measurement, passband_map(verdict.spec)
     x = data.hz / HZ_PER_UNIT[verdict.spec.unit or "Hz"]
     loss = -decibels(data.s[(passband.low <= x) & (x <= passband.high), 1, 0]).min(initial=0)
     if loss < _MUCH_LOSS_DB or verdict.status != "met" or verdict.spec.insertion_loss_db is not None:
@@ -135,8 +135,8 @@ def _row(finding: Finding, spec: Spec) -> tuple[str, ...]:
     limit = f"{'>=' if _is_least(finding) else '<='} {finding.limit:.4g} {unit}"
     values = ("", "", "")
     if not math.isnan(finding.worst):
-        axis = axis_of(spec)
-        decimals = max(0, math.ceil(3 - math.log10(min(axis.width, axis.low or axis.high))))
+        mapping = passband_map(spec)
+        decimals = max(0, math.ceil(3 - math.log10(min(mapping.width, mapping.low or mapping.high))))
         place = with_unit(f"{finding.worst_frequency:.{decimals}f}", spec)
         values = (f"{finding.worst:.2f}", place, db_text(finding.margin, "+"))
     return (_name(finding).capitalize(), _range(finding, spec), limit, *values, finding.status)

@@ -9,7 +9,7 @@ from rich.console import Console
 
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import console, print_table
-from gcheb_jax.search.result import ripple_axis
+from gcheb_jax.search.result import map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.synthesis.ranking import couplings_in
 from gcheb_jax.synthesis.rotations import Matrix
@@ -71,12 +71,12 @@ def _resonators(synthesis: Synthesis) -> Table:
 def _couplings(synthesis: Synthesis) -> Table:
     shown, unit = shown_couplings(synthesis.matrix), synthesis.design.spec.unit
     columns = {"Coupling": list(shown), "M": [number(synthesis.matrix[entry], 6) for entry in shown.values()]}
-    if (axis := ripple_axis(synthesis.design)).bandpass:
+    if (mapping := map_of(synthesis.design)).bandpass:
         k, q = synthesis.coupling_coefficients or {}, synthesis.external_q or {}
         bandwidths = synthesis.coupling_bandwidths_hz or {}
         widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
         columns["Coefficient k"] = [
-            _fixed(k[name], _decimals(axis.fractional_width)) if name in k else "" for name in shown
+            _fixed(k[name], _decimals(mapping.fractional_width)) if name in k else "" for name in shown
         ]
         columns[f"Bandwidth ({unit})"] = [widths.get(name, "") for name in shown]
         columns["External Q"] = [f"{q[name]:.6g}" if name in q else "" for name in shown]
@@ -130,14 +130,16 @@ def _solutions(synthesis: Synthesis) -> Table:
 
 def band_line(synthesis: Synthesis) -> str | None:
     """The band to which the matrix is normalised, where that is not simply −1..1."""
-    axis, spec = ripple_axis(synthesis.design), synthesis.design.spec
-    if axis.has_one_edge:
-        edge = wording.with_unit(f"{axis.frequency(1.0):.9g}", spec)
-        return f"The prototype of a {axis.kind} with its edge at {edge}; it has no band-pass physical values."
-    if not axis.bandpass:
-        return f"Normalised to a band edge of {axis.high:.10g}." if spec.drift else None
-    centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (axis.centre, axis.width))
-    percent = 100 * axis.fractional_width
+    mapping, spec = map_of(synthesis.design), synthesis.design.spec
+    if mapping.has_one_edge:
+        edge = wording.with_unit(f"{mapping.frequency(1.0):.9g}", spec)
+        return (
+            f"The prototype of a {mapping.kind} with its edge at {edge}; it has no band-pass physical values."
+        )
+    if not mapping.bandpass:
+        return f"Normalised to a band edge of {mapping.high:.10g}." if spec.drift else None
+    centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (mapping.centre, mapping.width))
+    percent = 100 * mapping.fractional_width
     return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 
 
@@ -182,6 +184,6 @@ def _decimals(bandwidth: float) -> int:
 def _in_unit(synthesis: Synthesis, values_hz: Sequence[float]) -> list[str]:
     scale, decimals = (
         HZ_PER_UNIT[synthesis.design.spec.unit or "Hz"],
-        _decimals(ripple_axis(synthesis.design).width),
+        _decimals(map_of(synthesis.design).width),
     )
     return [_fixed(value / scale, decimals) for value in values_hz]

@@ -7,7 +7,7 @@ from gcheb_jax.report.text.quantities import counted, db_text, listed
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
 
 
@@ -64,7 +64,7 @@ def _unmet(design: Design) -> str:
 def _proven(design: Design) -> str:
     spec, bound, below = design.spec, design.margin_one_order_less_db, design.order - 1
     claim = f"One resonator fewer cannot work: order {below}"
-    if len(pinned_zeros(spec)) > most_zeros(spec, below):
+    if len(fixed_omegas(spec)) > most_zeros(spec, below):
         return f"{claim} has no room for the fixed zeros (min_infinite_zeros = {spec.min_infinite_zeros})."
     assert bound is not None
     miss = math.floor(-bound * 100) / 100 or -bound * 0.5  # rounded down, since it is a bound
@@ -89,6 +89,6 @@ def _scope(spec: Spec, order: int) -> str:
     conditions = [f"{zeros} ({rules})"]
     if spec.fixed_zeros:
         conditions.append("the fixed zeros among them (fixed_zeros)")
-    if spec.symmetric and not axis_of(spec).has_one_edge:
+    if spec.symmetric and not passband_map(spec).has_one_edge:
         conditions.append("the mask mirrored (symmetric = true)")
     return f"for every lossless filter, equiripple or not, with {listed(conditions)}"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import pairwise
 
-from gcheb_jax.search.result import Design, ripple_axis
+from gcheb_jax.search.result import Design, map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
@@ -46,9 +46,9 @@ def with_unit(text: str, spec: Spec) -> str:
 
 def frequencies(design: Design, values: Iterable[float], more_decimals: int = 0) -> list[str]:
     """Frequencies to as many decimals as it takes to type the design back in, to about 0.01 dB."""
-    axis = ripple_axis(design)
-    low, high = (axis.low, 2 * axis.low) if axis.highpass else (axis.low, axis.high)
-    marks = sorted({low, high, *map(axis.frequency, real_zeros(design.zeros))})
+    mapping = map_of(design)
+    low, high = (mapping.low, 2 * mapping.low) if mapping.highpass else (mapping.low, mapping.high)
+    marks = sorted({low, high, *map(mapping.frequency, real_zeros(design.zeros))})
     # Zeros that all but coincide need no more digits than tell them from the passband.
     gap = min(max(b - a, 1e-3 * max(low - b, a - high)) for a, b in pairwise(marks))
     decimals = min(max(math.ceil(-math.log10(gap * 3e-4)), 0) + more_decimals, 14)

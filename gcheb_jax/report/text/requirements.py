@@ -2,7 +2,7 @@
 
 from gcheb_jax.report.text.quantities import counted, with_unit
 from gcheb_jax.spec.describe import describe_band, describe_passband, limit_name, limit_unit
-from gcheb_jax.spec.mask import axis_of, limit_edges
+from gcheb_jax.spec.mask import limit_edges, passband_map
 from gcheb_jax.spec.model import LIMIT_KEYS, PassbandLimit, Spec, Stopband
 from gcheb_jax.spec.text import printable
 
@@ -17,14 +17,14 @@ def demand_unit(band: Stopband) -> str:
 
 def rest_of_zeros(spec: Spec) -> str:
     """Where the zeros that are not finite lie."""
-    return "at DC" if axis_of(spec).highpass else "at infinity"
+    return "at DC" if passband_map(spec).highpass else "at infinity"
 
 
 def spec_lines(spec: Spec) -> list[str]:
     """The passband and the rules: all but the name, the stopbands and the passband limits."""
-    passband, axis = "-1 to 1 (prototype)", axis_of(spec)
+    passband, mapping = "-1 to 1 (prototype)", passband_map(spec)
     if spec.passband:
-        passband = describe_passband(*spec.passband, spec.unit) + f" ({axis.kind})" * axis.has_one_edge
+        passband = describe_passband(*spec.passband, spec.unit) + f" ({mapping.kind})" * mapping.has_one_edge
     first = f"Passband {passband}, return loss at least {spec.return_loss_db:.4g} dB"
     if spec.insertion_loss_db is not None:
         first += f", insertion loss at most {spec.insertion_loss_db:g} dB"
@@ -39,7 +39,7 @@ def spec_lines(spec: Spec) -> list[str]:
         ),
         f"at most {counted(spec.max_complex_pairs or 0, 'complex pair')}": spec.max_complex_pairs is not None,
         f"{'a zero' if len(spec.fixed_zeros) == 1 else 'zeros'} fixed at {fixed}": spec.fixed_zeros,
-        "the mask mirrored": spec.symmetric and not axis.has_one_edge,
+        "the mask mirrored": spec.symmetric and not mapping.has_one_edge,
     }
     stated = [text for text, present in options.items() if present]
     return [first, *([f"With {', '.join(stated)}"] if stated else [])]

@@ -20,13 +20,13 @@ _LOSSLESS_Q = 1e7
 _LEAST_SHOWN_DOUBT = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero
 
 
-def filter_line(extraction: Extraction, unit: str, told: Collection[str] = ()) -> str:
-    """What was fitted. `told` names what was told from the data, and not given."""
+def filter_line(extraction: Extraction, unit: str, inferred: Collection[str] = ()) -> str:
+    """What was fitted. `inferred` names what was told from the data, and not given."""
     line = (
         f"Order {extraction.order} with {counted(extraction.zero_count, 'finite zero')}, "
         f"normalised to {describe_hz(*extraction.passband_hz, unit)}."
     )
-    return f"{line} Chosen from the data: {listed(told)}." if told else line
+    return f"{line} Chosen from the data: {listed(inferred)}." if inferred else line
 
 
 def fit_line(extraction: Extraction) -> str:
@@ -128,18 +128,18 @@ def comparison_tables(tuning: Tuning, unit: str) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def print_fit(out: Console, extraction: Extraction, unit: str, told: Collection[str] = ()) -> None:
-    out.print(filter_line(extraction, unit, told))
+def print_fit(out: Console, extraction: Extraction, unit: str, inferred: Collection[str] = ()) -> None:
+    out.print(filter_line(extraction, unit, inferred))
     colour = "green" if extraction.good_fit else "red" if extraction.faults else "yellow"
     out.print(fit_line(extraction), style=f"bold {colour}")
     for line in fit_advice(extraction) + data_warnings(extraction.measurement):
         out.print(line)
 
 
-def print_extraction(out: Console, extraction: Extraction, unit: str, told: Collection[str] = ()) -> None:
+def print_extraction(out: Console, extraction: Extraction, unit: str, inferred: Collection[str] = ()) -> None:
     """A poor fit's numbers are left out, so that no one takes them for a result."""
     out.print(sweep_line(extraction.measurement, unit))
-    print_fit(out, extraction, unit, told)
+    print_fit(out, extraction, unit, inferred)
     if not extraction.faults:
         out.print(zeros_line(extraction, unit))
         out.print("\nCoupling matrix", style="bold")

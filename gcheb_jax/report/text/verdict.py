@@ -7,9 +7,9 @@ from gcheb_jax.report.text.margins import is_given, limit_value_text
 from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, place_text, with_unit
 from gcheb_jax.report.text.requirements import limit_range_text
 from gcheb_jax.report.text.zeros import zero_list
-from gcheb_jax.search.result import Design, missing_fixed_zeros, ripple_axis
+from gcheb_jax.search.result import Design, map_of, missing_fixed_zeros
 from gcheb_jax.spec.describe import describe_band, limit_name, limit_unit
-from gcheb_jax.spec.mask import axis_of, passband_middle
+from gcheb_jax.spec.mask import passband_map, passband_middle
 
 _EXACT_DECIMALS = 6  # beyond those for reading
 
@@ -67,8 +67,8 @@ def loss_lines(design: Design) -> list[str]:
 
 
 def _ripple_lines(design: Design) -> list[str]:
-    spec, axis = design.spec, ripple_axis(design)
-    as_stated = axis == axis_of(spec) and design.design_return_loss_db == spec.return_loss_db
+    spec, mapping = design.spec, map_of(design)
+    as_stated = mapping == passband_map(spec) and design.design_return_loss_db == spec.return_loss_db
     if spec.unloaded_q is None and as_stated:
         return []
     return [
@@ -80,9 +80,9 @@ def _ripple_lines(design: Design) -> list[str]:
 
 
 def ripple_band_text(design: Design, more_decimals: int = 0) -> str:
-    axis = ripple_axis(design)
-    low, high = frequencies(design, [axis.low, axis.high], more_decimals)
-    return f"from {low}" if axis.highpass else f"{'DC' if axis.lowpass else low} to {high}"
+    mapping = map_of(design)
+    low, high = frequencies(design, [mapping.low, mapping.high], more_decimals)
+    return f"from {low}" if mapping.highpass else f"{'DC' if mapping.lowpass else low} to {high}"
 
 
 def flag_lines(design: Design) -> list[str]:
@@ -103,7 +103,7 @@ def flag_lines(design: Design) -> list[str]:
 def reference_lines(design: Design) -> list[str]:
     if design.reference_loss_db is None:
         return []
-    middle = "DC" if axis_of(design.spec).lowpass else place_text(design, passband_middle(design.spec))
+    middle = "DC" if passband_map(design.spec).lowpass else place_text(design, passband_middle(design.spec))
     return [f"dBc counts from the loss of {abs(design.reference_loss_db):.3f} dB at {middle}."]
 
 
@@ -123,6 +123,6 @@ def _q_lines(design: Design) -> list[str]:
         ]
     on_loss = spec.insertion_loss_db or any(limit.key.endswith("_db") for limit in design.limits)
     if on_loss and spec.passband:
-        advice = "" if axis_of(spec).has_one_edge else ": set unloaded_q to design with loss"
+        advice = "" if passband_map(spec).has_one_edge else ": set unloaded_q to design with loss"
         return [f"Insertion loss and flatness are those of the lossless response{advice}."]
     return []

@@ -1,15 +1,15 @@
 """A design's transmission zeros in the spec's unit, in a form that `--zeros` reads back."""
 
 from gcheb_jax.report.text.quantities import frequencies, with_unit
-from gcheb_jax.search.result import Design, missing_fixed_zeros, ripple_axis
+from gcheb_jax.search.result import Design, map_of, missing_fixed_zeros
 from gcheb_jax.spec.zeros import real_zeros
 
 
 def notches(design: Design) -> list[float]:
     """The frequencies of the real zeros, ascending. A ± pair of a low-pass or a high-pass is one notch."""
-    axis = ripple_axis(design)
-    zeros = [zero for zero in real_zeros(design.zeros) if zero > 0 or not axis.has_one_edge]
-    return sorted(map(axis.frequency, zeros))
+    mapping = map_of(design)
+    zeros = [zero for zero in real_zeros(design.zeros) if zero > 0 or not mapping.has_one_edge]
+    return sorted(map(mapping.frequency, zeros))
 
 
 def fixed_notches(design: Design) -> list[float]:
@@ -23,12 +23,12 @@ def complex_pairs(design: Design) -> list[complex]:
 
     In a low-pass or a high-pass, a pair off the imaginary axis stands for its mirror image too.
     """
-    axis = ripple_axis(design)
+    mapping = map_of(design)
     upper = [zero for zero in design.zeros if isinstance(zero, complex) and zero.imag > 0]
-    if axis.has_one_edge:
+    if mapping.has_one_edge:
         upper = [zero for zero in upper if zero.real > -1e-9]
-    places = map(axis.complex_frequency, upper)
-    pairs = [complex(abs(f.real) if axis.has_one_edge else f.real, abs(f.imag)) for f in places]
+    places = map(mapping.complex_frequency, upper)
+    pairs = [complex(abs(f.real) if mapping.has_one_edge else f.real, abs(f.imag)) for f in places]
     return sorted(pairs, key=lambda pair: pair.real)
 
 
@@ -48,11 +48,11 @@ def _complex_text(design: Design, value: complex, sign: str, more_decimals: int 
 
 def zero_places(design: Design) -> list[str]:
     """Each entry of `Design.zeros` as a frequency, without the unit."""
-    axis = ripple_axis(design)
+    mapping = map_of(design)
     return [
-        _complex_text(design, axis.complex_frequency(zero), "+" if zero.imag > 0 else "-")
+        _complex_text(design, mapping.complex_frequency(zero), "+" if zero.imag > 0 else "-")
         if isinstance(zero, complex)
-        else frequencies(design, [axis.frequency(zero)])[0]
+        else frequencies(design, [mapping.frequency(zero)])[0]
         for zero in design.zeros
     ]
 
@@ -72,11 +72,13 @@ def zero_list(design: Design, more_decimals: int = 0) -> list[str]:
 
 def zero_lines(design: Design) -> list[str]:
     """The zeros, and then what is special about any of them."""
-    axis, lines = ripple_axis(design), [f"Zeros: {zeros_text(design)}"]
+    mapping, lines = map_of(design), [f"Zeros: {zeros_text(design)}"]
     if fixed := fixed_notches(design):
         lines.append(f"Fixed by the spec: {with_unit(', '.join(frequencies(design, fixed)), design.spec)}")
     if complex_pairs(design):
         lines.append("A complex pair (a±bj) counts as two zeros. It shapes the delay, and makes no notch.")
-    if axis.has_one_edge and design.zeros:
-        lines.append(f"In a {axis.kind}, each zero has a mirror image at -f, so a notch counts as two zeros.")
+    if mapping.has_one_edge and design.zeros:
+        lines.append(
+            f"In a {mapping.kind}, each zero has a mirror image at -f, so a notch counts as two zeros."
+        )
     return lines

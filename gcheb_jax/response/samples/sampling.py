@@ -6,25 +6,25 @@ import numpy as np
 
 from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.response.samples.traces import Trace
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 
 _PASSBAND_STEPS = 20  # the fewest across a passband
 _MOST_TURN = math.pi / 4  # of the phase of S21 in a step; it turns by π from one ripple to the next
 _GAP = 5  # a step this many times longer than both its neighbours is a gap in the sweep
 
 
-def magnitude(x: np.ndarray, trace: np.ndarray, resolved: np.ndarray, passband: Axis) -> Trace:
+def magnitude(x: np.ndarray, trace: np.ndarray, resolved: np.ndarray, passband: FrequencyMap) -> Trace:
     return Trace(x, np.abs(trace), noise_rms(x, trace), resolved, _near_dc(passband))
 
 
-def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: Axis) -> np.ndarray:
+def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: FrequencyMap) -> np.ndarray:
     """Steps that put at least four readings on every ripple."""
     turns = np.abs(np.angle(s21[1:] * s21[:-1].conj()))
     short = np.diff(x) <= _scale(x, passband) / _PASSBAND_STEPS * (1 + 1e-6)
     return short & (turns <= _MOST_TURN)
 
 
-def resolved_in_stopband(x: np.ndarray, passband: Axis) -> np.ndarray:
+def resolved_in_stopband(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
     """Steps too short to hide a lobe between two zeros, or a spurious passband.
 
     Lobes widen with their distance from the passband, and a spurious passband is as wide as the real one.
@@ -37,7 +37,7 @@ def resolved_in_stopband(x: np.ndarray, passband: Axis) -> np.ndarray:
     return (steps <= longest * (1 + 1e-6)) & ~gaps
 
 
-def group_delay(x: np.ndarray, s21: np.ndarray, resolved: np.ndarray, passband: Axis) -> Trace:
+def group_delay(x: np.ndarray, s21: np.ndarray, resolved: np.ndarray, passband: FrequencyMap) -> Trace:
     """−d phase / dx / 2π, over the aperture that leaves the least doubt in the passband.
 
     A narrow aperture magnifies the noise, and a wide one rounds off the peaks.
@@ -66,12 +66,12 @@ def _slopes(x: np.ndarray, phase: np.ndarray, aperture: int) -> tuple[np.ndarray
     return curve(np.clip(x, middles[0], middles[-1])), np.interp(x, middles, spans)
 
 
-def _near_dc(passband: Axis) -> float:
+def _near_dc(passband: FrequencyMap) -> float:
     """No analyser starts at DC. A hundredth of the passband's lowest edge stands for it."""
     return (passband.low or passband.high) / 100
 
 
-def _scale(x: np.ndarray, passband: Axis) -> np.ndarray:
+def _scale(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
     """The width of a passband at each step: the real one, and wider in proportion above it."""
     if passband.highpass:
         return np.maximum(x[1:], passband.low)

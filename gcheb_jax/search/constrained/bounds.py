@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
-from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros, segments
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, passband_map, segments
 from gcheb_jax.spec.model import Spec
 
 PAIR_REAL_PART, PAIR_IMAGINARY_PART = (-2.0, 2.0), (0.1, 50.0)  # of a complex zero, in ω
@@ -18,7 +18,7 @@ _LEAST_RETURN_LOSS_DB, _MOST_RETURN_LOSS_DB = 1.0, 40.0
 _PLAIN_SCALE_H = 1e-6  # where the passband is no band-pass, any small h will do
 
 
-def half_width(passband: Axis) -> float:
+def half_width(passband: FrequencyMap) -> float:
     """The h of `variables`."""
     return passband.fractional_width / 2 if passband.bandpass else _PLAIN_SCALE_H
 
@@ -31,13 +31,13 @@ def nearest_zero(spec: Spec, held_at: float = math.inf) -> float:
 
 def edge_bounds(spec: Spec, held: Iterable[float] = ()) -> np.ndarray:
     """The least and the most of both edge variables. `held` are zeros that stay put, in Ω."""
-    passband = axis_of(spec)
+    passband = passband_map(spec)
     if passband.bandpass:
         inset = _MOST_INSET * (passband.width - 2 * spec.drift) * (1 - 1e-9)
         inner = [-passband.omega(passband.low + inset), passband.omega(passband.high - inset)]
     else:
         inner = [1 / (1 + _MOST_INSET)] * 2
-    marks = [edge for segment in segments(spec) for edge in segment[:2]] + [*pinned_zeros(spec), *held]
+    marks = [edge for segment in segments(spec) for edge in segment[:2]] + [*fixed_omegas(spec), *held]
     nearest = [min((side * mark for mark in marks if side * mark > 0), default=math.inf) for side in (-1, 1)]
     octave = math.log1p(_OPEN_SIDE / math.asinh(half_width(passband)))
     least = _edge_variables(passband, inner)
@@ -53,23 +53,25 @@ def widening_room(spec: Spec, held: Iterable[float] = ()) -> np.ndarray:
     return np.minimum(room, room.min() + 0.3)
 
 
-def _edge_variables(passband: Axis, passband_omega: list[float]) -> np.ndarray:
+def _edge_variables(passband: FrequencyMap, passband_omega: list[float]) -> np.ndarray:
     h = half_width(passband)
     return np.log(np.arcsinh(h * np.abs(passband_omega)) / math.asinh(h))
 
 
-def edges_of(spec: Spec, ripple: Axis) -> np.ndarray:
+def edges_of(spec: Spec, ripple: FrequencyMap) -> np.ndarray:
     """The edge variables of a ripple band."""
-    passband = axis_of(spec)
+    passband = passband_map(spec)
     return _edge_variables(passband, [passband.omega(ripple.frequency(side)) for side in (-1, 1)])
 
 
-def ripple_axis_at(spec: Spec, edges: Iterable[float]) -> Axis:
+def ripple_map_at(spec: Spec, edges: Iterable[float]) -> FrequencyMap:
     """The ripple band for these values of the two edge variables."""
-    passband, (below, above) = axis_of(spec), np.exp(list(edges)).tolist()
+    passband, (below, above) = passband_map(spec), np.exp(list(edges)).tolist()
     if passband.bandpass:
         y = math.asinh(half_width(passband))
-        return Axis(passband.low * math.exp(y - y * below), passband.high * math.exp(y * above - y), True)
+        return FrequencyMap(
+            passband.low * math.exp(y - y * below), passband.high * math.exp(y * above - y), True
+        )
     if passband.highpass:
         return passband._replace(low=passband.low / above)
     return passband._replace(low=passband.low * above, high=passband.high * above)

@@ -9,9 +9,9 @@ import numpy as np
 from gcheb_jax.filter.model import Filter, moved_zero
 from gcheb_jax.search.constrained import bounds, variables
 from gcheb_jax.search.constrained.variables import ZeroSlots
-from gcheb_jax.spec.frequency_map import Axis
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros, without_nearest
 
@@ -70,10 +70,10 @@ class _Encoder:
 
 def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool = False) -> Variables:
     """The variables of a filter. On a mirrored spec, zeros that start as mirror images stay so."""
-    passband, encoder = axis_of(spec), _Encoder()
+    passband, encoder = passband_map(spec), _Encoder()
     paired = is_mirrored(spec) and move_zeros and _are_mirror_images(filter_.zeros)
-    real = [_on_passband_axis(zero, filter_.axis, passband) for zero in real_zeros(filter_.zeros)]
-    held = pinned_zeros(spec) if move_zeros else real
+    real = [_on_passband_axis(zero, filter_.mapping, passband) for zero in real_zeros(filter_.zeros)]
+    held = fixed_omegas(spec) if move_zeros else real
     for zero in held:
         encoder.held_zero(zero, bounds.nearest_zero(spec, zero))
     free = sorted(without_nearest(real, held))
@@ -87,7 +87,7 @@ def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool 
     encoder.fill(next(size for size in _SLOT_SIZES if size >= filter_.order))
 
     for edge, limits in zip(
-        bounds.edges_of(spec, filter_.axis), bounds.edge_bounds(spec, held).T, strict=True
+        bounds.edges_of(spec, filter_.mapping), bounds.edge_bounds(spec, held).T, strict=True
     ):
         encoder.variable(edge, limits)
     encoder.variable(math.log(filter_.return_loss_db), np.log(bounds.return_loss_bounds(spec)))
@@ -104,7 +104,7 @@ def _are_mirror_images(zeros: tuple[Any, ...]) -> bool:
     return np.allclose(v, -v[::-1], rtol=0.05, atol=1e-9) and len(zeros) % 2 == 0
 
 
-def _on_passband_axis(zero: float, ripple: Axis, passband: Axis) -> float:
+def _on_passband_axis(zero: float, ripple: FrequencyMap, passband: FrequencyMap) -> float:
     """A zero that lies in the passband, outside a narrow ripple band, starts just beyond the passband."""
     return math.copysign(max(abs(moved_zero(zero, ripple, passband)), 1 + 1e-9), zero)
 
@@ -112,7 +112,7 @@ def _on_passband_axis(zero: float, ripple: Axis, passband: Axis) -> float:
 def filter_at(spec: Spec, layout: ZeroSlots, x: np.ndarray) -> Filter:
     """The filter that the variables stand for. Zeros that have gone to infinity stay in it, as inf."""
     upper_edge = x[variables.UPPER_EDGE]
-    ripple = bounds.ripple_axis_at(
+    ripple = bounds.ripple_map_at(
         spec, [upper_edge if layout.tied_edges else x[variables.LOWER_EDGE], upper_edge]
     )
     real, upper_halves = [], []
@@ -121,12 +121,12 @@ def filter_at(spec: Spec, layout: ZeroSlots, x: np.ndarray) -> Filter:
         if slot.imaginary_sign > 0:
             upper_halves.append(complex(value + 0.0, math.exp(x[slot.imaginary_source])))
         elif slot.sign and not slot.imaginary_sign:
-            real.append(_real_zero(math.tanh(value), axis_of(spec), ripple, bool(layout.tied_edges)))
+            real.append(_real_zero(math.tanh(value), passband_map(spec), ripple, bool(layout.tied_edges)))
     pairs = [half for zero in sorted(upper_halves, key=lambda z: z.real) for half in (zero, zero.conjugate())]
     return Filter(int(layout.order), (*sorted(real), *pairs), ripple, math.exp(x[variables.RETURN_LOSS]))
 
 
-def _real_zero(passband_v: float, passband: Axis, ripple: Axis, tied_edges: bool) -> float:
+def _real_zero(passband_v: float, passband: FrequencyMap, ripple: FrequencyMap, tied_edges: bool) -> float:
     if abs(passband_v) < _AT_INFINITY:
         return math.copysign(math.inf, passband_v)
     # With tied edges, both sides take the same arithmetic, so that mirror images stay exact.

@@ -22,7 +22,7 @@ def explain_constrained(design: Design) -> Explanation:
     spec = design.spec
     best = _optimum(spec, filter_of(design))
     binding = []
-    for relaxation in _all_relaxations(spec) if -math.inf < best.level_db < MARGIN.enough_db else ():
+    for relaxation in _all_relaxations(spec) if -math.inf < best.level_db < MARGIN.target_db else ():
         looser, tighter = (
             (_optimum(relaxation.applied(spec, share), best.filter).level_db - best.level_db) / share
             for share in (_SHARE, -_SHARE)
@@ -38,7 +38,7 @@ def explain_constrained(design: Design) -> Explanation:
     slack = [
         index for index in range(len(spec.stopbands)) if f"stopbands[{index}].attenuation_db" not in keys
     ]
-    margin_db = best.level_db if best.level_db < MARGIN.enough_db else math.inf
+    margin_db = best.level_db if best.level_db < MARGIN.target_db else math.inf
     return Explanation(design, margin_db, best.converged, tuple(binding), tuple(slack))
 
 

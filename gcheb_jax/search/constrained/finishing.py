@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.search.constrained.judge import judge_filter
-from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
+from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.starts import shapes, starts
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design, holds_passband
@@ -13,8 +13,8 @@ from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import rejection, requirements
 
 METHOD = "gradient"  # what `Design.method` says of a constrained design
-BALANCE = Aim([kind.key for kind in requirements()], enough_db=0.0, rough=2e-3)
-MARGIN = Aim([rejection.REQUIREMENT.key])
+BALANCE = Objective([kind.key for kind in requirements()], target_db=0.0, rtol=2e-3)
+MARGIN = Objective([rejection.REQUIREMENT.key])
 
 _WIDER_CLEARANCES_DB = (1e-4, 1e-2)
 _SAME_MARGIN_DB = 1e-3
@@ -25,13 +25,15 @@ def judged(spec: Spec, attempt: Attempt, method: str = METHOD) -> Design:
     return judge_filter(spec, attempt.filter._replace(zeros=zeros), method, attempt.converged)
 
 
-def confirmed(optimiser: Optimiser, attempt: Attempt, aim: Aim = MARGIN, method: str = METHOD) -> Design:
+def confirmed(
+    optimiser: Optimiser, attempt: Attempt, objective: Objective = MARGIN, method: str = METHOD
+) -> Design:
     """The judged attempt. If the judge finds a slightly worse point than the optimiser saw, it backs off."""
     design = judged(optimiser.spec, attempt, method)
     for clearance_db in _WIDER_CLEARANCES_DB:
         if attempt.level_db == -math.inf or holds_passband(design):
             break
-        again = optimiser.improve(attempt.filter, aim._replace(clearance_db=clearance_db))
+        again = optimiser.improve(attempt.filter, objective._replace(clearance_db=clearance_db))
         if again.level_db > -math.inf:
             design = judged(optimiser.spec, again, method)
     return design
@@ -49,10 +51,10 @@ def best_design(survey: Survey, order: int, zero_count: int) -> Design | None:
 
 def _feasible_filters(survey: Survey, order: int, zero_count: int) -> Iterator[Filter]:
     for shape in shapes(survey.spec, order, zero_count):
-        if (first := survey.solve(shape)).level_db < BALANCE.enough_db:
+        if (first := survey.solve(shape)).level_db < BALANCE.target_db:
             continue
         others = (survey.optimiser.improve(start, BALANCE) for start in starts(survey.spec, shape))
         # A start may be the one that the survey took.
         yield from dict.fromkeys(
-            each.filter for each in (first, *others) if each.level_db >= BALANCE.enough_db
+            each.filter for each in (first, *others) if each.level_db >= BALANCE.target_db
         )

@@ -3,12 +3,12 @@
 import dataclasses
 
 from gcheb_jax.filter.model import Filter, moved_zero
-from gcheb_jax.search.constrained.bounds import ripple_axis_at, widening_room
+from gcheb_jax.search.constrained.bounds import ripple_map_at, widening_room
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed
 from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.optimiser import Optimiser
 from gcheb_jax.search.result import Design, holds_passband
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 
@@ -30,7 +30,7 @@ def refined(spec: Spec, given: Filter) -> Design:
 
 def _improved(spec: Spec, given: Filter, move_zeros: bool, method: str) -> Design:
     optimiser = Optimiser(spec)
-    balance, margin = (aim._replace(move_zeros=move_zeros) for aim in (BALANCE, MARGIN))
+    balance, margin = (objective._replace(move_zeros=move_zeros) for objective in (BALANCE, MARGIN))
     balanced = [optimiser.improve(_widened(spec, given, share), balance) for share in _WIDENINGS]
     polished = [optimiser.improve(attempt.filter, margin) for attempt in balanced]
     # If no filter holds the passband, every level is −inf, and the first is the most balanced one.
@@ -42,7 +42,7 @@ def _improved(spec: Spec, given: Filter, move_zeros: bool, method: str) -> Desig
 
 def _widened(spec: Spec, given: Filter, share: float) -> Filter:
     """A filter on the passband's own axis, with a wider ripple band and its notches where they were."""
-    passband, real = axis_of(spec), real_zeros(given.zeros)
-    axis = ripple_axis_at(spec, share * widening_room(spec, real))
-    moved = [moved_zero(zero, passband, axis) for zero in real]
-    return given._replace(zeros=(*moved, *given.zeros[len(real) :]), axis=axis)
+    passband, real = passband_map(spec), real_zeros(given.zeros)
+    mapping = ripple_map_at(spec, share * widening_room(spec, real))
+    moved = [moved_zero(zero, passband, mapping) for zero in real]
+    return given._replace(zeros=(*moved, *given.zeros[len(real) :]), mapping=mapping)

@@ -23,12 +23,12 @@ CLEARANCE_DB = 2 * FEASIBLE  # kept on every limit, so that any other evaluation
 _LONGEST_MOVE = 0.5
 
 
-class Aim(NamedTuple):
+class Objective(NamedTuple):
     """Which requirements' least slack to raise, while the others hold."""
 
     goals: Collection[str]  # their keys; "unloaded_q" frees the Q, and seeks the least
-    enough_db: float = 100.0  # a lossless zero on a spot would otherwise raise the margin for ever
-    rough: float = 0.0  # the share of the least slack to which it must be known
+    target_db: float = 100.0  # a lossless zero on a spot would otherwise raise the margin for ever
+    rtol: float = 0.0  # the share of the least slack to which it must be known
     move_zeros: bool = True
     clearance_db: float = CLEARANCE_DB
 
@@ -39,8 +39,8 @@ class Task(NamedTuple):
     problem: SpecArrays
     start: Variables
     goals: Bool[Array, " kinds+1"]
-    enough_db: Float[Array, ""]
-    rough: Float[Array, ""]
+    target_db: Float[Array, ""]
+    rtol: Float[Array, ""]
     clearance_db: Float[Array, ""]
 
 
@@ -58,7 +58,7 @@ def optimise(task: Task) -> Result:
         return Rows(jnp.where(counts | jnp.isnan(value), value - task.clearance_db, ABSENT), place)
 
     limits = map(jnp.asarray, (lower, upper, np.full(x.size, _LONGEST_MOVE)))
-    programme = Programme._make([is_goal, *limits, task.enough_db, task.rough])
+    programme = Programme._make([is_goal, *limits, task.target_db, task.rtol])
     floors = floor_count(problem)
     return maximise(rows, programme, jnp.asarray(x), floors, working_rows=2 * slots + 8 + 3 * floors)
 
@@ -85,15 +85,20 @@ class Optimiser:
         self.spec, self.solve = spec, solve
         self.problem, self.evaluations = spec_arrays(spec), 0
 
-    def task(self, filter_: Filter, aim: Aim) -> Task:
-        goals = np.array([key in aim.goals for key in [*(kind.key for kind in requirements()), "unloaded_q"]])
-        start = start_of(self.spec, filter_, aim.move_zeros, move_q=goals[-1])
-        numbers: list[Any] = [goals, *map(np.float64, (aim.enough_db, aim.rough, aim.clearance_db))]
+    def task(self, filter_: Filter, objective: Objective) -> Task:
+        goals = np.array(
+            [key in objective.goals for key in [*(kind.key for kind in requirements()), "unloaded_q"]]
+        )
+        start = start_of(self.spec, filter_, objective.move_zeros, move_q=goals[-1])
+        numbers: list[Any] = [
+            goals,
+            *map(np.float64, (objective.target_db, objective.rtol, objective.clearance_db)),
+        ]
         return Task(self.problem, start, *numbers)
 
-    def improve(self, filter_: Filter, aim: Aim) -> Attempt:
+    def improve(self, filter_: Filter, objective: Objective) -> Attempt:
         announce_solve(filter_.order, len(filter_.zeros))
-        task = self.task(filter_, aim)
+        task = self.task(filter_, objective)
         x, level_db, violation, converged, iterations = self.solve(task)
         self.evaluations += iterations
         found = filter_at(self.spec, task.start.layout, np.array(x))

@@ -18,13 +18,13 @@ from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.scope import lowest_order, zero_counts
 
-_HOPELESS_DB = -2.0  # no other start makes up for a least slack this low
+_CUTOFF_DB = -2.0  # no other start makes up for a least slack this low
 _IDLE_ZERO_DB = 1e-3  # at a fixed order, a zero that adds less than this to the margin is left out
 
 
 def design_constrained(spec: Spec, lossless: Design, solve: Solve) -> Design:
     """The best design found. `lossless` is the proven design for the spec's match and rejection alone."""
-    survey = Survey(Optimiser(spec, solve), BALANCE, _HOPELESS_DB)
+    survey = Survey(Optimiser(spec, solve), BALANCE, _CUTOFF_DB)
     if spec.order is not None:
         found = _with_helpful_zeros(survey, spec.order)
     else:
@@ -52,15 +52,15 @@ def _least_order(survey: Survey, lossless: Design) -> int | None:
         return None
     lowest = lossless.order if proven else lowest_order(survey.spec)
     found = survey.climb(lossless.order, 1)
-    if found.level_db < BALANCE.enough_db and not proven:
+    if found.level_db < BALANCE.target_db and not proven:
         found = survey.climb(lossless.order, -1)
-    if found.level_db < BALANCE.enough_db:
+    if found.level_db < BALANCE.target_db:
         return None
     least = order = found.filter.order
     # An order that fails may lie between two that work, since odd and even ones ripple differently.
     while order > max(lowest, least - 2):
         order -= 1
-        if survey.best(order).level_db >= BALANCE.enough_db:
+        if survey.best(order).level_db >= BALANCE.target_db:
             least = order
     return least
 
@@ -69,7 +69,7 @@ def _first_that_works(survey: Survey, order: int, counts: range) -> int:
     """Its place among the counts. A spare zero can go to infinity, so more never do worse."""
 
     def works(count: int) -> bool:
-        return survey.best(order, count).level_db >= BALANCE.enough_db
+        return survey.best(order, count).level_db >= BALANCE.target_db
 
     return bisect_left(counts, True, hi=len(counts) - 1, key=works)
 

@@ -10,7 +10,13 @@ import jax.numpy as jnp
 from jax import lax, nn
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.filter.rational import DelayScale, Prototype, Response, prototype, s21_and_s11
+from gcheb_jax.filter.rational import (
+    Characteristic,
+    Curves,
+    DelayScale,
+    chebyshev_characteristic,
+    s21_and_s11,
+)
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.numerics.sqp import ABSENT, Rows
 from gcheb_jax.search.constrained import variables
@@ -79,9 +85,9 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
     """The slack of each kind's rows, of the unloaded Q, and of each zero's distance from the ripple band."""
     band = variables.ripple_band(x, layout, problem.h)
     v = variables.zeros_v(x, layout, band)
-    lossless = prototype(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]))
+    lossless = chebyshev_characteristic(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]))
     delta = problem.inverse_q * jnp.exp(-x[variables.UNLOADED_Q]) / (2 * band.half_width)
-    response = Response(*s21_and_s11(lossless, delta), variables.delay_scale_of(problem.delay_scale, band))
+    response = Curves(*s21_and_s11(lossless, delta), variables.delay_scale_of(problem.delay_scale, band))
     peaks = _locate(problem, *lax.stop_gradient((response, lossless)))
 
     values, places = [], []
@@ -110,7 +116,7 @@ def _soft_maximum(pair_db: Array) -> Array:
 
 
 def _at_worst_points(
-    kind: Requirement, response: Response, edges: Array, found: list[_Peaks]
+    kind: Requirement, response: Curves, edges: Array, found: list[_Peaks]
 ) -> tuple[Array, Array]:
     """The curve at each demand's edges and at the peaks, and whether each point lies in the demand's range.
 
@@ -134,7 +140,7 @@ def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
     return 2 * (signed - jnp.stack([middle, -middle]))
 
 
-def _locate(problem: SpecArrays, response: Response, lossless: Prototype) -> dict[_Search, _Peaks]:
+def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> dict[_Search, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
     searches = list(
         dict.fromkeys(
@@ -175,7 +181,7 @@ def _locate(problem: SpecArrays, response: Response, lossless: Prototype) -> dic
     }
 
 
-def _passband_grid(lossless: Prototype) -> Array:
+def _passband_grid(lossless: Characteristic) -> Array:
     """Points that are evenly spread over the ripples, and a few down each skirt."""
     slots, order = lossless.v.size, lossless.used.sum()
     knots = jnp.pad(jnp.where(lossless.used, lossless.reflection_zeros, 1), (1, 1), constant_values=(-1, 1))
@@ -200,7 +206,7 @@ def _around_peaks(grid: Array, heights: Array, count: int) -> tuple[Array, Array
     return jnp.where(exists, grid[place], 0), jnp.where(exists, grid[place + 2], 0), place
 
 
-def _notches(lossless: Prototype) -> Array:
+def _notches(lossless: Characteristic) -> Array:
     """v = 1/ω at the real zeros, at infinity and at the passband's edges, ascending."""
     real = jnp.where(lossless.v.imag == 0, lossless.v.real, 0)
     return jnp.sort(jnp.append(real, jnp.array([-1.0, 0.0, 1.0])))

@@ -10,14 +10,14 @@ from gcheb_jax.filter.model import Filter, delay_scale, moved_zero
 from gcheb_jax.filter.rational import dissipation
 from gcheb_jax.search.constrained.bounds import (
     return_loss_bounds,
-    ripple_axis_at,
     ripple_limits_db,
+    ripple_map_at,
     widening_room,
 )
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.spec.levels import DB_PER_NEPER, complement_db
-from gcheb_jax.spec.mask import axis_of, is_mirrored, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, passband_map
 from gcheb_jax.spec.model import Spec, most_complex_pairs
 from gcheb_jax.spec.requirements import group_delay, insertion_loss
 from gcheb_jax.spec.scope import plain_mask
@@ -50,7 +50,7 @@ RECIPES = (
 
 def shapes(spec: Spec, order: int, zero_count: int) -> list[Shape]:
     """Every way that the spec allows to share so many zeros between real ones and complex pairs."""
-    most = min(most_complex_pairs(spec), (zero_count - len(pinned_zeros(spec))) // 2)
+    most = min(most_complex_pairs(spec), (zero_count - len(fixed_omegas(spec))) // 2)
     return [Shape(order, zero_count - 2 * pairs, pairs) for pairs in range(most + 1)]
 
 
@@ -61,19 +61,19 @@ def starts(spec: Spec, shape: Shape) -> Iterator[Filter]:
 
 def reshaped(spec: Spec, filter_: Filter, shape: Shape) -> Filter:
     """A filter with as many pairs, at another order and count. The farthest free zeros go first."""
-    pinned = [moved_zero(zero, axis_of(spec), filter_.axis) for zero in pinned_zeros(spec)]
-    free = without_nearest(real_zeros(filter_.zeros), pinned)
-    kept = sorted(filter(math.isfinite, free), key=abs)[: shape.real_zeros - len(pinned)]
-    real = _filled(kept + pinned, shape.real_zeros, is_mirrored(spec))
+    fixed = [moved_zero(zero, passband_map(spec), filter_.mapping) for zero in fixed_omegas(spec)]
+    free = without_nearest(real_zeros(filter_.zeros), fixed)
+    kept = sorted(filter(math.isfinite, free), key=abs)[: shape.real_zeros - len(fixed)]
+    real = _filled(kept + fixed, shape.real_zeros, is_mirrored(spec))
     return filter_._replace(order=shape.order, zeros=(*real, *(zero for zero in filter_.zeros if zero.imag)))
 
 
 def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
     room = widening_room(spec)
     least = np.clip(math.log(_widening_needed(spec, shape.order)), 0, 0.85 * room)
-    axis = ripple_axis_at(spec, least + recipe.widening * (room - least))
+    mapping = ripple_map_at(spec, least + recipe.widening * (room - least))
     level_db = min(_least_return_loss_db(spec) + recipe.more_return_loss_db, return_loss_bounds(spec)[1])
-    passband = spec.passband and (axis.low and axis.low + spec.drift, axis.high - spec.drift)
+    passband = spec.passband and (mapping.low and mapping.low + spec.drift, mapping.high - spec.drift)
     lossless = plain_mask(
         spec,
         passband=passband,
@@ -82,15 +82,15 @@ def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
         max_zeros=shape.real_zeros,
         min_infinite_zeros=0,
     )
-    scale = 1.0 if spec.passband else (1 + spec.drift) / axis.high
+    scale = 1.0 if spec.passband else (1 + spec.drift) / mapping.high
     placed = [zero * scale for zero in search_one(problem_of(lossless)).zeros if math.isfinite(zero)]
     real = _filled(placed, shape.real_zeros, is_mirrored(spec))
-    return Filter(shape.order, (*real, *_pairs(shape.pairs, recipe)), axis, level_db)
+    return Filter(shape.order, (*real, *_pairs(shape.pairs, recipe)), mapping, level_db)
 
 
 def _widening_needed(spec: Spec, order: int) -> float:
     """About how many times the passband the ripple band must be, for the loss and the delay at its middle."""
-    passband, factors = axis_of(spec), [1.0]
+    passband, factors = passband_map(spec), [1.0]
     delay = _DELAY_A_RESONATOR * order
     factors += [
         delay * delay_scale(passband, spec.unit).ns / each.limit

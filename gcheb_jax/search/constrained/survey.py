@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from gcheb_jax.filter.model import Filter
-from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
+from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.starts import Shape, reshaped, shapes, starts
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import most_zeros
@@ -18,9 +18,14 @@ _AGREEMENT = 0.03  # as a share of the level
 class Survey:
     """Solves each shape once, from its nearest solved neighbour and then from fresh starts."""
 
-    def __init__(self, optimiser: Optimiser, aim: Aim, hopeless_db: float) -> None:
-        """A shape gets no more starts once two agree on its best level, and that is below `hopeless_db`."""
-        self.spec, self.optimiser, self.aim, self.hopeless_db = optimiser.spec, optimiser, aim, hopeless_db
+    def __init__(self, optimiser: Optimiser, objective: Objective, cutoff_db: float) -> None:
+        """A shape gets no more starts once two agree on its best level, and that is below `cutoff_db`."""
+        self.spec, self.optimiser, self.objective, self.cutoff_db = (
+            optimiser.spec,
+            optimiser,
+            objective,
+            cutoff_db,
+        )
         self.solved: dict[Shape, Attempt] = {}
 
     def best(self, order: int, zero_count: int | None = None) -> Attempt:
@@ -31,7 +36,7 @@ class Survey:
         attempts = []
         for shape in sorted(shapes(self.spec, order, count), key=lambda shape: abs(shape.pairs - likeliest)):
             attempts.append(self.solve(shape))
-            if attempts[-1].level_db >= self.aim.enough_db:
+            if attempts[-1].level_db >= self.objective.target_db:
                 break
         return max(attempts, key=lambda attempt: attempt.level_db)
 
@@ -39,7 +44,7 @@ class Survey:
         if shape not in self.solved:
             attempts = []
             for start in self._starts(shape):
-                attempts.append(self.optimiser.improve(start, self.aim))
+                attempts.append(self.optimiser.improve(start, self.objective))
                 if self._settles([attempt.level_db for attempt in attempts]):
                     break
             self.solved[shape] = max(attempts, key=lambda attempt: attempt.level_db)
@@ -48,7 +53,7 @@ class Survey:
     def _settles(self, levels_db: list[float]) -> bool:
         best_db = max(levels_db)
         agreeing = sum(level_db >= best_db - _AGREEMENT * (1 + abs(best_db)) for level_db in levels_db)
-        return best_db >= self.aim.enough_db or (agreeing > 1 and best_db < self.hopeless_db)
+        return best_db >= self.objective.target_db or (agreeing > 1 and best_db < self.cutoff_db)
 
     def _starts(self, shape: Shape) -> Iterator[Filter]:
         def distance(other: Shape) -> int:
@@ -69,14 +74,14 @@ class Survey:
         for order in range(first + step, MAX_ORDER + 1 if step > 0 else lowest_order(self.spec) - 1, step):
             levels.append(best.level_db)
             if (
-                best.level_db >= self.aim.enough_db
+                best.level_db >= self.objective.target_db
                 or idle == _PATIENCE
                 or self._too_slow(levels, order, step)
             ):
                 break
             attempt = self.best(order)
             idle = 0 if attempt.level_db > best.level_db + _GAIN_DB else idle + 1
-            if not idle or attempt.level_db >= self.aim.enough_db:
+            if not idle or attempt.level_db >= self.objective.target_db:
                 best = attempt
         return best
 

@@ -20,7 +20,7 @@ def best_margins(
 
     Each number of complex pairs gets starts until two agree. No cell is worse than a `known` design.
     """
-    survey = Survey(Optimiser(spec), MARGIN._replace(rough=1e-4), hopeless_db=math.inf)
+    survey = Survey(Optimiser(spec), MARGIN._replace(rtol=1e-4), cutoff_db=math.inf)
     margins, unconverged = {}, set()
     for order in orders:
         held: list[Design] = []  # a spare zero can go to infinity, so these count for every higher count too

@@ -4,15 +4,15 @@ import dataclasses
 import math
 
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, confirmed, judged
-from gcheb_jax.search.constrained.optimiser import Aim, Attempt, Optimiser
+from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import LIMIT_KEYS
 from gcheb_jax.spec.requirements import requirements
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
-_LIMITS = Aim(LIMIT_KEYS, enough_db=0.0, rough=1e-4, clearance_db=1e-3)
-_LEAST_Q = Aim(["unloaded_q"], enough_db=0.0, rough=1e-3, clearance_db=1e-3)
+_LIMITS = Objective(LIMIT_KEYS, target_db=0.0, rtol=1e-4, clearance_db=1e-3)
+_LEAST_Q = Objective(["unloaded_q"], target_db=0.0, rtol=1e-3, clearance_db=1e-3)
 
 
 def best_attempt(balance: Survey, lossless_order: int) -> Design:

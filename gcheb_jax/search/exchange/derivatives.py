@@ -13,7 +13,7 @@ _TIE_DB = 1e-6
 _FLOAT32_TIE_DB = 2e-3
 
 
-def with_derivatives(best: BoundedZeros, mask: Mask, pinned: Float[Array, " slots"]) -> BoundedZeros:
+def with_derivatives(best: BoundedZeros, mask: Mask, fixed: Float[Array, " slots"]) -> BoundedZeros:
     """The same solution, whose zeros and `lower_db` now follow the mask and the pinned zeros.
 
     Args:
@@ -28,7 +28,7 @@ def with_derivatives(best: BoundedZeros, mask: Mask, pinned: Float[Array, " slot
     def equations(unknowns: Array) -> Array:
         """Each arc's margin, less μ. The unknowns are μ and the zeros' offsets."""
         free = best.notches._replace(offset=unknowns[1:])
-        arcs = arc_margins(free, candidates(mask, free.with_pinned(1 / pinned)))
+        arcs = arc_margins(free, candidates(mask, free.with_fixed(1 / fixed)))
         binding = live[:, None] & (arcs <= arcs.min(axis=1, keepdims=True) + tie_db)
         margins = jnp.where(binding, arcs, 0).sum(axis=1) / jnp.maximum(binding.sum(axis=1), 1)
         return jnp.where(live, margins - unknowns[0], unknowns)

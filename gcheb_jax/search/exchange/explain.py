@@ -17,7 +17,7 @@ from gcheb_jax.search.exchange.solver import demands_of, solve
 from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import require_mask
-from gcheb_jax.spec.mask import is_mirrored, pinned_zeros, segments
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, segments
 from gcheb_jax.spec.model import Spec
 
 _NUDGE = 1e-4  # of a relaxation's step, to see how it moves the mask on the prototype axis
@@ -27,10 +27,10 @@ _PROBE_DB = 1e-4  # the gain for which a requirement is relaxed, to see whether 
 
 def _arrays(spec: Spec) -> Any:
     """The mask and the pinned zeros. The padding never binds: a repeated band would share the derivative."""
-    mask, _, pinned = problem_of(spec)
+    mask, _, fixed = problem_of(spec)
     bands = np.array(mask.bands)
     bands[len(segments(spec)) :, 2] = _NEVER_BINDS_DB
-    return mask._replace(bands=bands), pinned  # type: ignore[arg-type]
+    return mask._replace(bands=bands), fixed  # type: ignore[arg-type]
 
 
 @broadcasting
@@ -43,7 +43,7 @@ def _margin_and_gradient(arrays: tuple[Mask, Array], order: Array, count: Array)
 def _gain_db(spec: Spec, relaxation: Relaxation, gradient: Any) -> float:
     """The chain rule: the margin's gradient on the prototype axis, times the step's effect there."""
     ahead, behind = (relaxation.applied(spec, share) for share in (_NUDGE, -_NUDGE))
-    if is_mirrored(spec) and len(pinned_zeros(ahead)) != len(pinned_zeros(spec)):
+    if is_mirrored(spec) and len(fixed_omegas(ahead)) != len(fixed_omegas(spec)):
         return 0.0  # a fixed zero whose mirror image is given too cannot move alone
     gain = 0.0
     for slope, after, before in zip(
@@ -58,7 +58,7 @@ def explain_design(design: Design) -> Explanation:
     """What binds the best zeros at the design's order and count, for a lossless spec that is a plain mask."""
     spec = design.spec
     require_mask(spec)
-    free_count = max(len(design.zeros) - len(pinned_zeros(spec)), 0)
+    free_count = max(len(design.zeros) - len(fixed_omegas(spec)), 0)
 
     def optimum_of(spec: Spec) -> Any:
         with jax.enable_x64(True):

@@ -220,8 +220,8 @@ def _advance(search: _Search, demands: Demands, rules: Rules, highest: Array) ->
 @broadcasting
 def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, BoundedZeros]:
     """`search` for a problem that may have lanes, with the last solve beside the outcome."""
-    mask, rules, pinned = problem.mask, problem.rules, problem.pinned[-slots:]
-    demands, highest = solver.demands_of(mask, pinned), _highest_order(rules, slots)
+    mask, rules, fixed = problem.mask, problem.rules, problem.fixed[-slots:]
+    demands, highest = solver.demands_of(mask, fixed), _highest_order(rules, slots)
     advance = partial(_advance, demands=demands, rules=rules, highest=highest)
     end = lax.while_loop(
         lambda search: jnp.any(search.stage != _DONE), advance, _first_state(demands, rules, highest)
@@ -229,9 +229,9 @@ def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, BoundedZeros]:
 
     best, fewest = end.solve.best, (rules.order == 0) & (end.orders.high <= highest)
     zeros = solver.rounded(best.notches, mask, paired=rules.group == 2, needed=fewest)
-    zeros = jnp.where(jnp.isfinite(pinned), pinned, zeros)
+    zeros = jnp.where(jnp.isfinite(fixed), fixed, zeros)
     margins, omegas = band_margins(mask, zeros, end.order)
-    margins = jnp.where(end.order >= rules.pinned_count, margins, -jnp.inf)
+    margins = jnp.where(end.order >= rules.fixed_count, margins, -jnp.inf)
     converged, fits = end.decided & best.converged, end.order <= highest
     return Outcome(end.order, zeros, margins, omegas, end.one_less_db, converged, fits, end.iterations), best
 

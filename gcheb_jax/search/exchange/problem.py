@@ -10,7 +10,7 @@ from jaxtyping import Array, Float, Int
 
 from gcheb_jax.filter.margin import Mask, mask_rows
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER
-from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored
 from gcheb_jax.spec.model import Spec
 
 _BAND_SIZES = (8, 32, 128, 2 * MAX_BANDS)
@@ -23,18 +23,16 @@ class Rules(NamedTuple):
     max_zeros: Int[Array, ""]  # the pinned ones included
     min_infinite_zeros: Int[Array, ""]
     group: Int[Array, ""]  # 2 when zeros come in pairs, else 1
-    pinned_count: Int[Array, ""]
+    fixed_count: Int[Array, ""]
 
     @property
     def lowest_order(self) -> Array:
         """The lowest that has room for the pinned zeros."""
-        return jnp.where(self.pinned_count > 0, self.pinned_count + self.min_infinite_zeros, 1)
+        return jnp.where(self.fixed_count > 0, self.fixed_count + self.min_infinite_zeros, 1)
 
     def most_free_zeros(self, order: Array) -> Array:
         """`spec.model.most_zeros` for a traced order, less the pinned zeros."""
-        most = jnp.maximum(
-            jnp.minimum(order - self.min_infinite_zeros, self.max_zeros) - self.pinned_count, 0
-        )
+        most = jnp.maximum(jnp.minimum(order - self.min_infinite_zeros, self.max_zeros) - self.fixed_count, 0)
         return self.groups_in(most) * self.group
 
     def groups_in(self, count: Array) -> Array:
@@ -45,7 +43,7 @@ class Rules(NamedTuple):
 class Problem(NamedTuple):
     mask: Mask
     rules: Rules
-    pinned: Float[Array, " most"]  # the ω of the pinned zeros, at the end, after padding with inf
+    fixed: Float[Array, " most"]  # the ω of the pinned zeros, at the end, after padding with inf
 
 
 def band_size(spec: Spec) -> int:
@@ -56,14 +54,14 @@ def band_size(spec: Spec) -> int:
 
 def problems_of(specs: list[Spec], bands: int) -> Problem:
     """The specs as NumPy arrays with a leading batch axis, each mask padded to `bands` rows."""
-    pinned, rules = np.full((len(specs), MAX_ORDER), math.inf), []
+    fixed, rules = np.full((len(specs), MAX_ORDER), math.inf), []
     for index, spec in enumerate(specs):
-        if zeros := pinned_zeros(spec):
-            pinned[index, -len(zeros) :] = zeros
+        if zeros := fixed_omegas(spec):
+            fixed[index, -len(zeros) :] = zeros
         most = MAX_ORDER if spec.max_zeros is None else spec.max_zeros
         rules.append((spec.order or 0, most, spec.min_infinite_zeros, 1 + is_mirrored(spec), len(zeros)))
     mask = [np.array([mask_rows(s, bands) for s in specs]), np.array([s.return_loss_db for s in specs])]
-    return Problem._make([Mask._make(mask), Rules._make(np.array(rules, np.int32).T), pinned])
+    return Problem._make([Mask._make(mask), Rules._make(np.array(rules, np.int32).T), fixed])
 
 
 def problem_of(spec: Spec) -> Problem:

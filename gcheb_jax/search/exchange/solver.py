@@ -53,9 +53,9 @@ class Demands(NamedTuple):
     support: Support
 
 
-def demands_of(mask: Mask, pinned: Float[Array, " slots"]) -> Demands:
-    """`pinned` has a slot for every zero: inf for a free one, and then the ω of those that are pinned."""
-    return Demands(mask, 1 / pinned, support_of(mask, 1 / pinned))
+def demands_of(mask: Mask, fixed: Float[Array, " slots"]) -> Demands:
+    """`fixed` has a slot for every zero: inf for a free one, and then the ω of those that are pinned."""
+    return Demands(mask, 1 / fixed, support_of(mask, 1 / fixed))
 
 
 class BoundedZeros(NamedTuple):
@@ -122,7 +122,7 @@ def is_settled(best: BoundedZeros, sign_only: Array | bool = False) -> Bool[Arra
 def step(demands: Demands, state: State) -> State:
     """Score the zeros in hand, tighten the bounds, and move the zeros. A settled solution stays as it is."""
     free = state.notches
-    points = candidates(demands.mask, free.with_pinned(demands.pinned_v))
+    points = candidates(demands.mask, free.with_fixed(demands.pinned_v))
     margin, worst = worst_of_arcs(free, points)
     reference, theta = take_rows(points.v, worst), take_rows(points.theta, worst)
     lower, upper = fold(jnp.minimum, margin), fold(jnp.maximum, jnp.where(live_arcs(free), margin, -jnp.inf))

@@ -81,7 +81,7 @@ def _trial(
         accuracy: How far a move may overshoot.
         wanted: False for a design of a batch that has finished.
     """
-    mask, paired, pinned = problem.mask, problem.rules.group == 2, problem.pinned[-slots:]
+    mask, paired, fixed = problem.mask, problem.rules.group == 2, problem.fixed[-slots:]
     # The slots ascend in v = 1/ω, so the outermost zeros of the two sides are neighbours.
     slot, below, total = jnp.arange(slots), counts[0], counts.sum()
     upper = slot >= below
@@ -101,7 +101,7 @@ def _trial(
 
         def margin_beyond(place: Array) -> Array:
             notches = Notches.at(1 / zeros_at(jnp.where(slot == own, place, held)), order)
-            points = candidates(mask, notches.with_pinned(1 / pinned), slope_only=True)
+            points = candidates(mask, notches.with_fixed(1 / fixed), slope_only=True)
             beyond = (arcs_of(notches, points.v) == own + ~above) & (jnp.signbit(points.v) != above)
             return jnp.where(beyond, points.margin_db, jnp.inf).min()
 
@@ -116,7 +116,7 @@ def _trial(
     sweep = lax.fori_loop(jnp.int32(0), moves, move, sweep)
     zeros = zeros_at(sweep.places)
     zeros = jnp.where(paired & ~upper, -zeros[total - 1 - slot], zeros)
-    zeros = jnp.where(jnp.isfinite(pinned), pinned, zeros)
+    zeros = jnp.where(jnp.isfinite(fixed), fixed, zeros)
     points = candidates(mask, Notches.at(1 / zeros, order))
     lower = jnp.signbit(points.v)
     sides = jnp.where(jnp.stack([lower, ~lower]), points.margin_db, jnp.inf).min(axis=1)
@@ -151,11 +151,9 @@ def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) 
     problem, accuracy = task
     rules = problem.rules
     demanded = jnp.isfinite(_edges(problem.mask)).astype(jnp.int32)
-    has_pinned = jnp.stack([problem.pinned < 0, (problem.pinned > 0) & (problem.pinned < jnp.inf)]).any(
-        axis=1
-    )
+    has_pinned = jnp.stack([problem.fixed < 0, (problem.fixed > 0) & (problem.fixed < jnp.inf)]).any(axis=1)
     one_a_side = jnp.where(has_pinned, 0, demanded)
-    room = slots - rules.pinned_count
+    room = slots - rules.fixed_count
     last_order = jnp.where(rules.order == 0, MAX_ORDER, rules.order)
 
     def first_counts(order: Array) -> Array:

@@ -44,9 +44,9 @@ def lossless_score(u: Float[Array, " slots"], mask: Mask, pinned_v: Array, layou
         layout: The order, and how many zeros are free.
     """
     free = notches_of(u, layout)
-    points = candidates(mask, free.with_pinned(pinned_v), slope_only=True)
+    points = candidates(mask, free.with_fixed(pinned_v), slope_only=True)
     free = lax.stop_gradient(free)
-    margins = _continuous_margins(mask, free.with_pinned(pinned_v), points)
+    margins = _continuous_margins(mask, free.with_fixed(pinned_v), points)
 
     points = lax.stop_gradient(points)
     arcs = arc_margins(free, points)

@@ -187,8 +187,8 @@ def gradient_search(start: Start, slots: int, optimizer: Any = None) -> Gradient
         optimizer: An Optax optimiser; L-BFGS if None. Static.
     """
     rules = start.problem.rules
-    demands = demands_of(start.problem.mask, start.problem.pinned[-slots:])
-    fits = rules.most_free_zeros(start.order) + rules.pinned_count <= slots
+    demands = demands_of(start.problem.mask, start.problem.fixed[-slots:])
+    fits = rules.most_free_zeros(start.order) + rules.fixed_count <= slots
     advance = partial(_advance, start=start, demands=demands, optimizer=optimizer)
     end = lax.while_loop(lambda search: fits & (search.stage != _DONE), advance, _first_state(start, demands))
     held = end.held

@@ -20,7 +20,7 @@ from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import checked_real_zeros, free_zeros, without_nearest
 
@@ -33,12 +33,12 @@ def refine(
     """The public `refine`, for a spec that is a plain mask."""
     _check_optimizer(optimizer)
     zeros = checked_real_zeros(zeros, order, "refine on a plain mask", "`gcheb check` judges complex ones")
-    pinned = pinned_zeros(spec)
-    free = tuple(free_zeros(zeros, pinned))
-    start = judge(spec, (*free, *pinned), order, "gradient")
+    fixed = fixed_omegas(spec)
+    free = tuple(free_zeros(zeros, fixed))
+    start = judge(spec, (*free, *fixed), order, "gradient")
     steps: list[float] = []
     if (exact := on_spots(spec, free)) is not None:
-        result = SearchResult(start.order, exact + pinned, True, (Checkpoint(1, start.order, math.inf),))
+        result = SearchResult(start.order, exact + fixed, True, (Checkpoint(1, start.order, math.inf),))
     else:
         result, steps = _refined(spec, start, optimizer)
     end = result.judged(spec, "gradient")
@@ -101,7 +101,7 @@ def _starts(specs: list[Spec], problems: Problem, begun: list[SearchResult], kee
     """The kernel's argument, as NumPy arrays with a row for each spec."""
     v = np.zeros((len(specs), MAX_ORDER))
     for row, spec, result in zip(v, specs, begun, strict=True):
-        free = without_nearest(result.zeros, pinned_zeros(spec))
+        free = without_nearest(result.zeros, fixed_omegas(spec))
         row[: len(free)] = sorted(1 / zero for zero in free)
     orders = np.array([result.order for result in begun], np.int32)
     margins = np.array([result.checkpoints[-1].margin_db for result in begun])
@@ -114,7 +114,7 @@ def _result(spec: Spec, start: SearchResult, outcome: Any) -> SearchResult:
     free = tuple(math.copysign(1 / max(abs(v), _LEAST_V), v) for v in outcome.v[: outcome.free_count])
     if is_mirrored(spec) and len(free) % 2 == 0:
         free = tuple(sign * zero for zero in sorted(map(abs, free))[::2] for sign in (-1, 1))
-    zeros = tuple(sorted((on_spots(spec, free) or free) + pinned_zeros(spec)))
+    zeros = tuple(sorted((on_spots(spec, free) or free) + fixed_omegas(spec)))
     checkpoints, spent = list(start.checkpoints), start.evaluations
     for evaluations, order, margin in outcome.ascents:
         if evaluations:

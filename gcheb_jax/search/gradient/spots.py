@@ -5,7 +5,7 @@ never onto it, so it is put there.
 """
 
 from gcheb_jax.filter.margin import mask_rows
-from gcheb_jax.spec.mask import is_mirrored, pinned_zeros
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import without_nearest
 
@@ -16,7 +16,7 @@ def on_spots(spec: Spec, free: tuple[float, ...]) -> tuple[float, ...] | None:
     None unless the mask is only spots, and there are enough zeros.
     """
     rows = mask_rows(spec)
-    spots = {row[0] for row in rows} - set(pinned_zeros(spec))
+    spots = {row[0] for row in rows} - set(fixed_omegas(spec))
     if any(row[0] != row[1] for row in rows) or len(spots) > len(free):
         return None
     spare, paired = list(free), is_mirrored(spec) and len(free) % 2 == 0

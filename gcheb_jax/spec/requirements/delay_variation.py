@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.spec.requirement import Requirement, passband_demands
 
 _KEY = "delay_variation_ns"
 
-REQUIREMENT = Requirement(_KEY, Response.delay_ns, "peak to peak", partial(passband_demands, key=_KEY))
+REQUIREMENT = Requirement(_KEY, Curves.delay_ns, "peak to peak", partial(passband_demands, key=_KEY))

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.spec.requirement import Requirement, passband_demands
 
 _KEY = "flatness_db"
 
-REQUIREMENT = Requirement(_KEY, Response.attenuation_db, "peak to peak", partial(passband_demands, key=_KEY))
+REQUIREMENT = Requirement(_KEY, Curves.attenuation_db, "peak to peak", partial(passband_demands, key=_KEY))

@@ -3,7 +3,7 @@
 from itertools import cycle
 from operator import sub
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.spec.mask import mask_outline
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirement import Demand, Requirement
@@ -15,4 +15,4 @@ def _demands(spec: Spec) -> list[Demand]:
     return [Demand(*edges_and_level, relative=band.relative) for edges_and_level, band in outline]
 
 
-REQUIREMENT = Requirement("attenuation_db", Response.attenuation_db, "least", _demands, sub, in_stopband=True)
+REQUIREMENT = Requirement("attenuation_db", Curves.attenuation_db, "least", _demands, sub, in_stopband=True)

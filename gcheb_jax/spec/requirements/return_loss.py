@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from gcheb_jax.filter.rational import Response
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.spec.levels import DB_PER_NEPER
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirement import Demand, Requirement
 
 
 def _demands(spec: Spec) -> list[Demand]:
-    passband = axis_of(spec)
+    passband = passband_map(spec)
     return [Demand(passband.low, passband.high, spec.return_loss_db)]
 
 
@@ -19,4 +19,4 @@ def _slack_db(return_loss_db: Any, limit_db: Any) -> Any:
     return DB_PER_NEPER * (1 - 10 ** ((limit_db - return_loss_db) / 20))
 
 
-REQUIREMENT = Requirement("return_loss_db", Response.return_loss_db, "least", _demands, _slack_db)
+REQUIREMENT = Requirement("return_loss_db", Curves.return_loss_db, "least", _demands, _slack_db)

@@ -47,6 +47,6 @@ def binding(question: Question, _: Job) -> dict[str, Any]:
     explanation = None
     if question.spec.stopbands:
         found = methods.explain(question.design())
-        largest_first = sorted(found.levers, key=lambda lever: -lever.gain_db)
-        explanation = dataclasses.replace(found, levers=tuple(largest_first))
+        largest_first = sorted(found.sensitivities, key=lambda sensitivity: -sensitivity.gain_db)
+        explanation = dataclasses.replace(found, sensitivities=tuple(largest_first))
     return {"html": render("binding.html", explanation=explanation, words=words)}

@@ -13,7 +13,7 @@ from gcheb_jax.report.text import measured as measured_text
 from gcheb_jax.report.text import tuning as tuning_text
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.mask import axis_of
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.verdict.measured import judge
 from gcheb_jax.web.fragments import render
@@ -54,8 +54,8 @@ def judged(question: Question, _: Job) -> dict[str, Any]:
 
 def corrections(question: Question, _: Job) -> dict[str, Any]:
     spec, measurement = question.spec, _measurement(question)
-    if not (axis := axis_of(spec)).bandpass:
-        raise SpecError(f"Corrections are for a band-pass, and this is a {axis.kind}.")
+    if not (mapping := passband_map(spec)).bandpass:
+        raise SpecError(f"Corrections are for a band-pass, and this is a {mapping.kind}.")
     target = question.synthesis()
     low, high = target.design.design_passband_hz or ()
     tuning = compare(measurement, (low, high), target.matrix, len(target.design.zeros))
@@ -74,11 +74,11 @@ def _measurement(question: Question) -> Measurement:
 def _overlays(spec: Spec, measurement: Measurement) -> dict[str, dict[str, Any]]:
     """By plot: the curves to add, and how far down its axis must reach to show them."""
     shown = slice(None, None, len(measurement.hz) // _MOST_POINTS + 1)
-    frequency, axis = measurement.hz[shown] / HZ_PER_UNIT[spec.unit or "Hz"], axis_of(spec)
+    frequency, mapping = measurement.hz[shown] / HZ_PER_UNIT[spec.unit or "Hz"], passband_map(spec)
     s11, s21 = decibels(measurement.s[shown, :, 0].T)
     transmission = curve("Measured S21", frequency, s21, _S21_COLOUR, "dB", width=1.3)
     reflection = curve("Measured S11", frequency, s11, _S11_COLOUR, "dB", width=1.3)
-    worst_in_band = s21[(axis.low <= frequency) & (frequency <= axis.high)].min(initial=0)
+    worst_in_band = s21[(mapping.low <= frequency) & (frequency <= mapping.high)].min(initial=0)
     return {
         "response": {"traces": [reflection, transmission], "floor": 0},
         "passband": {"traces": [transmission], "floor": 1.3 * worst_in_band},
