@@ -16,8 +16,8 @@ from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design
 from gcheb_jax.report.plots.curves import BLUE, GREY
-from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import evaluations_of
+from gcheb_jax.verdict.judge import judge
 
 BASELINES = {
     "SLSQP, plain": plain_slsqp_design,

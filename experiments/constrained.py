@@ -18,7 +18,6 @@ import slsqp_filter
 
 import gcheb_jax as gc
 from gcheb_jax.filter.model import Filter
-from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed, most_complex_pairs, most_zeros
 from gcheb_jax.spec.scope import plain_mask
@@ -38,7 +37,7 @@ def slsqp_meets(spec: gc.Spec, order: int, zero_count: int | None = None) -> boo
     if found.margin_db < 0:
         return False
     filter_ = Filter(
-        order, checked_zeros(found.zeros, order), FrequencyMap(*found.band, True), found.return_loss_db
+        order, checked_zeros(found.zeros, order), FrequencyMap(*found.band, "MHz"), found.return_loss_db
     )
     exact = judge_filter(spec, filter_, "given")
     loss_slack = (spec.insertion_loss_db or math.inf) - exact.worst_insertion_loss_db

@@ -15,8 +15,8 @@ from gcheb_jax import Design, Spec, design, load_spec
 from gcheb_jax.report.text.comparison import comparison_figure, draw_responses
 from gcheb_jax.search.comparison import compare_methods
 from gcheb_jax.search.goldstein.placement import goldstein_results
-from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import evaluations_of
+from gcheb_jax.verdict.judge import judge
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 METHODS = ("goldstein", "gradient", "exchange")

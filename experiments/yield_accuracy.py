@@ -8,12 +8,12 @@ import numpy as np
 from timing import print_table
 
 from gcheb_jax import Synthesis, synthesize
-from gcheb_jax.search.given_matrix import judge_matrix
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.tolerance.errors import Tolerances
 from gcheb_jax.tolerance.inspection import inspection_of
+from gcheb_jax.verdict.matrix import judge_matrix
 from references.numpy_yield import margins
 from references.random_filters import random_matrix, random_spec
 
@@ -38,7 +38,7 @@ def random_filters(rng: np.random.Generator) -> Iterator[Synthesis]:
         zeros = (rng.choice([-1, 1], real) * (1 + 10 ** rng.uniform(-1.5, 0.5, real))).tolist()
         pair = complex(rng.uniform(-0.3, 0.3), rng.uniform(0.6, 1.5))
         ripple = (
-            FrequencyMap(1000 - rng.uniform(-0.3, 2), 1040 + rng.uniform(-0.3, 2), True),
+            FrequencyMap(1000 - rng.uniform(-0.3, 2), 1040 + rng.uniform(-0.3, 2), "MHz"),
             rng.uniform(16, 35),
         )
         design = check(

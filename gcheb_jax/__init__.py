@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gcheb_jax.search.exchange.least_order import LeastOrder, least_order
     from gcheb_jax.search.exchange.optimum import Optimum, best_zeros
     from gcheb_jax.search.methods import design, refine
-    from gcheb_jax.search.result import BandMargin, Design, LimitMargin
+    from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
     from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
@@ -27,16 +27,17 @@ if TYPE_CHECKING:
     from gcheb_jax.tolerance.estimate_yield import estimate_yield
     from gcheb_jax.tolerance.maximize_yield import maximize_yield
     from gcheb_jax.tolerance.result import CentredSynthesis, ElementShare, FailureRate, YieldEstimate
+    from gcheb_jax.verdict.judged_filter import BandMargin, LimitMargin
 
 _HOMES = {
-    "BandMargin": "search.result",
+    "BandMargin": "verdict.judged_filter",
     "CentredSynthesis": "tolerance.result",
     "Design": "search.result",
     "ElementShare": "tolerance.result",
     "Extraction": "extraction.extract",
     "FailureRate": "tolerance.result",
     "LeastOrder": "search.exchange.least_order",
-    "LimitMargin": "search.result",
+    "LimitMargin": "verdict.judged_filter",
     "Optimum": "search.exchange.optimum",
     "PassbandLimit": "spec.model",
     "Solution": "synthesis.ranking",

@@ -35,7 +35,9 @@ def test_a_function_takes_its_arguments(name, released):
 @pytest.mark.parametrize(("name", "released"), RELEASED["classes"].items())
 def test_a_class_has_its_attributes(name, released):
     cls = getattr(gcheb_jax, name)
-    assert [field for field in fields(cls) if field in released["fields"]] == released["fields"]
+    assert set(released["fields"]) <= set(fields(cls))
+    if not (dataclasses.is_dataclass(cls) and all(field.kw_only for field in dataclasses.fields(cls))):
+        assert fields(cls)[: len(released["fields"])] == released["fields"]
     assert set(released["members"]) <= set(dir(cls))
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
@@ -50,11 +51,8 @@ _COMPLEX = re.compile(
 class Given(NamedTuple):
     """The arguments of `search.methods.check` that follow the spec."""
 
-    zeros: tuple[Any, ...]  # prototype: real, and then complex
-    order: int
-    ripple: tuple[FrequencyMap, float] | None = (
-        None  # the ripple band and its return loss, if the user gave either
-    )
+    filter: Filter
+    fit_band: bool  # whether the user gave neither the ripple band nor its return loss
 
 
 def read_given(
@@ -66,8 +64,7 @@ def read_given(
 ) -> Given:
     if spec.order is None:
         raise SpecError("--order: missing; give the filter's number of resonators")
-    ripple = read_ripple(spec, design_passband, design_return_loss)
-    mapping = ripple[0] if ripple else passband_map(spec)
+    mapping, level_db = read_ripple(spec, design_passband, design_return_loss)
     omegas: list[Any] = []
     with naming("--zeros"):
         for text in filter(str.strip, re.split("[,;]", zeros or "")):
@@ -76,7 +73,9 @@ def read_given(
     checked = checked_zeros(omegas, spec.order)
     if mapping.has_one_edge:
         _check_mirrored(checked, mapping)
-    return Given(checked, spec.order, ripple)
+    return Given(
+        Filter(spec.order, checked, mapping, level_db), design_passband is design_return_loss is None
+    )
 
 
 def _read_values(text: str, unit: str | None) -> list[float] | list[complex]:
@@ -140,11 +139,7 @@ def _check_mirrored(zeros: tuple[Any, ...], mapping: FrequencyMap) -> None:
             )
 
 
-def read_ripple(
-    spec: Spec, passband: str | None, return_loss: str | None
-) -> tuple[FrequencyMap, float] | None:
-    if passband is None and return_loss is None:
-        return None
+def read_ripple(spec: Spec, passband: str | None, return_loss: str | None) -> tuple[FrequencyMap, float]:
     mapping, level = passband_map(spec), spec.return_loss_db
     # A spec of its own, since the filter's ripple band need not suit the mask: that is for the verdict.
     bare = {"unit": spec.unit, "passband": spec.passband, "return_loss_db": level, "order": 1}
@@ -162,7 +157,7 @@ def _read_ripple_band(text: str, bare: dict[str, Any], stated: FrequencyMap) -> 
         low, high = read_span(text, setting_for(None))
         if not high or low != -high:
             raise SpecError('the ripple band of a prototype is centred on 0, such as "-1.02 to 1.02"')
-        return FrequencyMap(-float(high), float(high), bandpass=False)
+        return FrequencyMap(-float(high), float(high), None)
     mapping = passband_map(Spec.from_dict(bare | {"passband": text}))
     if mapping.kind != stated.kind:
         raise SpecError(f"this is a {mapping.kind}, and the spec is a {stated.kind}")

@@ -9,7 +9,6 @@ import typer
 from gcheb_jax.cli import given, shared
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 
 GivenMatrix = Annotated[
@@ -25,20 +24,21 @@ GivenMatrix = Annotated[
 def check_matrix(
     spec: Spec, path: Path, design_passband: str | None, as_json: bool, plot: Path | None
 ) -> NoReturn:
-    ripple = given.read_ripple(spec, design_passband, None)
+    mapping, _ = given.read_ripple(spec, design_passband, None)
     rows = read_matrix_file(path, connected=False)
     import numpy as np
 
+    from gcheb_jax.network.coupling_network import CouplingNetwork
     from gcheb_jax.report.text import wording
     from gcheb_jax.report.text.given_matrix import matrix_warnings, print_matrix_verdict
     from gcheb_jax.report.text.terminal import console
-    from gcheb_jax.search.given_matrix import judge_matrix
+    from gcheb_jax.verdict.matrix import judge_matrix
 
-    verdict = judge_matrix(spec, np.array(rows), passband_map(spec) if ripple is None else ripple[0])
+    verdict = judge_matrix(spec, CouplingNetwork(np.array(rows), mapping, spec.unloaded_q))
     if plot is not None:
         from gcheb_jax.report.plots.response import add_legend, design_panels, figure_bytes
 
-        figure, _ = design_panels(verdict.design, wording.verdict(verdict.design), verdict.ports)
+        figure, _ = design_panels(verdict, wording.verdict(verdict), verdict.ports)
         add_legend(figure)
         write_files({plot: figure_bytes(figure, plot)})
     if as_json:
@@ -47,4 +47,4 @@ def check_matrix(
             print(f"warning: {warning}", file=sys.stderr)
     else:
         print_matrix_verdict(console(), verdict)
-    shared.finish(verdict.design.meets_spec)
+    shared.finish(verdict.meets_spec)

@@ -95,9 +95,9 @@ def check_measured(
 ) -> NoReturn:
     from gcheb_jax.report.text import measured as words
     from gcheb_jax.report.text.terminal import console
-    from gcheb_jax.verdict.measured import judge
+    from gcheb_jax.verdict.measured import judge_measurement
 
-    verdict = judge(spec, read_measured(path, impedance))
+    verdict = judge_measurement(spec, read_measured(path, impedance))
     if plot is not None:
         from gcheb_jax.report.plots.measured import measured_figure
         from gcheb_jax.report.plots.response import figure_bytes
@@ -108,4 +108,4 @@ def check_measured(
         warn(words.data_warnings(verdict.measurement))
     else:
         words.print_verdict(console(), verdict)
-    shared.finish(verdict.status == "met")
+    shared.finish(verdict.verdict.status == "met")

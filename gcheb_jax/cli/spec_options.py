@@ -12,9 +12,10 @@ import typer
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
 from gcheb_jax.reading.files import read_draft
-from gcheb_jax.reading.overrides import no_file, overridden, with_losses_apart
+from gcheb_jax.reading.overrides import flag_name, no_file, overridden, with_losses_apart
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.kinds import KINDS
+from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 from gcheb_jax.spec.notation.normalize import naming, read_unit
 from gcheb_jax.spec.text import printable
 
@@ -56,19 +57,10 @@ _FLAGS = {
     "drift": _flag(str, "--drift", "FREQ", "How far the response may shift either way."),
     "symmetric": _flag(bool, "--symmetric/--no-symmetric", None, "Mirror the mask, for zeros in pairs."),
     "unloaded_q": _flag(str, "--unloaded-q --q", "Q", "Unloaded Q of the resonators."),
-    "insertion_loss_db": _flag(
-        list[str],
-        "--insertion-loss",
-        "[RANGE:]DB",
-        "Most insertion loss in the passband, or in a part of it.",
-    ),
-    "flatness_db": _flag(list[str], "--flatness", "[RANGE:]DB", "Most variation of the loss, peak to peak."),
-    "group_delay_ns": _flag(
-        list[str], "--group-delay", "[RANGE:]NS", "Most group delay, such as 110 or 0.1us."
-    ),
-    "delay_variation_ns": _flag(
-        list[str], "--delay-variation", "[RANGE:]NS", "Most variation of the group delay, peak to peak."
-    ),
+    **{
+        key: _flag(list[str], flag_name(key), f"[RANGE:]{KINDS[key].unit.upper()}", KINDS[key].help)
+        for key in LIMIT_KEYS
+    },
     "name": _flag(str, "--name", "TEXT", "A name for the spec."),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet to read, where a workbook has several tables."),
     "channel": _flag(

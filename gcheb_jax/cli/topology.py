@@ -1,12 +1,12 @@
 """The flags that choose a topology, and the way from a spec and its flags to a `Synthesis`."""
 
-import math
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
 from gcheb_jax.cli import given
 from gcheb_jax.cli.sections import read_sections, with_zeros
+from gcheb_jax.filter.model import moved_zero
 from gcheb_jax.spec.choices import check_method
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -103,14 +103,12 @@ def read_request(
     if zeros is None:
         theirs = _with_fixed_zeros(spec, theirs)
     request = Request(spec, method, theirs, choice)
-    layout_of(request.choice_for(theirs.zeros), theirs.order, theirs.zeros)
+    layout_of(request.choice_for(theirs.filter.zeros), theirs.filter.order, theirs.filter.zeros)
     return request
 
 
 def _with_fixed_zeros(spec: Spec, theirs: given.Given) -> given.Given:
     """With no stopband, the filter has the spec's fixed zeros and no others."""
-    zeros, stated = fixed_omegas(spec), passband_map(spec)
-    if theirs.ripple is not None:
-        moved = theirs.ripple[0]
-        zeros = tuple(math.copysign(moved.omega(stated.frequency(zero)), zero) for zero in zeros)
-    return theirs._replace(zeros=checked_zeros(zeros, theirs.order))
+    own = theirs.filter
+    zeros = [moved_zero(zero, passband_map(spec), own.mapping) for zero in fixed_omegas(spec)]
+    return theirs._replace(filter=own._replace(zeros=checked_zeros(zeros, own.order)))

@@ -15,8 +15,8 @@ from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.window import coordinates
 from gcheb_jax.reading.measurement import Measurement, load_measurement
-from gcheb_jax.search.result import jsonable
 from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.synthesize import checked_sweep
 from gcheb_jax.synthesis.topology import node_names
@@ -99,7 +99,7 @@ class Extraction:
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb extract --json` prints. A zero is [real, imaginary]."""
-        values = {key: getattr(self, key) for key in _JSON_KEYS}
+        values = {"format_version": FORMAT_VERSION} | {key: getattr(self, key) for key in _JSON_KEYS}
         return jsonable({k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in values.items()})
 
 
@@ -176,7 +176,7 @@ def extraction_of(request: ExtractionRequest, placed: Placed) -> Extraction:
 
 def band_of(extraction: Extraction) -> FrequencyMap:
     """The prototype axis of the matrix, in Hz."""
-    return FrequencyMap(*extraction.passband_hz, True)
+    return FrequencyMap(*extraction.passband_hz, "Hz")
 
 
 def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:

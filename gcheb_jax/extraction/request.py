@@ -87,7 +87,7 @@ def _band(passband_hz: Any) -> FrequencyMap:
         low = high = np.nan
     if not 0 < low < high < 1e30:
         raise SpecError(f"passband_hz: must be the two edges of a band-pass, ascending, not {passband_hz!r}")
-    return FrequencyMap(low, high, True)
+    return FrequencyMap(low, high, "Hz")
 
 
 def _synthesis_target(synthesis: Synthesis, passband_hz: Any) -> tuple[Matrix, Any]:

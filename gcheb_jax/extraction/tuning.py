@@ -11,7 +11,7 @@ from gcheb_jax.extraction.request import checked_request
 from gcheb_jax.extraction.strays import with_strays
 from gcheb_jax.extraction.window import coordinates
 from gcheb_jax.reading.measurement import Measurement
-from gcheb_jax.search.result import jsonable
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.rotations import Matrix
 
 Kind = Literal["resonator", "coupling", "port", "stray"]

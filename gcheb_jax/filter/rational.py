@@ -4,15 +4,14 @@ Loss replaces ω by ω − jδ, where δ = f₀ / ((f₂ − f₁) Q). |S21|² a
 quadratics in ω, and no matrix is needed. The curves take NumPy arrays as well as JAX ones.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Complex, Float, Inexact
 
-from gcheb_jax.filter.attenuation import epsilon_squared
-from gcheb_jax.filter.poles import poles, reflection_zeros
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 FAR_OMEGA = 1e12  # stands for infinity
@@ -23,6 +22,10 @@ _LEAST_PRODUCT = 1e-300  # stands for zero, on a lossless notch
 def dissipation(unloaded_q: Any, fractional_bandwidth: Any) -> Any:
     """δ, the loss of a resonator on the prototype axis."""
     return 1 / (unloaded_q * fractional_bandwidth)
+
+
+def dissipation_in(mapping: FrequencyMap, unloaded_q: float | None) -> float:
+    return 0.0 if unloaded_q is None else dissipation(unloaded_q, mapping.fractional_width)
 
 
 def _log_product(factors: Any) -> Any:
@@ -85,60 +88,21 @@ class DelayScale(NamedTuple):
         return self.ns * xp.where(self.highpass, omega**2, (1 + centre_over_f**2) / 2)
 
 
+def delay_scale(mapping: FrequencyMap) -> DelayScale:
+    """A prototype has no unit, and keeps its delay as −d arg S21 / dω."""
+    slope = mapping.omega_slope(mapping.low if mapping.highpass else mapping.centre)
+    ns = slope if mapping.unit is None else slope / (2 * math.pi) * 1e9 / mapping.hz_per_unit
+    return DelayScale(ns, mapping.fractional_width / 2 if mapping.bandpass else 0.0, mapping.highpass)
+
+
 class Curves(NamedTuple):
-    """The curves on which a datasheet sets limits."""
+    """A filter as it is seen from one port."""
 
     s21: Rational
     s11: Rational
     delay_scale: DelayScale
 
-    def attenuation_db(self, omega: Any) -> Any:
-        return self.s21.loss_db(omega)
-
-    def return_loss_db(self, omega: Any) -> Any:
-        return self.s11.loss_db(omega)
-
-    def delay_ns(self, omega: Any) -> Any:
-        return self.s21.delay(omega) * self.delay_scale.at(omega)
-
-
-class Characteristic(NamedTuple):
-    """A lossless generalized Chebyshev filter by its roots. Entries from the order on are padding."""
-
-    v: Inexact[Array, " n"]  # 1/ω of each transmission zero
-    poles: Complex[Array, " n"]
-    reflection_zeros: Float[Array, " n"]
-    used: Bool[Array, " n"]
-    return_loss_db: Float[Array, ""]
-    converged: Bool[Array, ""]
-
-
-def chebyshev_characteristic(v: Array, order: Array, return_loss_db: Array) -> Characteristic:
-    """The roots of a filter. The arguments are those of `poles`."""
-    found, nulls = poles(v, order, return_loss_db), reflection_zeros(v, order)
-    used = jnp.arange(v.size) < order
-    return Characteristic(
-        v, found.omega, nulls.omega, used, return_loss_db, found.converged & nulls.converged
-    )
-
-
-def s21_and_s11(lossless: Characteristic, delta: Array) -> tuple[Rational, Rational]:
-    """Both with the loss δ, and scaled so that without it they have the design's values at ω = 1."""
-
-    def rational(slope: Any, root: Any, depth: Any, edge_db: Array) -> Rational:
-        def with_loss(delta: Any, offset_db: Any) -> Rational:
-            parts = (slope, root, depth + slope * delta, lossless.poles.real, lossless.poles.imag + delta)
-            unity = (1, 0, 1, 0, 1)
-            padded = (jnp.where(lossless.used, *pair) for pair in zip(parts, unity, strict=True))
-            return Rational._make([*padded, offset_db])
-
-        return with_loss(delta, edge_db - with_loss(0, 0).loss_db(jnp.ones(1))[0])
-
-    # A real zero's factor is v ω − 1, which holds at infinity too. A complex one's is ω − 1/v.
-    off_axis = jnp.imag(lossless.v) != 0
-    zero = 1 / jnp.where(off_axis, lossless.v, 1)
-    ripple_db = DB_PER_NEPER / 2 * jnp.log1p(epsilon_squared(lossless.return_loss_db))
-    return (
-        rational(jnp.where(off_axis, 1, jnp.real(lossless.v)), jnp.real(zero), jnp.imag(zero), ripple_db),
-        rational(1.0, lossless.reflection_zeros, 0.0, lossless.return_loss_db),
-    )
+    def at(self, quantity: Quantity, omega: Any) -> Any:
+        if quantity is Quantity.DELAY:
+            return self.s21.delay(omega) * self.delay_scale.at(omega)
+        return (self.s11 if quantity is Quantity.RETURN_LOSS else self.s21).loss_db(omega)

@@ -1,1 +1,1 @@
-"""Coupling matrices, topologies and S-parameters."""
+"""A coupling matrix as a network: its ports, and its S-parameters."""

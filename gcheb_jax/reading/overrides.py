@@ -12,12 +12,7 @@ from gcheb_jax.spec.notation.normalize import normalize, spec_unit
 from gcheb_jax.spec.text import quoted
 
 # The flags that each hold a list of passband limits, and the key of the limit that each sets.
-LIMIT_FLAGS = {
-    "part_band_loss_db": "insertion_loss_db",
-    "flatness_db": "flatness_db",
-    "group_delay_ns": "group_delay_ns",
-    "delay_variation_ns": "delay_variation_ns",
-}
+LIMIT_FLAGS = {"part_band_loss_db" if key == "insertion_loss_db" else key: key for key in LIMIT_KEYS}
 _FLAG_NAMES = {
     "stopbands": "--stopband",
     "fixed_zeros": "--fixed-zero",
@@ -72,7 +67,7 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     if stated["unit"] is None and kept.get("passband") is not None:
         raise SpecError("unit: missing, though `passband` is given; add it to the file, or give --unit")
     notes = draft.notes + [
-        f"{_flag_name(key)} replaces all the {key.replace('_', ' ')} of the file"
+        f"{flag_name(key)} replaces all the {key.replace('_', ' ')} of the file"
         for key in ("stopbands", "fixed_zeros")
         if key in flags and draft.keys.get(key)
     ]
@@ -96,7 +91,7 @@ def passband_text(flag: str) -> str:
 def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
     """The flags as the keys of a spec file, and the flag behind each key."""
     stated = {key: value for key, value in flags.items() if key not in LIMIT_FLAGS}
-    places = {key: _flag_name(key) for key in stated}
+    places = {key: flag_name(key) for key in stated}
     stated.pop("stopbands", None)
     if "passband" in flags:
         stated["passband"] = passband_text(flags["passband"])
@@ -109,14 +104,14 @@ def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]
         stated.setdefault("stopbands", []).append(band)
     limits = [(flag, text) for flag in LIMIT_FLAGS for text in flags.get(flag, ())]
     for index, (flag, text) in enumerate(limits):
-        place = places[f"passband_limits[{index}]"] = f"{_flag_name(flag)} {quoted(text)}"
+        place = places[f"passband_limits[{index}]"] = f"{flag_name(flag)} {quoted(text)}"
         stated.setdefault("passband_limits", []).append(_ranged(text, LIMIT_FLAGS[flag], place))
     return stated, places
 
 
 def _add_file_limits(result: Draft, file: Draft, flags: Mapping[str, Any]) -> None:
     """Put the file's passband limits after those of the flags, except for the kinds that a flag gives."""
-    replaced = {key: _flag_name(flag) for flag, key in LIMIT_FLAGS.items() if flag in flags}
+    replaced = {key: flag_name(flag) for flag, key in LIMIT_FLAGS.items() if flag in flags}
     limits, in_file = result.keys["passband_limits"], file.keys.get("passband_limits") or []
     if not isinstance(in_file, list) or not all(isinstance(limit, dict) for limit in in_file):
         raise SpecError("passband_limits: must be a list of tables (in TOML, write [[passband_limits]])")
@@ -140,7 +135,7 @@ def _top_key(key: str) -> str:
     return key.partition("[")[0]
 
 
-def _flag_name(key: str) -> str:
+def flag_name(key: str) -> str:
     return _FLAG_NAMES.get(key) or "--" + re.sub("_db$|_ns$", "", key).replace("_", "-")
 
 

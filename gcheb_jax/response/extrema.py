@@ -4,55 +4,41 @@ A curve is analytic up to the response's zeros and poles. So a scan whose steps 
 distance to the nearest of them brackets every extremum, and each bracket is then closed.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from gcheb_jax.filter.rational import FAR_OMEGA, Curves, Rational
 from gcheb_jax.numerics.peaks import narrowed
-from gcheb_jax.spec.requirement import Curve
+from gcheb_jax.spec.kind import Quantity
 
 Floats = NDArray[np.float64]
 
-_SCAN_STEP = 0.2  # as a share of the distance to the nearest zero or pole
+_SCAN_STEP = 0.15  # as a share of the distance to the nearest zero or pole
 _ROUNDS, _STEPS_A_ROUND = 3, 32  # these narrow a bracket 4,000 times, before a last parabola
 _SAME_VALUE = 1e-9  # an edge is named in place of a point that is worse by less than this
-
-
-class Point(NamedTuple):
-    omega: float
-    value: float
-
-
-class Extremes(NamedTuple):
-    least: Point
-    most: Point
 
 
 class Profile:
     """One curve between two prototype frequencies, with all its extrema there located."""
 
-    def __init__(self, response: Curves, curve: Curve, low: float, high: float) -> None:
-        self._response, self._curve = response, curve
-        scan = _scan(response, *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
+    def __init__(self, curves: Curves, quantity: Quantity, low: float, high: float) -> None:
+        self._curves, self._quantity = curves, quantity
+        rational = curves.s11 if quantity is Quantity.RETURN_LOSS else curves.s21
+        scan = _scan(rational, *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
         values = self._at(scan)
         turns = self._turning_points(scan, values)
         self._omega, self._values = np.append(scan, turns), np.append(values, self._at(turns))
 
-    def over(self, low: float, high: float) -> Extremes:
-        """The extremes over a range that lies within the profile's."""
+    def extreme(self, sign: int, low: float, high: float) -> tuple[float, float]:
+        """The place and the value of the most (sign 1) or the least (sign −1), within the profile's range."""
         inside = (low < self._omega) & (self._omega < high)
         omega = np.append([low, high], self._omega[inside])
         values = np.append(self._at(np.clip(omega[:2], -FAR_OMEGA, FAR_OMEGA)), self._values[inside])
-        least, most = (
-            Point(float(omega[np.argmax(np.abs(values - value) <= _SAME_VALUE)]), float(value))
-            for value in (values.min(), values.max())
-        )
-        return Extremes(least, most)
+        value = sign * (sign * values).max()
+        return float(omega[np.argmax(np.abs(values - value) <= _SAME_VALUE)]), float(value)
 
     def _at(self, omega: Floats) -> Floats:
-        return self._curve(self._response, omega.ravel()).reshape(omega.shape)
+        return self._curves.at(self._quantity, omega.ravel()).reshape(omega.shape)
 
     def _turning_points(self, scan: Floats, values: Floats) -> Floats:
         """One for each sample that is above or below both its neighbours, and for the steps at the ends."""
@@ -68,23 +54,22 @@ class Profile:
         return np.clip(peaks, scan[0], scan[-1])
 
 
-def _scan(response: Curves, low: float, high: float) -> Floats:
+def _scan(rational: Rational, low: float, high: float) -> Floats:
     """Ascending points from `low` to `high`, crowded around each zero and pole."""
-    s21, s11 = response.s21, response.s11
-    roots = np.concatenate([s21.centre + 1j * s21.width, _zeros(s21), _zeros(s11)])
+    finite = np.abs(rational.slope) > 1 / FAR_OMEGA
+    zeros = (rational.root + 1j * rational.depth)[finite] / rational.slope[finite]
+    roots = np.append(rational.centre + 1j * rational.width, zeros)
     widths = np.maximum(np.abs(roots.imag), 1e-12 * (1 + np.abs(roots.real)))
-    parts = [np.array([low, high])]
-    # Each root rules the stretch of the axis that is nearer to it than to any other.
+    parts = []
     for centre, width in zip(roots.real, widths, strict=True):
         first, last = np.arcsinh((np.array([low, high]) - centre) / width)
         parts.append(centre + width * np.sinh(np.arange(first + _SCAN_STEP / 2, last, _SCAN_STEP)))
-    owners = np.repeat(np.arange(roots.size), [part.size for part in parts[1:]])
-    points = np.concatenate(parts[1:])
+    points, owners = np.concatenate(parts), np.repeat(np.arange(roots.size), [part.size for part in parts])
+    # Keep the samples nearest their own root.
     squares = (points - roots.real[:, None]) ** 2 + widths[:, None] ** 2
-    kept = squares[owners, np.arange(points.size)] <= 2 * squares.min(axis=0)
-    return np.unique(np.clip(np.append(parts[0], points[kept]), low, high))
-
-
-def _zeros(rational: Rational) -> NDArray[np.complex128]:
-    finite = np.abs(rational.slope) > 1 / FAR_OMEGA
-    return (rational.root + 1j * rational.depth)[finite] / rational.slope[finite]
+    kept = np.flatnonzero((squares.argmin(axis=0) == owners) & (low < points) & (points < high))
+    kept = kept[points[kept].argsort()]
+    points, steps = points[kept], _SCAN_STEP * np.sqrt(squares[owners[kept], kept])
+    # Between two samples that all but coincide, rounding would decide the slope, and could hide a peak.
+    apart = np.diff(points, prepend=-np.inf) > steps / 10
+    return np.concatenate([[low], points[apart], [high]])

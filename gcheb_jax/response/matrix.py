@@ -12,26 +12,60 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigvals, qr
 
-from gcheb_jax.filter.rational import Curves, DelayScale, Rational
+from gcheb_jax.filter.rational import Curves, Rational, delay_scale
+from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.network.s_parameters import scattering
+from gcheb_jax.response.protocol import ROUNDING, Extreme
+from gcheb_jax.response.roots import RootResponse
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.requirements import Extremum, Ports
 
+Matrix = NDArray[Any]
 Roots = NDArray[np.complex128]
 
 _ROUNDING = 1e-13  # a coupling this much weaker than the strongest is none
 _HIDDEN_WIDTH = 1e-12  # a resonance this narrow is one that neither port can reach
+_ON_AXIS = 1e-4  # the relative imaginary part below which a zero is real; a repeated zero splits by less
+_FARTHEST_ZERO = 1e6  # in ω; rounding alone brings zeros from infinity to beyond this
 _PROBES = np.tan(np.linspace(-1.5, 1.53, 24))  # where the rationals are checked, and beside each pole
 _AGREEMENT = 1e-6, 1e-11  # in |S|: relative, and absolute
 
 
-def port_responses(matrix: Matrix, delta: float, delay_scale: DelayScale) -> tuple[Curves, Curves]:
-    """The curves of a matrix with the loss δ: with the return loss of the source, and with that of the load.
+class MatrixResponse(RootResponse):
+    """That of any coupling network.
 
     Raises:
-        SpecError: If nothing passes from the source to the load.
+        SpecError: If nothing passes between two ports that are asked about.
         ArithmeticError: If the zeros and poles fail their check against an inversion of the matrix.
     """
+
+    def __init__(self, network: CouplingNetwork) -> None:
+        super().__init__(network.mapping)
+        self.network = network
+        self._seen_from: dict[Ports, Curves] = {}
+
+    def curves(self, path: Ports) -> Curves:
+        if path not in self._seen_from:
+            rationals = _s21_and_s11(self.network.two_port(path), self.network.delta)
+            self._seen_from[path] = Curves(*rationals, delay_scale(self.mapping))
+        return self._seen_from[path]
+
+    def zeros(self, path: Ports) -> tuple[Any, ...]:
+        s21 = self.curves(path).s21
+        zeros = (s21.root + 1j * (s21.depth - self.network.delta))[s21.slope != 0]
+        zeros = np.sort(zeros[np.abs(zeros) < _FARTHEST_ZERO])
+        real = np.abs(zeros.imag) <= _ON_AXIS * np.abs(zeros)
+        upper = zeros[~real & (zeros.imag > 0)].tolist()
+        return (*zeros[real].real.tolist(), *(half for zero in upper for half in (zero, zero.conjugate())))
+
+    def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        """An equiripple matrix sits on its return loss, and its last digits may put it just below."""
+        found = super().extreme(sought, path)
+        return found._replace(rounding=ROUNDING) if sought.quantity is Quantity.RETURN_LOSS else found
+
+
+def _s21_and_s11(matrix: Matrix, delta: float) -> tuple[Rational, Rational]:
     poles = _terminated_roots(matrix, [-1j, -1j])
     hidden = poles.imag < _HIDDEN_WIDTH
     seen = poles[~hidden]
@@ -42,14 +76,7 @@ def port_responses(matrix: Matrix, delta: float, delay_scale: DelayScale) -> tup
         return _fitted(_without_nearest(zeros, poles[hidden]), seen, delta, omega, magnitudes)
 
     s21 = rational(_transmission_zeros(matrix), solved[:, 1, 0])
-    s11 = rational(_terminated_roots(matrix, [1j, -1j]), solved[:, 0, 0])
-    s22 = rational(_terminated_roots(matrix, [-1j, 1j]), solved[:, 1, 1])
-    return Curves(s21, s11, delay_scale), Curves(s21, s22, delay_scale)
-
-
-def finite_zeros(s21: Rational, delta: float) -> Roots:
-    """The transmission zeros that the response has without its loss δ."""
-    return (s21.root + 1j * (s21.depth - delta))[s21.slope != 0]
+    return s21, rational(_terminated_roots(matrix, [1j, -1j]), solved[:, 0, 0])
 
 
 def _terminated_roots(matrix: Matrix, terminations: list[complex]) -> Roots:
@@ -74,14 +101,14 @@ def _transmission_zeros(matrix: Matrix) -> Roots:
     That one then stands for the source of a filter with one resonator fewer, and the same finite zeros.
     """
     negligible = _ROUNDING * np.abs(matrix).max()
-    while abs(matrix[0, -1]) <= negligible:
-        if len(matrix) == 2 or np.linalg.norm(matrix[0, 1:-1]) <= negligible:
+    while abs(matrix[-1, 0]) <= negligible:
+        if len(matrix) == 2 or np.linalg.norm(matrix[1:-1, 0]) <= negligible:
             raise SpecError("matrix: nothing passes from the source to the load")
-        rotation = np.eye(len(matrix))
+        rotation = np.eye(len(matrix), dtype=matrix.dtype)
         rotation[1:-1, 1:-1] = qr(matrix[1:-1, :1])[0]
-        matrix = (rotation.T @ matrix @ rotation)[1:, 1:]
-    # The minor of A without the load's row and the source's column, with the source's row put last.
-    minor = np.roll(matrix[:-1, 1:], -1, axis=0)
+        matrix = (rotation.conj().T @ matrix @ rotation)[1:, 1:]
+    # The minor of A without the source's row and the load's column, with the source's column put last.
+    minor = np.roll(matrix[1:, :-1], -1, axis=1)
     return _pencil_roots(minor, np.append(np.ones(len(matrix) - 2), 0))
 
 

@@ -14,7 +14,7 @@ from gcheb_jax.search.exchange.order import BATCH_SIZES, search
 from gcheb_jax.search.exchange.problem import band_size, problems_of
 from gcheb_jax.search.goldstein.placement import goldstein_results
 from gcheb_jax.search.heuristic import SearchResult
-from gcheb_jax.search.judge import design_of, worst_of_bands
+from gcheb_jax.search.judging import design_of, worst_of_bands
 from gcheb_jax.search.methods import design_checked
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
@@ -98,7 +98,7 @@ def _by_heuristic(specs: list[Spec], method: str, devices: list[Any]) -> list[De
 
 
 def _judged(specs: list[Spec], results: list[SearchResult], method: str, devices: list[Any]) -> list[Design]:
-    """What `judge` gives for each result: its exact margins, and the bound at the order below."""
+    """What `judged_design` gives for each result: its exact margins, and the bound at the order below."""
     problems: Any = problems_of(specs, band_size(specs[0]))
     problems.rules.order[:] = [result.order for result in results]
     bounds = in_least_slots(search, (), problems, BATCH_SIZES, devices)

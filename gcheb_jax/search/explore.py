@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
-from gcheb_jax.search.result import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.choices import require_mask
+from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec, is_plain_mask
 from gcheb_jax.spec.scope import lowest_order, zero_counts

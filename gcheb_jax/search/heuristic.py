@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from gcheb_jax.filter.model import filter_for
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import Problem, with_rules
-from gcheb_jax.search.judge import judge
+from gcheb_jax.search.judging import judged_design
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec
@@ -36,8 +37,12 @@ class SearchResult(NamedTuple):
         return self.checkpoints[-1].evaluations
 
     def judged(self, spec: Spec, method: str) -> Design:
-        return judge(
-            spec, self.zeros, self.order, method, converged=self.converged, _evaluations=self.evaluations
+        return judged_design(
+            spec,
+            filter_for(spec, self.zeros, self.order),
+            method,
+            converged=self.converged,
+            _evaluations=self.evaluations,
         )
 
 

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from gcheb_jax.filter.arguments import untraceable
+from gcheb_jax.filter.model import Filter, filter_for
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
-from gcheb_jax.search.judge import design_of, judge, with_lossless_facts
-from gcheb_jax.search.result import Design, evaluations_of, missing_fixed_zeros
+from gcheb_jax.search.judging import design_of, judged_design, with_lossless_facts
+from gcheb_jax.search.result import Design, evaluations_of, filter_of
 from gcheb_jax.spec.choices import check_method, require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import FrequencyMap
-from gcheb_jax.spec.mask import fixed_omegas, passband_map
+from gcheb_jax.spec.mask import fixed_omegas
 from gcheb_jax.spec.model import Spec, is_plain_mask
 from gcheb_jax.spec.scope import plain_mask
-from gcheb_jax.spec.zeros import checked_order, checked_zeros, free_zeros, real_zeros
+from gcheb_jax.spec.zeros import checked_zeros, free_zeros, real_zeros
+from gcheb_jax.verdict.judged_filter import missing_fixed_zeros
 
 if TYPE_CHECKING:
     from gcheb_jax.search.constrained.optimiser import Solve
@@ -89,14 +90,8 @@ def _for_every_requirement(spec: Spec, method: str, solve: "Solve | None") -> De
 
 def _judged_again(spec: Spec, found: Design) -> Design:
     """A design for the mask alone, against the whole spec."""
-    return judge(
-        spec,
-        found.zeros,
-        found.order,
-        found.method,
-        converged=found.converged,
-        _evaluations=evaluations_of(found),
-    )
+    record = {"converged": found.converged, "_evaluations": evaluations_of(found)}
+    return judged_design(spec, filter_of(found), found.method, **record)
 
 
 @untraceable("use best_zeros for the optimum, or margin_db in a loop of your own")
@@ -134,40 +129,33 @@ def refine(
         if is_plain_mask(spec):
             return refinement.refine(spec, zeros, order, optimizer, history=history)
         found = _judged_again(spec, refinement.refine(plain_mask(spec), zeros, order, optimizer))
-        start = judge(spec, _with_fixed_omegas(spec, zeros, order), order, found.method)
+        start = judged_design(spec, _with_fixed_zeros(spec, zeros, order), found.method)
         best = max(found, start, key=lambda each: each.margin_db)
         return dataclasses.replace(best, history=(start.margin_db, best.margin_db) if history else None)
-    from gcheb_jax.filter.model import Filter
     from gcheb_jax.search.constrained.given import refined
 
-    given = Filter(
-        checked_order(order), _with_fixed_omegas(spec, zeros, order), passband_map(spec), spec.return_loss_db
-    )
-    best = with_lossless_facts(refined(spec, given))
+    best = with_lossless_facts(refined(spec, _with_fixed_zeros(spec, zeros, order)))
     return best if history else dataclasses.replace(best, history=None)
 
 
-def _with_fixed_omegas(spec: Spec, zeros: Any, order: int) -> tuple[Any, ...]:
-    """The checked zeros, with each pinned one in place of the nearest."""
+def _with_fixed_zeros(spec: Spec, zeros: Any, order: int) -> Filter:
+    """The filter with each of the spec's fixed zeros in place of the nearest of these."""
     zeros, fixed = checked_zeros(zeros, order), fixed_omegas(spec)
     real = real_zeros(zeros)
-    return (*sorted([*free_zeros(real, fixed), *fixed]), *zeros[len(real) :])
+    return filter_for(spec, (*free_zeros(real, fixed), *fixed, *zeros[len(real) :]), order)
 
 
-def check(
-    spec: Spec, zeros: tuple[Any, ...], order: int, ripple: tuple[FrequencyMap, float] | None = None
-) -> Design:
-    """Judge someone's prototype zeros. `ripple` is their ripple band and its return loss, if not the spec's.
+def check(spec: Spec, given: Filter, fit_band: bool = False) -> Design:
+    """Judge someone's filter.
 
-    With a Q and no `ripple`, zeros that fail get a second try, with a ripple band that is fitted to them.
+    With a Q and `fit_band`, zeros that fail get a second try, with a ripple band that is fitted to them.
     """
-    found = judge(spec, zeros, order, "given", ripple)
-    if found.meets_spec or ripple is not None or spec.unloaded_q is None or missing_fixed_zeros(found):
+    found = judged_design(spec, given, "given")
+    if found.meets_spec or not fit_band or spec.unloaded_q is None or missing_fixed_zeros(found):
         return found
-    from gcheb_jax.filter.model import filter_of
     from gcheb_jax.search.constrained.given import with_fitted_band
 
-    fitted = with_fitted_band(spec, filter_of(found))
+    fitted = with_fitted_band(spec, given)
     return found if fitted is None else with_lossless_facts(fitted)
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gcheb_jax.search.result import Design, jsonable
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.model import Spec, describe_band
 
 

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import band_edges, fixed_omegas, limit_edges, passband_map
+from gcheb_jax.spec.mask import fixed_omegas, limit_edges, passband_map, stated_passband, widened
 
 if TYPE_CHECKING:
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
@@ -16,6 +18,7 @@ BAND_STOP = "a band-stop (notch) filter is not supported, only band-pass, low-pa
 # Between these bounds on |omega|, float64 resolves a stopband edge from the passband and from infinity.
 _NEAREST_OMEGA = 1 + 1e-9
 _FARTHEST_OMEGA = 1e15
+_FARTHEST_LIMIT = 100  # the |omega| beyond which the edge of a passband limit was meant in another unit
 
 
 def check_consistent(spec: "Spec") -> None:
@@ -69,17 +72,17 @@ def _check_passband(spec: "Spec", low: float, high: float) -> None:
 
 
 def _passband_words(spec: "Spec") -> str:
-    low, high = spec.passband or (-1, 1)
+    low, high = stated_passband(spec)
     return describe_passband(low, high, spec.unit)
 
 
 def _check_stopband(spec: "Spec", band: "Stopband", key: str) -> None:
     mapping = passband_map(spec)
-    low, high = (mapping.omega(edge) for edge in band_edges(spec, band))
+    low, high = (mapping.omega(edge) for edge in widened(spec, band.low, band.high))
     if spec.passband and any(edge is not None and edge < 0 for edge in (band.from_, band.to, band.at)):
         cause = "has a negative frequency"
     elif low < _NEAREST_OMEGA and high > -_NEAREST_OMEGA:
-        first, last = spec.passband or (-1, 1)
+        first, last = stated_passband(spec)
         cause = f"touches or overlaps the passband ({_passband_words(spec)})"
         if spec.drift and (band.high < first or band.low > last):
             cause += f" once both are widened by the drift of {spec.drift:.10g}"
@@ -93,25 +96,39 @@ def _check_stopband(spec: "Spec", band: "Stopband", key: str) -> None:
 
 
 def _check_limit(spec: "Spec", limit: "PassbandLimit", key: str) -> None:
-    first, last = spec.passband or (-1, 1)
     for name, edge in (("from", limit.from_), ("to", limit.to)):
-        if edge is not None and not first <= edge <= last:
-            raise ValueError(f"{key}.{name}: {edge:.10g} is outside the passband ({_passband_words(spec)})")
-    for name in ("group_delay_ns", "delay_variation_ns"):
-        if spec.passband is None and getattr(limit, name) is not None:
-            raise ValueError(
-                f"{key}.{name}: needs a `passband` and a `unit`, since delay depends on bandwidth"
-            )
+        if edge is not None and (cause := _why_out_of_reach(spec, edge)):
+            raise ValueError(f"{key}.{name}: {edge:.10g} {cause}")
     low, high = limit_edges(spec, limit)
-    for name in ("flatness_db", "delay_variation_ns"):
-        if low == high and getattr(limit, name) is not None:
+    if low > high:
+        raise ValueError(f"{key}: a range that lies outside the passband needs both `from` and `to`")
+    for kind in (KINDS[name] for name, value in limit if name in KINDS and value is not None):
+        if spec.passband is None and kind.quantity is Quantity.DELAY:
             raise ValueError(
-                f"{key}.{name}: a peak-to-peak limit needs a range, not the one frequency {low:.10g}"
+                f"{key}.{kind.key}: needs a `passband` and a `unit`, since delay depends on bandwidth"
             )
+        if low == high and kind.bound == "peak to peak":
+            raise ValueError(
+                f"{key}.{kind.key}: a peak-to-peak limit needs a range, not the one frequency {low:.10g}"
+            )
+
+
+def _why_out_of_reach(spec: "Spec", edge: float) -> str | None:
+    """A passband limit may reach beyond the passband, as far as the nearest stopband."""
+    first, last = stated_passband(spec)
+    if first <= edge <= last:
+        return None
+    for band in spec.stopbands:
+        if last < band.low < edge or edge < band.high < first:
+            where = describe_band(band, spec.unit)
+            return f"is outside the passband ({_passband_words(spec)}), and reaches into the stopband {where}"
+    if spec.passband and edge <= spec.drift:
+        return f"is outside the passband ({_passband_words(spec)}), and reaches DC"
+    return "is too far from the passband" if abs(passband_map(spec).omega(edge)) > _FARTHEST_LIMIT else None
 
 
 def _check_fixed_zero(spec: "Spec", zero: float, key: str) -> None:
-    first, last = spec.passband or (-1, 1)
+    first, last = stated_passband(spec)
     distance = abs(passband_map(spec).omega(zero))
     if spec.passband and zero < 0:
         cause = "is a negative frequency"

@@ -1,4 +1,4 @@
-"""A spec's frequency ranges and limits in words."""
+"""A spec's frequency ranges in words."""
 
 import math
 from typing import TYPE_CHECKING
@@ -30,12 +30,3 @@ def describe_passband(low: float, high: float, unit: str | None) -> str:
     if unit and low == 0:
         return f"DC to {high:.10g} {unit}" if high else "at DC"
     return describe_range(low, high, unit)
-
-
-def limit_name(key: str) -> str:
-    """What a key of `LIMIT_KEYS` limits, such as "delay variation"."""
-    return key.rpartition("_")[0].replace("_", " ")
-
-
-def limit_unit(key: str) -> str:
-    return "dB" if key.endswith("_db") else "ns"

@@ -2,7 +2,10 @@
 
 import cmath
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
+
+from gcheb_jax.spec.zeros import real_zeros
 
 HZ_PER_UNIT = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
 
@@ -16,12 +19,12 @@ def bandpass_omega(frequency: Any, low: Any, high: Any) -> Any:
 
 
 class FrequencyMap(NamedTuple):
-    """A passband in the spec's unit, and its mapping to omega, where the passband is −1 to 1.
+    """The map from frequency to omega. `low` and `high` are the frequencies, in `unit`, that go to ∓1.
 
-    band-pass   Axis(f₁, f₂, True)     omega = (f² − f₁f₂) / (f (f₂ − f₁))
-    low-pass    Axis(0, f₂, False)     omega = f / f₂
-    high-pass   Axis(f₁, inf, False)   omega = −f₁ / f
-    prototype   Axis(−w, w, False)     omega = f / w
+    band-pass   (f₁, f₂)     omega = (f² − f₁f₂) / (f (f₂ − f₁))
+    low-pass    (0, f₂)      omega = f / f₂
+    high-pass   (f₁, inf)    omega = −f₁ / f
+    prototype   (−w, w)      omega = f / w, with no unit
 
     Omega rises with frequency in all four. A low-pass or a high-pass uses only half of the omega
     axis: the other half is its negative frequencies, and must be the mirror image.
@@ -29,7 +32,11 @@ class FrequencyMap(NamedTuple):
 
     low: float
     high: float
-    bandpass: bool
+    unit: str | None
+
+    @property
+    def bandpass(self) -> bool:
+        return self.low > 0 and self.high < math.inf
 
     @property
     def lowpass(self) -> bool:
@@ -64,6 +71,10 @@ class FrequencyMap(NamedTuple):
         return self.high - self.low
 
     @property
+    def hz_per_unit(self) -> float:
+        return HZ_PER_UNIT[self.unit or "Hz"]
+
+    @property
     def fractional_width(self) -> float:
         """Of a band-pass."""
         return self.width / self.centre
@@ -78,6 +89,13 @@ class FrequencyMap(NamedTuple):
             return -self.low / frequency
         return math.inf if frequency == math.inf else bandpass_omega(frequency, self.low, self.high)
 
+    def omegas(self, frequencies: Any) -> Any:
+        """`omega` of each entry of a NumPy array."""
+        xp = frequencies.__array_namespace__()
+        if self.bandpass and xp.all((frequencies > 0) & (frequencies < math.inf)):
+            return bandpass_omega(frequencies, self.low, self.high)
+        return xp.asarray([self.omega(frequency) for frequency in frequencies.tolist()])
+
     def frequency(self, omega: float) -> float:
         """The inverse of `omega`. For a low-pass or a high-pass, either sign gives the same frequency."""
         if self.prototype:
@@ -89,6 +107,18 @@ class FrequencyMap(NamedTuple):
         half = abs(omega) * self.width / 2
         above = half + math.hypot(half, self.centre)
         return above if omega >= 0 else self.low * self.high / above
+
+    def notches(self, zeros: Iterable[Any]) -> list[float]:
+        """The frequencies of the real zeros, ascending. A ± pair of a low-pass or a high-pass is one notch."""
+        return sorted(self.frequency(zero) for zero in real_zeros(zeros) if zero > 0 or not self.has_one_edge)
+
+    def mirrored(self, frequency: float) -> float:
+        """The frequency with the opposite omega."""
+        return self.frequency(-self.omega(frequency))
+
+    def typed_frequency(self, omega: float) -> float:
+        """`frequency`, rounded to undo the trip through omega, so that an edge reads as it was written."""
+        return float(f"{self.frequency(omega):.14g}")
 
     def complex_omega(self, frequency: complex) -> complex:
         """`omega` continued off the frequency axis, for a complex transmission zero."""

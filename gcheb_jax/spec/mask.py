@@ -1,4 +1,4 @@
-"""A spec's demands on the prototype axis, with drift and symmetry applied."""
+"""A spec's ranges with the drift, and its stopbands and fixed zeros on the prototype axis."""
 
 import math
 from typing import TYPE_CHECKING, NamedTuple
@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from gcheb_jax.spec.frequency_map import FrequencyMap
 
 if TYPE_CHECKING:
-    from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
+    from gcheb_jax.spec.model import PassbandLimit, Spec
+
+
+class Band(NamedTuple):
+    """A closed range of frequencies, in the spec's unit."""
+
+    low: float
+    high: float
 
 
 class Segment(NamedTuple):
@@ -18,10 +25,24 @@ class Segment(NamedTuple):
     band: int  # the index in `Spec.stopbands` that it comes from
 
 
-def passband_map(spec: "Spec") -> FrequencyMap:
+def stated_passband(spec: "Spec") -> tuple[float, float]:
+    return spec.passband or (-1.0, 1.0)
+
+
+def widened(spec: "Spec", low: float, high: float) -> Band:
+    """A range, widened by the drift."""
+    low -= spec.drift
+    return Band(low if low > 0 or spec.passband is None else 0.0, high + spec.drift)
+
+
+def passband_of(spec: "Spec") -> Band:
     """The passband that the filter must cover: the spec's, widened by the drift."""
-    low, high = spec.passband or (-1.0, 1.0)
-    return FrequencyMap(low - spec.drift if low else 0.0, high + spec.drift, low > 0 and high < math.inf)
+    return widened(spec, *stated_passband(spec))
+
+
+def passband_map(spec: "Spec") -> FrequencyMap:
+    """The map that takes `passband_of(spec)` to −1..1."""
+    return FrequencyMap(*passband_of(spec), spec.unit)
 
 
 def is_mirrored(spec: "Spec") -> bool:
@@ -32,7 +53,7 @@ def is_mirrored(spec: "Spec") -> bool:
 
 def passband_middle(spec: "Spec") -> float:
     """Where relative rejection counts from: midway between the edges, DC or infinity where there is one."""
-    low, high = spec.passband or (-1.0, 1.0)
+    low, high = stated_passband(spec)
     return (low + high) / 2 if low else 0.0
 
 
@@ -57,15 +78,9 @@ def fixed_omegas(spec: "Spec") -> tuple[float, ...]:
     return tuple(sorted(above + [-zero for zero in above]))
 
 
-def band_edges(spec: "Spec", band: "Stopband") -> tuple[float, float]:
-    """A stopband's edges in the spec's unit, widened by the drift."""
-    floor = -math.inf if spec.passband is None else 0.0
-    return max(band.low - spec.drift, floor), band.high + spec.drift
-
-
 def limit_edges(spec: "Spec", limit: "PassbandLimit") -> tuple[float, float]:
     """A passband limit's edges in the spec's unit, before drift."""
-    low, high = spec.passband or (-1.0, 1.0)
+    low, high = stated_passband(spec)
     return low if limit.from_ is None else limit.from_, high if limit.to is None else limit.to
 
 
@@ -74,18 +89,8 @@ def segments(spec: "Spec") -> list[Segment]:
     mapping = passband_map(spec)
     found = []
     for index, band in enumerate(spec.stopbands):
-        low, high = band_edges(spec, band)
+        low, high = widened(spec, band.low, band.high)
         found.append(Segment(mapping.omega(low), mapping.omega(high), band.attenuation_db, index))
     if is_mirrored(spec):
         found += [Segment(-high, -low, level, index) for low, high, level, index in found]
     return found
-
-
-def mask_outline(spec: "Spec") -> list[tuple[float, float, float]]:
-    """(from, to, attenuation) for each demand, with drift and mirror images. Open ends are 0 or infinite.
-
-    The mirror images of a low-pass or a high-pass are the same frequencies, and so are left out.
-    """
-    mapping = passband_map(spec)
-    own = segments(spec)[: len(spec.stopbands) if mapping.has_one_edge else None]
-    return [(mapping.frequency(low), mapping.frequency(high), level) for low, high, level, _ in own]

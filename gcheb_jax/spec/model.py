@@ -20,6 +20,8 @@ from gcheb_jax.spec.checks import BAND_STOP, check_consistent
 from gcheb_jax.spec.describe import describe_band as describe_band
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_UNCHECKED
 from gcheb_jax.spec.mask import is_mirrored as is_mirrored
@@ -69,11 +71,13 @@ class Stopband(BaseModel):
 
     @property
     def low(self) -> float:
-        return next(edge for edge in (self.at, self.from_, -math.inf) if edge is not None)
+        edge = self.from_ if self.at is None else self.at
+        return -math.inf if edge is None else edge
 
     @property
     def high(self) -> float:
-        return next(edge for edge in (self.at, self.to, math.inf) if edge is not None)
+        edge = self.to if self.at is None else self.at
+        return math.inf if edge is None else edge
 
     @field_validator("from_", "to")
     @classmethod
@@ -96,7 +100,10 @@ class Stopband(BaseModel):
 
 
 class PassbandLimit(BaseModel):
-    """Limits on loss and delay from `from` to `to`, which default to the edges of the passband."""
+    """Limits on loss and delay from `from` to `to`, which default to the edges of the passband.
+
+    The range may reach beyond the passband, as far as the nearest stopband.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -202,7 +209,12 @@ def most_complex_pairs(spec: Spec) -> int:
     """How many pairs of complex zeros the spec allows. They serve only to flatten the delay."""
     if spec.max_complex_pairs is not None:
         return spec.max_complex_pairs
-    return 2 if any(limit.delay_variation_ns is not None for limit in spec.passband_limits) else 0
+    keys = [
+        key
+        for key in LIMIT_KEYS
+        if KINDS[key].quantity is Quantity.DELAY and KINDS[key].bound == "peak to peak"
+    ]
+    return 2 if any(getattr(limit, key) for limit in spec.passband_limits for key in keys) else 0
 
 
 def is_plain_mask(spec: Spec) -> bool:

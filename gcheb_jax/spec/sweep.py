@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from gcheb_jax.spec.describe import describe_band, describe_passband, limit_name, limit_unit
+from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
 from gcheb_jax.spec.notation.normalize import naming
@@ -86,7 +87,7 @@ def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
             "from": f"Lower edge of the limits over {where}",
             "to": f"Upper edge of the limits over {where}",
         }
-        parts |= {key: f"{limit_name(key).capitalize()}, {where} ({limit_unit(key)})" for key in LIMIT_KEYS}
+        parts |= {key: f"{KINDS[key].name.capitalize()}, {where} ({KINDS[key].unit})" for key in LIMIT_KEYS}
         for part, label in parts.items():
             choices[f"passband_limits[{index}].{part}"] = ("passband_limits", index, part), label
     for index in range(len(spec.fixed_zeros)):

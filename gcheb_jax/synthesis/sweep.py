@@ -1,66 +1,20 @@
-"""A design's response on its own frequency axis, and the frequencies worth sampling."""
+"""The frequencies at which a design is worth sampling."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from jaxtyping import Complex, Float
+from jaxtyping import Float
 
-from gcheb_jax.filter.rational import dissipation
-from gcheb_jax.network.s_parameters import delay, scattering
-from gcheb_jax.search.result import Design, map_of
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, bandpass_omega
-from gcheb_jax.spec.mask import band_edges, limit_edges, passband_map
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.mask import limit_edges, passband_of, widened
 from gcheb_jax.spec.zeros import real_zeros
-from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.verdict.judged_filter import map_of
 
 Frequencies = Float[np.ndarray, " points"]  # in the spec's unit
 
-_CHUNK = 256  # frequencies solved at once, which bounds the memory of a long sweep
 _SKIRTS = 3  # the |ω| up to which a sweep is fine, and which it always reaches
 _FAR_ZERO = 10  # the |ω| beyond which a zero does not widen a sweep
 _MOST_EVEN_POINTS = 100_001
-
-
-def swept_s_parameters(
-    design: Design, matrix: Matrix, frequencies: Frequencies
-) -> Complex[np.ndarray, "points 2 2"]:
-    s = _swept(scattering, design, matrix, frequencies)
-    return s * _real_network_phases(matrix) if map_of(design).has_one_edge else s
-
-
-def _real_network_phases(matrix: Matrix) -> Complex[np.ndarray, "2 2"]:
-    """Factors that move the load's reference plane by quarter turns, until S21 is positive at ω = 0.
-
-    Each coupling turns the phase by 90°. A band-pass can do that, but a real network that passes DC or
-    infinity has a real S21 there.
-    """
-    s21 = scattering(np, matrix, np.zeros(1), None)[0, 1, 0]
-    ports = np.array([1, (1, -1j, -1, 1j)[round(np.angle(s21) / (np.pi / 2)) % 4]])
-    return np.outer(ports, ports)
-
-
-def swept_delay(design: Design, matrix: Matrix, frequencies: Frequencies) -> Frequencies:
-    """The group delay: in seconds, or −dφ/dω for a prototype."""
-    mapping, unit = map_of(design), design.spec.unit
-    per_unit = _swept(delay, design, matrix, frequencies) * mapping.omega_slope(frequencies)
-    return per_unit if unit is None else per_unit / (2 * np.pi * HZ_PER_UNIT[unit])
-
-
-def _swept(formula: Callable[..., Any], design: Design, matrix: Matrix, frequencies: Frequencies) -> Any:
-    mapping = map_of(design)
-    delta = (
-        None
-        if design.spec.unloaded_q is None
-        else dissipation(design.spec.unloaded_q, mapping.fractional_width)
-    )
-    if mapping.bandpass and np.all((frequencies > 0) & (frequencies < math.inf)):
-        omega = bandpass_omega(frequencies, mapping.low, mapping.high)  # all at once, for the live page
-    else:
-        omega = np.array([mapping.omega(frequency) for frequency in frequencies.tolist()])
-    chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
-    return np.concatenate([formula(np, matrix, chunk, delta) for chunk in chunks])
 
 
 def default_sweep(design: Design) -> Frequencies:
@@ -86,7 +40,7 @@ def even_sweep_hz(design: Design) -> Frequencies:
     to the time domain does not alias. Where the mask would take too many such steps, the sweep keeps
     the step and stops short of the mask's far ends.
     """
-    mapping, scale = map_of(design), HZ_PER_UNIT[design.spec.unit or "Hz"]
+    mapping, scale = map_of(design), map_of(design).hz_per_unit
     width_hz = scale * (mapping.low if mapping.highpass else mapping.width)
     step = _rounded_down(width_hz / (100 + design.order**2))
     first, last = (edge * scale / step for edge in _whole_range(design))
@@ -104,9 +58,9 @@ def _rounded_down(value: float) -> float:
 
 def _edges(design: Design) -> list[float]:
     spec, mapping = design.spec, map_of(design)
-    edges = [mapping.low, mapping.high, *passband_map(spec)[:2], *(spec.passband or ())]
+    edges = [mapping.low, mapping.high, *passband_of(spec), *(spec.passband or ())]
     for band in spec.stopbands:
-        edges += [band.low, band.high, *band_edges(spec, band)]
+        edges += [band.low, band.high, *widened(spec, band.low, band.high)]
     for limit in spec.passband_limits:
         edges += limit_edges(spec, limit)
     return edges

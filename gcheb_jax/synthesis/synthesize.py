@@ -8,9 +8,11 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from gcheb_jax.filter.arguments import untraceable
-from gcheb_jax.search.result import Design, in_hz, jsonable, map_of
+from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.forms import checked_matrix
 from gcheb_jax.synthesis.layout import Choice, layout_of
@@ -18,12 +20,13 @@ from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.solutions import search_for_solution
-from gcheb_jax.synthesis.sweep import default_sweep, swept_s_parameters
+from gcheb_jax.synthesis.sweep import default_sweep
 from gcheb_jax.synthesis.topology import (
     TOPOLOGIES,
     Sections,
     last_resonator,
 )
+from gcheb_jax.verdict.judged_filter import in_hz, map_of
 
 if TYPE_CHECKING:
     import skrf
@@ -113,7 +116,7 @@ class Synthesis:
             raise SpecError("passband: a prototype has no frequencies in Hz; give a `passband` and a `unit`")
         scale = HZ_PER_UNIT[spec.unit]
         hz = default_sweep(self.design) * scale if frequencies_hz is None else checked_sweep(frequencies_hz)
-        s = swept_s_parameters(self.design, self.matrix, hz / scale)
+        s = network_of(self).s_parameters(hz / scale)
         return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=50, name=spec.name)
 
     def to_dict(self) -> dict[str, Any]:
@@ -195,6 +198,10 @@ def synthesize(
         solutions=solutions,
         search_settled=settled,
     )
+
+
+def network_of(synthesis: Synthesis) -> CouplingNetwork:
+    return CouplingNetwork(synthesis.matrix, map_of(synthesis.design), synthesis.design.spec.unloaded_q)
 
 
 def checked_sweep(frequencies_hz: Any) -> np.ndarray:

@@ -45,7 +45,7 @@ def checked_tolerances(
 ) -> Tolerances:
     """`names` are what a refusal calls the two."""
     _require_bandpass(spec)
-    width_hz = passband_map(spec).width * HZ_PER_UNIT[spec.unit or "Hz"]
+    width_hz = passband_map(spec).width * passband_map(spec).hz_per_unit
     return Tolerances(
         _sigma(names[0], frequency_sigma_hz, width_hz, "Hz (the passband's width)"),
         _sigma(names[1], coupling_sigma, _MOST_COUPLING_SIGMA, "(0.005 is 0.5%)"),

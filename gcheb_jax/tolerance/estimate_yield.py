@@ -8,11 +8,9 @@ import numpy as np
 from scipy.special import betaincinv
 
 from gcheb_jax.filter.arguments import untraceable
-from gcheb_jax.search.given_matrix import ROUNDING_DB
-from gcheb_jax.search.result import missing_fixed_zeros
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.requirements import Requirement
 from gcheb_jax.synthesis.synthesize import Synthesis
-from gcheb_jax.tolerance.checks import Check
 from gcheb_jax.tolerance.elements import ranked_elements
 from gcheb_jax.tolerance.errors import (
     Tolerances,
@@ -22,6 +20,7 @@ from gcheb_jax.tolerance.errors import (
 )
 from gcheb_jax.tolerance.inspection import Inspection, inspection_of
 from gcheb_jax.tolerance.result import CONFIDENCE, ElementShare, FailureRate, YieldEstimate
+from gcheb_jax.verdict.judged_filter import missing_fixed_zeros, verdict_of
 
 Progress = Callable[[int], None]  # takes how many more steps are done
 
@@ -79,7 +78,8 @@ def sampled_yield(
             interval = _interval(passed, samples)
         else:
             passed = samples * synthesis.design.meets_spec
-            failed = samples * _nominal_failures(inspection, synthesis.design.meets_spec)
+            missed = {each.requirement for each in verdict_of(synthesis.design).findings if not each.is_met}
+            failed = samples * np.array([each in missed for each in inspection.requirements])
             interval, elements = (passed / samples, passed / samples), ()
     spec = synthesis.design.spec
     return YieldEstimate(
@@ -91,8 +91,8 @@ def sampled_yield(
         frequency_sigma_hz=tolerances.frequency_sigma_hz,
         coupling_sigma=tolerances.coupling_sigma,
         failures=tuple(
-            _failure_rate(check, count / samples)
-            for check, count in zip(inspection.checks.each, failed.tolist(), strict=True)
+            _failure_rate(each, count / samples)
+            for each, count in zip(inspection.requirements, failed.tolist(), strict=True)
         ),
         elements=elements,
         unchecked=spec.unchecked + ("how far the fixed zeros move",) * bool(spec.fixed_zeros),
@@ -103,30 +103,22 @@ def _counted(
     inspection: Inspection, sigmas: np.ndarray, samples: int, seed: int, progress: Progress
 ) -> tuple[int, np.ndarray, tuple[ElementShare, ...]]:
     """How many samples pass, how many fail each check, and the elements as the first batch ranks them."""
-    passed, failed = 0, np.zeros(len(inspection.checks.each), int)
+    passed, failed = 0, np.zeros(len(inspection.requirements), int)
     elements: tuple[ElementShare, ...] = ()
     for errors in normal_batches(seed, samples, sigmas.size):
         filters = inspection.nominal + sigmas * errors
-        slack = inspection.slack_db(filters)
-        passed += int((slack >= 0).all(axis=1).sum())
-        failed += (slack < 0).sum(axis=0)
-        elements = elements or ranked_elements(inspection, sigmas, filters, slack)
+        built = inspection.inspected(filters)
+        failures = inspection.failures(built)
+        passed += int((~failures.any(axis=1)).sum())
+        failed += failures.sum(axis=0)
+        elements = elements or ranked_elements(inspection, sigmas, filters, inspection.slack_of(built.values))
         progress(len(filters))
     return passed, failed, elements
 
 
-def _failure_rate(check: Check, fraction: float) -> FailureRate:
-    demand = check.demand
-    low, high = (
-        float(f"{edge:.13g}") for edge in (demand.low, demand.high)
-    )  # as typed, without rounding noise
-    return FailureRate(check.kind.key, low, high, demand.limit, demand.relative, fraction)
-
-
-def _nominal_failures(inspection: Inspection, meets_spec: bool) -> np.ndarray:
-    """The checks that a filter without errors fails. One that it sits exactly on is no failure."""
-    (slack,) = inspection.slack_of(inspection.exact_values(inspection.nominal)[None])
-    return ((slack < -ROUNDING_DB) | (slack == slack.min())) & (not meets_spec)
+def _failure_rate(stated: Requirement, fraction: float) -> FailureRate:
+    low, high = (float(f"{edge:.13g}") for edge in (stated.low, stated.high))  # without rounding noise
+    return FailureRate(stated.kind.key, low, high, stated.limit, stated.reference is not None, fraction)
 
 
 def _interval(passed: int, samples: int) -> tuple[float, float]:

@@ -7,28 +7,27 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from gcheb_jax.filter.model import delay_scale
-from gcheb_jax.filter.rational import DelayScale, dissipation
-from gcheb_jax.response.extrema import Profile
-from gcheb_jax.response.matrix import finite_zeros, port_responses
-from gcheb_jax.search.result import map_of
-from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.filter.rational import DelayScale, delay_scale
+from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.response.matrix import MatrixResponse
+from gcheb_jax.response.protocol import Extreme, exact, unknown
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirement import Curve
+from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
 from gcheb_jax.synthesis.patterns import read_couplings
 from gcheb_jax.synthesis.ranking import couplings_in
-from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.synthesize import Synthesis, network_of
 from gcheb_jax.synthesis.topology import self_couplings
-from gcheb_jax.tolerance.checks import Checks, Extreme, checks_of
+from gcheb_jax.tolerance.checks import Checks, checks_of, yield_requirements
 from gcheb_jax.tolerance.elimination import Entries
 from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
 from gcheb_jax.tolerance.peaks import BLOCK_SAMPLES, Pieces, cuts, in_blocks, omega_at, piece_peaks
+from gcheb_jax.verdict.judge import judge
 
-_CLOSE_DB = 0.5  # a check that is passed by less gets a second look
+_CLOSE_DB = 0.5  # a check that is passed by less is searched for a second time
 _VERY_CLOSE_DB = 0.01  # and a third
-_SPOT_CHECKS = 64  # filters that get the second look whatever their slack
-_FINENESSES = 1, 4, 16  # of the first look
+_SPOT_CHECKS = 64  # filters that get the second search whatever their slack
+_FINENESSES = 1, 4, 16  # of the first search
 _LEAST_SPREAD_DB = 1e-6
 _SLACK_BLOCK = 2048
 _MOST_PEAKS = 1 << 19  # that are held at once
@@ -37,50 +36,61 @@ _slack_db = jax.jit(Checks.slack_db, static_argnums=0)
 
 
 class Located(NamedTuple):
-    """A row for each filter, and a column for each of `Checks.extremes`."""
+    """The response of many built filters: a row for each, and a column for each extremum.
 
+    A return loss is that of the worse port, whichever is asked for.
+    """
+
+    extrema: list[Extremum]
     values: np.ndarray
     omega: np.ndarray
+
+    def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        return exact(self.values[:, self.extrema.index(sought)], math.nan)
+
+    def zero_offset(self, frequency: float, rank: int, path: Ports) -> Extreme:
+        return unknown("the zeros of built filters are not located")
 
 
 class Inspection:
     """A filter is the values of `entries`, and many are the rows of an array. Use it in float64."""
 
-    def __init__(self, spec: Spec, mapping: FrequencyMap, entries: Entries, matrix: Matrix) -> None:
-        """`mapping` is the band to which the nominal `matrix` is normalised."""
-        self.mapping, self.entries, self.checks = mapping, entries, checks_of(spec)
-        self.nominal = matrix[tuple(np.transpose(entries))]
-        self.delta = (
-            None if spec.unloaded_q is None else dissipation(spec.unloaded_q, mapping.fractional_width)
-        )
-        self.scale = DelayScale._make(map(np.asarray, delay_scale(mapping, spec.unit)))
-        self.order = len(matrix) - 2
-        s21, s11, _ = port_responses(matrix, 0.0, self.scale)[0]
+    def __init__(self, spec: Spec, nominal: CouplingNetwork, entries: Entries) -> None:
+        self.requirements = yield_requirements(spec)
+        self.checks, self.extrema = checks_of(self.requirements)
+        self.limits = np.array([each.limit for each in self.requirements])
+        self.mapping, self.order, self.delta = nominal.mapping, nominal.order, nominal.delta or None
+        self.entries, self.nominal = entries, nominal.matrix[tuple(np.transpose(entries))]
+        self.scale = DelayScale._make(map(np.asarray, delay_scale(self.mapping)))
+        s21, s11, _ = MatrixResponse(nominal._replace(unloaded_q=None)).curves(TWO_PORT)
         self._poles = s21.centre + 1j * s21.width
-        self._notches = np.append(finite_zeros(s21, 0.0), finite_zeros(s11, 0.0)).real
+        self._notches = np.append(s21.root[s21.slope != 0], s11.root[s11.slope != 0])
 
     def sigmas(self, tolerances: Tolerances) -> np.ndarray:
         return entry_sigmas(self.entries, self.nominal, tolerances, self.scale)
 
-    def slack_db(self, filters: np.ndarray) -> np.ndarray:
-        """A row for each filter, and a column for each check.
+    def failures(self, built: Located) -> np.ndarray:
+        """A row for each filter, and a column for each requirement. What could not be computed fails."""
+        return np.transpose([~judge([each], built).findings[0].is_met for each in self.requirements])
+
+    def inspected(self, filters: np.ndarray) -> Located:
+        """The extrema, located as finely as the verdict needs.
 
         Every value found is one that the curve takes, so a failure is certain. A pass may be a peak that was
-        not quite reached, so the filters that pass narrowly are looked at again, more finely.
+        not quite reached, so the filters that pass narrowly are searched again, more finely.
         """
         spot_checks = (np.arange(len(filters)) < _SPOT_CHECKS)[:, None]
         for fineness in _FINENESSES:
-            values = self.located(filters, fineness).values
-            first = self.slack_of(values)
-            values = self._refine_extrema(
-                filters, values, _within(first, _CLOSE_DB) | spot_checks, 3 * fineness
-            )
+            found = self.located(filters, fineness)
+            first = self.slack_of(found.values)
+            close = _within(first, _CLOSE_DB) | spot_checks
+            values = self._refine_extrema(filters, found.values, close, 3 * fineness)
             second = self.slack_of(values)
-            # If the second look fails a filter that had seemed safe, the first was too coarse for them all.
+            # If the second search fails a filter that had seemed safe, the first was too coarse for them all.
             misjudged = (first >= 0).all(axis=1) & ((first > _CLOSE_DB / 2) & (second < 0)).any(axis=1)
             if not misjudged.any():
                 very_close = _within(second, _VERY_CLOSE_DB)
-                return self.slack_of(self._refine_extrema(filters, values, very_close, 9 * fineness))
+                return found._replace(values=self._refine_extrema(filters, values, very_close, 9 * fineness))
         raise ArithmeticError("the built filters have peaks that are too narrow to locate")
 
     def _refine_extrema(
@@ -88,67 +98,48 @@ class Inspection:
     ) -> np.ndarray:
         """The values, made more extreme wherever they can be for the chosen checks of each filter."""
         values = values.copy()
-        for column, (_, sign, *_) in enumerate(self.checks.extremes):
-            rows = chosen[:, [column in (check.extreme, check.base) for check in self.checks.each]].any(
-                axis=1
-            )
+        for column, (_, sign, *_) in enumerate(self.extrema):
+            rows = chosen[:, [column in (check.worst, check.base) for check in self.checks.each]].any(axis=1)
             if rows.any():
-                found = self._on_one_curve(filters[rows], [column], fineness).values[:, 0]
+                found = self._on_one_curve(filters[rows], [column], fineness)[0][:, 0]
                 values[rows, column] = sign * np.maximum(sign * values[rows, column], sign * found)
         return values
 
     def slack_of(self, values: np.ndarray) -> np.ndarray:
         """From the values of the extremes. What could not be computed fails."""
-        checks, limits = self.checks.without_numbers(), self.checks.limits
-        blocks = [_slack_db(checks, block, limits) for block in in_blocks(values, _SLACK_BLOCK)]
+        blocks = [_slack_db(self.checks, block, self.limits) for block in in_blocks(values, _SLACK_BLOCK)]
         slack = np.concatenate(blocks)[: len(values)]
         return np.where(np.isnan(slack), -math.inf, slack)
 
     def located(self, filters: np.ndarray, fineness: int = 1) -> Located:
-        found = np.empty((2, len(filters), len(self.checks.extremes)))
-        for columns in self.checks.columns_by_curve().values():
+        found = np.empty((2, len(filters), len(self.extrema)))
+        for columns in self.checks.columns_by_quantity().values():
             found[..., columns] = self._on_one_curve(filters, columns, fineness)
-        return Located(*found)
+        return Located(self.extrema, *found)
 
-    def _on_one_curve(self, filters: np.ndarray, columns: list[int], fineness: int) -> Located:
-        extremes = [self.checks.extremes[column] for column in columns]
+    def _on_one_curve(
+        self, filters: np.ndarray, columns: list[int], fineness: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        extremes = [self.extrema[column] for column in columns]
         own = [self._pieces(extreme, fineness) for extreme in extremes]
         pieces, ends = Pieces(*np.concatenate(own, axis=1)), np.cumsum([0, *(each.low.size for each in own)])
         values, places = np.empty((2, len(filters), len(columns)))
         at_once = BLOCK_SAMPLES * max(1, _MOST_PEAKS // (BLOCK_SAMPLES * ends[-1]))
         for first in range(0, len(filters), at_once):
             rows = slice(first, first + at_once)
-            heights, tops = self.peaks(extremes[0].curve, filters[rows], pieces)
+            heights, tops = self.peaks(extremes[0].quantity, filters[rows], pieces)
             for k, (start, stop) in enumerate(pairwise(ends)):
                 best = np.arange(len(heights)), start + heights[:, start:stop].argmax(axis=1)
                 values[rows, k], places[rows, k] = extremes[k].sign * heights[best], tops[best]
-        return Located(values, omega_at(places))
+        return values, omega_at(places)
 
-    def peaks(self, curve: Curve, filters: np.ndarray, pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
-        return piece_peaks(curve, self.entries, filters, self.delta, self.scale, pieces)
+    def peaks(self, quantity: Quantity, filters: np.ndarray, pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
+        return piece_peaks(quantity, self.entries, filters, self.delta, self.scale, pieces)
 
-    def _pieces(self, extreme: Extreme, fineness: int) -> Pieces:
+    def _pieces(self, extreme: Extremum, fineness: int) -> Pieces:
         low, high = self.mapping.omega(extreme.low), self.mapping.omega(extreme.high)
         ends = cuts(low, high, self._notches, self._poles, fineness)
         return Pieces(ends[:-1], ends[1:], np.full(ends.size - 1, extreme.sign))
-
-    def exact_values(self, filter_: np.ndarray) -> np.ndarray:
-        """The extremes of one filter by another road: from its own zeros and poles, as in `gcheb check`."""
-        matrix = np.zeros((self.order + 2,) * 2)
-        rows, columns = np.transpose(self.entries)
-        matrix[rows, columns] = matrix[columns, rows] = filter_
-        ports = port_responses(matrix, self.delta or 0.0, self.scale)[: 1 if self.delta is None else 2]
-        profiles = {
-            curve: [Profile(response, curve, -math.inf, math.inf) for response in ports]
-            for curve in self.checks.columns_by_curve()
-        }
-        values = []
-        for curve, sign, low, high in self.checks.extremes:
-            found = [
-                profile.over(self.mapping.omega(low), self.mapping.omega(high)) for profile in profiles[curve]
-            ]
-            values.append(sign * max(sign * point.value for extremes in found for point in extremes))
-        return np.array(values)
 
 
 def _within(slack: np.ndarray, close_db: float) -> np.ndarray:
@@ -169,5 +160,4 @@ def entries_of(synthesis: Synthesis) -> Entries:
 
 
 def inspection_of(synthesis: Synthesis) -> Inspection:
-    design = synthesis.design
-    return Inspection(design.spec, map_of(design), entries_of(synthesis), synthesis.matrix)
+    return Inspection(synthesis.design.spec, network_of(synthesis), entries_of(synthesis))

@@ -93,8 +93,8 @@ def with_yields(
 
 def _passing(synthesis: Synthesis, tolerances: Tolerances, errors: np.ndarray) -> int:
     inspection = inspection_of(synthesis)
-    slack = inspection.slack_db(inspection.nominal + inspection.sigmas(tolerances) * errors)
-    return int((slack >= 0).all(axis=1).sum())
+    built = inspection.inspected(inspection.nominal + inspection.sigmas(tolerances) * errors)
+    return int((~inspection.failures(built).any(axis=1)).sum())
 
 
 def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, progress: Progress) -> Synthesis:

@@ -9,19 +9,20 @@ import numpy as np
 from jax import Array
 from scipy.optimize import linear_sum_assignment
 
-from gcheb_jax.filter.model import filter_of
 from gcheb_jax.search.constrained import bounds, variables
 from gcheb_jax.search.constrained.encoding import filter_at, start_of
 from gcheb_jax.search.constrained.variables import LOWER_EDGE, UPPER_EDGE, ZeroSlots
-from gcheb_jax.search.judge import judge
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.judging import judged_design
+from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.zeros import checked_zeros
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.layout import CUSTOM
 from gcheb_jax.synthesis.ranking import ranked
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
 from gcheb_jax.synthesis.topology import TOPOLOGIES, are_mirrored
+from gcheb_jax.verdict.judged_filter import map_of
 
 METHOD = "yield"  # what `Design.method` says of a centred design
 _SAME_MATRIX = 1e-5
@@ -33,7 +34,7 @@ class Moves(NamedTuple):
     layout: ZeroSlots
     h: np.ndarray  # half the passband's fractional width
     slots: np.ndarray  # of each zero in the layout
-    # A zero's 1/ω is its own times `weights`, less that of its mirror image times the rest.
+    # vᵢ ← wᵢ vᵢ − (1 − wᵢ) v_image, where v = 1/ω
     images: np.ndarray
     weights: np.ndarray
 
@@ -64,7 +65,7 @@ def variables_of(design: Design) -> BoundedMoves:
     h, v = np.asarray(bounds.half_width(passband_map(spec))), 1 / np.array(design.zeros, complex)
     # The layout's zeros on the design's own ripple band, which the bounds may since have moved.
     own_band = variables.ripple_band(
-        jnp.pad(bounds.edges_of(spec, filter_of(design).mapping), (0, 2)), layout, jnp.asarray(h)
+        jnp.pad(bounds.edges_of(spec, map_of(design)), (0, 2)), layout, jnp.asarray(h)
     )
     slots = _matched(v, np.asarray(variables.zeros_v(jnp.asarray(x), layout, own_band))[:count])
     images, weights = np.arange(count), np.ones(count)
@@ -92,8 +93,8 @@ def moved_synthesis(
     """The filter at x, judged and synthesized afresh. `matrix` is the given one, followed to there."""
     old = given.design
     new = [zero if zero.imag else zero.real for zero in zeros.tolist()]
-    *_, mapping, return_loss_db = filter_at(old.spec, moves.layout, x)
-    design = judge(old.spec, new, old.order, METHOD, (mapping, return_loss_db), converged=converged)
+    moved = filter_at(old.spec, moves.layout, x)._replace(zeros=checked_zeros(new, old.order))
+    design = judged_design(old.spec, moved, METHOD, converged=converged)
     if given.topology in TOPOLOGIES:
         return synthesize(design, given.topology, sections=_moved_sections(given, new) or None)
     if given.topology == CUSTOM:

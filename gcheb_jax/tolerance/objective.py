@@ -13,15 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, nn
 
-from gcheb_jax.filter.model import delay_scale
-from gcheb_jax.filter.rational import DelayScale, dissipation
+from gcheb_jax.filter.rational import DelayScale, delay_scale, dissipation
+from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.constrained.encoding import filter_at
 from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.synthesis.following import matrix_function
 from gcheb_jax.synthesis.synthesize import Synthesis
-from gcheb_jax.tolerance.checks import Checks, checks_of
+from gcheb_jax.tolerance.checks import Checks, yield_requirements
 from gcheb_jax.tolerance.elimination import Circuit, Entries
 from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
 from gcheb_jax.tolerance.inspection import Inspection, Located, entries_of, spread_of
@@ -53,8 +53,14 @@ class SmoothedYield:
         spec = self._spec = given.design.spec
         self._moves, self._entries, self._matrix_of = moves, entries_of(given), matrix_function(given)
         self._has_pairs = any(zero.imag for zero in given.design.zeros)
-        scale = delay_scale(passband_map(spec), spec.unit)
-        self._problem = _Problem(errors, tolerances, checks_of(spec).limits, spec.unloaded_q, scale)
+        scale = delay_scale(passband_map(spec))
+        self._problem = _Problem(
+            errors,
+            tolerances,
+            np.array([each.limit for each in yield_requirements(spec)]),
+            spec.unloaded_q,
+            scale,
+        )
 
     def zeros(self, x: np.ndarray) -> np.ndarray:
         return np.asarray(_zeros_and_level(self._moves, x, self._has_pairs)[0])
@@ -80,13 +86,15 @@ class SmoothedYield:
         if not np.isfinite(matrix).all():
             return math.nan, np.full(x.shape, math.nan)
         inspection, located = self._inspected(x, matrix)
-        kernel = compiled(_value_and_gradients, inspection.checks.without_numbers(), self._entries)
+        kernel = compiled(_value_and_gradients, inspection.checks, self._entries)
         value, (by_x, by_matrix) = kernel(x, matrix, located.omega, self._moves, self._problem, smoothing)
         return float(value), np.asarray(by_x) + np.asarray(pull_back(by_matrix)[0])
 
     def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
         mapping = filter_at(self._spec, self._moves.layout, x).mapping
-        inspection = Inspection(self._spec, mapping, self._entries, matrix)
+        inspection = Inspection(
+            self._spec, CouplingNetwork(matrix, mapping, self._spec.unloaded_q), self._entries
+        )
         sigmas = inspection.sigmas(self._problem.tolerances)
         return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
 
@@ -110,8 +118,8 @@ def _value(
 
     def extremes(filter_: Array, own_omega: Array) -> Array:
         response, values = Circuit(entries, filter_, delta).response(scale), jnp.zeros_like(own_omega)
-        for curve, columns in checks.columns_by_curve().items():
-            values = values.at[np.array(columns)].set(curve(response, own_omega[np.array(columns)]))
+        for quantity, columns in checks.columns_by_quantity().items():
+            values = values.at[np.array(columns)].set(response.at(quantity, own_omega[np.array(columns)]))
         return values
 
     filters = nominal + entry_sigmas(entries, nominal, problem.tolerances, scale) * problem.errors

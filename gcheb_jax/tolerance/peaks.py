@@ -5,6 +5,9 @@ too short to hold two peaks. In each piece, each filter is sampled, and then tak
 parabola through its highest samples.
 
 So that a band may be endless, pieces are laid out in the angle θ = atan ω. A place on the axis is tan(θ/2),
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.kind import Quantity
 from which ω follows by arithmetic alone.
 """
 
@@ -18,7 +21,6 @@ from jax import Array
 from gcheb_jax.filter.rational import FAR_OMEGA, DelayScale
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.peaks import narrowed
-from gcheb_jax.spec.requirement import Curve
 from gcheb_jax.tolerance.elimination import Circuit, Entries
 
 BLOCK_SAMPLES, _BLOCK_PIECES = 256, 8  # in one call, so that every spec shares a compilation
@@ -65,10 +67,13 @@ def _divided(points: np.ndarray, parts: int) -> np.ndarray:
 
 
 def piece_peaks(
-    curve: Curve, entries: Entries, values: np.ndarray, delta: Any, scale: DelayScale, pieces: Pieces
+    quantity: Quantity, entries: Entries, values: np.ndarray, delta: Any, scale: DelayScale, pieces: Pieces
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The top of sign × curve, and its place: a row for each filter, and a column for each piece."""
-    kernel, columns = compiled(_block_peaks, curve, entries), in_blocks(np.transpose(pieces), _BLOCK_PIECES)
+    """The top of sign × quantity, and its place: a row for each filter, and a column for each piece."""
+    kernel, columns = (
+        compiled(_block_peaks, quantity, entries),
+        in_blocks(np.transpose(pieces), _BLOCK_PIECES),
+    )
     found = [
         [kernel(rows, delta, scale, column) for column in columns]
         for rows in in_blocks(values, BLOCK_SAMPLES)
@@ -85,16 +90,16 @@ def in_blocks(rows: np.ndarray, size: int) -> np.ndarray:
 
 
 def _block_peaks(
-    values: Array, delta: Any, scale: DelayScale, pieces: Array, curve: Curve, entries: Entries
+    values: Array, delta: Any, scale: DelayScale, pieces: Array, quantity: Quantity, entries: Entries
 ) -> Array:
     low, high, sign = pieces.T
 
     def of_one_filter(own: Array) -> Array:
         response = Circuit(entries, own, delta).response(scale)
         grid = jnp.linspace(low, high, _STEPS + 1)
-        heights = sign * curve(response, omega_at(grid).ravel()).reshape(grid.shape)
+        heights = sign * response.at(quantity, omega_at(grid).ravel()).reshape(grid.shape)
         top = narrowed(lambda _: heights.T, low, high, _STEPS)[1]
-        at_top, sampled = sign * curve(response, omega_at(top)), heights.max(axis=0)
+        at_top, sampled = sign * response.at(quantity, omega_at(top)), heights.max(axis=0)
         best_sample = low + (high - low) / _STEPS * heights.argmax(axis=0)
         return jnp.stack([jnp.maximum(at_top, sampled), jnp.where(at_top > sampled, top, best_sample)])
 

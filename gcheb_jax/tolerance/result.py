@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from gcheb_jax.search.result import jsonable
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.synthesize import Synthesis
 
 CONFIDENCE = 0.95

@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 
-from gcheb_jax.spec.requirement import Curve
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.errors import Tolerances, normal_batches
 from gcheb_jax.tolerance.inspection import inspection_of
@@ -15,7 +15,7 @@ _SAMPLES = 1024
 
 
 def spread_bands(
-    synthesis: Synthesis, estimate: YieldEstimate, curve: Curve, frequency: np.ndarray
+    synthesis: Synthesis, estimate: YieldEstimate, quantity: Quantity, frequency: np.ndarray
 ) -> np.ndarray:
     """For each of `SHARES`, the curve's lower and upper quantiles at these frequencies in the spec's unit."""
     with jax.enable_x64(True):
@@ -23,6 +23,6 @@ def spread_bands(
         sigmas = inspection.sigmas(Tolerances(estimate.frequency_sigma_hz, estimate.coupling_sigma))
         filters = inspection.nominal + sigmas * next(normal_batches(estimate.seed, _SAMPLES, sigmas.size))
         # A piece of no length is a point, and needs no compilation of its own.
-        places = place_of(np.array([inspection.mapping.omega(each) for each in frequency]))
-        values, _ = inspection.peaks(curve, filters, Pieces(places, places, np.ones(places.size)))
+        places = place_of(inspection.mapping.omegas(frequency))
+        values, _ = inspection.peaks(quantity, filters, Pieces(places, places, np.ones(places.size)))
     return np.quantile(values, (1 + np.outer(SHARES, [-1, 1])) / 2, axis=0)

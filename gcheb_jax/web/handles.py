@@ -8,9 +8,8 @@ from typing import Literal
 from gcheb_jax.report.plots import masks
 from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.describe import limit_name, limit_unit
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
-from gcheb_jax.spec.mask import band_edges, fixed_omegas, passband_map
+from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.zeros import without_nearest
 from gcheb_jax.web.form import Form
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
+from gcheb_jax.filter.model import filter_for
 from gcheb_jax.search import methods
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
@@ -80,8 +81,7 @@ def _design(spec: Spec) -> Design:
     """Without a stopband, the filter has the spec's order and fixed zeros, as in `gcheb synth`."""
     if spec.stopbands:
         return methods.design(spec)
-    assert spec.order is not None
-    return methods.check(spec, fixed_omegas(spec), spec.order)
+    return methods.check(spec, filter_for(spec, fixed_omegas(spec), spec.order), fit_band=True)
 
 
 @lru_cache(_REMEMBERED)

@@ -11,7 +11,6 @@ from support import gcheb
 from gcheb_jax import Spec, design, synthesize
 from gcheb_jax.report.html.figures import figures
 from gcheb_jax.report.plots.response import design_figure
-from gcheb_jax.synthesis.sweep import swept_delay
 
 KINDS = ("lowpass", "highpass")
 

@@ -7,8 +7,8 @@ import pytest
 from support import gcheb
 
 from gcheb_jax.response import matrix as rationals
-from gcheb_jax.search.given_matrix import judge_matrix
 from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.verdict.matrix import judge_matrix
 from references.numpy_yield import curves, margins
 from references.random_filters import random_matrix, random_spec
 

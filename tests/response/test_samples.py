@@ -9,7 +9,7 @@ from support import gcheb
 
 from gcheb_jax import Spec, SpecError, coupling_matrix
 from gcheb_jax.reading.measurement import load_measurement
-from gcheb_jax.verdict.measured import judge
+from gcheb_jax.verdict.judge import judge
 from references.analyser import measure, network
 
 MATRIX = coupling_matrix(6, [2.1], 22)

@@ -10,18 +10,18 @@ import pytest
 from support import CONFIGS, cases, gcheb
 
 from gcheb_jax import Spec, SpecError, design, design_many, load_spec, refine, synthesize
-from gcheb_jax.filter.model import Filter, filter_of
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.numerics.lockstep import in_lockstep
 from gcheb_jax.search.constrained import optimiser
 from gcheb_jax.search.constrained.batch import solve_batch
 from gcheb_jax.search.constrained.finishing import MARGIN
-from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.slack import floor_count, slack_rows
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import design_checked, explain
-from gcheb_jax.search.result import map_of
+from gcheb_jax.search.result import filter_of
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed
+from gcheb_jax.verdict.judged_filter import map_of
 from references import inversion
 from references.datasheets import datasheet
 
@@ -207,7 +207,7 @@ def test_the_judge_misses_no_extremum_of_an_arbitrary_filter(seed):
     order = int(rng.integers(6, 9))
     real = rng.choice([-1, 1], 3) * (1 + 10 ** rng.uniform(-1.5, 0.7, 3))
     pair = complex(rng.uniform(-2, 2), 10 ** rng.uniform(-1, 0.3))
-    band = FrequencyMap(2130 - rng.uniform(0, 3), 2150 + rng.uniform(0, 3), True)
+    band = FrequencyMap(2130 - rng.uniform(0, 3), 2150 + rng.uniform(0, 3), "MHz")
     limits = [{"from": 2133, "to": 2144, "flatness_db": 1, "delay_variation_ns": 5}, {"group_delay_ns": 90}]
     spec = changed(FLAT, unloaded_q=10 ** rng.uniform(2.5, 4.5), passband_limits=limits, drift=0.1)
     filter_ = Filter(order, (*sorted(real.tolist()), pair, pair.conjugate()), band, rng.uniform(10, 30))
@@ -279,7 +279,7 @@ def test_every_slack_has_its_exact_derivative():
     limits = [{"flatness_db": 1, "group_delay_ns": 90, "delay_variation_ns": 9, "insertion_loss_db": 2}]
     stopbands = [{"to": 2120, "attenuation_db": 40, "relative": True}, {"from": 2158, "attenuation_db": 40}]
     spec = changed(FLAT, passband_limits=limits, stopbands=stopbands, drift=0.2)
-    filter_ = Filter(7, (-2.1, 1.8, 0.1 + 0.9j, 0.1 - 0.9j), FrequencyMap(2129, 2150.5, True), 21.0)
+    filter_ = Filter(7, (-2.1, 1.8, 0.1 + 0.9j, 0.1 - 0.9j), FrequencyMap(2129, 2150.5, "MHz"), 21.0)
     problem, start = optimiser.Optimiser(spec).task(filter_, MARGIN)[:2]
 
     @jax.jit

@@ -14,8 +14,8 @@ from gcheb_jax import Spec, SpecError, design, load_spec, refine
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.gradient.ascent import Score, maximise_margin, soft_minimum
 from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score
-from gcheb_jax.search.judge import judge
 from gcheb_jax.search.result import evaluations_of
+from gcheb_jax.verdict.judge import judge
 
 EXAMPLE = load_spec(CONFIGS / "paper-1.toml")
 PUBLISHED, BEST, BEST_DB = (1.3250, 1.4811, 2.4999), (1.32183, 1.54805, 2.50154), 2.411

@@ -93,10 +93,10 @@ def test_pinned_zeros_are_mirrored_once(keys, zeros):
 @pytest.mark.parametrize(
     "axis",
     [
-        FrequencyMap(2, 3, True),
-        FrequencyMap(0, 3, False),
-        FrequencyMap(2, math.inf, False),
-        FrequencyMap(-2, 2, False),
+        FrequencyMap(2, 3, "MHz"),
+        FrequencyMap(0, 3, "MHz"),
+        FrequencyMap(2, math.inf, "MHz"),
+        FrequencyMap(-2, 2, None),
     ],
     ids=lambda a: a.kind,
 )

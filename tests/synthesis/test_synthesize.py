@@ -9,7 +9,6 @@ from gcheb_jax import Spec, SpecError, load_spec, synthesize
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed
-from gcheb_jax.synthesis.sweep import swept_delay
 
 OCTAVE = Spec.from_dict(
     {
@@ -75,7 +74,7 @@ def test_poles_reflection_zeros_and_epsilon_give_the_response(octave):
 
 
 def test_a_lossy_design_uses_its_own_band_return_loss_and_q(octave):
-    widened = replace(octave, _mapping=FrequencyMap(1.9, 4.2, True), design_return_loss_db=25.0)
+    widened = replace(octave, _mapping=FrequencyMap(1.9, 4.2, "MHz"), design_return_loss_db=25.0)
     np.testing.assert_allclose(synthesize(widened).to_network([1.9e9, 4.2e9]).s_db[:, 0, 0], -25, atol=1e-9)
 
     result = synthesize(replace(widened, spec=changed(OCTAVE, unloaded_q=200)))

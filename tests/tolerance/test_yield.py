@@ -44,7 +44,7 @@ EVERY_KIND = KEYS | {
         {"from": 1110, "attenuation_db": 36.85, "relative": True},
     ],
 }
-WIDER = FrequencyMap(998, 1042, True), 24.0
+WIDER = FrequencyMap(998, 1042, "MHz"), 24.0
 
 
 @cache
@@ -161,7 +161,7 @@ def test_no_nearby_filter_yields_clearly_more():
     best = centred().design
     low, high = np.array(best.design_passband_hz) / 1e6
     for step in np.vstack([np.eye(4), -np.eye(4)]) * [0.15, 0.7, 0.7, 1]:
-        ripple = FrequencyMap(low + step[1], high + step[2], True), best.design_return_loss_db + step[3]
+        ripple = FrequencyMap(low + step[1], high + step[2], "MHz"), best.design_return_loss_db + step[3]
         other = synthesize(check(best.spec, (best.zeros[0] + step[0],), 3, ripple))
         assert estimate_yield(other, **COARSE).fraction < centred().yield_estimate.fraction + 0.005
 
@@ -174,7 +174,7 @@ def test_without_errors_nothing_moves():
 @pytest.mark.parametrize("fixed", [[], [1090]])
 def test_mirror_images_stay_mirrored_and_fixed_zeros_stay_put(fixed):
     spec = Spec.from_dict(KEYS | {"fixed_zeros": fixed, "min_infinite_zeros": 0})
-    zero = FrequencyMap(1000, 1040, True).omega(1090)
+    zero = FrequencyMap(1000, 1040, "MHz").omega(1090)
     moves, start, lower, upper = variables_of(check(spec, (-zero, zero), 3))
     x = np.clip(start + 0.02 * np.cos(np.arange(start.size)), lower, upper)
     zeros, _ = moves.zeros_and_level(x, False)

@@ -8,8 +8,8 @@ from gcheb_jax.cli import shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.search.result import FORMAT_VERSION
 from gcheb_jax.spec.choices import require_lossless, require_mask
+from gcheb_jax.spec.json_format import FORMAT_VERSION
 from gcheb_jax.spec.model import Spec
 
 

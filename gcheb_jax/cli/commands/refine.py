@@ -9,9 +9,9 @@ from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.search.result import jsonable
 from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.model import Spec
 
 
@@ -34,7 +34,7 @@ def refine(
     start_jax(device)
     from gcheb_jax.search import methods
 
-    result = methods.refine(spec, theirs.zeros, theirs.order, history=True)
+    result = methods.refine(spec, theirs.filter.zeros, theirs.filter.order, history=True)
     steps = result.history or ()
     write_files(shared.plot_file(plot, result))
     extra = {"start_margin_db": jsonable(steps[0])}

@@ -15,11 +15,11 @@ from gcheb_jax.cli.topology import Couplings, CrossCouplings, Request, Solution,
 from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.search.result import map_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec, changed
 from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.synthesis.layout import Choice
+from gcheb_jax.verdict.judged_filter import map_of
 
 if TYPE_CHECKING:
     from gcheb_jax.reading.measurement import Measurement
@@ -128,9 +128,9 @@ def _advise(
     from gcheb_jax.extraction.tuning import compare
     from gcheb_jax.report.text.terminal import console
     from gcheb_jax.report.text.tuning import print_tuning
-    from gcheb_jax.verdict.measured import judge
+    from gcheb_jax.verdict.measured import judge_measurement
 
-    tuning, verdict = compare(measurement, *target), judge(spec, measurement)
+    tuning, verdict = compare(measurement, *target), judge_measurement(spec, measurement)
     files = measured.fit_plot_file(plot, spec, tuning.extraction, tuning)
     if report is not None:
         from gcheb_jax.report.html.tuning import render_tuning

@@ -15,8 +15,9 @@ from gcheb_jax.report.files.spreadsheet import (
     result_cells,
     result_record,
 )
-from gcheb_jax.search.result import FORMAT_VERSION, Design
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.json_format import FORMAT_VERSION
 
 _LEADING = ("format_version", "line", "checksum", "name", "method")
 _COLUMNS = (*_LEADING, *RESULT_COLUMNS)

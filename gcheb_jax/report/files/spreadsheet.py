@@ -6,9 +6,11 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from gcheb_jax.report.text.verdict import shortfalls
-from gcheb_jax.search.result import FORMAT_VERSION, Design, in_hz
+from gcheb_jax.report.text.findings import shortfalls
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.json_format import FORMAT_VERSION
 from gcheb_jax.spec.text import printable
+from gcheb_jax.verdict.judged_filter import in_hz, verdict_of
 
 # Lets Excel know that the file is in UTF-8.
 BYTE_ORDER_MARK = "\ufeff"
@@ -57,7 +59,7 @@ def result_cells(result: Design | Exception) -> dict[str, Any]:
     return cells | {
         "zero_count": len(result.zeros),
         "margin_db": result.margin_db,
-        "shortfalls": "; ".join(shortfall.text for shortfall in shortfalls(result)),
+        "shortfalls": "; ".join(shortfall.text for shortfall in shortfalls(result.spec, verdict_of(result))),
         "unchecked": "; ".join(spec.unchecked),
         "limits": cells.get("limits") or None,
         "fixed_zeros_hz": list(in_hz(spec, *spec.fixed_zeros) or ()) or None,

@@ -2,12 +2,13 @@
 
 import json
 
-from gcheb_jax.report.text.verdict import shortfalls
+from gcheb_jax.report.text.findings import shortfalls
 from gcheb_jax.report.text.zeros import complex_pairs, fixed_notches
-from gcheb_jax.search.result import in_hz, jsonable, map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.sweep import even_sweep_hz
 from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.verdict.judged_filter import in_hz, map_of, verdict_of
 
 
 def render_touchstone(synthesis: Synthesis, even: bool = False) -> bytes:
@@ -28,7 +29,7 @@ def render_touchstone(synthesis: Synthesis, even: bool = False) -> bytes:
         or None,
         "Unloaded Q": spec.unloaded_q,
         "Meets the spec": design.meets_spec,
-        "Fails": [shortfall.text for shortfall in shortfalls(design)] or None,
+        "Fails": [shortfall.text for shortfall in shortfalls(design.spec, verdict_of(design))] or None,
         "NOT checked": spec.unchecked or None,
     }
     # As JSON, a name is one line of ASCII. After its label, no reader takes it for a keyword comment.

@@ -6,11 +6,10 @@ from gcheb_jax.report.html.plotly_parts import Figure, curve, framed, mask, wors
 from gcheb_jax.report.plots import curves, masks
 from gcheb_jax.report.plots.curves import BLUE, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.report.text.zeros import zeros_by_kind
-from gcheb_jax.search.result import Design, map_of
-from gcheb_jax.spec.describe import limit_name
-from gcheb_jax.spec.mask import mask_outline, passband_map
-from gcheb_jax.synthesis.sweep import swept_delay, swept_s_parameters
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.verdict.judged_filter import map_of
 
 _FLOOR_DB = -320  # where float64 ends
 _SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}

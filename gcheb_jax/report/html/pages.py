@@ -13,7 +13,8 @@ from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.text import network as network_text
 from gcheb_jax.report.text import tolerance, wording
 from gcheb_jax.search.explore import explore
-from gcheb_jax.search.result import Design, jsonable
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.result import YieldEstimate

@@ -10,7 +10,7 @@ from gcheb_jax.report.text import tuning as tuning_text
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.topology import node_names
-from gcheb_jax.verdict.measured import Verdict
+from gcheb_jax.verdict.judge import Verdict
 
 
 def render_tuning(tuning: Tuning, verdict: Verdict) -> bytes:

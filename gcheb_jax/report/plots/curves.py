@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcheb_jax.filter.host import host_attenuation_db
-from gcheb_jax.filter.model import filter_of, response_of
 from gcheb_jax.filter.rational import FAR_OMEGA, Curves
 from gcheb_jax.report.plots.masks import rejection_mask
-from gcheb_jax.search.result import Design, map_of
+from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import limit_edges, mask_outline, passband_map
+from gcheb_jax.spec.mask import limit_edges, passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.verdict.judged_filter import map_of
 
 Floats = NDArray[np.float64]
 

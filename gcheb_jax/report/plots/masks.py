@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import limit_edges, mask_outline, passband_map
+from gcheb_jax.spec.mask import limit_edges, passband_map
 from gcheb_jax.spec.model import Stopband
 
 _PEAK_TO_PEAK = ("flatness_db", "delay_variation_ns")

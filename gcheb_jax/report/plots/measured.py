@@ -13,7 +13,7 @@ from gcheb_jax.report.plots.response import SHADE, frequency_axis, set_title
 from gcheb_jax.report.text.measured import verdict_line
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import passband_map
-from gcheb_jax.verdict.measured import Finding, Verdict
+from gcheb_jax.verdict.judge import Finding, Verdict
 
 _COLOURS = {"met": GREEN, "not met": RED, "not shown": "#d9a21f"}
 _PANELS = {

@@ -3,19 +3,21 @@
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from gcheb_jax.report.text.quantities import counted, hz_text, listed, place_text
+from gcheb_jax.report.text.quantities import counted, frequency_text, hz_text, listed
 from gcheb_jax.report.text.zeros import notches
-from gcheb_jax.search.result import Design, map_of
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.mask import mask_outline
+from gcheb_jax.spec.kinds import INSERTION_LOSS, REJECTION
 from gcheb_jax.spec.model import is_plain_mask, most_zeros
 from gcheb_jax.synthesis.estimate import shortest_path_couplings
 from gcheb_jax.synthesis.topology import node_names
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
 if TYPE_CHECKING:
     from gcheb_jax.synthesis.rotations import Matrix
 
 _WIDEST_BAND = 0.2  # as a share of the centre frequency
+_NEXT_MODE = 1.5  # times the centre frequency: from about here a real resonator may resonate again
 _FAR_OMEGA = 10
 
 # A coupling is weak below this entry of the matrix, where the main line is about 0.5 to 1...
@@ -38,16 +40,17 @@ def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
     ]
 
 
-def response_warnings(design: Design) -> list[str]:
+def response_warnings(design: JudgedFilter) -> list[str]:
     """Those that hold for any filter, equiripple or not."""
-    return [*_wide_band(design), *_too_many_zeros(design), *_loss_as_rejection(design)]
+    return [*_wide_band(design), *_next_mode(design), *_too_many_zeros(design), *_loss_as_rejection(design)]
 
 
 def _zeros_on_spots(design: Design) -> list[str]:
     mapping = map_of(design)
-    spots = [mapping.omega(low) for low, high, _ in mask_outline(design.spec) if low == high]
+    stopbands = [each.requirement for each in verdict_of(design).of(REJECTION)]
+    spots = [mapping.omega(each.low) for each in stopbands if each.low == each.high]
     return [
-        f"The zero at {place_text(design, notch)} sits on a spot frequency, "
+        f"The zero at {frequency_text(design.spec, notch)} sits on a spot frequency, "
         "so a small shift loses the margin. Set `drift`."
         for notch in notches(design)
         if any(abs(mapping.omega(notch) - spot) < 0.01 * (abs(spot) - 1) for spot in spots)
@@ -67,7 +70,7 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
         return []
     named = weak if len(weak) <= _MOST_NAMED else [*weak[:_MOST_NAMED], f"{len(weak) - _MOST_NAMED} more"]
     far = [
-        f" The zero at {place_text(design, notch)} is very far out (omega = {mapping.omega(notch):.4g})."
+        f" The zero at {frequency_text(design.spec, notch)} is very far out (omega = {mapping.omega(notch):.4g})."
         for notch in notches(design)
         if abs(mapping.omega(notch)) > _FAR_OMEGA
     ]
@@ -121,28 +124,39 @@ def _folded_matrix(design: Design) -> "Matrix | None":
         return None
 
 
-def _wide_band(design: Design) -> list[str]:
+def _wide_band(design: JudgedFilter) -> list[str]:
     mapping = map_of(design)
     if not mapping.bandpass or mapping.fractional_width <= _WIDEST_BAND:
         return []
     return [
-        f"The band is {mapping.fractional_width:.0%} of its centre frequency, too wide for the coupling model: "
-        "that takes couplings to be the same at every frequency, "
+        f"The band is {mapping.fractional_width:.0%} of its centre frequency, too wide for the coupling "
+        "model: that takes couplings to be the same at every frequency, "
         f"which holds up to about {_WIDEST_BAND:.0%}. "
         "Coupled resonators will depart from this response, most of all in the stopbands."
     ]
 
 
-def _too_many_zeros(design: Design) -> list[str]:
+def _next_mode(design: JudgedFilter) -> list[str]:
+    spec, mapping = design.spec, map_of(design)
+    if not mapping.bandpass or all(band.high <= _NEXT_MODE * mapping.centre for band in spec.stopbands):
+        return []
+    return [
+        f"The mask reaches beyond {hz_text(_NEXT_MODE * mapping.centre * mapping.hz_per_unit, 3)}, "
+        f"{_NEXT_MODE:g} times the centre frequency. A real resonator's next mode may lie there, and is not "
+        "modelled: check the rejection by simulation or measurement, or add a low-pass filter."
+    ]
+
+
+def _too_many_zeros(design: JudgedFilter) -> list[str]:
     most = most_zeros(design.spec, design.order)
     return [f"At this order the spec allows only {counted(most, 'finite zero')}."] * (
         len(design.zeros) > most
     )
 
 
-def _loss_as_rejection(design: Design) -> list[str]:
+def _loss_as_rejection(design: JudgedFilter) -> list[str]:
     spec = design.spec
-    limited = spec.insertion_loss_db or any(limit.insertion_loss_db for limit in spec.passband_limits)
+    limited = verdict_of(design).of(INSERTION_LOSS)
     absolute = any(not band.relative for band in spec.stopbands)
     if spec.unloaded_q is None or limited or not absolute or design.worst_insertion_loss_db <= 3:
         return []

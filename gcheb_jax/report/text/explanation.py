@@ -3,11 +3,11 @@
 import math
 
 from gcheb_jax.report.text import wording
-from gcheb_jax.report.text.network import Table
+from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.search.relaxations import Explanation
-from gcheb_jax.search.result import holds_passband
 from gcheb_jax.spec.model import describe_band, is_plain_mask
+from gcheb_jax.verdict.judged_filter import holds_passband
 
 NOT_CONVERGED = "The solver did not converge, so these figures are approximate."
 

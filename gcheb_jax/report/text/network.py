@@ -2,30 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from rich.console import Console
 
 from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
-from gcheb_jax.search.result import map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.synthesis.ranking import couplings_in
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sections import placing_order
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.synthesis.topology import TOPOLOGIES, last_resonator, node_names
+from gcheb_jax.verdict.judged_filter import map_of
 
 # A search makes zeros symmetric only to its tolerance, which leaves entries below this size.
 _NEGLIGIBLE = 1e-9
 _MOST_SOLUTIONS = 24  # rows of the table
-
-
-class Table(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 def number(value: float, decimals: int) -> str:
@@ -132,13 +126,14 @@ def band_line(synthesis: Synthesis) -> str | None:
     """The band to which the matrix is normalised, where that is not simply −1..1."""
     mapping, spec = map_of(synthesis.design), synthesis.design.spec
     if mapping.has_one_edge:
-        edge = wording.with_unit(f"{mapping.frequency(1.0):.9g}", spec)
+        edge = wording.with_unit(f"{mapping.frequency(1.0):.6g}", spec)
         return (
             f"The prototype of a {mapping.kind} with its edge at {edge}; it has no band-pass physical values."
         )
     if not mapping.bandpass:
         return f"Normalised to a band edge of {mapping.high:.10g}." if spec.drift else None
-    centre, width = (wording.with_unit(f"{value:.9g}", spec) for value in (mapping.centre, mapping.width))
+    rounded = (round(value, _decimals(mapping.width)) for value in (mapping.centre, mapping.width))
+    centre, width = (wording.with_unit(f"{value:.12g}", spec) for value in rounded)
     percent = 100 * mapping.fractional_width
     return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 

@@ -2,8 +2,8 @@
 
 import math
 
-from gcheb_jax.report.text.margins import is_given
 from gcheb_jax.report.text.quantities import counted, db_text, listed
+from gcheb_jax.report.text.verdict import is_given
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from itertools import pairwise
 
-from gcheb_jax.search.result import Design, map_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.mask import stated_passband
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of
 
 
 def counted(number: int, noun: str) -> str:
@@ -20,11 +21,13 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def db_text(value: float, sign: str = "") -> str:
-    """Two decimals, or more where a small shortfall would otherwise read as zero."""
+def db_text(value: float, sign: str = "", decimals: int = 2) -> str:
+    """With more decimals where a small shortfall would otherwise read as zero."""
     if math.isinf(value):
         return "unbounded" if value > 0 else "fails"
-    return f"{value:{sign}.2f}" if abs(value) >= 0.005 or value == 0 else f"{value:{sign}.1g}"
+    text = f"{value:{sign}z.{decimals}f}"
+    is_spare = sign and value > 0
+    return text if float(text) or not value or is_spare else f"{value:{sign}.1g}"
 
 
 def short_db_text(value: float) -> str:
@@ -44,7 +47,7 @@ def with_unit(text: str, spec: Spec) -> str:
     return f"{text} {spec.unit}" if spec.unit else text
 
 
-def frequencies(design: Design, values: Iterable[float], more_decimals: int = 0) -> list[str]:
+def frequencies(design: JudgedFilter, values: Iterable[float], more_decimals: int = 0) -> list[str]:
     """Frequencies to as many decimals as it takes to type the design back in, to about 0.01 dB."""
     mapping = map_of(design)
     low, high = (mapping.low, 2 * mapping.low) if mapping.highpass else (mapping.low, mapping.high)
@@ -55,8 +58,10 @@ def frequencies(design: Design, values: Iterable[float], more_decimals: int = 0)
     return [f"{value:.{decimals}f}" for value in values]
 
 
-def place_text(design: Design, frequency: float) -> str:
-    """One frequency with its unit, or the name of an end of the axis."""
-    if math.isinf(frequency):
-        return "infinity"
-    return with_unit(frequencies(design, [frequency])[0], design.spec)
+def frequency_text(spec: Spec, frequency: float) -> str:
+    """One frequency to a thousandth of the passband, with its unit, or the name of an end of the axis."""
+    if math.isinf(frequency) or (frequency == 0 and spec.unit):
+        return "infinity" if frequency else "DC"
+    low, high = stated_passband(spec)
+    decimals = max(0, math.ceil(3 - math.log10(high - low if high < math.inf else low)))
+    return with_unit(f"{frequency:.{decimals}f}", spec)

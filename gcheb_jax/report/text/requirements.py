@@ -1,18 +1,13 @@
 """A spec in words, as it was understood."""
 
+from gcheb_jax.report.text.findings import range_text
 from gcheb_jax.report.text.quantities import counted, with_unit
-from gcheb_jax.spec.describe import describe_band, describe_passband, limit_name, limit_unit
-from gcheb_jax.spec.mask import limit_edges, passband_map
-from gcheb_jax.spec.model import LIMIT_KEYS, PassbandLimit, Spec, Stopband
+from gcheb_jax.spec.describe import describe_passband
+from gcheb_jax.spec.kinds import FIXED_ZERO
+from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.spec.text import printable
-
-
-def limit_range_text(spec: Spec, limit: PassbandLimit) -> str:
-    return describe_passband(*limit_edges(spec, limit), spec.unit)
-
-
-def demand_unit(band: Stopband) -> str:
-    return "dBc" if band.relative else "dB"
 
 
 def rest_of_zeros(spec: Spec) -> str:
@@ -46,16 +41,13 @@ def spec_lines(spec: Spec) -> list[str]:
 
 
 def demand_lines(spec: Spec) -> list[str]:
-    """A line for each passband limit and each stopband, for where no table of margins shows them."""
-    lines = [
-        f"{limit_name(key).capitalize()} {limit_range_text(spec, limit)}: at most {value:g} {limit_unit(key)}"
-        for limit in spec.passband_limits
-        for key in LIMIT_KEYS
-        if (value := getattr(limit, key)) is not None
-    ]
-    return lines + [
-        f"Rejection {describe_band(band, spec.unit)}: at least {band.attenuation_db:g} {demand_unit(band)}"
-        for band in spec.stopbands
+    """A line for each passband limit and each stopband, for where no table of findings shows them."""
+    stated = [each for each in requirements_of(spec) if each.entry is not None and not each.mirrored]
+    return [
+        f"{each.kind.name.capitalize()} {range_text(spec, each)}: at "
+        f"{'least' if each.kind.bound == 'least' else 'most'} {each.limit:g} {each.unit}"
+        for each in stated
+        if each.kind is not FIXED_ZERO
     ]
 
 

@@ -4,8 +4,9 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from gcheb_jax.report.text.verdict import shortfalls
+from gcheb_jax.report.text.findings import shortfalls
 from gcheb_jax.search.result import Design
+from gcheb_jax.verdict.judged_filter import verdict_of
 
 
 class SweepPoint(NamedTuple):
@@ -22,7 +23,9 @@ def sweep_point(result: Design | Exception) -> SweepPoint:
         return SweepPoint(math.nan, math.nan, None, "")
     if result.meets_spec:
         return SweepPoint(result.order, result.margin_db, True, "")
-    fails = next((shortfall.requirement for shortfall in shortfalls(result)), "the passband")
+    fails = next(
+        (shortfall.requirement for shortfall in shortfalls(result.spec, verdict_of(result))), "the passband"
+    )
     return SweepPoint(result.order, result.margin_db if fails == "rejection" else math.nan, False, fails)
 
 

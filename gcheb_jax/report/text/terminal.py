@@ -5,16 +5,21 @@ from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
 from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.table import Table
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
+from gcheb_jax.verdict.judged_filter import JudgedFilter
 
 if TYPE_CHECKING:
     from gcheb_jax.synthesis.rotations import Matrix
+
+
+STATUS_STYLES = {"met": "green", "not met": "red", "not shown": "yellow"}
 
 
 def console() -> Console:
@@ -24,7 +29,7 @@ def console() -> Console:
 
 def print_table(out: Console, header: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
     """A table at its natural width, so that no number is ever cut. The first column is a label."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False)
     for index, title in enumerate(header):
         table.add_column(Text(title), justify="right" if index else "left", no_wrap=True)
     for row in rows:
@@ -36,7 +41,7 @@ def print_table(out: Console, header: Sequence[str], rows: Iterable[Sequence[str
 def print_spec(out: Console, spec: Spec, stopbands: bool = True) -> None:
     """The spec as it was understood.
 
-    Without `stopbands`, it leaves out what goes with a verdict and its tables of margins: the
+    Without `stopbands`, it leaves out what goes with a verdict and its table of findings: the
     stopbands, the passband limits, and the requirements that are not checked.
     """
     if spec.name:
@@ -46,33 +51,40 @@ def print_spec(out: Console, spec: Spec, stopbands: bool = True) -> None:
     if stopbands:
         for line in wording.demand_lines(spec):
             out.print(line)
-        print_unchecked(out, spec)
+        print_caveats(out, wording.unchecked_lines(spec))
     out.print()
 
 
-def print_unchecked(out: Console, spec: Spec) -> None:
-    for line in wording.unchecked_lines(spec):
+def print_caveats(out: Console, lines: list[str]) -> None:
+    for line in lines:
         out.print(line, style="bold yellow")
 
 
-def print_margins(out: Console, design: Design) -> None:
-    for table in wording.margin_tables(design):
-        rows: list[list[str | Text]] = [
-            [*row[:-1], Text(row[-1], style="" if met else "red")]
-            for row, met in zip(table.rows, table.met, strict=True)
-        ]
-        out.print()
-        print_table(out, table.header, rows)
+def print_findings(out: Console, table: Table, notes: list[str]) -> None:
+    styles = [STATUS_STYLES.get(status, "yellow") for status in table.statuses]
+    out.print()
+    print_table(
+        out,
+        table.header,
+        [[*row[:-1], Text(row[-1], style=style)] for row, style in zip(table.rows, styles, strict=True)],
+    )
+    if notes:
+        out.print("\n" + "\n".join(notes))
+
+
+def print_judged(out: Console, judged: JudgedFilter, details: list[str]) -> None:
+    """The spec, the verdict, the zeros, these further lines and the findings."""
+    print_spec(out, judged.spec, stopbands=False)
+    out.print(wording.verdict(judged), style="bold green" if judged.meets_spec else "bold red")
+    print_caveats(out, wording.unchecked_lines(judged.spec) + wording.condition_lines(judged))
+    for line in wording.zero_lines(judged) + details:
+        out.print(line)
+    print_findings(out, wording.requirements_table(judged), wording.table_notes(judged))
 
 
 def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -> None:
     """`matrix` is the design's coupling matrix, where one was made."""
-    print_spec(out, design.spec, stopbands=False)
-    out.print(wording.verdict(design), style="bold green" if design.meets_spec else "bold red")
-    print_unchecked(out, design.spec)
-    for line in wording.zero_lines(design) + wording.loss_lines(design):
-        out.print(line)
-    print_margins(out, design)
+    print_judged(out, design, wording.loss_lines(design))
     if proof := wording.proof(design):
         out.print(f"\n{proof}")
     for line in wording.flag_lines(design):

@@ -4,13 +4,14 @@ import math
 
 from rich.console import Console
 
-from gcheb_jax.report.text.network import Table
+from gcheb_jax.report.text.findings import requirement_cells
 from gcheb_jax.report.text.quantities import hz_text
+from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import print_table
-from gcheb_jax.spec.describe import describe_passband, limit_name, limit_unit
 from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.synthesize import Synthesis
-from gcheb_jax.tolerance.result import CONFIDENCE, CentredSynthesis, FailureRate, YieldEstimate
+from gcheb_jax.tolerance.checks import yield_requirements
+from gcheb_jax.tolerance.result import CONFIDENCE, CentredSynthesis, YieldEstimate
 
 _MOST_ELEMENTS = 6
 
@@ -52,15 +53,16 @@ def yield_notes(synthesis: Synthesis, estimate: YieldEstimate) -> list[str]:
 
 def yield_tables(synthesis: Synthesis, estimate: YieldEstimate) -> list[Table]:
     """How often each requirement fails, and the elements that matter most if any has an error."""
-    columns = {"Fails": estimate}
+    spec, columns = synthesis.design.spec, {"Fails": estimate}
     if isinstance(synthesis, CentredSynthesis) and synthesis.moved:
         columns = {"Failed before": synthesis.yield_before} | columns
     failures = [
         (
-            *_requirement_cells(failure, synthesis.design.spec.unit),
+            stated.kind.name.capitalize(),
+            *requirement_cells(spec, stated),
             *(percent_text(each.failures[index].fraction, each.samples) for each in columns.values()),
         )
-        for index, failure in enumerate(estimate.failures)
+        for index, stated in enumerate(yield_requirements(spec))
     ]
     elements = [
         (f"{element.kind.capitalize()} {element.name}", f"{element.share:.0%}")
@@ -71,12 +73,6 @@ def yield_tables(synthesis: Synthesis, estimate: YieldEstimate) -> list[Table]:
         Table("The elements that matter most", ("Element", "Share of the variance"), elements),
     ]
     return [table for table in tables if table.rows]
-
-
-def _requirement_cells(failure: FailureRate, unit: str | None) -> tuple[str, str, str]:
-    name = "rejection" if failure.key == "attenuation_db" else limit_name(failure.key)
-    limit = f"{failure.limit:.4g} {'dBc' if failure.relative else limit_unit(failure.key)}"
-    return name.capitalize(), describe_passband(failure.low, failure.high, unit), limit
 
 
 def print_yield(out: Console, synthesis: Synthesis, estimate: YieldEstimate) -> None:

@@ -10,11 +10,12 @@ from gcheb_jax.extraction.extract import Extraction, band_of, entry_name
 from gcheb_jax.extraction.tuning import Deviation, Tuning
 from gcheb_jax.reading.measurement import describe_hz
 from gcheb_jax.report.text.measured import data_warnings, print_heading, sweep_line
-from gcheb_jax.report.text.network import Table, print_matrix, shown_couplings
+from gcheb_jax.report.text.network import print_matrix, shown_couplings
 from gcheb_jax.report.text.quantities import counted, listed
+from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import print_table
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.verdict.measured import Verdict
+from gcheb_jax.verdict.measured import JudgedMeasurement
 
 _LOSSLESS_Q = 1e7
 _LEAST_SHOWN_DOUBT = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero
@@ -147,7 +148,7 @@ def print_extraction(out: Console, extraction: Extraction, unit: str, inferred: 
         _print_tables(out, value_tables(extraction, unit))
 
 
-def print_tuning(out: Console, tuning: Tuning, verdict: Verdict) -> None:
+def print_tuning(out: Console, tuning: Tuning, verdict: JudgedMeasurement) -> None:
     unit = verdict.spec.unit or "Hz"
     print_heading(out, verdict)
     out.print()

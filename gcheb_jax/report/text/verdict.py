@@ -1,69 +1,67 @@
 """Whether a design meets its spec, what fails, and what loss does to it."""
 
 import math
-from typing import NamedTuple
 
-from gcheb_jax.report.text.margins import is_given, limit_value_text
-from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, place_text, with_unit
-from gcheb_jax.report.text.requirements import limit_range_text
+from gcheb_jax.report.text.findings import finding_notes, findings_table, shortfalls
+from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, with_unit
+from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.zeros import zero_list
-from gcheb_jax.search.result import Design, map_of, missing_fixed_zeros
-from gcheb_jax.spec.describe import describe_band, limit_name, limit_unit
-from gcheb_jax.spec.mask import passband_map, passband_middle
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.verdict.judge import Finding
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
 _EXACT_DECIMALS = 6  # beyond those for reading
 
 
-class Shortfall(NamedTuple):
-    """One kind of requirement that fails."""
-
-    requirement: str  # such as "insertion loss" or "rejection"
-    text: str  # by how much, and where
-
-
-def shortfalls(design: Design) -> list[Shortfall]:
-    """What fails, the passband first. Of several limits or stopbands of one kind, the worst is named."""
-    spec, found = design.spec, []
-
-    def add(requirement: str, text: str) -> None:
-        found.append(Shortfall(requirement, f"{requirement} {text}"))
-
-    if (excess := design.worst_insertion_loss_db - (spec.insertion_loss_db or math.inf)) > 0:
-        add("insertion loss", f"is {db_text(excess)} dB over the limit")
-    failed = sorted((limit for limit in design.limits if limit.slack < 0), key=lambda x: x.slack / x.limit)
-    for key in dict.fromkeys(limit.key for limit in failed):
-        worst = next(limit for limit in failed if limit.key == key)
-        over = limit_value_text(worst, worst.slack).removeprefix("-")
-        where = limit_range_text(spec, spec.passband_limits[worst.index])
-        add(limit_name(key), f"is {over} over the limit of {worst.limit:g} {limit_unit(key)} ({where})")
-    if (lack := spec.return_loss_db - design.worst_return_loss_db) > 0:
-        add("return loss", f"is {db_text(lack)} dB short")
-    if missing := missing_fixed_zeros(design):
-        places = with_unit(listed(f"{zero:.10g}" for zero in missing), spec)
-        found.append(Shortfall("fixed zeros", f"it has no zero at {places}, where the spec fixes one"))
-    if design.margin_db < 0:
-        index = min(range(len(design.bands)), key=lambda index: design.bands[index].margin_db)
-        band = describe_band(spec.stopbands[index], spec.unit)
-        add("rejection", f"is {db_text(-design.margin_db)} dB short ({band})")
-    return found
-
-
-def verdict(design: Design) -> str:
-    subject = f"Order {design.order} with {counted(len(design.zeros), 'finite zero')}"
-    if not design.meets_spec:
-        causes = "; ".join(shortfall.text for shortfall in shortfalls(design))
+def verdict(judged: JudgedFilter) -> str:
+    subject = f"Order {judged.order} with {counted(len(judged.zeros), 'finite zero')}"
+    if not judged.meets_spec:
+        causes = "; ".join(shortfall.text for shortfall in shortfalls(judged.spec, verdict_of(judged)))
         return f"{subject} does NOT meet the spec{f': {causes}' if causes else ''}."
-    if not design.bands:
+    if not judged.bands:
         return f"{subject} meets the spec, which has no stopband."
-    if math.isinf(design.margin_db):
+    if math.isinf(judged.margin_db):
         return f"{subject} meets the spec, with an unbounded margin."
-    of_what = " of rejection" if design.limits else ""
-    return f"{subject} meets the spec, with {db_text(design.margin_db)} dB{of_what} to spare."
+    of_what = " of rejection" if judged.limits else ""
+    return f"{subject} meets the spec, with {db_text(judged.margin_db)} dB{of_what} to spare."
+
+
+def is_given(design: Design) -> bool:
+    """Whether the user supplied the filter, so that no search had a part in it."""
+    return design.method.startswith("given")
+
+
+def requirements_table(judged: JudgedFilter) -> Table:
+    return findings_table(judged.spec, verdict_of(judged), _met_without_loss(judged))
+
+
+def table_notes(judged: JudgedFilter) -> list[str]:
+    return finding_notes(judged.spec, verdict_of(judged))
+
+
+def condition_lines(judged: JudgedFilter) -> list[str]:
+    """Beside the verdict, with the weight of what is not checked: the limits that real resonators may break."""
+    names = dict.fromkeys(finding.kind.name for finding in _met_without_loss(judged))
+    if not names:
+        return []
+    line = f"Met ONLY without loss: {listed(names)}."
+    if needed := getattr(judged, "required_q", None):
+        line += f" For its insertion loss, this filter needs an unloaded Q of at least {math.ceil(needed)}."
+    return [line + " Set `unloaded_q` to count the loss." * map_of(judged).bandpass]
+
+
+def _met_without_loss(judged: JudgedFilter) -> list[Finding]:
+    if judged.spec.unloaded_q is not None or judged.spec.passband is None:
+        return []
+    on_loss = [each for each in verdict_of(judged).findings if each.kind.quantity is Quantity.LOSS]
+    return [each for each in on_loss if each.is_met and each.kind.bound != "least"]
 
 
 def loss_lines(design: Design) -> list[str]:
     """The ripple band, the loss in the passband and the Q that it takes; nothing for a plain mask."""
-    return [*_ripple_lines(design), *reference_lines(design), *_q_lines(design)]
+    return [*_ripple_lines(design), *_q_lines(design)]
 
 
 def _ripple_lines(design: Design) -> list[str]:
@@ -79,7 +77,7 @@ def _ripple_lines(design: Design) -> list[str]:
     ]
 
 
-def ripple_band_text(design: Design, more_decimals: int = 0) -> str:
+def ripple_band_text(design: JudgedFilter, more_decimals: int = 0) -> str:
     mapping = map_of(design)
     low, high = frequencies(design, [mapping.low, mapping.high], more_decimals)
     return f"from {low}" if mapping.highpass else f"{'DC' if mapping.lowpass else low} to {high}"
@@ -100,29 +98,9 @@ def flag_lines(design: Design) -> list[str]:
     ]
 
 
-def reference_lines(design: Design) -> list[str]:
-    if design.reference_loss_db is None:
-        return []
-    middle = "DC" if passband_map(design.spec).lowpass else place_text(design, passband_middle(design.spec))
-    return [f"dBc counts from the loss of {abs(design.reference_loss_db):.3f} dB at {middle}."]
-
-
 def _q_lines(design: Design) -> list[str]:
-    spec, needed = design.spec, design.required_q
-    if spec.unloaded_q is not None and needed is not None:
-        return [f"An unloaded Q of about {needed:.0f} would be enough."]
-    if spec.unloaded_q is not None:
-        return (
-            [] if design.meets_spec or is_given(design) else ["No unloaded Q was found that would be enough."]
-        )
-    if needed is not None:
-        loss = f"{spec.insertion_loss_db:g} dB of" if spec.insertion_loss_db else "the limits on"
-        return [
-            f"For {loss} insertion loss, this filter needs an unloaded Q of at least {math.ceil(needed)}. "
-            "The margins are lossless: set unloaded_q to design with loss."
-        ]
-    on_loss = spec.insertion_loss_db or any(limit.key.endswith("_db") for limit in design.limits)
-    if on_loss and spec.passband:
-        advice = "" if passband_map(spec).has_one_edge else ": set unloaded_q to design with loss"
-        return [f"Insertion loss and flatness are those of the lossless response{advice}."]
-    return []
+    if design.spec.unloaded_q is None or design.meets_spec or is_given(design):
+        return []
+    if design.required_q is None:
+        return ["No unloaded Q was found that would be enough."]
+    return [f"An unloaded Q of about {design.required_q:.0f} would be enough."]

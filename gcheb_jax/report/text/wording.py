@@ -1,12 +1,18 @@
 """A design in words, for the terminal and the page alike: plain functions that return plain text."""
 
 from gcheb_jax.report.text.cautions import warnings
-from gcheb_jax.report.text.margins import margin_tables
 from gcheb_jax.report.text.orders import exploration_notes
 from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.quantities import counted, db_text, frequencies, short_db_text, with_unit
 from gcheb_jax.report.text.requirements import demand_lines, spec_lines, unchecked_lines
-from gcheb_jax.report.text.verdict import flag_lines, loss_lines, shortfalls, verdict
+from gcheb_jax.report.text.verdict import (
+    condition_lines,
+    flag_lines,
+    loss_lines,
+    requirements_table,
+    table_notes,
+    verdict,
+)
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 
 __all__ = [
@@ -17,10 +23,11 @@ __all__ = [
     "flag_lines",
     "frequencies",
     "loss_lines",
-    "margin_tables",
+    "requirements_table",
+    "condition_lines",
+    "table_notes",
     "proof",
     "short_db_text",
-    "shortfalls",
     "spec_lines",
     "unchecked_lines",
     "verdict",

@@ -1,24 +1,20 @@
 """A design's transmission zeros in the spec's unit, in a form that `--zeros` reads back."""
 
 from gcheb_jax.report.text.quantities import frequencies, with_unit
-from gcheb_jax.search.result import Design, map_of, missing_fixed_zeros
-from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.spec.kinds import FIXED_ZERO
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
 
-def notches(design: Design) -> list[float]:
-    """The frequencies of the real zeros, ascending. A ± pair of a low-pass or a high-pass is one notch."""
-    mapping = map_of(design)
-    zeros = [zero for zero in real_zeros(design.zeros) if zero > 0 or not mapping.has_one_edge]
-    return sorted(map(mapping.frequency, zeros))
+def notches(design: JudgedFilter) -> list[float]:
+    return map_of(design).notches(design.zeros)
 
 
-def fixed_notches(design: Design) -> list[float]:
+def fixed_notches(design: JudgedFilter) -> list[float]:
     """Those of `notches` that stand for the spec's fixed zeros."""
-    present = set(design.spec.fixed_zeros) - set(missing_fixed_zeros(design))
-    return sorted({min(notches(design), key=lambda notch: abs(notch - zero)) for zero in present})
+    return sorted({each.worst_frequency for each in verdict_of(design).of(FIXED_ZERO) if each.is_met})
 
 
-def complex_pairs(design: Design) -> list[complex]:
+def complex_pairs(design: JudgedFilter) -> list[complex]:
     """The complex frequency of each conjugate pair, with a positive imaginary part.
 
     In a low-pass or a high-pass, a pair off the imaginary axis stands for its mirror image too.
@@ -32,7 +28,7 @@ def complex_pairs(design: Design) -> list[complex]:
     return sorted(pairs, key=lambda pair: pair.real)
 
 
-def zeros_by_kind(design: Design) -> dict[str, list[float]]:
+def zeros_by_kind(design: JudgedFilter) -> dict[str, list[float]]:
     """Where a plot marks the free, the fixed and the complex zeros: a complex pair at its real part."""
     fixed = fixed_notches(design)
     return {
@@ -42,12 +38,12 @@ def zeros_by_kind(design: Design) -> dict[str, list[float]]:
     }
 
 
-def _complex_text(design: Design, value: complex, sign: str, more_decimals: int = 0) -> str:
+def _complex_text(design: JudgedFilter, value: complex, sign: str, more_decimals: int = 0) -> str:
     return "{1}{0}{2}j".format(sign, *frequencies(design, [value.real, abs(value.imag)], more_decimals))
 
 
-def zero_places(design: Design) -> list[str]:
-    """Each entry of `Design.zeros` as a frequency, without the unit."""
+def zero_places(design: JudgedFilter) -> list[str]:
+    """Each entry of the zeros as a frequency, without the unit."""
     mapping = map_of(design)
     return [
         _complex_text(design, mapping.complex_frequency(zero), "+" if zero.imag > 0 else "-")
@@ -57,20 +53,20 @@ def zero_places(design: Design) -> list[str]:
     ]
 
 
-def zeros_text(design: Design) -> str:
+def zeros_text(design: JudgedFilter) -> str:
     """Such as "2123.4, 2156.7, 2140.1±8.9j MHz"."""
     if not design.zeros:
         return "none (all-pole)"
     return with_unit(", ".join(zero_list(design)), design.spec)
 
 
-def zero_list(design: Design, more_decimals: int = 0) -> list[str]:
+def zero_list(design: JudgedFilter, more_decimals: int = 0) -> list[str]:
     """Each notch and each complex pair, without the unit."""
     pairs = [_complex_text(design, pair, "±", more_decimals) for pair in complex_pairs(design)]
     return frequencies(design, notches(design), more_decimals) + pairs
 
 
-def zero_lines(design: Design) -> list[str]:
+def zero_lines(design: JudgedFilter) -> list[str]:
     """The zeros, and then what is special about any of them."""
     mapping, lines = map_of(design), [f"Zeros: {zeros_text(design)}"]
     if fixed := fixed_notches(design):

@@ -1,1 +1,1 @@
-"""Measured or simulated S-parameters: reading them, and judging them against a spec. No JAX."""
+"""The response of a measured or simulated filter, and what its readings can and cannot show. No JAX."""

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 _STENCIL = 7  # readings in a sixth difference, which all but removes a smooth response
 _NEIGHBOURS = 41  # differences whose median gives the noise at one reading
+_WITHOUT_PHASE = 2.7  # how many times less the magnitudes of a noise floor scatter than its complex readings
 
 
 def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
@@ -25,7 +26,13 @@ def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
     )
     differences = np.abs((weights * sliding_window_view(trace, _STENCIL)).sum(axis=1))
     scatter = median_filter(differences / np.linalg.norm(weights, axis=1), _NEIGHBOURS, mode="mirror")
+    scatter *= 1 if has_phase(trace) else _WITHOUT_PHASE
     return np.maximum(np.pad(scatter, _STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), _rounding(trace))
+
+
+def has_phase(trace: np.ndarray) -> bool:
+    """A file of magnitudes alone gives every reading the same angle."""
+    return bool(np.ptp(np.sin(2 * np.angle(trace[trace != 0] if trace.any() else trace))) > 1e-9)
 
 
 def _rounding(trace: np.ndarray) -> float:

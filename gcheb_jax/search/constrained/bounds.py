@@ -6,10 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
 from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, passband_map, segments
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.requirements import requirements_of
 
 PAIR_REAL_PART, PAIR_IMAGINARY_PART = (-2.0, 2.0), (0.1, 50.0)  # of a complex zero, in ω
 _MOST_INSET = 0.05  # of a ripple edge inside the passband, as a share of the passband's width
@@ -70,7 +72,7 @@ def ripple_map_at(spec: Spec, edges: Iterable[float]) -> FrequencyMap:
     if passband.bandpass:
         y = math.asinh(half_width(passband))
         return FrequencyMap(
-            passband.low * math.exp(y - y * below), passband.high * math.exp(y * above - y), True
+            passband.low * math.exp(y - y * below), passband.high * math.exp(y * above - y), spec.unit
         )
     if passband.highpass:
         return passband._replace(low=passband.low / above)
@@ -79,8 +81,8 @@ def ripple_map_at(spec: Spec, edges: Iterable[float]) -> FrequencyMap:
 
 def ripple_limits_db(spec: Spec) -> list[float]:
     """The spec's limits on loss and flatness, which the ripple alone must not exceed."""
-    limits = [level for each in spec.passband_limits for level in (each.insertion_loss_db, each.flatness_db)]
-    return [level for level in (spec.insertion_loss_db, *limits) if level is not None]
+    on_loss = [each for each in requirements_of(spec) if each.kind.quantity is Quantity.LOSS]
+    return [each.limit for each in on_loss if each.kind.bound != "least"]
 
 
 def return_loss_bounds(spec: Spec) -> tuple[float, float]:

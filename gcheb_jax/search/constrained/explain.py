@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.filter.model import Filter, filter_of
+from gcheb_jax.filter.model import Filter
 from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.optimiser import Attempt, Optimiser
 from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
-from gcheb_jax.search.result import Design
-from gcheb_jax.spec.describe import describe_passband, limit_name
+from gcheb_jax.search.result import Design, filter_of
+from gcheb_jax.spec.describe import describe_passband
+from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 
@@ -56,7 +57,7 @@ def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
         where = describe_passband(*limit_edges(spec, limits), spec.unit)
         for key in LIMIT_KEYS:
             if (value := getattr(limits, key)) is not None:
-                name = limit_name(key).capitalize()
+                name = KINDS[key].name.capitalize()
                 yield Relaxation(
                     ("passband_limits", index, key), f"{name} {where}", more, _LIMIT_STEP * value
                 )

@@ -4,17 +4,18 @@ import math
 from collections.abc import Iterator
 
 from gcheb_jax.filter.model import Filter
-from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.starts import shapes, starts
 from gcheb_jax.search.constrained.survey import Survey
-from gcheb_jax.search.result import Design, holds_passband
+from gcheb_jax.search.judging import located_design
+from gcheb_jax.search.result import Design
+from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import rejection, requirements
+from gcheb_jax.verdict.judged_filter import holds_passband
 
 METHOD = "gradient"  # what `Design.method` says of a constrained design
-BALANCE = Objective([kind.key for kind in requirements()], target_db=0.0, rtol=2e-3)
-MARGIN = Objective([rejection.REQUIREMENT.key])
+BALANCE = Objective([kind.key for kind in CURVE_KINDS], target_db=0.0, rtol=2e-3)
+MARGIN = Objective([REJECTION.key])
 
 _WIDER_CLEARANCES_DB = (1e-4, 1e-2)
 _SAME_MARGIN_DB = 1e-3
@@ -22,7 +23,7 @@ _SAME_MARGIN_DB = 1e-3
 
 def judged(spec: Spec, attempt: Attempt, method: str = METHOD) -> Design:
     zeros = tuple(zero for zero in attempt.filter.zeros if math.isfinite(zero.real))
-    return judge_filter(spec, attempt.filter._replace(zeros=zeros), method, attempt.converged)
+    return located_design(spec, attempt.filter._replace(zeros=zeros), method, converged=attempt.converged)
 
 
 def confirmed(

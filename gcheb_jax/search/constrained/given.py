@@ -5,12 +5,13 @@ import dataclasses
 from gcheb_jax.filter.model import Filter, moved_zero
 from gcheb_jax.search.constrained.bounds import ripple_map_at, widening_room
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed
-from gcheb_jax.search.constrained.judge import judge_filter
 from gcheb_jax.search.constrained.optimiser import Optimiser
-from gcheb_jax.search.result import Design, holds_passband
+from gcheb_jax.search.judging import located_design
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
+from gcheb_jax.verdict.judged_filter import holds_passband
 
 _WIDENINGS = (0.0, 0.25, 0.6)  # shares of the way to the nearest stopband or zero
 
@@ -23,7 +24,7 @@ def with_fitted_band(spec: Spec, given: Filter) -> Design | None:
 
 def refined(spec: Spec, given: Filter) -> Design:
     """The best filter near this one, with its start and its end as the history. It is never the worse."""
-    start, end = judge_filter(spec, given, METHOD), _improved(spec, given, move_zeros=True, method=METHOD)
+    start, end = located_design(spec, given, METHOD), _improved(spec, given, move_zeros=True, method=METHOD)
     best = max(start, end, key=lambda design: (design.meets_spec, holds_passband(design), design.margin_db))
     return dataclasses.replace(best, converged=end.converged, history=(start.margin_db, best.margin_db))
 

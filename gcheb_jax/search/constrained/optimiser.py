@@ -16,8 +16,8 @@ from gcheb_jax.search.constrained.encoding import Variables, filter_at, start_of
 from gcheb_jax.search.constrained.problem import spec_arrays
 from gcheb_jax.search.constrained.slack import SpecArrays, floor_count, row_counts, slack_rows
 from gcheb_jax.search.progress import announce_solve
+from gcheb_jax.spec.kinds import CURVE_KINDS
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import requirements
 
 CLEARANCE_DB = 2 * FEASIBLE  # kept on every limit, so that any other evaluation agrees that it holds
 _LONGEST_MOVE = 0.5
@@ -87,7 +87,7 @@ class Optimiser:
 
     def task(self, filter_: Filter, objective: Objective) -> Task:
         goals = np.array(
-            [key in objective.goals for key in [*(kind.key for kind in requirements()), "unloaded_q"]]
+            [key in objective.goals for key in [*(kind.key for kind in CURVE_KINDS), "unloaded_q"]]
         )
         start = start_of(self.spec, filter_, objective.move_zeros, move_q=goals[-1])
         numbers: list[Any] = [

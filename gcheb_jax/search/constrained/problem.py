@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from gcheb_jax.filter.model import delay_scale
-from gcheb_jax.filter.rational import DelayScale
+from gcheb_jax.filter.rational import FAR_OMEGA, DelayScale, delay_scale
 from gcheb_jax.search.constrained.bounds import half_width
-from gcheb_jax.search.constrained.slack import FARTHEST_OMEGA, DemandArrays, SpecArrays
+from gcheb_jax.search.constrained.slack import RequirementArrays, SpecArrays
 from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.kind import Kind
+from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_PASSBAND_LIMITS
-from gcheb_jax.spec.mask import passband_map, passband_middle
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
-from gcheb_jax.spec.requirement import Demand, Requirement
-from gcheb_jax.spec.requirements import requirements
+from gcheb_jax.spec.requirements import Requirement, reference_band, requirements_of
 
 # There are few sizes of array, since each is compiled once.
 _BAND_SIZES = (8, 32, 2 * MAX_BANDS)
@@ -27,30 +27,30 @@ def _size(sizes: Iterable[int], needed: int) -> int:
 
 
 def spec_arrays(spec: Spec) -> SpecArrays:
-    mapping = passband_map(spec)
-    stated = [kind.demands(spec) for kind in requirements()]
-    limits = _size(_LIMIT_SIZES, max(sum(each.entry is not None for each in own) for own in stated))
+    mapping, requirements = passband_map(spec), requirements_of(spec)
+    by_kind = {kind: [each for each in requirements if each.kind is kind] for kind in CURVE_KINDS}
+    counts = [sum(getattr(each, key) is not None for each in spec.passband_limits) for key in LIMIT_KEYS]
+    limits = _size(_LIMIT_SIZES, max(counts))
 
-    def room(kind: Requirement, own: list[Demand]) -> int:
-        if kind.in_stopband:
-            return _size(_BAND_SIZES, len(own))
+    def room(kind: Kind) -> int:
+        if kind is REJECTION:
+            return _size(_BAND_SIZES, len(by_kind[kind]))
         return limits * (kind.key in LIMIT_KEYS) + (kind.key in Spec.model_fields)
 
-    demands = [
-        _arrays(mapping, own, room(kind, own)) for kind, own in zip(requirements(), stated, strict=True)
-    ]
-    middle = passband_middle(spec)
     fields: list[Any] = [
         np.float64(half_width(mapping)),
         np.float64(1 / (spec.unloaded_q or math.inf)),
-        np.array([mapping.omega(middle - spec.drift), mapping.omega(middle + spec.drift)]),
-        DelayScale._make(map(np.asarray, delay_scale(mapping, spec.unit))),
+        np.array([mapping.omega(edge) for edge in reference_band(spec)]),
+        DelayScale._make(map(np.asarray, delay_scale(mapping))),
     ]
-    return SpecArrays(tuple(demands), *fields)
+    return SpecArrays(tuple(_arrays(mapping, own, room(kind)) for kind, own in by_kind.items()), *fields)
 
 
-def _arrays(mapping: FrequencyMap, demands: list[Demand], size: int) -> DemandArrays:
-    rows = [(*sorted(map(mapping.omega, each[:2])), each.limit, each.relative) for each in demands]
+def _arrays(mapping: FrequencyMap, requirements: list[Requirement], size: int) -> RequirementArrays:
+    rows = [
+        (*sorted(map(mapping.omega, (each.low, each.high))), each.limit, each.reference is not None)
+        for each in requirements
+    ]
     table = np.array(rows + [(0.0, 0.0, 1.0, False)] * (size - len(rows))).reshape(size, 4)
-    edges = np.clip(table[:, :2], -FARTHEST_OMEGA, FARTHEST_OMEGA)
-    return DemandArrays._make([edges, table[:, 2], table[:, 3] > 0, np.arange(size) < len(rows)])
+    edges = np.clip(table[:, :2], -FAR_OMEGA, FAR_OMEGA)
+    return RequirementArrays._make([edges, table[:, 2], table[:, 3] > 0, np.arange(size) < len(rows)])

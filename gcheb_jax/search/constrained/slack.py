@@ -10,21 +10,15 @@ import jax.numpy as jnp
 from jax import lax, nn
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.filter.rational import (
-    Characteristic,
-    Curves,
-    DelayScale,
-    chebyshev_characteristic,
-    s21_and_s11,
-)
+from gcheb_jax.filter.characteristic import Characteristic, chebyshev_characteristic, s21_and_s11
+from gcheb_jax.filter.rational import FAR_OMEGA, Curves, DelayScale
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.numerics.sqp import ABSENT, Rows
 from gcheb_jax.search.constrained import variables
 from gcheb_jax.search.constrained.variables import ZeroSlots
-from gcheb_jax.spec.requirement import DB_PER_SHARE, Curve, Requirement
-from gcheb_jax.spec.requirements import requirements
+from gcheb_jax.spec.kind import DB_PER_SHARE, Kind, Quantity
+from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
 
-FARTHEST_OMEGA = 1e12
 _SAMPLES_A_RIPPLE = 6
 _SKIRT = 0.15  # how far past the ripple band the passband can reach, in ω
 _ROUNDS, _STEPS_A_ROUND = 4, 6
@@ -33,8 +27,8 @@ _CLEAR_DB = 200.0  # the slack of a zero at infinity
 _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
 
 
-class DemandArrays(NamedTuple):
-    """The demands of one kind, padded with repeats that are not `used`."""
+class RequirementArrays(NamedTuple):
+    """The requirements of one kind, padded with repeats that are not `used`."""
 
     edges: Float[Array, "demands 2"]  # on the passband's prototype axis
     limit: Float[Array, " demands"]
@@ -45,17 +39,17 @@ class DemandArrays(NamedTuple):
 class SpecArrays(NamedTuple):
     """A spec as arrays."""
 
-    demands: tuple[DemandArrays, ...]  # in the order of `requirements`
+    demands: tuple[RequirementArrays, ...]  # in the order of `CURVE_KINDS`
     h: Float[Array, ""]  # half the passband's fractional width
     inverse_q: Float[Array, ""]
     middle: Float[Array, " 2"]  # where relative rejection counts from, with the drift either way
     delay_scale: DelayScale  # of the passband
 
 
-class _Search(NamedTuple):
-    """The peaks of sign × curve, in the stopband or in the passband."""
+class _PeakSearch(NamedTuple):
+    """The peaks of sign × quantity, in the stopband or in the passband."""
 
-    curve: Curve
+    quantity: Quantity
     sign: int
     in_stopband: bool
 
@@ -65,19 +59,19 @@ class _Peaks(NamedTuple):
     place: Int[Array, " peaks"]
 
 
-def present(problem: SpecArrays) -> list[tuple[Requirement, DemandArrays]]:
+def present(problem: SpecArrays) -> list[tuple[Kind, RequirementArrays]]:
     """The kinds that the problem has room for."""
-    return [pair for pair in zip(requirements(), problem.demands, strict=True) if pair[1].limit.size]
+    return [pair for pair in zip(CURVE_KINDS, problem.demands, strict=True) if pair[1].limit.size]
 
 
 def row_counts(problem: SpecArrays, slots: int) -> list[int]:
-    """How many rows each kind has, in the order of `requirements`."""
-    pairs = zip(requirements(), problem.demands, strict=True)
+    """How many rows each kind has, in the order of `CURVE_KINDS`."""
+    pairs = zip(CURVE_KINDS, problem.demands, strict=True)
     return [len(_SIGNS[kind.bound]) * demands.limit.size * (slots + 4) for kind, demands in pairs]
 
 
 def floor_count(problem: SpecArrays) -> int:
-    """A peak-to-peak limit is a corridor whose floor is free, and so one more variable."""
+    """A peak-to-peak limit on f has an auxiliary variable t, with t ≤ f ≤ t + limit."""
     return sum(demands.limit.size for kind, demands in present(problem) if kind.bound == "peak to peak")
 
 
@@ -92,10 +86,10 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
 
     values, places = [], []
     for kind, demands in present(problem):
-        found = [peaks[_Search(kind.curve, sign, kind.in_stopband)] for sign in _SIGNS[kind.bound]]
+        found = [peaks[_PeakSearch(kind.quantity, sign, kind is REJECTION)] for sign in _SIGNS[kind.bound]]
         curves, inside = _at_worst_points(kind, response, band.omega(demands.edges), found)
-        if kind.in_stopband:
-            reference = _soft_maximum(kind.curve(response, band.omega(problem.middle)))
+        if kind is REJECTION:
+            reference = _soft_maximum(response.at(kind.quantity, band.omega(problem.middle)))
             curves -= jnp.where(demands.relative, reference, 0)[:, None]
         if kind.bound == "peak to peak":
             own, floors = jnp.split(floors, [demands.limit.size])
@@ -115,15 +109,13 @@ def _soft_maximum(pair_db: Array) -> Array:
     return pair_db.mean() + jnp.hypot((pair_db[1] - pair_db[0]) / 2, 1e-4)
 
 
-def _at_worst_points(
-    kind: Requirement, response: Curves, edges: Array, found: list[_Peaks]
-) -> tuple[Array, Array]:
+def _at_worst_points(kind: Kind, response: Curves, edges: Array, found: list[_Peaks]) -> tuple[Array, Array]:
     """The curve at each demand's edges and at the peaks, and whether each point lies in the demand's range.
 
     Both have the axes (sign of the peaks, demand, point).
     """
     omega = jnp.stack([peaks.omega for peaks in found])[:, None]
-    values = kind.curve(response, jnp.append(edges, jnp.nan_to_num(omega)))
+    values = response.at(kind.quantity, jnp.append(edges, jnp.nan_to_num(omega)))
     inside = (edges[:, :1] < omega) & (omega < edges[:, 1:])
     at_edges = jnp.broadcast_to(values[: edges.size].reshape(1, -1, 2), (*inside.shape[:2], 2))
     at_peaks = jnp.broadcast_to(values[edges.size :].reshape(omega.shape), inside.shape)
@@ -132,7 +124,7 @@ def _at_worst_points(
 
 
 def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
-    """Twice each point's distance from the middle of its corridor, which `shift` moves off its best place."""
+    """Twice each point's distance from t + limit / 2, which `shift` moves off its best place."""
     signed = curves * jnp.array([1.0, -1.0])[:, None, None]
     worst = jnp.where(inside, signed, -jnp.inf).argmax(axis=2, keepdims=True)
     top, minus_bottom = jnp.take_along_axis(signed, worst, axis=2)
@@ -140,11 +132,11 @@ def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
     return 2 * (signed - jnp.stack([middle, -middle]))
 
 
-def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> dict[_Search, _Peaks]:
+def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> dict[_PeakSearch, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
     searches = list(
         dict.fromkeys(
-            _Search(kind.curve, sign, kind.in_stopband)
+            _PeakSearch(kind.quantity, sign, kind is REJECTION)
             for kind, _ in present(problem)
             for sign in _SIGNS[kind.bound]
         )
@@ -152,15 +144,17 @@ def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> 
 
     notches = _notches(lossless)
 
-    def to_omega(search: _Search, point: Array) -> Array:
+    def to_omega(search: _PeakSearch, point: Array) -> Array:
         """A dip can lie very near a notch, so it is sought by the logit of its place between two."""
         if not search.in_stopband:
             return point
         v = (notches[:-1] + jnp.diff(notches) * nn.sigmoid(point.T)).T
-        return 1 / jnp.where(jnp.abs(v) < 1 / FARTHEST_OMEGA, 1 / FARTHEST_OMEGA, v)
+        return 1 / jnp.where(jnp.abs(v) < 1 / FAR_OMEGA, 1 / FAR_OMEGA, v)
 
-    def height(search: _Search, points: Array) -> Array:
-        return search.sign * search.curve(response, to_omega(search, points).ravel()).reshape(points.shape)
+    def height(search: _PeakSearch, points: Array) -> Array:
+        return search.sign * response.at(search.quantity, to_omega(search, points).ravel()).reshape(
+            points.shape
+        )
 
     def close(_: int, brackets: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         def heights(points: Array) -> Array:

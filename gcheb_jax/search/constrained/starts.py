@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.filter.model import Filter, delay_scale, moved_zero
-from gcheb_jax.filter.rational import dissipation
+from gcheb_jax.filter.model import Filter, moved_zero
+from gcheb_jax.filter.rational import delay_scale, dissipation_in
 from gcheb_jax.search.constrained.bounds import (
     return_loss_bounds,
     ripple_limits_db,
@@ -16,10 +16,11 @@ from gcheb_jax.search.constrained.bounds import (
 )
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.levels import DB_PER_NEPER, complement_db
 from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, passband_map
 from gcheb_jax.spec.model import Spec, most_complex_pairs
-from gcheb_jax.spec.requirements import group_delay, insertion_loss
+from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import real_zeros, without_nearest
 
@@ -92,13 +93,13 @@ def _widening_needed(spec: Spec, order: int) -> float:
     """About how many times the passband the ripple band must be, for the loss and the delay at its middle."""
     passband, factors = passband_map(spec), [1.0]
     delay = _DELAY_A_RESONATOR * order
-    factors += [
-        delay * delay_scale(passband, spec.unit).ns / each.limit
-        for each in group_delay.REQUIREMENT.demands(spec)
-    ]
-    if spec.unloaded_q is not None:
-        loss_db = DB_PER_NEPER * delay * dissipation(spec.unloaded_q, passband.fractional_width)
-        factors += [loss_db / each.limit for each in insertion_loss.REQUIREMENT.demands(spec)]
+    at_middle = {
+        Quantity.DELAY: delay * delay_scale(passband).ns,
+        Quantity.LOSS: DB_PER_NEPER * delay * dissipation_in(passband, spec.unloaded_q),
+    }
+    for each in requirements_of(spec):
+        if each.kind.bound == "most" and each.kind.quantity in at_middle:
+            factors.append(at_middle[each.kind.quantity] / each.limit)
     return max(factors)
 
 

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from gcheb_jax.search.constrained.finishing import MARGIN, confirmed
 from gcheb_jax.search.constrained.optimiser import Optimiser
 from gcheb_jax.search.constrained.survey import Survey
-from gcheb_jax.search.result import Design, holds_passband
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.scope import zero_counts
+from gcheb_jax.verdict.judged_filter import holds_passband
 
 Cell = tuple[int, int]
 

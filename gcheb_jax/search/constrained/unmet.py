@@ -8,7 +8,6 @@ from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import LIMIT_KEYS
-from gcheb_jax.spec.requirements import requirements
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
 _LIMITS = Objective(LIMIT_KEYS, target_db=0.0, rtol=1e-4, clearance_db=1e-3)
@@ -21,7 +20,7 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     Failing that, it holds the passband and comes nearest to the mask; or else it fails least overall.
     """
     spec, optimiser = balance.spec, balance.optimiser
-    has_limits = any(kind.key in LIMIT_KEYS and kind.demands(spec) for kind in requirements())
+    has_limits = spec.passband_limits or spec.insertion_loss_db
     nearest = _peak(Survey(optimiser, _LIMITS, math.inf), lossless_order) if has_limits else None
     if nearest is None or nearest.level_db == -math.inf:
         balance.best(lossless_order)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gcheb_jax.filter.model import filter_for
 from gcheb_jax.numerics.lbfgs import objection_to
 from gcheb_jax.numerics.sharding import Devices, in_least_slots
 from gcheb_jax.search.exchange.order import search_one
@@ -16,7 +17,7 @@ from gcheb_jax.search.gradient import ascent
 from gcheb_jax.search.gradient.order import Start, gradient_search, gradient_search_without_history
 from gcheb_jax.search.gradient.spots import on_spots
 from gcheb_jax.search.heuristic import SLOT_SIZES, Checkpoint, SearchResult, best_margin_db
-from gcheb_jax.search.judge import judge
+from gcheb_jax.search.judging import judged_design
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -35,7 +36,7 @@ def refine(
     zeros = checked_real_zeros(zeros, order, "refine on a plain mask", "`gcheb check` judges complex ones")
     fixed = fixed_omegas(spec)
     free = tuple(free_zeros(zeros, fixed))
-    start = judge(spec, (*free, *fixed), order, "gradient")
+    start = judged_design(spec, filter_for(spec, (*free, *fixed), order), "gradient")
     steps: list[float] = []
     if (exact := on_spots(spec, free)) is not None:
         result = SearchResult(start.order, exact + fixed, True, (Checkpoint(1, start.order, math.inf),))

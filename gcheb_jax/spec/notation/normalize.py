@@ -12,6 +12,7 @@ from typing import Any
 from gcheb_jax.spec.checks import BAND_STOP
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.values import Setting, Span
@@ -20,7 +21,7 @@ from gcheb_jax.spec.text import plain, quoted
 _NUMBERS = (int, float)
 _EDGES = ("from", "to", "at")
 _LEVELS = ("return_loss_db", "ripple_db", "vswr", "insertion_loss_db", "unloaded_q")
-_LIMITS = ("insertion_loss_db", "flatness_db", "group_delay_ns", "delay_variation_ns")
+_LIMITS = tuple(KINDS.keys() - {"attenuation_db", "fixed_zeros"})
 _COUNTS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
 _LISTS = frozenset(("fixed_zeros", "passband_limits", "unchecked"))
 # A bare zero this many times above or below the passband was meant in another unit.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.notation.grammar import (
     FREQUENCY_FORMS,
     LEVEL_FORMS,
@@ -22,25 +23,11 @@ _UNIT_NAMES = spellings(UNITS)
 _NS_PER_UNIT = spellings(TIME_UNITS)
 
 # Which way each demand points: more is better ("min"), or less is ("max").
-BOUNDS = {
-    "attenuation_db": "min",
-    "return_loss_db": "min",
-    "unloaded_q": "min",
-    "insertion_loss_db": "max",
-    "ripple_db": "max",
-    "vswr": "max",
-    "flatness_db": "max",
-    "group_delay_ns": "max",
-    "delay_variation_ns": "max",
-}
-_PEAK_TO_PEAK = ("ripple_db", "flatness_db", "delay_variation_ns")
-_EXAMPLES = {
-    "vswr": 'a VSWR, such as "1.5:1"',
-    "unloaded_q": "a Q, such as 3000",
-    "flatness_db": 'a flatness, such as "0.3 dB"',
-    "group_delay_ns": 'a delay, such as "110 ns"',
-    "delay_variation_ns": 'a delay, such as "4 ns"',
-}
+BOUNDS = {key: "min" if kind.bound == "least" else "max" for key, kind in KINDS.items()}
+BOUNDS |= {"unloaded_q": "min", "ripple_db": "max", "vswr": "max"}
+_PEAK_TO_PEAK = ("ripple_db", *(key for key, kind in KINDS.items() if kind.bound == "peak to peak"))
+_EXAMPLES = {key: kind.example for key, kind in KINDS.items()}
+_EXAMPLES |= {"vswr": 'a VSWR, such as "1.5:1"', "unloaded_q": "a Q, such as 3000"}
 _BOUND_LETTERS = {">": "min", "m": "min", "<": "max", "M": "max", "t": "typ"}
 
 

@@ -15,7 +15,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.verdict.measured import judge
+from gcheb_jax.verdict.measured import judge_measurement
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
@@ -44,11 +44,11 @@ def keep(upload: Upload, _: Job) -> dict[str, Any]:
 
 
 def judged(question: Question, _: Job) -> dict[str, Any]:
-    verdict = judge(question.spec, _measurement(question))
+    verdict = judge_measurement(question.spec, _measurement(question))
     return {
         "html": render("judged.html", verdict=verdict, measured=measured_text),
         "overlays": _overlays(verdict.spec, verdict.measurement),
-        "status": verdict.status,
+        "status": verdict.verdict.status,
     }
 
 
@@ -61,7 +61,7 @@ def corrections(question: Question, _: Job) -> dict[str, Any]:
     tuning = compare(measurement, (low, high), target.matrix, len(target.design.zeros))
     return {
         "html": render("corrections.html", tuning=tuning, target=target, unit=spec.unit, words=tuning_text),
-        "figures": tuning_figures(tuning, judge(spec, measurement)),
+        "figures": tuning_figures(tuning, judge_measurement(spec, measurement)),
     }
 
 

@@ -1,0 +1,58 @@
+"""A coupling matrix with all that makes it a network: its ports, its loss and its frequencies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax.filter.rational import dissipation_in
+from gcheb_jax.network.s_parameters import scattering
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.requirements import TWO_PORT, Ports
+
+_CHUNK = 256  # frequencies solved at once, which bounds the memory of a long sweep
+
+
+class CouplingNetwork(NamedTuple):
+    matrix: np.ndarray  # real and symmetric
+    mapping: FrequencyMap  # to which the matrix is normalised
+    unloaded_q: float | None = None
+    ports: tuple[tuple[str, int], ...] = ((TWO_PORT[0], 0), (TWO_PORT[1], -1))  # each name, with its row
+
+    @property
+    def order(self) -> int:
+        """Every row that is no port is a resonator."""
+        return len(self.matrix) - len(self.ports)
+
+    @property
+    def delta(self) -> float:
+        return dissipation_in(self.mapping, self.unloaded_q)
+
+    def two_port(self, path: Ports) -> np.ndarray:
+        """The N + 2 matrix from one port to another. Any further ports are terminated, and make it complex."""
+        rows = {name: row % len(self.matrix) for name, row in self.ports}
+        resonators = [row for row in range(len(self.matrix)) if row not in rows.values()]
+        kept, others = [rows.pop(path[0]), *resonators, rows.pop(path[1])], list(rows.values())
+        own, across = self.matrix[np.ix_(kept, kept)], self.matrix[np.ix_(others, kept)]
+        if not others:
+            return own
+        return own - across.T @ np.linalg.solve(
+            self.matrix[np.ix_(others, others)] - 1j * np.eye(len(others)), across
+        )
+
+    def s_parameters(self, frequencies: np.ndarray, path: Ports = TWO_PORT) -> np.ndarray:
+        """Between two ports, of shape (points, 2, 2). The frequencies are in the unit of the map."""
+        matrix, omega = self.two_port(path), self.mapping.omegas(frequencies)
+        chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
+        s = np.concatenate([scattering(np, matrix, chunk, self.delta or None) for chunk in chunks])
+        return s * _real_network_phases(matrix) if self.mapping.has_one_edge else s
+
+
+def _real_network_phases(matrix: np.ndarray) -> np.ndarray:
+    """Factors that move the load's reference plane by quarter turns, until S21 is positive at ω = 0.
+
+    Each coupling turns the phase by 90°. A band-pass can do that, but a real network that passes DC or
+    infinity has a real S21 there.
+    """
+    s21 = scattering(np, matrix, np.zeros(1), None)[0, 1, 0]
+    ports = np.array([1, (1, -1j, -1, 1j)[round(np.angle(s21) / (np.pi / 2)) % 4]])
+    return np.outer(ports, ports)

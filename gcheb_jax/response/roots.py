@@ -1,0 +1,131 @@
+"""The response of a filter that is known by its zeros and poles, with its extremes located."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from gcheb_jax.filter.characteristic import chebyshev_characteristic, s21_and_s11
+from gcheb_jax.filter.host import host_attenuation_db
+from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.rational import FAR_OMEGA, Curves, Rational, delay_scale, dissipation_in
+from gcheb_jax.numerics.sharding import run_one
+from gcheb_jax.response.extrema import Profile
+from gcheb_jax.response.protocol import Extreme, exact
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.levels import DB_PER_NEPER
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.requirements import Extremum, Ports
+
+_ON_A_ZERO_DB = 2500  # only a lossless notch itself reaches such an attenuation
+_NEAR_OMEGA = 1.5  # a range within this needs no scan of the stopbands
+
+
+class RootResponse(ABC):
+    def __init__(self, mapping: FrequencyMap) -> None:
+        self.mapping = mapping
+        self._profiles: dict[tuple[Quantity, int, float], Profile] = {}
+
+    @abstractmethod
+    def curves(self, path: Ports) -> Curves: ...
+
+    @abstractmethod
+    def zeros(self, path: Ports) -> Sequence[Any]:
+        """The finite transmission zeros without loss, as in `Filter.zeros`."""
+
+    def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        low, high = sorted(map(self.mapping.omega, (sought.low, sought.high)))
+        curves, reach = self.curves(path), _NEAR_OMEGA if max(-low, high) <= _NEAR_OMEGA else math.inf
+        if (key := (sought.quantity, id(curves), reach)) not in self._profiles:
+            self._profiles[key] = Profile(curves, sought.quantity, -reach, reach)
+        omega, value = self._profiles[key].extreme(sought.sign, low, high)
+        on_a_zero = sought.quantity is Quantity.LOSS and value > _ON_A_ZERO_DB
+        return exact(math.inf if on_a_zero else value, self.mapping.typed_frequency(omega))
+
+    def zero_offset(self, frequency: float, rank: int, path: Ports) -> Extreme:
+        notches = sorted(self.mapping.notches(self.zeros(path)), key=lambda notch: abs(notch - frequency))
+        if rank >= len(notches):
+            return exact(math.inf, math.nan)
+        return exact(abs(notches[rank] - frequency), notches[rank])
+
+    def trace(
+        self, quantity: Quantity, frequencies: np.ndarray, path: Ports
+    ) -> tuple[np.ndarray, np.ndarray]:
+        omega = np.clip(self.mapping.omegas(frequencies), -FAR_OMEGA, FAR_OMEGA)
+        return frequencies, self.curves(path).at(quantity, omega)
+
+
+class FilterResponse(RootResponse):
+    """That of a generalized Chebyshev filter, which is the same from both ports.
+
+    `known` holds extremes that the caller has in closed form. The poles are found only if more are asked.
+    """
+
+    def __init__(
+        self, filter_: Filter, unloaded_q: float | None, known: dict[Extremum, Extreme] | None = None
+    ) -> None:
+        super().__init__(filter_.mapping)
+        self.filter, self.unloaded_q, self._known = filter_, unloaded_q, known or {}
+
+    def curves(self, path: Ports) -> Curves:
+        return self._curves
+
+    def zeros(self, path: Ports) -> Sequence[Any]:
+        return self.filter.zeros
+
+    def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        if (known := self._known.get(sought)) is not None:
+            return known
+        found, level_db = super().extreme(sought, path), self.filter.return_loss_db
+        # Without loss, the ripple band's return loss is known exactly, and rounding must not take from it.
+        in_ripple = self.mapping.low <= sought.low and sought.high <= self.mapping.high
+        if sought.quantity is Quantity.RETURN_LOSS and self.unloaded_q is None and in_ripple:
+            return exact(max(found.value, level_db), found.at)
+        return found
+
+    def trace(
+        self, quantity: Quantity, frequencies: np.ndarray, path: Ports
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if self.unloaded_q is not None or quantity is Quantity.DELAY:
+            return super().trace(quantity, frequencies, path)
+        # The closed form needs no poles, which take seconds to compile.
+        order, zeros, mapping, level_db = self.filter
+        loss_db = host_attenuation_db(mapping.omegas(frequencies), zeros, order, level_db)
+        reflected = -np.expm1(-2 * np.maximum(loss_db, 1e-30) / DB_PER_NEPER)
+        return frequencies, loss_db if quantity is Quantity.LOSS else -10 * np.log10(reflected)
+
+    @cached_property
+    def _curves(self) -> Curves:
+        order, zeros, mapping, level_db = self.filter
+        v = np.pad(1 / np.array(zeros, complex), (0, MAX_ORDER - len(zeros)))
+        delta = dissipation_in(mapping, self.unloaded_q)
+        found = run_one(_factors, (), (v, np.int32(order), np.float64(level_db), np.float64(delta)))
+        if not found.converged:
+            raise ArithmeticError(f"the poles of the order {order} filter did not converge")
+        s21, s11 = (
+            Rational._make([*np.array(rows)[:, :order], offset_db])
+            for rows, offset_db in zip(found[:2], found.offsets_db, strict=True)
+        )
+        return Curves(s21, s11, delay_scale(mapping))
+
+
+class _Factors(NamedTuple):
+    """The rows of S21's and S11's `Rational`, padded to the highest order."""
+
+    s21: Any
+    s11: Any
+    offsets_db: Any
+    converged: Any
+
+
+def _factors(arguments: tuple[Any, Any, Any, Any]) -> _Factors:
+    v, order, return_loss_db, delta = arguments
+    lossless = chebyshev_characteristic(v, order, return_loss_db)
+    s21, s11 = s21_and_s11(lossless, delta)
+    offsets_db = jnp.stack([s21.offset_db, s11.offset_db])
+    return _Factors(jnp.stack(s21[:-1]), jnp.stack(s11[:-1]), offsets_db, lossless.converged)

@@ -1,0 +1,61 @@
+"""The highest or lowest value of a trace over a range.
+
+Only a reading shows that the curve goes beyond a level. That it stays within one also takes steps that are
+short enough, and its course between the readings.
+"""
+
+import math
+
+import numpy as np
+
+from gcheb_jax.response.protocol import Extreme, unknown
+from gcheb_jax.response.samples.traces import Trace
+
+# In units of the rms noise, which is itself known only to about a quarter.
+NOISE_TO_MEET, NOISE_TO_MISS = 3, 6
+_PARTS = 8  # into which a step is cut
+_SAME_FREQUENCY = 1e-9  # relative; a file's frequencies are rounded
+
+OUTSIDE, PARTLY_OUTSIDE, COARSE = "outside the sweep", "partly outside the sweep", "sweep too coarse"
+NOISE, BETWEEN_READINGS = "within the noise", "too close to tell between readings"
+
+
+def highest(trace: Trace, sign: int, low: float, high: float, x: np.ndarray, resolved: np.ndarray) -> Extreme:
+    """Of sign × the trace. `resolved` says of each step of the sweep `x` whether nothing can hide in it."""
+    low, high = (_snapped(x, edge) for edge in (low, high))
+    if high < x[0] or low > x[-1]:
+        return unknown(OUTSIDE)
+    found = _highest_reading(trace, sign, low, high)
+    steps = np.flatnonzero((x[1:] > low) & (x[:-1] < high))
+    if low < x[0] or high > x[-1]:
+        return found._replace(doubt=PARTLY_OUTSIDE)
+    if not resolved[steps].all():
+        return found
+    ends = np.clip([x[steps], x[steps + 1]], low, high) if steps.size else np.full((2, 1), low)
+    places = np.linspace(ends[0], ends[1], _PARTS + 1)
+    values, errors = trace.between(places)
+    noise, values = np.interp(places, trace.middle, trace.noise), sign * values
+    bends = np.abs(np.diff(values, 2, axis=0)).max(axis=0) / 8  # how far a peak can rise between two places
+    ceilings = values + bends + np.hypot(errors, NOISE_TO_MEET * noise)
+    estimates = values - errors
+    if not found.value >= estimates.max():
+        found = found._replace(value=estimates.max(), at=places.flat[estimates.argmax()])
+    top = ceilings.argmax()
+    is_noisy = 2 * NOISE_TO_MISS * noise.flat[top] >= ceilings.flat[top] - found.floor
+    return found._replace(
+        ceiling=max(ceilings.max(), found.value), doubt=NOISE if is_noisy else BETWEEN_READINGS
+    )
+
+
+def _highest_reading(trace: Trace, sign: int, low: float, high: float) -> Extreme:
+    (inside,) = np.nonzero((low <= trace.start) & (trace.end <= high) & ~np.isnan(trace.value))
+    if not inside.size:
+        return unknown(COARSE)
+    values = sign * trace.value[inside]
+    floor = (values - NOISE_TO_MISS * trace.noise[inside]).max()
+    return Extreme(values.max(), trace.middle[inside[values.argmax()]], floor, math.inf, COARSE)
+
+
+def _snapped(x: np.ndarray, edge: float) -> float:
+    nearest = x[np.abs(x - edge).argmin()]
+    return nearest if math.isclose(nearest, edge, rel_tol=_SAME_FREQUENCY) else edge

@@ -1,0 +1,150 @@
+"""A measurement as a response."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from gcheb_jax.reading.measurement import Measurement, decibels, was_measured
+from gcheb_jax.response.protocol import ROUNDING, Extreme, unknown
+from gcheb_jax.response.samples import notches, steps
+from gcheb_jax.response.samples.extremes import COARSE, NOISE, NOISE_TO_MISS, highest
+from gcheb_jax.response.samples.interpolation import POINTS
+from gcheb_jax.response.samples.noise import has_phase
+from gcheb_jax.response.samples.traces import Trace, group_delay, magnitude
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.levels import DB_PER_NEPER
+from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
+
+MOST_GAIN_DB = 0.17  # beyond this, a calibration is in doubt
+_HIDDEN_LOSS_DB = 10  # the most of a filter's own loss that a faulty calibration is taken to hide
+_RESOLUTION = 5e-4  # in dB or ns. Doubt below this is beyond any analyser, and does not count.
+_NOISE_PEAKS = 4  # how far the peaks of a noise floor stand above its rms
+_NOTCH_WINDOW = 0.2  # as a share of the notch's distance from the passband
+
+
+class SampledResponse:
+    def __init__(self, measurement: Measurement, passband: FrequencyMap) -> None:
+        """The passband gives the unit, and the scale on which a step is short."""
+        self.measurement, self.passband = measurement, passband
+        self.x, self._s21 = measurement.hz / passband.hz_per_unit, measurement.s[:, 1, 0]
+        self._passing = steps.resolved_in_passband(self.x, self._s21, passband)
+        self._in_passband = (passband.low <= self.x) & (self.x <= passband.high)
+        self._magnitudes: dict[tuple[int, int], Trace] = {}
+
+    def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        if fault := self._fault(sought.quantity, path):
+            return unknown(fault)
+        if sought.quantity is Quantity.DELAY:
+            top = self._highest(self._delay, sought.sign, sought)
+        else:
+            top = self._highest_loss(self._magnitude(_entry(sought.quantity, path)), sought)
+        value, floor = float(top.value), float(top.floor)
+        ceiling = max(top.ceiling - _RESOLUTION, value) if top.ceiling < math.inf else math.inf
+        if sought.sign < 0:
+            value, floor, ceiling = -value, -ceiling, -floor
+        found = Extreme(value, float(top.at), float(floor), float(ceiling), top.doubt, ROUNDING)
+        return self._with_gain(found) if sought.quantity is Quantity.LOSS else found
+
+    def zero_offset(self, frequency: float, rank: int, path: Ports) -> Extreme:
+        if fault := self._fault(Quantity.LOSS, path):
+            return unknown(fault)
+        distance = max(self.passband.low - frequency, frequency - self.passband.high)
+        reach = _NOTCH_WINDOW * min(distance, frequency)
+        # The least loss is the resonators' δ times the prototype's delay, which is seldom below 1.
+        delta = 1.5 * max(self.gain_db - decibels(self._s21).max(), 0) / DB_PER_NEPER
+        depth = delta / self.passband.omega_slope(frequency)
+        return notches.zero_offset(self.x, self._s21, frequency, rank, reach, depth)
+
+    def trace(
+        self, quantity: Quantity, frequencies: np.ndarray, path: Ports
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if quantity is not Quantity.DELAY:
+            return self.x, -decibels(self.measurement.s[:, *_entry(quantity, path)])
+        return (
+            (self.x[:0], self.x[:0])
+            if self._fault(quantity, path)
+            else (self._delay.middle, self._delay.value)
+        )
+
+    @cached_property
+    def gain_db(self) -> float:
+        """By how much more comes out than goes in, noise apart, where the filter passes."""
+        s11, s21 = np.abs(self.measurement.s[:, 0, 0]), self._magnitude((1, 0))
+        s11 = s11 * was_measured(self.measurement.s[:, 0, 0])
+        excess = np.hypot(s11, s21.value) - NOISE_TO_MISS * s21.noise
+        return DB_PER_NEPER * math.log(excess[s21.value > s11].max(initial=1))
+
+    def _with_gain(self, loss: Extreme) -> Extreme:
+        """No passive filter has gain, so the true loss is higher by that much, or by more."""
+        if self.gain_db < _RESOLUTION:
+            return loss
+        extra_db = self.gain_db + _HIDDEN_LOSS_DB * (self.gain_db > MOST_GAIN_DB)
+        doubt = "the data show gain" if extra_db > loss.ceiling - loss.floor else loss.doubt
+        return loss._replace(ceiling=loss.ceiling + extra_db, doubt=doubt)
+
+    def _fault(self, quantity: Quantity, path: Ports) -> str | None:
+        """Why the file says nothing of this quantity."""
+        s = self.measurement.s
+        if not was_measured(own := s[:, *_entry(quantity, path)]):
+            return "not measured, since the trace is constant"
+        if np.array_equal(s[:, 1, 0], s[:, 0, 0]) and np.array_equal(own, s[:, 0, 0]):
+            return "S21 is a copy of S11"
+        if len(self.x) <= POINTS + 1:
+            return COARSE
+        if quantity is Quantity.DELAY and not (has_phase(own) and self._lags()):
+            return "the phase shows no delay"
+        return None
+
+    def _lags(self) -> bool:
+        """A file with the opposite sign of phase has a negative delay."""
+        turns = np.angle(self._s21[1:] * self._s21[:-1].conj())[self._in_passband[1:] & self._passing]
+        return not turns.size or bool(np.median(turns) < 0)
+
+    def _magnitude(self, entry: tuple[int, int]) -> Trace:
+        if entry not in self._magnitudes:
+            self._magnitudes[entry] = magnitude(self.x, self.measurement.s[:, *entry])
+        return self._magnitudes[entry]
+
+    @cached_property
+    def _delay(self) -> Trace:
+        """Over the aperture that leaves the least doubt: a narrow one magnifies noise, a wide one rounds peaks."""
+        inside, ns = self.x[self._in_passband], 1e9 / self.passband.hz_per_unit
+        widest = max(inside.size // steps.PASSBAND_STEPS, 1)
+
+        def doubt(trace: Trace) -> float:
+            noise = np.interp(inside, trace.middle, trace.noise)
+            return (trace.between(inside)[1] + NOISE_TO_MISS * noise).max(initial=0)
+
+        apertures = (2**k for k in range(widest.bit_length()))
+        return min((group_delay(self.x, self._s21, each, self._passing, ns) for each in apertures), key=doubt)
+
+    def _highest(self, trace: Trace, sign: int, sought: Extremum) -> Extreme:
+        x, low, high, resolved = self.x, sought.low, sought.high, self._passing
+        is_stopband = high < self.passband.low or low > self.passband.high
+        if is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
+            resolved = steps.resolved_in_stopband(x, self.passband)
+        # No analyser starts at DC. Its first step stands for it, or a hundredth of the lowest passband edge.
+        if low == 0 and x[0] <= max(
+            resolved[0] * (x[1] - x[0]), (self.passband.low or self.passband.high) / 100
+        ):
+            low, high = x[0], max(high, x[0])
+        return highest(trace, sign, low, high, x, resolved)
+
+    def _highest_loss(self, trace: Trace, sought: Extremum) -> Extreme:
+        """Of the sign that is sought times the loss in dB, which falls as the magnitude rises."""
+        top = self._highest(trace, -sought.sign, sought)
+        magnitudes = -sought.sign * np.array([top.value, top.floor, top.ceiling])
+        with np.errstate(divide="ignore"):
+            value, floor, ceiling = -sought.sign * 20 * np.log10(np.maximum(magnitudes, [1e-20, 0, 0]))
+        is_floor = top.doubt == NOISE and magnitudes[0] < _NOISE_PEAKS * np.interp(
+            top.at, self.x, trace.noise
+        )
+        return Extreme(value, top.at, floor, ceiling, notches.NOISE_FLOOR if is_floor else top.doubt)
+
+
+def _entry(quantity: Quantity, path: Ports) -> tuple[int, int]:
+    """The row and the column of the S-parameter."""
+    driven, far = map(TWO_PORT.index, path)
+    return driven if quantity is Quantity.RETURN_LOSS else far, driven

@@ -1,0 +1,105 @@
+"""The one list of what a spec requires, with drift and mirror images applied."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gcheb_jax.spec.kind import Kind, Quantity
+from gcheb_jax.spec.kinds import FIXED_ZERO, INSERTION_LOSS, KINDS, REJECTION, RETURN_LOSS
+from gcheb_jax.spec.mask import Band, limit_edges, passband_map, passband_middle, passband_of, widened
+from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+
+Ports = tuple[str, str]  # by name: the one that is driven, and the far one
+TWO_PORT: Ports = ("source", "load")
+_ZERO_TOLERANCE = 1e-3  # how far off a fixed zero may be, as a share of its distance from the passband
+
+
+class Extremum(NamedTuple):
+    """The most (sign 1) or the least (sign −1) of a quantity over a range in the spec's unit."""
+
+    quantity: Quantity
+    sign: int
+    low: float
+    high: float
+
+
+class Requirement(NamedTuple):
+    """One limit over one range. The range is in the spec's unit, and includes the drift."""
+
+    kind: Kind
+    low: float
+    high: float
+    limit: float
+    entry: int | None = None  # its place in `stopbands`, `passband_limits` or `fixed_zeros`
+    reference: Band | None = None  # a level in dBc counts from the most loss over this range
+    mirrored: bool = False  # whether it is the mirror image of the entry
+    rank: int = 0  # of a fixed zero: how many before it stand at the same frequency
+    ports: Ports = TWO_PORT
+
+    @property
+    def unit(self) -> str:
+        return "dBc" if self.reference else self.kind.unit
+
+    @property
+    def paths(self) -> tuple[Ports, ...]:
+        """A return loss must hold at both ports. The rest are the same either way."""
+        return (self.ports, self.ports[::-1]) if self.kind.quantity is Quantity.RETURN_LOSS else (self.ports,)
+
+    @property
+    def worst(self) -> Extremum:
+        return Extremum(self.kind.quantity, -1 if self.kind.bound == "least" else 1, self.low, self.high)
+
+    @property
+    def base(self) -> Extremum | None:
+        """What a peak-to-peak or a relative value counts from."""
+        if self.kind.bound == "peak to peak":
+            return Extremum(self.kind.quantity, -1, self.low, self.high)
+        return self.reference and Extremum(self.kind.quantity, 1, *self.reference)
+
+
+def requirements_of(spec: Spec) -> list[Requirement]:
+    """The match and the loss, the passband limits, the stopbands, their mirror images and the fixed zeros."""
+    low, high = passband_of(spec)
+    found = [Requirement(RETURN_LOSS, low, high, spec.return_loss_db)]
+    if spec.insertion_loss_db is not None:
+        found.append(Requirement(INSERTION_LOSS, low, high, spec.insertion_loss_db))
+    return [*found, *_limits(spec), *_rejections(spec), *_fixed_zeros(spec)]
+
+
+def reference_band(spec: Spec) -> Band:
+    """Where relative rejection counts from: all that drift can bring to the middle of the passband."""
+    return widened(spec, passband_middle(spec), passband_middle(spec))
+
+
+def _limits(spec: Spec) -> Iterator[Requirement]:
+    for entry, limits in enumerate(spec.passband_limits):
+        for key in LIMIT_KEYS:
+            if (limit := getattr(limits, key)) is not None:
+                yield Requirement(KINDS[key], *widened(spec, *limit_edges(spec, limits)), limit, entry)
+
+
+def _rejections(spec: Spec) -> list[Requirement]:
+    found = [
+        Requirement(
+            REJECTION,
+            *widened(spec, band.low, band.high),
+            band.attenuation_db,
+            entry,
+            reference_band(spec) if band.relative else None,
+        )
+        for entry, band in enumerate(spec.stopbands)
+    ]
+    # The mirror images of a low-pass or a high-pass are the same frequencies.
+    if spec.symmetric and not (mapping := passband_map(spec)).has_one_edge:
+        found += [
+            each._replace(low=mapping.mirrored(each.high), high=mapping.mirrored(each.low), mirrored=True)
+            for each in found
+        ]
+    return found
+
+
+def _fixed_zeros(spec: Spec) -> Iterator[Requirement]:
+    for entry, zero in enumerate(spec.fixed_zeros):
+        mapping = passband_map(spec)
+        tolerance = _ZERO_TOLERANCE * (abs(mapping.omega(zero)) - 1) / mapping.omega_slope(zero)
+        rank = sum(abs(other - zero) <= 2 * tolerance for other in spec.fixed_zeros[:entry])
+        yield Requirement(FIXED_ZERO, zero, zero, tolerance, entry, rank=rank)

@@ -1,0 +1,163 @@
+"""A filter with its verdict, in the attributes and the JSON keys that users see."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from gcheb_jax.response.protocol import Response
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
+from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.kinds import FIXED_ZERO, KINDS, REJECTION
+from gcheb_jax.spec.mask import limit_edges
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.requirements import Extremum, Requirement
+from gcheb_jax.verdict.judge import Finding, Verdict
+
+CLEARLY_WORSE = 1e-6  # by less than this, a mirror image or a second port is not worth naming
+
+
+@dataclass(frozen=True, slots=True)
+class BandMargin:
+    """The worst point of one stopband, drift included."""
+
+    worst_frequency: float  # in the spec's unit
+    margin_db: float
+
+
+@dataclass(frozen=True, slots=True)
+class LimitMargin:
+    """How one passband limit stands, drift included. Values are in the unit that `key` names."""
+
+    index: int  # of its entry in `Spec.passband_limits`
+    key: str  # such as "flatness_db"
+    limit: float
+    worst: float  # the highest value, or the peak-to-peak one
+    worst_frequency: float  # where the loss or the delay is highest, in the spec's unit
+    least: float  # the lowest loss or delay over the range, from which a peak-to-peak value counts
+
+    @property
+    def slack(self) -> float:
+        """What is left of the limit; negative where it fails."""
+        return KINDS[self.key].margin(self.worst, self.limit)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class JudgedFilter:
+    """What a design and a given matrix have in common. `Design` describes the attributes."""
+
+    spec: Spec = field(repr=False)
+    method: str
+    order: int
+    zeros: tuple[Any, ...]  # float, or complex
+    margin_db: float
+    bands: tuple[BandMargin, ...] = field(repr=False)
+    meets_spec: bool
+    worst_insertion_loss_db: float = field(repr=False)
+    worst_return_loss_db: float = field(repr=False)
+    limits: tuple[LimitMargin, ...] = field(default=(), repr=False)
+    reference_loss_db: float | None = field(default=None, repr=False)
+    _mapping: FrequencyMap = field(repr=False)
+    _verdict: Verdict = field(repr=False, compare=False)
+
+    @property
+    def zeros_hz(self) -> tuple[float, ...] | None:
+        """The real zeros in Hz, ascending; None for a prototype. A low-pass or high-pass has one a pair."""
+        return in_hz(self.spec, *self._mapping.notches(self.zeros))
+
+    @property
+    def design_passband_hz(self) -> tuple[float, ...] | None:
+        """The edges of the equiripple band in Hz, which drift and loss widen; None for a prototype."""
+        return in_hz(self.spec, self._mapping.low, self._mapping.high)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. An infinite value is None, as is one that this kind of filter lacks."""
+        spec = self.spec.to_dict()
+        bands = [
+            stated | {"worst_frequency": band.worst_frequency, "margin_db": band.margin_db}
+            for stated, band in zip(spec["stopbands"], self.bands, strict=True)
+        ]
+        data: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": self.spec.name}
+        data |= {key: getattr(self, key, None) for key in _JSON_KEYS}
+        data |= {"bands": bands, "limits": [_limit_keys(self.spec, limit) for limit in self.limits]}
+        return jsonable(data | {"unchecked": self.spec.unchecked, "spec": spec})
+
+
+_JSON_KEYS = (
+    *("method", "order", "zeros", "zeros_hz", "margin_db", "meets_spec", "proven_minimal"),
+    *("margin_one_order_less_db", "converged", "design_passband_hz", "design_return_loss_db"),
+    *("worst_insertion_loss_db", "worst_return_loss_db", "lossless_order", "required_q", "reference_loss_db"),
+)
+
+
+def _limit_keys(spec: Spec, margin: LimitMargin) -> dict[str, Any]:
+    low, high = limit_edges(spec, spec.passband_limits[margin.index])
+    return asdict(margin) | {"from": low, "to": high, "slack": margin.slack}
+
+
+def verdict_fields(verdict: Verdict, response: Response) -> dict[str, Any]:
+    """The attributes of a `JudgedFilter` that are views of its verdict."""
+    bands: dict[int | None, BandMargin] = {}
+    limits: dict[Requirement, Finding] = {}  # at the worse port
+    matches, reference_db = [], None
+    for finding in verdict.findings:
+        requirement = finding.requirement
+        if requirement.kind is REJECTION:
+            bands[requirement.entry] = _band_margin(finding, bands.get(requirement.entry))
+            reference_db = finding.base if requirement.reference else reference_db
+        elif requirement.entry is not None and requirement.kind is not FIXED_ZERO:
+            limits[requirement] = min(finding, limits.get(requirement, finding), key=lambda each: each.margin)
+        elif requirement.kind.quantity is Quantity.RETURN_LOSS:
+            matches.append(max(finding.worst, requirement.limit) if finding.is_met else finding.worst)
+    match = verdict.findings[0].requirement
+    return {
+        "margin_db": min([band.margin_db for band in bands.values()], default=math.inf),
+        "bands": tuple(bands.values()),
+        "limits": tuple([_limit_margin(finding, response) for finding in limits.values()]),
+        "meets_spec": verdict.status == "met",
+        "worst_insertion_loss_db": response.extreme(
+            Extremum(Quantity.LOSS, 1, match.low, match.high), match.ports
+        ).value,
+        "worst_return_loss_db": min(matches),
+        "reference_loss_db": reference_db,
+        "_verdict": verdict,
+    }
+
+
+def _band_margin(finding: Finding, own: BandMargin | None) -> BandMargin:
+    """`own` is the stopband's, where the finding is that of its mirror image."""
+    if own is None or finding.margin < own.margin_db - CLEARLY_WORSE:
+        return BandMargin(finding.worst_frequency, finding.margin)
+    return BandMargin(own.worst_frequency, min(own.margin_db, finding.margin))
+
+
+def _limit_margin(finding: Finding, response: Response) -> LimitMargin:
+    stated = finding.requirement
+    assert stated.entry is not None
+    least = response.extreme(stated.worst._replace(sign=-1), finding.path).value
+    return LimitMargin(
+        stated.entry, stated.kind.key, stated.limit, finding.worst, finding.worst_frequency, least
+    )
+
+
+def map_of(judged: JudgedFilter) -> FrequencyMap:
+    """The map of a design's ripple band, or that to which a matrix is normalised."""
+    return judged._mapping
+
+
+def verdict_of(judged: JudgedFilter) -> Verdict:
+    return judged._verdict
+
+
+def holds_passband(judged: JudgedFilter) -> bool:
+    """Whether every requirement on the passband is met."""
+    return all(each.is_met for each in judged._verdict.findings if each.kind not in (REJECTION, FIXED_ZERO))
+
+
+def missing_fixed_zeros(judged: JudgedFilter) -> list[float]:
+    return [each.requirement.low for each in judged._verdict.of(FIXED_ZERO) if not each.is_met]
+
+
+def in_hz(spec: Spec, *frequencies: float) -> tuple[float, ...] | None:
+    """Frequencies in the spec's unit, in Hz; None for a prototype."""
+    return None if spec.unit is None else tuple(value * HZ_PER_UNIT[spec.unit] for value in frequencies)
