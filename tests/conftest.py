@@ -8,7 +8,9 @@ from gcheb_jax.numerics import compiling
 
 # Most programs here run once, and optimising their machine code would take most of the suite's time. The
 # solvers' own kernels run thousands of times, and are compiled as users get them.
-os.environ["XLA_FLAGS"] = "--xla_cpu_use_fusion_emitters=false --xla_backend_optimization_level=0"
+os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
+if jax.__version_info__ < (0, 11):  # an unknown flag is fatal, and XLA reads them before it can be asked
+    os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
 compiling._OPTIONS["xla_backend_optimization_level"] = 2
 jax.config.update("jax_enable_x64", True)
 

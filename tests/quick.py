@@ -5,5 +5,4 @@ import jax
 
 def quickly(function):
     """`jit` without the optimiser of machine code: a fifth of the wait, for code five times as slow."""
-    options = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
-    return jax.jit(function, compiler_options=options)
+    return jax.jit(function, compiler_options={"xla_backend_optimization_level": 0})

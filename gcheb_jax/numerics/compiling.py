@@ -15,13 +15,13 @@ _OPTIONS: dict[str, Any] = {
 
 
 @cache
-def _known_options() -> dict[str, Any]:
-    """The options, unless this version of XLA has dropped one."""
+def _is_known(name: str, value: Any) -> bool:
+    """Whether this version of XLA still has the option."""
     try:
-        jax.jit(lambda: 0).lower().compile(_OPTIONS)
+        jax.jit(lambda: 0).lower().compile({name: value})
     except jax.errors.JaxRuntimeError:
-        return {}
-    return _OPTIONS
+        return False
+    return True
 
 
 @cache
@@ -38,4 +38,5 @@ def compiled(function: Callable[..., Any], *static: Any, **settings: Any) -> Cal
     def kernel(*arguments: Any) -> Any:
         return function(*arguments, *static)
 
-    return jax.jit(kernel, compiler_options=_known_options(), **settings)
+    options = {name: value for name, value in _OPTIONS.items() if _is_known(name, value)}
+    return jax.jit(kernel, compiler_options=options, **settings)

@@ -104,7 +104,6 @@ print(json.dumps([sorted(sizes), [[d.order, d.margin_db] for d in found], orders
 
 def test_several_devices():
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"}
-    environment["XLA_FLAGS"] = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
     command = [sys.executable, "-c", WORKER, DATA / "masks.jsonl"]
     output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, timeout=600, check=True).stdout
     sizes, found, orders = json.loads(output.splitlines()[-1])
