@@ -5,16 +5,36 @@ on every later run. Its own size limit needs a lock, and fails on entries that w
 limit. So both are done here, by deleting files, which is safe at any time.
 """
 
+import os
 import re
 import warnings
 from contextlib import suppress
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
+
+from gcheb_jax.cli.watching import file_stamp
 
 MOST_BYTES = 256 * 2**20
 
 _ENTRY = re.compile(r"(?P<module>.+)-[0-9a-f]{64}-cache")
 _UNREADABLE = re.compile(r"Error reading persistent compilation cache entry for '(?P<module>[^']+)'")
+
+
+def _installed_code() -> str:
+    """All that decides a traced program: our sources, the libraries that it calls, and JAX's settings."""
+    sources = [(str(path), file_stamp(path)) for path in sorted(Path(__file__).parent.parent.rglob("*.py"))]
+    names = ("jax", "jaxlib", "numpy", "optax", "scipy")
+    libraries = [(name, found.version) for name in names for found in distributions(name=name)]
+    return repr((sources, libraries, sorted(item for item in os.environ.items() if "JAX_" in item[0])))
+
+
+_CODE_AT_START = _installed_code()  # the command imports this module before any kernel
+
+
+def code_version() -> str | None:
+    """What this process runs, or None after a change on disk, when it may have imported either version."""
+    return _CODE_AT_START if _installed_code() == _CODE_AT_START else None
 
 
 def trim(folder: Path, most_bytes: int = MOST_BYTES) -> None:

@@ -32,12 +32,13 @@ def start_jax(device: str | None = None) -> None:
 @functools.cache  # once a process
 def _start_cache() -> None:
     import jax
-    from platformdirs import user_cache_dir
 
-    own = os.environ.get("GCHEB_CACHE_DIR") or user_cache_dir("gcheb-jax", appauthor=False)
+    own = os.environ.get("GCHEB_CACHE_DIR") or _users_cache_folder()
     folder = jax.config.values["jax_compilation_cache_dir"]
     if folder is None:
         jax.config.update("jax_compilation_cache_dir", folder := own)
+    if not folder:
+        return
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
     # A cache that cannot be written costs time and nothing else.
     warnings.filterwarnings("ignore", message="Error writing persistent compilation cache")
@@ -47,7 +48,18 @@ def _start_cache() -> None:
         if _keeps_programs:
             from gcheb_jax.numerics.stored import keep_programs_in
 
-            keep_programs_in(Path(folder))
+            keep_programs_in(Path(folder), cache.code_version)
+
+
+def _users_cache_folder() -> str | None:
+    """None for a user with no home folder."""
+    from platformdirs import user_cache_dir
+
+    try:
+        folder = user_cache_dir("gcheb-jax", appauthor=False)
+    except RuntimeError:
+        return None
+    return None if folder.startswith("~") else folder  # an older platformdirs leaves it unexpanded
 
 
 def _choose_device(device: str) -> None:

@@ -18,10 +18,10 @@ def watch_file(path: Path, run: Callable[[], bool]) -> bool:
     message, and the watch goes on.
     """
     handled: tuple[int, ...] | None = None
-    seen, result = _stamp(path), False
+    seen, result = file_stamp(path), False
     try:
         while True:
-            previous, seen = seen, _stamp(path)
+            previous, seen = seen, file_stamp(path)
             if seen == previous != handled:
                 handled, result = seen, _reporting_errors(run)
                 sys.stdout.flush()
@@ -31,7 +31,7 @@ def watch_file(path: Path, run: Callable[[], bool]) -> bool:
         return result
 
 
-def _stamp(path: Path) -> tuple[int, ...]:
+def file_stamp(path: Path) -> tuple[int, ...]:
     try:
         status = path.stat()
     except OSError:

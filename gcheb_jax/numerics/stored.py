@@ -12,42 +12,42 @@ from pathlib import Path
 from typing import Any
 
 import jax
-import jaxlib
 import numpy as np
 
 from gcheb_jax.numerics.compiling import compiled
 
-_folder: Path | None = None
+_store: tuple[Path, Callable[[], str | None]] | None = None
 
 
-def keep_programs_in(folder: Path | None) -> None:
-    """Turn the store on, or off. It is off unless the command turns it on."""
-    global _folder
-    _folder = folder
+def keep_programs_in(folder: Path, code_version: Callable[[], str | None]) -> None:
+    """Turn the store on. `code_version` names the code that this process runs, or gives None if in doubt."""
+    global _store
+    _store = folder, code_version
 
 
 def call_stored(kernel: Callable[..., Any], static: tuple[Any, ...], problem: Any) -> Any:
     """`compiled(kernel, *static)(problem)`, for a kernel that is annotated to return a flat named tuple."""
-    if _folder is None or not all(isinstance(value, int | None) for value in static):
+    if _store is None or not all(isinstance(value, int | None) for value in static):
         return compiled(kernel, *static)(problem)
     leaves, structure = jax.tree.flatten(problem)
     shapes = tuple(jax.ShapeDtypeStruct(np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
     device = jax.default_device.value
     platform = getattr(device, "platform", device) or jax.default_backend()
-    program = _program(_folder, kernel, static, structure, shapes, platform)
+    program = _program(*_store, kernel, static, structure, shapes, platform)
     return kernel.__annotations__["return"]._make(program(*leaves))
 
 
 @cache
 def _program(
     folder: Path,
+    code_version: Callable[[], str | None],
     kernel: Callable[..., Any],
     static: tuple[Any, ...],
     structure: Any,
     shapes: tuple[Any, ...],
     platform: str,
 ) -> Callable[..., Any]:
-    identity = (_code_version(), kernel.__module__, kernel.__qualname__, static, structure, shapes, platform)
+    identity = (code_version(), kernel.__module__, kernel.__qualname__, static, structure, shapes, platform)
     path = folder / f"traced_{kernel.__name__}-{hashlib.sha256(repr(identity).encode()).hexdigest()}-cache"
     content = _read(path)
     if content is None:
@@ -56,16 +56,9 @@ def _program(
             return tuple(kernel(jax.tree.unflatten(structure, leaves), *static))
 
         content = bytes(jax.export.export(jax.jit(flat), platforms=[platform])(*shapes).serialize())
-        _write(path, content)
+        if identity[0] is not None and code_version() == identity[0]:  # tracing may have imported more
+            _write(path, content)
     return compiled(jax.export.deserialize(bytearray(content)).call)
-
-
-@cache
-def _code_version() -> str:
-    """Changes with JAX, and with any edit of the package."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
-    return f"{jax.__version__} {jaxlib.__version__} {digest.hexdigest()}"
 
 
 def _read(path: Path) -> bytes | None:
