@@ -96,9 +96,44 @@ def test_the_reference_impedance_is_kept_and_can_be_changed():
     np.testing.assert_allclose(renormalised(read, 50).s[0], series(50), atol=1e-6)
 
 
-def test_a_solvers_port_impedances_are_read():
-    content = text("# MHz S RI", *(f"{row}\n! Port Impedance 480 0 470 0" for row in rows()))
-    assert measurement_from_bytes(content.encode()).impedances[3].tolist() == [480, 470]
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "! Port Impedance 480 0 470 -3",
+        "!Port Impedance480\t0\t4.7E+02\t-3\n!-----\n! 5",
+        "! Port Impedance 480 0 0 0 0 0 470 -3",
+        "! Port Impedance 480 0 0 0\n!    0 0 470 -3",
+        "! Gamma ! 0 1\n!  0 1\n! Port Impedance 480 0\n\n!  470 -3\n! Gamma 0 1\n!  0 1",
+        "  ! Port Impedance 480,0 0,0 470,0 -3,0\n! 1100 1 0 0 0 0 0 1 0",
+    ],
+)
+def test_a_solvers_port_impedances_are_read(comment):
+    content = text("! Port impedance 50", "# MHz S RI", *(f"{row}\n{comment}" for row in rows()))
+    assert measurement_from_bytes(content.encode()).impedances.tolist() == [[480, 470 - 3j]] * 6
+
+
+def test_port_impedances_follow_a_descending_sweep():
+    lines = [f"{row}\n! Port Impedance {20 + k} 0 30 0" for k, row in enumerate(rows())]
+    read = measurement_from_bytes(text(OPTIONS, *lines[::-1]).encode())
+    assert read.impedances[:, 0].tolist() == [20, 21, 22, 23, 24, 25]
+
+
+@pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])
+@pytest.mark.parametrize("written", [None, "S", "Z", "Z in ohms"])
+def test_complex_ports_are_renormalised_with_their_own_waves(waves, written):
+    source = skrf.Network(f=HZ, f_unit="Hz", s=S, z0=50, name="x")
+    source.renormalize(np.tile([45 + 8j, 60 - 20j], (6, 1)), s_def=waves)
+    own = source.s
+    if written == "Z in ohms":
+        ohms = rows(s=50 * (np.eye(2) + S) @ np.linalg.inv(np.eye(2) - S))
+        header = f"! S-parameter uses the\xa0{waves} definition\n[Version] 2.0\n# MHz Z RI R 50"
+        source = measurement_from_bytes(text(header, "! Port Impedance 45 8 60 -20", *ohms).encode())
+    elif written:
+        content = source.write_touchstone(parameter=written, write_z0=True, return_string=True)
+        source = measurement_from_bytes(content.encode())
+    read = load_measurement(source)
+    np.testing.assert_allclose(read.s, own, atol=1e-9)
+    np.testing.assert_allclose(renormalised(read, 50).s, S, atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +155,9 @@ def test_a_solvers_port_impedances_are_read():
         (text("# MHz S XY R 50", *rows()), "x.s2p", 'line 1: cannot read "xy'),
         (text("# MHz S RI R -5", *rows()), "x.s2p", "reference impedance"),
         (text(OPTIONS, *rows("DB")), "x.s2p", "RI, MA or DB"),
+        (text(PLAIN, "! Port Impedance 25 0 25"), "x.s2p", "line 9: `Port Impedance` needs 4 numbers"),
+        (text(PLAIN, "! Port Impedance nan 0 25 0"), "x.s2p", "line 9 holds NaN"),
+        (text(PLAIN, *["! Port Impedance 25 0 25 0"] * 5), "x.s2p", "6 frequencies, and `Port Imp.* for 5"),
     ],
 )
 def test_a_bad_file_names_its_fault(content, name, cause):

@@ -21,6 +21,7 @@ class Measurement(NamedTuple):
     hz: NDArray[np.float64]  # strictly ascending
     s: NDArray[np.complex128]  # (points, 2, 2), with S21 at [:, 1, 0]
     impedances: NDArray[np.complex128]  # (points, 2), the references of `s`
+    waves: str = "traveling"  # scikit-rf's `s_def`, which matters only where a reference is complex
 
 
 def load_measurement(source: Any) -> Measurement:
@@ -38,7 +39,7 @@ def load_measurement(source: Any) -> Measurement:
             raise SpecError("it holds no data")
         if source.nports != 2:
             raise SpecError(f"this is a {source.nports}-port; a filter needs a two-port")
-        return _checked(source.name or "network", source.f, source.s, source.z0)
+        return _checked(source.name or "network", source.f, source.s, source.z0, source.s_def)
     except SpecError as error:
         raise SpecError(f"network: {error}") from None
 
@@ -67,7 +68,7 @@ def renormalised(measurement: Measurement, ohms: float) -> Measurement:
                 f"--impedance: needs all four S-parameters, and S{row + 1}{column + 1} is missing"
             )
     impedances = np.full_like(measurement.impedances, ohms)
-    s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def="traveling")
+    s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def=measurement.waves)
     return measurement._replace(s=s, impedances=impedances)
 
 
@@ -104,7 +105,7 @@ def _read_file(path: Path) -> Measurement:
     return measurement_from_bytes(content, path.name)
 
 
-def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray) -> Measurement:
+def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray, waves: str) -> Measurement:
     """A descending sweep is turned round. Where segments share a frequency, the first reading is kept."""
     if not (np.isfinite(hz).all() and np.isfinite(s).all()):
         raise SpecError("the data hold NaN or an infinite value")
@@ -123,5 +124,5 @@ def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray) -
             f"|S| reaches {np.abs(s).max():.3g}, which no filter does; is RI, MA or DB stated rightly?"
         )
     return Measurement(
-        name, unique.astype(float), s[first].astype(complex), impedances[first].astype(complex)
+        name, unique.astype(float), s[first].astype(complex), impedances[first].astype(complex), waves
     )

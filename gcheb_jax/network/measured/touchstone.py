@@ -21,7 +21,9 @@ from gcheb_jax.spec.text import quoted
 _OPTIONS = {"unit": ("ghz", "hz", "khz", "mhz"), "kind": tuple("syzgh"), "form": ("ma", "db", "ri")}
 _NOISE_ROW = 5  # numbers in a row of a noise block
 # Field solvers that do not renormalise state each port's impedance in a comment, at every frequency.
-_PORT_IMPEDANCE = re.compile(r"(?im)^! ?port impedance *((?:[-+.\de]+[ \t]+){3}[-+.\de]+)[ \t]*$")
+_PORT_IMPEDANCE = re.compile(r"[! ]*port impedances?[ :=]*((?:[-+.,\de ]|nan|inf)*+)")
+_WRAPPED = re.compile(r"\s*!(?:\s*[-+.]*+\d[-+.,\de]*+){1,8}+\s*")
+_WAVES = re.compile(r"(?i)uses\s+the\s+(power|pseudo|traveling)\s+definition")
 
 
 class _Line(NamedTuple):
@@ -35,9 +37,10 @@ class _Layout(NamedTuple):
     data: list[_Line]
 
 
-def parse_touchstone(content: bytes, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The frequencies in Hz as the file orders them, S at each, and each port's impedance at each."""
+def parse_touchstone(content: bytes, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray, str]:
+    """The frequencies in Hz as the file orders them, S and the ports' impedances at each, and the waves."""
     from skrf.io.touchstone import Touchstone
+    from skrf.network import renormalize_s
 
     text = _text(content)
     layout = _layout(text)
@@ -56,9 +59,15 @@ def parse_touchstone(content: bytes, name: str) -> tuple[np.ndarray, np.ndarray,
     header = "[Version] 2.0\n# {unit} {kind} {form} R 50\n[Reference] {} {}\n".format(*reference, **options)
     tidy = io.StringIO(header + "\n".join(map(" ".join, rows)))
     tidy.name = "tidy.s2p"
+    stated = _port_impedances(text, layout.data[0].number, len(rows))
+    impedances = np.ones((len(rows), 2), complex) * (stated if len(stated) else resistances)
+    waves = named[1].lower() if (named := _WAVES.search(text)) else "traveling"  # as HFSS has them
     with np.errstate(all="ignore"):
         hz, s = Touchstone(tidy).get_sparameter_arrays()
-    return hz, s, _port_impedances(text, resistances, len(hz))
+        # Version 2 gives Y, Z, G and H in ohms and siemens, whatever the ports.
+        if len(stated) and options["kind"] != "s" and "version" in layout.keywords:
+            s = renormalize_s(s, np.tile(reference, (len(s), 1)), impedances, waves)
+    return hz, s, impedances, waves
 
 
 def _text(content: bytes) -> str:
@@ -84,6 +93,7 @@ def _layout(text: str) -> _Layout:
             keywords[section] += f" {line}"
         elif line and section not in ("noise data", "begin information", "end"):
             data.append(_Line(number, line))
+            section = "network data"
     if options is None:
         cause = "it has no option line, such as `# MHz S RI R 50`" if data else "it is empty"
         raise SpecError(f"this is not a Touchstone file: {cause}")
@@ -126,11 +136,13 @@ def _options(layout: _Layout) -> tuple[dict[str, str], tuple[float, float]]:
 def _rows(data: list[_Line], width: int, decibels: bool) -> list[list[str]]:
     """The numbers of each frequency, which may run over several lines. A noise block is left out."""
     rows: list[list[str]] = []
-    for index, line in enumerate(data):
+    last_of_s = max((line.number for line in data if len(line.text.split()) != _NOISE_ROW), default=0)
+    for line in data:
         numbers = _numbers(line, decibels)
+        may_be_noise = line.number > last_of_s and len(numbers) == _NOISE_ROW
         if rows and len(rows[-1]) < width:
             rows[-1] += numbers
-        elif rows and float(numbers[0]) <= float(rows[-1][0]) and _is_noise_block(data[index:], numbers):
+        elif rows and may_be_noise and float(numbers[0]) <= float(rows[-1][0]):
             break
         else:
             rows.append(numbers)
@@ -142,10 +154,6 @@ def _rows(data: list[_Line], width: int, decibels: bool) -> list[list[str]]:
     if len(rows[-1]) < width:
         raise SpecError(f"line {first}: the file is truncated, after {len(rows[-1])} of {width} numbers")
     return rows
-
-
-def _is_noise_block(rest: list[_Line], numbers: list[str]) -> bool:
-    return len(numbers) == _NOISE_ROW and all(len(line.text.split()) == _NOISE_ROW for line in rest)
 
 
 def _numbers(line: _Line, decibels: bool) -> list[str]:
@@ -170,11 +178,24 @@ def _check_count(layout: _Layout, count: int) -> None:
         raise SpecError(f"the file {cause}states {stated} frequencies and holds {count}")
 
 
-def _port_impedances(text: str, resistances: tuple[float, float], count: int) -> np.ndarray:
-    try:
-        stated = np.array([found.split() for found in _PORT_IMPEDANCE.findall(text)], float)
-    except ValueError:
-        stated = np.empty(0)
-    return (
-        stated.view(complex) if len(stated) == count else np.tile(np.array(resistances, complex), (count, 1))
-    )
+def _port_impedances(text: str, first_row: int, count: int) -> np.ndarray:
+    """HFSS gives a complex number for each port, or a matrix with those on its diagonal, and wraps lines."""
+    found: dict[int, list[str]] = {}
+    last = None
+    for number, whole in enumerate(text.lower().split("\n"), 1):
+        comment = " ".join(whole.partition("!")[2].split())
+        if stated := _PORT_IMPEDANCE.fullmatch(comment):
+            last = found[number] = stated[1].split()
+        elif last is not None and _WRAPPED.fullmatch(whole):
+            last += comment.split()
+        elif whole.strip():
+            last = None
+    rows = []
+    for number, words in found.items():
+        if len(words) in (4, 8):
+            rows.append(_numbers(_Line(number, " ".join(words[:2] + words[-2:])), decibels=False))
+        elif number >= first_row:  # above the data, "Port impedance 50" is only a remark
+            raise SpecError(f"line {number}: `Port Impedance` needs 4 numbers, or 8 for a matrix")
+    if len(rows) not in (0, 1, count):
+        raise SpecError(f"the file has {count} frequencies, and `Port Impedance` for {len(rows)}")
+    return np.array(rows, float).view(complex)
