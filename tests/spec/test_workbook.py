@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
+from openpyxl.comments import Comment
 from openpyxl.styles import Font
 
 from gcheb_jax import Spec, SpecError, load_spec
@@ -38,17 +39,17 @@ def page():
 
 @pytest.fixture
 def saved(page, tmp_path):
-    def save(old=b"", new=b""):
-        """The workbook's path, after a replacement in its sheet's XML."""
+    def save(old=b"", new=b"", part=SHEET):
+        """The workbook's path, after a replacement in the XML of one part."""
         page.parent.save(tmp_path / "plain.xlsx")
         with (
             zipfile.ZipFile(tmp_path / "plain.xlsx") as source,
             zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as target,
         ):
-            assert old in source.read(SHEET)
+            assert old in source.read(part)
             for name in source.namelist():
                 target.writestr(
-                    name, source.read(name).replace(old, new) if name == SHEET else source.read(name)
+                    name, source.read(name).replace(old, new) if name == part else source.read(name)
                 )
         return tmp_path / "a.xlsx"
 
@@ -115,6 +116,8 @@ def test_a_formula_gives_its_stored_value(page, saved):
         ("value", datetime.date(2020, 2, 1), "date"),
         ("value", "#REF!", "error"),
         ("font", Font(strike=True), "struck through"),
+        ("value", CellRichText("21", TextBlock(InlineFont(strike=True), "70")), "struck through"),
+        ("number_format", "0" * 256, "shows another number"),
         ("number_format", "0.00,", "shows another number"),
     ],
 )
@@ -151,15 +154,49 @@ def test_two_tables_need_a_choice(page, saved):
     assert read_draft(saved(), Choices(sheet="tx")).spec().return_loss_db == 18
 
 
-@pytest.mark.parametrize(
-    ("extra", "cause"),
-    [
-        (b" " * 6_000_000, "unpacks to more"),
-        (b'<mergeCells><mergeCell ref="A9:XFD1048576"/></mergeCells>', "merged cells"),
-        (b"<", "damaged"),
-    ],
-    ids=["size", "merge", "damage"],
-)
-def test_an_absurd_workbook_is_refused(saved, extra, cause):
+def test_comments_and_links_cost_nothing_whatever_they_cover(page, saved):
+    page["A1"].comment = Comment("Checked", "QA")
+    assert load_spec(saved(b'ref="A1"', b'ref="A1:XFD1048576"', "xl/comments/comment1.xml")) == EXPECTED
+    link = b'<hyperlinks><hyperlink display="a>b" ref="A1:XFD1048576" location="A1"/></hyperlinks>'
+    assert load_spec(saved(b"</sheetData>", b"</sheetData>" + link)) == EXPECTED
+
+
+@pytest.mark.parametrize(("count", "length", "cause"), [(2000, 1, "500 sheets"), (200, 30_000, "unpacked")])
+def test_a_part_counts_for_each_sheet_that_names_it(page, saved, count, length, cause):
+    page.oddHeader.center.text = "x" * length
+    sheets = b"".join(b'<sheet xmlns:r="r" name="%d" r:id="rId1"/>' % k for k in range(count))
     with pytest.raises(SpecError, match=cause):
-        load_spec(saved(b"</sheetData>", b"</sheetData>" + extra))
+        load_spec(saved(b"</sheets>", sheets + b"</sheets>", "xl/workbook.xml"))
+
+
+def test_a_text_counts_for_each_cell_that_shows_it(page, saved):
+    page["A9"] = "x" * 2000
+    merge = b'</sheetData><mergeCells><mergeCell ref="A9:J300"/></mergeCells>'
+    with pytest.raises(SpecError, match="5,000,000 characters"):
+        load_spec(saved(b"</sheetData>", merge))
+
+
+def test_a_merge_hides_the_values_under_it(page, saved):
+    page["B6"], page["C6"], page["D6"] = 2500, 2600, 90
+    merge = b'</sheetData><mergeCells><mergeCell ref="A6:D6"/></mergeCells>'
+    assert load_spec(saved(b"</sheetData>", merge)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"<sheetData>", b"<sheetData>" + b" " * 6_000_000, "5,000,000 unpacked bytes"),
+        (
+            b"<sheetData>",
+            b'<mergeCells><mergeCell a=">" ref="A9:XFD1048576"/></mergeCells><sheetData>',
+            "100,000 merged cells",
+        ),
+        (b"<sheetData>", b"<<sheetData>", "damaged"),
+        (b"<worksheet", b'<!DOCTYPE a [<!ATTLIST c a CDATA "text">]><worksheet', "damaged"),
+        (b'r="A4"', b'r="A1048577"', "damaged"),
+    ],
+    ids=["size", "merge", "damage", "DTD", "row"],
+)
+def test_an_absurd_workbook_is_refused(saved, old, new, cause):
+    with pytest.raises(SpecError, match=cause):
+        load_spec(saved(old, new))
