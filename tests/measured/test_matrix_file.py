@@ -33,6 +33,11 @@ def test_every_layout_gives_the_matrix(name, encoding):
     assert matrix_from_bytes(SAME[name].encode(encoding)) == MATRIX
 
 
+def test_padding_and_captions_count_against_no_limit():
+    text = "word " * 200 + "\n" + "note\n" * 3000 + PLAIN.replace(",", " " * 50_000)
+    assert matrix_from_bytes(text.encode()) == MATRIX
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -45,7 +50,10 @@ def test_every_layout_gives_the_matrix(name, encoding):
         (",1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0", "rows for the source and the load"),
         ("0.1,1,0\n1,0,1\n0,1,0.1", "rows for the source and the load"),
         ("0,1,0,0\n1,0,0,0\n0,0,0,1\n0,0,1,0", "from the source to 2, L"),
+        ("S\n" + "1\n" * 2001, "limit of 2000 rows"),
+        ("Title\n" + PLAIN.replace("-0.05", "1" * 5000), "row 3: a cell is longer"),
     ],
+    ids=lambda value: value[:40],
 )
 def test_a_bad_matrix_names_its_fault(text, cause):
     with pytest.raises(SpecError, match=cause):

@@ -43,6 +43,13 @@ def test_a_code_page_is_read_and_named(tmp_path, caplog, name, encoding, label):
         ("a.toml", b"unit = MHz", "not valid TOML.*line 1"),
         ("a.toml", b"a = " + b"[" * 5000, "nested too deeply"),
         ("a.toml", b"a." * 400_000 + b"a = 1", "nested too deeply"),
+        ("a.toml", b"a={" + b"b." * 200 + b"b=1}", "nested too deeply"),
+        ("a.toml", b'"=".' + b"b." * 200 + b"b=1", "nested too deeply"),
+        ("a.toml", b"[" + b""" "#\\"" .\t'=' .""" * 100 + b"b]", "nested too deeply"),
+        ("a.toml", "# é\norder =\xa03".encode(), r"line 2, column 8.* U\+00A0 NO-BREAK SPACE"),
+        ("a.txt", "vswr\xa0= 1.2".encode(), "NO-BREAK SPACE"),
+        ("a.toml", "unit = “MHz”".encode(), "LEFT DOUBLE QUOTATION MARK"),
+        ("a.toml", "unit = MHz # é".encode(), r"column 8\)$"),
         ("a.toml", b"order = 0x" + b"f" * 5000 + b"\n" + TOML.encode(), "order: a value this large"),
         ("a.json", b'{"a": ' + b"[" * 200_000, "nested too deeply"),
         ("a.json", b'{"a": ' + b"1" * 5000 + b"}", "not valid JSON"),
@@ -65,6 +72,11 @@ def test_bad_files(tmp_path, name, content, cause):
 def test_a_path_that_cannot_be_read(tmp_path, name):
     with pytest.raises(SpecError, match="cannot read it"):
         load_spec(tmp_path / name)
+
+
+def test_many_dots_need_not_be_a_key(tmp_path):
+    (tmp_path / "a.toml").write_text(f'name = """\n{"." * 200}"""\n{TOML}', encoding="utf-8")
+    assert load_spec(tmp_path / "a.toml").name == "." * 200
 
 
 def test_one_line_of_json():

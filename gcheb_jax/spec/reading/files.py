@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,9 @@ from gcheb_jax.spec.text import printable, quoted
 
 _ZIP = b"PK\x03\x04"
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_TOML_KEY = r"(?m)^(?:\[\[(?:stopbands|passband_limits)]]|(?:stopbands|return_loss_db|ripple_db|vswr) *=)"
+_TOML_KEY = r"(?m)^(?:\[\[(?:stopbands|passband_limits)]]|(?:stopbands|return_loss_db|ripple_db|vswr)\s*=)"
+# tomllib's time grows with the square of the parts of a dotted key, wherever it stands. A spec needs two.
+_LONG_TOML_KEY = r"""(?:\.[ \t]*+(?:[A-Za-z0-9_-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){16}"""
 
 
 def load_spec(path: str | os.PathLike[str]) -> Spec:
@@ -110,15 +113,23 @@ _JSON = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
-    # tomllib's time grows with the square of a dotted key's length.
-    if re.search(r"(?m)^(?:[^.=#\n]*+\.){100}", text):
+    if re.search(_LONG_TOML_KEY, text):
         raise SpecError("not a spec: the TOML is nested too deeply")
     try:
         return tomllib.loads(text)
     except RecursionError:
         raise SpecError("not a spec: the TOML is nested too deeply") from None
     except ValueError as error:
-        raise SpecError(f"not valid TOML: {_first_clause(error)}") from None
+        raise SpecError(f"not valid TOML: {_first_clause(error)}{_odd_character(text, error)}") from None
+
+
+def _odd_character(text: str, error: ValueError) -> str:
+    """Names the space, quotation mark or dash of a word processor, if that is where tomllib stopped."""
+    place = re.search(r"line (\d+), column (\d+)\)$", str(error))
+    char = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    if char.isascii():
+        return ""
+    return f"; the character there is U+{ord(char):04X} {unicodedata.name(char, '')}: retype it in ASCII"
 
 
 def _first_clause(error: ValueError) -> str:

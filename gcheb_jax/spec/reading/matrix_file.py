@@ -9,6 +9,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_FILE_BYTES, MAX_ORDER
 from gcheb_jax.spec.reading.decoding import decode
 from gcheb_jax.spec.reading.numerals import NUMERAL, read_numeral
+from gcheb_jax.spec.reading.table.sheet import SheetLine, check_size
 from gcheb_jax.spec.text import plain, printable, quoted
 
 Cells = list[list[str]]
@@ -63,7 +64,7 @@ def _split(text: str) -> Cells:
     if delimiter == "," and re.search(r"\d,\d+ +-?\d+,\d", rows):
         delimiter = " "
     if delimiter == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
+        text = "\n".join(line.strip(" ") for line in text.split("\n"))
     try:
         lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         return [[plain(cell) for cell in line] for line in lines]
@@ -77,18 +78,17 @@ def _is_number(cell: str) -> bool:
 
 def _is_caption(row: list[str]) -> bool:
     """A title or a note: words with no number beside them, and no node's label."""
-    return any(row) and not any(_is_number(cell) or cell in _SOURCE + _LOAD + _ZERO[1:] for cell in row)
+    return not any(_is_number(cell) or cell in _SOURCE + _LOAD + _ZERO[1:] for cell in row)
 
 
 def _without_margins(cells: Cells) -> Cells:
     """Without blank rows, titles and notes, or the blank columns on the left."""
-    rows = [row for row in cells if any(row)]
-    while rows and _is_caption(rows[0]):
-        del rows[0]
-    while rows and _is_caption(rows[-1]):
-        del rows[-1]
-    if not rows:
+    kept = [k for k, row in enumerate(cells) if any(row) and not _is_caption(row)]
+    if not kept:
         raise SpecError("the file holds no matrix")
+    filled = [k for k in range(kept[0], kept[-1] + 1) if any(cells[k])]
+    check_size([SheetLine(k + 1, {j: cell for j, cell in enumerate(cells[k]) if cell}) for k in filled])
+    rows = [cells[k] for k in filled]
     indent = min(next(k for k, cell in enumerate(row) if cell) for row in rows)
     return [row[indent:] for row in rows]
 
