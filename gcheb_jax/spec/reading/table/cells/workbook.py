@@ -43,7 +43,7 @@ class _Format(NamedTuple):
 
 def read_workbook(content: bytes) -> list[Sheet]:
     try:
-        return list(_Workbook(content).sheets())
+        return _Workbook(content).sheets()
     except SpecError:
         raise
     except Exception:  # a damaged file fails in zipfile, zlib, expat or a look-up, each in its own way
@@ -78,22 +78,27 @@ class _Workbook:
             )
 
     def part(self, name: str) -> Element:
+        return _tree(self.unpacked(name))
+
+    def unpacked(self, name: str) -> bytes:
         """A missing part is empty. Each reading counts, since many sheets may name one part."""
         if not (info := self.archive.NameToInfo.get(posixpath.normpath(name).lstrip("/"))):
-            return Element("missing")
+            return b"<missing/>"
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise zipfile.BadZipFile  # zipfile unpacks the others without a limit
         self.spend("unpacked bytes", info.file_size)
-        return _tree(self.archive.open(info).read(info.file_size))
+        return self.archive.open(info).read(info.file_size)
 
-    def sheets(self) -> Iterator[Sheet]:
-        (entries,) = self.book.findall("sheets")
+    def sheets(self) -> list[Sheet]:
+        """All are counted before any is parsed."""
+        (entries,), pages = self.book.findall("sheets"), []
         for entry in entries:
             link = next((value for key, value in entry.items() if key.endswith(":id")), None)
             if link and entry.get("state", "visible") == "visible":
                 self.spend("sheets", 1)
-                if (page := self.part(self.links[link])).find("sheetData") is not None:
-                    yield Sheet(entry.attrib["name"], self.lines(page))
+                pages.append((entry.attrib["name"], self.unpacked(self.links[link])))
+        trees = ((name, _tree(xml)) for name, xml in pages)
+        return [Sheet(name, self.lines(page)) for name, page in trees if page.find("sheetData") is not None]
 
     def lines(self, page: Element) -> list[SheetLine]:
         grid = {place: text for place, text in self.cells(page) if not is_blank(text)}
