@@ -13,6 +13,7 @@ from gcheb_jax.core.attenuation import attenuation_db
 from gcheb_jax.core.stopband import Notches, attenuation_from_theta, minima, theta
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import batch_last, broadcasting, count_true, fold, row_numbers
+from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.spec.choices import require_lossless, require_mask
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import axis_of, passband_middle, segments
@@ -164,6 +165,16 @@ def margin_db(spec: Spec, zeros: Zeros, order: Int[ArrayLike, ""]) -> Float[Arra
 @broadcasting
 def _margin_db(mask: Mask, zeros: Array, order: Array) -> Array:
     return nan_unless(is_valid_filter(zeros, order), _quick_least(*mask, zeros, order))
+
+
+def float64_margin_db(mask: Mask, zeros: Float[Array, " k"], order: Array) -> Float[Array, ""]:
+    """The least margin in the precision of the arguments, with all the arithmetic in float64."""
+
+    def least(packed: Array) -> Array:
+        numbers, zeros, bands = jnp.split(packed, (2, len(packed) - mask.bands.size))
+        return _quick_least(bands.reshape(-1, 3), numbers[0], zeros, numbers[1].astype(jnp.int32))
+
+    return in_float64(least)(jnp.hstack([mask.return_loss_db, order, zeros, mask.bands.ravel()], zeros.dtype))
 
 
 @broadcasting

@@ -1,6 +1,7 @@
 """The derivatives of the optimum, from its equal-margin equations and never from the iterations."""
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Float
 
 from gcheb_jax.core.margin import Mask, arc_margins, candidates
@@ -37,3 +38,9 @@ def with_derivatives(best: BoundedZeros, mask: Mask, pinned: Float[Array, " slot
     root = implicit_root(equations, found, solve_dense)
     margin = jnp.where(bounded, root[0], best.lower_db)
     return best._replace(notches=best.notches._replace(offset=root[1:]), lower_db=margin)
+
+
+def with_slope_of(value: Array, twin: Array) -> Array:
+    """A straight-through gradient: `value`, with the derivatives of `twin` where that is finite."""
+    twin = jnp.where(jnp.isfinite(twin), twin, 0)
+    return lax.stop_gradient(value) + (twin - lax.stop_gradient(twin))

@@ -14,10 +14,10 @@ from gcheb_jax.core.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting, from_lanes, to_lanes, with_batch_rule
 from gcheb_jax.numerics.sharding import ACCELERATOR_FACTOR
 from gcheb_jax.search.exchange.array_mask import checked_mask
-from gcheb_jax.search.exchange.derivatives import with_derivatives
+from gcheb_jax.search.exchange.derivatives import with_derivatives, with_slope_of
 from gcheb_jax.search.exchange.order import BATCH_SIZES, Outcome, search_lanes
 from gcheb_jax.search.exchange.problem import Problem, Rules
-from gcheb_jax.search.exchange.solver import BoundedZeros, verdict_slack_db
+from gcheb_jax.search.exchange.solver import BoundedZeros, confirmed, verdict_slack_db
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 
@@ -51,6 +51,7 @@ def least_order(
     It works under `jit`, `vmap` and sharding. The zeros and the margin have the derivatives of
     `best_zeros` at the order and count that were found. In float32 a margin must be 0.01 dB from zero to
     count as met or as ruled out, so a mask that is nearer than that gets the next order, unproven.
+    The margin is always that of the zeros returned. `converged` is false if float32 is too coarse for them.
 
     Args:
         stopbands: One row of (from, to, attenuation in dB) a band. An open end is infinite, or 0 for DC.
@@ -100,23 +101,18 @@ def _least_order(
     # The values are those of the rounded zeros, as judged. The exact optimum lends them its derivatives.
     exact = with_derivatives(best, mask, jnp.full(slots, jnp.inf, dtype))
     finite = jnp.isfinite(outcome.zeros)
-    zeros = _with_slope_of(outcome.zeros, 1 / jnp.where(finite, exact.notches.v, 1))
-    margin = _with_slope_of(
-        outcome.band_margin_db.min(), jnp.where(jnp.isfinite(best.lower_db), exact.lower_db, 0)
-    )
+    zeros = with_slope_of(outcome.zeros, 1 / jnp.where(finite, exact.notches.v, 1))
+    margin, resolved = confirmed(outcome.band_margin_db.min(), outcome.zeros, best, mask)
+    margin = with_slope_of(margin, exact.lower_db)
     met = valid & (margin >= 0)
     return LeastOrder(
         order=jnp.where(valid, outcome.order, 0),
         zeros=nan_unless(valid, jnp.pad(jnp.sort(zeros), (0, MAX_ORDER - slots), constant_values=jnp.inf)),
         margin_db=nan_unless(valid, margin),
         meets_spec=met,
-        proven_minimal=met & (outcome.one_less_db < -verdict_slack_db(dtype)),
-        converged=valid & outcome.converged,
+        proven_minimal=met & resolved & (outcome.one_less_db < -verdict_slack_db(dtype)),
+        converged=valid & resolved & outcome.converged,
     )
-
-
-def _with_slope_of(value: Array, twin: Array) -> Array:
-    return value + (twin - lax.stop_gradient(twin))
 
 
 def _search(mask: Mask, rules: Rules, slots: int) -> _Found:

@@ -13,8 +13,8 @@ from gcheb_jax.core.arguments import is_traced, nan_unless, order_array
 from gcheb_jax.core.margin import Mask
 from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.search.exchange.array_mask import checked_mask
-from gcheb_jax.search.exchange.derivatives import with_derivatives
-from gcheb_jax.search.exchange.solver import demands_of, rounded, solve
+from gcheb_jax.search.exchange.derivatives import with_derivatives, with_slope_of
+from gcheb_jax.search.exchange.solver import confirmed, demands_of, rounded, solve
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.zeros import checked_order
@@ -75,5 +75,7 @@ def _optimum(mask: Mask, order: Array, valid: Array, count: int) -> Optimum:
     )
     best = solve(demands_of(held, none_pinned), order, free, wanted=valid)
     best = with_derivatives(best, mask, none_pinned)
-    zeros = jnp.sort(rounded(best.notches, mask, paired=no, needed=no))[:count]
-    return Optimum(nan_unless(valid, zeros), nan_unless(valid, best.lower_db), valid & best.converged)
+    zeros = jnp.sort(rounded(best.notches, mask, paired=no, needed=no))
+    margin, resolved = confirmed(best.lower_db, zeros, best, mask)
+    margin = nan_unless(valid, with_slope_of(margin, best.lower_db))
+    return Optimum(nan_unless(valid, zeros[:count]), margin, valid & resolved & best.converged)

@@ -20,7 +20,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from gcheb_jax.core.margin import Mask, candidates, worst_of_arcs
+from gcheb_jax.core.margin import Mask, candidates, float64_margin_db, worst_of_arcs
 from gcheb_jax.core.stopband import Notches, attenuation_from_theta, in_pairs
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import fold, select, take_rows
@@ -37,6 +37,7 @@ from gcheb_jax.spec.levels import DB_PER_NEPER
 
 TOLERANCE_DB = 1e-8  # the gap between the bounds at which a solve stops, and the slack in every verdict
 _FLOAT32_SLACK_DB = 1e-2
+_FLOAT32_LEAST_WIDTH = 1e-4  # of a band, over its ω; on a narrower one, rounding moves the bounds by more
 _MOST_ITERATIONS = 300
 
 
@@ -192,10 +193,26 @@ def rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Float
     edges = 1 / mask.omega[:, None]
     # A zero this close to a spot goes exactly on it: rounding could otherwise move it away.
     room = fold(jnp.minimum, jnp.where(edges == notches.anchor, 1, jnp.abs(edges - notches.anchor)))
-    on_spot = fold(jnp.logical_or, 1 / spot == notches.anchor) & (jnp.abs(notches.offset) < 1e-9 * room)
-    v = in_pairs(jnp.where(on_spot, notches.anchor, notches.v), notches.used_count, paired)
+    at_spot, apart = fold(jnp.logical_or, 1 / spot == notches.anchor), jnp.abs(notches.offset)
+    # One farther off moves towards it, by more than rounding can take back.
+    rounding = jnp.minimum(apart, 2 * jnp.finfo(apart.dtype).eps * jnp.abs(notches.anchor))
+    nearer = jnp.where(apart < 1e-9 * room, 0, notches.offset - jnp.sign(notches.offset) * rounding)
+    v = in_pairs(notches.anchor + jnp.where(at_spot, nearer, notches.offset), notches.used_count, paired)
     # An odd count on a symmetric mask leaves one zero at infinity, to within the tolerance.
     farthest_edge = fold(jnp.minimum, jnp.where(edges == 0, 1, jnp.abs(edges)))
     finite = notches.used & (v != 0) & (needed | (jnp.abs(v) > 1e-7 * farthest_edge))
     exact = fold(jnp.maximum, jnp.where(1 / spot == v, spot, -jnp.inf))
     return jnp.where(finite, jnp.where(exact > -jnp.inf, exact, 1 / jnp.where(finite, v, 1)), jnp.inf)
+
+
+def confirmed(margin_db: Array, zeros: Array, best: BoundedZeros, mask: Mask) -> tuple[Array, Array]:
+    """The margin of the `rounded` zeros, and whether the precision was enough to reach the solve's bound.
+
+    In float32, rounding 1/ω can be worth several dB beside a narrow band, so `margin_db` is found again.
+    """
+    if margin_db.dtype == jnp.float64:
+        return margin_db, jnp.bool(True)
+    margin_db = float64_margin_db(*lax.stop_gradient((mask, zeros, best.notches.order)))
+    low, high, _ = mask.bands.T
+    too_narrow = jnp.any((low < high) & (high - low < _FLOAT32_LEAST_WIDTH * jnp.abs(low)))
+    return margin_db, jnp.isclose(margin_db, best.upper_db, rtol=0, atol=_FLOAT32_SLACK_DB) & ~too_narrow
