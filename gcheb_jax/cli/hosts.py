@@ -4,7 +4,15 @@ Every host runs the same command on the same input. Each solves its share and ge
 only the first writes them.
 """
 
+import functools
+import os
 import re
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -13,6 +21,7 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import quoted
 
+_JOIN_SECONDS = 300
 _PANEL = "Several hosts (run the same command on each)"
 Coordinator = Annotated[
     str | None,
@@ -46,22 +55,98 @@ class Hosts(NamedTuple):
         if self.coordinator is None:
             start_jax(self.device)
             return None
-        import jax
-
-        if not jax.distributed.is_initialized():
-            address = self.coordinator
-            jax.distributed.initialize(address, self.total, self.own, coordinator_bind_address=address)
-        start_jax(self.device)
-        return jax.devices(self.device)
+        return _join(self, self.coordinator)
 
     def gathered(self, *numbers: int) -> list[list[int]]:
         """Every host's numbers, which are below 2³², with host 0's first. All hosts must call it together."""
         if self.devices() is None:
             return [list(numbers)]
-        import numpy as np
-        from jax.experimental.multihost_utils import process_allgather
+        return _gathered(numbers)
 
-        return process_allgather(np.array(numbers, np.uint32)).tolist()
+
+@contextmanager
+def reporting_lost_hosts() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, RuntimeError) as error:
+        if "Gloo" not in str(error):  # which carries the data between CPUs
+            raise
+        raise SpecError(
+            "--hosts: another host has stopped, or cannot be reached. Start them all again; "
+            "`batch --resume` continues its --output"
+        ) from None
+
+
+@reporting_lost_hosts()
+def _gathered(numbers: tuple[int, ...]) -> list[list[int]]:
+    import numpy as np
+    from jax.experimental.multihost_utils import process_allgather
+
+    return process_allgather(np.array(numbers, np.uint32)).tolist()
+
+
+@functools.cache  # once a process
+def _join(hosts: Hosts, address: str) -> list[Any]:
+    """Connect to the other hosts, and give the devices of all."""
+    if hosts.own == 0:
+        _check_can_listen(address)
+    import jax
+
+    jax.config.update("jax_enable_preemption_service", False)  # it swallows SIGTERM
+    with _join_deadline(address):
+        jax.distributed.initialize(
+            address,
+            hosts.total,
+            hosts.own,
+            coordinator_bind_address=address,
+            initialization_timeout=2 * _JOIN_SECONDS,
+        )
+    start_jax(hosts.device)
+    with _discarding_stdout():  # Gloo prints there as it connects
+        _gathered((0,))
+    # CPUs now talk directly. The coordinator would only abort this process when another stops.
+    if jax.default_backend() == "cpu":
+        jax.distributed.shutdown()
+    return jax.devices(hosts.device)
+
+
+def _check_can_listen(address: str) -> None:
+    """JAX may crash on a port that is in use, or share it with another run."""
+    host, _, port = address.rpartition(":")
+    try:
+        family, *_, place = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)[0]
+        socket.create_server(place, family=family).close()
+    except (OSError, UnicodeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (")[0]
+        raise SpecError(f"--coordinator: host 0 cannot listen at {quoted(address)}: {cause}") from None
+
+
+@contextmanager
+def _join_deadline(address: str) -> Iterator[None]:
+    """JAX's wait cannot be interrupted, and its own deadline aborts."""
+
+    def give_up() -> None:
+        cause = f"not every host came to {quoted(address)} within {_JOIN_SECONDS} s"
+        print(f"error: --coordinator: {cause}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+    (timer := threading.Timer(_JOIN_SECONDS, give_up)).start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+@contextmanager
+def _discarding_stdout() -> Iterator[None]:
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def read_hosts(device: str | None, coordinator: str | None, total: int | None, own: int | None) -> Hosts:

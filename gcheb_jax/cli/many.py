@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from gcheb_jax.cli.hosts import Hosts
+from gcheb_jax.cli.hosts import Hosts, reporting_lost_hosts
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec, is_plain_mask
@@ -44,6 +44,7 @@ def _check_same_on_all(hosts: Hosts, block: list[tuple[Tag, Spec | Exception]], 
             raise SpecError("--hosts: the hosts have different specs or flags; give each the same")
 
 
+@reporting_lost_hosts()
 def _designed(
     block: list[tuple[Tag, Spec | Exception]], method: str, hosts: Hosts
 ) -> list[tuple[Tag, Design | Exception]]:
