@@ -141,8 +141,9 @@ def test_a_batch_begun_in_format_1_goes_on_with_its_own_columns_and_checksums(tm
 def test_an_overwritten_file_keeps_its_mode(tmp_path, command, mode):
     (out := tmp_path / command[-1]).write_text("old")
     out.chmod(mode)
+    kept = out.stat().st_mode  # Windows has only a read-only flag
     gcheb(*command[:-1], "-o", out)
-    assert out.read_bytes() != b"old" and out.stat().st_mode & 0o777 == mode
+    assert out.read_bytes() != b"old" and out.stat().st_mode == kept
 
 
 def test_specs_inside_results_of_format_1_give_the_same_design():

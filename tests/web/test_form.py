@@ -1,11 +1,15 @@
 """A spec goes into the page's fields and comes back the same, and an error finds its field."""
 
+import sys
+
 import pytest
 from support import CONFIGS, DATA
 
-from gcheb_jax import Spec
+from gcheb_jax import Spec, load_spec
 from gcheb_jax.spec.reading.pasted import read_pasted
+from gcheb_jax.web.answers.downloads import command_line
 from gcheb_jax.web.form import FieldError, Form, form_of, spec_of
+from gcheb_jax.web.question import Question
 
 BAND = {"from": "2110", "to": "2170", "attenuation_db": "80"}
 FORM = {"passband": {"from": "1920", "to": "1980"}, "stopbands": [BAND]}
@@ -75,3 +79,13 @@ def test_an_error_names_the_field_at_fault(typed, field, cause):
     with pytest.raises(FieldError, match=cause) as caught:
         spec_of(Form.model_validate(FORM | typed))
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize(("system", "quote"), [("linux", "'"), ("win32", '"')])
+def test_the_command_is_quoted_for_the_shell_of_the_system(system, quote, monkeypatch):
+    form = form_of(load_spec(CONFIGS / "band1-receive.toml"), {"return_loss_db": 20})
+    question = Question(form=form, topology={"name": "custom", "cross_couplings": "1-3, 4-7"})
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", system)
+        line = command_line(question, "synth")
+    assert line == f"gcheb synth band-1-receive.toml --cross-couplings {quote}1-3, 4-7{quote}"

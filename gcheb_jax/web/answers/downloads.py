@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from typing import Any
 
 from gcheb_jax.report.files.touchstone import render_touchstone
@@ -32,11 +34,11 @@ def report(question: Question, _: Job) -> dict[str, Any]:
 
 
 def command(question: Question, _: Job) -> dict[str, Any]:
-    return {"command": shlex.join(command_words(question, "synth"))}
+    return {"command": command_line(question, "synth")}
 
 
-def command_words(question: Question, name: str) -> list[str]:
-    """A command that reads the TOML download, with the flags for the topology."""
+def command_line(question: Question, name: str, *flags: str) -> str:
+    """A command that reads the TOML download, with the flags for the topology, quoted for this system."""
     choice, words = question.topology.choice(), ["gcheb", name, f"{_stem(question)}.toml"]
     if choice.cross_couplings:
         words += ["--cross-couplings", *choice.cross_couplings]
@@ -44,7 +46,8 @@ def command_words(question: Question, name: str) -> list[str]:
         words += ["--topology", choice.topology]
     if choice.solution != 1:
         words += ["--solution", str(choice.solution)]
-    return words
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    return join([*words, *flags])
 
 
 def named_file(question: Question, ending: str, content: bytes) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """How many built filters will pass."""
 
-import shlex
 from typing import Any
 
 from gcheb_jax.network.synthesis.result import Synthesis
@@ -11,7 +10,7 @@ from gcheb_jax.network.tolerance.result import YieldEstimate
 from gcheb_jax.report.page.spread import spread_figures
 from gcheb_jax.report.text.network import matrix_csv
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.web.answers.downloads import command_words, named_file
+from gcheb_jax.web.answers.downloads import command_line, named_file
 from gcheb_jax.web.form import FieldError
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
@@ -71,4 +70,4 @@ def _with_yield(
 def _command(question: Question) -> str:
     typed = question.tolerances
     flags = ["--frequency-sigma", typed.frequency_sigma, "--coupling-sigma", typed.coupling_sigma]
-    return shlex.join([*command_words(question, "yield"), *flags, *["--no-maximize"] * (not typed.maximize)])
+    return command_line(question, "yield", *flags, *["--no-maximize"] * (not typed.maximize))
