@@ -4,17 +4,27 @@
     python3 run.py test                                 the tests; further arguments go to pytest
     python3 run.py lint                                 ruff, mypy and import-linter
 
-The first run installs what is needed into `.venv` beside this file.
+The first run installs what is needed into `.venv` beside this file. If another version of Python made
+that folder, this one takes its own, such as `.venv-3.13`.
 """
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
+
+
+def environment() -> Path:
+    version, settings = "{}.{}".format(*sys.version_info), ROOT / ".venv" / "pyvenv.cfg"
+    maker = settings.exists() and re.search(rb"^version\w* = (\d+\.\d+)", settings.read_bytes(), re.MULTILINE)
+    return ROOT / (f".venv-{version}" if maker and maker[1].decode() != version else ".venv")
+
+
+VENV = environment()
 TOOLS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = TOOLS / "python"
 

@@ -10,10 +10,14 @@ permissions:
 
 jobs:
   check:
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.12", "3.13"]
     runs-on: ubuntu-latest
     # Debian packages the Chromium that the browser tests need, and the script installs it as root.
-    container: python:3.11-bookworm
+    container: python:${{ matrix.python }}-bookworm
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: bash .ci/run
