@@ -28,7 +28,7 @@ class CouplingNetwork(NamedTuple):
         return dissipation_in(self.mapping, self.unloaded_q)
 
     def two_port(self, path: Ports) -> np.ndarray:
-        """The N + 2 matrix from one port to another. Any further ports are terminated, and make it complex."""
+        """The N + 2 matrix between two ports. Any further ports are terminated, and make it complex."""
         rows = {name: row % len(self.matrix) for name, row in self.ports}
         resonators = [row for row in range(len(self.matrix)) if row not in rows.values()]
         kept, others = [rows.pop(path[0]), *resonators, rows.pop(path[1])], list(rows.values())

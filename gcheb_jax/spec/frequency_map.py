@@ -109,7 +109,7 @@ class FrequencyMap(NamedTuple):
         return above if omega >= 0 else self.low * self.high / above
 
     def notches(self, zeros: Iterable[Any]) -> list[float]:
-        """The frequencies of the real zeros, ascending. A ± pair of a low-pass or a high-pass is one notch."""
+        """The frequencies of the real zeros, ascending. In a low-pass or a high-pass a ± pair is one."""
         return sorted(self.frequency(zero) for zero in real_zeros(zeros) if zero > 0 or not self.has_one_edge)
 
     def mirrored(self, frequency: float) -> float:

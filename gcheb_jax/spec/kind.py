@@ -36,7 +36,7 @@ class Kind(NamedTuple):
         return value - limit if self.bound == "least" else limit - value
 
     def slack_db(self, value: Any, limit: Any) -> Any:
-        """The margin on about the scale of a rejection's, so that an optimiser can weigh all kinds together."""
+        """The margin on about the scale of a rejection's, so that all kinds can be weighed together."""
         if self.custom_slack_db is not None:
             return self.custom_slack_db(value, limit)
         return DB_PER_SHARE * self.margin(value / limit, 1)

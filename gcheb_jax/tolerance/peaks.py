@@ -5,9 +5,6 @@ too short to hold two peaks. In each piece, each filter is sampled, and then tak
 parabola through its highest samples.
 
 So that a band may be endless, pieces are laid out in the angle θ = atan ω. A place on the axis is tan(θ/2),
-from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.kind import Quantity
 from which ω follows by arithmetic alone.
 """
 
@@ -21,6 +18,7 @@ from jax import Array
 from gcheb_jax.filter.rational import FAR_OMEGA, DelayScale
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.peaks import narrowed
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.tolerance.elimination import Circuit, Entries
 
 BLOCK_SAMPLES, _BLOCK_PIECES = 256, 8  # in one call, so that every spec shares a compilation

@@ -70,7 +70,8 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
         return []
     named = weak if len(weak) <= _MOST_NAMED else [*weak[:_MOST_NAMED], f"{len(weak) - _MOST_NAMED} more"]
     far = [
-        f" The zero at {frequency_text(design.spec, notch)} is very far out (omega = {mapping.omega(notch):.4g})."
+        f" The zero at {frequency_text(design.spec, notch)} is very far out "
+        f"(omega = {mapping.omega(notch):.4g})."
         for notch in notches(design)
         if abs(mapping.omega(notch)) > _FAR_OMEGA
     ]

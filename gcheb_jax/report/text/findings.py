@@ -40,16 +40,12 @@ def finding_notes(spec: Spec, verdict: Verdict) -> list[str]:
     """What a reader of the table should know."""
     found = [f"Not shown: {clause}." for clause in doubts(spec, verdict)]
     if spec.drift:
-        found.append(
-            f"Each range is judged {with_unit(f'{spec.drift:.10g}', spec)} wider each way, for the drift."
-        )
-    relative = [
-        each.base for each in verdict.findings if each.requirement.reference and math.isfinite(each.base)
-    ]
-    if relative:
-        found.append(
-            f"dBc counts from the loss of {relative[0]:z.3f} dB at {frequency_text(spec, passband_middle(spec))}."
-        )
+        drift = with_unit(f"{spec.drift:.10g}", spec)
+        found.append(f"Each range is judged {drift} wider each way, for the drift.")
+    reference_db = next((each.base for each in verdict.findings if each.requirement.reference), math.nan)
+    if math.isfinite(reference_db):
+        middle = frequency_text(spec, passband_middle(spec))
+        found.append(f"dBc counts from the loss of {reference_db:z.3f} dB at {middle}.")
     return found
 
 

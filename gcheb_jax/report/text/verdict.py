@@ -42,7 +42,7 @@ def table_notes(judged: JudgedFilter) -> list[str]:
 
 
 def condition_lines(judged: JudgedFilter) -> list[str]:
-    """Beside the verdict, with the weight of what is not checked: the limits that real resonators may break."""
+    """The limits that real resonators may break. It goes beside the verdict, as what is not checked does."""
     names = dict.fromkeys(finding.kind.name for finding in _met_without_loss(judged))
     if not names:
         return []

@@ -16,6 +16,7 @@ from gcheb_jax.report.text.verdict import (
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 
 __all__ = [
+    "condition_lines",
     "counted",
     "db_text",
     "demand_lines",
@@ -23,12 +24,11 @@ __all__ = [
     "flag_lines",
     "frequencies",
     "loss_lines",
-    "requirements_table",
-    "condition_lines",
-    "table_notes",
     "proof",
+    "requirements_table",
     "short_db_text",
     "spec_lines",
+    "table_notes",
     "unchecked_lines",
     "verdict",
     "warnings",

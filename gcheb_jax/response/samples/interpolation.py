@@ -8,7 +8,7 @@ _NEIGHBOURS = 4  # divided differences, the largest of which makes that term
 
 
 class Interpolant:
-    """Newton's polynomial through the samples on either side of each step. It needs one more than `POINTS`."""
+    """Newton's polynomial through the samples around each step. It needs more than `POINTS` in all."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
         from scipy.ndimage import maximum_filter1d

@@ -109,7 +109,7 @@ class SampledResponse:
 
     @cached_property
     def _delay(self) -> Trace:
-        """Over the aperture that leaves the least doubt: a narrow one magnifies noise, a wide one rounds peaks."""
+        """Over the aperture with the least doubt. A narrow one magnifies noise, and a wide one rounds peaks."""
         inside, ns = self.x[self._in_passband], 1e9 / self.passband.hz_per_unit
         widest = max(inside.size // steps.PASSBAND_STEPS, 1)
 

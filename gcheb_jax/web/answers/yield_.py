@@ -1,6 +1,5 @@
 """How many built filters will pass."""
 
-import shlex
 from typing import Any
 
 from gcheb_jax.report.html.spread import spread_figures
@@ -11,7 +10,7 @@ from gcheb_jax.tolerance.errors import Tolerances, read_tolerances
 from gcheb_jax.tolerance.estimate_yield import checked_arguments, sampled_yield
 from gcheb_jax.tolerance.maximize_yield import SEARCH_STEPS, centred, with_yields
 from gcheb_jax.tolerance.result import YieldEstimate
-from gcheb_jax.web.answers.downloads import command_words, named_file
+from gcheb_jax.web.answers.downloads import command_line, named_file
 from gcheb_jax.web.form import FieldError
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
@@ -71,4 +70,4 @@ def _with_yield(
 def _command(question: Question) -> str:
     typed = question.tolerances
     flags = ["--frequency-sigma", typed.frequency_sigma, "--coupling-sigma", typed.coupling_sigma]
-    return shlex.join([*command_words(question, "yield"), *flags, *["--no-maximize"] * (not typed.maximize)])
+    return command_line(question, "yield", *flags, *["--no-maximize"] * (not typed.maximize))
