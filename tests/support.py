@@ -8,6 +8,8 @@ from typer.testing import CliRunner
 
 from gcheb_jax import Spec
 from gcheb_jax.cli.app import app
+from gcheb_jax.filter.model import filter_for
+from gcheb_jax.search.methods import check
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -21,6 +23,11 @@ def cases(name):
 def gcheb(*arguments):
     """Run the command in this process. The result has `exit_code`, `stdout` and `stderr`."""
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+def given_design(spec, zeros, order):
+    """The design with these prototype zeros, and the spec's own passband and return loss."""
+    return check(spec, filter_for(spec, zeros, order))
 
 
 def prototype(*bands, **keys):

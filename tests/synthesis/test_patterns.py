@@ -3,11 +3,10 @@ import itertools
 
 import numpy as np
 import pytest
-from support import cases, prototype
+from support import cases, given_design, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, synthesize
 from gcheb_jax.report.html.topology_drawing import draw
-from gcheb_jax.search.methods import check
 from gcheb_jax.synthesis import solutions
 from gcheb_jax.synthesis.reconfigure import reconfigurations
 from gcheb_jax.synthesis.rotations import rotated
@@ -70,7 +69,7 @@ def test_with_no_solution_a_warning_names_a_coupling_that_does_cure_it():
 )
 def test_named_patterns_and_their_ranking(topology, name):
     order, zeros, _, couplings = arguments(CASES[name])
-    result = synthesize(check(SPEC, zeros, order), topology, solution=2)
+    result = synthesize(given_design(SPEC, zeros, order), topology, solution=2)
     assert set(result.couplings) == set(couplings) and result.matrix is result.solutions[1].matrix
     sensitivities = [round(each.sensitivity, 6) for each in result.solutions]
     assert sensitivities == sorted(sensitivities)
@@ -101,7 +100,7 @@ def test_named_patterns_and_their_ranking(topology, name):
     ids=["all-pole", "one to spare", "double"],
 )
 def test_spare_couplings_are_exactly_zero_and_a_double_solution_counts_once(zeros, crosses):
-    result = synthesize(check(SPEC, zeros, 6), cross_couplings=["1-3", "4-6"])
+    result = synthesize(given_design(SPEC, zeros, 6), cross_couplings=["1-3", "4-6"])
     assert sorted((names_in(np.triu(each.matrix, 2)) for each in result.solutions), key=sorted) == crosses
 
 
@@ -134,7 +133,7 @@ def test_bad_patterns(couplings, message):
 @pytest.mark.parametrize("topology", ["folded", "arrow", "transversal", "extended-box"])
 def test_a_detuned_matrix_is_recovered_from_any_rotation_of_it(topology):
     rng = np.random.default_rng(0)
-    solutions = synthesize(check(SPEC, [-1.2, -1.1, 1.3], 8), topology).solutions
+    solutions = synthesize(given_design(SPEC, [-1.2, -1.1, 1.3], 8), topology).solutions
     target = solutions[len(solutions) // 2].matrix
     errors = rng.normal(0, 0.005, target.shape) * (target != 0)
     detuned = target + errors + errors.T
@@ -154,7 +153,7 @@ def test_a_detuned_matrix_is_recovered_from_any_rotation_of_it(topology):
     ],
 )
 def test_every_coupling_is_drawn_with_a_label_that_no_line_or_node_touches(order, zeros, choice):
-    result = synthesize(check(SPEC, zeros, order), **choice)
+    result = synthesize(given_design(SPEC, zeros, order), **choice)
     drawing = draw(result)
     assert {wire.name for wire in drawing.wires if wire.label_at} == names_in(result.matrix)
     ink = np.concatenate([np.linspace(wire.start, wire.end, 400) for wire in drawing.wires])

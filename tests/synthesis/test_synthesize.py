@@ -3,10 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import CONFIGS
+from support import CONFIGS, given_design
 
 from gcheb_jax import Spec, SpecError, load_spec, synthesize
-from gcheb_jax.search.methods import check
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed
 
@@ -22,7 +21,7 @@ OCTAVE = Spec.from_dict(
 
 @pytest.fixture(scope="module")
 def octave():
-    return check(OCTAVE, [-2.2, 1.8], 6)
+    return given_design(OCTAVE, [-2.2, 1.8], 6)
 
 
 def test_an_octave_wide_passband_lands_on_its_edges(octave):
@@ -35,7 +34,7 @@ def test_an_octave_wide_passband_lands_on_its_edges(octave):
 def test_physical_values_follow_the_g_values():
     """The textbook's k = FBW / √(g_i g_i+1) and Q = g_0 g_1 / FBW, for order 3 with 0.1 dB of ripple."""
     spec = changed(OCTAVE, return_loss_db=None, ripple_db=0.1)
-    result = synthesize(check(spec, [], 3))
+    result = synthesize(given_design(spec, [], 3))
     fraction, g1, g2 = 2 / np.sqrt(8), 1.0316, 1.1474
     m = 1 / np.sqrt(g1 * g2)
     assert result.resonator_frequencies_hz == pytest.approx([np.sqrt(8) * 1e9] * 3, rel=1e-14)
@@ -94,7 +93,7 @@ def test_delay_in_seconds_is_the_slope_of_the_phase(octave, unloaded_q):
 
 
 def test_a_prototype_has_no_physical_values():
-    result = synthesize(check(load_spec(CONFIGS / "paper-2.toml"), [-1.4, 1.4], 6), "cascade")
+    result = synthesize(given_design(load_spec(CONFIGS / "paper-2.toml"), [-1.4, 1.4], 6), "cascade")
     data = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert data["sections"] == [{"resonators": [2, 3, 4, 5], "zeros": [-1.4, 1.4]}]
     assert data["matrix"] == result.matrix.tolist()
@@ -117,6 +116,6 @@ def test_a_spec_is_not_a_design():
 
 def test_the_default_sweep_reaches_into_open_bands_and_follows_a_very_wide_passband():
     spec = changed(OCTAVE, passband=[0.01, 4], stopbands=[{"from": 20, "attenuation_db": 20}])
-    f = synthesize(check(spec, [], 4)).to_network().f / 1e9
+    f = synthesize(given_design(spec, [], 4)).to_network().f / 1e9
     assert f[0] > 0 and f[-1] > 23
     assert ((f >= 0.01) & (f <= 0.02)).sum() > 30

@@ -5,10 +5,9 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from quick import quickly
-from support import prototype
+from support import given_design, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, s_parameters, synthesize
-from gcheb_jax.search.methods import check
 from gcheb_jax.synthesis import traced
 from gcheb_jax.synthesis.following import matrix_function
 
@@ -55,7 +54,7 @@ def test_a_solution_is_followed_as_the_filter_moves_with_its_derivatives():
     def box(x):
         return coupling_matrices(4, x[:1], x[1], "box")[1]
 
-    function = matrix_function(synthesize(check(prototype((3, 4, 10)), [1.6], 4), "box", solution=2))
+    function = matrix_function(synthesize(given_design(prototype((3, 4, 10)), [1.6], 4), "box", solution=2))
     x = np.array([1.45, 23.0])
     jacobian, matrix = quickly(with_jacobian(lambda x: function(x[:1], x[1])))(x)
     np.testing.assert_allclose(matrix, box(x), atol=1e-12)
