@@ -14,8 +14,8 @@ from timing import print_table
 
 from gcheb_jax import coupling_matrix
 from gcheb_jax.numerics.roots import bracketed_newton
-from gcheb_jax.synthesis.forms import mask
-from gcheb_jax.synthesis.pattern_fit import fitted_rotation, random_rotations, strays, turned
+from gcheb_jax.synthesis.forms import adjacency
+from gcheb_jax.synthesis.pattern_fit import cayley_step, fitted_rotation, random_rotations, strays
 from gcheb_jax.synthesis.patterns import checked_pattern
 from gcheb_jax.synthesis.rotations import rotated
 
@@ -67,7 +67,7 @@ def pattern_rows() -> list[list[str]]:
     """The extended box of order 8, from 512 random rotations."""
     case = json.loads(CASES.read_text(encoding="utf-8").splitlines()[0])
     matrix = jnp.asarray(coupling_matrix(8, case["zeros"], case["return_loss_db"]))
-    allowed = mask(8, checked_pattern(8, 3, case["couplings"]))
+    allowed = adjacency(8, checked_pattern(8, 3, case["couplings"]))
     batches = random_rotations(np.random.default_rng(0), 512, 8).reshape(-1, 16, 8, 8)
 
     def outside(rotation: Any) -> Any:
@@ -76,13 +76,13 @@ def pattern_rows() -> list[list[str]]:
     def theirs(start: Any) -> Any:
         solver = optx.LevenbergMarquardt(1e-12, 1e-12)
         found = optx.least_squares(
-            lambda angles, _: outside(turned(start, angles)),
+            lambda angles, _: outside(cayley_step(start, angles)),
             solver,
             jnp.zeros(28),
             max_steps=150,
             throw=False,
         )
-        return jnp.linalg.norm(outside(turned(start, found.value)))
+        return jnp.linalg.norm(outside(cayley_step(start, found.value)))
 
     return [
         row(

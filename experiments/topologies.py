@@ -19,17 +19,17 @@ from gcheb_jax.synthesis.patterns import checked_pattern
 CASES = Path(__file__).parent.parent / "tests" / "data" / "topologies.jsonl"
 
 
-def search(order: int, zeros: list[float], level: float, couplings: object) -> solutions.Search:
-    return solutions.search(
+def solve(order: int, zeros: list[float], level: float, couplings: object) -> solutions.PatternSolutions:
+    return solutions.find_solutions(
         chebyshev_filter(order, zeros, level), checked_pattern(order, len(zeros), couplings)
     )
 
 
 def row(case: dict) -> list[object]:
     arguments = case["order"], case["zeros"], case["return_loss_db"], case["couplings"]
-    search(*arguments)  # compiles
+    solve(*arguments)  # compiles
     start = time.process_time()
-    found = search(*arguments)
+    found = solve(*arguments)
     seconds = f"{time.process_time() - start:.2f}"
     return [case["name"], case["order"], case["solutions"], len(found.solutions), found.starts, seconds]
 
@@ -40,9 +40,9 @@ def missed(count: int) -> list[object]:
     for _ in range(count):
         zeros = rng.choice([-1, 1], 3) * (1 + 10 ** rng.uniform(-1.5, 0.3, 3))
         arguments = 8, zeros.tolist(), rng.uniform(15, 30), "extended-box"
-        usual = len(search(*arguments).solutions)
-        with mock.patch.object(solutions, "_PATIENCE", 1536):
-            counts.append((usual, len(search(*arguments).solutions)))
+        usual = len(solve(*arguments).solutions)
+        with mock.patch.object(solutions, "_MIN_FRUITLESS_STARTS", 1536):
+            counts.append((usual, len(solve(*arguments).solutions)))
     return [count, *np.sum(counts, axis=0)]
 
 

@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.extraction.model import model_of, pole_responses, unknowns_of
-from gcheb_jax.extraction.polish import PolishedFit, linearised
+from gcheb_jax.extraction.polish import ModelFit, linearised
 from gcheb_jax.extraction.window import Window
 
-MOST_RMS_ERROR = 0.05
+MAX_RMS_ERROR = 0.05
 # An entry of the matrix is not determined if noise alone, or noise and misfit, leave more doubt than this.
-MOST_NOISE_DOUBT = 0.01
-MOST_DOUBT = 0.15
+_MAX_NOISE_UNCERTAINTY = 0.01
+_MAX_UNCERTAINTY = 0.15
 # Another matrix that fits as well is a rival if it is less than this many times as far from the target.
 RIVAL_DISTANCE = 1.5
 
@@ -32,22 +32,29 @@ class Confidence(NamedTuple):
     matrix: np.ndarray  # the uncertainty of each entry; 0 where it was held at zero
     undetermined: np.ndarray  # for each entry
     hidden_resonances: int  # those of the model that leave no mark on the data
-    mostly_open: bool  # whether most entries are undetermined, even with no ambiguity
+    mostly_undetermined: bool  # whether most entries are undetermined, even with no ambiguity
 
 
-def confidence(window: Window, fit: PolishedFit, ambiguity: np.ndarray | float = 0.0) -> Confidence:
+def confidence(window: Window, fit: ModelFit, ambiguity: np.ndarray | float = 0.0) -> Confidence:
     """`ambiguity` is how far each entry differs in other matrices that fit as well."""
     entries, order = np.array(fit.entries), len(fit.model.log_dissipation)
     _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, window, fit.weights)
-    _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
-    sensitivities = np.linalg.norm(directions / np.maximum(strengths, 1e-14 * strengths[0])[:, None], axis=0)
+    _, singular_values, directions = np.linalg.svd(jacobian, full_matrices=False)
+    sensitivities = np.linalg.norm(
+        directions / np.maximum(singular_values, 1e-14 * singular_values[0])[:, None], axis=0
+    )
     sensitivity = model_of(np, sensitivities, entries, order).matrix
     noise, misfit = noise_and_misfit(fit.errors * fit.weights.readings)
     scatter = _DEVIATIONS * noise * sensitivity
-    doubt = scatter + misfit * sensitivity + ambiguity * (sensitivity > 0)
-    noisy = scatter > MOST_NOISE_DOUBT
-    left_open = (noisy | (scatter + misfit * sensitivity > MOST_DOUBT))[*entries.T]
-    return Confidence(doubt, noisy | (doubt > MOST_DOUBT), _hidden(window, fit), bool(left_open.mean() > 0.5))
+    uncertainty = scatter + misfit * sensitivity + ambiguity * (sensitivity > 0)
+    noisy = scatter > _MAX_NOISE_UNCERTAINTY
+    undetermined = (noisy | (scatter + misfit * sensitivity > _MAX_UNCERTAINTY))[*entries.T]
+    return Confidence(
+        uncertainty,
+        noisy | (uncertainty > _MAX_UNCERTAINTY),
+        _hidden_resonances(window, fit),
+        bool(undetermined.mean() > 0.5),
+    )
 
 
 def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
@@ -62,8 +69,8 @@ def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
     return math.sqrt(noise / 2), math.sqrt(max(min(shared, total) - by_chance, 0))
 
 
-def _hidden(window: Window, fit: PolishedFit) -> int:
+def _hidden_resonances(window: Window, fit: ModelFit) -> int:
     """A resonance that is fainter than the error could be anywhere, however sure the Jacobian is."""
     noise, misfit = noise_and_misfit(fit.errors)
-    marks = np.linalg.norm(pole_responses(fit.model, window.omega), axis=(1, 2))
-    return int((marks < 2 * _DEVIATIONS * noise + misfit).sum())
+    contributions = np.linalg.norm(pole_responses(fit.model, window.omega), axis=(1, 2))
+    return int((contributions < 2 * _DEVIATIONS * noise + misfit).sum())

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import ArrayLike, Float
 
-from gcheb_jax.extraction.confidence import MOST_RMS_ERROR, confidence
+from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, confidence
 from gcheb_jax.extraction.model import Model, response, transmission_zeros
-from gcheb_jax.extraction.placement import Placed, fit_in_topology
+from gcheb_jax.extraction.placement import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.window import coordinates
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import skrf
 
 _DB_PER_NEPER = 20 / math.log(10)
-_MOST_Q = 1e9  # which stands for no loss at all
+_MAX_Q = 1e9  # which stands for no loss at all
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -141,35 +141,37 @@ def extract(
     return extraction_of(request, fit_in_topology(request))
 
 
-def extraction_of(request: ExtractionRequest, placed: Placed) -> Extraction:
-    band, fit = request.band, placed.fit
-    trust = confidence(request.window, fit, placed.ambiguity)
+def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
+    band, fit = request.band, found.fit
+    quality = confidence(request.window, fit, found.ambiguity)
     whole = request.whole_window
     error = max(map(rms, (response(np, fit.model, whole.omega, whole.offset) - whole.s).T))
     faults = {
-        f"the rms error of {error:.3g} is above {MOST_RMS_ERROR}": not error <= MOST_RMS_ERROR,
+        f"the rms error of {error:.3g} is above {MAX_RMS_ERROR}": not error <= MAX_RMS_ERROR,
         "the search did not converge": not fit.converged,
-        "the data leave most of the matrix open": trust.mostly_open,
+        "the data leave most of the matrix open": quality.mostly_undetermined,
         f"the data show only {request.order - trust.hidden_resonances} of the {request.order} resonances": (
-            trust.hidden_resonances
+            quality.hidden_resonances
         ),
     }
     phases, slopes, losses = fit.model.ports
-    dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / _MOST_Q)
+    dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / _MAX_Q)
     return Extraction(
         matrix=_read_only(fit.model.matrix),
-        uncertainty=_read_only(trust.matrix),
+        uncertainty=_read_only(quality.matrix),
         unloaded_q=_read_only(1 / band.fractional_width / dissipation),
         passband_hz=(band.low, band.high),
         zero_count=request.zero_count,
-        port_phase_deg=tuple(np.angle(np.exp(1j * _short_way(phases)), deg=True).tolist()),
+        port_phase_deg=tuple(np.angle(np.exp(1j * _principal_phases(phases)), deg=True).tolist()),
         port_delay_ns=tuple((slopes / (math.pi * band.width) * 1e9).tolist()),
         port_loss_db=tuple((losses * _DB_PER_NEPER).tolist()),
         rms_error=error,
         converged=fit.converged,
         faults=tuple(text for text, present in faults.items() if present),
-        undetermined=tuple(entry_name(request.order, *at) for at in np.argwhere(np.triu(trust.undetermined))),
-        solution_count=placed.solution_count,
+        undetermined=tuple(
+            entry_name(request.order, *at) for at in np.argwhere(np.triu(quality.undetermined))
+        ),
+        solution_count=found.solution_count,
         measurement=request.measurement,
     )
 
@@ -197,7 +199,7 @@ def entry_name(order: int, row: int, column: int) -> str:
     return names[row] if row == column else f"{names[row]}-{names[column]}"
 
 
-def _short_way(phases: np.ndarray) -> np.ndarray:
+def _principal_phases(phases: np.ndarray) -> np.ndarray:
     """Half a turn more at both ports changes nothing, so the first port's phase is put within ±90°."""
     return phases - np.pi * np.round(phases[0] / np.pi)
 

@@ -7,31 +7,34 @@ from scipy.ndimage import maximum_filter1d
 
 from gcheb_jax.extraction.confidence import noise_and_misfit
 from gcheb_jax.extraction.model import Entry, Model, folded_entries
-from gcheb_jax.extraction.polish import PolishedFit, Weights, polish
+from gcheb_jax.extraction.polish import ModelFit, Weights, polish
 from gcheb_jax.extraction.rational import RationalFit, rational_fit, with_zero_count
 from gcheb_jax.extraction.starts import folded_start, passive_start
-from gcheb_jax.extraction.window import Window, least_points
+from gcheb_jax.extraction.window import Window, min_points
 
 RATIONAL_POINTS = 512
 
 _OTHER_DEGREES = ((2, 2, 1, 0, 0), (8, 6, 4, 2, 1))  # of the polynomial in further rational fits
 _SAME_RMS = 1.01
-_KNEES = (0.03, 0.003, 0.0003, 0)  # the |S21| below which its error counts relative to it, tried in turn
-_MOST_WEIGHT = 1e4
-_MOST_RMS_RISE = 1.08  # what following the stopband may cost
-_PRICE_OF_ZEROS = 0.003
+_KNEE_LEVELS = (
+    0.03,
+    0.003,
+    0.0003,
+    0,
+)  # the |S21| below which its error counts relative to it, tried in turn
+_MAX_WEIGHT = 1e4
+_MAX_RMS_RATIO = 1.08  # what following the stopband may cost
+_MAX_RMS_INCREASE = 0.003
 
 
-def folded_fit(window: Window, order: int, zero_count: int) -> PolishedFit:
+def folded_fit(window: Window, order: int, zero_count: int) -> ModelFit:
     few = window.thinned(RATIONAL_POINTS)
     rational = rational_fit(few, order)
     weights = Weights(np.ones(window.s.shape), rational.rms)
     return best_fit(window, _starts(few, rational, zero_count), folded_entries(order, zero_count), weights)
 
 
-def best_fit(
-    window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights
-) -> PolishedFit:
+def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights) -> ModelFit:
     """Stop when only noise is left, or when a second start ends at the best fit so far."""
     best = None
     for start in starts:
@@ -47,7 +50,7 @@ def best_fit(
     return best
 
 
-def refined(window: Window, fit: PolishedFit, zeros_first: bool) -> PolishedFit:
+def reweighted(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:
     """Where the model is imperfect, keep the Qs from absorbing the misfit, and heed the stopband.
 
     A misfit grows with the signal. With equal weights, the misfit in the passband would outweigh the whole
@@ -58,13 +61,13 @@ def refined(window: Window, fit: PolishedFit, zeros_first: bool) -> PolishedFit:
     if not misfit:
         return fit
     level = maximum_filter1d(np.abs(window.s[:, 1]), len(window.s) // 50 + 1)  # which fills the notches
-    most_weight = np.clip(fit.rms / max(window.noise[1], 1e-300), 1, _MOST_WEIGHT)
-    most_rms = max(_MOST_RMS_RISE * fit.worst_rms, fit.worst_rms + _PRICE_OF_ZEROS * zeros_first)
-    for knee in _KNEES:
+    max_weight = np.clip(fit.rms / max(window.noise[1], 1e-300), 1, _MAX_WEIGHT)
+    max_rms = max(_MAX_RMS_RATIO * fit.worst_rms, fit.worst_rms + _MAX_RMS_INCREASE * zeros_first)
+    for knee in _KNEE_LEVELS:
         readings = np.ones(window.s.shape)
-        readings[:, 1] = np.clip(knee / np.maximum(level, 1e-300), 1, most_weight)
+        readings[:, 1] = np.clip(knee / np.maximum(level, 1e-300), 1, max_weight)
         trial = polish(window, fit.model, fit.entries, Weights(readings, noise + 0.2 * misfit))
-        if trial.converged and trial.worst_rms <= most_rms:
+        if trial.converged and trial.worst_rms <= max_rms:
             return trial
     return fit
 
@@ -77,5 +80,5 @@ def _starts(window: Window, rational: RationalFit, zero_count: int) -> Iterator[
     # Other readings give other errors in the weak residues, to which the folding is most sensitive.
     order = len(rational.poles)
     for degrees, share in zip(_OTHER_DEGREES, (0.8, 0.6), strict=True):
-        fewer = window.thinned(max(int(share * len(window.omega)), least_points(order)))
+        fewer = window.thinned(max(int(share * len(window.omega)), min_points(order)))
         yield passive_start(with_zero_count(fewer, rational_fit(fewer, order, degrees, tries=2), zero_count))

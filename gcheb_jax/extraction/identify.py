@@ -7,38 +7,38 @@ from scipy.signal import find_peaks
 
 from gcheb_jax.extraction.fitting import RATIONAL_POINTS
 from gcheb_jax.extraction.rational import rational_fit, rms, transmission, transmission_basis
-from gcheb_jax.extraction.window import REACH, Window, least_points
+from gcheb_jax.extraction.window import REACH, Window, min_points
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.spec.errors import SpecError
 
-MOST_ORDER_TOLD = 20
+_MAX_ESTIMATED_ORDER = 20
 
-_LEAST_PEAK = 0.01  # of |S21| in a passband
+_MIN_PEAK = 0.01  # of |S21| in a passband
 _TUNED_REFLECTION = 0.4  # 8 dB: with ripples below this, a filter is tuned well enough to show its band
-_APART = 0.15  # a gap of this share of the frequency parts a passband from a spurious one
+_SPURIOUS_GAP = 0.15  # a gap of this share of the frequency parts a passband from a spurious one
 _CLOSE_FIT = 0.02  # the rms error of a rational fit that has found the filter
 _CLOSE_TRANSMISSION = 0.03  # the relative rms error of an S21 that has all its zeros
 _FARTHEST_ZERO = 10  # in |ω|; one beyond this is only couplings changing with frequency
 
 
-def passband_of(measurement: Measurement) -> tuple[float, float]:
+def estimate_passband(measurement: Measurement) -> tuple[float, float]:
     """The equiripple band of a tuned filter, and otherwise where it transmits; in Hz, rounded."""
     hz, s21 = measurement.hz, np.abs(measurement.s[:, 1, 0])
     spans = [span for drop_db in (20, 10, 3) if (span := _transmitting(hz, s21, drop_db))]
-    if s21.max() < _LEAST_PEAK or not spans:
+    if s21.max() < _MIN_PEAK or not spans:
         raise SpecError("passband: the sweep shows no passband with a skirt on each side; give the passband")
     low, high = _ripple_band(measurement, spans[-1]) or (hz[spans[0].start], hz[spans[0].stop - 1])
     decimals = 2 - math.floor(math.log10(high - low))
     return round(float(low), decimals), round(float(high), decimals)
 
 
-def order_of(window: Window) -> int:
+def estimate_order(window: Window) -> int:
     """The last order that halves the error of a rational fit with a resonance near the band."""
     window = window.thinned(RATIONAL_POINTS)
     best, error = 0, math.inf
-    for order in range(1, MOST_ORDER_TOLD + 1):
-        if len(window.omega) < least_points(order) or (error < _CLOSE_FIT and order > best + 2):
+    for order in range(1, _MAX_ESTIMATED_ORDER + 1):
+        if len(window.omega) < min_points(order) or (error < _CLOSE_FIT and order > best + 2):
             break
         fit = rational_fit(window, order, tries=2)
         near = order <= 2 or (np.abs(fit.poles.real).max() < REACH and fit.poles.imag.max() < REACH)
@@ -47,12 +47,12 @@ def order_of(window: Window) -> int:
             best, error = order, fit.rms
     if error > max(_CLOSE_FIT, 2 * window.noise.max()):
         raise SpecError(
-            f"order: no filter of up to {MOST_ORDER_TOLD} resonators fits the data; give the order"
+            f"order: no filter of up to {_MAX_ESTIMATED_ORDER} resonators fits the data; give the order"
         )
     return best
 
 
-def zero_count_of(window: Window, order: int) -> int:
+def estimate_zero_count(window: Window, order: int) -> int:
     """The degree that the numerator of S21 needs, less its roots that are too far out to be real zeros."""
     fit = rational_fit(window.thinned(RATIONAL_POINTS), order)
     s21 = transmission(window, fit)
@@ -70,7 +70,7 @@ def zero_count_of(window: Window, order: int) -> int:
 def _transmitting(hz: np.ndarray, s21: np.ndarray, drop_db: float) -> slice | None:
     """The lowest passband, out to this far below the peak. None if the sweep ends before that."""
     above = np.flatnonzero(s21 >= s21.max() * 10 ** (-drop_db / 20))
-    parted = (np.diff(above) > 1) & (np.diff(hz[above]) > _APART * hz[above[1:]])
+    parted = (np.diff(above) > 1) & (np.diff(hz[above]) > _SPURIOUS_GAP * hz[above[1:]])
     groups = np.split(above, np.flatnonzero(parted) + 1)
     group = next(group for group in groups if s21[group].max() >= 0.7 * s21.max())
     return slice(group[0], group[-1] + 1) if 0 < group[0] < group[-1] < len(hz) - 1 else None

@@ -24,16 +24,16 @@ from gcheb_jax.numerics.least_squares import levenberg_marquardt
 
 # Every sweep is padded to one of these sizes, so that few compilations serve them all.
 SIZES = (256, 512, 1024)
-_MOST_STEPS = 80
-_LEAST_GAIN = 1e-6  # of the sum of squares, in one step
+_MAX_STEPS = 80
+_FTOL = 1e-6  # of the sum of squares, in one step
 
 
 class Weights(NamedTuple):
     readings: Any  # of each error, of shape (points, 3)
-    equal_q: Any  # of each ln δ less their mean: it decides what the data leave open, and nothing else
+    tikhonov: Any  # of each ln δ less their mean: it decides what the data leave open, and nothing else
 
 
-class PolishedFit(NamedTuple):
+class ModelFit(NamedTuple):
     model: Model
     entries: list[Entry]  # those that were free
     errors: np.ndarray  # the model less the data, of shape (points, 3)
@@ -50,7 +50,7 @@ class PolishedFit(NamedTuple):
         return max(map(rms, self.errors.T))
 
 
-def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> PolishedFit:
+def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> ModelFit:
     """The nearest minimum to `start`, with only these entries of the matrix free and the others zero."""
     order, points = len(start.matrix) - 2, len(window.omega)
     slots = 3 * order + 2  # which holds any folded form
@@ -62,12 +62,12 @@ def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weig
         return np.pad(values, [(0, size - points)] + [(0, 0)] * (values.ndim - 1), mode)
 
     sweep = Window(padded(window.omega), padded(window.offset), padded(window.s), window.noise)
-    sweep_weights = Weights(padded(weights.readings, "constant"), np.float64(weights.equal_q))
+    sweep_weights = Weights(padded(weights.readings, "constant"), np.float64(weights.tikhonov))
     with jax.enable_x64(True):
         unknowns, converged = jax.device_get(_minimise(unknowns_of(start, free), free, sweep, sweep_weights))
     model = model_of(np, unknowns, free, order)
     errors = response(np, model, window.omega, window.offset) - window.s
-    return PolishedFit(model, list(entries), errors, weights, bool(converged))
+    return ModelFit(model, list(entries), errors, weights, bool(converged))
 
 
 def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weights: Weights) -> Any:
@@ -77,7 +77,7 @@ def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weig
     s, jacobian = response_and_jacobian(xp, model, entries, window.omega, window.offset)
     errors = ((s - window.s) * weights.readings).ravel()
     jacobian = (jacobian * weights.readings[..., None]).reshape(len(errors), -1)
-    spread = weights.equal_q * np.pad(np.eye(order) - 1 / order, ((0, 0), (len(entries), 6)))
+    spread = weights.tikhonov * np.pad(np.eye(order) - 1 / order, ((0, 0), (len(entries), 6)))
     return (
         xp.concatenate([errors.real, errors.imag, spread @ unknowns]),
         xp.concatenate([jacobian.real, jacobian.imag, spread]),
@@ -91,7 +91,7 @@ def _minimise(unknowns: Any, entries: Any, window: Window, weights: Weights) -> 
         lambda x: both(x)[0],
         unknowns,
         jacobian=lambda x: both(x)[1],
-        least_gain=_LEAST_GAIN,
-        most_steps=_MOST_STEPS,
+        ftol=_FTOL,
+        max_steps=_MAX_STEPS,
     )
     return fit.x, fit.converged

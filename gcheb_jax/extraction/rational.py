@@ -23,9 +23,9 @@ PASSES = np.array([[2.0, 1.0, 0.0], [0.0, 1.0, 2.0]])
 DEGREES = (4, 4, 3, 2, 1, 1)  # of the polynomial, in each round
 
 _RELOCATIONS = 2  # of the poles, in each round
-_CLOSE = 1e-3  # an rms error that real filters reach
-_MOST_EXCHANGES = 3
-_LEAST_DAMPING = 1e-5  # Im p
+_TARGET_RMS = 1e-3  # an rms error that real filters reach
+_MAX_REPLACEMENTS = 3
+_MIN_DAMPING = 1e-5  # Im p
 
 
 class RationalFit(NamedTuple):
@@ -48,7 +48,7 @@ def rational_fit(
     estimate, fits = _slopes_at_the_ends(window), []
     for slopes in (estimate, 0 * estimate, estimate - 1.5, estimate - 3, estimate - 0.7)[:tries]:
         fits.append(_fit_from(window, order, slopes, degrees))
-        if fits[-1].rms < max(_CLOSE, 1.5 * window.noise.max()):
+        if fits[-1].rms < max(_TARGET_RMS, 1.5 * window.noise.max()):
             break
     return min(fits, key=lambda fit: fit.rms)
 
@@ -56,10 +56,10 @@ def rational_fit(
 def _fit_from(window: Window, order: int, slopes: np.ndarray, degrees: tuple[int, ...]) -> RationalFit:
     poles = 1.3 * np.cos(np.pi * (np.arange(order) + 0.5) / order) + 1j / order
     poles = _relocated(window.omega, _without_delay(window, slopes), poles, degrees[0])
-    fit = _settled(window, poles, slopes, degrees)
-    for _ in range(_MOST_EXCHANGES):
-        other = _exchanged(window, fit)
-        if other is None or (trial := _settled(window, other, fit.slopes, (1, 1))).rms >= fit.rms:
+    fit = _vector_fit(window, poles, slopes, degrees)
+    for _ in range(_MAX_REPLACEMENTS):
+        other = _with_pole_replaced(window, fit)
+        if other is None or (trial := _vector_fit(window, other, fit.slopes, (1, 1))).rms >= fit.rms:
             break
         fit = trial
     return fit
@@ -93,7 +93,9 @@ def rms(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
-def _settled(window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: tuple[int, ...]) -> RationalFit:
+def _vector_fit(
+    window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: tuple[int, ...]
+) -> RationalFit:
     for degree in degrees:
         poles = _relocated(window.omega, _without_delay(window, slopes), poles, degree)
         slopes = _best_slopes(window, poles, slopes)
@@ -102,26 +104,28 @@ def _settled(window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: tup
     return RationalFit(poles, terms[:-1], terms[-1], slopes, rms(basis @ terms - s))
 
 
-def _exchanged(window: Window, fit: RationalFit) -> np.ndarray | None:
+def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
     """The poles with the least useful one moved to where the error peaks, if it would do more there.
 
     A resonator far off tune, deep in the filter, shows only as a faint narrow dip. Vector fitting can
     overlook it, and spend that pole on noise.
     """
     s = _without_delay(window, fit.slopes)
-    span, triangle = _factors(_basis(window.omega, fit.poles, 0))
+    span, triangle = _qr(_basis(window.omega, fit.poles, 0))
     variances = (np.abs(np.linalg.pinv(triangle)[:-1]) ** 2).sum(axis=1)
-    worth = (np.abs(fit.residues) ** 2).sum(axis=1) / variances  # the rise in squared error without each
+    significance = (np.abs(fit.residues) ** 2).sum(
+        axis=1
+    ) / variances  # the rise in squared error without each
     errors = s - span @ (span.conj().T @ s)
-    if worth.min() > np.linalg.norm(errors) ** 2:
+    if significance.min() > np.linalg.norm(errors) ** 2:
         return None
     places = window.thinned(400).omega
     trials = places + 2j * np.median(np.diff(places))
     columns = 1 / (window.omega[:, None] - trials)
     gains = (np.abs(errors.conj().T @ columns) ** 2).sum(axis=0) / (np.abs(columns) ** 2).sum(axis=0)
-    if gains.max() < worth.min():
+    if gains.max() < significance.min():
         return None
-    return np.append(np.delete(fit.poles, worth.argmin()), trials[gains.argmax()])
+    return np.append(np.delete(fit.poles, significance.argmin()), trials[gains.argmax()])
 
 
 def _without_delay(window: Window, slopes: np.ndarray) -> np.ndarray:
@@ -141,7 +145,7 @@ def _basis(omega: np.ndarray, poles: np.ndarray, degree: int) -> np.ndarray:
     return np.hstack([1 / (omega[:, None] - poles), chebvander(omega / REACH, degree)])
 
 
-def _factors(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _qr(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return qr(matrix, mode="economic", check_finite=False)
 
 
@@ -149,19 +153,19 @@ def _relocated(omega: np.ndarray, s: np.ndarray, poles: np.ndarray, degree: int)
     """Vector fitting: fit σ S with σ = 1 + Σ c / (ω − p), and move the poles to the zeros of σ."""
     for _ in range(_RELOCATIONS):
         basis = _basis(omega, poles, degree)
-        span = _factors(basis)[0]
+        span = _qr(basis)[0]
         columns = s.T[:, :, None] * basis[:, : len(poles) + 1]
         rest = (columns - span @ (span.conj().T @ columns)).reshape(-1, len(poles) + 1)
         triangle = qr(rest, mode="r", check_finite=False)[0][: len(poles)]
         weights = np.linalg.lstsq(triangle[:, :-1], -triangle[:, -1])[0]
         moved = np.linalg.eigvals(np.diag(poles) - weights)
-        poles = moved.real + 1j * np.maximum(np.abs(moved.imag), _LEAST_DAMPING)
+        poles = moved.real + 1j * np.maximum(np.abs(moved.imag), _MIN_DAMPING)
     return poles
 
 
 def _best_slopes(window: Window, poles: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     """For each port, the slope with which these poles fit its reflection best, on ever finer grids."""
-    span = _factors(_basis(window.omega, poles, 0))[0].conj().T
+    span = _qr(_basis(window.omega, poles, 0))[0].conj().T
     best = slopes.copy()
     for step in (0.1, 0.01, 1e-3, 1e-4):
         trials = step * np.arange(-7, 8)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.identify import order_of, passband_of, zero_count_of
+from gcheb_jax.extraction.identify import estimate_order, estimate_passband, estimate_zero_count
 from gcheb_jax.extraction.polish import SIZES
 from gcheb_jax.extraction.window import Window, window_of
 from gcheb_jax.reading.measurement import Measurement
@@ -45,12 +45,12 @@ def checked_request(
         target = _checked_target(target, order)
         order = len(target) - 2
         zero_count = zero_count_in(target) if zero_count is None else zero_count
-    band = _band(passband_of(measurement) if passband_hz is None else passband_hz)
+    band = _band(estimate_passband(measurement) if passband_hz is None else passband_hz)
     window = window_of(measurement, band, order or 1)
-    order = order or order_of(window)
+    order = order or estimate_order(window)
     zero_count = _count("zero_count", zero_count, 0, order)
     if zero_count is None:
-        zero_count = zero_count_of(window.thinned(SIZES[-1]), order)
+        zero_count = estimate_zero_count(window.thinned(SIZES[-1]), order)
     if isinstance(topology, np.ndarray):
         topology = topology.tolist()
     return ExtractionRequest(measurement, band, order, zero_count, topology, target, window)

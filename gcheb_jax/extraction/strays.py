@@ -12,13 +12,13 @@ import numpy as np
 
 from gcheb_jax.extraction.confidence import RIVAL_DISTANCE, noise_and_misfit
 from gcheb_jax.extraction.model import Entry, model_of, unknowns_of
-from gcheb_jax.extraction.polish import PolishedFit, linearised, polish
+from gcheb_jax.extraction.polish import ModelFit, linearised, polish
 from gcheb_jax.extraction.window import Window
 
-_MOST_STRAYS = 3
-_LEAST_SHARE = 0.35  # of the squared error, that a stray must explain
-_AS_GOOD = 0.9  # of the best stray's share
-_LARGEST_STRAY = 0.25
+_MAX_STRAYS = 3
+_MIN_SHARE = 0.35  # of the squared error, that a stray must explain
+_RIVAL_SHARE = 0.9  # of the best stray's share
+_MAX_STRAY = 0.25
 
 
 class Stray(NamedTuple):
@@ -26,16 +26,16 @@ class Stray(NamedTuple):
     rivals: dict[Entry, np.ndarray]  # how the matrix would differ with each of these in its place
 
 
-def with_strays(window: Window, fit: PolishedFit, target: np.ndarray) -> tuple[PolishedFit, list[Stray]]:
+def with_strays(window: Window, fit: ModelFit, target: np.ndarray) -> tuple[ModelFit, list[Stray]]:
     strays: list[Stray] = []
-    while len(strays) < _MOST_STRAYS and noise_and_misfit(fit.errors)[1]:
-        matrices = _explanations(window, fit)
+    while len(strays) < _MAX_STRAYS and noise_and_misfit(fit.errors)[1]:
+        matrices = _candidate_strays(window, fit)
         if not matrices:
             break
         distances = {entry: np.linalg.norm(matrix - target) for entry, matrix in matrices.items()}
         best, *others = sorted(distances, key=distances.__getitem__)
         trial = polish(window, fit.model, [*fit.entries, best], fit.weights)
-        if not trial.converged or trial.rms**2 > (1 - _LEAST_SHARE) * fit.rms**2:
+        if not trial.converged or trial.rms**2 > (1 - _MIN_SHARE) * fit.rms**2:
             break
         near = [entry for entry in others if distances[entry] < RIVAL_DISTANCE * distances[best]]
         strays.append(Stray(best, {entry: matrices[entry] - matrices[best] for entry in near}))
@@ -43,7 +43,7 @@ def with_strays(window: Window, fit: PolishedFit, target: np.ndarray) -> tuple[P
     return fit, strays
 
 
-def _explanations(window: Window, fit: PolishedFit) -> dict[Entry, np.ndarray]:
+def _candidate_strays(window: Window, fit: ModelFit) -> dict[Entry, np.ndarray]:
     """To first order, the matrix with each of the strays that would lower the error most."""
     order, count = len(fit.model.log_dissipation), len(fit.entries)
     absent = [entry for entry in combinations(range(order + 2), 2) if entry not in fit.entries]
@@ -52,10 +52,10 @@ def _explanations(window: Window, fit: PolishedFit) -> dict[Entry, np.ndarray]:
     errors, jacobian = linearised(np, unknowns, entries, window, fit.weights)
     new, old = jacobian[:, : len(entries) - count], jacobian[:, len(entries) - count :]
     # What the present unknowns can imitate of a stray is no evidence for it.
-    imitations = np.linalg.lstsq(old, new)[0]
-    own = new - old @ imitations
-    sizes = -(errors @ own) / np.maximum((own**2).sum(axis=0), 1e-300)
-    shares = np.where(np.abs(sizes) < _LARGEST_STRAY, -sizes * (errors @ own) / (errors @ errors), 0)
-    steps = np.vstack([np.eye(len(absent)), -imitations]) * sizes
-    chosen = np.flatnonzero(shares >= max(_LEAST_SHARE, _AS_GOOD * shares.max(initial=0)))
+    projections = np.linalg.lstsq(old, new)[0]
+    orthogonal = new - old @ projections
+    sizes = -(errors @ orthogonal) / np.maximum((orthogonal**2).sum(axis=0), 1e-300)
+    shares = np.where(np.abs(sizes) < _MAX_STRAY, -sizes * (errors @ orthogonal) / (errors @ errors), 0)
+    steps = np.vstack([np.eye(len(absent)), -projections]) * sizes
+    chosen = np.flatnonzero(shares >= max(_MIN_SHARE, _RIVAL_SHARE * shares.max(initial=0)))
     return {absent[k]: model_of(np, unknowns + steps[:, k], entries, order).matrix for k in chosen}

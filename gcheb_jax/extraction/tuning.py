@@ -16,7 +16,7 @@ from gcheb_jax.synthesis.rotations import Matrix
 
 Kind = Literal["resonator", "coupling", "port", "stray"]
 
-_LEAST_DEVIATION = 5e-4  # of an entry of the matrix; no screw is set more finely
+_MIN_DEVIATION = 5e-4  # of an entry of the matrix; no screw is set more finely
 
 
 class Deviation(NamedTuple):
@@ -66,14 +66,14 @@ def compare(
     """`target` is normalised to `passband_hz`, and its couplings are the filter's topology."""
     request = checked_request(measurement, passband_hz, None, zero_count, None, target)
     assert request.target is not None
-    placed = fit_in_topology(request)
-    fit, strays = with_strays(request.window, placed.fit, request.target)
-    ambiguity = placed.ambiguity
+    found = fit_in_topology(request)
+    fit, strays = with_strays(request.window, found.fit, request.target)
+    ambiguity = found.ambiguity
     for stray in strays:
         spread = np.abs([0 * ambiguity, *stray.rivals.values()]).max(axis=0)
         spread[stray.entry] = spread[stray.entry[::-1]] = 0  # its place is in doubt, and its size is not
         ambiguity = ambiguity + spread
-    extraction = extraction_of(request, placed._replace(fit=fit, ambiguity=ambiguity))
+    extraction = extraction_of(request, found._replace(fit=fit, ambiguity=ambiguity))
     if extraction.faults:
         return Tuning(extraction, request.target, ())
 
@@ -111,7 +111,7 @@ def _sensitivities(extraction: Extraction, target: Matrix, entries: list[Entry])
 
 def _deviation(extraction: Extraction, target: Matrix, entry: Entry, sensitivity: float) -> Deviation:
     band, (row, column) = band_of(extraction), entry
-    value, wanted, doubt = (
+    value, wanted, uncertainty = (
         float(each[entry]) for each in (extraction.matrix, target, extraction.uncertainty)
     )
     kind: Kind = "resonator" if row == column else "stray" if wanted == 0 else "coupling"
@@ -132,8 +132,8 @@ def _deviation(extraction: Extraction, target: Matrix, entry: Entry, sensitivity
         measured_hz=in_hz(value),
         target_hz=in_hz(wanted),
         error_hz=error if kind == "resonator" else error * np.sign(wanted or value).item(),
-        uncertainty_hz=abs(in_hz(value + doubt) - in_hz(value - doubt)) / 2,
+        uncertainty_hz=abs(in_hz(value + uncertainty) - in_hz(value - uncertainty)) / 2,
         effect=abs(value - wanted) * sensitivity,
         determined=determined,
-        significant=determined and abs(value - wanted) > max(doubt, _LEAST_DEVIATION),
+        significant=determined and abs(value - wanted) > max(uncertainty, _MIN_DEVIATION),
     )

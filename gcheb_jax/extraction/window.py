@@ -33,7 +33,7 @@ def coordinates(hz: np.ndarray, band: FrequencyMap) -> tuple[np.ndarray, np.ndar
         return bandpass_omega(hz, band.low, band.high), (hz - band.centre) / (band.width / 2)
 
 
-def least_points(order: int) -> int:
+def min_points(order: int) -> int:
     """Four readings a resonator give several numbers for each unknown."""
     return 4 * order + 8
 
@@ -52,9 +52,9 @@ def window_of(measurement: Measurement, band: FrequencyMap, order: int) -> Windo
         if not was_measured(trace):
             raise SpecError(f"{name} is constant, so it was not measured; extraction needs S11, S21 and S22")
     kept = np.abs(omega) < REACH
-    if kept.sum() < least_points(order):
+    if kept.sum() < min_points(order):
         raise SpecError(
-            f"the sweep is too coarse: order {order} needs at least {least_points(order)} points from "
+            f"the sweep is too coarse: order {order} needs at least {min_points(order)} points from "
             f"{describe_hz(band.frequency(-REACH), band.frequency(REACH))}, and it has {kept.sum()}"
         )
     noise = [np.median(noise_rms(offset[kept], trace)) for trace in traces[kept].T]

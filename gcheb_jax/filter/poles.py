@@ -24,9 +24,9 @@ from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
-_MOST_STEPS = 100
+_MAX_STEPS = 100
 # Radians. Starts with the symmetry of a symmetric filter would keep it, and its poles may need to part.
-_START_TWIST = 0.2
+_START_PHASE_OFFSET = 0.2
 
 
 class Roots(NamedTuple):
@@ -146,7 +146,7 @@ def _find_poles(a: Array, used: Array, depth: Array, guess: ArrayLike | None) ->
         return _Aberth(jnp.where(used, state.s + move, state.s), done, state.steps + 1)
 
     def unfinished(state: _Aberth) -> Array:
-        return ~state.done.all() & jnp.isfinite(state.s).all() & (state.steps < _MOST_STEPS)
+        return ~state.done.all() & jnp.isfinite(state.s).all() & (state.steps < _MAX_STEPS)
 
     first = _Aberth(_start(a, used, target, guess), ~used, jnp.int32(0))
     end = lax.while_loop(unfinished, step, first)
@@ -183,7 +183,7 @@ def _start(a: Array, used: Array, target: Array, guess: ArrayLike | None) -> Arr
         return jnp.where(used, jnp.where(n % 2 == 1, s.conj(), s), 1j)
 
     def afresh(wanted: Array) -> Array:
-        phase = (n.astype(a.real.dtype) + 0.5) * jnp.pi + _START_TWIST
+        phase = (n.astype(a.real.dtype) + 0.5) * jnp.pi + _START_PHASE_OFFSET
         return mirror_odd(1j * jnp.exp(_on_passband(a, used, phase, 0.5, wanted)[0]))
 
     if guess is None:

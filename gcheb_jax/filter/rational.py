@@ -16,7 +16,7 @@ from gcheb_jax.spec.levels import DB_PER_NEPER
 
 FAR_OMEGA = 1e12  # stands for infinity
 _FACTORS_A_LOGARITHM = 12  # a product of so many cannot overflow within FAR_OMEGA
-_LEAST_PRODUCT = 1e-300  # stands for zero, on a lossless notch
+_MIN_PRODUCT = 1e-300  # stands for zero, on a lossless notch
 
 
 def dissipation(unloaded_q: Any, fractional_bandwidth: Any) -> Any:
@@ -33,13 +33,13 @@ def _log_product(factors: Any) -> Any:
     xp, total = factors.__array_namespace__(), 0
     for first in range(0, len(factors), _FACTORS_A_LOGARITHM):
         product = factors[first : first + _FACTORS_A_LOGARITHM].prod(axis=0)
-        total += xp.log(xp.maximum(product, _LEAST_PRODUCT))
+        total += xp.log(xp.maximum(product, _MIN_PRODUCT))
     return total
 
 
 # The derivative of a sum of logarithms is far shorter to compile than that of a product.
 _traced_log_product = jax.custom_jvp(_log_product)
-_traced_log_product.defjvps(lambda change, _, factors: (change / (factors + _LEAST_PRODUCT)).sum(axis=0))
+_traced_log_product.defjvps(lambda change, _, factors: (change / (factors + _MIN_PRODUCT)).sum(axis=0))
 
 
 class Rational(NamedTuple):
@@ -71,7 +71,7 @@ class Rational(NamedTuple):
     def delay(self, omega: Any) -> Any:
         """−d arg S / dω."""
         above, below = self._squares(omega)
-        of_zeros = (self.slope * self.depth)[:, None] / (above + _LEAST_PRODUCT)
+        of_zeros = (self.slope * self.depth)[:, None] / (above + _MIN_PRODUCT)
         return (self.width[:, None] / below - of_zeros).sum(axis=0)
 
 

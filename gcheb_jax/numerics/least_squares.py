@@ -14,7 +14,7 @@ from jax import Array, lax
 from jax.scipy.linalg import cho_solve
 from jax.typing import ArrayLike
 
-_FIRST_DAMPING = 1e-2  # relative to the curvature
+_INITIAL_DAMPING = 1e-2  # relative to the curvature
 
 
 class Fit(NamedTuple):
@@ -29,7 +29,7 @@ class _State(NamedTuple):
     residual: Array
     damping: Array
     growth: Array  # the damping's factor after a refused step; it doubles with each one in a row
-    settled: Array
+    stalled: Array
     steps: Array
 
 
@@ -40,8 +40,8 @@ def levenberg_marquardt(
     jacobian: Callable[[Array], Array] | None = None,
     move: Callable[[Array, Array], Array] = jnp.add,
     tolerance: ArrayLike = 0.0,
-    least_gain: ArrayLike = 1e-10,
-    most_steps: ArrayLike = 100,
+    ftol: ArrayLike = 1e-10,
+    max_steps: ArrayLike = 100,
     scaled: bool = False,
 ) -> Fit:
     """Minimise the sum of squares of `residual(x)` from `start`. It works under `jit` and `vmap`.
@@ -56,17 +56,17 @@ def levenberg_marquardt(
             `jacfwd(residual)`, which is right only for the default `move`.
         move: From x and a step to the next x.
         tolerance: Stop when the residual's norm is this small.
-        least_gain: Stop when a step promises less than this share of the sum: a local minimum.
-        most_steps: Refused steps count too.
+        ftol: Stop when a step promises less than this share of the sum: a local minimum.
+        max_steps: Refused steps count too.
         scaled: Let D be the diagonal of JᵀJ, for unknowns in different units. Otherwise all its
             entries are the mean of that diagonal.
     """
-    slopes_at = jacobian or jax.jacfwd(residual)
+    jacobian_at = jacobian or jax.jacfwd(residual)
     eps = jnp.finfo(start.dtype).eps
 
     def step(state: _State) -> _State:
-        slopes = slopes_at(state.x)
-        gradient, curvature = state.residual @ slopes, slopes.T @ slopes
+        j = jacobian_at(state.x)
+        gradient, curvature = state.residual @ j, j.T @ j
         diagonal = jnp.diag(curvature)
         floor = (eps if scaled else 1) * diagonal.mean() + jnp.finfo(start.dtype).tiny ** 0.5
         penalty = state.damping * jnp.maximum(diagonal if scaled else jnp.zeros_like(diagonal), floor)
@@ -75,26 +75,28 @@ def levenberg_marquardt(
 
         x = move(state.x, change)
         trial, total = residual(x), state.residual @ state.residual
-        promised = change @ (penalty * change - gradient)
-        ratio = (total - trial @ trial) / promised
-        taken = ratio > 0  # False for NaN, so a failed factorisation only raises the damping
-        damping = state.damping * jnp.where(taken, jnp.maximum(0.1, 1 - (2 * ratio - 1) ** 3), state.growth)
+        predicted = change @ (penalty * change - gradient)
+        ratio = (total - trial @ trial) / predicted
+        accepted = ratio > 0  # False for NaN, so a failed factorisation only raises the damping
+        damping = state.damping * jnp.where(
+            accepted, jnp.maximum(0.1, 1 - (2 * ratio - 1) ** 3), state.growth
+        )
         return _State(
-            x=jnp.where(taken, x, state.x),
-            residual=jnp.where(taken, trial, state.residual),
+            x=jnp.where(accepted, x, state.x),
+            residual=jnp.where(accepted, trial, state.residual),
             damping=jnp.maximum(damping, eps),
-            growth=jnp.where(taken, 2, 2 * state.growth),
-            settled=promised <= jnp.maximum(least_gain, eps) * total,
+            growth=jnp.where(accepted, 2, 2 * state.growth),
+            stalled=predicted <= jnp.maximum(ftol, eps) * total,
             steps=state.steps + 1,
         )
 
     def converged(state: _State) -> Array:
-        return state.settled | (jnp.linalg.norm(state.residual) <= tolerance)
+        return state.stalled | (jnp.linalg.norm(state.residual) <= tolerance)
 
     def unfinished(state: _State) -> Array:
-        return ~converged(state) & (state.steps < most_steps) & jnp.isfinite(state.residual).all()
+        return ~converged(state) & (state.steps < max_steps) & jnp.isfinite(state.residual).all()
 
-    damping, growth = jnp.asarray(_FIRST_DAMPING, start.dtype), jnp.asarray(2, start.dtype)
+    damping, growth = jnp.asarray(_INITIAL_DAMPING, start.dtype), jnp.asarray(2, start.dtype)
     first = _State(start, residual(start), damping, growth, jnp.bool_(False), jnp.int32(0))
     end = lax.while_loop(unfinished, step, first)
     return Fit(end.x, jnp.linalg.norm(end.residual), converged(end), end.steps)

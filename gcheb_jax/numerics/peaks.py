@@ -25,7 +25,9 @@ def narrowed(function: Callable[[Any], Any], low: Any, high: Any, steps: int) ->
     middle = xp.clip(values.argmax(axis=-1), 1, steps - 1)
     three = middle[..., None] + xp.arange(-1, 2).reshape([1] * low.ndim + [-1])
     before, at, after = xp.moveaxis(xp.take_along_axis(values, three, axis=-1), -1, 0)
-    bend = 2 * at - before - after
-    shift = xp.where(bend > 0, (after - before) / xp.where(bend > 0, 2 * bend, 1), xp.sign(after - before))
+    curvature = 2 * at - before - after
+    shift = xp.where(
+        curvature > 0, (after - before) / xp.where(curvature > 0, 2 * curvature, 1), xp.sign(after - before)
+    )
     centre = low + step * middle
     return centre - step, centre + step * xp.clip(shift, -1, 1), centre + step

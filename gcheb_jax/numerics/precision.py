@@ -18,7 +18,7 @@ def in_float64(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
 
     @jax.custom_jvp
     def wrapped(x: Array) -> Array:
-        return _sealed(function, x)
+        return _call_in_float64(function, x)
 
     def value_and_jacobian(x: Array) -> Array:
         along = jax.vmap(lambda direction: jax.jvp(function, (x,), (direction,)), out_axes=(None, -1))
@@ -33,7 +33,7 @@ def in_float64(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
     return wrapped
 
 
-def _sealed(function: Callable[[Array], Array], x: Array) -> Array:
+def _call_in_float64(function: Callable[[Array], Array], x: Array) -> Array:
     """Call the function in float64. A later `vmap` would rewrite it in float32, so that has a rule too."""
 
     @custom_vmap
@@ -43,6 +43,6 @@ def _sealed(function: Callable[[Array], Array], x: Array) -> Array:
 
     @call.def_vmap
     def batched(_size: int, _mapped: list[bool], xs: Array) -> tuple[Array, bool]:
-        return _sealed(jax.vmap(function), xs), True
+        return _call_in_float64(jax.vmap(function), xs), True
 
     return call(x)

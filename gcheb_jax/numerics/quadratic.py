@@ -13,7 +13,7 @@ from jax import lax
 from jax.scipy.linalg import cho_solve
 from jaxtyping import Array, Float, Int
 
-_MOST_STEPS = 40
+_MAX_STEPS = 40
 _GAP = 1e-11  # the mean of slack × multiplier at which it stops
 _RESIDUAL = 1e-10  # the share of the start's infeasibility that may be left
 
@@ -37,34 +37,36 @@ def solve_quadratic(
         x, multipliers, slack = point[:3]
         weight = multipliers / slack
         factor = lax.linalg.cholesky(hessian + (columns * weight) @ a, symmetrize_input=False)
-        slope, shortfall = hessian @ x + cost, slack - (a @ x + b)
+        slope, infeasibility = hessian @ x + cost, slack - (a @ x + b)
 
-        def direction(aim: Array | float) -> tuple[Array, Array, Array]:
+        def direction(target: Array | float) -> tuple[Array, Array, Array]:
             """Newton's step towards slack × multiplier = aim, and the longest that keeps both positive."""
-            pull = aim / slack + weight * shortfall
-            dx = cho_solve((factor, True), columns @ pull - slope)
-            d_slack = a @ dx - shortfall
-            changes = jnp.stack([aim / slack - weight * d_slack - multipliers, d_slack])
+            right_side = target / slack + weight * infeasibility
+            dx = cho_solve((factor, True), columns @ right_side - slope)
+            d_slack = a @ dx - infeasibility
+            changes = jnp.stack([target / slack - weight * d_slack - multipliers, d_slack])
             return dx, changes, 1 / jnp.maximum((-changes / jnp.stack([multipliers, slack])).max(), 1e-3)
 
         _, (d_multipliers, d_slack), longest = direction(0.0)
-        reach, gap = jnp.minimum(longest, 1), (slack * multipliers).mean()
-        predicted = ((slack + reach * d_slack) * (multipliers + reach * d_multipliers)).mean()
-        aim = jnp.maximum(gap * (predicted / gap) ** 3, _GAP / 10) - reach * d_slack * d_multipliers
-        dx, (d_multipliers, d_slack), longest = direction(aim)
+        affine_length, gap = jnp.minimum(longest, 1), (slack * multipliers).mean()
+        predicted = ((slack + affine_length * d_slack) * (multipliers + affine_length * d_multipliers)).mean()
+        target = (
+            jnp.maximum(gap * (predicted / gap) ** 3, _GAP / 10) - affine_length * d_slack * d_multipliers
+        )
+        dx, (d_multipliers, d_slack), longest = direction(target)
         length = jnp.minimum(0.995 * longest, 1)
-        sound = jnp.isfinite(length)
+        finite = jnp.isfinite(length)
         return InteriorPoint(
-            jnp.where(sound, x + length * dx, x),
-            jnp.where(sound, multipliers + length * d_multipliers, multipliers),
-            jnp.where(sound, slack + length * d_slack, slack),
+            jnp.where(finite, x + length * dx, x),
+            jnp.where(finite, multipliers + length * d_multipliers, multipliers),
+            jnp.where(finite, slack + length * d_slack, slack),
             point.residual * (1 - length),
-            jnp.where(sound, point.steps + 1, _MOST_STEPS),
+            jnp.where(finite, point.steps + 1, _MAX_STEPS),
         )
 
     def unfinished(point: InteriorPoint) -> Array:
-        open_ = ((point.slack * point.multipliers).mean() > _GAP) | (point.residual > _RESIDUAL)
-        return open_ & (point.steps < _MOST_STEPS)
+        unconverged = ((point.slack * point.multipliers).mean() > _GAP) | (point.residual > _RESIDUAL)
+        return unconverged & (point.steps < _MAX_STEPS)
 
     slack = jnp.maximum(b, 0) + 1
     return lax.while_loop(

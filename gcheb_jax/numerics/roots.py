@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 
 
 class _Bracket(NamedTuple):
@@ -59,7 +59,7 @@ def bracketed_newton(
         return _Bracket(x, low, high, state.done | ~moving, state.steps + 1)
 
     first = _Bracket(start, low, high, ~jnp.broadcast_to(wanted, start.shape), jnp.int32(0))
-    end = lax.while_loop(lambda state: ~state.done.all() & (state.steps < _MOST_STEPS), step, first)
+    end = lax.while_loop(lambda state: ~state.done.all() & (state.steps < _MAX_STEPS), step, first)
     return end.x, end.done & jnp.isfinite(end.x)
 
 

@@ -23,10 +23,10 @@ from gcheb_jax.numerics.quadratic import solve_quadratic
 ABSENT = 1e3  # the value of a row that is not there, and the most that any row counts for
 FEASIBLE = 5e-7  # the violation that counts as none
 _TYPICAL_CHANGE = 8.0  # over which a row stays about linear
-_ELASTIC = 1e3  # the price of violating a linearised constraint, which keeps every programme feasible
-_MOST_ITERATIONS = 200
-_LEAST_RADIUS = 1e-9
-_SAME_PLACE = 3
+_ELASTIC_PENALTY = 1e3  # the price of violating a linearised constraint, which keeps every programme feasible
+_MAX_ITERATIONS = 200
+_MIN_RADIUS = 1e-9
+_MAX_INDEX_SHIFT = 3
 
 
 class Rows(NamedTuple):
@@ -34,14 +34,14 @@ class Rows(NamedTuple):
 
     value: Float[Array, " m"]
     # Where on some grid each row was taken. A row whose place jumps is another function from then on.
-    place: Int[Array, " m"]
+    grid_index: Int[Array, " m"]
 
 
 class Programme(NamedTuple):
     is_goal: Bool[Array, " m"]
     lower: Float[Array, " n"]  # equal bounds hold a variable still
     upper: Float[Array, " n"]
-    longest_move: Float[Array, " n"]  # for a variable that no row resists
+    max_move: Float[Array, " n"]  # for a variable that no row resists
     target: Float[Array, ""]  # the least goal at which to stop
     rtol: Float[Array, ""]  # stop once the gain in sight is this share of the least goal
 
@@ -57,7 +57,7 @@ class Result(NamedTuple):
 class _Point(NamedTuple):
     x: Float[Array, " n"]
     rows: Rows
-    jacobian: Float[Array, "m n+levels"]
+    jacobian: Float[Array, "m n+auxiliaries"]
     level: Float[Array, ""]
     violation: Float[Array, ""]
 
@@ -66,7 +66,7 @@ class _Point(NamedTuple):
 
 
 class _Step(NamedTuple):
-    move: Float[Array, " n+levels"]
+    move: Float[Array, " n+auxiliaries"]
     multipliers: Float[Array, " m"]
     length: Float[Array, ""]  # on the scale of the trust region's radius
     gain: Float[Array, ""]  # of the merit, as the quadratic model predicts
@@ -80,24 +80,24 @@ class _State(NamedTuple):
     hessian: Float[Array, "n n"]
     radius: Float[Array, ""]
     result: Result
-    going: Bool[Array, ""]
+    running: Bool[Array, ""]
 
 
 def maximise(
     rows: Callable[[Array, Array], Rows],
     programme: Programme,
     start: Float[Array, " n"],
-    levels: int,
+    auxiliaries: int,
     working_rows: int,
 ) -> Result:
     """Solve from `start`.
 
     Args:
-        rows: The rows at `(x, levels)`. It is differentiated in its first two arguments.
+        rows: The rows at `(x, auxiliaries)`. It is differentiated in its first two arguments.
         programme: Which rows are goals, the bounds, and when to stop.
         start: The first x.
-        levels: The number of further variables, which enter the rows linearly and which `rows` sets to their
-            best values itself. It is given offsets from those, which are always 0.
+        auxiliaries: The number of auxiliary variables. They enter the rows linearly, and `rows` sets them
+            to their best values itself. It is given offsets from those, which are always 0.
         working_rows: How many of the lowest rows enter each quadratic programme.
     """
     size = start.size
@@ -107,7 +107,7 @@ def maximise(
             found = rows(both[:size], both[size:])
             return found.value, found
 
-        jacobian, found = jax.jacfwd(values, has_aux=True)(jnp.pad(x, (0, levels)))
+        jacobian, found = jax.jacfwd(values, has_aux=True)(jnp.pad(x, (0, auxiliaries)))
         jacobian = jnp.where(found.value[:, None] < ABSENT, jacobian, 0)
         value = jnp.where(jnp.isfinite(jacobian.sum()), jnp.minimum(found.value, ABSENT), jnp.nan)
         level = jnp.where(programme.is_goal, value, ABSENT).min()
@@ -119,33 +119,35 @@ def maximise(
         return _advance(state, evaluate(x), programme, working_rows)
 
     zero, no, blank = jnp.zeros(()), jnp.bool(False), jnp.zeros(programme.is_goal.size)
-    point = _Point(start, Rows(blank, blank.astype(int)), jnp.zeros((blank.size, size + levels)), zero, zero)
-    step = _Step(jnp.zeros(size + levels), blank, zero, zero, zero + 1, no)
+    point = _Point(
+        start, Rows(blank, blank.astype(int)), jnp.zeros((blank.size, size + auxiliaries)), zero, zero
+    )
+    step = _Step(jnp.zeros(size + auxiliaries), blank, zero, zero, zero + 1, no)
     result = Result(start, zero - jnp.inf, zero + jnp.inf, no, jnp.int32(0))
     first = _State(point, step, jnp.eye(size), zero + 1, result, ~no)
-    return lax.while_loop(lambda state: state.going, iterate, first).result
+    return lax.while_loop(lambda state: state.running, iterate, first).result
 
 
 def _advance(state: _State, trial: _Point, programme: Programme, working_rows: int) -> _State:
     """Take the trial point or refuse it, and plan the next."""
     old, last, first = state.point, state.step, state.result.iterations == 0
     ratio = (trial.merit(last.penalty) - old.merit(last.penalty)) / last.gain
-    sound = jnp.isfinite(trial.level + trial.violation)
+    finite = jnp.isfinite(trial.level + trial.violation)
     accepted = first | (ratio > 0.01)
-    correcting = sound & ~accepted & ~last.corrected
+    correcting = finite & ~accepted & ~last.corrected
     point = jax.tree.map(lambda a, b: jnp.where(accepted, a, b), trial, old)
 
-    same = _same_rows(old.rows, trial.rows) & sound
+    same = _same_extrema(old.rows, trial.rows) & finite
     scale = _scale(point, programme)
     size = point.x.size
     change = (jnp.where(same[:, None], old.jacobian - trial.jacobian, 0).T @ last.multipliers)[:size]
-    hessian = jnp.where(sound, _bfgs(state.hessian, last.move[:size], change), state.hessian)
+    hessian = jnp.where(finite, _bfgs(state.hessian, last.move[:size], change), state.hessian)
     hessian = jnp.where(first, jnp.diag(1 / jnp.where(scale > 0, scale, 1)[:size] ** 2), hessian)
     radius = jnp.where(first | correcting, state.radius, _new_radius(state.radius, last.length, ratio))
 
     # The correction keeps the Jacobian, and moves each row by the curvature that the trial showed.
     value = jnp.where(correcting & same, trial.rows.value - old.jacobian @ last.move, point.rows.value)
-    step = _plan(point, value, hessian, scale, radius, last.penalty, programme, working_rows)
+    step = _qp_step(point, value, hessian, scale, radius, last.penalty, programme, working_rows)
     step = step._replace(gain=jnp.where(correcting, last.gain, step.gain), corrected=correcting)
 
     feasible = point.violation <= FEASIBLE
@@ -153,16 +155,20 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
         1e-6, programme.rtol * jnp.abs(point.level) * (step.length < 0.5 * radius)
     )
     converged = feasible & ((small & ~correcting) | (point.level >= programme.target))
-    stuck = (radius < _LEAST_RADIUS) | (first & ~sound) | ((step.gain <= 1e-9) & ~correcting)
+    stalled = (radius < _MIN_RADIUS) | (first & ~finite) | ((step.gain <= 1e-9) & ~correcting)
     result = _better(state.result, point)._replace(
         converged=converged, iterations=state.result.iterations + 1
     )
-    going = ~converged & ~stuck & (result.iterations < _MOST_ITERATIONS)
-    return _State(point, step, hessian, radius, result, going)
+    running = ~converged & ~stalled & (result.iterations < _MAX_ITERATIONS)
+    return _State(point, step, hessian, radius, result, running)
 
 
-def _same_rows(old: Rows, new: Rows) -> Bool[Array, " m"]:
-    return (old.value < ABSENT) & (new.value < ABSENT) & (jnp.abs(old.place - new.place) <= _SAME_PLACE)
+def _same_extrema(old: Rows, new: Rows) -> Bool[Array, " m"]:
+    return (
+        (old.value < ABSENT)
+        & (new.value < ABSENT)
+        & (jnp.abs(old.grid_index - new.grid_index) <= _MAX_INDEX_SHIFT)
+    )
 
 
 def _better(best: Result, point: _Point) -> Result:
@@ -173,16 +179,16 @@ def _better(best: Result, point: _Point) -> Result:
     return jax.tree.map(lambda a, b: jnp.where(wins, a, b), found, best)
 
 
-def _room(point: _Point, value: Array, programme: Programme) -> Float[Array, " m"]:
+def _slack(point: _Point, value: Array, programme: Programme) -> Float[Array, " m"]:
     """How far each row is from binding."""
     return value - jnp.where(programme.is_goal, point.level, 0)
 
 
-def _scale(point: _Point, programme: Programme) -> Float[Array, " n+levels"]:
+def _scale(point: _Point, programme: Programme) -> Float[Array, " n+auxiliaries"]:
     """The move of each variable that changes some row by a typical amount, beyond the room that it has."""
-    room = jnp.maximum(_room(point, point.rows.value, programme), 0)
-    steepest = (jnp.abs(point.jacobian) / (_TYPICAL_CHANGE + room)[:, None]).max(axis=0)
-    longest = jnp.where(programme.lower < programme.upper, programme.longest_move, 0)
+    slack = jnp.maximum(_slack(point, point.rows.value, programme), 0)
+    steepest = (jnp.abs(point.jacobian) / (_TYPICAL_CHANGE + slack)[:, None]).max(axis=0)
+    longest = jnp.where(programme.lower < programme.upper, programme.max_move, 0)
     longest = jnp.pad(longest, (0, steepest.size - longest.size), constant_values=_TYPICAL_CHANGE)
     return jnp.minimum(1 / steepest, longest)
 
@@ -204,7 +210,7 @@ def _bfgs(hessian: Array, move: Array, change: Array) -> Array:
     return jnp.where(curvature > 1e-20, updated, hessian)
 
 
-def _plan(
+def _qp_step(
     point: _Point,
     value: Array,
     hessian: Array,
@@ -216,8 +222,8 @@ def _plan(
 ) -> _Step:
     """Solve the quadratic programme. Its variables are the scaled move, the rise and the violation."""
     size, count = point.x.size, scale.size
-    room = _room(point, value, programme)
-    chosen = lax.top_k(-room, min(working_rows, room.size))[1]
+    slack = _slack(point, value, programme)
+    chosen = lax.top_k(-slack, min(working_rows, slack.size))[1]
     is_goal = programme.is_goal[chosen]
     linearised = jnp.column_stack([point.jacobian[chosen] * scale, -1.0 * is_goal, 1.0 * ~is_goal])
 
@@ -230,13 +236,13 @@ def _plan(
     a = jnp.concatenate([linearised, identity[:count], -identity[: count + 1], identity[-1:]])
     sides = [box(point.x - programme.lower), box(programme.upper - point.x), jnp.array([ABSENT, 0])]
     curvature = jnp.pad(hessian * jnp.outer(scale[:size], scale[:size]), (0, count + 2 - size))
-    cost = jnp.pad(jnp.array([-1, _ELASTIC]), (count, 0))
-    found = solve_quadratic(curvature + 1e-9 * identity, cost, a, jnp.concatenate([room[chosen], *sides]))
+    cost = jnp.pad(jnp.array([-1, _ELASTIC_PENALTY]), (count, 0))
+    found = solve_quadratic(curvature + 1e-9 * identity, cost, a, jnp.concatenate([slack[chosen], *sides]))
 
     move, (rise, violation) = found.x[:count], found.x[count:]
     multipliers = found.multipliers[: chosen.size]
     needed = 1.5 * jnp.where(is_goal, 0, multipliers).sum() + 0.01
     penalty = jnp.maximum(needed, (penalty + needed) / 2)
     gain = rise + penalty * (point.violation - violation) - found.x @ curvature @ found.x / 2
-    spread = jnp.zeros_like(room).at[chosen].set(multipliers)
+    spread = jnp.zeros_like(slack).at[chosen].set(multipliers)
     return _Step(move * scale, spread, jnp.abs(move[:size]).max(), gain, penalty, jnp.bool(False))

@@ -13,12 +13,12 @@ from gcheb_jax.spec.choices import require_lossless
 from gcheb_jax.spec.model import Spec, is_plain_mask
 
 _REPEATS = 5
-_ENOUGH_SECONDS = 1.0  # of timing for one method, after which it is not repeated
+_MAX_SECONDS = 1.0  # of timing for one method, after which it is not repeated
 
 
-class Entry(NamedTuple):
+class MethodRun(NamedTuple):
     design: Design
-    marks: tuple[Checkpoint, ...]  # the exchange solver keeps no record, so it has only its result
+    checkpoints: tuple[Checkpoint, ...]  # the exchange solver keeps no record, so it has only its result
     warm_seconds: float  # the fastest `design` call, once compiled
 
     def to_dict(self) -> dict[str, Any]:
@@ -26,9 +26,9 @@ class Entry(NamedTuple):
         return self.design.to_dict() | own
 
 
-def compare_methods(spec: Spec, methods: Sequence[str]) -> list[Entry]:
+def compare_methods(spec: Spec, methods: Sequence[str]) -> list[MethodRun]:
     require_lossless(spec, "compare")
-    return [_entry(spec, method) for method in methods]
+    return [_timed_run(spec, method) for method in methods]
 
 
 def _checkpoints(spec: Spec, method: str, found: Design) -> tuple[Checkpoint, ...]:
@@ -40,12 +40,12 @@ def _checkpoints(spec: Spec, method: str, found: Design) -> tuple[Checkpoint, ..
     return goldstein_results([spec], fixed_step=method == "fixed-step")[0].checkpoints
 
 
-def _entry(spec: Spec, method: str) -> Entry:
+def _timed_run(spec: Spec, method: str) -> MethodRun:
     """The first run compiles. Those after it are timed."""
     found = design(spec, method)
     seconds: list[float] = []
-    while len(seconds) < _REPEATS and sum(seconds) < _ENOUGH_SECONDS:
+    while len(seconds) < _REPEATS and sum(seconds) < _MAX_SECONDS:
         start = time.perf_counter()
         design(spec, method)
         seconds.append(time.perf_counter() - start)
-    return Entry(found, _checkpoints(spec, method, found), min(seconds))
+    return MethodRun(found, _checkpoints(spec, method, found), min(seconds))

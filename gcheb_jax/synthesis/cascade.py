@@ -18,7 +18,7 @@ from jax import lax
 
 from gcheb_jax.network.s_parameters import node_voltages
 from gcheb_jax.synthesis.chebyshev_filter import reciprocals
-from gcheb_jax.synthesis.rotations import Reflection, reflected, rotated
+from gcheb_jax.synthesis.rotations import Householder, apply_householders, rotated
 from gcheb_jax.synthesis.topology import Places
 
 
@@ -33,19 +33,19 @@ def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
     """
     xp = matrix.__array_namespace__()
     # The result does not depend on the frequencies or the phases below, so neither needs a derivative.
-    held = (lambda value: value) if xp is np else lax.stop_gradient
-    functions = _chebyshev_functions(held(omega), _poles_gained(len(matrix) - 2, places, placed_zeros))
+    constant = (lambda value: value) if xp is np else lax.stop_gradient
+    functions = _chebyshev_functions(constant(omega), _poles_gained(len(matrix) - 2, places, placed_zeros))
 
-    voltages = node_voltages(xp, matrix, held(omega))[..., 0]
+    voltages = node_voltages(xp, matrix, constant(omega))[..., 0]
     shares = (voltages[:, 1:-1] / voltages[:, -1:]).conj().T @ xp.linalg.qr(functions)[0]
     basis = xp.linalg.qr(shares[:, ::-1])[0]
     # Each column is real but for one phase, which the sum of its squares shows. The two columns of a
     # complex pair are not, but they span a real plane, and that is all that a quadruplet needs.
-    phases = xp.exp(-0.5j * xp.angle(held((basis * basis).sum(axis=0))))
+    phases = xp.exp(-0.5j * xp.angle(constant((basis * basis).sum(axis=0))))
     rotation = xp.linalg.qr((basis * phases[None]).real)[0]
 
-    one_diagonal = [Reflection(first, first + 1, first + 1, first + count) for first, count in places]
-    return reflected(rotated(matrix, rotation), one_diagonal)
+    one_diagonal = [Householder(first, first + 1, first + 1, first + count) for first, count in places]
+    return apply_householders(rotated(matrix, rotation), one_diagonal)
 
 
 def _poles_gained(order: int, places: Places, placed_zeros: Any) -> Any:

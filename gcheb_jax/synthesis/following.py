@@ -11,12 +11,12 @@ from jax import Array, lax
 from gcheb_jax.filter.arguments import inexact_array, real_array
 from gcheb_jax.numerics.floats import working_dtype
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
-from gcheb_jax.synthesis.forms import mask
+from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import (
-    aligning_rotation,
     differentiable_fit,
     fitted_rotation,
     is_isolated,
+    procrustes_rotation,
 )
 from gcheb_jax.synthesis.patterns import read_couplings
 from gcheb_jax.synthesis.rotations import trimmed, with_signs
@@ -38,14 +38,14 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
     design, order = synthesis.design, synthesis.design.order
     if synthesis.topology in TOPOLOGIES:
         form = CanonicalForm(synthesis.topology, order, len(design.zeros), places_of(synthesis.sections))
-        turns = np.array(placing_order(design.zeros, synthesis.sections), int)
+        indices = np.array(placing_order(design.zeros, synthesis.sections), int)
 
         def matrix_of(zeros: Array, level: Array) -> Array:
-            return form_matrix(form, zeros[turns], level)
+            return form_matrix(form, zeros[indices], level)
     else:
-        allowed = mask(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
+        allowed = adjacency(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
         if not is_isolated(synthesis.matrix, allowed):  # spare couplings stay at zero
-            allowed = (synthesis.matrix != 0) | mask(order, self_couplings(order))
+            allowed = (synthesis.matrix != 0) | adjacency(order, self_couplings(order))
 
         @jax.jit
         def matrix_of(zeros: Array, level: Array) -> Array:
@@ -65,8 +65,8 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
 def _continued(target: ChebyshevFilter, known: np.ndarray, allowed: np.ndarray) -> Array:
     """The filter's matrix in the pattern, fitted from the rotation that makes it most like `known`."""
     matrix, pattern = transversal(target.resonances), jnp.asarray(allowed)
-    held = lax.stop_gradient(matrix)
-    rotation = fitted_rotation(held, pattern, aligning_rotation(held, jnp.asarray(known)))
+    constant = lax.stop_gradient(matrix)
+    rotation = fitted_rotation(constant, pattern, procrustes_rotation(constant, jnp.asarray(known)))
     found = trimmed(differentiable_fit(matrix, pattern, rotation), pattern)
     load_sign = jnp.where(lax.stop_gradient(found[-1]) @ known[-1] < 0, -1, 1)
     return with_signs(found, jnp.ones(len(known)).at[-1].set(load_sign))

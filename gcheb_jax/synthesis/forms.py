@@ -29,20 +29,20 @@ def realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> 
     if form.topology == "cascade":
         matrix = cascade(matrix, target.passband_points, form.places, placed_zeros)
     elif form.topology != "transversal":
-        matrix = _without_long_couplings(folded(matrix), target.zeros)
+        matrix = _without_long_bypasses(folded(matrix), target.zeros)
     if form.topology == "arrow":
         # From the folded form's exact zeros; straight from the transversal, rounding grows along the line.
-        matrix = arrow(trimmed(matrix, mask(form.order, pattern(form._replace(topology="folded")))))
-    return with_positive_main_line(trimmed(matrix, mask(form.order, pattern(form))))
+        matrix = arrow(trimmed(matrix, adjacency(form.order, pattern(form._replace(topology="folded")))))
+    return with_positive_main_line(trimmed(matrix, adjacency(form.order, pattern(form))))
 
 
-def _without_long_couplings(matrix: Any, zeros: Any) -> Any:
+def _without_long_bypasses(matrix: Any, zeros: Any) -> Any:
     """A coupling bypasses no more resonators than there are finite zeros. Traced padding hides that count."""
     xp, index = matrix.__array_namespace__(), np.arange(len(matrix))
     return xp.where(xp.isfinite(zeros).sum() + 1 >= abs(index[:, None] - index), matrix, 0)
 
 
-def mask(order: int, entries: Pattern) -> np.ndarray:
+def adjacency(order: int, entries: Pattern) -> np.ndarray:
     """A pattern as a symmetric matrix of booleans."""
     upper = np.zeros((order + 2, order + 2), bool)
     upper[tuple(zip(*entries, strict=True))] = True

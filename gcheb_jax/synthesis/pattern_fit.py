@@ -19,9 +19,9 @@ from gcheb_jax.numerics.least_squares import levenberg_marquardt
 from gcheb_jax.numerics.roots import implicit_root, solve_dense
 from gcheb_jax.synthesis.rotations import Matrix, rotated
 
-_MOST_STEPS = 150
+_MAX_STEPS = 150
 _ROUNDING = 2e-16  # for each resonator: the norm of the strays at which a fit is exact
-_LEAST_GAIN = 1e-5  # a fit that gains less in a step is at a local minimum
+_FTOL = 1e-5  # a fit that gains less in a step is at a local minimum
 _SINGULAR = 1e-5  # a least singular value of the Jacobian that is this small counts as zero
 
 
@@ -31,22 +31,22 @@ def strays(matrix: Any, allowed: Any) -> Any:
     return matrix[upper] * ~allowed[upper]
 
 
-def stray_slopes(matrix: Any, allowed: Any) -> Any:
+def stray_jacobian(matrix: Any, allowed: Any) -> Any:
     """The derivative of each stray (i, j) with respect to each angle K[p, q]."""
     i, j = (index[:, None] for index in np.triu_indices(len(matrix)))
     p, q = (index[None] + 1 for index in np.triu_indices(len(matrix) - 2, 1))
-    slopes = (
+    jacobian = (
         (j == q) * matrix[i, p] - (j == p) * matrix[i, q] + (i == q) * matrix[j, p] - (i == p) * matrix[j, q]
     )
-    return slopes * ~allowed[i, j]
+    return jacobian * ~allowed[i, j]
 
 
 def is_isolated(matrix: Matrix, allowed: np.ndarray) -> bool:
     """Whether every small rotation leaves the pattern. If not, the solution is one of a family, or double."""
-    return bool(np.linalg.svd(stray_slopes(matrix, allowed), compute_uv=False).min(initial=1) > _SINGULAR)
+    return bool(np.linalg.svd(stray_jacobian(matrix, allowed), compute_uv=False).min(initial=1) > _SINGULAR)
 
 
-def turned(rotation: Array, angles: Array) -> Array:
+def cayley_step(rotation: Array, angles: Array) -> Array:
     """Q (I − K/2)⁻¹ (I + K/2)."""
     upper = jnp.zeros_like(rotation).at[np.triu_indices(len(rotation), 1)].set(angles / 2)
     half, identity = upper - upper.T, jnp.eye(len(rotation), dtype=rotation.dtype)
@@ -60,11 +60,11 @@ def fitted_rotation(matrix: Array, allowed: Array, start: Array) -> Array:
     return levenberg_marquardt(
         lambda rotation: strays(rotated(matrix, rotation), allowed),
         start,
-        jacobian=lambda rotation: stray_slopes(rotated(matrix, rotation), allowed),
-        move=turned,
+        jacobian=lambda rotation: stray_jacobian(rotated(matrix, rotation), allowed),
+        move=cayley_step,
         tolerance=_ROUNDING * len(start),
-        least_gain=_LEAST_GAIN,
-        most_steps=_MOST_STEPS,
+        ftol=_FTOL,
+        max_steps=_MAX_STEPS,
     ).x
 
 
@@ -100,7 +100,7 @@ def random_rotations(generator: np.random.Generator, count: int, order: int) -> 
     return np.linalg.qr(generator.standard_normal((count, order, order))).Q
 
 
-def aligning_rotation(matrix: Any, target: Any) -> Any:
+def procrustes_rotation(matrix: Any, target: Any) -> Any:
     """The rotation that makes the resonators' voltages most like those of `target`, across the passband.
 
     It is exact for two matrices with one response, and a good start for two that are alike.
@@ -114,16 +114,16 @@ def aligning_rotation(matrix: Any, target: Any) -> Any:
 def differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array:
     """The matrix under a rotation that fits it, with the derivatives that keep it within the pattern."""
     rotation = lax.stop_gradient(rotation)
-    slopes = stray_slopes(rotated(lax.stop_gradient(matrix), rotation), allowed)
+    jacobian = stray_jacobian(rotated(lax.stop_gradient(matrix), rotation), allowed)
 
     def at_angles(angles: Array) -> Array:
-        return rotated(matrix, turned(rotation, angles))
+        return rotated(matrix, cayley_step(rotation, angles))
 
-    if not slopes.size:
+    if not jacobian.size:
         return rotated(matrix, rotation)
     # There are more strays than angles, but they all vanish together. This makes the equations square.
-    independent = jnp.linalg.qr(slopes)[0]
-    at_rest = jnp.zeros(slopes.shape[1], matrix.dtype)
+    independent = jnp.linalg.qr(jacobian)[0]
+    at_rest = jnp.zeros(jacobian.shape[1], matrix.dtype)
     return at_angles(
         implicit_root(lambda angles: strays(at_angles(angles), allowed) @ independent, at_rest, solve_dense)
     )

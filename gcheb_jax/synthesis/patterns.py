@@ -7,7 +7,7 @@ from typing import Any
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import plain, quoted
-from gcheb_jax.synthesis.sections import spread
+from gcheb_jax.synthesis.sections import spaced_sections
 from gcheb_jax.synthesis.topology import (
     NAMED_PATTERNS,
     Pattern,
@@ -122,7 +122,7 @@ def named_pattern(name: str, order: int, zero_count: int) -> Pattern:
         )
     if name == "extended-box":
         return _with_ladders(order, [(1, order - order % 2)])
-    return _with_ladders(order, [(first, first + 3) for first in spread(order, [(0, 0)] * boxes)])
+    return _with_ladders(order, [(first, first + 3) for first in spaced_sections(order, [(0, 0)] * boxes)])
 
 
 def _with_ladders(order: int, spans: Iterable[tuple[int, int]]) -> Pattern:

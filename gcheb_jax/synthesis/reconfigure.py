@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gcheb_jax.synthesis.forms import mask
-from gcheb_jax.synthesis.pattern_fit import aligning_rotation, fitted, random_rotations, stray_norms
+from gcheb_jax.synthesis.forms import adjacency
+from gcheb_jax.synthesis.pattern_fit import fitted, procrustes_rotation, random_rotations, stray_norms
 from gcheb_jax.synthesis.patterns import checked_pattern
 from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, rotated, with_positive_main_line
 from gcheb_jax.synthesis.signs import signed_like, with_few_negatives
@@ -32,8 +32,11 @@ def reconfigurations(matrix: Matrix, topology: Any, target: Matrix | None = None
         return np.array([found if target is None else signed_like(found, target)])
 
     order = len(matrix) - 2
-    allowed, starts = _mask_of(order, topology), random_rotations(np.random.default_rng(0), _STARTS, order)
-    starts[0] = np.eye(order) if target is None else aligning_rotation(matrix, target)
+    allowed, starts = (
+        _adjacency_of(order, topology),
+        random_rotations(np.random.default_rng(0), _STARTS, order),
+    )
+    starts[0] = np.eye(order) if target is None else procrustes_rotation(matrix, target)
     fits = fitted(matrix, allowed, starts)
     if target is None:
         fits = fits[stray_norms(fits, allowed).argsort()]
@@ -54,10 +57,10 @@ def _transversal(matrix: Matrix) -> Matrix:
 _DIRECT = {"folded": folded, "arrow": arrow, "transversal": _transversal}
 
 
-def _mask_of(order: int, topology: Any) -> np.ndarray:
+def _adjacency_of(order: int, topology: Any) -> np.ndarray:
     if isinstance(topology, np.ndarray):
         allowed = (topology != 0) | (topology.T != 0)
     else:
         entries = isinstance(topology, set | frozenset) and all(isinstance(e, tuple) for e in topology)
-        allowed = mask(order, topology if entries else checked_pattern(order, 0, topology))
+        allowed = adjacency(order, topology if entries else checked_pattern(order, 0, topology))
     return allowed | np.eye(order + 2, dtype=bool)

@@ -17,7 +17,7 @@ from jaxtyping import Float
 Matrix = Float[np.ndarray, "nodes nodes"]
 
 
-class Reflection(NamedTuple):
+class Householder(NamedTuple):
     """Mix the resonators `first` to `last`, so that `node` couples to only one of them: `keep`."""
 
     node: Any
@@ -26,17 +26,17 @@ class Reflection(NamedTuple):
     last: Any
 
 
-def reflected(matrix: Any, steps: Sequence[Reflection]) -> Any:
+def apply_householders(matrix: Any, steps: Sequence[Householder]) -> Any:
     steps = [step for step in steps if step.first < step.last]
     if steps and not isinstance(matrix, np.ndarray):
-        columns = Reflection(*np.array(steps, np.int32).T)
-        return lax.scan(lambda matrix, step: (_reflect(matrix, step), None), matrix, columns)[0]
+        columns = Householder(*np.array(steps, np.int32).T)
+        return lax.scan(lambda matrix, step: (_householder(matrix, step), None), matrix, columns)[0]
     for step in steps:
-        matrix = _reflect(matrix, step)
+        matrix = _householder(matrix, step)
     return matrix
 
 
-def _reflect(matrix: Any, step: Reflection) -> Any:
+def _householder(matrix: Any, step: Householder) -> Any:
     xp, index = matrix.__array_namespace__(), np.arange(len(matrix))
     mixed, kept = (step.first <= index) & (index <= step.last), index == step.keep
     couplings = xp.where(mixed, matrix[step.node], 0)
@@ -57,16 +57,16 @@ def folded(matrix: Any) -> Any:
     for top in range(load // 2):
         bottom = load - top
         steps += [
-            Reflection(top, keep=top + 1, first=top + 1, last=bottom - 1),
-            Reflection(bottom, keep=bottom - 1, first=top + 2, last=bottom - 1),
+            Householder(top, keep=top + 1, first=top + 1, last=bottom - 1),
+            Householder(bottom, keep=bottom - 1, first=top + 2, last=bottom - 1),
         ]
-    return reflected(matrix, steps)
+    return apply_householders(matrix, steps)
 
 
 def arrow(matrix: Any) -> Any:
     """Clear each row from the right, which leaves every cross-coupling on the load."""
     order = len(matrix) - 2
-    return reflected(matrix, [Reflection(row, row + 1, row + 1, order) for row in range(order - 1)])
+    return apply_householders(matrix, [Householder(row, row + 1, row + 1, order) for row in range(order - 1)])
 
 
 def rotated(matrix: Any, rotation: Any) -> Any:

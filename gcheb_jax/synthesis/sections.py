@@ -21,7 +21,7 @@ def checked_sections(topology: Any, order: int, zeros: Sequence[Any], sections: 
         return {}
     _check_room(order, len(zeros))
     if sections is None:
-        return spread(order, _grouped(order, zeros))
+        return spaced_sections(order, _grouped(order, zeros))
     return _with_exact_zeros(given_sections(order, sections, _number), zeros)
 
 
@@ -119,12 +119,12 @@ def _grouped(order: int, zeros: Sequence[Any]) -> list[tuple[Any, ...]]:
     return sorted([*pairs, *((zero,) for zero in alone)], key=lambda group: [zero.real for zero in group])
 
 
-def spread(order: int, groups: Sequence[tuple[Any, ...]]) -> Sections:
+def spaced_sections(order: int, groups: Sequence[tuple[Any, ...]]) -> Sections:
     """Spare main-line couplings first keep the sections apart, and then go evenly around them."""
     gaps = [0] * (len(groups) + 1)
-    turns = [*range(1, len(groups)), 0, len(groups)]
+    indices = [*range(1, len(groups)), 0, len(groups)]
     for spare in range(order - 1 - sum(len(group) + 1 for group in groups)):
-        gaps[turns[spare % len(turns)]] += 1
+        gaps[indices[spare % len(indices)]] += 1
     sections, first = {}, 1
     for gap, group in zip(gaps, groups, strict=False):
         sections[first + gap] = group
@@ -134,8 +134,8 @@ def spread(order: int, groups: Sequence[tuple[Any, ...]]) -> Sections:
 
 def placing_order(zeros: Sequence[Any], sections: Sections) -> list[int]:
     """The index in `zeros` of each zero, section by section, and then of any that has no section."""
-    left, turns = dict(enumerate(zeros)), []
+    left, indices = dict(enumerate(zeros)), []
     for zero in (zero for own in sections.values() for zero in own):
-        turns.append(next(index for index in left if left[index] == zero))
-        del left[turns[-1]]
-    return [*turns, *left]
+        indices.append(next(index for index in left if left[index] == zero))
+        del left[indices[-1]]
+    return [*indices, *left]

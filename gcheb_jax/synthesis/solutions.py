@@ -11,7 +11,7 @@ from gcheb_jax.filter.arguments import Zeros, untraceable
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, chebyshev_filter
-from gcheb_jax.synthesis.forms import checked_matrix, mask
+from gcheb_jax.synthesis.forms import adjacency, checked_matrix
 from gcheb_jax.synthesis.pattern_fit import (
     batch_size,
     fitted,
@@ -26,15 +26,15 @@ from gcheb_jax.synthesis.signs import with_few_negatives
 from gcheb_jax.synthesis.topology import Pattern
 from gcheb_jax.synthesis.verify import passes
 
-_ROUND = 64  # starts between two looks at whether to stop
-_PATIENCE = 256  # the fewest starts in a row that must bring nothing new
-_NEARLY_FITS = 1e-6  # a norm of the strays at which a matrix is worth checking
+_STARTS_A_ROUND = 64  # starts between two looks at whether to stop
+_MIN_FRUITLESS_STARTS = 256  # the fewest starts in a row that must bring nothing new
+_MAX_STRAY_NORM = 1e-6  # a norm of the strays at which a matrix is worth checking
 _SAME = 1e-4  # matrices that differ by less are one; rounding alone parts a triple solution by 1e-5
 _VANISHING = 1e-9  # an entry this small is set to zero, if the matrix then passes its check
 _TRIES = 3  # how many of its weakest couplings a matrix with some to spare tries to do without
 
 
-class Search(NamedTuple):
+class PatternSolutions(NamedTuple):
     solutions: tuple[Solution, ...]  # the best first
     starts: int
     settled: bool  # False if new solutions were still coming at the limit of starts
@@ -68,7 +68,7 @@ def coupling_matrices(
     order, zeros = checked_order(order), checked_zeros(zeros, order)
     pattern = checked_pattern(order, len(zeros), couplings)
     target = chebyshev_filter(order, zeros, return_loss_db)
-    found = search(target, pattern)
+    found = find_solutions(target, pattern)
     if not found.solutions:
         warnings.warn(explain_failure(target, pattern, found), stacklevel=3)
     elif not found.settled:
@@ -76,38 +76,38 @@ def coupling_matrices(
     return [solution.matrix for solution in found.solutions]
 
 
-def search(target: ChebyshevFilter, pattern: Pattern) -> Search:
+def find_solutions(target: ChebyshevFilter, pattern: Pattern) -> PatternSolutions:
     """Fit from random rotations, until the later half of the starts has brought nothing new.
 
     The filter is the same from either port, so the mirror image of each solution is a start too.
     """
     order, generator = target.order, np.random.default_rng(0)
-    allowed, nearest = mask(order, pattern), checked_matrix(target, "folded", {})
-    base, found, leads = (
+    allowed, nearest = adjacency(order, pattern), checked_matrix(target, "folded", {})
+    base, found, seeds = (
         nearest,
         _Distinct(),
         [nearest],
     )  # a pattern that holds the folded form is never missed
     starts = last_new = work = 0
-    while starts < last_new + max(last_new, _PATIENCE) and work < _most_fits(order):
-        rotations = random_rotations(generator, _ROUND + -len(leads) % batch_size(order), order)
-        fits = fitted(np.array([*leads, *(rotated(base, rotation) for rotation in rotations)]), allowed)
+    while starts < last_new + max(last_new, _MIN_FRUITLESS_STARTS) and work < _max_fits(order):
+        rotations = random_rotations(generator, _STARTS_A_ROUND + -len(seeds) % batch_size(order), order)
+        fits = fitted(np.array([*seeds, *(rotated(base, rotation) for rotation in rotations)]), allowed)
         nearest = min([nearest, *fits], key=lambda matrix: stray_norms(matrix, allowed))
-        fresh = [fit for fit in fits[stray_norms(fits, allowed) < _NEARLY_FITS] if fit not in found]
+        fresh = [fit for fit in fits[stray_norms(fits, allowed) < _MAX_STRAY_NORM] if fit not in found]
         simplest, further_fits = _without_spare_couplings(fresh, allowed)
-        starts, work, leads = starts + len(fits), work + len(fits) + further_fits, []
+        starts, work, seeds = starts + len(fits), work + len(fits) + further_fits, []
         for fit in simplest:
-            if fit not in found and (matrix := _finished(fit, allowed, target)) is not None:
+            if fit not in found and (matrix := _verified(fit, allowed, target)) is not None:
                 found.add(matrix)
-                leads.append(matrix[::-1, ::-1])
+                seeds.append(matrix[::-1, ::-1])
                 last_new = starts
-    settled = not found.matrices or starts >= last_new + min(last_new, _PATIENCE)
-    return Search(ranked(map(with_few_negatives, found.matrices), target), starts, settled, nearest)
+    settled = not found.matrices or starts >= last_new + min(last_new, _MIN_FRUITLESS_STARTS)
+    return PatternSolutions(ranked(map(with_few_negatives, found.matrices), target), starts, settled, nearest)
 
 
-def search_for_solution(target: ChebyshevFilter, pattern: Pattern, solution: int) -> Search:
-    """`search`, for a caller that needs the solution of this number, counted from 1."""
-    found = search(target, pattern)
+def find_solution(target: ChebyshevFilter, pattern: Pattern, solution: int) -> PatternSolutions:
+    """`find_solutions`, for a caller that needs the solution of this number, counted from 1."""
+    found = find_solutions(target, pattern)
     if not found.solutions:
         raise SpecError(f"couplings: {explain_failure(target, pattern, found)}")
     if solution > len(found.solutions):
@@ -117,7 +117,7 @@ def search_for_solution(target: ChebyshevFilter, pattern: Pattern, solution: int
     return found
 
 
-def _most_fits(order: int) -> int:
+def _max_fits(order: int) -> int:
     """Fewer at high order, where each costs more."""
     return 8192 if order <= 12 else 512 if order <= 16 else 64
 
@@ -148,19 +148,19 @@ def _without_spare_couplings(fits: Sequence[Matrix], allowed: np.ndarray) -> tup
     A pattern with couplings to spare has continuous families of solutions. This picks from each family
     the members that are simplest to build. It also returns how many fits that took.
     """
-    matrices, masks, failures = list(fits), [allowed] * len(fits), [0] * len(fits)
+    matrices, patterns, failures = list(fits), [allowed] * len(fits), [0] * len(fits)
     active = [k for k, fit in enumerate(fits) if not is_isolated(fit, allowed)]
     work = 0
     while active:
         work += len(active)
-        fewer = np.array([_without_weak(matrices[k], masks[k], failures[k]) for k in active])
+        fewer = np.array([_without_weak(matrices[k], patterns[k], failures[k]) for k in active])
         trials = fitted(np.array([matrices[k] for k in active]), fewer)
         for k, trial, own in zip(active, trials, fewer, strict=True):
-            if stray_norms(trial, own) < _VANISHING and (own != masks[k]).any():
-                matrices[k], masks[k], failures[k] = trial, own, 0
+            if stray_norms(trial, own) < _VANISHING and (own != patterns[k]).any():
+                matrices[k], patterns[k], failures[k] = trial, own, 0
             else:
                 failures[k] += 1
-        active = [k for k in active if failures[k] < _TRIES and not is_isolated(matrices[k], masks[k])]
+        active = [k for k in active if failures[k] < _TRIES and not is_isolated(matrices[k], patterns[k])]
     return matrices, work
 
 
@@ -173,7 +173,7 @@ def _without_weak(matrix: Matrix, allowed: np.ndarray, rank: int) -> np.ndarray:
     return fewer
 
 
-def _finished(fit: Matrix, allowed: np.ndarray, target: ChebyshevFilter) -> Matrix | None:
+def _verified(fit: Matrix, allowed: np.ndarray, target: ChebyshevFilter) -> Matrix | None:
     """The fit with exact zeros, if it then passes the check."""
     for kept in (allowed & (abs(fit) > _VANISHING), allowed):
         if passes(matrix := trimmed(fit, kept), target):
@@ -181,37 +181,41 @@ def _finished(fit: Matrix, allowed: np.ndarray, target: ChebyshevFilter) -> Matr
     return None
 
 
-def explain_failure(target: ChebyshevFilter, pattern: Pattern, failed: Search) -> str:
+def explain_failure(target: ChebyshevFilter, pattern: Pattern, failed: PatternSolutions) -> str:
     """How near a search with no solution came, and which one added coupling would do."""
-    order, allowed = target.order, mask(target.order, pattern)
+    order, allowed = target.order, adjacency(target.order, pattern)
     outside = np.triu(abs(failed.nearest) * ~allowed)
     i, j = np.unravel_index(outside.argmax(), outside.shape)
     nearness = (
         f"no matrix with this pattern was found in {failed.starts} starts. The nearest still has couplings "
         f"outside it, the largest {outside.max():.2g} at {coupling_name(order, (int(i), int(j)))}"
     )
-    cures = [coupling_name(order, entry) for entry in _cures(target, pattern, failed.nearest)]
-    if not cures:
+    additions = [
+        coupling_name(order, entry) for entry in _sufficient_additions(target, pattern, failed.nearest)
+    ]
+    if not additions:
         return f"{nearness}. No one added coupling was found that would do"
-    others = f" (or {', '.join(cures[1:4])})" if cures[1:] else ""
+    others = f" (or {', '.join(cures[1:4])})" if additions[1:] else ""
     return f"{nearness}. Adding {cures[0]}{others} would do"
 
 
-def _cures(target: ChebyshevFilter, pattern: Pattern, nearest: Matrix) -> list[tuple[int, int]]:
+def _sufficient_additions(
+    target: ChebyshevFilter, pattern: Pattern, nearest: Matrix
+) -> list[tuple[int, int]]:
     """Couplings that each give a checked solution: of those that do, the ones that span the fewest nodes."""
     order, generator = target.order, np.random.default_rng(0)
     missing = [entry for entry in combinations(range(order + 2), 2) if entry not in pattern]
     tries, work = batch_size(order), 0
     for span in sorted({j - i for i, j in missing}):
-        cures = []
+        additions = []
         for entry in (entry for entry in missing if entry[1] - entry[0] == span):
-            allowed = mask(order, pattern | {entry})
+            allowed = adjacency(order, pattern | {entry})
             starts = np.concatenate([[np.eye(order)], random_rotations(generator, tries - 1, order)])
             fits = fitted(nearest, allowed, starts)
-            near = fits[stray_norms(fits, allowed) < _NEARLY_FITS]
-            if any(_finished(fit, allowed, target) is not None for fit in near):
-                cures.append(entry)
+            near = fits[stray_norms(fits, allowed) < _MAX_STRAY_NORM]
+            if any(_verified(fit, allowed, target) is not None for fit in near):
+                additions.append(entry)
             work += tries
-        if cures or work >= _most_fits(order):
-            return cures
+        if additions or work >= _max_fits(order):
+            return additions
     return []

@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float
 
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import limit_edges, passband_of, widened
+from gcheb_jax.spec.adjacency import limit_edges, passband_of, widened
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -14,7 +14,7 @@ Frequencies = Float[np.ndarray, " points"]  # in the spec's unit
 
 _SKIRTS = 3  # the |ω| up to which a sweep is fine, and which it always reaches
 _FAR_ZERO = 10  # the |ω| beyond which a zero does not widen a sweep
-_MOST_EVEN_POINTS = 100_001
+_MAX_EVEN_POINTS = 100_001
 
 
 def default_sweep(design: Design) -> Frequencies:
@@ -44,7 +44,7 @@ def even_sweep_hz(design: Design) -> Frequencies:
     width_hz = scale * (mapping.low if mapping.highpass else mapping.width)
     step = _rounded_down(width_hz / (100 + design.order**2))
     first, last = (edge * scale / step for edge in _whole_range(design))
-    steps = min(math.ceil(last) - math.floor(first), _MOST_EVEN_POINTS - 1)
+    steps = min(math.ceil(last) - math.floor(first), _MAX_EVEN_POINTS - 1)
     centred = (0 if mapping.has_one_edge else mapping.centre * scale / step) - steps / 2
     start = max(math.floor(first), min(math.floor(centred), math.ceil(last) - steps))
     return step * np.arange(start, start + steps + 1, dtype=float)

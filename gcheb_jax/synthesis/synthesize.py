@@ -19,7 +19,7 @@ from gcheb_jax.synthesis.layout import Choice, layout_of
 from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.solutions import search_for_solution
+from gcheb_jax.synthesis.solutions import find_solution
 from gcheb_jax.synthesis.sweep import default_sweep
 from gcheb_jax.synthesis.topology import (
     TOPOLOGIES,
@@ -182,7 +182,7 @@ def synthesize(
     if layout.topology in TOPOLOGIES:
         solutions, settled = ranked([checked_matrix(target, layout.topology, layout.sections)], target), True
     else:
-        solutions, _, settled, _ = search_for_solution(target, layout.pattern, solution)
+        solutions, _, settled, _ = find_solution(target, layout.pattern, solution)
     for each in solutions:
         each.matrix.flags.writeable = False
     return Synthesis(

@@ -16,7 +16,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, checked_level, traced_filter
 from gcheb_jax.synthesis.forms import realise
-from gcheb_jax.synthesis.sections import SAME_ZERO, checked_sections, given_sections, spread
+from gcheb_jax.synthesis.sections import SAME_ZERO, checked_sections, given_sections, spaced_sections
 from gcheb_jax.synthesis.topology import CanonicalForm, check_topology, form_of, places_of
 from gcheb_jax.synthesis.verify import passes
 
@@ -48,7 +48,7 @@ def traced_matrix(order: Any, zeros: Any, return_loss_db: Any, topology: str, se
             raise SpecError(f"sections: must name each of the {array.size} zeros once, as a number")
         form, array = form._replace(places=places_of(given)), _as_named(array, jnp.array(names))
     elif topology == "cascade":
-        form = form._replace(places=places_of(spread(order, _groups_in_turn(order, zeros, array))))
+        form = form._replace(places=places_of(spaced_sections(order, _groups_in_turn(order, zeros, array))))
     return form_matrix(form, array, level)
 
 

@@ -47,7 +47,7 @@ def resonances(poles: Array, v: Array, order: Array, return_loss_db: Array) -> t
     same_mode, sign = used[None] & (odd[None] == odd[:, None]), 1 - 2 * odd
     alpha = _direct_angle(v, used, return_loss_db)
 
-    def miss_and_slope(at: Array, poles: Array, alpha: Array) -> tuple[Array, Array]:
+    def residual_and_slope(at: Array, poles: Array, alpha: Array) -> tuple[Array, Array]:
         across, along = poles.imag[None], poles.real[None] - at[:, None]
         # Whole half turns are counted apart from the small remainders, which so keep their digits.
         flip = jnp.where(along < 0, -1, 1)
@@ -56,14 +56,14 @@ def resonances(poles: Array, v: Array, order: Array, return_loss_db: Array) -> t
         slope = jnp.where(same_mode, across / (across * across + along * along), 0).sum(axis=1)
         return remainders + half_turns * jnp.pi + sign * alpha, slope
 
-    held = lax.stop_gradient((poles, alpha))
-    low, high = _bracket(held[0], same_mode, (m + 0.5) * jnp.pi - sign * held[1])
+    constant = lax.stop_gradient((poles, alpha))
+    low, high = _bracket(constant[0], same_mode, (m + 0.5) * jnp.pi - sign * constant[1])
     eps = jnp.finfo(low.dtype).eps
     found, converged = bracketed_newton(
-        lambda at: miss_and_slope(at, *held), (low + high) / 2, low, high, eps
+        lambda at: residual_and_slope(at, *constant), (low + high) / 2, low, high, eps
     )
-    omega = implicit_root(lambda at: miss_and_slope(at, poles, alpha)[0], found)
-    coupling = jnp.sqrt(0.5 / miss_and_slope(omega, poles, alpha)[1])
+    omega = implicit_root(lambda at: residual_and_slope(at, poles, alpha)[0], found)
+    coupling = jnp.sqrt(0.5 / residual_and_slope(omega, poles, alpha)[1])
     return Resonances(omega, coupling, sign * coupling, jnp.tan(alpha)), converged.all()
 
 

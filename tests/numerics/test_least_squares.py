@@ -14,8 +14,8 @@ def decay(x, xp=jnp):
 
 
 @jax.jit
-def fit(start, most_steps):
-    return levenberg_marquardt(decay, start, scaled=True, most_steps=most_steps, least_gain=1e-14)
+def fit(start, max_steps):
+    return levenberg_marquardt(decay, start, scaled=True, max_steps=max_steps, ftol=1e-14)
 
 
 def test_a_badly_scaled_fit_agrees_with_minpack():

@@ -106,7 +106,7 @@ def test_spare_couplings_are_exactly_zero_and_a_double_solution_counts_once(zero
 
 def test_a_family_gives_its_simplest_members_and_a_search_cut_short_says_so(monkeypatch):
     couplings = ["S-1", "1-2", "2-3", "3-4", "4-L", "1-3", "2-4", "1-4"]
-    monkeypatch.setattr(solutions, "_most_fits", lambda order: 1)
+    monkeypatch.setattr(solutions, "_max_fits", lambda order: 1)
     with pytest.warns(UserWarning, match="still coming"):
         found = coupling_matrices(4, [-1.6, 1.3], 20, couplings)
     assert {len(names_in(matrix)) for matrix in found} == {7}

@@ -19,7 +19,7 @@ from gcheb_jax.verdict.judged_filter import map_of
 
 # A search makes zeros symmetric only to its tolerance, which leaves entries below this size.
 _NEGLIGIBLE = 1e-9
-_MOST_SOLUTIONS = 24  # rows of the table
+_MAX_SOLUTIONS = 24  # rows of the table
 
 
 def number(value: float, decimals: int) -> str:
@@ -87,8 +87,8 @@ def _zeros(synthesis: Synthesis) -> Table:
         columns[f"Frequency ({design.spec.unit})"] = wording.zero_places(design)
     if synthesis.sections:
         names = [_section_name(first, own) for first, own in synthesis.sections.items() for _ in own]
-        turns = placing_order(design.zeros, synthesis.sections)
-        columns["Section"] = [name for _, name in sorted(zip(turns, names, strict=True))]
+        indices = placing_order(design.zeros, synthesis.sections)
+        columns["Section"] = [name for _, name in sorted(zip(indices, names, strict=True))]
     return _table("Transmission zeros", columns)
 
 
@@ -104,7 +104,7 @@ def _roots(synthesis: Synthesis) -> Table:
 def _solutions(synthesis: Synthesis) -> Table:
     """For a pattern: the best solutions, and the chosen one wherever it ranks."""
     searched = () if synthesis.topology in TOPOLOGIES else synthesis.solutions
-    shown = {n: each for n, each in enumerate(searched, 1) if n <= _MOST_SOLUTIONS or n == synthesis.solution}
+    shown = {n: each for n, each in enumerate(searched, 1) if n <= _MAX_SOLUTIONS or n == synthesis.solution}
     columns = {
         "Solution": [f"{n} (shown)" if n == synthesis.solution else str(n) for n in shown],
         "Sensitivity": [f"{each.sensitivity:.2f}" for each in shown.values()],
@@ -115,7 +115,7 @@ def _solutions(synthesis: Synthesis) -> Table:
     if any(unused):
         columns["Not needed"] = [", ".join(names) or "none" for names in unused]
     title = f"Solutions: {len(searched)} found, the least sensitive first"
-    title += f"; --json lists those beyond {_MOST_SOLUTIONS}" * (len(searched) > len(shown))
+    title += f"; --json lists those beyond {_MAX_SOLUTIONS}" * (len(searched) > len(shown))
     return _table(
         title + "; the search reached its limit, so there may be more" * (not synthesis.search_settled),
         columns,

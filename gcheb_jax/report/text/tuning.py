@@ -18,7 +18,7 @@ from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.verdict.measured import JudgedMeasurement
 
 _LOSSLESS_Q = 1e7
-_LEAST_SHOWN_DOUBT = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero
+_MIN_UNCERTAINTY = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero
 
 
 def filter_line(extraction: Extraction, unit: str, inferred: Collection[str] = ()) -> str:
@@ -102,9 +102,11 @@ def corrections_heading(tuning: Tuning) -> str:
 def stray_lines(tuning: Tuning, unit: str) -> list[str]:
     lines = []
     for stray in tuning.strays:
-        size, doubt = _with_doubt(stray.measured_hz, stray.uncertainty_hz, tuning.extraction, unit)
+        size, uncertainty = _with_uncertainty(
+            stray.measured_hz, stray.uncertainty_hz, tuning.extraction, unit
+        )
         rivals = f"; {' or '.join(stray.rivals)} would explain the data as well" if stray.rivals else ""
-        lines.append(f"{stray.name} is {size} {unit} (± {doubt}), where the target has none{rivals}")
+        lines.append(f"{stray.name} is {size} {unit} (± {uncertainty}), where the target has none{rivals}")
     return lines
 
 
@@ -113,8 +115,8 @@ def comparison_tables(tuning: Tuning, unit: str) -> list[Table]:
     extraction, resonators, couplings = tuning.extraction, [], []
     for each in tuning.deviations:
         measured, target = (_in_unit(extraction, hz, unit) for hz in (each.measured_hz, each.target_hz))
-        doubt = _in_unit(extraction, _shown_doubt_hz(extraction, each.uncertainty_hz), unit)
-        cells = [each.name, measured, target, _in_unit(extraction, each.error_hz, unit, "+"), doubt]
+        uncertainty = _in_unit(extraction, _shown_uncertainty_hz(extraction, each.uncertainty_hz), unit)
+        cells = [each.name, measured, target, _in_unit(extraction, each.error_hz, unit, "+"), uncertainty]
         if not each.determined:
             cells = [each.name, "not determined", target, "", ""]
         if each.kind == "resonator":
@@ -169,12 +171,12 @@ def _print_tables(out: Console, tables: list[Table]) -> None:
 
 
 def _correction(extraction: Extraction, deviation: Deviation, unit: str) -> str:
-    size, doubt = _with_doubt(abs(deviation.error_hz), deviation.uncertainty_hz, extraction, unit)
+    size, uncertainty = _with_uncertainty(abs(deviation.error_hz), deviation.uncertainty_hz, extraction, unit)
     if deviation.kind == "resonator":
         side = "high" if deviation.error_hz > 0 else "low"
-        return f"resonator {deviation.name} is {size} {unit} {side} (± {doubt})"
+        return f"resonator {deviation.name} is {size} {unit} {side} (± {uncertainty})"
     side = "strong" if deviation.error_hz > 0 else "weak"
-    line = f"coupling {deviation.name} is {size} {unit} too {side} (± {doubt})"
+    line = f"coupling {deviation.name} is {size} {unit} too {side} (± {uncertainty})"
     if (
         deviation.measured_hz * deviation.target_hz < 0
         and abs(deviation.measured_hz) > deviation.uncertainty_hz
@@ -188,14 +190,14 @@ def _correction(extraction: Extraction, deviation: Deviation, unit: str) -> str:
     return line
 
 
-def _shown_doubt_hz(extraction: Extraction, doubt_hz: float) -> float:
-    return max(doubt_hz, band_of(extraction).width * _LEAST_SHOWN_DOUBT)
+def _shown_uncertainty_hz(extraction: Extraction, uncertainty_hz: float) -> float:
+    return max(uncertainty_hz, band_of(extraction).width * _MIN_UNCERTAINTY)
 
 
-def _with_doubt(hz: float, doubt_hz: float, extraction: Extraction, unit: str) -> tuple[str, str]:
+def _with_uncertainty(hz: float, uncertainty_hz: float, extraction: Extraction, unit: str) -> tuple[str, str]:
     """A value to the first digit of its uncertainty, or the second if they are close. That is rounded up."""
-    doubt = _shown_doubt_hz(extraction, doubt_hz) / HZ_PER_UNIT[unit]
-    decimals = max(0, (abs(hz) < 5 * doubt_hz) - math.floor(math.log10(doubt)))
+    uncertainty = _shown_uncertainty_hz(extraction, uncertainty_hz) / HZ_PER_UNIT[unit]
+    decimals = max(0, (abs(hz) < 5 * uncertainty_hz) - math.floor(math.log10(uncertainty)))
     return (
         f"{hz / HZ_PER_UNIT[unit]:.{decimals}f}",
         f"{math.ceil(doubt * 10**decimals) / 10**decimals:.{decimals}f}",
@@ -214,12 +216,12 @@ def _q_text(q: float) -> str:
 
 def _entry_cells(extraction: Extraction, row: int, column: int) -> list[str]:
     name = entry_name(extraction.order, row, column)
-    doubt = (
+    uncertainty = (
         "not determined"
         if name in extraction.undetermined
-        else f"{max(extraction.uncertainty[row, column], _LEAST_SHOWN_DOUBT):.4f}"
+        else f"{max(extraction.uncertainty[row, column], _MIN_UNCERTAINTY):.4f}"
     )
-    return [name, f"{extraction.matrix[row, column]:z.4f}", doubt]
+    return [name, f"{extraction.matrix[row, column]:z.4f}", uncertainty]
 
 
 def _resonators(extraction: Extraction, unit: str) -> Table:
