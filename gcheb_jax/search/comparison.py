@@ -16,9 +16,9 @@ _REPEATS = 5
 _MAX_SECONDS = 1.0  # of timing for one method, after which it is not repeated
 
 
-class MethodRun(NamedTuple):
+class Entry(NamedTuple):
     design: Design
-    checkpoints: tuple[Checkpoint, ...]  # the exchange solver keeps no record, so it has only its result
+    marks: tuple[Checkpoint, ...]  # the exchange solver keeps no record, so it has only its result
     warm_seconds: float  # the fastest `design` call, once compiled
 
     def to_dict(self) -> dict[str, Any]:
@@ -26,7 +26,7 @@ class MethodRun(NamedTuple):
         return self.design.to_dict() | own
 
 
-def compare_methods(spec: Spec, methods: Sequence[str]) -> list[MethodRun]:
+def compare_methods(spec: Spec, methods: Sequence[str]) -> list[Entry]:
     require_lossless(spec, "compare")
     return [_timed_run(spec, method) for method in methods]
 
@@ -40,7 +40,7 @@ def _checkpoints(spec: Spec, method: str, found: Design) -> tuple[Checkpoint, ..
     return goldstein_results([spec], fixed_step=method == "fixed-step")[0].checkpoints
 
 
-def _timed_run(spec: Spec, method: str) -> MethodRun:
+def _timed_run(spec: Spec, method: str) -> Entry:
     """The first run compiles. Those after it are timed."""
     found = design(spec, method)
     seconds: list[float] = []
@@ -48,4 +48,4 @@ def _timed_run(spec: Spec, method: str) -> MethodRun:
         start = time.perf_counter()
         design(spec, method)
         seconds.append(time.perf_counter() - start)
-    return MethodRun(found, _checkpoints(spec, method, found), min(seconds))
+    return Entry(found, _checkpoints(spec, method, found), min(seconds))

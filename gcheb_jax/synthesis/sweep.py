@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Float
 
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.adjacency import limit_edges, passband_of, widened
+from gcheb_jax.spec.mask import limit_edges, passband_of, widened
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judged_filter import map_of
 

@@ -12,7 +12,7 @@ from gcheb_jax.report.plots import curves
 from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, RED, attenuation_depth
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.terminal import print_spec, print_table
-from gcheb_jax.search.comparison import MethodRun
+from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.result import Design, evaluations_of
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _HEADER = ("Method", "Order", "Zeros", "Margin (dB)", "Least order", "Evaluation
 _HISTORY_ROWS = 12
 
 
-def print_comparison(out: Console, entries: Sequence[MethodRun]) -> None:
+def print_comparison(out: Console, entries: Sequence[Entry]) -> None:
     entries = _told_apart(entries)
     designs = [entry.design for entry in entries]
     print_spec(out, designs[0].spec)
@@ -54,7 +54,7 @@ def print_comparison(out: Console, entries: Sequence[MethodRun]) -> None:
             out.print(f"Warning ({design.method}): {warning}", style="yellow")
 
 
-def _told_apart(entries: Sequence[MethodRun]) -> list[MethodRun]:
+def _told_apart(entries: Sequence[Entry]) -> list[Entry]:
     """The default method comes last. Where it hands over to the constrained optimiser, it is named so."""
     *others, last = entries
     if others and last.design.method == "gradient":
@@ -113,7 +113,7 @@ def draw_responses(axes: "Axes", designs: Sequence[Design], labels: Sequence[str
         axes.plot(frequency, attenuation, label=label, linewidth=1.4, **method_style(design.method))
 
 
-def comparison_figure(entries: Sequence[MethodRun]) -> "Figure":
+def comparison_figure(entries: Sequence[Entry]) -> "Figure":
     """The responses, and under them the order and the margin as each method spends its evaluations."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
@@ -128,12 +128,10 @@ def comparison_figure(entries: Sequence[MethodRun]) -> "Figure":
     labels = [f"{d.method}: order {d.order}, {_margin(_telling_margin_db(d))}" for d in designs]
     draw_responses(axes["response"], designs, labels)
 
-    finite = [
-        mark.margin_db for entry in entries for mark in entry.checkpoints if np.isfinite(mark.margin_db)
-    ]
+    finite = [mark.margin_db for entry in entries for mark in entry.marks if np.isfinite(mark.margin_db)]
     ceiling = max([*finite, 0]) + 10  # where an unbounded margin is drawn
-    for design, checkpoints, _ in entries:
-        spent, order, margin = np.array(checkpoints).T
+    for design, marks, _ in entries:
+        spent, order, margin = np.array(marks).T
         style = method_style(design.method)
         for name, values in (("order", order), ("margin", np.minimum(margin, ceiling))):
             axes[name].plot(np.maximum(spent, 1), values, marker=".", markersize=4, linewidth=1, **style)

@@ -200,7 +200,7 @@ def _with_uncertainty(hz: float, uncertainty_hz: float, extraction: Extraction, 
     decimals = max(0, (abs(hz) < 5 * uncertainty_hz) - math.floor(math.log10(uncertainty)))
     return (
         f"{hz / HZ_PER_UNIT[unit]:.{decimals}f}",
-        f"{math.ceil(doubt * 10**decimals) / 10**decimals:.{decimals}f}",
+        f"{math.ceil(uncertainty * 10**decimals) / 10**decimals:.{decimals}f}",
     )
 
 
