@@ -12,7 +12,7 @@ from unittest import mock
 import numpy as np
 from timing import print_table
 
-from gcheb_jax.synthesis import solutions
+from gcheb_jax.synthesis import coupling_matrices as solutions
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.patterns import checked_pattern
 

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
+    from gcheb_jax.synthesis.coupling_matrices import coupling_matrices
     from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
     from gcheb_jax.synthesis.ranking import Solution
-    from gcheb_jax.synthesis.solutions import coupling_matrices
     from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
     from gcheb_jax.tolerance.estimate_yield import estimate_yield
     from gcheb_jax.tolerance.maximize_yield import maximize_yield
@@ -48,7 +48,7 @@ _HOMES = {
     "YieldEstimate": "tolerance.result",
     "attenuation_db": "filter.attenuation",
     "best_zeros": "search.exchange.optimum",
-    "coupling_matrices": "synthesis.solutions",
+    "coupling_matrices": "synthesis.coupling_matrices",
     "coupling_matrix": "synthesis.coupling_matrix",
     "design": "search.methods",
     "design_many": "search.design_many",

@@ -10,9 +10,9 @@ from jaxtyping import ArrayLike, Float
 
 from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, confidence
 from gcheb_jax.extraction.model import Model, response, transmission_zeros
-from gcheb_jax.extraction.placement import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
+from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.window import coordinates
 from gcheb_jax.reading.measurement import Measurement, load_measurement
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -150,7 +150,7 @@ def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
         f"the rms error of {error:.3g} is above {MAX_RMS_ERROR}": not error <= MAX_RMS_ERROR,
         "the search did not converge": not fit.converged,
         "the data leave most of the matrix open": quality.mostly_undetermined,
-        f"the data show only {request.order - trust.hidden_resonances} of the {request.order} resonances": (
+        f"the data show only {request.order - quality.hidden_resonances} of the {request.order} resonances": (
             quality.hidden_resonances
         ),
     }

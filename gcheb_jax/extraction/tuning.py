@@ -6,9 +6,9 @@ import numpy as np
 
 from gcheb_jax.extraction.extract import Extraction, band_of, entry_name, extraction_of
 from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
-from gcheb_jax.extraction.placement import fit_in_topology
 from gcheb_jax.extraction.request import checked_request
 from gcheb_jax.extraction.strays import with_strays
+from gcheb_jax.extraction.topology_fit import fit_in_topology
 from gcheb_jax.extraction.window import coordinates
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.spec.json_format import jsonable

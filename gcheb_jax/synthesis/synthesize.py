@@ -14,12 +14,12 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
+from gcheb_jax.synthesis.coupling_matrices import find_solution
 from gcheb_jax.synthesis.forms import checked_matrix
 from gcheb_jax.synthesis.layout import Choice, layout_of
 from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.solutions import find_solution
 from gcheb_jax.synthesis.sweep import default_sweep
 from gcheb_jax.synthesis.topology import (
     TOPOLOGIES,

@@ -19,7 +19,7 @@ from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.constrained.encoding import filter_at
 from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
 from gcheb_jax.spec.mask import passband_map
-from gcheb_jax.synthesis.following import matrix_function
+from gcheb_jax.synthesis.continuation import matrix_function
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.checks import Checks, yield_requirements
 from gcheb_jax.tolerance.elimination import Circuit, Entries

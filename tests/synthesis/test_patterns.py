@@ -7,7 +7,7 @@ from support import cases, given_design, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, synthesize
 from gcheb_jax.report.html.topology_drawing import draw
-from gcheb_jax.synthesis import solutions
+from gcheb_jax.synthesis import coupling_matrices as solutions
 from gcheb_jax.synthesis.reconfigure import reconfigurations
 from gcheb_jax.synthesis.rotations import rotated
 from references.matrix_reference import errors_db

@@ -9,7 +9,7 @@ from support import given_design, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, s_parameters, synthesize
 from gcheb_jax.synthesis import traced
-from gcheb_jax.synthesis.following import matrix_function
+from gcheb_jax.synthesis.continuation import matrix_function
 
 
 def differences(function, x, step=1e-6):

@@ -195,8 +195,8 @@ def explain_failure(target: ChebyshevFilter, pattern: Pattern, failed: PatternSo
     ]
     if not additions:
         return f"{nearness}. No one added coupling was found that would do"
-    others = f" (or {', '.join(cures[1:4])})" if additions[1:] else ""
-    return f"{nearness}. Adding {cures[0]}{others} would do"
+    others = f" (or {', '.join(additions[1:4])})" if additions[1:] else ""
+    return f"{nearness}. Adding {additions[0]}{others} would do"
 
 
 def _sufficient_additions(
