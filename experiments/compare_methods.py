@@ -15,9 +15,10 @@ from matplotlib.figure import Figure
 from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design
-from gcheb_jax.report.plots.curves import BLUE, GREY
+from gcheb_jax.filter.model import filter_for
+from gcheb_jax.report.plots.panel import BLUE, GREY
+from gcheb_jax.search.judging import judged_design
 from gcheb_jax.search.result import evaluations_of
-from gcheb_jax.verdict.judge import judge
 
 BASELINES = {
     "SLSQP, plain": plain_slsqp_design,
@@ -50,7 +51,9 @@ def run(name: str, best: Design) -> Run:
     timing = timed(partial(BASELINES[name], spec), repeats=0)
     found = timing.result
     return Run(
-        judge(spec, found.zeros, found.order, name, _evaluations=found.evaluations), best, timing.warm_s
+        judged_design(spec, filter_for(spec, found.zeros, found.order), name, _evaluations=found.evaluations),
+        best,
+        timing.warm_s,
     )
 
 

@@ -12,11 +12,13 @@ from matplotlib.figure import Figure
 from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design, load_spec
-from gcheb_jax.report.text.comparison import comparison_figure, draw_responses
+from gcheb_jax.filter.model import filter_for
+from gcheb_jax.report.plots.comparison import comparison_figure, responses_panel
+from gcheb_jax.report.plots.picture import add_legend, draw_panel, drawn
 from gcheb_jax.search.comparison import compare_methods
 from gcheb_jax.search.goldstein.placement import goldstein_results
+from gcheb_jax.search.judging import judged_design
 from gcheb_jax.search.result import evaluations_of
-from gcheb_jax.verdict.judge import judge
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 METHODS = ("goldstein", "gradient", "exchange")
@@ -60,9 +62,10 @@ def print_step_rules(specs: list[Spec]) -> None:
 def examples_figure(examples: list[list[Design]]) -> Figure:
     figure = Figure(figsize=(9, 8), layout="constrained")
     for axes, designs in zip(figure.subplots(len(examples)), examples, strict=True):
-        draw_responses(axes, designs, [found.method for found in designs])
+        methods = [found.method for found in designs]
+        draw_panel(axes, responses_panel(designs, methods, methods))
         axes.set_title(str(designs[0].spec.name), fontsize=10)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    add_legend(figure)
     return figure
 
 
@@ -72,7 +75,10 @@ def main() -> None:
     output = parser.parse_args().output
     specs = [load_spec(CONFIGS / f"paper-{number}.toml") for number in (1, 2, 3)]
     examples = [
-        [judge(spec, zeros, order, "paper"), *(design(spec, method) for method in METHODS)]
+        [
+            judged_design(spec, filter_for(spec, zeros, order), "paper"),
+            *(design(spec, method) for method in METHODS),
+        ]
         for spec, (order, zeros) in zip(specs, PUBLISHED, strict=True)
     ]
     print_examples(examples)
@@ -81,7 +87,7 @@ def main() -> None:
         output.mkdir(parents=True, exist_ok=True)
         examples_figure(examples).savefig(output / "paper-examples.png", dpi=80)
         entries = compare_methods(load_spec(CONFIGS / "band1-receive.toml"), ("fixed-step", *METHODS))
-        comparison_figure(entries).savefig(output / "compare.png", dpi=80)
+        drawn(comparison_figure(entries)).savefig(output / "compare.png", dpi=80)
 
 
 if __name__ == "__main__":

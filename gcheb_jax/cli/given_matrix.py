@@ -1,6 +1,5 @@
 """`gcheb check --matrix`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -29,22 +28,18 @@ def check_matrix(
     import numpy as np
 
     from gcheb_jax.network.coupling_network import CouplingNetwork
-    from gcheb_jax.report.text import wording
     from gcheb_jax.report.text.given_matrix import matrix_warnings, print_matrix_verdict
     from gcheb_jax.report.text.terminal import console
     from gcheb_jax.verdict.matrix import judge_matrix
 
     verdict = judge_matrix(spec, CouplingNetwork(np.array(rows), mapping, spec.unloaded_q))
     if plot is not None:
-        from gcheb_jax.report.plots.response import add_legend, design_panels, figure_bytes
+        from gcheb_jax.report.plots.figures import filter_figure
 
-        figure, _ = design_panels(verdict, wording.verdict(verdict), verdict.ports)
-        add_legend(figure)
-        write_files({plot: figure_bytes(figure, plot)})
+        write_files(shared.picture_file(plot, filter_figure(verdict, verdict.response)))
     if as_json:
         shared.print_json(verdict.to_dict())
-        for warning in matrix_warnings(verdict):
-            print(f"warning: {warning}", file=sys.stderr)
+        shared.warn(*matrix_warnings(verdict))
     else:
         print_matrix_verdict(console(), verdict)
     shared.finish(verdict.meets_spec)

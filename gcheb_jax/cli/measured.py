@@ -1,7 +1,5 @@
 """What `check --measured`, `extract` and `tune` share: the flags for a data file, and judging one."""
 
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -10,13 +8,11 @@ import typer
 from gcheb_jax.cli import shared
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
-from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import Spec
 
 if TYPE_CHECKING:
     from gcheb_jax.extraction.extract import Extraction
-    from gcheb_jax.extraction.tuning import Tuning
     from gcheb_jax.reading.measurement import Measurement
 
 _PANEL = "Measured data"
@@ -45,18 +41,12 @@ TargetMatrix = Annotated[
 ]
 
 
-def bandpass_of(spec: Spec) -> FrequencyMap:
-    mapping = passband_map(spec)
+def bandpass_hz(mapping: FrequencyMap) -> tuple[float, float]:
     if not mapping.bandpass:
         raise SpecError(
             f"passband: a matrix is extracted from a band-pass with a unit, not from a {mapping.kind}"
         )
-    return mapping
-
-
-def in_hz(spec: Spec, band: FrequencyMap) -> tuple[float, float]:
-    scale = HZ_PER_UNIT[spec.unit or "Hz"]
-    return band.low * scale, band.high * scale
+    return mapping.low * mapping.hz_per_unit, mapping.high * mapping.hz_per_unit
 
 
 def read_measured(path: Path, impedance: float | None) -> "Measurement":
@@ -66,28 +56,12 @@ def read_measured(path: Path, impedance: float | None) -> "Measurement":
     return measurement if impedance is None else renormalised(measurement, impedance)
 
 
-def warn(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(f"warning: {line}", file=sys.stderr)
-
-
 def warn_of_fit(extraction: "Extraction") -> None:
     """Beside JSON, what the readable result would have said of a doubtful fit."""
     from gcheb_jax.report.text.measured import data_warnings
     from gcheb_jax.report.text.tuning import fit_line
 
-    warn([fit_line(extraction)] * (not extraction.good_fit) + data_warnings(extraction.measurement))
-
-
-def fit_plot_file(
-    path: Path | None, spec: Spec, extraction: "Extraction", tuning: "Tuning | None" = None
-) -> dict[Path, bytes]:
-    if path is None:
-        return {}
-    from gcheb_jax.report.plots.response import figure_bytes
-    from gcheb_jax.report.plots.tuning import fit_figure
-
-    return {path: figure_bytes(fit_figure(spec, extraction, tuning), path)}
+    shared.warn(*[fit_line(extraction)] * (not extraction.good_fit), *data_warnings(extraction.measurement))
 
 
 def check_measured(
@@ -99,13 +73,12 @@ def check_measured(
 
     verdict = judge_measurement(spec, read_measured(path, impedance))
     if plot is not None:
-        from gcheb_jax.report.plots.measured import measured_figure
-        from gcheb_jax.report.plots.response import figure_bytes
+        from gcheb_jax.report.plots.figures import measured_figure
 
-        write_files({plot: figure_bytes(measured_figure(verdict), plot)})
+        write_files(shared.picture_file(plot, measured_figure(verdict)))
     if as_json:
         shared.print_json(verdict.to_dict())
-        warn(words.data_warnings(verdict.measurement))
+        shared.warn(*words.data_warnings(verdict.measurement))
     else:
         words.print_verdict(console(), verdict)
     shared.finish(verdict.verdict.status == "met")

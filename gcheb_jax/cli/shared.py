@@ -12,6 +12,8 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import METHODS
 
 if TYPE_CHECKING:
+    from gcheb_jax.report.plots.panel import Figure
+    from gcheb_jax.report.plots.picture import Picture
     from gcheb_jax.synthesis.rotations import Matrix
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the readable result.")]
@@ -47,13 +49,25 @@ def check_report(path: Path | None) -> None:
     check_target(path, "--report", (".html", ".htm"))
 
 
+def picture_file(path: Path, figure: "Figure | Picture") -> dict[Path, bytes]:
+    """For `write_files`."""
+    from gcheb_jax.report.plots.picture import picture_bytes
+
+    return {path: picture_bytes(figure, path)}
+
+
 def plot_file(path: Path | None, design: Design) -> dict[Path, bytes]:
-    """The picture of a design for `write_files`, if one was asked for."""
+    """The picture of a design, if one was asked for."""
     if path is None:
         return {}
-    from gcheb_jax.report.plots.response import design_figure, figure_bytes
+    from gcheb_jax.report.plots.figures import design_response, filter_figure
 
-    return {path: figure_bytes(design_figure(design), path)}
+    return picture_file(path, filter_figure(design, design_response(design)))
+
+
+def warn(*lines: str) -> None:
+    for line in lines:
+        print(f"warning: {line}", file=sys.stderr)
 
 
 def print_json(data: dict[str, Any]) -> None:
@@ -71,8 +85,7 @@ def show(
         from gcheb_jax.report.text import wording
 
         print_json(design.to_dict() | (extra or {}))
-        for warning in wording.warnings(design, matrix):
-            print(f"warning: {warning}", file=sys.stderr)
+        warn(*wording.warnings(design, matrix))
     else:
         from gcheb_jax.report.text.terminal import console, print_design
 

@@ -1,11 +1,26 @@
 """The page's HTML, from templates that may use the report's own. Every value in them is escaped."""
 
-from functools import cache
+import re
+from functools import cache, partial
 from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from gcheb_jax.report.html.pages import report_environment
+
+# The page's label for each key of a spec that our own sentences name.
+LABELS = {
+    "unloaded_q": "Unloaded Q",
+    "insertion_loss_db": "Most loss",
+    "drift": "Drift",
+    "relative": "dBc",
+    "max_zeros": "Most zeros",
+    "min_infinite_zeros": "Least at infinity",
+    "fixed_zeros": "Pinned zeros",
+    "symmetric = true": "Symmetric",
+}
+# A key that is also a plain word counts only in backticks.
+_KEYS = re.compile("|".join(f"`{key}`" if key.isalpha() else f"`?{key}`?" for key in LABELS))
 
 
 def render(template: str, **values: Any) -> str:
@@ -16,4 +31,5 @@ def render(template: str, **values: Any) -> str:
 def _environment() -> Environment:
     report = report_environment()
     assert report.loader is not None
+    report.filters["labelled"] = partial(_KEYS.sub, lambda key: f"“{LABELS[key[0].strip('`')]}”")
     return report.overlay(loader=ChoiceLoader([PackageLoader("gcheb_jax.web"), report.loader]))

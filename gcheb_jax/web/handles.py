@@ -5,15 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from gcheb_jax.report.plots import masks
+from gcheb_jax.report.plots.findings import level_of, on_curves, panel_name
+from gcheb_jax.report.plots.panel import Range
 from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design
+from gcheb_jax.spec.kinds import FIXED_ZERO, REJECTION
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
-from gcheb_jax.spec.mask import fixed_omegas, passband_map
+from gcheb_jax.spec.mask import fixed_omegas, passband_map, passband_of
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import without_nearest
+from gcheb_jax.verdict.judge import Finding, Verdict
+from gcheb_jax.verdict.judged_filter import verdict_of
 from gcheb_jax.web.form import Form
-
-_Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -26,108 +29,89 @@ class Handle:
     value: float  # as typed
     unit: str | None
     place: float  # as drawn, with any drift or reference level
-    extent: _Interval  # on the other axis
-    between: _Interval  # the value stays strictly inside this,
-    outside: _Interval | None = None  # and out of this
-    sign: int = 1  # how the place moves as the value rises
+    extent: Range  # on the other axis
+    between: Range  # the value stays strictly inside this,
+    outside: Range | None = None  # and out of this
     plot: str = "response"
 
 
-def handles(design: Design, form: Form, fields: dict[str, str]) -> list[Handle]:
-    """`fields` names the field behind each key of the spec."""
-    return [
-        *_passband(design, form),
-        *_stopbands(design, fields),
-        *_zeros(design, fields),
-        *_limits(design, fields),
-    ]
+def handles(design: Design, fields: dict[str, str]) -> list[Handle]:
+    """`fields` names the field behind each key of the spec. A mirror image follows what it mirrors."""
+    spec, verdict = design.spec, verdict_of(design)
+    found = list(_passband_edges(spec, verdict))
+    for finding in on_curves(verdict.findings):
+        if not finding.requirement.mirrored and finding.path == finding.requirement.ports:
+            found += [*_stopband_edges(spec, finding, fields), *_level(finding, fields)]
+    return [*found, *_zeros(design, fields)]
 
 
-def _frequencies(design: Design) -> _Interval:
-    return 0 if design.spec.passband else -math.inf, math.inf
+def _frequencies(spec: Spec) -> Range:
+    return 0 if spec.passband else -math.inf, math.inf
 
 
-def _passband(design: Design, form: Form) -> Iterator[Handle]:
-    spec, mapping = design.spec, passband_map(design.spec)
-    if form.match_key == "return_loss_db":
-        level = spec.return_loss_db
-        yield Handle(
-            "level", ["match"], "Return loss", level, "dB", -level, mapping[:2], (0, MAX_LEVEL_DB), sign=-1
-        )
+def _passband_edges(spec: Spec, verdict: Verdict) -> Iterator[Handle]:
     if spec.passband is None:
         return
-    low, high = spec.passband
-    widened = [band_edges(spec, band) for band in spec.stopbands] + [(f, f) for f in spec.fixed_zeros]
-    least = max([0, *(top for _, top in widened if top < low)]) + spec.drift
-    most = min([math.inf, *(bottom for bottom, _ in widened if bottom > high)]) - spec.drift
-    depth = (-spec.return_loss_db, 0)
-    if low > 0:
-        yield Handle(
-            "edge", ["passband.from"], "Passband, from", low, spec.unit, mapping.low, depth, (least, high)
-        )
-    if high < math.inf:
-        yield Handle(
-            "edge", ["passband.to"], "Passband, to", high, spec.unit, mapping.high, depth, (low, most)
-        )
+    (low, high), places = spec.passband, passband_of(spec)
+    taken = [each.requirement for each in verdict.of(REJECTION) + verdict.of(FIXED_ZERO)]
+    least = max([0, *(each.high for each in taken if each.high < low and not each.mirrored)]) + spec.drift
+    most = (
+        min([math.inf, *(each.low for each in taken if each.low > high and not each.mirrored)]) - spec.drift
+    )
+    edges = zip(("from", "to"), (low, high), places, ((least, high), (low, most)), strict=True)
+    for end, value, place, between in edges:
+        if 0 < value < math.inf:
+            label, extent = f"Passband, {end}", (0, spec.return_loss_db)
+            yield Handle("edge", [f"passband.{end}"], label, value, spec.unit, place, extent, between)
 
 
-def _stopbands(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
-    spec, mapping = design.spec, passband_map(design.spec)
-    for index, band in enumerate(spec.stopbands):
-        row, name, level = (
-            fields[f"stopbands[{index}]"],
-            f"Stopband {index + 1}",
-            -masks.demand_db(design, band),
-        )
-        left, right = band_edges(spec, band)
-        lowest, highest = _frequencies(design)
-        least, most = (
-            (mapping.high + spec.drift, highest)
-            if left > mapping.high
-            else (lowest, mapping.low - spec.drift)
-        )
-        edges = [
-            ([f"{row}.from"], f"{name}, from", band.low, left, (least, min(band.high, most))),
-            ([f"{row}.to"], f"{name}, to", band.high, right, (max(band.low, least), most)),
-        ]
-        if band.low == band.high:
-            edges = [([f"{row}.from", f"{row}.to"], f"{name}, at", band.low, band.low, (least, most))]
-        for own, label, value, place, between in edges:
-            if lowest < value < highest:
-                yield Handle("edge", own, label, value, spec.unit, place, (level, 0), between)
-        own, unit = [f"{row}.attenuation_db"], "dBc" if band.relative else "dB"
-        extent, between = (left, right), (0, MAX_LEVEL_DB)
+def _stopband_edges(spec: Spec, finding: Finding, fields: dict[str, str]) -> Iterator[Handle]:
+    stated, passband, (lowest, highest) = finding.requirement, passband_of(spec), _frequencies(spec)
+    if stated.kind != REJECTION or stated.entry is None:
+        return
+    band, row = spec.stopbands[stated.entry], fields[f"stopbands[{stated.entry}]"]
+    is_above = stated.low > passband.high
+    least, most = (passband.high + spec.drift, highest) if is_above else (lowest, passband.low - spec.drift)
+    edges = [
+        ("from", [f"{row}.from"], band.low, stated.low, (least, min(band.high, most))),
+        ("to", [f"{row}.to"], band.high, stated.high, (max(band.low, least), most)),
+    ]
+    if band.low == band.high:
+        edges = [("at", [f"{row}.from", f"{row}.to"], band.low, band.low, (least, most))]
+    for end, own, value, place, between in edges:
+        if lowest < value < highest:
+            label = f"Stopband {stated.entry + 1}, {end}"
+            yield Handle("edge", own, label, value, spec.unit, place, (0, level_of(finding)), between)
+
+
+def _level(finding: Finding, fields: dict[str, str]) -> Iterator[Handle]:
+    """A match that is stated as a ripple or a VSWR has no field for its return loss, and so no handle."""
+    stated, key, label = finding.requirement, finding.kind.key, finding.kind.name.capitalize()
+    if stated.entry is None:
+        field = key if key in Form.model_fields else fields.get(key)
+    elif stated.kind == REJECTION:
+        field, label = f"{fields[f'stopbands[{stated.entry}]']}.{key}", f"Stopband {stated.entry + 1}, level"
+    else:
+        field = fields[f"passband_limits[{stated.entry}].{key}"]
+    if field is not None:
+        between, plot = (0, MAX_LEVEL_DB if stated.kind.unit == "dB" else math.inf), panel_name(stated.kind)
+        drawn = level_of(finding), (stated.low, stated.high)
         yield Handle(
-            "level", own, f"{name}, level", band.attenuation_db, unit, level, extent, between, sign=-1
+            "level",
+            [field],
+            label,
+            stated.limit,
+            stated.unit,
+            *drawn,
+            between,
+            plot="response" if plot == "match" else plot,
         )
 
 
 def _zeros(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
-    """The mirror image of a fixed zero has no handle: it follows that zero."""
-    spec, mapping = design.spec, passband_map(design.spec)
-    fixed = [mapping.frequency(zero) for zero in fixed_omegas(spec) if zero > 0 or not mapping.has_one_edge]
-    zeros = [
-        ([fields[f"fixed_zeros[{index}]"]], "Pinned zero", f) for index, f in enumerate(spec.fixed_zeros)
-    ]
-    zeros += [([], "Zero", frequency) for frequency in without_nearest(notches(design), fixed)]
-    for own, label, frequency in zeros:
-        yield Handle(
-            "zero", own, label, frequency, spec.unit, frequency, (0, 0), _frequencies(design), mapping[:2]
-        )
-
-
-def _limits(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
     spec = design.spec
-    stated = [(fields[f"passband_limits[{x.index}].{x.key}"], x.key, x.limit) for x in design.limits]
-    if spec.insertion_loss_db is not None:
-        stated.insert(0, ("insertion_loss_db", "insertion_loss_db", spec.insertion_loss_db))
-    for unit, plot, sign, lines in (
-        ("dB", "passband", -1, masks.loss_limits(design)),
-        ("ns", "delay", 1, masks.delay_limits(design)),
-    ):
-        own = [each for each in stated if limit_unit(each[1]) == unit]
-        for (field, key, value), line in zip(own, lines, strict=True):
-            label, place, extent = limit_name(key).capitalize(), sign * line.level, (line.low, line.high)
-            yield Handle(
-                "level", [field], label, value, unit, place, extent, (0, math.inf), sign=sign, plot=plot
-            )
+    zeros = [([fields[f"fixed_zeros[{k}]"]], "Pinned zero", f) for k, f in enumerate(spec.fixed_zeros)]
+    fixed = passband_map(spec).notches(fixed_omegas(spec))
+    zeros += [([], "Zero", f) for f in without_nearest(notches(design), fixed)]
+    for own, label, f in zeros:
+        yield Handle("zero", own, label, f, spec.unit, f, (0, 0), _frequencies(spec), passband_of(spec))

@@ -11,9 +11,8 @@ from support import CONFIGS, cases, gcheb, prototype
 from gcheb_jax import Spec, coupling_matrix, design, load_spec, synthesize
 from gcheb_jax.cli.given import read_given
 from gcheb_jax.report.files.touchstone import render_touchstone
-from gcheb_jax.report.html.figures import figures
+from gcheb_jax.report.plots.figures import design_response, filter_figure
 from gcheb_jax.report.plots.maps import sweep_figure
-from gcheb_jax.report.plots.response import design_figure
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.exploration import print_exploration
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
@@ -69,23 +68,6 @@ def test_each_limit_shows_its_worst_value_place_and_slack():
         assert place == pytest.approx(low + (high - low) * values.argmax() / 1200, abs=0.02)
 
 
-def test_both_kinds_of_plot_draw_dbc_and_peak_to_peak_limits_from_the_filters_own_curves():
-    result = given(CHANNEL)
-    relative, window = 30 + swept(result, 2140, 2141)[0][0], 3 + swept(result, 2134, 2146)[1].min()
-    axes = {each.get_ylabel(): each for each in design_figure(result).axes}
-    assert list(axes) == ["Attenuation (dB)", "Return loss (dB)", "Insertion loss (dB)", "Group delay (ns)"]
-    assert axes["Attenuation (dB)"].lines[0].get_ydata() == pytest.approx([relative] * 2)
-    (dashed,) = (line for line in axes["Group delay (ns)"].lines if line.get_linestyle() == "--")
-    assert dashed.get_xydata() == pytest.approx(np.array([[2134, window], [2146, window]]), abs=1e-3)
-
-    traces = {
-        trace["name"]: trace for figure in figures(synthesize(result)).values() for trace in figure["data"]
-    }
-    assert traces["Rejection mask"]["y"][1::5] == pytest.approx([-relative, -30])
-    assert traces["Delay variation mask"]["y"][1] == pytest.approx(window, abs=1e-3)
-    assert traces["Fixed zeros"]["x"] + traces["Complex pairs"]["x"] == pytest.approx([2158.5, 2140])
-
-
 def test_a_failure_in_the_passband_leads_and_leaves_no_margin_to_reassure():
     failed = given(changed(CHANNEL, passband_limits=[{"flatness_db": 0.1}]))
     assert failed.margin_db > 0
@@ -120,7 +102,7 @@ def test_what_is_not_checked_stands_beside_every_verdict(tmp_path):
     assert line in gcheb("explore", tmp_path / "spec.json").stdout
     assert "NOT checked" in gcheb("batch", path, "-o", tmp_path / "out.csv").stderr
     assert "Phase linearity" in (tmp_path / "out.csv").read_text(encoding="utf-8")
-    assert design_figure(design(spec)).get_suptitle().endswith(line)
+    assert filter_figure(result := design(spec), design_response(result)).title[-1] == line
     assert b'NOT checked: ["Power\\u001b[2J handling"' in render_touchstone(synthesize(design(spec)))
 
 

@@ -34,9 +34,9 @@ def compare(
 
     entries = compare_methods(spec, ["fixed-step"] * fixed_step + ["goldstein", "gradient", "exchange"])
     if plot is not None:
-        from gcheb_jax.report.plots.response import figure_bytes
+        from gcheb_jax.report.plots.comparison import comparison_figure
 
-        write_files({plot: figure_bytes(comparison.comparison_figure(entries), plot)})
+        write_files(shared.picture_file(plot, comparison_figure(entries)))
     if as_json:
         shared.print_json({"format_version": FORMAT_VERSION, "methods": [e.to_dict() for e in entries]})
     else:

@@ -21,9 +21,8 @@ def explore(
     table = search.explore(spec)
     if plot is not None:
         from gcheb_jax.report.plots.maps import exploration_figure
-        from gcheb_jax.report.plots.response import figure_bytes
 
-        write_files({plot: figure_bytes(exploration_figure(table), plot)})
+        write_files(shared.picture_file(plot, exploration_figure(table)))
     if as_json:
         shared.print_json(table.to_dict())
     else:

@@ -1,5 +1,6 @@
 """`gcheb extract`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +9,12 @@ import typer
 from gcheb_jax.cli import measured, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.reading.matrix_file import read_matrix_file
-from gcheb_jax.reading.overrides import no_file, overridden
+from gcheb_jax.reading.overrides import passband_text
 from gcheb_jax.report.files.output import check_target, write_files
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.notation.normalize import naming, read_unit
-from gcheb_jax.spec.text import printable
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.notation.normalize import naming, passband_edges, passband_span, read_unit
+from gcheb_jax.spec.notation.values import setting_for, unit_in
 
 
 def extract(
@@ -73,13 +74,11 @@ def extract(
     if csv is not None and found.good_fit:
         files[csv] = matrix_csv(found.matrix)
     elif csv is not None:
-        measured.warn([f"{csv} is not written, since the fit is not good"])
+        shared.warn(f"{csv} is not written, since the fit is not good")
     if plot is not None:
-        band = [edge / HZ_PER_UNIT[unit] for edge in found.passband_hz]
-        titled = Spec.from_dict(
-            _ANY_FILTER | {"passband": band, "unit": unit, "name": printable(measurement.name)}
-        )
-        files |= measured.fit_plot_file(plot, titled, found)
+        from gcheb_jax.report.plots.tuning import extraction_figure
+
+        files |= shared.picture_file(plot, extraction_figure(found, unit))
     write_files(files)
     if as_json:
         shared.print_json(
@@ -91,11 +90,9 @@ def extract(
     shared.finish(found.good_fit)
 
 
-# With a passband, these make a whole spec, which reads the band and titles the plot as other commands do.
-_ANY_FILTER = {"order": 1, "return_loss_db": 20}
-
-
 def _read_passband(text: str, unit: str | None) -> tuple[tuple[float, float], str | None]:
-    flags = _ANY_FILTER | {"passband": text}
-    spec = overridden(no_file(flags), flags, unit).spec()
-    return measured.in_hz(spec, measured.bandpass_of(spec)), spec.unit
+    with naming("--passband"):
+        if (unit := unit or unit_in(text)) is None:
+            raise SpecError("has no unit; write one, such as 1920-1980MHz, or give --unit")
+        low, high = passband_edges(passband_span(passband_text(text), setting_for(unit)), unit)
+    return measured.bandpass_hz(FrequencyMap(low or 0, high or math.inf, unit)), unit

@@ -69,9 +69,8 @@ def sweep(
     files = {} if output is None else {output: (BYTE_ORDER_MARK + "".join(lines)).encode()}
     if plot is not None:
         from gcheb_jax.report.plots.maps import sweep_figure
-        from gcheb_jax.report.plots.response import figure_bytes
 
-        files[plot] = figure_bytes(sweep_figure(spec, variations, points), plot)
+        files |= shared.picture_file(plot, sweep_figure(spec, variations, points))
     write_files(files)
     if output is None:
         sys.stdout.writelines(lines if hosts.writes else ())

@@ -16,8 +16,8 @@ from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.model import Spec, changed
-from gcheb_jax.spec.notation.normalize import naming
+from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.layout import Choice
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -74,7 +74,7 @@ def tune(
     Exit status: 0 for a good fit, and 1 for a poor one or one that leaves elements undetermined.
     """
     assert data is not None
-    measured.bandpass_of(spec)
+    measured.bandpass_hz(passband_map(spec))
     shared.check_plot(plot)
     shared.check_report(report)
     first = None if watch else measured.read_measured(data, impedance)
@@ -99,22 +99,18 @@ def tune(
 
 def _given_target(spec: Spec, path: Path, design_passband: str | None) -> _Target:
     """The matrix is normalised to the passband, widened by the drift, unless its own band is given."""
-    if design_passband is not None:
-        with naming("--design-passband"):
-            spec = changed(spec, passband=design_passband, drift=None)
-    elif spec.unloaded_q is not None or spec.passband_limits:
-        measured.warn(
-            ["the matrix is taken to be normalised to the passband; if not, give --design-passband"]
-        )
-    return _Target(measured.in_hz(spec, measured.bandpass_of(spec)), read_matrix_file(path), None)
+    if design_passband is None and (spec.unloaded_q is not None or spec.passband_limits):
+        shared.warn("the matrix is taken to be normalised to the passband; if not, give --design-passband")
+    mapping, _ = given.read_ripple(spec, design_passband, None)
+    return _Target(measured.bandpass_hz(mapping), read_matrix_file(path), None)
 
 
 def _designed_target(request: Request) -> _Target:
     synthesis = request.synthesize()
     design = synthesis.design
     if not design.meets_spec:
-        measured.warn(["the target itself does not meet the spec"])
-    return _Target(measured.in_hz(request.spec, map_of(design)), synthesis.matrix, len(design.zeros))
+        shared.warn("the target itself does not meet the spec")
+    return _Target(measured.bandpass_hz(map_of(design)), synthesis.matrix, len(design.zeros))
 
 
 def _advise(
@@ -131,9 +127,13 @@ def _advise(
     from gcheb_jax.verdict.measured import judge_measurement
 
     tuning, verdict = compare(measurement, *target), judge_measurement(spec, measurement)
-    files = measured.fit_plot_file(plot, spec, tuning.extraction, tuning)
+    files: dict[Path, bytes] = {}
+    if plot is not None:
+        from gcheb_jax.report.plots.tuning import tuning_figure
+
+        files |= shared.picture_file(plot, tuning_figure(tuning, verdict))
     if report is not None:
-        from gcheb_jax.report.html.tuning import render_tuning
+        from gcheb_jax.report.html.pages import render_tuning
 
         files[report] = render_tuning(tuning, verdict)
     write_files(files)

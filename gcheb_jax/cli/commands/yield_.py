@@ -115,10 +115,9 @@ def _files(
 
         files[csv] = matrix_csv(synthesis.matrix)
     if plot is not None:
-        from gcheb_jax.report.plots.response import figure_bytes
         from gcheb_jax.report.plots.spread import spread_figure
 
-        files[plot] = figure_bytes(spread_figure(synthesis, estimate), plot)
+        files |= shared.picture_file(plot, spread_figure(synthesis, estimate))
     if report is not None:
         from gcheb_jax.report.html.pages import render_report
 

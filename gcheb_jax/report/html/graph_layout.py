@@ -11,17 +11,7 @@ Point = tuple[float, float]
 _TRIES = 12
 _NODE_CLEARANCE = 0.3  # in edge lengths, between a node and an edge that is not its own
 _LABEL_GAP = 4  # pixels between a label and its own line
-_ALONG = (
-    0.5,
-    0.4,
-    0.6,
-    0.32,
-    0.68,
-    0.25,
-    0.75,
-    0.18,
-    0.82,
-)  # where on its line a label may go, the best first
+_ALONG = 0.5, 0.4, 0.6, 0.32, 0.68, 0.25, 0.75, 0.18, 0.82  # where on its line a label may go, the best first
 
 
 def node_positions(edges: Sequence[tuple[int, int]], count: int) -> np.ndarray:

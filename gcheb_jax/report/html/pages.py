@@ -1,4 +1,4 @@
-"""The report: one page that holds everything it needs, and so works offline."""
+"""The reports. Each is one page that holds everything it needs, and so works offline."""
 
 from importlib.metadata import version
 from typing import Any
@@ -6,18 +6,23 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from gcheb_jax.report.html.figures import figures
-from gcheb_jax.report.html.plotly_parts import Figure
-from gcheb_jax.report.html.spread import spread_figures
+from gcheb_jax.extraction.tuning import Tuning
+from gcheb_jax.report.html.figures import plotly_figures
 from gcheb_jax.report.html.topology_drawing import draw
+from gcheb_jax.report.plots.figures import design_panels, page_panels
+from gcheb_jax.report.plots.panel import Panel
+from gcheb_jax.report.plots.spread import spread_panels
+from gcheb_jax.report.plots.tuning import tuning_panels
+from gcheb_jax.report.text import measured, tolerance, wording
 from gcheb_jax.report.text import network as network_text
-from gcheb_jax.report.text import tolerance, wording
+from gcheb_jax.report.text import tuning as tuning_text
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.result import YieldEstimate
+from gcheb_jax.verdict.measured import JudgedMeasurement
 
 _MOST_COUNTS = 13  # columns of the table of orders and zeros that fit the page
 
@@ -27,9 +32,9 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     exploration = explore(design.spec) if design.spec.stopbands else None
     counts = exploration.counts if exploration else ()
     nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
-    return render_page(
+    return _page(
         "report.html",
-        figures(synthesis) | (spread_figures(synthesis, estimate) if estimate else {}),
+        page_panels(design_panels(design)) | (spread_panels(synthesis, estimate) if estimate else {}),
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
@@ -40,7 +45,17 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     )
 
 
+def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Any]:
+    return plotly_figures(spread_panels(synthesis, estimate))
+
+
+def render_tuning(tuning: Tuning, judged: JudgedMeasurement) -> bytes:
+    name, panels = printable(judged.spec.name or "Filter tuning"), tuning_panels(tuning, judged)
+    return _page("tuning.html", panels, name=name, tuning=tuning, judged=judged, unit=judged.spec.unit)
+
+
 def report_environment() -> Environment:
+    """Our own sentences go through the filter `labelled`. A report leaves them as they are."""
     environment = Environment(
         loader=PackageLoader("gcheb_jax.report.html"),
         autoescape=True,
@@ -49,10 +64,13 @@ def report_environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"wording": wording, "tables": network_text, "tolerance": tolerance}
+    environment.globals |= {"measured": measured, "tuning_text": tuning_text}
+    environment.filters["labelled"] = str
     return environment
 
 
-def render_page(template: str, plots: dict[str, Figure], **values: Any) -> bytes:
-    """A template that extends base.html, which needs a `name`. Each plot goes in the element with its id."""
-    values |= {"figures": jsonable(plots), "plotly": get_plotlyjs(), "version": version("gcheb-jax")}
+def _page(template: str, panels: dict[str, Panel], **values: Any) -> bytes:
+    """A template that extends base.html, which needs a `name`. Each panel goes in the element with its id."""
+    values["figures"] = jsonable(plotly_figures(panels))
+    values |= {"plotly": get_plotlyjs(), "version": version("gcheb-jax")}
     return report_environment().get_template(template).render(values).encode()

@@ -83,9 +83,7 @@ class Drawing:
         sizes = np.array(
             [(_CHARACTER * len(wire.label), _TEXT_HEIGHT * bool(wire.label)) for wire in self.wires]
         )
-        width = _PITCH * max(node.at[0] for node in self.nodes) - _PITCH * min(
-            node.at[0] for node in self.nodes
-        )
+        width = _PITCH * np.ptp([node.at[0] for node in self.nodes])
         roomy = [(scale, _ROOMY) for scale in _ENLARGEMENTS if scale == 1 or scale * width < _PAGE]
         for enlargement, clearance in [*roomy, *((scale, _TIGHT) for scale in _ENLARGEMENTS)]:
             centres = _PITCH * enlargement * np.array([node.at for node in self.nodes])

@@ -1,1 +1,1 @@
-"""Pictures, drawn by Matplotlib."""
+"""Figures, built as plain data, and their pictures."""

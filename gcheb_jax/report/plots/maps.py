@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from gcheb_jax.report.plots.curves import BLUE, ORANGE, RED
-from gcheb_jax.report.plots.response import set_title
+from gcheb_jax.report.plots.figures import title
+from gcheb_jax.report.plots.panel import BLUE, ORANGE, RED
+from gcheb_jax.report.plots.picture import add_legend, blank_picture
 from gcheb_jax.report.text.sweep import SweepPoint
 from gcheb_jax.report.text.wording import short_db_text
 from gcheb_jax.search.explore import Exploration
@@ -26,9 +27,8 @@ _MISS_MARKERS = "xvs^Dp"  # one for each requirement that fails
 def exploration_figure(table: Exploration) -> Figure:
     orders, counts = table.orders, table.counts
     size = (max(6.5, 2.2 + 0.55 * len(counts)), max(3.5, 1.7 + 0.27 * len(orders)))
-    figure = Figure(figsize=size, layout="constrained")
+    figure = blank_picture(title(table.spec, "Best margin (dB); each count's least order is framed"), *size)
     axes = figure.subplots()
-    set_title(figure, table.spec, "Best margin (dB); each count's least order is framed")
     grid = np.array([[table.margin_db.get((order, count), np.nan) for count in counts] for order in orders])
     scale = Normalize(-_MARGIN_RANGE_DB, _MARGIN_RANGE_DB)
     image = axes.imshow(np.clip(grid, -1e3, 1e3), cmap="RdBu", norm=scale, aspect="auto")
@@ -57,11 +57,11 @@ def sweep_figure(spec: Spec, variations: list[Variation], points: list[SweepPoin
         "blank margin: unbounded": (np.isnan(margin) & (met == 1)).any(),
     }
     shown = "; ".join(note for note, present in notes.items() if present)
-    figure = Figure(figsize=(8, 5.5) if len(shape) == 1 else (11.5, 4.8), layout="constrained")
-    set_title(figure, spec, "Least order, and its margin" + (f" ({shown})" if shown else ""))
+    heading = title(spec, "Least order, and its margin" + (f" ({shown})" if shown else ""))
+    figure = blank_picture(heading, *((8, 5.5) if len(shape) == 1 else (11.5, 4.8)))
     (_curves if len(shape) == 1 else _maps)(figure, variations, order, margin, fails)
     if (met == 0).any():
-        figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+        add_legend(figure)
     return figure
 
 
@@ -70,7 +70,7 @@ def _misses(fails: Any) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     causes = sorted(set(fails.flat) - {""}, key=lambda cause: (cause != "rejection", cause))
     for cause, marker in zip(causes, cycle(_MISS_MARKERS[int("rejection" not in causes) :])):
         style = {"marker": marker, "linestyle": "", "color": RED, "markerfacecolor": "none"}
-        yield cause, fails == cause, style
+        yield cause, fails == cause, style | {"label": f"Not met: {cause}"}
 
 
 def _curves(figure: Figure, variations: list[Variation], order: Any, margin: Any, fails: Any) -> None:
@@ -82,7 +82,7 @@ def _curves(figure: Figure, variations: list[Variation], order: Any, margin: Any
     bottom.plot(x, np.where(fails == "", margin, np.nan), ".", color=ORANGE)
     for cause, where, style in _misses(fails):
         if cause == "rejection":
-            bottom.plot(x[where], margin[where], label="Not met: rejection", **style)
+            bottom.plot(x[where], margin[where], **style)
             continue
         # No margin of rejection says how far off these are, so they stand apart from its scale.
         edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
@@ -92,7 +92,7 @@ def _curves(figure: Figure, variations: list[Variation], order: Any, margin: Any
         for axes in (top, bottom):
             axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor=RED, alpha=0.1)
         foot = np.full(where.sum(), 0.05)
-        top.plot(x[where], foot, transform=top.get_xaxis_transform(), label=f"Not met: {cause}", **style)
+        top.plot(x[where], foot, transform=top.get_xaxis_transform(), **style)
     bottom.set(xlabel=variations[0].label, ylabel="Margin (dB)")
     bottom.ticklabel_format(useOffset=False)
     for axes in (top, bottom):
@@ -112,10 +112,9 @@ def _maps(figure: Figure, variations: list[Variation], order: Any, margin: Any, 
     figure.colorbar(image, label="Margin (dB)")
     left.set_ylabel(variations[1].label, fontsize=9)
     for axes in (left, right):
-        for cause, where, style in _misses(fails):
+        for _, where, style in _misses(fails):
             columns, rows = np.nonzero(where)
-            label = f"Not met: {cause}" if axes is left else None
-            axes.plot(x[columns], y[rows], markersize=4, label=label, **style)
+            axes.plot(x[columns], y[rows], markersize=4, **style)
         axes.set_xlabel(variations[0].label, fontsize=9)
         axes.ticklabel_format(useOffset=False)
         axes.locator_params(axis="x", nbins=5)

@@ -1,182 +1,181 @@
-"""Pictures of a response over its mask."""
+"""The panels of any response over its findings: a design's, a matrix's or a measurement's."""
 
-import io
-import textwrap
-import warnings
+import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from gcheb_jax.filter.rational import Curves
-from gcheb_jax.report.plots import curves, masks
-from gcheb_jax.report.plots.curves import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Floats, attenuation_depth
-from gcheb_jax.report.text import wording
-from gcheb_jax.report.text.zeros import zeros_by_kind
-from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.report.plots import findings as drawn
+from gcheb_jax.report.plots.frequencies import (
+    filter_view,
+    frequency_axis,
+    frequency_grid,
+    passband_view,
+    with_room,
+)
+from gcheb_jax.report.plots.panel import BLUE, GREY, ORANGE, PURPLE, Axis, Curve, Layer, Marks, Panel, Range
+from gcheb_jax.response.protocol import Traceable
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.mask import passband_of
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.text import printable
+from gcheb_jax.spec.requirements import TWO_PORT, Ports
+from gcheb_jax.verdict.judge import Finding, Verdict
 
-SHADE = "#e4e7ea"
-_CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
-
-
-def figure_bytes(figure: Figure, path: Path) -> bytes:
-    """The figure in the format that the path's suffix names."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing from")
-        figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=120)
-    return buffer.getvalue()
-
-
-def set_title(figure: Figure, spec: Spec, text: str) -> None:
-    """Head the figure with the spec's name, as plain text, over our own words and what is not checked."""
-    from matplotlib.font_manager import get_font_names
-
-    name = printable(spec.name or "")
-    name = name if len(name) <= 90 else name[:87] + "..."
-    fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
-    width = round(10.5 * figure.get_figwidth())  # in characters
-    lines = [name, *textwrap.wrap(text, width)]
-    for line in wording.unchecked_lines(spec):
-        lines += textwrap.wrap(line, width, max_lines=3, placeholder=" ...")
-    figure.suptitle("\n".join(lines).strip(), parse_math=False, fontsize=11, fontfamily=fonts)
+# The quantity of each panel, its axis, and the name and the colour of its curve.
+PANELS = {
+    "response": (Quantity.LOSS, "Attenuation (dB)", "S21", BLUE),
+    "match": (Quantity.RETURN_LOSS, "Return loss (dB)", "S11", ORANGE),
+    "passband": (Quantity.LOSS, "Insertion loss (dB)", "S21", BLUE),
+    "delay": (Quantity.DELAY, "Group delay (ns)", "Group delay", PURPLE),
+}
+_ZERO_SYMBOLS = ("triangle-up", "square", "diamond-open")
+_NS_PER_UNIT = {"s": 1e9, "ms": 1e6, "µs": 1e3, "ns": 1.0, "ps": 1e-3}
+_NULL_DB = 600  # stands for a perfect null, and is below every axis
 
 
-def draw_mask(axes: Axes, design: Design) -> None:
-    """Set up attenuation against frequency, downwards, and shade where the response must not be."""
-    left, right = curves.whole_range(design)
-    for index, (low, high, level) in enumerate(masks.rejection_mask(design)):
-        label = None if index else "Mask"
-        low, high = max(low, left), min(high, right)
-        axes.fill_between([low, high], 0, level, facecolor=SHADE, edgecolor="none", label=label, zorder=0)
-        if high - low < (right - left) / 300:
-            axes.plot([low, low], [0, level], color=GREY, linewidth=2, marker="_", markevery=[1], zorder=1)
-        axes.plot([low, high], [level, level], color=GREY, linewidth=1.5, zorder=1)
-    axes.set(xlim=(left, right), ylim=(attenuation_depth(design), -2), ylabel="Attenuation (dB)")
-    frequency_axis(axes, design.spec)
+class ResponsePanels:
+    """`zeros` are the frequencies to mark, by name: the free ones, the fixed ones and the complex pairs.
 
-
-def design_figure(design: Design) -> Figure:
-    figure, _ = design_panels(design, wording.verdict(design))
-    add_legend(figure)
-    return figure
-
-
-def design_panels(design: Design, title: str, ports: Sequence[Curves] = ()) -> tuple[Figure, dict[str, Axes]]:
-    """Rejection over the whole mask, and under it the passband: match, and loss and delay if they count.
-
-    `ports` are the curves from each port, for a filter that is not the design's equiripple one.
+    `held` is a range that the response is shown over, in place of its own first view.
     """
-    has_loss = design.spec.unloaded_q is not None or bool(masks.loss_limits(design))
-    rows = [["whole", "whole"], ["match", "loss" if has_loss else "match"]]
-    rows += [["delay", "delay"]] * bool(masks.delay_limits(design))
-    figure = Figure(figsize=(9, 2.2 + 2.2 * len(rows)), layout="constrained")
-    axes = figure.subplot_mosaic(rows, height_ratios=[2, 1.1, 1.3][: len(rows)])  # type: ignore[arg-type]
-    set_title(figure, design.spec, title)
-    frequency = curves.frequency_grid(design)
-    attenuation, return_loss = curves.response_db(design, frequency, ports)
 
-    _draw_rejection(axes["whole"], design, frequency, attenuation)
-    _draw_return_loss(axes["match"], design, frequency, return_loss)
-    if "loss" in axes:
-        _draw_insertion_loss(axes["loss"], design, frequency, attenuation)
-    if "delay" in axes:
-        _draw_delay(axes["delay"], design, frequency, ports)
-    return figure, axes
+    def __init__(
+        self,
+        spec: Spec,
+        verdict: Verdict,
+        response: Traceable,
+        zeros: dict[str, list[float]] | None = None,
+        held: Range | None = None,
+        points: int = 1600,
+    ) -> None:
+        self.spec, self.verdict, self.response, self.zeros = spec, verdict, response, zeros or {}
+        ends = _ends(verdict.findings)
+        places = [*map(drawn.place_of, verdict.findings), *(f for each in self.zeros.values() for f in each)]
+        outside = _ends(self.findings("response")) + places
+        self.first = filter_view(spec, [f for f in outside if f or spec.passband is None])
+        self.near = passband_view(spec, _ends(self.findings("match", "passband", "delay")))
+        low, high = with_room(spec, ends)
+        is_cut = any(
+            math.isfinite(end) and not self.first[0] <= end <= self.first[1]
+            for end in _ends(self.findings("response"))
+        )
+        self.whole = (min(low, self.first[0]), max(high, self.first[1])) if is_cut else None
+        self.shown = held or self.first
+        views = dict.fromkeys([self.shown, self.first, self.near, self.whole or self.first])
+        self.grid = frequency_grid(spec, list(views), ends + places, points)
+
+    def findings(self, *names: str) -> list[Finding]:
+        return [each for each in self.verdict.findings if drawn.panel_name(each.kind) in names]
+
+    def grid_of(self, name: str) -> np.ndarray:
+        return self.grid[(name == "response") | ((self.near[0] <= self.grid) & (self.grid <= self.near[1]))]
+
+    def panel(self, name: str, *overlaid: str) -> Panel:
+        """One of `PANELS`, with the curves and the findings of any others behind its own."""
+        findings, is_whole = self.findings(name, *overlaid), name == "response"
+        grid = self.grid_of(name)
+        curves = [curve for each in (*overlaid, name) for curve in self.curves(each, grid)]
+        if name == "delay" and not findings:
+            return self._free_delay(curves[0])
+        y = _value_range(name, findings, self.judged_values(curves[-1], findings))
+        layers = [*drawn.masks(findings, (grid[0], grid[-1]), y), *self._guides(name, y), *curves]
+        pointers = drawn.worst_pointers(findings) + (self._far_pointers() if is_whole else [])
+        layers += drawn.worst_marks(self.spec, findings, y)
+        layers += drawn.edge_labels(
+            self.spec, pointers, *((self.shown, y, 0.06) if is_whole else (self.near, y, 0.11))
+        )
+        x = frequency_axis(self.spec.unit, *((self.first, self.whole) if is_whole else (self.near,)))
+        return Panel(x, Axis("Attenuation and return loss (dB)" if overlaid else PANELS[name][1], y), layers)
+
+    def curves(self, name: str, grid: np.ndarray) -> list[Curve]:
+        """The return loss at the far port is drawn only where it is not that at the near one."""
+        quantity, _, label, colour = PANELS[name]
+        curves = [
+            Curve(label, *traced(self.response, quantity, grid), colour, 1.2 if name == "match" else 1.6)
+        ]
+        if name == "match":
+            _, y = self.response.trace(quantity, curves[0].x, TWO_PORT[::-1])
+            if not np.allclose(np.minimum(y, 60), np.minimum(curves[0].y, 60), atol=0.01):
+                curves.insert(
+                    0, Curve("S22", *traced(self.response, quantity, grid, TWO_PORT[::-1]), "#8d6e63", 1.2)
+                )
+        return curves
+
+    def judged_values(self, curve: Curve, findings: list[Finding]) -> np.ndarray:
+        """Those over the passband, and over the range of each finding."""
+        ranges = [
+            passband_of(self.spec),
+            *((each.requirement.low, each.requirement.high) for each in findings),
+        ]
+        values = curve.y[np.any([(low <= curve.x) & (curve.x <= high) for low, high in ranges], axis=0)]
+        values = values[np.isfinite(values)]
+        return values if values.size else np.array([0.0, 1.0])
+
+    def _free_delay(self, curve: Curve) -> Panel:
+        """With no limit in ns, a delay is in the unit that suits it."""
+        most, unit = self.judged_values(curve, []).max(), "normalised"
+        if self.spec.unit:
+            unit = next((name for name, ns in _NS_PER_UNIT.items() if most >= 3 * ns), "ps")
+        ns = _NS_PER_UNIT.get(unit, 1.0)
+        y = 0.0, 1.08 * min(curve.y.max(), 2 * most) / ns
+        layers = [*self._guides("delay", y), curve._replace(y=curve.y / ns)]
+        return Panel(frequency_axis(self.spec.unit, self.near), Axis(f"Group delay ({unit})", y), layers)
+
+    def _guides(self, name: str, y: Range) -> list[Layer]:
+        """The zeros along the foot of the response, or the passband's edges where no mask shows them."""
+        if name == "response":
+            kinds = zip(self.zeros.items(), _ZERO_SYMBOLS, strict=False)
+            return [Marks(label, x, [y[0]] * len(x), BLUE, symbol) for (label, x), symbol in kinds if x]
+        edges = np.repeat([edge for edge in passband_of(self.spec) if edge < math.inf], 3)
+        return [Curve("", edges, np.resize([*y, math.nan], edges.size), GREY, 1, "dot")] * (name != "match")
+
+    def _far_pointers(self) -> list[drawn.Pointer]:
+        ends = list(filter(math.isfinite, _ends(self.findings("response"))))
+        zeros = [(f, "Zero at", BLUE) for each in self.zeros.values() for f in each]
+        return zeros + [(end(ends), "Mask to", "#5b6773") for end in (min, max) if ends]
 
 
-def add_legend(figure: Figure) -> None:
-    entries = {
-        label: handle
-        for each in figure.axes
-        for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
-    }
-    columns = len(entries) if len(entries) <= 6 else (len(entries) + 1) // 2
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+def traced(
+    response: Traceable, quantity: Quantity, grid: np.ndarray, path: Ports = TWO_PORT
+) -> tuple[np.ndarray, np.ndarray]:
+    """A curve, with the nulls of a return loss sampled to their depth."""
+    x, y = response.trace(quantity, grid, path)
+    if quantity is Quantity.RETURN_LOSS:
+        # |S11| falls to a null in straight lines, from the lowest sample and from one of its neighbours.
+        size = 10 ** (-np.minimum(y, _NULL_DB) / 20)
+        (least,) = np.nonzero((size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]))
+        a, b = np.append(least, least + 2), np.tile(least + 1, 2)
+        x, y = response.trace(
+            quantity, np.union1d(x, (x[a] * size[b] + x[b] * size[a]) / (size[a] + size[b])), path
+        )
+    return x, y if quantity is Quantity.DELAY else np.minimum(y, _NULL_DB)
+
+
+def _ends(findings: Sequence[Finding]) -> list[float]:
+    return [end for each in findings for end in (each.requirement.low, each.requirement.high)]
+
+
+def _value_range(name: str, findings: list[Finding], values: np.ndarray) -> Range:
+    """The bottom and the top of a panel. Losses grow downwards. A limit far from binding is left off."""
+    levels, least, most = (
+        [drawn.level_of(each) for each in drawn.on_curves(findings)],
+        values.min(),
+        values.max(),
     )
-
-
-def _draw_rejection(axes: Axes, design: Design, frequency: Floats, attenuation: Floats) -> None:
-    draw_mask(axes, design)
-    depth = attenuation_depth(design)
-    axes.plot(frequency, np.minimum(attenuation, 2 * depth), color=BLUE, label="Attenuation")
-    _mark_zeros(axes, design, depth)
-    for point in masks.worst_points(design):
-        mark_worst(axes, point.frequency, point.attenuation_db, point.margin_db >= 0)
-
-
-def _draw_return_loss(axes: Axes, design: Design, frequency: Floats, return_loss: Floats) -> None:
-    passband, required = passband_map(design.spec), design.spec.return_loss_db
-    _passband_axis(axes, design, "Return loss (dB)", (max(required, design.worst_return_loss_db) + 20, 0))
-    edges = np.clip([passband.low, passband.high], *axes.get_xlim())
-    axes.fill_between(edges, 0, required, facecolor=SHADE, zorder=0)
-    met = design.worst_return_loss_db >= required
-    axes.plot(edges, [required, required], color=GREY if met else RED, linewidth=1.5)
-    axes.plot(frequency, return_loss, color=ORANGE, label="Return loss")
-
-
-def _draw_insertion_loss(axes: Axes, design: Design, frequency: Floats, attenuation: Floats) -> None:
-    depth = masks.loss_depth(design)
-    _passband_axis(axes, design, "Insertion loss (dB)", (depth, -0.03 * depth))
-    axes.plot(frequency, np.minimum(attenuation, 10 * depth), color=BLUE)
-    _draw_limits(axes, design, masks.loss_limits(design))
-
-
-def _draw_delay(axes: Axes, design: Design, frequency: Floats, ports: Sequence[Curves]) -> None:
-    low, high = curves.passband_range(design)
-    frequency = frequency[(low <= frequency) & (frequency <= high)]
-    delay, lines = curves.delay_ns(design, frequency, ports), masks.delay_limits(design)
-    span = curves.delay_range(design, frequency, delay, [line.level for line in lines])
-    _passband_axis(axes, design, "Group delay (ns)", span)
-    axes.plot(frequency, delay, color=PURPLE, label="Group delay")
-    _draw_limits(axes, design, lines)
-
-
-def _draw_limits(axes: Axes, design: Design, lines: list[masks.LimitLine]) -> None:
-    """Shade beyond each limit, and dot the passband's edges. A peak-to-peak limit is dashed."""
-    for edge in passband_map(design.spec)[:2]:
-        axes.axvline(edge, color=GREY, linewidth=0.8, linestyle=":")
-    beyond = max(axes.get_ylim())
-    for line in lines:
-        edges, colour = np.clip([line.low, line.high], *axes.get_xlim()), GREY if line.met else RED
-        axes.fill_between(edges, line.level, max(beyond, line.level), facecolor=SHADE, zorder=0)
-        dash, marker = "-" if line.least is None else "--", "_" if line.low == line.high else ""
-        label = "Peak-to-peak limit" if line.least is not None and line.met else None
-        axes.plot(edges, [line.level] * 2, color=colour, linestyle=dash, marker=marker, label=label)
-        if line.worst:
-            mark_worst(axes, *line.worst, line.met)
-
-
-def _mark_zeros(axes: Axes, design: Design, depth: float) -> None:
-    styles = (("^", BLUE), ("s", BLUE), ("D", "white"))
-    for (label, places), (marker, fill) in zip(zeros_by_kind(design).items(), styles, strict=True):
-        if places:
-            x, y = np.clip(places, *axes.get_xlim()), [depth] * len(places)
-            axes.plot(x, y, marker, color=BLUE, markerfacecolor=fill, clip_on=False, zorder=4, label=label)
-
-
-def mark_worst(axes: Axes, frequency: float, value: float, met: bool) -> None:
-    """A requirement's worst point, held at the frame if it lies beyond."""
-    ends = axes.get_ylim()
-    x, y = np.clip(frequency, *axes.get_xlim()), np.clip(value, min(ends), max(ends))
-    colour, label = (GREEN, "Worst points") if met else (RED, "Misses")
-    axes.plot(x, y, "o", color=colour, markersize=5, clip_on=False, zorder=3 if met else 4, label=label)
-
-
-def _passband_axis(axes: Axes, design: Design, label: str, span: tuple[float, float]) -> None:
-    axes.set(xlim=curves.passband_range(design), ylim=span, ylabel=label)
-    frequency_axis(axes, design.spec)
-    axes.locator_params(axis="x", nbins=5)
-    axes.ticklabel_format(axis="y", useOffset=False)
-
-
-def frequency_axis(axes: Axes, spec: Spec) -> None:
-    axes.set_xlabel(curves.frequency_label(spec))
-    axes.ticklabel_format(axis="x", useOffset=False)
-    axes.grid(alpha=0.25)
+    if name == "response":
+        margins = [
+            each.margin
+            for each in findings
+            if each.kind.quantity is Quantity.LOSS and not math.isnan(each.margin)
+        ]
+        depth = 1.15 * max(levels, default=0) + np.clip(min(margins, default=0), 0, 60) + 15
+        depth = 10 * math.ceil(max(depth, 0 if margins else 80) / 10)
+        return depth, -0.03 * depth
+    if name == "match":
+        return max(least, *levels) + 20, 0
+    if name == "passband":
+        depth = max(2 * most, 1e-6, *(1.4 * level for level in levels if level < 50 * most))
+        return depth, min(least, 0) - 0.04 * depth
+    least, most = min(least, *levels), max([most, *(level for level in levels if level < 5 * most)])
+    room = max(most - least, 1e-3 * abs(most))
+    return least - 0.1 * room, most + 0.25 * room

@@ -1,37 +1,44 @@
-"""The picture of built filters' spread over the mask."""
+"""The spread of built filters, as bands behind the nominal filter's curves."""
 
-from matplotlib.figure import Figure
+import numpy as np
 
-from gcheb_jax.filter.rational import Curves
-from gcheb_jax.report.plots import curves
-from gcheb_jax.report.plots.curves import BLUE, ORANGE, PURPLE
-from gcheb_jax.report.plots.response import add_legend, design_panels
+from gcheb_jax.report.plots.figures import design_panels, picture_rows, title
+from gcheb_jax.report.plots.panel import Area, Curve, Figure, Panel
+from gcheb_jax.report.plots.response import PANELS, ResponsePanels
 from gcheb_jax.report.text.tolerance import errors_line, yield_line
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.tolerance.spread import SHARES, spread_bands
 
-_PANELS = {
-    "whole": (Curves.attenuation_db, BLUE),
-    "match": (Curves.return_loss_db, ORANGE),
-    "loss": (Curves.attenuation_db, BLUE),
-    "delay": (Curves.delay_ns, PURPLE),
-}
-
 
 def spread_figure(synthesis: Synthesis, estimate: YieldEstimate) -> Figure:
-    """The nominal filter's picture, with bands that hold most of the built filters behind its curves."""
-    figure, panels = design_panels(synthesis.design, f"{yield_line(estimate)} {errors_line(estimate)}")
-    grid = curves.frequency_grid(synthesis.design)
-    for name, axes in panels.items():
-        (curve, colour), (low, high) = _PANELS[name], axes.get_xlim()
-        frequency = grid[(low <= grid) & (grid <= high)]
-        bands = spread_bands(synthesis, estimate, curve, frequency)
-        for share, edges, opacity in zip(SHARES, bands, (0.2, 0.35), strict=True):
-            label = f"{share:.0%} of built filters" if name == "whole" else None
-            axes.fill_between(frequency, *edges, color=colour, alpha=opacity, linewidth=0, label=label)
-        for line in axes.get_lines():
-            if line.get_color() == colour:
-                line.set_linewidth(0.8)  # so that a narrow band shows beside it
-    add_legend(figure)
-    return figure
+    panels = design_panels(synthesis.design, points=800)
+    names = picture_rows(panels, panels.spec.unloaded_q is not None)
+    rows = [[_with_bands(panels, name, synthesis, estimate) for name in row] for row in names]
+    return Figure(title(panels.spec, f"{yield_line(estimate)} {errors_line(estimate)}"), rows)
+
+
+def spread_panels(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Panel]:
+    """Those of the report and the page."""
+    panels = design_panels(synthesis.design, points=800)
+    return {
+        f"spread-{name}": _with_bands(panels, name, synthesis, estimate) for name in ("response", "match")
+    }
+
+
+def _with_bands(panels: ResponsePanels, name: str, synthesis: Synthesis, estimate: YieldEstimate) -> Panel:
+    (quantity, _, _, colour), panel, x = PANELS[name], panels.panel(name), panels.grid_of(name)
+    bands = zip(SHARES, spread_bands(synthesis, estimate, quantity, x), (0.2, 0.35), strict=True)
+    areas = [
+        Area(
+            f"{share:.0%} of built filters",
+            [(np.append(x, x[::-1]), np.append(low, high[::-1]))],
+            colour,
+            opacity,
+            0,
+        )
+        for share, (low, high), opacity in bands
+    ]
+    # The curves are thin, so that a narrow band shows beside them.
+    own = [layer._replace(width=0.8) if isinstance(layer, Curve) else layer for layer in panel.layers]
+    return panel._replace(layers=[*areas, *own])

@@ -1,48 +1,94 @@
-"""The picture of an extraction: data, fit and target, over the deviations as bars."""
+"""An extraction's panels: data, fit and target, and the deviations as bars."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+import numpy as np
 
-from gcheb_jax.extraction.extract import Extraction
-from gcheb_jax.extraction.tuning import Tuning
-from gcheb_jax.report.plots.overlays import Bars, Overlay, deviation_bars, overlays
-from gcheb_jax.report.plots.response import frequency_axis, set_title
+from gcheb_jax.extraction.extract import Extraction, band_of, fitted_traces
+from gcheb_jax.extraction.tuning import Deviation, Tuning, target_traces
+from gcheb_jax.extraction.window import COLUMNS, REACH, ROWS, TRACES
+from gcheb_jax.reading.measurement import decibels
+from gcheb_jax.report.plots.figures import title
+from gcheb_jax.report.plots.findings import masks, panel_name
+from gcheb_jax.report.plots.frequencies import frequency_axis
+from gcheb_jax.report.plots.panel import BLUE, GREEN, GREY, ORANGE, RED, Axis, Bars, Curve, Figure, Panel
 from gcheb_jax.report.text import tuning as words
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.text import printable
+from gcheb_jax.verdict.judge import Finding
+from gcheb_jax.verdict.measured import JudgedMeasurement
+
+_MODEL_POINTS = 1200
+_MATCH_OMEGA = 1.6  # how far the panels of return loss reach
 
 
-def fit_figure(spec: Spec, extraction: Extraction, tuning: Tuning | None = None) -> Figure:
-    """The spec gives the title and the unit."""
-    unit = spec.unit or "Hz"
-    bars = deviation_bars(tuning, unit) if tuning else {}
-    rows: Any = [["S21", "S21"], ["S11", "S22"], *([list(bars)] if bars else [])]
-    figure = Figure(figsize=(10, 1.2 + 2.7 * len(rows)), layout="constrained")
-    axes = figure.subplot_mosaic(rows, height_ratios=[1.3, 1, 1][: len(rows)])
-    first = words.correction_lines(tuning, unit)[:1] if tuning else []
-    set_title(figure, spec, " ".join([words.fit_line(extraction), *(f"First, {line}." for line in first)]))
-    for name, overlay in overlays(extraction, unit, tuning).items():
-        _draw_overlay(axes[name], overlay)
-        frequency_axis(axes[name], spec)
-    axes["S21"].legend(frameon=False, fontsize=9, loc="lower center", ncols=3)
-    for name, each in bars.items():
-        _draw_bars(axes[name], each)
-    return figure
+def extraction_figure(extraction: Extraction, unit: str) -> Figure:
+    heading = [printable(extraction.measurement.name), words.fit_line(extraction)]
+    return Figure(heading, _rows(_fit_panels(extraction, unit)))
 
 
-def _draw_overlay(axes: Axes, overlay: Overlay) -> None:
-    for name, x, y, colour, width, dashed in overlay.curves:
-        axes.plot(x, y, "--" if dashed else "-", color=colour, linewidth=width, label=name)
-    axes.set(xlim=overlay.x_range, ylim=overlay.y_range, ylabel=overlay.label)
+def tuning_figure(tuning: Tuning, judged: JudgedMeasurement) -> Figure:
+    first = [f"First, {line}." for line in words.correction_lines(tuning, judged.spec.unit or "Hz")[:1]]
+    heading = title(judged.spec, " ".join([words.fit_line(tuning.extraction), *first]))
+    return Figure(heading, _rows(tuning_panels(tuning, judged)))
 
 
-def _draw_bars(axes: Axes, bars: Bars) -> None:
-    places = range(len(bars.names))
-    axes.bar(places, bars.heights, yerr=bars.errors, color=bars.colours, capsize=2, error_kw={"linewidth": 1})
-    axes.set_xticks(places, bars.names, rotation=90 if len("".join(bars.names)) > 32 else 0, fontsize=9)
-    axes.set(
-        xlabel=bars.title, ylabel=bars.label, xlim=(-0.7, len(places) - 0.3), ylim=(-bars.reach, bars.reach)
+def tuning_panels(tuning: Tuning, judged: JudgedMeasurement) -> dict[str, Panel]:
+    """A poor fit has no bars."""
+    unit = judged.spec.unit or "Hz"
+    bars = _deviation_panels(tuning.deviations, unit) if tuning.deviations else {}
+    return _fit_panels(tuning.extraction, unit, tuning, judged.verdict.findings) | bars
+
+
+def _rows(panels: dict[str, Panel]) -> list[list[Panel]]:
+    rows = (["S21"], ["S11", "S22"], ["resonators", "couplings"])
+    return [[panels[name] for name in row] for row in rows if row[0] in panels]
+
+
+def _fit_panels(
+    extraction: Extraction, unit: str, tuning: Tuning | None = None, findings: Sequence[Finding] = ()
+) -> dict[str, Panel]:
+    """S11, S21 and S22, with the target and the masks if there are any."""
+    data, band, scale = extraction.measurement, band_of(extraction), HZ_PER_UNIT[unit]
+    low, high = max(band.frequency(-REACH), data.hz[0]), min(band.frequency(REACH), data.hz[-1])
+    shown, hz = (low <= data.hz) & (data.hz <= high), np.linspace(low, high, _MODEL_POINTS)
+    sets = [
+        Curve("Data", data.hz[shown], data.s[shown][:, ROWS, COLUMNS], BLUE, 2.6),
+        Curve("Fit", hz, fitted_traces(extraction, hz), ORANGE, 1.2),
+        *([Curve("Target", hz, target_traces(tuning, hz), GREEN, 1.2, "dash")] if tuning else []),
+    ]
+    near = max(band.frequency(-_MATCH_OMEGA), low) / scale, min(band.frequency(_MATCH_OMEGA), high) / scale
+    panels = {}
+    for index, name in enumerate(TRACES):
+        curves = [each._replace(x=each.x / scale, y=-decibels(each.y[:, index])) for each in sets]
+        x, depth, label, own = near, 45, "Return loss", "match"
+        if name == "S21":
+            depth = min(10 * math.ceil(1.5 + np.quantile(curves[0].y, 0.97) / 10), 160)
+            x, label, own = (low / scale, high / scale), "Attenuation", "response"
+        y = depth, -0.03 * depth
+        behind = masks([each for each in findings if panel_name(each.kind) == own], x, y)
+        panels[name] = Panel(frequency_axis(unit, x), Axis(f"{label}, {name} (dB)", y), [*behind, *curves])
+    return panels
+
+
+def _deviation_panels(deviations: Sequence[Deviation], unit: str) -> dict[str, Panel]:
+    """Resonators and couplings share one scale, so that noise looks small."""
+    sizes = [abs(each.error_hz) + each.uncertainty_hz for each in deviations if each.determined]
+    reach, panels = 1.1 * max([*sizes, 1.0]) / HZ_PER_UNIT[unit], {}
+    for kind, label in (("resonator", "Too high by"), ("coupling", "Too strong by")):
+        own = [each for each in deviations if (each.kind == "resonator") == (kind == "resonator")]
+        x, y = Axis(kind.capitalize(), (-0.7, len(own) - 0.3)), Axis(f"{label} ({unit})", (-reach, reach))
+        panels[f"{kind}s"] = Panel(x, y, [_bars(own, unit)])
+    return panels
+
+
+def _bars(deviations: list[Deviation], unit: str) -> Bars:
+    """A bar within its uncertainty is grey, and an element that the data do not determine has none."""
+    scales = [1 / HZ_PER_UNIT[unit] if each.determined else math.nan for each in deviations]
+    return Bars(
+        [each.name + " stray" * (each.kind == "stray") + " ?" * (not each.determined) for each in deviations],
+        [each.error_hz * scale for each, scale in zip(deviations, scales, strict=True)],
+        [each.uncertainty_hz * scale for each, scale in zip(deviations, scales, strict=True)],
+        [RED if each.significant else GREY for each in deviations],
     )
-    axes.axhline(0, color="black", linewidth=0.8)
-    axes.grid(alpha=0.25, axis="y")

@@ -4,36 +4,37 @@ import dataclasses
 from functools import lru_cache
 from typing import Any
 
-from gcheb_jax.report.html.figures import figures
+from gcheb_jax.report.html.figures import plotly_figures
+from gcheb_jax.report.plots.figures import design_panels, page_panels
 from gcheb_jax.report.text import explanation as words
 from gcheb_jax.report.text import wording
 from gcheb_jax.search import methods
 from gcheb_jax.search.explore import explore
-from gcheb_jax.synthesis.synthesize import synthesize
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.handles import handles
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
 
-_POINTS = 500  # about one a pixel; each costs time in every redraw
+_POINTS, _POINTS_A_RESONATOR = 350, 20  # about one a pixel; each costs time in every redraw
 
 # A click in the table moves only its box.
 _explore = lru_cache(16)(explore)
 
 
 def response(question: Question, _: Job) -> dict[str, Any]:
-    """The verdict stands even where no matrix, and so no plot, can be had."""
+    """The verdict stands even where no poles, and so no plots, can be had."""
     design, plots = question.design(), {}
     warnings = wording.warnings(design)
     try:
-        plots = figures(synthesize(design), question.view, _POINTS)
+        points = _POINTS + _POINTS_A_RESONATOR * design.order
+        plots = plotly_figures(page_panels(design_panels(design, question.view, points)))
     except ArithmeticError as error:
         warnings.append(f"There are no plots: {error}")
     return {
         "verdict": render("verdict.html", design=design, warnings=warnings),
         "html": render("margins.html", design=design, warnings=warnings),
         "figures": plots,
-        "handles": handles(design, question.form, question.filled.fields) if plots else [],
+        "handles": handles(design, question.filled.fields) if plots else [],
     }
 
 

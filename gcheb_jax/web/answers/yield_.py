@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gcheb_jax.report.html.spread import spread_figures
+from gcheb_jax.report.html.pages import spread_figures
 from gcheb_jax.report.text.network import matrix_csv
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.synthesis.synthesize import Synthesis

@@ -12,7 +12,7 @@ import { showTab } from "./tabs.js";
 
 const REST_MS = 120;
 let restTimer = null;
-let view = null; // the frequencies that the curves must cover, as they were at the last edit
+let view = null; // the frequencies that the response was held on at the last edit, or by a button
 
 /** Whether the design is current and the hand has paused. Other work waits for that, and so never slows a drag. */
 export const isAtRest = () => design.isCurrent && restTimer === null;
@@ -149,6 +149,10 @@ function followForm() {
 }
 
 for (const plot of Object.values(plots)) plot.afterDrawing = placeHandles;
+plots.response.afterReframing = () => {
+  view = plots.response.heldFrequencies;
+  updatePanels();
+};
 find("#chosen button").onclick = () => edit(() => (state.chosen = null));
 find("#go-to-fault").onclick = () => (refusal() ? showTab("table") : inputsOf(design.error.field)[0].focus());
 subscribe(clearForNewFilter);

@@ -79,7 +79,7 @@ function place(node, handle) {
   const [along, across] = isLevel
     ? [scale(plot, "y"), scale(plot, "x")]
     : [scale(plot, "x"), scale(plot, "y")];
-  const at = along.pixel(handle.place + handle.sign * (value - handle.value));
+  const at = along.pixel(handle.place + value - handle.value);
   const [first, last] = [handle.extent[0] ?? -Infinity, handle.extent[1] ?? Infinity]
     .map(across.pixel)
     .sort((a, b) => a - b);
@@ -97,8 +97,7 @@ function place(node, handle) {
     Object.assign(node.style, { left: position, top: offset, height: `${length}px` });
   else node.style.left = position;
 
-  const text =
-    `${handle.fields.length ? value : rounded(value, stepOf(handle) / 10)} ${handle.unit ?? ""}`.trim();
+  const text = `${rounded(value, stepOf(handle) / (handle.fields.length ? 100 : 10))} ${handle.unit ?? ""}`.trim();
   node.classList.toggle("pinned", handle.kind === "zero" && handle.fields.length > 0);
   Object.assign(node, { ariaLabel: handle.label, ariaValueNow: value, ariaValueText: text });
   setText(find(".reading", node), `${handle.label}: ${text}`);
@@ -179,7 +178,7 @@ function drag(node, down) {
     const { perPixel } = scaleOf(node.handle);
     const pixels = along(event) - along(down);
     hasMoved ||= Math.abs(pixels) >= DRAG_STARTS_PX;
-    if (hasMoved) move(node, start + node.handle.sign * pixels * perPixel, stepOf(node.handle));
+    if (hasMoved) move(node, start + pixels * perPixel, stepOf(node.handle));
   };
   node.onlostpointercapture = () => {
     node.onpointermove = null;
@@ -192,11 +191,12 @@ function drag(node, down) {
 
 function useKey(node, event) {
   const { handle } = node;
-  const keys = handle.kind === "level" ? { ArrowUp: 1, ArrowDown: -1 } : { ArrowRight: 1, ArrowLeft: -1 };
+  const keys = handle.kind === "level" ? { ArrowDown: 1, ArrowUp: -1 } : { ArrowRight: 1, ArrowLeft: -1 };
   const togglesPin = event.key === "Enter" || (event.key === "Delete" && handle.fields.length > 0);
   if (event.key in keys) {
     const step = stepOf(handle, KEY_STEP_PX);
-    move(node, valueOf(handle) + keys[event.key] * handle.sign * step * (event.shiftKey ? 10 : 1), step);
+    const direction = keys[event.key] * Math.sign(scaleOf(handle).perPixel);
+    move(node, valueOf(handle) + direction * step * (event.shiftKey ? 10 : 1), step);
   } else if (handle.kind === "zero" && togglesPin) {
     const layer = node.parentNode;
     togglePin(node);

@@ -1,20 +1,20 @@
 // The report's three figures, fitted to their frames. A view that the user has zoomed or dragged in stays.
 
-import { element, find, findAll, setText } from "./dom.js";
+import { element, find, findAll, same, setText } from "./dom.js";
 import { showHtml } from "./panel.js";
 
 const OPTIONS = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
 const MARGIN = { l: 46, r: 8, t: 4, b: 20, autoexpand: false }; // as in plots.css
 const FONT_FAMILY = getComputedStyle(document.body).fontFamily;
-const TITLES = { response: "Response (dB)", passband: "Insertion loss, as S21 (dB)" };
 const MARKED_BY_HANDLES = ["Zeros", "Fixed zeros"];
 
 class Plot {
   figure = null;
-  overlay = null; // a measured filter's {traces, floor}
+  overlay = null; // a measured filter's {traces, depth}
   view = null; // the ranges on show, {x, y}
   area = null; // the size of what lies between the axes
   afterDrawing = () => {};
+  afterReframing = () => {}; // by a button
   #held = null; // a view to keep, and whether it `isZoom`
   #size = { width: 0, height: 0 };
 
@@ -24,6 +24,7 @@ class Plot {
     this.graph = find(".graph", root);
     this.layer = find(".handles", root);
     find("[data-fit]", root).onclick = () => this.fit();
+    find("[data-whole]", root).onclick = () => this.#frame({ ...this.view, x: this.#whole, isZoom: true });
     find("[data-enlarge]", root).onclick = () => {
       for (const figure of findAll("[data-plot]")) figure.classList.toggle("large", figure === root);
     };
@@ -51,14 +52,25 @@ class Plot {
   }
 
   fit() {
-    this.#held = null;
+    this.#frame(null);
+  }
+
+  /** The frequencies of the whole mask, if the first view leaves some out. */
+  get #whole() {
+    return this.figure?.layout.meta.whole;
+  }
+
+  #frame(view) {
+    this.#held = view;
     this.draw();
+    this.afterReframing();
   }
 
   draw() {
     // A plot in a hidden tab has no size. Showing the tab draws it.
     if (this.figure && this.#size.width) this.#react();
     find("[data-fit]", this.root).hidden = !this.#held;
+    find("[data-whole]", this.root).hidden = !this.#whole || same(this.#whole, this.#held?.x);
     this.afterDrawing();
   }
 
@@ -70,15 +82,13 @@ class Plot {
     ];
     const axis = (own, range) => ({
       ...own,
-      type: "linear",
       range: [...range],
       title: {},
       automargin: false,
     });
     const isNew = !this.graph.on;
     const [bottom, top] = layout.yaxis.range;
-    const floor = Math.min(bottom, this.overlay?.floor ?? bottom);
-    this.view = this.#held ?? { x: layout.xaxis.range, y: [floor, top] };
+    this.view = this.#held ?? { x: layout.xaxis.range, y: [Math.max(bottom, this.overlay?.depth ?? bottom), top] };
     this.area = { width: width - MARGIN.l - MARGIN.r, height: height - MARGIN.t - MARGIN.b };
     const fitted = {
       ...layout,
@@ -94,9 +104,10 @@ class Plot {
     if (isNew) this.#listenForZoom();
 
     // Titles and a legend of Plotly's own would add a third to the time of each redraw.
-    setText(find(".title", this.root), TITLES[this.name] ?? layout.yaxis.title.text);
+    const listed = traces.filter(({ fill, showlegend }) => !fill && showlegend !== false);
+    setText(find(".title", this.root), layout.yaxis.title.text);
     setText(find(".axis-title", this.root), layout.xaxis.title.text);
-    find(".legend", this.root).replaceChildren(...traces.filter(({ fill }) => !fill).map(legendEntry));
+    find(".legend", this.root).replaceChildren(...listed.map(legendEntry));
   }
 
   #listenForZoom() {

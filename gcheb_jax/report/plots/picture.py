@@ -1,0 +1,108 @@
+"""Draw a figure with Matplotlib."""
+
+import io
+import textwrap
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure as Picture
+from matplotlib.font_manager import get_font_names
+from matplotlib.ticker import MaxNLocator
+
+from gcheb_jax.report.plots.panel import Area, Bars, Curve, Figure, Labels, Layer, Marks, Panel
+
+_CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
+_DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+_MARKERS = {"circle": "o", "triangle-up": "^", "square": "s", "diamond-open": "D", "line-ew-open": "_"}
+
+
+def picture_bytes(figure: Figure | Picture, path: Path) -> bytes:
+    """In the format that the path's suffix names."""
+    picture, buffer = drawn(figure) if isinstance(figure, Figure) else figure, io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        picture.savefig(buffer, format=path.suffix[1:].lower(), dpi=120)
+    return buffer.getvalue()
+
+
+def blank_picture(title: list[str], width: float, height: float) -> Picture:
+    picture, characters = Picture(figsize=(width, height), layout="constrained"), round(10.5 * width)
+    lines = [part for line in title for part in textwrap.wrap(line, characters, max_lines=4)]
+    fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
+    picture.suptitle("\n".join(lines), parse_math=False, fontsize=11, fontfamily=fonts)
+    return picture
+
+
+def drawn(figure: Figure) -> Picture:
+    """The first row is the tallest. The others have one or two panels."""
+    heights = [3.6, *[2.2] * (len(figure.rows) - 1)]
+    picture = blank_picture(figure.title, 9, 1 + sum(heights))
+    grid = picture.add_gridspec(len(heights), 2, height_ratios=heights)
+    for index, row in enumerate(figure.rows):
+        for column, panel in enumerate(row):
+            draw_panel(picture.add_subplot(grid[index, column if len(row) > 1 else slice(None)]), panel)
+    add_legend(picture)
+    return picture
+
+
+def add_legend(picture: Picture) -> None:
+    entries: dict = {}
+    for axes in picture.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    fits = sum(len(label) + 9 for label in entries) < 12 * picture.get_figwidth()
+    columns = len(entries) if fits else (len(entries) + 1) // 2
+    picture.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
+
+
+def draw_panel(axes: Axes, panel: Panel) -> None:
+    axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(alpha=0.25)
+    for axis, stated, set_ends in (
+        (axes.xaxis, panel.x, axes.set_xlim),
+        (axes.yaxis, panel.y, axes.set_ylim),
+    ):
+        if stated.ends:
+            set_ends(stated.ends)
+        if stated.scale == "log":
+            axes.set(**{f"{axis.axis_name}scale": "log"})
+            axis.set_tick_params(which="minor", label1On=False)
+        elif stated.scale == "integer":
+            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if panel.x.scale == "linear":
+        axes.locator_params(axis="x", nbins=7 if axes.get_position().width > 0.5 else 5)
+    for layer in panel.layers:
+        _draw_layer(axes, layer)
+
+
+def _draw_layer(axes: Axes, layer: Layer) -> None:
+    match layer:
+        case Curve(name, x, y, colour, width, dash):
+            axes.plot(x, y, _DASHES[dash], color=colour, linewidth=width, label=name)
+        case Area(name, outlines, colour, opacity, width, dash):
+            for x, y in outlines:
+                axes.fill(
+                    x, y, fc=to_rgba(colour, opacity), ec=colour, lw=width, ls=_DASHES[dash], label=name
+                )
+        case Marks(name, x, y, colour, symbol):
+            # Marks on the frame are not clipped, so those beyond it must be left out.
+            left, right = axes.get_xlim()
+            x, y = np.array([x, y])[:, (left <= np.array(x)) & (np.array(x) <= right)]
+            fill, size = "white" if "open" in symbol else colour, 10 if "line" in symbol else 5.5
+            axes.plot(
+                x, y, _MARKERS[symbol], color=colour, mfc=fill, ms=size, clip_on=False, zorder=3, label=name
+            )
+        case Labels(x, heights, texts, colours, end):
+            for y, text, colour in zip(heights, texts, colours, strict=True):
+                axes.text(x, y, text, color=colour, size=9, ha=end, va="center")
+        case Bars(names, heights, errors, colours):
+            axes.bar(range(len(names)), heights, yerr=errors, color=colours, capsize=2, error_kw={"lw": 1})
+            axes.set_xticks(range(len(names)), names, rotation=90 * (len("".join(names)) > 32), fontsize=9)
+            axes.axhline(0, color="black", linewidth=0.8)
+            axes.grid(False, axis="x")
