@@ -74,11 +74,16 @@ def real_array(name: str, value: Any, dtype: Any) -> Array:
     return array
 
 
+def real_scalar(name: str, value: Any, dtype: Any) -> Array:
+    array = real_array(name, value, dtype)
+    if array.ndim:
+        raise SpecError(f"{name}: must be one number, not of shape {array.shape}; use vmap for many")
+    return array
+
+
 def order_array(order: Any) -> Int[Array, ""]:
     """The order as an int32, from an integer of any width. A traced one out of range stays out of range."""
-    if not is_traced(order):
-        return jnp.int32(checked_order(order))
-    return count_array("order", order)
+    return count_array("order", order) if is_traced(order) else jnp.int32(checked_order(order))
 
 
 def count_array(name: str, count: Any) -> Int[Array, ""]:

@@ -1,4 +1,7 @@
-"""The attenuation of a generalized Chebyshev filter at any real frequency."""
+"""The attenuation of a generalized Chebyshev filter at any real frequency.
+
+C_N comes from Cameron's recursion (IEEE Trans. MTT 47, 1999), run on values and not on coefficients.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -88,7 +91,7 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     beyond, b = jnp.log(jnp.where(remote, jnp.abs(omega) * least, 1)), jnp.where(remote, least, b)
     q = (a - b) * (a + b)
 
-    # Padding counts as a zero at infinity for as long as the order leaves room for it.
+    # Padding counts as a zero at infinity until the order is reached.
     padding = jnp.isinf(zeros)
     surplus = zeros.size - order
     slot = jnp.arange(zeros.size)
@@ -103,9 +106,8 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     log_loss = floats.log1p_ratio(epsilon_squared(return_loss_db) * u * u, p * p)
     nepers = log_loss / 2 + (product.shift - shift) * floats.LN2
     nepers += beyond * (order - (~padding).sum()).astype(omega.dtype)
-    return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(
-        is_valid_filter(zeros, order) & (return_loss_db > 0), DB_PER_NEPER, jnp.nan
-    )
+    valid = is_valid_filter(zeros, order) & (return_loss_db > 0)
+    return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(valid, DB_PER_NEPER, jnp.nan)
 
 
 def _at_infinity(a: Array, b: Array, q: Array, count: Array) -> _Product:

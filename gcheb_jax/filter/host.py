@@ -13,12 +13,12 @@ from gcheb_jax.spec.limits import MAX_ORDER
 _BLOCK = 512  # frequencies in one call
 
 
-def padded_zeros(zeros: Sequence[float]) -> Float[np.ndarray, " most"]:
+def padded_zeros(zeros: Sequence[complex]) -> Float[np.ndarray, " most"]:
     return np.array([*zeros, *[math.inf] * (MAX_ORDER - len(zeros))])
 
 
 def host_attenuation_db(
-    omega: Float[np.ndarray, " points"], zeros: Sequence[float], order: int, return_loss_db: float
+    omega: Float[np.ndarray, " points"], zeros: Sequence[complex], order: int, return_loss_db: float
 ) -> Float[np.ndarray, " points"]:
     blocks, padded = np.pad(omega, (0, -omega.size % _BLOCK)).reshape(-1, _BLOCK), padded_zeros(zeros)
     with jax.enable_x64(True):

@@ -9,8 +9,8 @@ to 0. The reflection zeros are where it passes (n + ½)π.
 
 The poles are where B = ±j e^(−depth), with depth = asinh(1/ε). One sign gives an equation of degree N.
 Its roots above the real s axis are the poles of one mode, and those below are the mirror images of the
-other mode's. Aberth's method finds all N at once. It follows no branch of ln B, so complex zeros, round
-which the branches wind, need no special care.
+other mode's. Aberth's method (Mathematics of Computation 27, 1973) finds all N at once. It follows no branch
+of ln B, so complex zeros, round which the branches wind, need no special care.
 """
 
 from typing import NamedTuple
@@ -19,13 +19,13 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
-from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
+from jaxtyping import Array, Bool, Complex, Inexact, Int
 
 from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 _MAX_STEPS = 100
-# Radians. Starts with the symmetry of a symmetric filter would keep it, and its poles may need to part.
+# Radians. It breaks the symmetry of the starts, which the iteration would otherwise keep.
 _START_PHASE_OFFSET = 0.2
 
 
@@ -37,12 +37,7 @@ class Roots(NamedTuple):
 
 
 @jax.jit
-def poles(
-    v: Inexact[ArrayLike, " n"],
-    order: Int[ArrayLike, ""],
-    return_loss_db: Float[ArrayLike, ""],
-    guess: Complex[ArrayLike, " n"] | None = None,
-) -> Roots:
+def poles(v: Inexact[ArrayLike, " n"], order: Int[ArrayLike, ""], return_loss_db: ArrayLike) -> Roots:
     """The N roots of 1 + ε² C_N(ω)² in the upper half ω plane. Times j, they are the s-plane poles.
 
     Derivatives with respect to `v` and `return_loss_db` are implicit, and exist to any order.
@@ -52,8 +47,6 @@ def poles(
             anywhere in the list. Entries from `order` on are ignored.
         order: N, from 1 to the length of `v`. It may be traced.
         return_loss_db: The equiripple return loss.
-        guess: The poles of a nearby filter, which saves steps. A guess that is poor, or not a number,
-            is set aside, so it never changes the answer.
 
     Returns:
         The poles, padded with j from `order` on. Neighbours belong to opposite modes, even and odd.
@@ -63,7 +56,7 @@ def poles(
     # asinh(1/ε), with 1/ε² = 10^(RL/10) − 1, is acosh 10^(RL/20).
     nepers = jnp.asarray(return_loss_db, a.real.dtype) / DB_PER_NEPER
     depth = nepers + jnp.log1p(jnp.sqrt(-jnp.expm1(-2 * nepers)))
-    found, converged = _find_poles(*lax.stop_gradient((a, used, depth, guess)))
+    found, converged = _find_poles(*lax.stop_gradient((a, used, depth)))
 
     def log_b_plus_depth(s: Array) -> Array:
         factors = (s[:, None] - a[None]) / (s[:, None] + a[None])
@@ -80,7 +73,7 @@ def reflection_zeros(v: Inexact[ArrayLike, " n"], order: Int[ArrayLike, ""]) -> 
     a, used, valid = _factors(v, order)
     phase = (_half_turns(used).astype(a.real.dtype) + 0.5) * jnp.pi
     tolerance = 0.01 * jnp.finfo(a.dtype).eps ** 0.5  # the Newton step that follows leaves only rounding
-    found, converged = _on_passband(lax.stop_gradient(a), used, phase, tolerance, used)
+    found, converged = _on_passband(lax.stop_gradient(a), used, phase, tolerance)
     t = implicit_root(lambda t: _passband_phase(t, a, used)[0], found)
     return Roots(jnp.where(used, jnp.tanh(t), 0), valid & converged.all())
 
@@ -112,10 +105,10 @@ def _passband_phase(t: Array, a: Array, used: Array) -> tuple[Array, Array]:
     return 2 * _sum_used(jnp.arctan2(across, along), used), -2 * _sum_used(slopes, used)
 
 
-def _on_passband(a: Array, used: Array, phase: Array, tolerance: float, wanted: Array) -> tuple[Array, Array]:
+def _on_passband(a: Array, used: Array, phase: Array, tolerance: float) -> tuple[Array, Array]:
     """The t at which B has each of these phases, and whether it was found."""
 
-    def shortfall(t: Array) -> tuple[Array, Array]:
+    def residual(t: Array) -> tuple[Array, Array]:
         reached, slope = _passband_phase(t, a, used)
         return phase - reached, -slope
 
@@ -123,7 +116,7 @@ def _on_passband(a: Array, used: Array, phase: Array, tolerance: float, wanted: 
     count = used.sum().astype(phase.dtype)
     shift, log_a = -jnp.log(jnp.tan(phase / (2 * count))), jnp.log(jnp.abs(a))
     low, high = log_a.min() + jnp.minimum(shift, 0) - 1, log_a.max() + jnp.maximum(shift, 0) + 1
-    return bracketed_newton(shortfall, shift + log_a.sum() / count, low, high, tolerance, wanted)
+    return bracketed_newton(residual, shift + log_a.sum() / count, low, high, tolerance, used)
 
 
 class _Aberth(NamedTuple):
@@ -132,15 +125,15 @@ class _Aberth(NamedTuple):
     steps: Int[Array, ""]
 
 
-def _find_poles(a: Array, used: Array, depth: Array, guess: ArrayLike | None) -> tuple[Array, Array]:
+def _find_poles(a: Array, used: Array, depth: Array) -> tuple[Array, Array]:
     """The poles in the first quadrant of s, by Aberth's steps on Π (s + a_i) · (B − target)."""
     target, eps = 1j * jnp.exp(-depth), jnp.finfo(a.dtype).eps
 
     def step(state: _Aberth) -> _Aberth:
         b, slope, denominator_slope = _b_and_slopes(state.s, a, used)
-        repulsion = _inverse_gaps(state.s, used).sum(axis=1)
+        repulsion = _sum_used(_reciprocal(state.s[:, None] - state.s[None]), used)
         move = (target - b) / (slope + (b - target) * (denominator_slope - repulsion))
-        # Convergence is cubic, so the step that follows a miss of √eps leaves only rounding.
+        # Convergence is cubic, so the step that follows a residual of √eps leaves only rounding.
         allowed = 0.1 * eps**0.5 * target.imag + 8 * eps * jnp.abs(state.s * slope)
         done = ~used | (jnp.abs(b - target) < allowed)
         return _Aberth(jnp.where(used, state.s + move, state.s), done, state.steps + 1)
@@ -148,7 +141,7 @@ def _find_poles(a: Array, used: Array, depth: Array, guess: ArrayLike | None) ->
     def unfinished(state: _Aberth) -> Array:
         return ~state.done.all() & jnp.isfinite(state.s).all() & (state.steps < _MAX_STEPS)
 
-    first = _Aberth(_start(a, used, target, guess), ~used, jnp.int32(0))
+    first = _Aberth(_start(a, used), ~used, jnp.int32(0))
     end = lax.while_loop(unfinished, step, first)
     s, alternate = _in_order(end.s, a, used)
     return s, end.done.all() & alternate & (~used | (s.real > 0)).all()
@@ -166,35 +159,15 @@ def _b_and_slopes(s: Array, a: Array, used: Array) -> tuple[Array, Array, Array]
     above, over_below = s[:, None] - a[None], _reciprocal(s[:, None] + a[None])
     above = jnp.where(above == 0, jnp.finfo(a.dtype).eps ** 2, above)  # a pole may round onto its zero
     b = jnp.where(used[None], above * over_below, 1).prod(axis=1)
-    denominator_slope = _sum_used(over_below, used)
-    return b, b * _sum_used(2 * a[None] * _reciprocal(above) * over_below, used), denominator_slope
+    return b, b * _sum_used(2 * a[None] * _reciprocal(above) * over_below, used), _sum_used(over_below, used)
 
 
-def _inverse_gaps(s: Array, used: Array) -> Array:
-    """1 / (s_i − s_j), and 0 on the diagonal."""
-    return jnp.where(used[None], _reciprocal(s[:, None] - s[None]), 0)
-
-
-def _start(a: Array, used: Array, target: Array, guess: ArrayLike | None) -> Array:
-    """The guess, if each of its poles is near a root of its own. Otherwise, near the reflection zeros."""
+def _start(a: Array, used: Array) -> Array:
+    """Points of the passband near the reflection zeros, mirrored for the odd mode."""
     n = _half_turns(used)
-
-    def mirror_odd(s: Array) -> Array:
-        return jnp.where(used, jnp.where(n % 2 == 1, s.conj(), s), 1j)
-
-    def afresh(wanted: Array) -> Array:
-        phase = (n.astype(a.real.dtype) + 0.5) * jnp.pi + _START_PHASE_OFFSET
-        return mirror_odd(1j * jnp.exp(_on_passband(a, used, phase, 0.5, wanted)[0]))
-
-    if guess is None:
-        return afresh(used)
-    omega = jnp.conj(jnp.asarray(guess, target.dtype))
-    s = mirror_odd(jnp.sqrt((omega + 1) / (omega - 1)))
-    b, slope, _ = _b_and_slopes(s, a, used)
-    # Distinct roots are about 2π apart in ln B.
-    crowd = used[None] & (jnp.abs(s[:, None] - s[None]) * jnp.abs(slope / b)[:, None] < 1)
-    warm = (~used | ((jnp.abs(b / target - 1) < 0.9) & (crowd.sum(axis=1) == 1))).all()
-    return jnp.where(warm, s, afresh(used & ~warm))
+    phase = (n.astype(a.real.dtype) + 0.5) * jnp.pi + _START_PHASE_OFFSET
+    s = 1j * jnp.exp(_on_passband(a, used, phase, 0.5)[0])
+    return jnp.where(used, jnp.where(n % 2 == 1, s.conj(), s), 1j)
 
 
 def _in_order(roots: Array, a: Array, used: Array) -> tuple[Array, Array]:

@@ -58,7 +58,7 @@ class Notches(NamedTuple):
         return (v - self.anchor[:, None]) - self.offset[:, None]
 
     def with_fixed(self, v: Float[Array, " k"]) -> "Notches":
-        """These zeros and pinned ones at v, which is 0 except in slots that are padding here."""
+        """These zeros and fixed ones at v, which is 0 except in slots that are padding here."""
         return self._replace(anchor=jnp.where(v != 0, v, self.anchor), used=self.used | (v != 0))
 
 
@@ -67,10 +67,10 @@ def complement(v: Array) -> Array:
     return jnp.sqrt((1 - v) * (1 + v))
 
 
-def in_pairs(places: Float[Array, " k"], count: Array, paired: Array) -> Float[Array, " k"]:
-    """If `paired`, the first `count` places as exact mirror images: the first of the last, and so inward."""
-    partners = take_rows(places, count - 1 - row_numbers(len(places), count))
-    return jnp.where(paired, (places - partners) / 2, places)
+def in_pairs(zeros: Float[Array, " k"], count: Array, paired: Array) -> Float[Array, " k"]:
+    """If `paired`, the first `count` zeros as exact mirror images: the first of the last, and so inward."""
+    partners = take_rows(zeros, count - 1 - row_numbers(len(zeros), count))
+    return jnp.where(paired, (zeros - partners) / 2, zeros)
 
 
 @jax.custom_jvp
@@ -85,10 +85,8 @@ def theta(notches: Notches, v: Float[Array, " n"]) -> Float[Array, " n"]:
     count = notches.at_infinity
     terms = [(1, group) for group in groups] + [(count, jnp.where(count > 0, jnp.abs(v) / (1 + d), 1))]
     least = 1e3 * jnp.finfo(v.dtype).tiny
-    total = sum(
-        jnp.where(x < least, jnp.inf, -times * floats.log(jnp.maximum(x, least))) for times, x in terms
-    )
-    return jnp.asarray(total)
+    logs = (jnp.where(x < least, jnp.inf, -times * floats.log(jnp.maximum(x, least))) for times, x in terms)
+    return jnp.asarray(sum(logs))
 
 
 @broadcasting
@@ -127,12 +125,12 @@ def minima(notches: Notches) -> Float[Array, " k+1"]:
     Where there is none, the entry is the passband's edge, at which no mask demands anything.
     """
     at_infinity = notches.at_infinity[None]
-    place = jnp.concatenate([notches.v, jnp.zeros_like(at_infinity)])
+    poles = jnp.concatenate([notches.v, jnp.zeros_like(at_infinity)])
     weight = jnp.concatenate([jnp.where(notches.used, complement(notches.v), 0), at_infinity])
-    above = fold(jnp.minimum, jnp.where((weight[:, None] > 0) & (place[:, None] > place), place[:, None], 2))
-    middle = (place + above) / 2
-    exists = (weight > 0) & (above < 2) & (place < middle) & (middle < above)
+    above = fold(jnp.minimum, jnp.where((weight[:, None] > 0) & (poles[:, None] > poles), poles[:, None], 2))
+    middle = (poles + above) / 2
+    exists = (weight > 0) & (above < 2) & (poles < middle) & (middle < above)
     # Where there is none, an interval clear of every zero keeps the arithmetic finite.
-    low, high = jnp.where(exists, place, 2), jnp.where(exists, above, 3)
-    roots = secular_roots(place, weight, low, high)
+    low, high = jnp.where(exists, poles, 2), jnp.where(exists, above, 3)
+    roots = secular_roots(poles, weight, low, high)
     return jnp.where(roots < 1, roots, 1 - jnp.finfo(roots.dtype).epsneg)

@@ -47,16 +47,14 @@ def binade(x: Array) -> tuple[Array, Array]:
 def power_of_two(n: Array) -> Array:
     """2ⁿ exactly, for a whole number n within the range of its type."""
     integer, bits, bias = _layout(n.dtype)
-    return lax.bitcast_convert_type(
-        lax.bitcast_convert_type(n + (2.0**bits + bias), integer) << bits, n.dtype
-    )
+    biased = lax.bitcast_convert_type(n + (2.0**bits + bias), integer)
+    return lax.bitcast_convert_type(biased << bits, n.dtype)
 
 
 def _log_ratio(x: Array, y: Array, difference: Array) -> Array:
     """ln(x / y) = n ln 2 + 2 atanh((m − y) / (m + y)) in float64, for y near 1, where x = 2ⁿ m.
 
-    All is cleared down to a single division at the end, because XLA will not fuse a division whose
-    result is used twice.
+    Everything goes over one denominator, because XLA will not fuse a division whose result is used twice.
     """
     bits_x, bits_y = (lax.bitcast_convert_type(value, jnp.int64) for value in (x, y))
     n, scale = binade(lax.bitcast_convert_type(bits_x - bits_y + (2047 << 51), jnp.float64))  # about √2 x / y

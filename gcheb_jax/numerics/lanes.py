@@ -41,9 +41,8 @@ def fold(operation: Any, array: Array) -> Array:
     """Reduce over the first axis. A short one is unrolled, since XLA's own reductions run scalar."""
     if not 0 < len(array) <= _UNROLLED:
         return operation.reduce(array, axis=0)
-    return functools.reduce(
-        operation, [lax.index_in_dim(array, i, keepdims=False) for i in range(len(array))]
-    )
+    rows = [lax.index_in_dim(array, i, keepdims=False) for i in range(len(array))]
+    return functools.reduce(operation, rows)
 
 
 def count_true(flags: Array) -> Array:
@@ -88,11 +87,8 @@ def with_batch_rule(function: _Function, rule: Callable[..., Any]) -> _Function:
     @broadcasting
     def on_batch(_size: int, mapped: list[Any], *arguments: Any) -> tuple[Any, Any]:
         def on_rows(*arguments: Any) -> Any:
-            return rule(
-                *jax.tree.map(
-                    lambda x, has_batch: x if has_batch else jnp.asarray(x)[None], list(arguments), mapped
-                )
-            )
+            leading = jax.tree.map(lambda x, own: x if own else jnp.asarray(x)[None], list(arguments), mapped)
+            return rule(*leading)
 
         sharding = jax.typeof(next(compress(jax.tree.leaves(arguments), jax.tree.leaves(mapped)))).sharding
         if sharding.spec[0] is not None:
@@ -119,10 +115,9 @@ def batch_last(function: _Function) -> _Function:
 
         def on_rows(start: Any, count: int) -> Any:
             def rows(array: Array) -> Array:
-                shared = len(array) == 1
-                return (
-                    jnp.repeat(array, count, 0) if shared else lax.dynamic_slice_in_dim(array, start, count)
-                )
+                if len(array) == 1:  # the whole batch shares it
+                    return jnp.repeat(array, count, 0)
+                return lax.dynamic_slice_in_dim(array, start, count)
 
             return from_lanes(function(*to_lanes(jax.tree.map(rows, arguments))))
 
@@ -131,9 +126,8 @@ def batch_last(function: _Function) -> _Function:
             return jnp.concatenate([lax.collapse(chunks[:-1], 0, 2)[: size - _CHUNK], chunks[-1]])
 
         def chunked() -> Any:
-            return jax.tree.map(
-                joined, lax.map(lambda start: on_rows(start, _CHUNK), jnp.arange(0, size, _CHUNK))
-            )
+            chunks = lax.map(lambda start: on_rows(start, _CHUNK), jnp.arange(0, size, _CHUNK))
+            return jax.tree.map(joined, chunks)
 
         whole = functools.partial(on_rows, 0, size)
         return whole() if size <= _CHUNK else lax.platform_dependent(cpu=chunked, default=whole)

@@ -1,4 +1,4 @@
-"""Close in on many peaks of a function at once, from its values alone. For NumPy and JAX arrays alike."""
+"""Refine many peaks of a function at once, by sampling and parabolic interpolation. For NumPy or JAX."""
 
 from collections.abc import Callable
 from typing import Any
@@ -19,15 +19,12 @@ def narrowed(function: Callable[[Any], Any], low: Any, high: Any, steps: int) ->
     """
     xp = low.__array_namespace__()
     step = (high - low) / steps
-    values = function(
-        low[..., None] + step[..., None] * xp.arange(steps + 1.0).reshape([1] * low.ndim + [-1])
-    )
+    row = (*[1] * low.ndim, -1)
+    values = function(low[..., None] + step[..., None] * xp.arange(steps + 1.0).reshape(row))
     middle = xp.clip(values.argmax(axis=-1), 1, steps - 1)
-    three = middle[..., None] + xp.arange(-1, 2).reshape([1] * low.ndim + [-1])
+    three = middle[..., None] + xp.arange(-1, 2).reshape(row)
     before, at, after = xp.moveaxis(xp.take_along_axis(values, three, axis=-1), -1, 0)
-    curvature = 2 * at - before - after
-    shift = xp.where(
-        curvature > 0, (after - before) / xp.where(curvature > 0, 2 * curvature, 1), xp.sign(after - before)
-    )
+    rise, curvature = after - before, 2 * at - before - after
+    shift = xp.where(curvature > 0, rise / xp.where(curvature > 0, 2 * curvature, 1), xp.sign(rise))
     centre = low + step * middle
     return centre - step, centre + step * xp.clip(shift, -1, 1), centre + step

@@ -3,7 +3,7 @@
     minimise ½ xᵀ H x + cᵀ x    subject to    A x + b ≥ 0
 
 Its shapes are fixed and it takes about the same number of steps whatever binds, so it suits `vmap`. Repeated
-and dependent rows, which stall an active-set method, do it no harm.
+and dependent rows, which stall an active-set method, do it no harm (Nocedal and Wright, section 16.6).
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from jax.scipy.linalg import cho_solve
 from jaxtyping import Array, Float, Int
 
 _MAX_STEPS = 40
-_GAP = 1e-11  # the mean of slack × multiplier at which it stops
+_GAP = 1e-11  # the duality measure, the mean of slack × multiplier, at which it stops
 _RESIDUAL = 1e-10  # the share of the start's infeasibility that may be left
 
 
@@ -30,7 +30,6 @@ def solve_quadratic(
     hessian: Float[Array, "n n"], cost: Float[Array, " n"], a: Float[Array, "m n"], b: Float[Array, " m"]
 ) -> InteriorPoint:
     """The minimum, or the last point before rounding spoils the steps. The programme must be feasible."""
-
     columns = a.T
 
     def step(point: InteriorPoint) -> InteriorPoint:
@@ -40,7 +39,7 @@ def solve_quadratic(
         slope, infeasibility = hessian @ x + cost, slack - (a @ x + b)
 
         def direction(target: Array | float) -> tuple[Array, Array, Array]:
-            """Newton's step towards slack × multiplier = aim, and the longest that keeps both positive."""
+            """Newton's step towards slack × multiplier = target, and the longest that keeps both positive."""
             right_side = target / slack + weight * infeasibility
             dx = cho_solve((factor, True), columns @ right_side - slope)
             d_slack = a @ dx - infeasibility
@@ -48,11 +47,9 @@ def solve_quadratic(
             return dx, changes, 1 / jnp.maximum((-changes / jnp.stack([multipliers, slack])).max(), 1e-3)
 
         _, (d_multipliers, d_slack), longest = direction(0.0)
-        affine_length, gap = jnp.minimum(longest, 1), (slack * multipliers).mean()
-        predicted = ((slack + affine_length * d_slack) * (multipliers + affine_length * d_multipliers)).mean()
-        target = (
-            jnp.maximum(gap * (predicted / gap) ** 3, _GAP / 10) - affine_length * d_slack * d_multipliers
-        )
+        alpha, gap = jnp.minimum(longest, 1), (slack * multipliers).mean()  # the affine step, and the gap
+        predicted = ((slack + alpha * d_slack) * (multipliers + alpha * d_multipliers)).mean()
+        target = jnp.maximum(gap * (predicted / gap) ** 3, _GAP / 10) - alpha * d_slack * d_multipliers
         dx, (d_multipliers, d_slack), longest = direction(target)
         length = jnp.minimum(0.995 * longest, 1)
         finite = jnp.isfinite(length)
@@ -69,6 +66,5 @@ def solve_quadratic(
         return unconverged & (point.steps < _MAX_STEPS)
 
     slack = jnp.maximum(b, 0) + 1
-    return lax.while_loop(
-        unfinished, step, InteriorPoint(0 * cost, 1 / slack, slack, jnp.ones(()), jnp.int32(0))
-    )
+    start = InteriorPoint(0 * cost, 1 / slack, slack, jnp.ones(()), jnp.int32(0))
+    return lax.while_loop(unfinished, step, start)

@@ -1,4 +1,4 @@
-"""Find roots, and give a root its derivatives.
+"""Find roots by a safeguarded Newton method, and differentiate them implicitly.
 
 Optimistix has bisection, and a Newton method with no bracket, but not the two combined. On the resonances
 of a filter its Newton method fails two times in three, and its bisection takes twice as long as

@@ -27,10 +27,10 @@ class _Iterate(NamedTuple):
 
 
 def secular_roots(poles: Array, weight: Array, low: Array, high: Array) -> Array:
-    """The roots of f = Σ w / (v − p), with derivatives in the places and the weights.
+    """The roots of f = Σ w / (v − p), with derivatives in the poles and the weights.
 
     Args:
-        poles: The poles p.
+        poles: The p.
         weight: Their weights w. A pole of weight 0 is padding.
         low: For each root, the pole below it. An entry of 2 or more asks for none.
         high: The next pole above that.
@@ -45,10 +45,11 @@ def secular_roots(poles: Array, weight: Array, low: Array, high: Array) -> Array
 
 @batch_last
 def _middle_way(poles: Array, weight: Array, low: Array, high: Array) -> Array:
-    """Li's "middle way": each step solves a model with just the two poles either side and a constant.
+    """The "middle way" of R.-C. Li, Solving Secular Equations Stably and Efficiently (LAPACK note 89).
 
-    The model is fitted to f and to the slope of either side. It cannot leave the interval, and converges
-    quadratically. `experiments/library_solvers.py` measures it against Newton's method and bisection.
+    Each step solves a model with a constant and the two neighbouring poles, fitted to f and to the slope of
+    either side. It cannot leave the interval, and converges quadratically. `experiments/library_solvers.py`
+    measures it against Newton's method and bisection.
     """
     eps = jnp.finfo(poles.dtype).eps
 
@@ -60,7 +61,7 @@ def _middle_way(poles: Array, weight: Array, low: Array, high: Array) -> Array:
         move = 2 * e / (b + jnp.sqrt(jnp.maximum(b * b + 4 * constant * e, 0)))
         v = iterate.v + move
         taken = iterate.moving & (low < v) & (v < high)
-        # θ is flat at the root: after a relative step t, its error is of the order of t⁴.
+        # The root is an extremum of θ: after a relative step t, the error of θ is of the order of t⁴.
         large = jnp.abs(move) > jnp.maximum(4 * eps**0.25 * jnp.minimum(x, y), 2 * eps * jnp.abs(v))
         return _Iterate(jnp.where(taken, v, iterate.v), taken & large, iterate.steps + 1)
 

@@ -1,11 +1,11 @@
-"""Raise the least of some functions while others stay positive, by sequential quadratic programming.
+"""Solve a constrained max-min problem by sequential quadratic programming.
 
     maximise  min goal_i(x)    subject to    constraint_j(x) ≥ 0,    lower ≤ x ≤ upper
 
-Each iteration linearises every row exactly, and solves a quadratic programme within a trust region. The
-curvature is a damped BFGS estimate. A step is judged on the least goal less a penalty on the worst
-constraint, and one that fails is tried again with a second-order correction (Nocedal and Wright,
-Numerical Optimization, chapter 18). An iteration evaluates the rows just once, which suits `vmap`.
+A row is one goal or one constraint. Each iteration linearises every row, and solves a quadratic programme
+(QP) within a trust region. The Hessian is a damped BFGS estimate. The merit function is the least goal less
+a penalty on the worst violation, and a rejected step is retried with a second-order correction (Nocedal and
+Wright, Numerical Optimization, chapter 18). An iteration evaluates the rows just once, which suits `vmap`.
 
 Optax and Optimistix have no solver for inequality constraints, and SciPy's cannot run under `jit`.
 """
@@ -18,32 +18,32 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
+from gcheb_jax.numerics.lanes import select
 from gcheb_jax.numerics.quadratic import solve_quadratic
 
 ABSENT = 1e3  # the value of a row that is not there, and the most that any row counts for
 FEASIBLE = 5e-7  # the violation that counts as none
 _TYPICAL_CHANGE = 8.0  # over which a row stays about linear
-_ELASTIC_PENALTY = 1e3  # the price of violating a linearised constraint, which keeps every programme feasible
+_ELASTIC_PENALTY = 1e3  # on the violation of a linearised constraint, which keeps every QP feasible
 _MAX_ITERATIONS = 200
 _MIN_RADIUS = 1e-9
-_MAX_INDEX_SHIFT = 3
+_MAX_INDEX_SHIFT = 3  # grid points by which an extremum may move and still be the same one
 
 
 class Rows(NamedTuple):
     """The goals and the constraints at one point. Any NaN marks the point as out of bounds."""
 
     value: Float[Array, " m"]
-    # Where on some grid each row was taken. A row whose place jumps is another function from then on.
-    grid_index: Int[Array, " m"]
+    grid_index: Int[Array, " m"]  # of the extremum at which each row was evaluated
 
 
 class Programme(NamedTuple):
     is_goal: Bool[Array, " m"]
-    lower: Float[Array, " n"]  # equal bounds hold a variable still
+    lower: Float[Array, " n"]  # equal bounds fix a variable
     upper: Float[Array, " n"]
-    max_move: Float[Array, " n"]  # for a variable that no row resists
+    max_move: Float[Array, " n"]  # for a variable on which no row depends
     target: Float[Array, ""]  # the least goal at which to stop
-    rtol: Float[Array, ""]  # stop once the gain in sight is this share of the least goal
+    rtol: Float[Array, ""]  # stop once the predicted gain is this share of the least goal
 
 
 class Result(NamedTuple):
@@ -119,24 +119,24 @@ def maximise(
         return _advance(state, evaluate(x), programme, working_rows)
 
     zero, no, blank = jnp.zeros(()), jnp.bool(False), jnp.zeros(programme.is_goal.size)
-    point = _Point(
-        start, Rows(blank, blank.astype(int)), jnp.zeros((blank.size, size + auxiliaries)), zero, zero
-    )
-    step = _Step(jnp.zeros(size + auxiliaries), blank, zero, zero, zero + 1, no)
+    move = jnp.zeros(size + auxiliaries)
+    point = _Point(start, Rows(blank, blank.astype(int)), jnp.zeros((blank.size, move.size)), zero, zero)
+    step = _Step(move, blank, zero, zero, zero + 1, no)
     result = Result(start, zero - jnp.inf, zero + jnp.inf, no, jnp.int32(0))
     first = _State(point, step, jnp.eye(size), zero + 1, result, ~no)
     return lax.while_loop(lambda state: state.running, iterate, first).result
 
 
 def _advance(state: _State, trial: _Point, programme: Programme, working_rows: int) -> _State:
-    """Take the trial point or refuse it, and plan the next."""
+    """Accept or reject the trial point, and compute the next step."""
     old, last, first = state.point, state.step, state.result.iterations == 0
     ratio = (trial.merit(last.penalty) - old.merit(last.penalty)) / last.gain
     finite = jnp.isfinite(trial.level + trial.violation)
     accepted = first | (ratio > 0.01)
     correcting = finite & ~accepted & ~last.corrected
-    point = jax.tree.map(lambda a, b: jnp.where(accepted, a, b), trial, old)
+    point = select(accepted, trial, old)
 
+    # Skip a row in the BFGS update if its extremum changed.
     same = _same_extrema(old.rows, trial.rows) & finite
     scale = _scale(point, programme)
     size = point.x.size
@@ -151,32 +151,26 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     step = step._replace(gain=jnp.where(correcting, last.gain, step.gain), corrected=correcting)
 
     feasible = point.violation <= FEASIBLE
-    small = step.gain <= jnp.maximum(
-        1e-6, programme.rtol * jnp.abs(point.level) * (step.length < 0.5 * radius)
-    )
+    interior = step.length < 0.5 * radius
+    small = step.gain <= jnp.maximum(1e-6, programme.rtol * jnp.abs(point.level) * interior)
     converged = feasible & ((small & ~correcting) | (point.level >= programme.target))
     stalled = (radius < _MIN_RADIUS) | (first & ~finite) | ((step.gain <= 1e-9) & ~correcting)
-    result = _better(state.result, point)._replace(
-        converged=converged, iterations=state.result.iterations + 1
-    )
-    running = ~converged & ~stalled & (result.iterations < _MAX_ITERATIONS)
+    iterations = state.result.iterations + 1
+    result = _better(state.result, point)._replace(converged=converged, iterations=iterations)
+    running = ~converged & ~stalled & (iterations < _MAX_ITERATIONS)
     return _State(point, step, hessian, radius, result, running)
 
 
 def _same_extrema(old: Rows, new: Rows) -> Bool[Array, " m"]:
-    return (
-        (old.value < ABSENT)
-        & (new.value < ABSENT)
-        & (jnp.abs(old.grid_index - new.grid_index) <= _MAX_INDEX_SHIFT)
-    )
+    near = jnp.abs(old.grid_index - new.grid_index) <= _MAX_INDEX_SHIFT
+    return (old.value < ABSENT) & (new.value < ABSENT) & near
 
 
 def _better(best: Result, point: _Point) -> Result:
     """A feasible point beats any other, and then the level decides."""
     feasible = point.violation <= FEASIBLE
     wins = (best.violation > FEASIBLE) | (feasible & (point.level > best.level))
-    found = Result(point.x, point.level, point.violation, best.converged, best.iterations)
-    return jax.tree.map(lambda a, b: jnp.where(wins, a, b), found, best)
+    return select(wins, best._replace(x=point.x, level=point.level, violation=point.violation), best)
 
 
 def _slack(point: _Point, value: Array, programme: Programme) -> Float[Array, " m"]:
@@ -185,7 +179,7 @@ def _slack(point: _Point, value: Array, programme: Programme) -> Float[Array, " 
 
 
 def _scale(point: _Point, programme: Programme) -> Float[Array, " n+auxiliaries"]:
-    """The move of each variable that changes some row by a typical amount, beyond the room that it has."""
+    """The move of each variable that changes some row by a typical amount, beyond its slack."""
     slack = jnp.maximum(_slack(point, point.rows.value, programme), 0)
     steepest = (jnp.abs(point.jacobian) / (_TYPICAL_CHANGE + slack)[:, None]).max(axis=0)
     longest = jnp.where(programme.lower < programme.upper, programme.max_move, 0)
@@ -204,10 +198,8 @@ def _bfgs(hessian: Array, move: Array, change: Array) -> Array:
     curvature, found = move @ expected, move @ change
     share = jnp.where(found < 0.2 * curvature, 0.8 * curvature / (curvature - found), 1)
     change = share * change + (1 - share) * expected
-    updated = (
-        hessian - jnp.outer(expected, expected) / curvature + jnp.outer(change, change) / (move @ change)
-    )
-    return jnp.where(curvature > 1e-20, updated, hessian)
+    removed, added = jnp.outer(expected, expected) / curvature, jnp.outer(change, change) / (move @ change)
+    return jnp.where(curvature > 1e-20, hessian - removed + added, hessian)
 
 
 def _qp_step(
@@ -220,7 +212,7 @@ def _qp_step(
     programme: Programme,
     working_rows: int,
 ) -> _Step:
-    """Solve the quadratic programme. Its variables are the scaled move, the rise and the violation."""
+    """Solve the QP in the scaled move, the rise of the least goal, and the elastic violation."""
     size, count = point.x.size, scale.size
     slack = _slack(point, value, programme)
     chosen = lax.top_k(-slack, min(working_rows, slack.size))[1]
@@ -244,5 +236,5 @@ def _qp_step(
     needed = 1.5 * jnp.where(is_goal, 0, multipliers).sum() + 0.01
     penalty = jnp.maximum(needed, (penalty + needed) / 2)
     gain = rise + penalty * (point.violation - violation) - found.x @ curvature @ found.x / 2
-    spread = jnp.zeros_like(slack).at[chosen].set(multipliers)
-    return _Step(move * scale, spread, jnp.abs(move[:size]).max(), gain, penalty, jnp.bool(False))
+    multipliers = jnp.zeros_like(slack).at[chosen].set(multipliers)
+    return _Step(move * scale, multipliers, jnp.abs(move[:size]).max(), gain, penalty, jnp.bool(False))

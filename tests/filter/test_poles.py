@@ -65,19 +65,15 @@ def test_all_pole_filters_lie_on_the_chebyshev_ellipse_in_order():
         np.testing.assert_allclose(found, np.cos(angles / order), atol=1e-13)
 
 
-def test_random_filters_converge_under_vmap_whatever_the_guess():
+def test_random_filters_converge_under_vmap():
     rng = np.random.default_rng(0)
     count = 150
     orders = rng.integers(1, SIZE + 1, count)
     v = rng.choice([-1, 1], (count, SIZE)) / (1 + 10 ** rng.uniform(-6, 2, (count, SIZE)))
     v *= rng.random((count, SIZE)) < rng.uniform(0, 1.3, (count, 1))
     levels = 10 ** rng.uniform(-2, 2, count)
-    cold = jax.vmap(poles)(v, orders, levels, np.full(v.shape, np.nan + 0j))
-    assert cold.converged.all() and (cold.omega.imag > 0).all()
-    for guess in (cold.omega * 1.001, jnp.roll(cold.omega, 1, 0), cold.omega.conj()):
-        warm = jax.vmap(poles)(v, orders, levels, guess)
-        assert warm.converged.all()
-        np.testing.assert_allclose(warm.omega, cold.omega, rtol=1e-9)
+    found = jax.vmap(poles)(v, orders, levels)
+    assert found.converged.all() and (found.omega.imag > 0).all()
 
 
 def test_first_and_second_derivatives_match_finite_differences():
