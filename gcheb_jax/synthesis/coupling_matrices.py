@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.filter.arguments import Zeros, untraceable
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, chebyshev_filter
 from gcheb_jax.synthesis.forms import adjacency, checked_matrix
@@ -109,10 +109,10 @@ def find_solution(target: ChebyshevFilter, pattern: Pattern, solution: int) -> P
     """`find_solutions`, for a caller that needs the solution of this number, counted from 1."""
     found = find_solutions(target, pattern)
     if not found.solutions:
-        raise SpecError(f"couplings: {explain_failure(target, pattern, found)}")
+        raise refusal("couplings", f"{explain_failure(target, pattern, found)}")
     if solution > len(found.solutions):
-        raise SpecError(
-            f"solution: the search found {len(found.solutions)}, so there is no number {solution}"
+        raise refusal(
+            "solution", f"the search found {len(found.solutions)}, so there is no number {solution}"
         )
     return found
 

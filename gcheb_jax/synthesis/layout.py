@@ -4,7 +4,7 @@ import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.synthesis.patterns import checked_pattern
 from gcheb_jax.synthesis.sections import checked_sections
 from gcheb_jax.synthesis.topology import (
@@ -42,12 +42,12 @@ def topology_name(choice: Choice) -> str:
     """The name of the topology, after the checks that need no filter."""
     given = [key for key in ("topology", "couplings", "cross_couplings") if getattr(choice, key) is not None]
     if len(given) > 1:
-        raise SpecError(f"{given[1]}: cannot go with {given[0]}, since each of them chooses the topology")
+        raise refusal(given[1], f"cannot go with {given[0]}, since each of them chooses the topology")
     name = choice.topology if given == ["topology"] else CUSTOM if given else "folded"
     if isinstance(choice.couplings, str) and choice.couplings in NAMED_PATTERNS:
         name = choice.couplings
     if isinstance(name, list | tuple):
-        raise SpecError("topology: must be a name; give a list of couplings as `couplings`")
+        raise refusal("topology", "must be a name; give a list of couplings as `couplings`")
     check_topology(
         name, choice.sections, (*TOPOLOGIES, *NAMED_PATTERNS) if given == ["topology"] else (name,)
     )
@@ -56,9 +56,9 @@ def topology_name(choice: Choice) -> str:
     except TypeError:
         solution = 0
     if solution < 1:
-        raise SpecError(f"solution: must be a whole number, counted from 1, not {choice.solution!r}")
+        raise refusal("solution", f"must be a whole number, counted from 1, not {choice.solution!r}")
     if solution > 1 and name in TOPOLOGIES:
-        raise SpecError(f"solution: the {name} topology has only one; a pattern of couplings may have more")
+        raise refusal("solution", f"the {name} topology has only one; a pattern of couplings may have more")
     return name
 
 

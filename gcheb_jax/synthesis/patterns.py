@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.synthesis.sections import spaced_sections
 from gcheb_jax.synthesis.topology import (
@@ -44,13 +44,13 @@ def read_couplings(order: int, couplings: Any, key: str = "couplings") -> Patter
 def _entry(order: int, name: str, key: str) -> tuple[int, int]:
     match, nodes = _COUPLING.fullmatch(name.upper()), node_names(order)
     if not match:
-        raise SpecError(f"{key}: {quoted(name)} is not a coupling, such as S-1, 2-5 or {order}-L")
+        raise refusal(key, f"{quoted(name)} is not a coupling, such as S-1, 2-5 or {order}-L")
     for node in match.groups():
         if node not in nodes:
-            raise SpecError(f"{key}: {name} names node {node}, but the nodes are S, 1 to {order} and L")
+            raise refusal(key, f"{name} names node {node}, but the nodes are S, 1 to {order} and L")
     i, j = sorted(map(nodes.index, match.groups()))
     if i == j:
-        raise SpecError(f"{key}: {name} joins a node to itself; every resonator's tuning is free already")
+        raise refusal(key, f"{name} joins a node to itself; every resonator's tuning is free already")
     return i, j
 
 
@@ -69,9 +69,10 @@ def checked_pattern(order: int, zero_count: int, couplings: Any, *, added: bool 
         entries = read_couplings(order, couplings)
     _check_paths(order, zero_count, entries, key)
     if order > MAX_PATTERN_ORDER:
-        raise SpecError(
-            f"{key}: patterns are searched up to order {MAX_PATTERN_ORDER}, not {order}; "
-            "the folded, arrow, transversal and cascade topologies have no such limit"
+        raise refusal(
+            key,
+            f"patterns are searched up to order {MAX_PATTERN_ORDER}, not {order}; "
+            "the folded, arrow, transversal and cascade topologies have no such limit",
         )
     return entries | self_couplings(order)
 
@@ -95,18 +96,20 @@ def most_zeros_in(order: int, entries: Pattern) -> int:
 def _check_paths(order: int, zero_count: int, entries: Pattern, key: str) -> None:
     paths, names = shortest_paths(entries), node_names(order)
     if apart := [names[node] for node in range(order + 2) if node not in paths]:
-        raise SpecError(
-            f"{key}: nothing leads from S to {', '.join(apart)} in a filter of order {order}; name every "
-            "coupling, those of the ports too, or give only cross-couplings to add to the main line"
+        raise refusal(
+            key,
+            f"nothing leads from S to {', '.join(apart)} in a filter of order {order}; name every "
+            "coupling, those of the ports too, or give only cross-couplings to add to the main line",
         )
     most = most_zeros_in(order, entries)
     if zero_count > most:
         path = "-".join(names[node] for node in paths[order + 1])
-        raise SpecError(
-            f"{key}: this pattern holds at most {most} finite zero{'s' * (most != 1)}, not {zero_count}. "
+        raise refusal(
+            key,
+            f"this pattern holds at most {most} finite zero{'s' * (most != 1)}, not {zero_count}. "
             f"By the minimum-path rule that is the order, {order}, less the {order - most} resonators on "
             f"the shortest path, {path}. Add a coupling that shortens it, or use fewer zeros "
-            f"(max_zeros = {most})"
+            f"(max_zeros = {most})",
         )
 
 
@@ -116,9 +119,10 @@ def named_pattern(name: str, order: int, zero_count: int) -> Pattern:
         return _cul_de_sac(order, zero_count)
     boxes = max(zero_count, 1) if name == "box" else 1
     if order < 3 * boxes + 1:
-        raise SpecError(
-            f"topology: {name} needs order {3 * boxes + 1} or more here, not {order}: "
-            "a box takes four resonators for one zero, and neighbours share only one"
+        raise refusal(
+            "topology",
+            f"{name} needs order {3 * boxes + 1} or more here, not {order}: "
+            "a box takes four resonators for one zero, and neighbours share only one",
         )
     if name == "extended-box":
         return _with_ladders(order, [(1, order - order % 2)])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.synthesis.topology import Sections, are_mirrored, check_topology, last_resonator
 
@@ -30,9 +30,10 @@ def given_sections(order: int, sections: Any, number: Callable[[Any], Any]) -> S
     try:
         given = {operator.index(first): [number(zero) for zero in own] for first, own in sections.items()}
     except (AttributeError, TypeError, ValueError):
-        raise SpecError(
-            "sections: must map each section's first resonator to a list of its zeros, "
-            "such as {1: [1.3], 4: [-1.5, 1.5]}"
+        raise refusal(
+            "sections",
+            "must map each section's first resonator to a list of its zeros, "
+            "such as {1: [1.3], 4: [-1.5, 1.5]}",
         ) from None
     check_places(order, given)
     return {first: given[first] for first in sorted(given)}
@@ -47,11 +48,12 @@ def _check_room(order: int, count: int) -> None:
     """Of the N − 1 main-line couplings, a trisection spans two and a quadruplet three."""
     most = 2 * (order - 1) // 3
     if count > most:
-        raise SpecError(
-            f"topology: a cascade of order {order} holds at most {most} finite zero{'s' * (most != 1)}, "
+        raise refusal(
+            "topology",
+            f"a cascade of order {order} holds at most {most} finite zero{'s' * (most != 1)}, "
             f"not {count}: a trisection takes 3 resonators for one zero, a quadruplet 4 for two, and "
             f"neighbours share only one. Use fewer zeros (max_zeros = {most}), order "
-            f"{math.ceil(1.5 * count) + 1} or more, or the folded topology"
+            f"{math.ceil(1.5 * count) + 1} or more, or the folded topology",
         )
 
 
@@ -60,17 +62,19 @@ def check_places(order: int, sections: Mapping[int, Sequence[Any]]) -> None:
     free = 1
     for first, own in sorted(sections.items()):
         if len(own) not in (1, 2):
-            raise SpecError(
-                f"sections: the section at resonator {first} has {len(own)} zeros; "
-                "a trisection has one and a quadruplet two"
+            raise refusal(
+                "sections",
+                f"the section at resonator {first} has {len(own)} zeros; "
+                "a trisection has one and a quadruplet two",
             )
         last = last_resonator(first, own)
         if first < 1 or last > order:
-            raise SpecError(f"sections: resonators {first} to {last} are not all within 1 to {order}")
+            raise refusal("sections", f"resonators {first} to {last} are not all within 1 to {order}")
         if first < free:
-            raise SpecError(
-                f"sections: resonators {first} to {last} overlap the section that ends at {free}; "
-                "neighbours may share one resonator at most"
+            raise refusal(
+                "sections",
+                f"resonators {first} to {last} overlap the section that ends at {free}; "
+                "neighbours may share one resonator at most",
             )
         free = last
 
@@ -81,21 +85,21 @@ def _with_exact_zeros(sections: Sections, zeros: Sequence[Any]) -> Sections:
     def take(named: Any) -> Any:
         nearest = min(left, key=lambda zero: abs(zero - named), default=math.nan)
         if not cmath.isclose(nearest, named, rel_tol=SAME_ZERO):
-            raise SpecError(f"sections: {named:.6g} is not among the zeros still to place ({_listed(left)})")
+            raise refusal("sections", f"{named:.6g} is not among the zeros still to place ({_listed(left)})")
         left.remove(nearest)
         return nearest
 
     exact = {first: _together(list(map(take, own))) for first, own in sections.items()}
     if left:
-        raise SpecError(f"sections: every zero needs a section, and these have none: {_listed(left)}")
+        raise refusal("sections", f"every zero needs a section, and these have none: {_listed(left)}")
     return exact
 
 
 def _together(zeros: list[Any]) -> tuple[Any, ...]:
     """The zeros of one section: real ones ascending, or a complex pair with its upper member first."""
     if sum(zero.imag for zero in zeros) or len({zero.real for zero in zeros if zero.imag}) > 1:
-        raise SpecError(
-            f"sections: a complex zero must share a quadruplet with its conjugate, unlike {_listed(zeros)}"
+        raise refusal(
+            "sections", f"a complex zero must share a quadruplet with its conjugate, unlike {_listed(zeros)}"
         )
     return tuple(sorted(zeros, key=lambda zero: (zero.real, -zero.imag)))
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import Any, Literal, NamedTuple, get_args
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 
 Topology = Literal["folded", "transversal", "arrow", "cascade"]
 TOPOLOGIES: tuple[str, ...] = get_args(Topology)
@@ -94,6 +94,6 @@ def check_topology(topology: Any, sections: Any, known: Sequence[str] = TOPOLOGI
     if not isinstance(topology, str) or topology not in known:
         searched = not isinstance(topology, str) or topology in NAMED_PATTERNS
         advice = "; `coupling_matrices` takes other patterns" if searched else ""
-        raise SpecError(f"topology: {topology!r} is unknown here; use one of {', '.join(known)}{advice}")
+        raise refusal("topology", f"{topology!r} is unknown here; use one of {', '.join(known)}{advice}")
     if topology != "cascade" and sections is not None:
-        raise SpecError(f"sections: only the cascade topology has sections, not the {topology} one")
+        raise refusal("sections", f"only the cascade topology has sections, not the {topology} one")
