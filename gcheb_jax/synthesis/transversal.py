@@ -1,4 +1,4 @@
-"""The transversal matrix, straight from the poles.
+"""The transversal matrix of Cameron (IEEE Trans. MTT 51, 2003), straight from the poles.
 
 Alternate poles belong to the even and to the odd mode. Each mode is a lossless one-port, with admittance
 
@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array, lax
 
 from gcheb_jax.filter.attenuation import epsilon_squared
+from gcheb_jax.filter.characteristic import Characteristic
 from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 
 
@@ -37,13 +38,13 @@ def transversal(modes: Resonances) -> Any:
     return half + half.T - xp.diag(omega)
 
 
-def resonances(poles: Array, v: Array, order: Array, return_loss_db: Array) -> tuple[Resonances, Array]:
+def resonances(characteristic: Characteristic) -> tuple[Resonances, Array]:
     """The λ at which φ + α = (m + ½)π, with port couplings √(1 / 2φ′), and whether all were found.
 
-    The arguments are padded as in `core.poles.poles`, and so is the result.
+    The result has the padding of the characteristic.
     """
-    used = jnp.arange(v.size) < order
-    m, odd = jnp.divmod(jnp.maximum(order - 1 - jnp.arange(v.size), 0), 2)
+    v, poles, _, used, return_loss_db, _ = characteristic
+    m, odd = jnp.divmod(jnp.maximum(used.sum() - 1 - jnp.arange(v.size), 0), 2)
     same_mode, sign = used[None] & (odd[None] == odd[:, None]), 1 - 2 * odd
     alpha = _direct_angle(v, used, return_loss_db)
 
@@ -58,10 +59,8 @@ def resonances(poles: Array, v: Array, order: Array, return_loss_db: Array) -> t
 
     constant = lax.stop_gradient((poles, alpha))
     low, high = _bracket(constant[0], same_mode, (m + 0.5) * jnp.pi - sign * constant[1])
-    eps = jnp.finfo(low.dtype).eps
-    found, converged = bracketed_newton(
-        lambda at: residual_and_slope(at, *constant), (low + high) / 2, low, high, eps
-    )
+    start, eps = (low + high) / 2, jnp.finfo(low.dtype).eps
+    found, converged = bracketed_newton(lambda at: residual_and_slope(at, *constant), start, low, high, eps)
     omega = implicit_root(lambda at: residual_and_slope(at, poles, alpha)[0], found)
     coupling = jnp.sqrt(0.5 / residual_and_slope(omega, poles, alpha)[1])
     return Resonances(omega, coupling, sign * coupling, jnp.tan(alpha)), converged.all()
@@ -76,6 +75,5 @@ def _direct_angle(v: Array, used: Array, return_loss_db: Array) -> Array:
 def _bracket(poles: Array, same_mode: Array, phase: Array) -> tuple[Array, Array]:
     """At a resonance some pole gives at least its share of φ, and some pole at most its share."""
     at_share = poles.real[None] - poles.imag[None] / jnp.tan(phase / same_mode.sum(axis=1))[:, None]
-    return at_share.min(axis=1, where=same_mode, initial=jnp.inf), at_share.max(
-        axis=1, where=same_mode, initial=-jnp.inf
-    )
+    low = at_share.min(axis=1, where=same_mode, initial=jnp.inf)
+    return low, at_share.max(axis=1, where=same_mode, initial=-jnp.inf)

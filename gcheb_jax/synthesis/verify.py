@@ -27,7 +27,7 @@ def verify(matrix: Matrix, target: ChebyshevFilter, topology: str) -> None:
 
 def passes(matrix: Any, target: ChebyshevFilter) -> Any:
     """The verdict of `verify` as a flag, for NumPy or JAX arrays."""
-    passed = target.converged
+    passed = target.characteristic.converged
     for _, error_db, tolerance_db in _errors(matrix, target):
         passed = passed & (error_db <= tolerance_db)
     return passed
@@ -45,7 +45,7 @@ def _errors(matrix: Any, target: ChebyshevFilter) -> list[tuple[str, Any, float]
     nepers = target.attenuation_db(omega) / DB_PER_NEPER
     s21, s11 = xp.exp(-nepers), xp.sqrt(-xp.expm1(-2 * nepers))
 
-    ripple = xp.exp(-xp.minimum(target.return_loss_db, _RETURN_LOSS_DEPTH_DB) / DB_PER_NEPER)
+    ripple = xp.exp(-xp.minimum(target.characteristic.return_loss_db, _RETURN_LOSS_DEPTH_DB) / DB_PER_NEPER)
     floor = np.exp(-_REJECTION_DEPTH_DB / DB_PER_NEPER)
     return_loss = xp.abs(found[:, 0, 0] - s11)[: passband.size] / ripple
     rejection = xp.abs(found[:, 1, 0] - s21) / xp.maximum(s21, floor)

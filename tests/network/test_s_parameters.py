@@ -30,7 +30,7 @@ def test_against_plain_inversion(matrix, loss, delta):
 @pytest.mark.parametrize(("loss", "delta"), [({}, 0), (LOSS, DELTA)])
 def test_delay_is_the_sum_over_poles_and_zeros_even_in_a_notch(matrix, loss, delta):
     omega = OMEGA[:, None] - 1j * delta
-    expected = (1 / (omega - chebyshev_filter(*FILTER).poles)).imag.sum(axis=1)
+    expected = (1 / (omega - chebyshev_filter(*FILTER).characteristic.poles)).imag.sum(axis=1)
     if loss:
         expected -= (1 / (omega - FILTER[1])).imag.sum(axis=1)
     np.testing.assert_allclose(group_delay(matrix, OMEGA, **loss), expected, rtol=1e-11)
@@ -53,7 +53,9 @@ def test_each_resonator_may_have_its_own_q(matrix):
 def test_the_lossy_delay_does_not_underflow_far_from_the_passband():
     omega = np.array([0.5, -30, 1e4, 1e9])
     x = omega[:, None] - 1j * DELTA
-    expected = (1 / (x - chebyshev_filter(12, [1.5], 20).poles)).imag.sum(axis=1) - (1 / (x[:, 0] - 1.5)).imag
+    expected = (1 / (x - chebyshev_filter(12, [1.5], 20).characteristic.poles)).imag.sum(axis=1) - (
+        1 / (x[:, 0] - 1.5)
+    ).imag
     with jax.enable_x64(False), jax.numpy_rank_promotion("raise"):
         found = group_delay(coupling_matrix(12, [1.5], 20), omega, **LOSS)
     assert found.dtype == np.float32

@@ -54,7 +54,9 @@ def test_published_matrices_up_to_signs(case):
     if "epsilon" in case:
         assert target.epsilon == pytest.approx(case["epsilon"], rel=1e-4)  # the zeros have four decimals
     if "reflection_zeros" in case:
-        np.testing.assert_allclose(target.reflection_zeros, case["reflection_zeros"], atol=1e-4)
+        np.testing.assert_allclose(
+            target.characteristic.reflection_zeros, case["reflection_zeros"], atol=1e-4
+        )
 
 
 def test_camerons_example_with_a_complex_pair():
@@ -196,8 +198,8 @@ def test_a_wrong_matrix_is_never_returned(monkeypatch, topology, entry, error, f
 
 
 def test_poles_that_did_not_converge_are_an_error(monkeypatch):
-    right = filter_module._solve
-    monkeypatch.setattr(filter_module, "_solve", lambda *given: (*right(*given)[:-1], False))
+    found, modes = filter_module._solve(np.zeros(40), 4, 20.0)
+    monkeypatch.setattr(filter_module, "_solve", lambda *_: (found._replace(converged=np.False_), modes))
     with pytest.raises(ArithmeticError, match="did not converge"):
         coupling_matrix(4, [], 20)
 
