@@ -95,7 +95,8 @@ class Extraction:
         hz = data.hz if frequencies_hz is None else checked_sweep(frequencies_hz)
         z0 = np.stack([np.interp(hz, data.hz, port) for port in data.impedances.T], axis=1)
         s = fitted_traces(self, hz)[:, np.array([[0, 1], [1, 2]])]
-        return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=z0, name="fit")
+        frequency = skrf.Frequency.from_f(hz, unit="Hz")
+        return skrf.Network(frequency=frequency, s=s, z0=z0, s_def=data.waves, name="fit")
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb extract --json` prints. A zero is [real, imaginary]."""

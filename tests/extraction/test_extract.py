@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import skrf
 
 from gcheb_jax import SpecError, coupling_matrix, extract
 from gcheb_jax.extraction import model
@@ -47,6 +48,17 @@ def test_the_qs_the_lines_and_the_overlay():
     wider = np.linspace(1700e6, 2200e6, 77)
     np.testing.assert_allclose(found.to_network(wider).s, swept(FOLDED + OFFSETS, wider, None).s, atol=1e-3)
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["matrix"] == found.matrix.tolist()
+
+
+@pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])
+def test_a_fit_at_complex_ports_is_the_same_network_as_the_data(waves):
+    plain = swept(FOLDED + OFFSETS)
+    data = skrf.Network(frequency=plain.frequency, s=plain.s, z0=[40 + 15j, 60 - 20j], s_def=waves)
+    fit = extract(data, BAND, 6, 2).to_network()
+    assert fit.s_def == waves
+    for each in (fit, data):
+        each.renormalize(50)
+    np.testing.assert_allclose(fit.s, data.s, atol=1e-3)
 
 
 def test_the_jacobian_matches_finite_differences():
