@@ -9,14 +9,16 @@ import numpy as np
 from jaxtyping import ArrayLike, Float
 
 from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, confidence
-from gcheb_jax.extraction.model import Model, response, transmission_zeros
+from gcheb_jax.extraction.model import Model, nearest_zeros, response
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.window import coordinates
+from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement, load_measurement
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
+from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.synthesize import checked_sweep
 from gcheb_jax.synthesis.topology import node_names
@@ -24,7 +26,6 @@ from gcheb_jax.synthesis.topology import node_names
 if TYPE_CHECKING:
     import skrf
 
-_DB_PER_NEPER = 20 / math.log(10)
 _MAX_Q = 1e9  # which stands for no loss at all
 
 
@@ -44,7 +45,7 @@ class Extraction:
         rms_error: The largest complex rms error of S11, S21 and S22, over |ω| < 2.5.
         converged: Whether the least-squares search reached a minimum.
         faults: Why nothing in the fit can be trusted, in words. Empty if the model does fit.
-        undetermined: The entries that the data leave open: "3" is a resonator, and "3-4" a coupling.
+        undetermined: The entries that the data do not determine: "3" is a resonator, and "3-4" a coupling.
         solution_count: How many matrices of the topology were found with this response. `matrix` is one.
         measurement: The data, as they were read.
     """
@@ -76,12 +77,12 @@ class Extraction:
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...]:
         """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
-        return tuple(map(band_of(self).frequency, (-np.diag(self.matrix)[1:-1]).tolist()))
+        return CouplingNetwork(self.matrix, band_of(self)).resonator_frequencies_hz
 
     @property
     def zeros(self) -> tuple[complex, ...]:
         """The finite transmission zeros of `matrix` in prototype frequency, by their real parts."""
-        return tuple(transmission_zeros(self.matrix, self.zero_count).tolist())
+        return tuple(nearest_zeros(self.matrix, self.zero_count).tolist())
 
     def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
         """The fitted two-port as a scikit-rf `Network`. It has the ports' lines, and so overlays the data.
@@ -143,17 +144,15 @@ def extract(
 
 
 def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
-    band, fit = request.band, found.fit
+    band, order, fit = request.band, request.order, found.fit
     quality = confidence(request.window, fit, found.ambiguity)
-    whole = request.whole_window
+    whole, hidden = request.whole_window, quality.hidden_resonances
     error = max(map(rms, (response(np, fit.model, whole.omega, whole.offset) - whole.s).T))
     faults = {
         f"the rms error of {error:.3g} is above {MAX_RMS_ERROR}": not error <= MAX_RMS_ERROR,
         "the search did not converge": not fit.converged,
         "the data leave most of the matrix open": quality.mostly_undetermined,
-        f"the data show only {request.order - quality.hidden_resonances} of the {request.order} resonances": (
-            quality.hidden_resonances
-        ),
+        f"the data show only {order - hidden} of the {order} resonances": hidden,
     }
     phases, slopes, losses = fit.model.ports
     dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / _MAX_Q)
@@ -165,13 +164,11 @@ def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
         zero_count=request.zero_count,
         port_phase_deg=tuple(np.angle(np.exp(1j * _principal_phases(phases)), deg=True).tolist()),
         port_delay_ns=tuple((slopes / (math.pi * band.width) * 1e9).tolist()),
-        port_loss_db=tuple((losses * _DB_PER_NEPER).tolist()),
+        port_loss_db=tuple((losses * DB_PER_NEPER).tolist()),
         rms_error=error,
         converged=fit.converged,
         faults=tuple(text for text, present in faults.items() if present),
-        undetermined=tuple(
-            entry_name(request.order, *at) for at in np.argwhere(np.triu(quality.undetermined))
-        ),
+        undetermined=tuple(entry_name(order, *at) for at in np.argwhere(np.triu(quality.undetermined))),
         solution_count=found.solution_count,
         measurement=request.measurement,
     )
@@ -188,7 +185,7 @@ def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:
     ports = [
         np.radians(extraction.port_phase_deg),
         np.array(extraction.port_delay_ns) * 1e-9 * math.pi * band.width,
-        np.array(extraction.port_loss_db) / _DB_PER_NEPER,
+        np.array(extraction.port_loss_db) / DB_PER_NEPER,
     ]
     model = Model(extraction.matrix, -np.log(extraction.unloaded_q * band.fractional_width), np.array(ports))
     blocks = np.array_split(hz, len(hz) // 4096 + 1)  # which bounds the memory

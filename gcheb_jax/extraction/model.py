@@ -10,11 +10,12 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import eigvals
 
 from gcheb_jax.extraction.rational import PASSES
 from gcheb_jax.extraction.window import COLUMNS, ROWS
 from gcheb_jax.network.s_parameters import node_voltages, scattering
+from gcheb_jax.response.matrix import transmission_zeros
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.synthesis.topology import CanonicalForm, pattern
 
 Entry = tuple[int, int]  # a row and a column of the matrix, the row not after the column
@@ -57,9 +58,8 @@ def model_of(xp: ModuleType, unknowns: Any, entries: Any, order: int) -> Model:
 
 def response(xp: ModuleType, model: Model, omega: Any, offset: Any) -> Any:
     """S11, S21 and S22 as the analyser would see them, of shape (points, 3)."""
-    return scattering(xp, model.matrix, omega, xp.exp(model.log_dissipation))[:, ROWS, COLUMNS] * _lines(
-        xp, model, offset
-    )
+    s = scattering(xp, model.matrix, omega, xp.exp(model.log_dissipation))
+    return s[:, ROWS, COLUMNS] * _lines(xp, model, offset)
 
 
 def response_and_jacobian(xp: ModuleType, model: Model, entries: Any, omega: Any, offset: Any) -> Any:
@@ -92,9 +92,9 @@ def _lines(xp: ModuleType, model: Model, offset: Any) -> Any:
     return xp.exp(-loss - 1j * (phase + slope * offset[:, None]))
 
 
-def transmission_zeros(matrix: np.ndarray, count: int) -> np.ndarray:
-    """The `count` nearest ω at which the minor of A that gives S21 vanishes, by their real parts."""
-    resonators = np.diag(np.pad(np.ones(len(matrix) - 2), 1))
-    roots = eigvals(matrix[1:, :-1], -resonators[1:, :-1])
-    roots = roots[np.isfinite(roots)]
-    return np.sort(roots[np.argsort(np.abs(roots))[:count]])
+def nearest_zeros(matrix: np.ndarray, count: int) -> np.ndarray:
+    """The `count` transmission zeros nearest ω = 0, in the order of their real parts."""
+    try:
+        return np.sort(transmission_zeros(matrix)[:count])
+    except SpecError:  # a failed fit may pass nothing
+        return np.empty(0, complex)

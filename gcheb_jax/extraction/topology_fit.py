@@ -6,7 +6,7 @@ import numpy as np
 
 from gcheb_jax.extraction.confidence import RIVAL_DISTANCE, noise_and_misfit
 from gcheb_jax.extraction.fitting import best_fit, folded_fit, reweighted
-from gcheb_jax.extraction.model import folded_entries, transmission_zeros, with_matrix
+from gcheb_jax.extraction.model import folded_entries, nearest_zeros, with_matrix
 from gcheb_jax.extraction.polish import ModelFit
 from gcheb_jax.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.extraction.window import Window
@@ -80,7 +80,7 @@ def _topology(request: ExtractionRequest, folded: Matrix) -> tuple[str | None, P
     if isinstance(topology, str) and not any(map(str.isdigit, topology)):
         check_topology(topology, None, TOPOLOGIES + NAMED_PATTERNS)
     if topology == "cascade":
-        sections = checked_sections(topology, order, _as_zeros(transmission_zeros(folded, count)), None)
+        sections = checked_sections(topology, order, _as_zeros(nearest_zeros(folded, count)), None)
         return None, pattern(CanonicalForm(topology, order, count, places_of(sections)))
     if topology in TOPOLOGIES:
         return topology, pattern(CanonicalForm(topology, order, count))

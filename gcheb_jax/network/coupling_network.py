@@ -27,6 +27,22 @@ class CouplingNetwork(NamedTuple):
     def delta(self) -> float:
         return dissipation_in(self.mapping, self.unloaded_q)
 
+    @property
+    def resonator_frequencies_hz(self) -> tuple[float, ...]:
+        """Of a band-pass, as are the values below: the frequency at which ω = −M[i, i]."""
+        tuned = np.delete(-np.diag(self.matrix), [row for _, row in self.ports])
+        return tuple(self.mapping.frequency(omega) * self.mapping.hz_per_unit for omega in tuned.tolist())
+
+    def coupling_bandwidth_hz(self, entry: tuple[int, int]) -> float:
+        return float(self.matrix[entry]) * (self.mapping.width * self.mapping.hz_per_unit)
+
+    def external_q(self, entry: tuple[int, int]) -> float:
+        return 1 / self.mapping.fractional_width / float(self.matrix[entry]) / float(self.matrix[entry])
+
+    def port_count(self, entry: tuple[int, int]) -> int:
+        """How many of a coupling's two nodes are ports."""
+        return sum(row % len(self.matrix) in entry for _, row in self.ports)
+
     def two_port(self, path: Ports) -> np.ndarray:
         """The N + 2 matrix between two ports. Any further ports are terminated, and make it complex."""
         rows = {name: row % len(self.matrix) for name, row in self.ports}

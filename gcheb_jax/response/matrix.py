@@ -75,7 +75,7 @@ def _s21_and_s11(matrix: Matrix, delta: float) -> tuple[Rational, Rational]:
     def rational(zeros: Roots, magnitudes: NDArray[np.float64]) -> Rational:
         return _fitted(_without_nearest(zeros, poles[hidden]), seen, delta, omega, magnitudes)
 
-    s21 = rational(_transmission_zeros(matrix), solved[:, 1, 0])
+    s21 = rational(transmission_zeros(matrix), solved[:, 1, 0])
     return s21, rational(_terminated_roots(matrix, [1j, -1j]), solved[:, 0, 0])
 
 
@@ -94,7 +94,7 @@ def _pencil_roots(constant: NDArray[Any], diagonal: NDArray[np.float64]) -> Root
     return roots[np.isfinite(roots)]
 
 
-def _transmission_zeros(matrix: Matrix) -> Roots:
+def transmission_zeros(matrix: Matrix) -> Roots:
     """The finite zeros of S21. Those at infinity are removed first, since rounding would scatter them.
 
     While nothing couples the source to the load, rotate the resonators until the source drives only one.

@@ -1,4 +1,4 @@
-"""The steps by which a spec's requirements can be relaxed, and the record of what each one buys."""
+"""The steps by which the requirements of a spec can be relaxed, and the margin that each one gains."""
 
 import math
 from collections.abc import Iterator
@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.json_format import jsonable
+from gcheb_jax.spec.mask import stated_passband
 from gcheb_jax.spec.model import Spec, describe_band
 
 
 class Sensitivity(NamedTuple):
-    """One requirement, a step that relaxes it, and what that buys."""
+    """One requirement, a step that relaxes it, and the margin that it gains."""
 
     key: str
     requirement: str
     relaxation: str
-    gain_db: float  # the margin that the step buys, to first order
-    alone: bool  # False if another requirement takes over at once, unless it is relaxed too
+    gain_db: float  # to first order
+    alone: bool  # False if another requirement binds at once, unless it is relaxed too
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def relaxations(spec: Spec) -> Iterator[Relaxation]:
     """One for every requirement. A fixed zero has two, since either way may be the one that gains."""
     step, words = _frequency_step(spec)
     up, down, less = (f"{words} up", step), (f"{words} down", -step), ("1 dB less", -1)
-    low, high = spec.passband or (-1, 1)
+    low, high = stated_passband(spec)
     for index, band in enumerate(spec.stopbands):
         path, name = ("stopbands", index), describe_band(band, spec.unit)
         yield Relaxation((*path, "attenuation_db"), f"Rejection {name}", *less)

@@ -1,6 +1,6 @@
 """From a design to what electromagnetic design starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,6 @@ from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.coupling_matrices import find_solution
@@ -21,12 +20,8 @@ from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sweep import default_sweep
-from gcheb_jax.synthesis.topology import (
-    TOPOLOGIES,
-    Sections,
-    last_resonator,
-)
-from gcheb_jax.verdict.judged_filter import in_hz, map_of
+from gcheb_jax.synthesis.topology import TOPOLOGIES, Sections, last_resonator
+from gcheb_jax.verdict.judged_filter import map_of
 
 if TYPE_CHECKING:
     import skrf
@@ -68,36 +63,30 @@ class Synthesis:
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...] | None:
         """Where each resonator is tuned: the frequency at which ω = −M[i, i]."""
-        mapping, tuned = map_of(self.design), -np.diag(self.matrix)[1:-1]
-        return in_hz(self.design.spec, *map(mapping.frequency, tuned.tolist())) if mapping.bandpass else None
+        return network_of(self).resonator_frequencies_hz if map_of(self.design).bandpass else None
 
     @property
     def coupling_bandwidths_hz(self) -> dict[str, float] | None:
         """M[i, j] (f₂ − f₁), for each coupling between two resonators."""
-        mapping, unit = map_of(self.design), self.design.spec.unit
-        return self._scaled(0, mapping.width * HZ_PER_UNIT[unit]) if unit and mapping.bandpass else None
+        return self._by_name(0, network_of(self).coupling_bandwidth_hz)
 
     @property
     def coupling_coefficients(self) -> dict[str, float] | None:
         """k = M[i, j] (f₂ − f₁) / f₀, for each coupling between two resonators."""
-        mapping = map_of(self.design)
-        return self._scaled(0, mapping.fractional_width) if mapping.bandpass else None
+        return self._by_name(0, lambda at: float(self.matrix[at]) * map_of(self.design).fractional_width)
 
     @property
     def external_q(self) -> dict[str, float] | None:
         """f₀ / (M² (f₂ − f₁)), for each coupling between a port and a resonator."""
-        mapping = map_of(self.design)
-        if not mapping.bandpass:
-            return None
-        return {name: mapping.centre / mapping.width / m / m for name, m in self._scaled(1, 1.0).items()}
+        return self._by_name(1, network_of(self).external_q)
 
-    def _scaled(self, ports: int, scale: float) -> dict[str, float]:
-        """The couplings that touch this many ports, times `scale`."""
-        return {
-            name: float(self.matrix[i, j]) * scale
-            for name, (i, j) in couplings_in(self.matrix).items()
-            if (i == 0) + (j == len(self.matrix) - 1) == ports
+    def _by_name(self, ports: int, value: Callable[[tuple[int, int]], float]) -> dict[str, float] | None:
+        """The value of each coupling that touches this many ports."""
+        network = network_of(self)
+        chosen = {
+            name: at for name, at in couplings_in(self.matrix).items() if network.port_count(at) == ports
         }
+        return {name: value(at) for name, at in chosen.items()} if network.mapping.bandpass else None
 
     def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
         """The two-port as a 50 Ω scikit-rf `Network`, with the spec's unloaded Q if it has one.
@@ -114,7 +103,7 @@ class Synthesis:
         spec = self.design.spec
         if spec.unit is None:
             raise SpecError("passband: a prototype has no frequencies in Hz; give a `passband` and a `unit`")
-        scale = HZ_PER_UNIT[spec.unit]
+        scale = map_of(self.design).hz_per_unit
         hz = default_sweep(self.design) * scale if frequencies_hz is None else checked_sweep(frequencies_hz)
         s = network_of(self).s_parameters(hz / scale)
         return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=50, name=spec.name)
@@ -136,15 +125,8 @@ class Synthesis:
 
 
 _JSON_KEYS = (
-    "reflection_zeros",
-    "epsilon",
-    "resonator_frequencies_hz",
-    "coupling_coefficients",
-    "coupling_bandwidths_hz",
-    "external_q",
-    "couplings",
-    "solution",
-    "search_settled",
+    *("reflection_zeros", "epsilon", "resonator_frequencies_hz", "coupling_coefficients"),
+    *("coupling_bandwidths_hz", "external_q", "couplings", "solution", "search_settled"),
 )
 
 

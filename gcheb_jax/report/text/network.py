@@ -9,7 +9,6 @@ from rich.console import Console
 from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.synthesis.ranking import couplings_in
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sections import placing_order
@@ -57,7 +56,7 @@ def _resonators(synthesis: Synthesis) -> Table:
     design = synthesis.design
     names, diagonal = node_names(design.order)[1:-1], np.diag(synthesis.matrix)[1:-1]
     columns = {"Resonator": names, "M": [number(m, 6) for m in diagonal]}
-    if design.spec.unit and (tuned := synthesis.resonator_frequencies_hz):
+    if tuned := synthesis.resonator_frequencies_hz:
         columns[f"Frequency ({design.spec.unit})"] = _in_unit(synthesis, tuned)
     return _table("Resonators", columns)
 
@@ -69,9 +68,8 @@ def _couplings(synthesis: Synthesis) -> Table:
         k, q = synthesis.coupling_coefficients or {}, synthesis.external_q or {}
         bandwidths = synthesis.coupling_bandwidths_hz or {}
         widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
-        columns["Coefficient k"] = [
-            _fixed(k[name], _decimals(mapping.fractional_width)) if name in k else "" for name in shown
-        ]
+        decimals = _decimals(mapping.fractional_width)
+        columns["Coefficient k"] = [_fixed(k[name], decimals) if name in k else "" for name in shown]
         columns[f"Bandwidth ({unit})"] = [widths.get(name, "") for name in shown]
         columns["External Q"] = [f"{q[name]:.6g}" if name in q else "" for name in shown]
     return _table("Couplings", columns)
@@ -116,10 +114,8 @@ def _solutions(synthesis: Synthesis) -> Table:
         columns["Not needed"] = [", ".join(names) or "none" for names in unused]
     title = f"Solutions: {len(searched)} found, the least sensitive first"
     title += f"; --json lists those beyond {_MAX_SOLUTIONS}" * (len(searched) > len(shown))
-    return _table(
-        title + "; the search reached its limit, so there may be more" * (not synthesis.search_settled),
-        columns,
-    )
+    title += "; the search reached its limit, so there may be more" * (not synthesis.search_settled)
+    return _table(title, columns)
 
 
 def band_line(synthesis: Synthesis) -> str | None:
@@ -158,7 +154,11 @@ def print_synthesis(synthesis: Synthesis) -> None:
     if line := band_line(synthesis):
         out.print(line)
     print_matrix(out, synthesis.matrix)
-    for table in value_tables(synthesis):
+    print_tables(out, value_tables(synthesis))
+
+
+def print_tables(out: Console, tables: list[Table]) -> None:
+    for table in tables:
         out.print(f"\n{table.title}", style="bold")
         print_table(out, table.header, table.rows)
 
@@ -177,8 +177,5 @@ def _decimals(bandwidth: float) -> int:
 
 
 def _in_unit(synthesis: Synthesis, values_hz: Sequence[float]) -> list[str]:
-    scale, decimals = (
-        HZ_PER_UNIT[synthesis.design.spec.unit or "Hz"],
-        _decimals(map_of(synthesis.design).width),
-    )
-    return [_fixed(value / scale, decimals) for value in values_hz]
+    mapping = map_of(synthesis.design)
+    return [_fixed(value / mapping.hz_per_unit, _decimals(mapping.width)) for value in values_hz]

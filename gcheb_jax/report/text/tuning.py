@@ -3,17 +3,16 @@
 import math
 from collections.abc import Collection
 
-import numpy as np
 from rich.console import Console
 
 from gcheb_jax.extraction.extract import Extraction, band_of, entry_name
 from gcheb_jax.extraction.tuning import Deviation, Tuning
+from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import describe_hz
 from gcheb_jax.report.text.measured import data_warnings, print_heading, sweep_line
-from gcheb_jax.report.text.network import print_matrix, shown_couplings
+from gcheb_jax.report.text.network import print_matrix, print_tables, shown_couplings
 from gcheb_jax.report.text.quantities import counted, listed
 from gcheb_jax.report.text.table import Table
-from gcheb_jax.report.text.terminal import print_table
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.verdict.measured import JudgedMeasurement
 
@@ -22,7 +21,7 @@ _MIN_UNCERTAINTY = 1e-4  # of an entry of the matrix, so that no uncertainty rea
 
 
 def filter_line(extraction: Extraction, unit: str, inferred: Collection[str] = ()) -> str:
-    """What was fitted. `inferred` names what was told from the data, and not given."""
+    """What was fitted. `inferred` names what was estimated from the data."""
     line = (
         f"Order {extraction.order} with {counted(extraction.zero_count, 'finite zero')}, "
         f"normalised to {describe_hz(*extraction.passband_hz, unit)}."
@@ -35,15 +34,13 @@ def fit_line(extraction: Extraction) -> str:
         return f"POOR FIT: {'; '.join(extraction.faults)}. Do not use these values."
     error = f"an rms error of {extraction.rms_error:.2g}"
     if extraction.undetermined:
-        names = [
-            f"coupling {name}" if "-" in name else f"resonator {name}" for name in extraction.undetermined
-        ]
+        names = [f"{'coupling' if '-' in name else 'resonator'} {name}" for name in extraction.undetermined]
         return f"The model fits with {error}, but the data do NOT determine {listed(names)}."
     return f"Good fit, with {error}."
 
 
 def fit_advice(extraction: Extraction) -> list[str]:
-    """What to try after a poor fit, and why elements may be open."""
+    """What to try after a poor fit, and why elements may be undetermined."""
     if extraction.faults:
         return [
             "Check the order, the number of zeros and the passband, and that no resonator is far off tune."
@@ -102,9 +99,7 @@ def corrections_heading(tuning: Tuning) -> str:
 def stray_lines(tuning: Tuning, unit: str) -> list[str]:
     lines = []
     for stray in tuning.strays:
-        size, uncertainty = _with_uncertainty(
-            stray.measured_hz, stray.uncertainty_hz, tuning.extraction, unit
-        )
+        size, uncertainty = _with_uncertainty(tuning.extraction, stray.measured_hz, stray, unit)
         rivals = f"; {' or '.join(stray.rivals)} would explain the data as well" if stray.rivals else ""
         lines.append(f"{stray.name} is {size} {unit} (± {uncertainty}), where the target has none{rivals}")
     return lines
@@ -115,7 +110,7 @@ def comparison_tables(tuning: Tuning, unit: str) -> list[Table]:
     extraction, resonators, couplings = tuning.extraction, [], []
     for each in tuning.deviations:
         measured, target = (_in_unit(extraction, hz, unit) for hz in (each.measured_hz, each.target_hz))
-        uncertainty = _in_unit(extraction, _shown_uncertainty_hz(extraction, each.uncertainty_hz), unit)
+        uncertainty = _in_unit(extraction, _shown_uncertainty_hz(extraction, each), unit)
         cells = [each.name, measured, target, _in_unit(extraction, each.error_hz, unit, "+"), uncertainty]
         if not each.determined:
             cells = [each.name, "not determined", target, "", ""]
@@ -147,7 +142,7 @@ def print_extraction(out: Console, extraction: Extraction, unit: str, inferred: 
         out.print(zeros_line(extraction, unit))
         out.print("\nCoupling matrix", style="bold")
         print_matrix(out, extraction.matrix)
-        _print_tables(out, value_tables(extraction, unit))
+        print_tables(out, value_tables(extraction, unit))
 
 
 def print_tuning(out: Console, tuning: Tuning, verdict: JudgedMeasurement) -> None:
@@ -161,47 +156,35 @@ def print_tuning(out: Console, tuning: Tuning, verdict: JudgedMeasurement) -> No
     if strays := stray_lines(tuning, unit):
         out.print("\nStray couplings", style="bold")
         out.print("\n".join(f"     {line}" for line in strays))
-    _print_tables(out, comparison_tables(tuning, unit))
-
-
-def _print_tables(out: Console, tables: list[Table]) -> None:
-    for table in tables:
-        out.print(f"\n{table.title}", style="bold")
-        print_table(out, table.header, table.rows)
+    print_tables(out, comparison_tables(tuning, unit))
 
 
 def _correction(extraction: Extraction, deviation: Deviation, unit: str) -> str:
-    size, uncertainty = _with_uncertainty(abs(deviation.error_hz), deviation.uncertainty_hz, extraction, unit)
+    size, uncertainty = _with_uncertainty(extraction, abs(deviation.error_hz), deviation, unit)
     if deviation.kind == "resonator":
         side = "high" if deviation.error_hz > 0 else "low"
         return f"resonator {deviation.name} is {size} {unit} {side} (± {uncertainty})"
     side = "strong" if deviation.error_hz > 0 else "weak"
     line = f"coupling {deviation.name} is {size} {unit} too {side} (± {uncertainty})"
-    if (
-        deviation.measured_hz * deviation.target_hz < 0
-        and abs(deviation.measured_hz) > deviation.uncertainty_hz
-    ):
+    measured, target = deviation.measured_hz, deviation.target_hz
+    if measured * target < 0 and abs(measured) > deviation.uncertainty_hz:
         return f"{line}, and has the wrong sign"
     if deviation.kind == "port":
-        now, wanted = (
-            band_of(extraction).centre / abs(hz) for hz in (deviation.measured_hz, deviation.target_hz)
-        )
+        now, wanted = (band_of(extraction).centre / abs(hz) for hz in (measured, target))
         return f"{line}: its external Q is {now:.4g}, and should be {wanted:.4g}"
     return line
 
 
-def _shown_uncertainty_hz(extraction: Extraction, uncertainty_hz: float) -> float:
-    return max(uncertainty_hz, band_of(extraction).width * _MIN_UNCERTAINTY)
+def _shown_uncertainty_hz(extraction: Extraction, deviation: Deviation) -> float:
+    return max(deviation.uncertainty_hz, band_of(extraction).width * _MIN_UNCERTAINTY)
 
 
-def _with_uncertainty(hz: float, uncertainty_hz: float, extraction: Extraction, unit: str) -> tuple[str, str]:
+def _with_uncertainty(extraction: Extraction, hz: float, deviation: Deviation, unit: str) -> tuple[str, str]:
     """A value to the first digit of its uncertainty, or the second if they are close. That is rounded up."""
-    uncertainty = _shown_uncertainty_hz(extraction, uncertainty_hz) / HZ_PER_UNIT[unit]
-    decimals = max(0, (abs(hz) < 5 * uncertainty_hz) - math.floor(math.log10(uncertainty)))
-    return (
-        f"{hz / HZ_PER_UNIT[unit]:.{decimals}f}",
-        f"{math.ceil(uncertainty * 10**decimals) / 10**decimals:.{decimals}f}",
-    )
+    uncertainty = _shown_uncertainty_hz(extraction, deviation) / HZ_PER_UNIT[unit]
+    decimals = max(0, (abs(hz) < 5 * deviation.uncertainty_hz) - math.floor(math.log10(uncertainty)))
+    rounded_up = math.ceil(uncertainty * 10**decimals) / 10**decimals
+    return f"{hz / HZ_PER_UNIT[unit]:.{decimals}f}", f"{rounded_up:.{decimals}f}"
 
 
 def _in_unit(extraction: Extraction, hz: float, unit: str, sign: str = "") -> str:
@@ -216,11 +199,8 @@ def _q_text(q: float) -> str:
 
 def _entry_cells(extraction: Extraction, row: int, column: int) -> list[str]:
     name = entry_name(extraction.order, row, column)
-    uncertainty = (
-        "not determined"
-        if name in extraction.undetermined
-        else f"{max(extraction.uncertainty[row, column], _MIN_UNCERTAINTY):.4f}"
-    )
+    shown = f"{max(extraction.uncertainty[row, column], _MIN_UNCERTAINTY):.4f}"
+    uncertainty = "not determined" if name in extraction.undetermined else shown
     return [name, f"{extraction.matrix[row, column]:z.4f}", uncertainty]
 
 
@@ -234,10 +214,10 @@ def _resonators(extraction: Extraction, unit: str) -> Table:
 
 
 def _couplings(extraction: Extraction, unit: str) -> Table:
-    band, rows = band_of(extraction), []
-    for row, column in shown_couplings(extraction.matrix).values():
-        m, ports = extraction.matrix[row, column], np.isin([row, column], [0, extraction.order + 1]).sum()
-        width = _in_unit(extraction, m * band.width, unit) if ports == 0 else ""
-        external_q = f"{1 / band.fractional_width / m**2:.4g}" if ports == 1 else ""
-        rows.append([*_entry_cells(extraction, row, column), width, external_q])
+    network, rows = CouplingNetwork(extraction.matrix, band_of(extraction)), []
+    for entry in shown_couplings(network.matrix).values():
+        ports = network.port_count(entry)
+        width = _in_unit(extraction, network.coupling_bandwidth_hz(entry), unit) if ports == 0 else ""
+        external_q = f"{network.external_q(entry):.4g}" if ports == 1 else ""
+        rows.append([*_entry_cells(extraction, *entry), width, external_q])
     return Table("Couplings", ("Coupling", "M", "±", f"Bandwidth ({unit})", "External Q"), rows)
