@@ -8,11 +8,10 @@ import typer
 
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.spec.describe import describe_passband
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.spec.notation.values import parse_frequency, read_span, setting_for, unit_named
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.spec.zeros import checked_zeros
@@ -63,7 +62,7 @@ def read_given(
     design_return_loss: str | None = None,
 ) -> Given:
     if spec.order is None:
-        raise SpecError("--order: missing; give the filter's number of resonators")
+        raise refusal("--order", "missing; give the filter's number of resonators")
     mapping, level_db = read_ripple(spec, design_passband, design_return_loss)
     omegas: list[Any] = []
     with naming("--zeros"):
@@ -133,9 +132,9 @@ def _check_mirrored(zeros: tuple[Any, ...], mapping: FrequencyMap) -> None:
     for zero in zeros:
         same, images = (sum(cmath.isclose(other, sign * zero) for other in zeros) for sign in (1, -1))
         if same != images:
-            raise SpecError(
-                f"--zeros: the prototype zeros of a {mapping.kind} come in ± pairs, "
-                f"but {zero:.10g} has no partner"
+            raise refusal(
+                "--zeros",
+                f"the prototype zeros of a {mapping.kind} come in ± pairs, but {zero:.10g} has no partner",
             )
 
 

@@ -18,7 +18,7 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from gcheb_jax.cli.runtime import start_jax
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.text import quoted
 
 _JOIN_SECONDS = 300
@@ -71,9 +71,10 @@ def reporting_lost_hosts() -> Iterator[None]:
     except (ValueError, RuntimeError) as error:
         if "Gloo" not in str(error):  # which carries the data between CPUs
             raise
-        raise SpecError(
-            "--hosts: another host has stopped, or cannot be reached. Start them all again; "
-            "`batch --resume` continues its --output"
+        raise refusal(
+            "--hosts",
+            "another host has stopped, or cannot be reached. Start them all again; "
+            "`batch --resume` continues its --output",
         ) from None
 
 
@@ -118,7 +119,7 @@ def _check_can_listen(address: str) -> None:
         socket.create_server(place, family=family).close()
     except (OSError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (")[0]
-        raise SpecError(f"--coordinator: host 0 cannot listen at {quoted(address)}: {cause}") from None
+        raise refusal("--coordinator", f"host 0 cannot listen at {quoted(address)}: {cause}") from None
 
 
 @contextmanager
@@ -153,10 +154,10 @@ def read_hosts(device: str | None, coordinator: str | None, total: int | None, o
     if coordinator is None and total is None and own is None:
         return Hosts(device)
     if coordinator is None or total is None or own is None:
-        raise SpecError("--coordinator, --hosts and --host-index: give all three, or none")
+        raise refusal("--coordinator, --hosts and --host-index", "give all three, or none")
     port = re.fullmatch(r"\S+:([0-9]{1,5})", coordinator)
     if not port or not 0 < int(port[1]) < 2**16:
-        raise SpecError(f"--coordinator: {quoted(coordinator)} is not HOST:PORT")
+        raise refusal("--coordinator", f"{quoted(coordinator)} is not HOST:PORT")
     if not 0 <= own < total:
-        raise SpecError(f"--host-index: must be from 0 to one less than --hosts ({total}), not {own}")
+        raise refusal("--host-index", f"must be from 0 to one less than --hosts ({total}), not {own}")
     return Hosts(device, coordinator, total, own)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from gcheb_jax.cli.hosts import Hosts, reporting_lost_hosts
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec, is_plain_mask
 
 Tag = TypeVar("Tag")
@@ -41,7 +41,7 @@ def _check_same_on_all(hosts: Hosts, block: list[tuple[Tag, Spec | Exception]], 
     if hosts.total > 1:
         own = [len(block), zlib.crc32(ascii([method, *(spec for _, spec in block)]).encode())]
         if any(other != own for other in hosts.gathered(*own)):
-            raise SpecError("--hosts: the hosts have different specs or flags; give each the same")
+            raise refusal("--hosts", "the hosts have different specs or flags; give each the same")
 
 
 @reporting_lost_hosts()

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 
 from gcheb_jax.cli import cache
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 
 _DEVICES = ("cpu", "gpu", "cuda", "rocm", "tpu")
 _TPU = "the solvers need float64, and have never been tried on one"
@@ -23,7 +23,7 @@ def keep_traced_programs() -> None:
 def start_jax(device: str | None = None) -> None:
     """Import JAX with its persistent compilation cache on. Call it once the input is known to be good."""
     if device is not None and device not in _DEVICES:
-        raise SpecError(f"--device: {device!r} is unknown; use one of {', '.join(_DEVICES)}")
+        raise refusal("--device", f"{device!r} is unknown; use one of {', '.join(_DEVICES)}")
     _start_cache()
     if device is not None:
         _choose_device(device)
@@ -69,6 +69,6 @@ def _choose_device(device: str) -> None:
         jax.config.update("jax_default_device", jax.local_devices(backend=device)[0])
     except RuntimeError:
         hint = _TPU if device == "tpu" else "an NVIDIA GPU needs the `cuda` extra"
-        raise SpecError(f"--device: JAX finds no {device} here ({hint})") from None
+        raise refusal("--device", f"JAX finds no {device} here ({hint})") from None
     if device == "tpu":
         print(f"warning: {_TPU}; check the results on a cpu", file=sys.stderr)

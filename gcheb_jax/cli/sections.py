@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.synthesis.sections import check_places
 from gcheb_jax.synthesis.topology import Sections, last_resonator
@@ -29,17 +29,18 @@ def read_sections(texts: Sequence[str], order: int) -> dict[int, list[int]]:
     for text in texts:
         match = _FORM.fullmatch(plain(text))
         if not match:
-            raise SpecError(
-                f"--section: {quoted(text)} is not resonators and zero numbers, "
-                "such as 1-3:2 for a trisection or 4-7:1,3 for a quadruplet"
+            raise refusal(
+                "--section",
+                f"{quoted(text)} is not resonators and zero numbers, "
+                "such as 1-3:2 for a trisection or 4-7:1,3 for a quadruplet",
             )
         first, last, numbers = int(match[1]), int(match[2]), [int(part) for part in match[3].split(",")]
         if last != last_resonator(first, numbers):
-            raise SpecError(
-                f"--section: {quoted(text)} is neither three resonators with one zero nor four with two"
+            raise refusal(
+                "--section", f"{quoted(text)} is neither three resonators with one zero nor four with two"
             )
         if first in numbered:
-            raise SpecError(f"--section: two sections start at resonator {first}")
+            raise refusal("--section", f"two sections start at resonator {first}")
         numbered[first] = numbers
     check_places(order, numbered)
     return numbered
@@ -49,5 +50,5 @@ def with_zeros(numbered: Mapping[int, Sequence[int]], zeros: Sequence[complex]) 
     named = sorted(number for numbers in numbered.values() for number in numbers)
     if named != list(range(1, len(zeros) + 1)):
         wanted = f"name each of its zeros, 1 to {len(zeros)}, once" if zeros else "it has no finite zeros"
-        raise SpecError(f"--section: zeros {', '.join(map(str, named))} do not fit this filter; {wanted}")
+        raise refusal("--section", f"zeros {', '.join(map(str, named))} do not fit this filter; {wanted}")
     return {first: [zeros[number - 1] for number in numbers] for first, numbers in numbered.items()}

@@ -13,10 +13,10 @@ from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
 from gcheb_jax.reading.files import read_draft
 from gcheb_jax.reading.overrides import flag_name, no_file, overridden, with_losses_apart
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
-from gcheb_jax.spec.notation.normalize import naming, read_unit
+from gcheb_jax.spec.notation.normalize import read_unit
 from gcheb_jax.spec.text import printable
 
 
@@ -136,5 +136,5 @@ def _build_draft(path: Path | None, flags: dict[str, Any]) -> Draft:
     draft = overridden(draft, flags, unit)
     draft.spec()  # an error comes alone, without the notes
     for note in draft.notes:
-        print(f"note: {printable(note)}", file=sys.stderr)
+        print(f"note: {printable(str(note))}", file=sys.stderr)
     return draft

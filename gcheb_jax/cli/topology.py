@@ -8,7 +8,7 @@ from gcheb_jax.cli import given
 from gcheb_jax.cli.sections import read_sections, with_zeros
 from gcheb_jax.filter.model import moved_zero
 from gcheb_jax.spec.choices import check_method
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.model import Spec
@@ -92,13 +92,13 @@ def read_request(
     if zeros is None and spec.stopbands:
         check_method(spec, method)
         if prototype or design_passband is not None or design_return_loss is not None:
-            raise SpecError(
-                "--zeros: missing; --prototype and the --design flags describe a filter that you give"
+            raise refusal(
+                "--zeros", "missing; --prototype and the --design flags describe a filter that you give"
             )
         return Request(spec, method, None, choice)
     if method != "exchange":
         reason = "there is no stopband" if zeros is None else "--zeros gives them"
-        raise SpecError(f"--method: there are no zeros to search for, since {reason}")
+        raise refusal("--method", f"there are no zeros to search for, since {reason}")
     theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
     if zeros is None:
         theirs = _with_fixed_zeros(spec, theirs)

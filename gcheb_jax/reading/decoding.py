@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 
+from gcheb_jax.reading.draft import Note
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import vocabulary
 
@@ -25,7 +26,7 @@ def marked_encoding(content: bytes) -> str | None:
     return encoding
 
 
-def decode(content: bytes, notes: list[str] | None = None) -> str:
+def decode(content: bytes, notes: list[Note] | None = None) -> str:
     """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32, GBK or Windows-1252.
 
     A file does not say which code page it is in, so the choice of one is added to `notes`.
@@ -39,7 +40,7 @@ def decode(content: bytes, notes: list[str] | None = None) -> str:
         page = _code_page(content)
         text = content.decode(page)
         if notes is not None:
-            notes.append(f"the file is not in UTF-8, and is read as {_CODE_PAGES[page]}")
+            notes.append(Note(f"the file is not in UTF-8, and is read as {_CODE_PAGES[page]}"))
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

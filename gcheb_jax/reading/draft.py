@@ -1,12 +1,11 @@
 """A spec as it was read, before it is validated."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
-from gcheb_jax.reading.table.sheet import Cell, TableError
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.spec.errors import Place, SpecError, located, refusal
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import quoted
 
@@ -19,15 +18,25 @@ class Unused(NamedTuple):
     text: str
 
 
+class Note(NamedTuple):
+    """What was left out or interpreted."""
+
+    text: str
+    row: int | None = None
+
+    def __str__(self) -> str:
+        return located(self.row, self.text)
+
+
 class Draft(NamedTuple):
     keys: dict[str, Any]
-    places: dict[str, str]  # the row or flag behind a key, such as "stopbands[2]": "row 7"
-    notes: list[str]  # what was left out or interpreted
+    places: dict[str, Place]  # the row or flag behind a key, such as "stopbands[2]": 7
+    notes: list[Note]
     sources: dict[str, tuple[Cell, ...]]  # the cells behind each value of a table, as "stopbands[2].to"
     unused: list[Unused]
 
     @classmethod
-    def of_keys(cls, keys: dict[str, Any], notes: list[str] | None = None) -> Self:
+    def of_keys(cls, keys: dict[str, Any], notes: list[Note] | None = None) -> Self:
         """A draft that came from no table."""
         return cls(keys, {}, notes or [], {}, [])
 
@@ -44,13 +53,17 @@ class Draft(NamedTuple):
 
 
 @contextmanager
-def naming_places(places: Mapping[str, str]) -> Iterator[None]:
+def naming_places(places: Mapping[str, Place]) -> Iterator[None]:
     """Make an error that names a key name the row or flag that the key came from."""
     try:
         yield
     except SpecError as error:
-        key, _, cause = str(error).partition(": ")
-        place = places.get(re.sub(r"\..*", "", key)) or places.get(re.sub(r"\[.*", "", key))
-        if place and place.startswith("row "):
-            raise TableError(f"{place}: {cause}", int(place.removeprefix("row "))) from None
-        raise SpecError(f"{place}: {cause}" if place else str(error)) from None
+        entry = (error.key or "").partition(".")[0]
+        if place := places.get(entry) or places.get(top_key(entry)):
+            raise refusal(place, error.cause) from None
+        raise
+
+
+def top_key(path: str) -> str:
+    """Such as "stopbands", of "stopbands[2].to"."""
+    return path.partition("[")[0]

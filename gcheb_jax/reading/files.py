@@ -11,16 +11,14 @@ from typing import Any
 
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.decoding import decode
-from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.draft import Draft, Note
 from gcheb_jax.reading.table.sheet import Sheet
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.spec.text import printable, quoted
 
-_ZIP = b"PK\x03\x04"
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+WORKBOOK_MARKS = _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOML_KEY = r"(?m)^(?:\[\[(?:stopbands|passband_limits)]]|(?:stopbands|return_loss_db|ripple_db|vswr)\s*=)"
 # tomllib's time grows with the square of the parts of a dotted key, wherever it stands. A spec needs two.
 _LONG_TOML_KEY = r"""(?:\.[ \t]*+(?:[A-Za-z0-9_-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){16}"""
@@ -42,24 +40,34 @@ def read_draft(path: Path, choices: Choices | None = None) -> Draft:
     """What a file states, before any flag is laid over it."""
     choices = choices or Choices()
     with naming(printable(str(path))):
-        source, notes = opened(read_bytes(path), path.suffix.lower(), choices.sheet)
+        content = read_bytes(path)
+        source, notes = opened(content, path.suffix.lower(), sheets_of(content), choices.sheet)
         return draft_of(source, choices, notes)
 
 
-def opened(content: bytes, suffix: str, sheet: str | None) -> tuple[dict[str, Any] | Sheet, list[str]]:
-    """The keys of TOML or JSON, or else the cells of a table; and notes on the reading."""
-    if len(content) > MAX_FILE_BYTES:
-        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+def sheets_of(content: bytes) -> list[Sheet] | None:
+    """The sheets of a workbook, or None for any other file."""
+    check_file_size(content)
     if content.startswith(_OLD_WORKBOOK):
         raise SpecError("this is an xls or password-protected workbook; save it as plain xlsx or CSV")
-    if content.startswith(_ZIP):
-        from gcheb_jax.reading.table.cells.workbook import read_workbook
+    if not content.startswith(_ZIP):
+        return None
+    from gcheb_jax.reading.table.cells.workbook import read_workbook
+
+    return read_workbook(content)
+
+
+def opened(
+    content: bytes, suffix: str, sheets: list[Sheet] | None, sheet: str | None
+) -> tuple[dict[str, Any] | Sheet, list[Note]]:
+    """The keys of TOML or JSON, or else the cells of a table; and notes on the reading."""
+    if sheets is not None:
         from gcheb_jax.reading.table.stages import choose_sheet
 
-        return choose_sheet(read_workbook(content), sheet)
+        return choose_sheet(sheets, sheet)
     if sheet is not None:
-        raise SpecError("--sheet: this is not a workbook")
-    notes: list[str] = []
+        raise refusal("--sheet", "this is not a workbook")
+    notes: list[Note] = []
     text = decode(content, notes)
     if not text.strip():
         raise SpecError("the file is empty")
@@ -73,13 +81,13 @@ def opened(content: bytes, suffix: str, sheet: str | None) -> tuple[dict[str, An
     return read_delimited(text), notes
 
 
-def draft_of(source: dict[str, Any] | Sheet, choices: Choices, notes: list[str]) -> Draft:
+def draft_of(source: dict[str, Any] | Sheet, choices: Choices, notes: list[Note]) -> Draft:
     if isinstance(source, Sheet):
         from gcheb_jax.reading.table.stages import read_table
 
         return read_table(source, choices, notes)
     if choices.channel is not None or choices.ignored_rows:
-        raise SpecError(f"{'--ignore-row' if choices.ignored_rows else '--channel'}: this is not a table")
+        raise refusal("--ignore-row" if choices.ignored_rows else "--channel", "this is not a table")
     return Draft.of_keys(source, notes)
 
 
@@ -137,9 +145,15 @@ def _first_clause(error: ValueError) -> str:
     return printable(str(error).partition("; use sys.")[0][:200])
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """One byte more than the limit at the most, for `check_file_size` to refuse."""
     try:
         with path.open("rb") as file:
-            return file.read(MAX_FILE_BYTES + 1)
+            return file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
         raise SpecError(f"cannot read it: {getattr(error, 'strerror', None) or error}") from None
+
+
+def check_file_size(content: bytes, most_bytes: int = MAX_FILE_BYTES) -> None:
+    if len(content) > most_bytes:
+        raise SpecError(f"the file is larger than the limit of {most_bytes / 1e6:g} MB")

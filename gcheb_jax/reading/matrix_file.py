@@ -6,9 +6,10 @@ import re
 from pathlib import Path
 
 from gcheb_jax.reading.decoding import decode
+from gcheb_jax.reading.files import WORKBOOK_MARKS, check_file_size, read_bytes
 from gcheb_jax.reading.table.sheet import SheetLine, check_size
-from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.limits import MAX_FILE_BYTES, MAX_ORDER
+from gcheb_jax.spec.errors import SpecError, naming
+from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.notation.numerals import NUMERAL, read_numeral
 from gcheb_jax.spec.text import plain, printable, quoted
 
@@ -21,12 +22,8 @@ _LARGEST = 100
 
 
 def read_matrix_file(path: Path, connected: bool = True) -> list[list[float]]:
-    try:
-        with path.open("rb") as file:
-            return matrix_from_bytes(file.read(MAX_FILE_BYTES + 1), connected)
-    except (OSError, ValueError) as error:
-        cause = f"cannot read it: {error.strerror}" if isinstance(error, OSError) else error
-        raise SpecError(f"{printable(str(path))}: {cause}") from None
+    with naming(printable(str(path))):
+        return matrix_from_bytes(read_bytes(path), connected)
 
 
 def matrix_from_bytes(content: bytes, connected: bool = True) -> list[list[float]]:
@@ -35,9 +32,8 @@ def matrix_from_bytes(content: bytes, connected: bool = True) -> list[list[float
     Rows and columns may carry the labels S, 1 … N, L. A blank cell is zero, and one triangle is enough.
     With `connected`, a node that no coupling reaches is refused.
     """
-    if len(content) > MAX_FILE_BYTES:
-        raise SpecError(f"the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    check_file_size(content)
+    if content.startswith(WORKBOOK_MARKS):
         raise SpecError("this is a workbook; save the matrix as CSV")
     whole = _split(decode(content))
     cells = _square(_with_blank_ports(_without_labels(_without_margins(whole)), whole))

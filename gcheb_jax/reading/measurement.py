@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gcheb_jax.reading.files import check_file_size, read_bytes
 from gcheb_jax.reading.touchstone import parse_touchstone
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.text import printable
 
@@ -29,29 +30,28 @@ def load_measurement(source: Any) -> Measurement:
     if isinstance(source, Measurement):
         return source
     if isinstance(source, str | os.PathLike):
-        return _read_file(Path(source))
+        with naming(printable(str(path := Path(source)))):
+            content = read_bytes(path, MAX_TOUCHSTONE_BYTES)
+        return measurement_from_bytes(content, path.name)
     import skrf
 
     if not isinstance(source, skrf.Network):
-        raise SpecError(f"network: must be a scikit-rf Network or a path, not {type(source).__name__}")
-    try:
+        raise refusal("network", f"must be a scikit-rf Network or a path, not {type(source).__name__}")
+    with naming("network"):
         if not len(source.f):
             raise SpecError("it holds no data")
         if source.nports != 2:
             raise SpecError(f"this is a {source.nports}-port; a filter needs a two-port")
         return _checked(source.name or "network", source.f, source.s, source.z0, source.s_def)
-    except SpecError as error:
-        raise SpecError(f"network: {error}") from None
 
 
 def measurement_from_bytes(content: bytes, name: str = "data.s2p") -> Measurement:
     """From the content of a Touchstone file. The name is only a label, and no file is opened."""
     try:
-        if len(content) > MAX_TOUCHSTONE_BYTES:
-            raise SpecError(f"the file is larger than the limit of {MAX_TOUCHSTONE_BYTES / 1e6:g} MB")
+        check_file_size(content, MAX_TOUCHSTONE_BYTES)
         return _checked(name, *parse_touchstone(content, name))
     except (SpecError, np.linalg.LinAlgError) as error:
-        raise SpecError(f"{printable(name)}: {error}") from None
+        raise refusal(printable(name), str(error)) from None
 
 
 def renormalised(measurement: Measurement, ohms: float) -> Measurement:
@@ -59,13 +59,13 @@ def renormalised(measurement: Measurement, ohms: float) -> Measurement:
     from skrf.network import renormalize_s
 
     if not 0 < ohms < np.inf:
-        raise SpecError(f"--impedance: must be a number of ohms above 0, not {ohms:g}")
+        raise refusal("--impedance", f"must be a number of ohms above 0, not {ohms:g}")
     if not (measurement.impedances.real > 0).all():
-        raise SpecError("--impedance: the file's own port impedance is not positive at every frequency")
+        raise refusal("--impedance", "the file's own port impedance is not positive at every frequency")
     for row, column in ((0, 0), (1, 0), (0, 1), (1, 1)):
         if not was_measured(measurement.s[:, row, column]):
-            raise SpecError(
-                f"--impedance: needs all four S-parameters, and S{row + 1}{column + 1} is missing"
+            raise refusal(
+                "--impedance", f"needs all four S-parameters, and S{row + 1}{column + 1} is missing"
             )
     impedances = np.full_like(measurement.impedances, ohms)
     s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def=measurement.waves)
@@ -93,16 +93,6 @@ def describe_hz(low_hz: float, high_hz: float, unit: str | None = None) -> str:
 
 def describe_sweep(measurement: Measurement, unit: str | None = None) -> str:
     return describe_hz(measurement.hz[0], measurement.hz[-1], unit)
-
-
-def _read_file(path: Path) -> Measurement:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_TOUCHSTONE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise SpecError(f"{printable(str(path))}: cannot read it: {cause}") from None
-    return measurement_from_bytes(content, path.name)
 
 
 def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray, waves: str) -> Measurement:

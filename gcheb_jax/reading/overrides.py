@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gcheb_jax.reading.draft import Draft, naming_places
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.reading.draft import Draft, Note, naming_places, top_key
+from gcheb_jax.spec.errors import Place, SpecError, refusal
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.normalize import normalize, spec_unit
@@ -30,7 +30,7 @@ def with_losses_apart(flags: Mapping[str, Any]) -> dict[str, Any]:
     losses = result.pop("insertion_loss_db", [])
     whole = [text for text in losses if not re.search(_COLON, text)]
     if len(whole) > 1:
-        raise SpecError("--insertion-loss: given twice for the whole passband; write RANGE:DB for a part")
+        raise refusal("--insertion-loss", "given twice for the whole passband; write RANGE:DB for a part")
     if whole:
         result["insertion_loss_db"] = whole[0]
     if parts := [text for text in losses if text not in whole]:
@@ -45,7 +45,7 @@ def no_file(flags: Mapping[str, Any]) -> Draft:
             "there is no stopband; give a spec FILE, or --return-loss and at least one --stopband"
         )
     if not flags.keys() & MATCH_KEYS:
-        raise SpecError("--return-loss: missing; give it, or --ripple, or --vswr")
+        raise refusal("--return-loss", "missing; give it, or --ripple, or --vswr")
     return Draft.of_keys({})
 
 
@@ -55,8 +55,8 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     A number in the file keeps the unit that the file states. One in a flag is in `unit`, or else the file's.
     """
     stated, places = _stated_by(flags)
-    if len(matches := [places[key] for key in MATCH_KEYS if key in flags]) > 1:
-        raise SpecError(f"{' and '.join(matches)}: these state the same thing; give only one")
+    if len(matches := [flag_name(key) for key in MATCH_KEYS if key in flags]) > 1:
+        raise refusal(" and ".join(matches), "these state the same thing; give only one")
 
     replaced = {*stated, *(MATCH_KEYS if matches else ())} - {"passband_limits"}
     kept = {key: value for key, value in draft.keys.items() if key not in replaced}
@@ -65,18 +65,18 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     stated["unit"] = unit or spec_unit(draft.keys)
     target = spec_unit(stated)
     if stated["unit"] is None and kept.get("passband") is not None:
-        raise SpecError("unit: missing, though `passband` is given; add it to the file, or give --unit")
+        raise refusal("unit", "missing, though `passband` is given; add it to the file, or give --unit")
     notes = draft.notes + [
-        f"{flag_name(key)} replaces all the {key.replace('_', ' ')} of the file"
+        Note(f"{flag_name(key)} replaces all the {key.replace('_', ' ')} of the file")
         for key in ("stopbands", "fixed_zeros")
         if key in flags and draft.keys.get(key)
     ]
     with naming_places(places):
         keys = normalize(stated, target)
     kept = normalize(kept, target)
-    places = {key: place for key, place in draft.places.items() if _top_key(key) not in replaced} | places
+    places = {key: place for key, place in draft.places.items() if top_key(key) not in replaced} | places
     moved = replaced | ({"passband_limits"} & keys.keys())
-    sources = {path: cells for path, cells in draft.sources.items() if _top_key(path) not in moved}
+    sources = {path: cells for path, cells in draft.sources.items() if top_key(path) not in moved}
     result = draft._replace(keys=kept | keys, places=places, notes=notes, sources=sources)
     if "passband_limits" in keys:
         _add_file_limits(result, draft._replace(keys=kept), flags)
@@ -88,10 +88,10 @@ def passband_text(flag: str) -> str:
     return _as_range(*flag.split(":")) if flag.count(":") == 1 else flag
 
 
-def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Place]]:
     """The flags as the keys of a spec file, and the flag behind each key."""
     stated = {key: value for key, value in flags.items() if key not in LIMIT_FLAGS}
-    places = {key: flag_name(key) for key in stated}
+    places: dict[str, Place] = {key: flag_name(key) for key in stated}
     stated.pop("stopbands", None)
     if "passband" in flags:
         stated["passband"] = passband_text(flags["passband"])
@@ -100,7 +100,7 @@ def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]
     for index, text in enumerate(flags.get("stopbands", ())):
         place = places[f"stopbands[{index}]"] = f"--stopband {quoted(text)}"
         if "range" not in (band := _ranged(text, "attenuation_db", place)):
-            raise SpecError(f"{place}: write RANGE:LEVEL, such as 2110-2170MHz:80")
+            raise refusal(place, "write RANGE:LEVEL, such as 2110-2170MHz:80")
         stated.setdefault("stopbands", []).append(band)
     limits = [(flag, text) for flag in LIMIT_FLAGS for text in flags.get(flag, ())]
     for index, (flag, text) in enumerate(limits):
@@ -114,7 +114,7 @@ def _add_file_limits(result: Draft, file: Draft, flags: Mapping[str, Any]) -> No
     replaced = {key: flag_name(flag) for flag, key in LIMIT_FLAGS.items() if flag in flags}
     limits, in_file = result.keys["passband_limits"], file.keys.get("passband_limits") or []
     if not isinstance(in_file, list) or not all(isinstance(limit, dict) for limit in in_file):
-        raise SpecError("passband_limits: must be a list of tables (in TOML, write [[passband_limits]])")
+        raise refusal("passband_limits", "must be a list of tables (in TOML, write [[passband_limits]])")
     for index, limit in enumerate(in_file):
         rest = {key: value for key, value in limit.items() if key not in replaced}
         if rest == limit or rest.keys() & LIMIT_KEYS:
@@ -125,14 +125,10 @@ def _add_file_limits(result: Draft, file: Draft, flags: Mapping[str, Any]) -> No
             )
             limits.append(rest)
     result.notes.extend(
-        f"{flag} replaces the {key} of the file's passband limits"
+        Note(f"{flag} replaces the {key} of the file's passband limits")
         for key, flag in replaced.items()
         if any(key in limit for limit in in_file)
     )
-
-
-def _top_key(key: str) -> str:
-    return key.partition("[")[0]
 
 
 def flag_name(key: str) -> str:
@@ -143,7 +139,7 @@ def _ranged(text: str, key: str, place: str) -> dict[str, str]:
     """From VALUE, RANGE:VALUE, or FROM:TO:VALUE where an empty end is open."""
     *edges, value = re.split(_COLON, text)
     if len(edges) > 2:
-        raise SpecError(f"{place}: write RANGE:LEVEL, with one colon between them")
+        raise refusal(place, "write RANGE:LEVEL, with one colon between them")
     if not edges:
         return {key: value}
     return {"range": edges[0] if len(edges) == 1 else _as_range(*edges), key: value}
@@ -157,9 +153,9 @@ def _as_range(low: str, high: str) -> str:
 def _listed_zeros(text: str) -> list[str]:
     """In "2010,2050MHz" the last unit serves all."""
     if re.fullmatch(r"\s*(\d{1,3},\d+ ?[^\d\s.,]+|\d+,0\d.*)\s*", text):
-        raise SpecError(
-            f"--fixed-zero: {quoted(text)} could be one number or two; write a decimal point, "
-            "or give each number its unit"
+        raise refusal(
+            "--fixed-zero",
+            f"{quoted(text)} could be one number or two; write a decimal point, or give each number its unit",
         )
     zeros = text.split(",")
     unit = values.unit_in(zeros[-1])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
-from gcheb_jax.reading.files import draft_of, opened
+from gcheb_jax.reading.files import draft_of, opened, sheets_of
 from gcheb_jax.reading.overrides import overridden
-from gcheb_jax.reading.table.sheet import Cell, Sheet, SheetLine, TableError, is_blank
+from gcheb_jax.reading.table.sheet import Cell, Sheet, SheetLine, is_blank
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 
@@ -18,7 +18,8 @@ class Reading(NamedTuple):
     grid: Sheet | None  # None for TOML and JSON
     draft: Draft | None  # with the cells behind each value, and each unused row with its reason
     spec: Spec | None
-    refusal: TableError | None  # with the row at fault, or the channels to choose from
+    refusal: SpecError | None  # with the row at fault, or the channels to choose from
+    sheets: list[Sheet] | None  # None if it is no workbook
 
 
 def read_pasted(
@@ -28,16 +29,17 @@ def read_pasted(
 
     `suffix` is that of the file's name, if it had one. `edits` are typed over a table before it is read.
     """
-    choices, grid, draft = choices or Choices(), None, None
+    choices, grid, draft, sheets = choices or Choices(), None, None, None
     try:
         data = content.encode(errors="replace") if isinstance(content, str) else content
-        source, notes = opened(data, suffix, choices.sheet)
+        sheets = sheets_of(data)
+        source, notes = opened(data, suffix, sheets, choices.sheet)
         if isinstance(source, Sheet):
             source = grid = _edited(source, edits)
         draft = overridden(draft_of(source, choices, notes), choices.flags, choices.unit)
-        return Reading(grid, draft, draft.spec(), None)
+        return Reading(grid, draft, draft.spec(), None, sheets)
     except SpecError as error:
-        return Reading(grid, draft, None, error if isinstance(error, TableError) else TableError(str(error)))
+        return Reading(grid, draft, None, error, sheets)
 
 
 def _edited(sheet: Sheet, edits: Iterable[Cell]) -> Sheet:

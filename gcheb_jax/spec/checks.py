@@ -1,9 +1,10 @@
-"""Check that the parts of a spec agree with each other. Each check raises `ValueError`, for Pydantic."""
+"""Check that the parts of a spec agree with each other."""
 
 import math
 from typing import TYPE_CHECKING
 
 from gcheb_jax.spec.describe import describe_band, describe_passband
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import KINDS
@@ -38,36 +39,37 @@ def check_consistent(spec: "Spec") -> None:
 
 def _check_prototype(spec: "Spec") -> None:
     if spec.unit is not None:
-        raise ValueError("passband: missing, though `unit` is given; a prototype has neither")
+        raise refusal("passband", "missing, though `unit` is given; a prototype has neither")
     for key in ("unloaded_q", "insertion_loss_db"):
         if getattr(spec, key) is not None:
-            raise ValueError(f"{key}: needs a `passband` and a `unit`, since loss depends on bandwidth")
+            raise refusal(key, "needs a `passband` and a `unit`, since loss depends on bandwidth")
 
 
 def _check_passband(spec: "Spec", low: float, high: float) -> None:
     if spec.unit not in HZ_PER_UNIT:
         cause = "missing, though `passband` is given" if spec.unit is None else f"unknown unit {spec.unit!r}"
-        raise ValueError(f"unit: {cause}; use one of {', '.join(HZ_PER_UNIT)}")
+        raise refusal("unit", f"{cause}; use one of {', '.join(HZ_PER_UNIT)}")
     if math.isnan(high):
-        raise ValueError("passband: NaN is not a frequency")
+        raise refusal("passband", "NaN is not a frequency")
     if low >= high:
         cause = "reversed edges" if low > high else "no width"
-        raise ValueError(
-            f"passband: {cause}; the lower edge ({low:.10g}) must be below the upper ({high:.10g})"
+        raise refusal(
+            "passband", f"{cause}; the lower edge ({low:.10g}) must be below the upper ({high:.10g})"
         )
     if low < 0:
-        raise ValueError(f"passband: the lower edge ({low:.10g}) must be above zero, or 0 for a low-pass")
+        raise refusal("passband", f"the lower edge ({low:.10g}) must be above zero, or 0 for a low-pass")
     edges = [edge for edge in (low, high) if edge not in (0, math.inf)]
     if not edges:
-        raise ValueError("passband: it has no edge, and so leaves nothing to reject")
+        raise refusal("passband", "it has no edge, and so leaves nothing to reject")
     if not all(1e-30 < edge < 1e30 for edge in edges):
-        raise ValueError(f"passband: {low:.10g} to {high:.10g} {spec.unit} is not a physical band")
+        raise refusal("passband", f"{low:.10g} to {high:.10g} {spec.unit} is not a physical band")
     if 0 < low <= spec.drift:
-        raise ValueError(f"drift: {spec.drift:.10g} {spec.unit} takes the passband down to DC")
+        raise refusal("drift", f"{spec.drift:.10g} {spec.unit} takes the passband down to DC")
     if spec.unloaded_q is not None and len(edges) == 1:
-        raise ValueError(
-            f"unloaded_q: a {passband_map(spec).kind} filter has no resonator Q; leave it out, "
-            "and any limits on loss are judged on the lossless response"
+        raise refusal(
+            "unloaded_q",
+            f"a {passband_map(spec).kind} filter has no resonator Q; leave it out, "
+            "and any limits on loss are judged on the lossless response",
         )
 
 
@@ -92,24 +94,24 @@ def _check_stopband(spec: "Spec", band: "Stopband", key: str) -> None:
         cause = "holds nothing but DC" if spec.passband and band.high == 0 else "is too far from the passband"
     else:
         return
-    raise ValueError(f"{key}: the stopband {describe_band(band, spec.unit)} {cause}")
+    raise refusal(key, f"the stopband {describe_band(band, spec.unit)} {cause}")
 
 
 def _check_limit(spec: "Spec", limit: "PassbandLimit", key: str) -> None:
     for name, edge in (("from", limit.from_), ("to", limit.to)):
         if edge is not None and (cause := _why_out_of_reach(spec, edge)):
-            raise ValueError(f"{key}.{name}: {edge:.10g} {cause}")
+            raise refusal(f"{key}.{name}", f"{edge:.10g} {cause}")
     low, high = limit_edges(spec, limit)
     if low > high:
-        raise ValueError(f"{key}: a range that lies outside the passband needs both `from` and `to`")
+        raise refusal(key, "a range that lies outside the passband needs both `from` and `to`")
     for kind in (KINDS[name] for name, value in limit if name in KINDS and value is not None):
         if spec.passband is None and kind.quantity is Quantity.DELAY:
-            raise ValueError(
-                f"{key}.{kind.key}: needs a `passband` and a `unit`, since delay depends on bandwidth"
+            raise refusal(
+                f"{key}.{kind.key}", "needs a `passband` and a `unit`, since delay depends on bandwidth"
             )
         if low == high and kind.bound == "peak to peak":
-            raise ValueError(
-                f"{key}.{kind.key}: a peak-to-peak limit needs a range, not the one frequency {low:.10g}"
+            raise refusal(
+                f"{key}.{kind.key}", f"a peak-to-peak limit needs a range, not the one frequency {low:.10g}"
             )
 
 
@@ -144,7 +146,7 @@ def _check_fixed_zero(spec: "Spec", zero: float, key: str) -> None:
         cause = "is too far from the passband"
     else:
         return
-    raise ValueError(f"{key}: {zero:.10g} {cause}")
+    raise refusal(key, f"{zero:.10g} {cause}")
 
 
 def _check_room_for_fixed_zeros(spec: "Spec") -> None:
@@ -158,11 +160,12 @@ def _check_room_for_fixed_zeros(spec: "Spec") -> None:
             else " (with the mirror images)"
         )
     if spec.max_zeros is not None and count > spec.max_zeros:
-        raise ValueError(f"fixed_zeros: they take {needed}, but `max_zeros` is {spec.max_zeros}")
+        raise refusal("fixed_zeros", f"they take {needed}, but `max_zeros` is {spec.max_zeros}")
     room = (spec.order or MAX_ORDER) - spec.min_infinite_zeros
     if count > room:
         order = f"order {spec.order}" if spec.order else f"the highest order, {MAX_ORDER},"
-        raise ValueError(
-            f"fixed_zeros: they take {needed}, but {order} allows {max(room, 0)} "
-            f"while `min_infinite_zeros` is {spec.min_infinite_zeros}"
+        raise refusal(
+            "fixed_zeros",
+            f"they take {needed}, but {order} allows {max(room, 0)} "
+            f"while `min_infinite_zeros` is {spec.min_infinite_zeros}",
         )

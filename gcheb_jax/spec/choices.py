@@ -1,6 +1,6 @@
 """Which methods there are, and which specs each can take."""
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 
 METHODS = ("exchange", "goldstein", "gradient", "fixed-step")
@@ -15,25 +15,26 @@ def check_method(spec: Spec, method: str) -> None:
 
 def check_method_name(method: str) -> None:
     if method not in METHODS:
-        raise SpecError(f"method: {method!r} is unknown; use one of {', '.join(METHODS)}")
+        raise refusal("method", f"{method!r} is unknown; use one of {', '.join(METHODS)}")
 
 
 def check_spec(spec: object) -> None:
     if not isinstance(spec, Spec):
-        raise SpecError(f"spec: must be a Spec, from Spec.from_dict or load_spec, not {type(spec).__name__}")
+        raise refusal("spec", f"must be a Spec, from Spec.from_dict or load_spec, not {type(spec).__name__}")
 
 
 def require_mask(spec: Spec) -> None:
     """For whatever places zeros, or weighs one filter against another."""
     check_spec(spec)
     if not spec.stopbands:
-        raise SpecError(
-            "stopbands: there is no stopband, and so nothing to design to; give at least one. "
-            "`gcheb synth` and `gcheb check` take an order without a mask"
+        raise refusal(
+            "stopbands",
+            "there is no stopband, and so nothing to design to; give at least one. "
+            "`gcheb synth` and `gcheb check` take an order without a mask",
         )
 
 
 def require_lossless(spec: Spec, who: str) -> None:
     check_spec(spec)
     if spec.unloaded_q is not None:
-        raise SpecError(f"unloaded_q: {who} works on the lossless response, and cannot honour a finite Q")
+        raise refusal("unloaded_q", f"{who} works on the lossless response, and cannot honour a finite Q")

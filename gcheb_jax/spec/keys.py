@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import printable
 
 
@@ -36,12 +36,12 @@ def _check_tables(tables: Any, kind: TableList, homes: Mapping[str, str]) -> Non
         return
     key = kind.key
     if not isinstance(tables, list | tuple):
-        raise SpecError(f"{key}: must be a list of {kind.entries} (in TOML, write [[{key}]])")
+        raise refusal(key, f"must be a list of {kind.entries} (in TOML, write [[{key}]])")
     if len(tables) > kind.most:
-        raise SpecError(f"{key}: {len(tables)} {kind.entries} are more than the limit of {kind.most}")
+        raise refusal(key, f"{len(tables)} {kind.entries} are more than the limit of {kind.most}")
     for index, table in enumerate(tables):
         if not isinstance(table, Mapping):
-            raise SpecError(f"{key}[{index}]: must be a table with {kind.contents}")
+            raise refusal(f"{key}[{index}]", f"must be a table with {kind.contents}")
         _refuse_unknown(table, kind.keys, f"{key}[{index}].", homes)
 
 
@@ -63,15 +63,17 @@ def _refuse_unknown(
             hint = f"did you mean `{near[0]}`, {homes[near[0]]}?"
         else:
             hint = f"the keys are {', '.join(sorted(known))}"
-        raise SpecError(f"{prefix}{name}: unknown key; {hint}")
+        raise refusal(f"{prefix}{name}", f"unknown key; {hint}")
 
 
-def first_problem(error: ValidationError) -> str:
-    """Pydantic's first complaint, as "key: cause"."""
+def first_problem(error: ValidationError) -> SpecError:
+    """Pydantic's first complaint, with its key."""
     problem = error.errors()[0]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
     if problem["type"] == "value_error":
-        cause = str(problem["ctx"]["error"])
+        if isinstance(own := problem["ctx"]["error"], SpecError):
+            return own
+        cause = str(own)
     elif problem["loc"][:1] == ("passband",) and problem["type"] in ("missing", "too_long", "tuple_type"):
         key, cause = "passband", "must be two frequencies, such as [1920, 1980]"
     elif problem["type"] == "tuple_type":
@@ -84,7 +86,7 @@ def first_problem(error: ValidationError) -> str:
         cause = f"{shown(problem['input'])} is above the limit of {problem['ctx']['le']:g}"
     else:
         cause = f"{problem['msg'].replace('Input should', 'must')}, not {shown(problem['input'])}"
-    return f"{key}: {cause}" if key else cause
+    return SpecError(cause, place=key or None)
 
 
 def shown(value: Any) -> str:

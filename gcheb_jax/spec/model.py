@@ -18,7 +18,7 @@ from pydantic import (
 
 from gcheb_jax.spec.checks import BAND_STOP, check_consistent
 from gcheb_jax.spec.describe import describe_band as describe_band
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import KINDS
@@ -163,12 +163,12 @@ class Spec(BaseModel):
         data = normalize(d)
         check_keys(data, _SPEC_KEYS, _LISTS)
         if not data.get("stopbands") and data.get("order") is None:
-            raise SpecError("stopbands: there is no stopband; give at least one, or an `order` for synthesis")
+            raise refusal("stopbands", "there is no stopband; give at least one, or an `order` for synthesis")
         _state_match_as_return_loss(data)
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise SpecError(first_problem(error)) from None
+            raise first_problem(error) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec, without the defaults."""
@@ -251,9 +251,9 @@ _LISTS = (
 def _state_match_as_return_loss(data: dict[str, Any]) -> None:
     given = {key: value for key in MATCH_KEYS if (value := data.pop(key, None)) is not None}
     if not given:
-        raise SpecError("return_loss_db: missing; give it, or `ripple_db`, or `vswr`")
+        raise refusal("return_loss_db", "missing; give it, or `ripple_db`, or `vswr`")
     if len(given) > 1:
-        raise SpecError(f"{' and '.join(given)}: these state the same thing; give only one")
+        raise refusal(" and ".join(given), "these state the same thing; give only one")
     ((key, value),) = given.items()
     data["return_loss_db"] = return_loss_of(key, value)
 
@@ -264,11 +264,12 @@ def return_loss_of(key: str, value: Any) -> Any:
         return value
     floor, convert = (0, complement_db) if key == "ripple_db" else (1, return_loss_from_vswr)
     if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e300:
-        raise SpecError(f"{key}: must be a finite number above {floor}, not {shown(value)}")
+        raise refusal(key, f"must be a finite number above {floor}, not {shown(value)}")
     loss = convert(value) if value > 1e-300 else math.inf
     if not _LEAST_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
-        raise SpecError(
-            f"{key}: {value:g} is a return loss of {loss:.4g} dB, "
-            f"outside {_LEAST_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB"
+        raise refusal(
+            key,
+            f"{value:g} is a return loss of {loss:.4g} dB, "
+            f"outside {_LEAST_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB",
         )
     return loss

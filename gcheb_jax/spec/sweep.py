@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from gcheb_jax.spec.describe import describe_band, describe_passband
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
-from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.spec.notation.values import parse_frequency, parse_level
 from gcheb_jax.spec.text import quoted
 
@@ -31,15 +30,15 @@ class Variation(NamedTuple):
 def read_variations(spec: Spec, texts: list[str]) -> list[Variation]:
     """From KEY=START:STOP:COUNT or KEY=A,B,C."""
     if not 1 <= len(texts) <= 2:
-        raise SpecError("--vary: give it once or twice, such as --vary return_loss_db=15:25:11")
+        raise refusal("--vary", "give it once or twice, such as --vary return_loss_db=15:25:11")
     variations = []
     for text in texts:
         with naming(f"--vary {quoted(text)}"):
             variations.append(_variation(spec, text))
     if len({"match" if v.key in MATCH_KEYS else v.key for v in variations}) < len(variations):
-        raise SpecError("--vary: both vary the same value")
+        raise refusal("--vary", "both vary the same value")
     if math.prod(len(variation.values) for variation in variations) > MOST_POINTS:
-        raise SpecError(f"--vary: that is more than the limit of {MOST_POINTS} points")
+        raise refusal("--vary", f"that is more than the limit of {MOST_POINTS} points")
     return variations
 
 

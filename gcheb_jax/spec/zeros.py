@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_ORDER
 
 PAIR_TOLERANCE = 1e-6  # how far a complex zero may be from its partner's conjugate, over its imaginary part
@@ -17,9 +17,9 @@ def checked_order(order: Any) -> int:
     try:
         number = operator.index(order)
     except TypeError:
-        raise SpecError(f"order: must be a whole number, not {order!r}") from None
+        raise refusal("order", f"must be a whole number, not {order!r}") from None
     if not 1 <= number <= MAX_ORDER:
-        raise SpecError(f"order: must be from 1 to the limit of {MAX_ORDER}, not {number}")
+        raise refusal("order", f"must be from 1 to the limit of {MAX_ORDER}, not {number}")
     return number
 
 
@@ -29,19 +29,19 @@ def checked_zeros(zeros: Any, order: Any) -> tuple[Any, ...]:
     Infinite entries are padding. Pairs ascend in their real parts, each with its upper member first.
     """
     if getattr(zeros, "ndim", 1) != 1:
-        raise SpecError(f"zeros: must be one list, not of shape {zeros.shape}; use vmap for many designs")
+        raise refusal("zeros", f"must be one list, not of shape {zeros.shape}; use vmap for many designs")
     try:
         values = [complex(zero) for zero in (zeros.tolist() if hasattr(zeros, "tolist") else zeros)]
     except (TypeError, ValueError, OverflowError):
-        raise SpecError("zeros: must be a list of numbers") from None
+        raise refusal("zeros", "must be a list of numbers") from None
     for zero in values:
         if cmath.isnan(zero):
-            raise SpecError("zeros: NaN is not a frequency")
+            raise refusal("zeros", "NaN is not a frequency")
         if not zero.imag and abs(zero.real) <= 1:
-            raise SpecError(f"zeros: {zero.real:.10g} is in the prototype passband, -1 to 1")
+            raise refusal("zeros", f"{zero.real:.10g} is in the prototype passband, -1 to 1")
     finite = list(filter(cmath.isfinite, values))
     if len(finite) > checked_order(order):
-        raise SpecError(f"zeros: order {order} allows at most {order} finite zeros, not {len(finite)}")
+        raise refusal("zeros", f"order {order} allows at most {order} finite zeros, not {len(finite)}")
     real = sorted(zero.real for zero in finite if not zero.imag)
     return (*real, *_conjugate_pairs([zero for zero in finite if zero.imag]))
 
@@ -55,8 +55,9 @@ def _conjugate_pairs(zeros: list[complex]) -> list[complex]:
         mirror = zero.conjugate()
         gaps = [abs(other - mirror) for other in waiting]
         if min(gaps, default=math.inf) > PAIR_TOLERANCE * abs(zero.imag):
-            raise SpecError(
-                f"zeros: {zero:.10g} is unpaired; complex zeros come in conjugate pairs, so add {mirror:.10g}"
+            raise refusal(
+                "zeros",
+                f"{zero:.10g} is unpaired; complex zeros come in conjugate pairs, so add {mirror:.10g}",
             )
         del waiting[gaps.index(min(gaps))]
         pairs += [zero, mirror] if zero.imag > 0 else [mirror, zero]
@@ -67,7 +68,7 @@ def checked_real_zeros(zeros: Any, order: Any, who: str, instead: str) -> tuple[
     """`checked_zeros` for `who`, which cannot take complex zeros. `instead` says what can."""
     found = checked_zeros(zeros, order)
     if found != real_zeros(found):
-        raise SpecError(f"zeros: {who} takes only real zeros, not {found[-2]:.10g}; {instead}")
+        raise refusal("zeros", f"{who} takes only real zeros, not {found[-2]:.10g}; {instead}")
     return found
 
 
@@ -89,5 +90,5 @@ def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[flo
 def free_zeros(given: Sequence[float], fixed: Sequence[float]) -> list[float]:
     """The real zeros that a user gave, less the nearest to each pinned one."""
     if len(given) < len(fixed):
-        raise SpecError(f"zeros: give the spec's {len(fixed)} fixed zeros too; there are only {len(given)}")
+        raise refusal("zeros", f"give the spec's {len(fixed)} fixed zeros too; there are only {len(given)}")
     return without_nearest(given, fixed)

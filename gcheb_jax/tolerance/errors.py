@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.keys import shown
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.notation.normalize import naming
 from gcheb_jax.spec.notation.values import parse_frequency
 from gcheb_jax.spec.text import plain, quoted
 
@@ -34,9 +33,10 @@ class Tolerances(NamedTuple):
 
 def _require_bandpass(spec: Spec) -> None:
     if not (passband := passband_map(spec)).bandpass:
-        raise SpecError(
-            f"passband: yield needs a band-pass with a unit, since the matrix of a {passband.kind} "
-            "has no resonators that are tuned in Hz"
+        raise refusal(
+            "passband",
+            f"yield needs a band-pass with a unit, since the matrix of a {passband.kind} "
+            "has no resonators that are tuned in Hz",
         )
 
 
@@ -63,7 +63,7 @@ def read_tolerances(
     try:
         share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
-        raise SpecError(f"{names[1]}: {quoted(coupling_sigma)} is no share, such as 0.5% or 0.005") from None
+        raise refusal(names[1], f"{quoted(coupling_sigma)} is no share, such as 0.5% or 0.005") from None
     # Rounded, to undo the trip through the spec's unit or through per cent.
     return checked_tolerances(spec, float(f"{hz:.14g}"), float(f"{share:.14g}"), names)
 
@@ -71,16 +71,16 @@ def read_tolerances(
 def _sigma(name: str, value: Any, most: float, remark: str) -> float:
     number = _number(value)
     if not isinstance(number, Real) or not 0 <= float(number) <= most:
-        raise SpecError(f"{name}: must be a number from 0 to {most:.10g} {remark}, not {shown(value)}")
+        raise refusal(name, f"must be a number from 0 to {most:.10g} {remark}, not {shown(value)}")
     return float(number)
 
 
 def checked_sampling(samples: Any, seed: Any) -> tuple[int, int]:
     count, start = _number(samples), _number(seed)
     if not isinstance(count, Real) or not 1 <= float(count) <= MOST_SAMPLES or float(count) % 1:
-        raise SpecError(f"samples: must be a whole number from 1 to {MOST_SAMPLES:,}, not {shown(samples)}")
+        raise refusal("samples", f"must be a whole number from 1 to {MOST_SAMPLES:,}, not {shown(samples)}")
     if not isinstance(start, Integral) or start < 0:
-        raise SpecError(f"seed: must be a whole number that is not negative, not {shown(seed)}")
+        raise refusal("seed", f"must be a whole number that is not negative, not {shown(seed)}")
     return int(float(count)), int(start)
 
 

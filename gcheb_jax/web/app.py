@@ -116,7 +116,7 @@ async def _parsed(request: Request, model: type[_Model], most_bytes: int = _MOST
     try:
         return model.model_validate_json(await _body(request, most_bytes))
     except ValidationError as error:
-        raise HTTPException(400, first_problem(error)) from None
+        raise HTTPException(400, str(first_problem(error))) from None
 
 
 async def _body(request: Request, most_bytes: int) -> bytes:

@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.reading.draft import top_key
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
 
 Typed = Annotated[str, Field(max_length=200)]
@@ -24,14 +25,6 @@ _SINGLE_KEYS = (
     "min_infinite_zeros",
     "max_complex_pairs",
 )
-
-
-class FieldError(SpecError):
-    """Bad input, and the field or the group of fields that it belongs beside."""
-
-    def __init__(self, field: str, cause: str) -> None:
-        super().__init__(cause)
-        self.field = field
 
 
 class Range(BaseModel):
@@ -100,23 +93,22 @@ def form_of(spec: Spec, stated: Mapping[str, Any]) -> Form:
 
 
 def spec_of(form: Form) -> Filled:
-    """Rows with nothing typed in them are passed over. Raises `FieldError` for bad input."""
+    """Rows with nothing typed in them are passed over. The key of a `SpecError` is the field at fault."""
     fields: dict[str, str] = {form.match_key: "match"}
     if not form.match.strip():
-        raise FieldError("match", "missing; a filter needs a return loss, a ripple or a VSWR")
+        raise refusal("match", "missing; a filter needs a return loss, a ripple or a VSWR")
     keys: dict[str, Any] = {key: text for key in _SINGLE_KEYS if (text := getattr(form, key).strip())}
     keys |= {"name": form.name or None, "symmetric": form.symmetric, "unchecked": form.unchecked}
     keys |= {form.match_key: form.match, "stopbands": _stopbands(form, fields)}
     keys |= {"passband_limits": _limits(form, fields), "fixed_zeros": _fixed_zeros(form, fields)}
     if form.unit:
         if not (edges := _typed_edges(form.passband)):
-            raise FieldError("passband", "missing; give both edges, or one for a low-pass or a high-pass")
+            raise refusal("passband", "missing; give both edges, or one for a low-pass or a high-pass")
         keys |= {"unit": form.unit, "passband": [edges.get("from"), edges.get("to")]}
     try:
         return Filled(Spec.from_dict(keys), fields)
     except SpecError as error:
-        key, _, cause = str(error).partition(": ")
-        raise FieldError(_field_of(key, fields), cause or key) from None
+        raise refusal(_field_of(error.key or "", fields), error.cause) from None
 
 
 def _text(number: float | None) -> str:
@@ -139,7 +131,7 @@ def _stopbands(form: Form, fields: dict[str, str]) -> list[dict[str, Any]]:
         if not band and not row.attenuation_db.strip():
             continue
         if not band:
-            raise FieldError(f"stopbands.{number}.from", "missing; give one edge or both")
+            raise refusal(f"stopbands.{number}.from", "missing; give one edge or both")
         if band.get("from") == band.get("to"):
             band = {"at": band["from"]}
         if row.attenuation_db.strip():
@@ -157,7 +149,7 @@ def _limits(form: Form, fields: dict[str, str]) -> list[dict[str, Any]]:
         edges, field = _typed_edges(row), f"passband_limits.{number}"
         if not row.value.strip():
             if edges:
-                raise FieldError(f"{field}.value", "missing")
+                raise refusal(f"{field}.value", "missing")
             continue
         if edges != last_edges or row.key in entries[-1]:
             fields[f"passband_limits[{len(entries)}]"] = field
@@ -175,4 +167,4 @@ def _fixed_zeros(form: Form, fields: dict[str, str]) -> list[str]:
 
 def _field_of(key: str, fields: Mapping[str, str]) -> str:
     entry, dot, rest = re.sub(r"\.at$", ".from", key).partition(".")
-    return fields.get(key) or fields.get(entry, entry.partition("[")[0]) + dot + rest
+    return fields.get(key) or fields.get(entry, top_key(entry)) + dot + rest

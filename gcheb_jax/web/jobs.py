@@ -16,7 +16,7 @@ from pydantic_core import to_json
 from gcheb_jax.report.text.wording import counted
 from gcheb_jax.search.progress import observed_by
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.web.form import FieldError
+from gcheb_jax.web.question import is_field
 
 _PROGRESS_SECONDS = 0.25
 
@@ -74,8 +74,10 @@ class Workers:
 
 
 def error_line(error: Exception) -> bytes:
-    field = error.field if isinstance(error, FieldError) else None
-    return _line({"error": {"text": str(error), "field": field}})
+    """Beside its field, an error needs only its cause."""
+    if isinstance(error, SpecError) and is_field(error.key or ""):
+        return _line({"error": {"text": error.cause, "field": error.key}})
+    return _line({"error": {"text": str(error), "field": None}})
 
 
 def _last_line(work: Work, job: Job) -> bytes:

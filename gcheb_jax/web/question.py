@@ -1,7 +1,6 @@
 """What the page asks about, and the results that several of its parts share."""
 
 import dataclasses
-import re
 from functools import cached_property, lru_cache
 from typing import Annotated
 
@@ -10,13 +9,13 @@ from pydantic import BaseModel, Field
 from gcheb_jax.filter.model import filter_for
 from gcheb_jax.search import methods
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.mask import fixed_omegas
 from gcheb_jax.spec.model import Spec, changed
 from gcheb_jax.synthesis.layout import CUSTOM, Choice
 from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
 from gcheb_jax.synthesis.topology import TOPOLOGIES
-from gcheb_jax.web.form import FieldError, Filled, Form, Typed, spec_of
+from gcheb_jax.web.form import Filled, Form, Typed, spec_of
 
 _REMEMBERED = 64
 _Frequency = Annotated[float, Field(gt=-1e100, lt=1e100)]
@@ -31,7 +30,7 @@ class Topology(BaseModel):
         if self.name != CUSTOM:
             return Choice(self.name, solution=1 if self.name in TOPOLOGIES else self.solution)
         if not self.cross_couplings.strip():
-            raise FieldError("topology", "Type the cross couplings, such as 1-3, 4-7.")
+            raise refusal("topology", "Type the cross couplings, such as 1-3, 4-7.")
         return Choice(cross_couplings=(self.cross_couplings,), solution=self.solution)
 
 
@@ -59,10 +58,8 @@ class Question(BaseModel):
         spec = self.filled.spec
         if self.chosen is None:
             return spec
-        try:
+        with naming("chosen"):
             return changed(spec, order=self.chosen[0], max_zeros=self.chosen[1])
-        except SpecError as error:
-            raise FieldError("chosen", str(error)) from None
 
     def design(self) -> Design:
         """A new name starts no new search."""
@@ -73,7 +70,12 @@ class Question(BaseModel):
         try:
             return _synthesis(design, choice)
         except SpecError as error:
-            raise FieldError("topology", re.sub(r"^\w+: ", "", str(error))) from None
+            raise refusal("topology", error.cause) from None
+
+
+def is_field(key: str) -> bool:
+    """Whether the key of an error is one of the page's fields, or a group of them."""
+    return key.partition(".")[0] in {*Form.model_fields, *TypedTolerances.model_fields, "chosen", "topology"}
 
 
 @lru_cache(_REMEMBERED)

@@ -8,7 +8,7 @@ TABLE = "Item\tFrequency (MHz)\tLimit\nReturn loss\t1920-1980\t20\nRejection\t21
 
 
 def test_a_reading_keeps_the_grid_the_sources_and_the_unused_rows():
-    grid, draft, spec, refusal = read_pasted(TABLE)
+    grid, draft, spec, refusal, _ = read_pasted(TABLE)
     assert (spec.passband, refusal) == ((1920, 1980), None)
     assert grid.lines[2].cells == {0: "Rejection", 1: "2110-2170", 2: "80"}
     assert {path: [cell.address for cell in cells] for path, cells in draft.sources.items()} == {
@@ -38,7 +38,7 @@ def test_edits_change_clear_and_add_cells():
 
 def test_a_duplexer_lists_its_channels_and_each_row_of_the_other():
     content = (DATA / "vendor-tables" / "passband-flag-duplexer.csv").read_bytes()
-    assert read_pasted(content).refusal.channels == ("Rx", "Tx")
+    assert read_pasted(content).refusal.choices == ("Rx", "Tx")
     assert [unused.row for unused in read_pasted(content, Choices(channel="Rx")).draft.unused] == [
         8,
         9,

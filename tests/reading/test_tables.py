@@ -8,7 +8,6 @@ from support import DATA
 
 from gcheb_jax import Spec, SpecError, load_spec
 from gcheb_jax.reading.choices import Choices
-from gcheb_jax.reading.files import read_draft
 from gcheb_jax.reading.table.cells.delimited import read_delimited
 from gcheb_jax.reading.table.stages import read_table
 from gcheb_jax.spec.notation.normalize import normalize
@@ -241,7 +240,7 @@ def test_other_rows_are_listed_and_requirements_named(row, unchecked):
     found = draft(BASE + row)
     assert found.spec() == Spec.from_dict(SMALL | {"unchecked": unchecked})
     (note,) = found.notes
-    assert note.startswith("row 5: not used") and row.split(",")[0] in note
+    assert str(note).startswith("row 5: not used") and row.split(",")[0] in note.text
 
 
 SPOTS = [{"at": 1900, "attenuation_db": 40}, {"at": 2000, "attenuation_db": 40}]
@@ -330,7 +329,7 @@ def test_doubt_is_refused_with_its_row(text, message):
 def test_load_spec_logs_rows_that_are_not_used(tmp_path, caplog):
     (tmp_path / "a.csv").write_text(BASE + "Impedance,,50\n")
     load_spec(tmp_path / "a.csv")
-    assert caplog.messages == read_draft(tmp_path / "a.csv").notes == ['row 5: not used: "Impedance | 50"']
+    assert caplog.messages == ['row 5: not used: "Impedance | 50"']
 
 
 @given(

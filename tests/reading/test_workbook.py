@@ -143,7 +143,7 @@ def test_the_one_sheet_with_a_table_is_read(page, saved):
     page.parent.create_sheet("Cover", 0)["A1"] = "Confidential"
     page.parent.copy_worksheet(page).sheet_state = "hidden"
     draft = read_draft(saved())
-    assert (draft.spec(), draft.notes) == (EXPECTED, ['sheet not used: "Cover"'])
+    assert (draft.spec(), draft.notes) == (EXPECTED, [('sheet not used: "Cover"', None)])
 
 
 def test_two_tables_need_a_choice(page, saved):

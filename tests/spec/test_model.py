@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 
 import pytest
 
@@ -26,8 +27,9 @@ def limit(**keys):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        (limit(from_=1900, flatness_db=1), r"passband_limits\[0\].from: 1900 is outside the passband"),
-        (limit(to=1990, flatness_db=1), r"passband_limits\[0\].to: 1990 is outside"),
+        (limit(from_=0, flatness_db=1), r"passband_limits\[0\].from: 0 is outside the passband.*DC"),
+        (limit(from_=1.9, flatness_db=1), r"passband_limits\[0\].from: 1.9 is too far from the passband"),
+        (limit(to=2111, flatness_db=1), r"passband_limits\[0\].to: 2111 .* reaches into the stopband"),
         (limit(from_=1930), r"passband_limits\[0\]: it limits nothing"),
         (limit(from_=1960, to=1930, flatness_db=1), "reversed"),
         (limit(from_=1980, delay_variation_ns=1), "needs a range"),
@@ -91,7 +93,7 @@ def test_pinned_zeros_are_mirrored_once(keys, zeros):
 
 
 @pytest.mark.parametrize(
-    "axis",
+    "mapping",
     [
         FrequencyMap(2, 3, "MHz"),
         FrequencyMap(0, 3, "MHz"),
@@ -119,3 +121,27 @@ def test_a_sweep_varies_limits_and_fixed_zeros():
     ]
     with pytest.raises(SpecError, match=r"did you mean `passband_limits\[0\].flatness_db`"):
         read_variations(spec, ["flatness_db=1,2"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "key", "cause"),
+    [
+        ({"order": 41}, "order", "41 is above the limit of 40"),
+        ({"a: b": 1}, "a: b", "unknown key"),
+        ({"drift": "soon"}, "drift", 'cannot read "soon"'),
+        ({"vswr": 1.5}, "return_loss_db and vswr", "these state the same thing"),
+        ({"stopbands": [{"to": "x", "attenuation_db": 9}]}, "stopbands[0].to", 'cannot read "x"'),
+        ({"stopbands": [{"to": 0, "attenuation_db": 9}]}, "stopbands[0]", "the stopband up to 0 touches"),
+    ],
+)
+def test_an_error_has_its_key_and_cause_and_keeps_them_when_pickled(keys, key, cause):
+    with pytest.raises(SpecError) as caught:
+        Spec.from_dict({"order": 3, "return_loss_db": 20} | keys)
+    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        assert (error.key, error.row, str(error)) == (key, None, f"{key}: {error.cause}")
+        assert error.cause.startswith(cause)
+
+
+def test_an_error_can_be_made_from_text_alone():
+    error = SpecError("row 3: some text")
+    assert (error.args, error.key, error.row, error.cause) == ((str(error),), None, None, "row 3: some text")

@@ -5,10 +5,10 @@ import sys
 import pytest
 from support import CONFIGS, DATA
 
-from gcheb_jax import Spec, load_spec
+from gcheb_jax import Spec, SpecError, load_spec
 from gcheb_jax.reading.pasted import read_pasted
 from gcheb_jax.web.answers.downloads import command_line
-from gcheb_jax.web.form import FieldError, Form, form_of, spec_of
+from gcheb_jax.web.form import Form, form_of, spec_of
 from gcheb_jax.web.question import Question
 
 BAND = {"from": "2110", "to": "2170", "attenuation_db": "80"}
@@ -69,16 +69,16 @@ def test_a_field_takes_a_unit_and_a_blank_row_is_passed_over():
             '"x"',
         ),
         (
-            {"passband_limits": [{"key": "flatness_db", "value": "1", "to": "9"}]},
+            {"passband_limits": [{"key": "flatness_db", "value": "1", "to": "2120"}]},
             "passband_limits.0.to",
             "outside",
         ),
     ],
 )
 def test_an_error_names_the_field_at_fault(typed, field, cause):
-    with pytest.raises(FieldError, match=cause) as caught:
+    with pytest.raises(SpecError, match=cause) as caught:
         spec_of(Form.model_validate(FORM | typed))
-    assert caught.value.field == field
+    assert caught.value.key == field
 
 
 @pytest.mark.parametrize(("system", "quote"), [("linux", "'"), ("win32", '"')])

@@ -80,6 +80,42 @@ def test_a_workbook_offers_its_sheets_and_a_duplexer_its_channels(address):
     assert [row["number"] for row in rows if "another channel" in row["remark"]] == [8, 9, 10, 11, 12]
 
 
+def test_a_refusal_and_a_note_stand_beside_their_rows_in_the_words_of_the_page(address):
+    table = "Item,Frequency (MHz),Limit,Où\nReturn loss,10-12,20\nRejection,15,40\n"
+    answer = read(address, table.encode("cp1252"))
+    assert answer["notes"] == ["the file is not in UTF-8, and is read as Windows-1252"]
+    assert answer["table"]["rows"][0]["remark"] == 'column not used: "Où"'
+
+    answer = read(address, (table + "Rejection,,--ignore-row 9").encode())
+    remark = answer["table"]["rows"][3]["remark"]
+    assert '"--ignore-row 9"' in remark and remark.endswith("; unticking row 4 leaves the row out")
+    assert answer["refusal"] == {"text": f"row 4: {remark}", "row": 4}
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "field", "text"),
+    [
+        ("design", {"chosen": [41, 0]}, "chosen", "order: 41 is above"),
+        (
+            "matrix",
+            {"topology": {"name": "custom", "cross_couplings": "1-1"}},
+            "topology",
+            "1-1 joins a node",
+        ),
+        (
+            "yield",
+            {"tolerances": {"frequency_sigma": "x", "coupling_sigma": "0"}},
+            "frequency_sigma",
+            "cannot",
+        ),
+    ],
+)
+def test_an_error_is_sent_with_its_field(address, name, typed, field, text):
+    question = {"form": {"passband": {"from": "10", "to": "12"}, "order": "3"}} | typed
+    error = json.loads(request(address, f"/ask/{name}", json.dumps(question))[1].splitlines()[-1])["error"]
+    assert (error["field"], error["text"][: len(text)]) == (field, text)
+
+
 def test_every_example_can_be_read(address):
     examples = json.loads(request(address, "/start.json")[1])["examples"]
     assert len(examples) > 5

@@ -21,7 +21,7 @@ from gcheb_jax.report.files.output import check_target
 from gcheb_jax.report.text.quantities import counted
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.choices import check_method, check_method_name
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import Spec
 
 
@@ -49,9 +49,9 @@ def batch(
     check_method_name(method)
     check_target(output if hosts.writes else None, "--output", (".jsonl", ".csv"))
     if resume and output is None:
-        raise SpecError("--resume: needs the --output file to continue")
+        raise refusal("--resume", "needs the --output file to continue")
     if output is not None and output.exists() and specs.exists() and output.samefile(specs):
-        raise SpecError("--output: this is the input file")
+        raise refusal("--output", "this is the input file")
     settings = method + json.dumps(overrides, sort_keys=True)
     file = BatchFile(output) if output is not None and hosts.writes else None
     lines = _lines(specs)
@@ -82,7 +82,7 @@ def batch(
             )
             advance(len(block))
     if not tally:
-        raise SpecError(f"{specs}: there is no spec in it")
+        raise refusal(str(specs), "there is no spec in it")
     print(f"{tally[True]} met, {tally[False]} not met, {tally[None]} bad", file=sys.stderr)
     if unchecked:
         print(
@@ -100,7 +100,7 @@ def _lines(path: Path) -> Iterator[Line]:
             with path.open("rb") as stream:
                 yield from read_lines(stream)
     except OSError as error:
-        raise SpecError(f"{path}: cannot read it: {error.strerror}") from None
+        raise refusal(str(path), f"cannot read it: {error.strerror}") from None
 
 
 def _follow_first_host(
@@ -122,9 +122,10 @@ def _skip_finished(file: BatchFile, lines: Iterator[Line], settings: str) -> Cou
     for done in file.earlier():
         line = next(lines, None)
         if line is None or (line.number, line.checksum(settings)) != (done.line, done.checksum):
-            raise SpecError(
-                f"--resume: the result for line {done.line} came from another input or other flags; "
-                "leave --resume out to start again"
+            raise refusal(
+                "--resume",
+                f"the result for line {done.line} came from another input or other flags; "
+                "leave --resume out to start again",
             )
         tally[done.met] += 1
     return tally

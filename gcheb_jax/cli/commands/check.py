@@ -6,7 +6,7 @@ from gcheb_jax.cli.measured import Impedance, Measured, check_measured
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 
 
@@ -27,19 +27,20 @@ def check(
     """Judge a filter against the spec: one given by --order and --zeros, a --matrix, or a --measured one."""
     shared.check_plot(plot)
     if matrix is not None and measured is not None:
-        raise SpecError("--matrix: cannot go with --measured, since each of them is the filter")
+        raise refusal("--matrix", "cannot go with --measured, since each of them is the filter")
     if measured is not None:
         if prototype or any(flag is not None for flag in (zeros, design_passband, design_return_loss)):
-            raise SpecError(
-                "--measured: the file is the filter, so leave out --zeros and the flags that go with it"
+            raise refusal(
+                "--measured", "the file is the filter, so leave out --zeros and the flags that go with it"
             )
         check_measured(spec, measured, impedance, as_json, plot)
     if impedance is not None:
-        raise SpecError("--impedance: needs --measured")
+        raise refusal("--impedance", "needs --measured")
     if matrix is not None:
         if prototype or zeros is not None or design_return_loss is not None:
-            raise SpecError(
-                "--matrix: the file is the filter, so leave out --zeros, --prototype and --design-return-loss"
+            raise refusal(
+                "--matrix",
+                "the file is the filter, so leave out --zeros, --prototype and --design-return-loss",
             )
         check_matrix(spec, matrix, design_passband, as_json, plot)
     theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)

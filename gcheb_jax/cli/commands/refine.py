@@ -10,7 +10,7 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.choices import require_mask
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.model import Spec
 
@@ -29,7 +29,7 @@ def refine(
     require_mask(spec)
     theirs = given.read_given(spec, zeros, prototype)
     if zeros is None:
-        raise SpecError("--zeros: missing; give the zeros to start from")
+        raise refusal("--zeros", "missing; give the zeros to start from")
     shared.check_plot(plot)
     start_jax(device)
     from gcheb_jax.search import methods

@@ -11,7 +11,7 @@ from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import Couplings, CrossCouplings, Solution, Topology, read_request
 from gcheb_jax.report.files.output import check_target, write_files
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.layout import Choice
 
@@ -45,9 +45,9 @@ def synth(
     check_target(touchstone, "--touchstone", (".s2p",))
     shared.check_report(report)
     if touchstone is not None and spec.passband is None:
-        raise SpecError("--touchstone: a prototype has no frequencies in Hz; give a passband and a unit")
+        raise refusal("--touchstone", "a prototype has no frequencies in Hz; give a passband and a unit")
     if even_sweep and touchstone is None:
-        raise SpecError("--even-sweep: spaces the frequencies of --touchstone, which is missing")
+        raise refusal("--even-sweep", "spaces the frequencies of --touchstone, which is missing")
 
     start_jax(device)
     from gcheb_jax.report.files.touchstone import render_touchstone

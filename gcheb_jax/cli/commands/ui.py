@@ -7,7 +7,7 @@ import typer
 
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.reading.files import read_bytes
-from gcheb_jax.spec.notation.normalize import naming
+from gcheb_jax.spec.errors import naming
 from gcheb_jax.spec.text import printable
 from gcheb_jax.web.listening import DEFAULT_PORT, listen
 from gcheb_jax.web.spec_files import spec_file

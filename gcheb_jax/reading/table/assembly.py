@@ -18,8 +18,8 @@ from gcheb_jax.reading.table.meaning.statement import (
     Statement,
 )
 from gcheb_jax.reading.table.passband import OR_FLAG, find_passband, passband_claims
-from gcheb_jax.reading.table.sheet import TableError, refusal
 from gcheb_jax.reading.table.spans import contains, described, overlap
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
 from gcheb_jax.spec.notation.values import Span
@@ -65,8 +65,13 @@ def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
     for each in found:
         if each.fate == REFUSED and each.kind not in spared:
             number = each.row.number
-            remedy = OR_FLAG if each.kind in PASSBAND_KINDS else f"--ignore-row {number} leaves the row out"
-            raise refusal(number, f"{each.reason}; {remedy}")
+            if each.kind in PASSBAND_KINDS:
+                raise refusal(number, f"{each.reason}; {OR_FLAG}")
+            cause, page_cause = (
+                f"{each.reason}; {way} {number} leaves the row out"
+                for way in ("--ignore-row", "unticking row")
+            )
+            raise SpecError(cause, place=number, page_cause=page_cause)
 
 
 def _add_passband(found: list[Statement], ledger: Ledger) -> Band:
@@ -96,7 +101,7 @@ def _use_given_passband(
         return [given.span]
     try:
         return [given.span, find_passband(found).band.span]
-    except TableError:  # the flag is there because the table has none
+    except SpecError:  # the flag is there because the table has none
         return [given.span]
 
 
@@ -136,7 +141,7 @@ def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) ->
     ledger.draft.keys["stopbands"] = stopbands
 
 
-def _no_stopband(rows: list[Statement]) -> TableError:
+def _no_stopband(rows: list[Statement]) -> SpecError:
     if typical := list(dict.fromkeys(each.row.number for each in rows if each.reason == TYPICAL)):
         others = f" (and so has row {', '.join(map(str, typical[1:6]))})" if typical[1:] else ""
         cause = f"the stopband has only a typical value{others}, which is not a requirement"
@@ -145,7 +150,7 @@ def _no_stopband(rows: list[Statement]) -> TableError:
         return refusal(
             rows[0].row.number, f"there is no stopband but this, and {rows[0].reason}; give --stopband"
         )
-    return TableError('there is no stopband; add a row named "Rejection", or give --stopband')
+    return SpecError('there is no stopband; add a row named "Rejection", or give --stopband')
 
 
 def _add_in_band(

@@ -15,9 +15,9 @@ from gcheb_jax.reading.table.meaning.statement import (
 from gcheb_jax.reading.table.passband import passband_claims
 from gcheb_jax.reading.table.phrases import CHANNELS
 from gcheb_jax.reading.table.row import words_of
-from gcheb_jax.reading.table.sheet import TableError, refusal
 from gcheb_jax.reading.table.spans import described, ends, hull, joined, overlap
 from gcheb_jax.spec.checks import BAND_STOP
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import plain, quoted
@@ -59,10 +59,12 @@ def find_channels(found: list[Statement], passband: Span | None) -> list[Channel
         first, second = sorted(_first_row_in(part, found) for part in parts[:2])
         if first == second:
             raise refusal(first, "its ranges lie apart, and a spec has one passband; give --passband")
-        raise refusal(
-            second,
+        cause = (
             f"its range lies apart from the passband in row {first}, and a spec has one passband; put "
-            "each channel's rows under a heading, leave rows out with --ignore-row, or give one --passband",
+            "each channel's rows under a heading, leave rows out {}, or give one --passband"
+        )
+        raise SpecError(
+            cause.format("with --ignore-row"), place=second, page_cause=cause.format("by unticking")
         )
     return []
 
@@ -115,13 +117,10 @@ def choose_channel(channels: list[Channel], name: str | None, passband: Span | N
     )
     names = tuple(channel.name for channel in channels)
     if name is not None:
-        raise TableError(
-            f"--channel: {quoted(name)} is not the name of one channel; there are {listed}", channels=names
-        )
-    raise TableError(
-        f"the table has {len(channels)} channels or filters: {listed}; choose one with --channel",
-        channels=names,
-    )
+        cause = f"{quoted(name)} is not the name of one channel; there are {listed}"
+        raise SpecError(cause, place="--channel", choices=names)
+    cause = f"the table has {len(channels)} channels or filters: {listed}; choose one with --channel"
+    raise SpecError(cause, choices=names)
 
 
 def _claimed(found: list[Statement]) -> list[Span]:

@@ -8,9 +8,9 @@ from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import middle_of
 from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, UNCHECKED, Band, Statement
 from gcheb_jax.reading.table.passband import is_stopband_match
-from gcheb_jax.reading.table.sheet import TableError, at_row, refusal
 from gcheb_jax.reading.table.spans import common_part, contains, described, ends, overlap
 from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.model import MATCH_KEYS, return_loss_of
 from gcheb_jax.spec.notation.normalize import limit_keys
 from gcheb_jax.spec.notation.values import Span
@@ -92,7 +92,7 @@ def add_match(placed: list[PlacedLimit], others: list[Statement], ledger: Ledger
         if each.kind in (*MATCH_KINDS, "ripple_db") and not is_stopband_match(each):
             cause = f"{quoted(each.row.name)} cannot give the match, as {each.reason}"
             raise refusal(each.row.number, f"{cause}; add a limit, or give --return-loss")
-    raise TableError("no row gives a return loss, VSWR or ripple; add one, or give --return-loss")
+    raise SpecError("no row gives a return loss, VSWR or ripple; add one, or give --return-loss")
 
 
 def _width(placed: PlacedLimit) -> float:
@@ -104,7 +104,7 @@ def _add_strictest_match(matches: list[PlacedLimit], ledger: Ledger) -> None:
     """A spec has one match, for the whole passband. A return loss and a VSWR must agree on it."""
     losses = {}
     for each in matches:
-        with at_row(each.found.row.number):
+        with naming(each.found.row.number):
             losses[each] = return_loss_of(each.found.kind, each.level)
     whole = [each for each in matches if each.part is None]
     strictest = max(whole or matches, key=losses.__getitem__)
@@ -159,9 +159,7 @@ def add_limits(placed: list[PlacedLimit], ledger: Ledger) -> None:
 def _strictest(found: list[Statement], ledger: Ledger, *, most: bool = False) -> Statement:
     strictest = (max if most else min)(found, key=lambda each: each.level or 0)
     for each in found:
-        if each.row.number != strictest.row.number and f"row {each.row.number}" != ledger.draft.places.get(
-            "passband"
-        ):
+        if each.row.number not in (strictest.row.number, ledger.draft.places.get("passband")):
             ledger.leave_out(each.row, f"row {strictest.row.number} asks at least as much")
     return strictest
 

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable
 
-from gcheb_jax.reading.draft import Draft, Unused
+from gcheb_jax.reading.draft import Draft, Note, Unused
 from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
-from gcheb_jax.reading.table.sheet import Cell, refusal
+from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_UNCHECKED
 from gcheb_jax.spec.text import printable
 
@@ -14,16 +15,16 @@ _LONGEST_TEXT = 120
 
 
 class Ledger:
-    def __init__(self, notes: list[str]) -> None:
+    def __init__(self, notes: list[Note]) -> None:
         self.draft = Draft({}, {}, notes, {}, [])
 
     def credit(self, path: str, cells: Iterable[Cell], row: Row) -> None:
         """Record where the value at a path, such as "stopbands[0].to", came from."""
         self.draft.sources[path] = tuple(dict.fromkeys(cells))
-        self.draft.places.setdefault(path.partition(".")[0], f"row {row.number}")
+        self.draft.places.setdefault(path.partition(".")[0], row.number)
 
     def note(self, row: Row, text: str) -> None:
-        if text and (note := f"row {row.number}: {text}") not in self.draft.notes:
+        if text and (note := Note(text, row.number)) not in self.draft.notes:
             self.draft.notes.append(note)
 
     def leave_out(self, row: Row, reason: str, *, is_noted: bool = True) -> None:
@@ -51,9 +52,7 @@ class Ledger:
         texts.append(text)
 
     def finished(self) -> Draft:
-        self.draft.notes.sort(
-            key=lambda note: int(match[1]) if (match := re.match(r"row (\d+)", note)) else 0
-        )
+        self.draft.notes.sort(key=lambda note: note.row or 0)
         self.draft.unused.sort()
         return self.draft
 

@@ -13,9 +13,9 @@ from gcheb_jax.reading.table.meaning.statement import (
     Band,
     Statement,
 )
-from gcheb_jax.reading.table.sheet import TableError, refusal
 from gcheb_jax.reading.table.spans import common_part, contains, described, ends, hull, overlap
 from gcheb_jax.reading.table.wording import mentions_temperature
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import quoted
 
 OR_FLAG = "correct the table, or give --passband"
@@ -166,7 +166,7 @@ def _narrowest(claims: list[Statement]) -> Passband:
     return Passband(band, source, note if len(spans) > 1 else "")
 
 
-def _no_passband(found: list[Statement]) -> TableError:
+def _no_passband(found: list[Statement]) -> SpecError:
     for each in found:
         if each.kind in RESPONSE_KINDS and each.fate == REFUSED:
             return refusal(each.row.number, each.reason)
@@ -174,7 +174,7 @@ def _no_passband(found: list[Statement]) -> TableError:
         if each.kind in ("passband", "bandwidth", "passband_edge") and each.fate != USED:
             cause = f"{quoted(each.row.name)} cannot give the passband, as {each.reason}"
             return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
-    return TableError(
+    return SpecError(
         "no row gives the passband; add one, or a centre frequency with a bandwidth, or give --passband"
     )
 
@@ -184,7 +184,8 @@ def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
     centres = {each.bands[0].span: each for each in found if (each.kind, each.fate) == ("centre", USED)}
     if len(centres) > 1:
         second = list(centres.values())[1].row.number
-        raise refusal(second, "the centre frequency must be one frequency; leave one out with --ignore-row")
+        cause = "the centre frequency must be one frequency; leave one out"
+        raise SpecError(f"{cause} with --ignore-row", place=second, page_cause=f"{cause} by unticking")
     for each in (each for each in found if each.fate == USED and each.bands):
         if each.kind == "centre" and not overlap(each.bands[0].span, passband.band.span):
             raise refusal(

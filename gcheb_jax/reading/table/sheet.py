@@ -1,10 +1,8 @@
 """The grid of text that each kind of table file is read into."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple, Self
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.notation.vocabulary import BLANKS
 from gcheb_jax.spec.text import plain
 
@@ -61,27 +59,6 @@ class Sheet(NamedTuple):
     name: str
     lines: list[SheetLine]  # without the empty ones
     semicolons: bool = False  # a sign of a locale with decimal commas
-
-
-class TableError(SpecError):
-    """A refusal that knows the row at fault, or the channels to choose from."""
-
-    def __init__(self, message: str, row: int | None = None, channels: tuple[str, ...] = ()) -> None:
-        super().__init__(message)
-        self.row, self.channels = row, channels
-
-
-def refusal(row: int, cause: str) -> TableError:
-    return TableError(f"row {row}: {cause}", row)
-
-
-@contextmanager
-def at_row(row: int) -> Iterator[None]:
-    """Blame this row for any error."""
-    try:
-        yield
-    except SpecError as error:
-        raise refusal(row, str(error)) from None
 
 
 def is_blank(cell: str) -> bool:

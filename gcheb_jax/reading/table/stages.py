@@ -12,7 +12,7 @@
 import re
 
 from gcheb_jax.reading.choices import Choices
-from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.draft import Draft, Note
 from gcheb_jax.reading.overrides import passband_text
 from gcheb_jax.reading.table.assembly import assemble
 from gcheb_jax.reading.table.channels import (
@@ -32,11 +32,11 @@ from gcheb_jax.reading.table.meaning.statement import UNUSED, Band, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.reading.table.passband import with_edges_joined
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
-from gcheb_jax.reading.table.sheet import MAX_ROWS, Exact, Sheet, TableError, check_size
+from gcheb_jax.reading.table.sheet import MAX_ROWS, Exact, Sheet, check_size
 from gcheb_jax.reading.table.wording import wording_of
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.notation import values
-from gcheb_jax.spec.notation.normalize import naming, passband_span
+from gcheb_jax.spec.notation.normalize import passband_span
 from gcheb_jax.spec.notation.numerals import UNSURE, USUAL, marks_shown
 from gcheb_jax.spec.text import plain, quoted
 
@@ -44,7 +44,7 @@ _MOST_CHANNELS = 200
 _NOT_READ = ("other", "fact", "unknown")
 
 
-def read_table(sheet: Sheet, choices: Choices, notes: list[str]) -> Draft:
+def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
     ledger = Ledger(notes)
     rows = with_footnotes(_without_ignored(_rows_of(sheet, notes), choices.ignored_rows, ledger))
     reader = Reader(choices.unit, _decimal_mark(rows, sheet))
@@ -56,12 +56,12 @@ def read_table(sheet: Sheet, choices: Choices, notes: list[str]) -> Draft:
     return ledger.finished()
 
 
-def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[str]]:
+def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Note]]:
     """The sheet of that name, or else the only one with a table; and notes on the others."""
     if name is not None:
         chosen = [sheet for sheet in sheets if sheet.name.casefold() == name.casefold()]
         if not chosen:
-            raise SpecError(f"--sheet: there is no sheet {quoted(name)}; there are {_names(sheets)}")
+            raise refusal("--sheet", f"there is no sheet {quoted(name)}; there are {_names(sheets)}")
         return chosen[0], []
     for sheet in sheets:
         with naming(f"sheet {quoted(sheet.name)}"):
@@ -70,7 +70,7 @@ def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[str
     if len(tables) > 1:
         raise SpecError(f"the sheets {_names(tables)} each hold a table; choose one with --sheet")
     others = [sheet for sheet in sheets if sheet.lines and sheet not in tables]
-    return tables[0] if tables else Sheet("", []), [f"sheet not used: {quoted(s.name)}" for s in others]
+    return tables[0] if tables else Sheet("", []), [Note(f"sheet not used: {quoted(s.name)}") for s in others]
 
 
 def _names(sheets: list[Sheet]) -> str:
@@ -80,18 +80,18 @@ def _names(sheets: list[Sheet]) -> str:
 def _states_a_level(sheet: Sheet) -> bool:
     try:
         return any(subject_of(row) == "level" and row.having(*VALUE_ROLES) for row in _rows_of(sheet, []))
-    except TableError as error:
+    except SpecError as error:
         return error.row is not None  # a table with a fault
 
 
-def _rows_of(sheet: Sheet, notes: list[str]) -> list[Row]:
+def _rows_of(sheet: Sheet, notes: list[Note]) -> list[Row]:
     check_size(sheet.lines)
     if titles := find_titles(sheet.lines):
         return _within_limit(read_transposed(sheet.lines, titles))
     headers = find_headers(sheet.lines)
     rows = _within_limit(read_upright(sheet.lines, headers, notes))
     if not headers and not any(subject_of(row) not in _NOT_READ and row.having(*VALUE_ROLES) for row in rows):
-        raise TableError(
+        raise SpecError(
             'found no table header, such as "Parameter, Frequency (MHz), Limit", and no line such as '
             '"Return loss: 20 dB"'
         )
@@ -100,7 +100,7 @@ def _rows_of(sheet: Sheet, notes: list[str]) -> list[Row]:
 
 def _within_limit(rows: list[Row]) -> list[Row]:
     if len(rows) > 2 * MAX_ROWS:
-        raise TableError(f"all its filters together have more than the limit of {2 * MAX_ROWS} values")
+        raise SpecError(f"all its filters together have more than the limit of {2 * MAX_ROWS} values")
     return rows
 
 
@@ -114,9 +114,8 @@ def _without_ignored(rows: list[Row], ignored: tuple[str, ...], ledger: Ledger) 
         else:
             groups = [[row for row in rows if plain(text) and plain(text) in plain(row.name)]]
         if not all(groups):
-            raise TableError(
-                f"--ignore-row: {quoted(text)} is not the number or the name of a row below the header"
-            )
+            cause = f"{quoted(text)} is not the number or the name of a row below the header"
+            raise SpecError(cause, place="--ignore-row", page_cause=f"row {cause}")
         gone += [row for group in groups for row in group]
     for row in gone:
         ledger.leave_out(row, "--ignore-row leaves it out")
@@ -131,14 +130,14 @@ def _decimal_mark(rows: list[Row], sheet: Sheet) -> str:
     return marks.pop() if len(marks) == 1 else UNSURE if marks or sheet.semicolons else USUAL
 
 
-def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel, list[str]]]:
+def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel, list[Note]]]:
     """Each filter that has columns or a line of its own, with the notes on reading it; most often one."""
     names = list(dict.fromkeys(row.channel for row in rows if row.channel)) or [""]
     if len(names) > _MOST_CHANNELS:
-        raise TableError(f"the table has more than the limit of {_MOST_CHANNELS} filters; copy out the one")
+        raise SpecError(f"the table has more than the limit of {_MOST_CHANNELS} filters; copy out the one")
     filters = []
     for name in names:
-        notes: list[str] = []
+        notes: list[Note] = []
         found = interpret_all([row for row in rows if row.channel in (None, name)], reader, notes)
         filters.append((Channel(name, with_edges_joined(found)), notes))
     return filters
@@ -156,20 +155,20 @@ def _given_passband(choices: Choices, found: list[Statement]) -> Band | None:
 
 
 def _one_channel(
-    filters: list[tuple[Channel, list[str]]], name: str | None, given: Band | None, ledger: Ledger
+    filters: list[tuple[Channel, list[Note]]], name: str | None, given: Band | None, ledger: Ledger
 ) -> list[Statement]:
     span = given and given.span
     everything = [each for one, _ in filters for each in one.requirements]
     channels = [one for one, _ in filters] if len(filters) > 1 else find_channels(everything, span)
     if not channels:
         if name is not None and plain(name) != plain(filters[0][0].name):
-            raise TableError("--channel: the table has only one channel")
+            raise refusal("--channel", "the table has only one channel")
         ledger.draft.notes.extend(filters[0][1])
         return everything
     chosen = choose_channel(with_isolation_settled(channels), name, span)
     if len(filters) > 1:
         find_channels(chosen.requirements, span)  # refuses a second passband within it
-    ledger.draft.notes.append(f"of {len(channels)} channels, {chosen.shown} is read")
+    ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
     ledger.draft.notes.extend(
         note for one, notes in filters if one.name in ("", chosen.name) for note in notes
     )

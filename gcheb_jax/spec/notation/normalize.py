@@ -4,13 +4,12 @@ Unknown keys and values of the wrong shape pass through, for the model to report
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from gcheb_jax.spec.checks import BAND_STOP
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS
@@ -106,15 +105,6 @@ def limit_keys(span: Span, unit: str | None) -> dict[str, float]:
     """A passband limit's frequency keys. An open end is the passband's edge."""
     edges = {"from": span.low, "to": span.high}
     return {key: values.in_unit(edge, unit) for key, edge in edges.items() if edge is not None}
-
-
-@contextmanager
-def naming(place: str) -> Iterator[None]:
-    """Put the key, row or flag in front of any error."""
-    try:
-        yield
-    except SpecError as error:
-        raise SpecError(f"{place}: {error}") from None
 
 
 def _is_bare(data: dict[str, Any]) -> bool:
@@ -238,7 +228,7 @@ def _stopband(band: Mapping[str, Any], place: str, setting: Setting, unit: str |
     level = band.get("attenuation_db")
     if isinstance(level, str) and values.read_level(level, "attenuation_db").relative:
         if band.get("relative") is False:
-            raise SpecError(f"{place}.relative: is false, but {quoted(level)} is a relative level")
+            raise refusal(f"{place}.relative", f"is false, but {quoted(level)} is a relative level")
         result.setdefault("relative", True)
     if band.get("range") is not None:
         with naming(f"{place}.range"):
@@ -255,7 +245,7 @@ def _limit(limit: Mapping[str, Any], place: str, setting: Setting, unit: str | N
             result |= limit_keys(_range(limit, setting), unit)
     elif result.get("at") is not None:
         if result.get("from") is not None or result.get("to") is not None:
-            raise SpecError(f"{place}: give either `at`, or `from` and `to`, not both")
+            raise refusal(place, "give either `at`, or `from` and `to`, not both")
         result["from"] = result["to"] = result.pop("at")
     return result
 
@@ -284,7 +274,7 @@ def _check_unit_of_zeros(written: Any, data: dict[str, Any]) -> None:
     for index, (text, zero) in enumerate(zip(texts, zeros, strict=True)):
         is_bare = type(zero) in _NUMBERS and not (isinstance(text, str) and values.unit_in(text))
         if is_bare and edges and not edges[0] / _UNIT_SLIP < zero < edges[0] * _UNIT_SLIP:
-            raise SpecError(
-                f"fixed_zeros[{index}]: has no frequency unit, and in {data['unit']} it is far from the "
-                "passband; write its unit"
+            raise refusal(
+                f"fixed_zeros[{index}]",
+                f"has no frequency unit, and in {data['unit']} it is far from the passband; write its unit",
             )

@@ -1,6 +1,5 @@
 """Read what was pasted or dropped, and say what became of each row."""
 
-import re
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 
@@ -8,9 +7,10 @@ from pydantic import Base64Bytes, BaseModel, Field
 
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.decoding import decode
+from gcheb_jax.reading.files import WORKBOOK_MARKS
 from gcheb_jax.reading.pasted import Reading, read_pasted
 from gcheb_jax.reading.table.sheet import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Cell
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, located
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.notation.normalize import read_unit
 from gcheb_jax.web.form import Typed, form_of
@@ -42,23 +42,21 @@ class Source(BaseModel):
 def read_source(source: Source) -> dict[str, Any]:
     suffix, edits = PurePosixPath(source.name).suffix.lower(), [Cell(*edit) for edit in source.edits]
     reading = read_pasted(source.content, source.choices(), suffix=suffix, edits=edits)
-    grid, draft, spec, refusal = reading
-    is_workbook = source.content.startswith(b"PK")
+    grid, draft, spec, refusal, sheets = reading
     return {
         "form": form_of(spec, draft.keys) if spec and draft else None,
-        "refusal": refusal and {"text": _in_page_words(refusal), "row": refusal.row},
-        "channels": refusal.channels if refusal else (),
-        "sheets": _sheet_names(source.content) if is_workbook else [],
+        "refusal": refusal and {"text": located(refusal.row, _in_page_words(refusal)), "row": refusal.row},
+        "channels": refusal.choices if refusal else (),
+        "sheets": [sheet.name for sheet in sheets or ()],
         "table": _table(reading, source.ignored_rows) if grid else None,
-        "text": None if grid or is_workbook else _text(source.content),
-        "notes": [note for note in draft.notes if not note.startswith("row ")] if draft else [],
+        "text": None if grid or source.content.startswith(WORKBOOK_MARKS) else _text(source.content),
+        "notes": [note.text for note in draft.notes if note.row is None] if draft else [],
     }
 
 
 def _in_page_words(refusal: SpecError) -> str:
-    """The other flags that a refusal names have fields under those names."""
-    text = re.sub(r"--ignore-row (\d+)", r"unticking row \1", str(refusal))
-    return text.replace("with --ignore-row", "by unticking").replace("--ignore-row: ", "row ")
+    """Without its row. Any flag that is left in it has a field of that name."""
+    return refusal.page_cause or located(refusal.key, refusal.cause)
 
 
 def _table(reading: Reading, ignored: list[int]) -> dict[str, Any]:
@@ -88,11 +86,10 @@ def _fates(reading: Reading) -> dict[int, tuple[str, str]]:
     fates: dict[int, tuple[str, str]] = {}
     if draft := reading.draft:
         fates |= {cell.row: ("used", "") for cells in draft.sources.values() for cell in cells}
-        for note in draft.notes:
-            place, _, remark = note.partition(": ")
-            if place.startswith("row ") and place[4:].isdigit():
-                fate, earlier = fates.get(int(place[4:]), ("used", ""))
-                fates[int(place[4:])] = fate, "; ".join(filter(None, [earlier, remark]))
+        for remark, row in draft.notes:
+            if row is not None:
+                fate, earlier = fates.get(row, ("used", ""))
+                fates[row] = fate, "; ".join(filter(None, [earlier, remark]))
         unchecked = {
             c.row for key, cells in draft.sources.items() if key.startswith("unchecked") for c in cells
         }
@@ -102,23 +99,14 @@ def _fates(reading: Reading) -> dict[int, tuple[str, str]]:
                 if row in unchecked
                 else ("unused", f"Not used: {reason}")
             )
-    if reading.refusal and (row_at_fault := reading.refusal.row):
-        fates[row_at_fault] = "refused", _in_page_words(reading.refusal).removeprefix(f"row {row_at_fault}: ")
+    if reading.refusal and reading.refusal.row:
+        fates[reading.refusal.row] = "refused", _in_page_words(reading.refusal)
     return fates
-
-
-def _sheet_names(content: bytes) -> list[str]:
-    from gcheb_jax.reading.table.cells.workbook import read_workbook
-
-    try:
-        return [sheet.name for sheet in read_workbook(content)] if len(content) <= MAX_FILE_BYTES else []
-    except SpecError:
-        return []
 
 
 def _text(content: bytes) -> str | None:
     """For putting right what is no table, such as TOML."""
     try:
-        return decode(content, []) if len(content) <= MAX_FILE_BYTES else None
+        return decode(content) if len(content) <= MAX_FILE_BYTES else None
     except SpecError:
         return None

@@ -4,14 +4,13 @@ from typing import Any
 
 from gcheb_jax.report.html.pages import spread_figures
 from gcheb_jax.report.text.network import matrix_csv
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.errors import Tolerances, read_tolerances
 from gcheb_jax.tolerance.estimate_yield import checked_arguments, sampled_yield
 from gcheb_jax.tolerance.maximize_yield import SEARCH_STEPS, centred, with_yields
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.web.answers.downloads import command_line, named_file
-from gcheb_jax.web.form import FieldError
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
@@ -47,12 +46,8 @@ def _tolerances(question: Question) -> Tolerances:
     typed = question.tolerances
     for field in _FIELDS:
         if not getattr(typed, field).strip():
-            raise FieldError(field, "missing; give a standard deviation")
-    try:
-        return read_tolerances(question.spec, typed.frequency_sigma, typed.coupling_sigma, _FIELDS)
-    except SpecError as error:
-        field, _, cause = str(error).partition(": ")
-        raise FieldError(field, cause) if field in _FIELDS else error from None
+            raise refusal(field, "missing; give a standard deviation")
+    return read_tolerances(question.spec, typed.frequency_sigma, typed.coupling_sigma, _FIELDS)
 
 
 def _with_yield(

@@ -7,8 +7,8 @@ import re
 from gcheb_jax.reading.table.cells.aligned import split_at_gaps, split_from_right, whole_lines
 from gcheb_jax.reading.table.layout.header import find_headers
 from gcheb_jax.reading.table.layout.transposed import find_titles
-from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size, is_blank, refusal
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size, is_blank
+from gcheb_jax.spec.errors import SpecError, refusal
 
 _DELIMITERS = "\t;,|"
 

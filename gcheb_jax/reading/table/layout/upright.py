@@ -4,14 +4,16 @@ import itertools
 import re
 from dataclasses import dataclass, field
 
+from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.layout.header import Header
 from gcheb_jax.reading.table.layout.limit_sets import quantity_in, with_limit_sets
 from gcheb_jax.reading.table.layout.roles import Sorted, sort_cells
 from gcheb_jax.reading.table.layout.sentences import as_name_and_value, is_footnote
 from gcheb_jax.reading.table.phrases import CHANNELS, is_value
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, words_of
-from gcheb_jax.reading.table.sheet import Cell, Merged, SheetLine, at_row
+from gcheb_jax.reading.table.sheet import Cell, Merged, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.errors import naming
 from gcheb_jax.spec.notation.vocabulary import (
     BAND_NAMES,
     LEVEL_NAMES,
@@ -35,7 +37,7 @@ class _Above:
     row: Row | None = None
 
 
-def read_upright(lines: list[SheetLine], headers: list[Header], notes: list[str]) -> list[Row]:
+def read_upright(lines: list[SheetLine], headers: list[Header], notes: list[Note]) -> list[Row]:
     """A line that holds no value, such as a heading or a footnote, is a row without entries."""
     starts = {header.lines[0].number: header for header in headers}
     above, rows = _Above(), []
@@ -48,13 +50,13 @@ def read_upright(lines: list[SheetLine], headers: list[Header], notes: list[str]
     return rows
 
 
-def _start_table(above: _Above, header: Header, notes: list[str]) -> None:
+def _start_table(above: _Above, header: Header, notes: list[Note]) -> None:
     """The title over the names may be a heading itself, as "Rejection" and "Tx to antenna" are."""
     number = header.lines[0].number
-    with at_row(number):
+    with naming(number):
         above.header = with_limit_sets(header._replace(columns=dict(sorted(header.columns.items()))))
     notes += [
-        f"row {number}: column not used: {quoted(column.title)}"
+        Note(f"column not used: {quoted(column.title)}", number)
         for column in header.columns.values()
         if column.role is None and "temperature" not in wording_of(column.title).words
     ]
@@ -179,7 +181,7 @@ def _continuing(row: Row, above: Row | None) -> Row:
     return row.with_entries(shared)
 
 
-def _by_channel(row: Row, header: Header | None, notes: list[str]) -> list[Row]:
+def _by_channel(row: Row, header: Header | None, notes: list[Note]) -> list[Row]:
     """One row for each channel that has a column.
 
     A limit in the first column alone was merged across all, unless it is a rejection.
@@ -192,7 +194,7 @@ def _by_channel(row: Row, header: Header | None, notes: list[str]) -> list[Row]:
     if filled == titled[:1] and not has_frequency and row.is_named:
         is_shared = not set(row.words) & {"rejection", "attenuation", "outside"}
         whose = "every channel" if is_shared else f"{quoted(filled[0])} alone"
-        notes.append(f"row {row.number}: it has one value, which is taken to hold for {whose}")
+        notes.append(Note(f"it has one value, which is taken to hold for {whose}", row.number))
         if is_shared:
             return [row]
     return [

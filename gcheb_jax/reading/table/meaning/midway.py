@@ -7,6 +7,7 @@ seem to continue the name before, and their limits and frequencies show that the
 import itertools
 from collections.abc import Callable
 
+from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB
 from gcheb_jax.reading.table.meaning.statement import (
     IN_BAND_KINDS,
@@ -24,7 +25,7 @@ from gcheb_jax.spec.text import quoted
 Interpret = Callable[[Row], list[Statement]]
 
 
-def with_names_from_below(rows: list[Row], interpret: Interpret, notes: list[str]) -> list[Row]:
+def with_names_from_below(rows: list[Row], interpret: Interpret, notes: list[Note]) -> list[Row]:
     gaps = _gaps(rows)
     passband = [
         band.span
@@ -46,7 +47,7 @@ def with_names_from_below(rows: list[Row], interpret: Interpret, notes: list[str
             rows[options[0]] = first._replace(doubts=(doubt,))
         for index in range(split, gap.stop):
             rows[index] = _renamed(rows[index], named)
-            notes.append(f"row {rows[index].number}: it takes the name below it, {quoted(named.name)}")
+            notes.append(Note(f"it takes the name below it, {quoted(named.name)}", rows[index].number))
         rows_above[gap.stop] = gap.stop - split
     return rows
 

@@ -14,8 +14,6 @@ from gcheb_jax.reading.table.meaning.levels import (
 from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
 from gcheb_jax.reading.table.meaning.statement import (
     DELAY_KINDS,
-    NO_FREQUENCY,
-    NO_LIMIT,
     NO_PLACE,
     REFUSED,
     STRICTEST,
@@ -45,7 +43,7 @@ def read_level_row(row: Row, reader: Reader) -> list[Statement]:
 def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
     row = found.row
     if not guaranteed(row):
-        return found.set_aside(UNUSED, TYPICAL if is_typical(row) else f"it {NO_LIMIT}")
+        return found.set_aside(UNUSED, TYPICAL if is_typical(row) else "it has no limit")
     limit = limit_of(row, key, reader)
     reason = STRICTEST if limit.is_one_of_several else ""
     if "average" in row.words:
@@ -70,7 +68,9 @@ def read_stopband(found: Statement, reader: Reader) -> Statement:
     is_relative = found.relative or "relative" in words or bool(by_footnote)
     found = found._replace(relative=is_relative, cells=found.cells + by_footnote)
     if found.level is None or not found.bands:
-        return found.set_aside(REFUSED, f"{quoted(row.name)} {NO_FREQUENCY if found.level else NO_LIMIT}")
+        return found.set_aside(
+            REFUSED, f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}"
+        )
     return found
 
 

@@ -21,7 +21,6 @@ NO_PLACE = "a spec has no place for it"
 NO_REQUIREMENT = "it states no requirement"
 TYPICAL = "it has only a typical value"
 STRICTEST = "of its sets of limits, the strictest is taken"
-NO_LIMIT, NO_FREQUENCY = "has no limit", "has no frequency"
 
 
 class Band(NamedTuple):

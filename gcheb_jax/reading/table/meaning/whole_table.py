@@ -2,13 +2,13 @@
 
 import functools
 
+from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
 from gcheb_jax.reading.table.meaning.interpreting import interpret
 from gcheb_jax.reading.table.meaning.midway import with_names_from_below
 from gcheb_jax.reading.table.meaning.quantities import subject_of
 from gcheb_jax.reading.table.meaning.statement import (
-    NO_FREQUENCY,
-    NO_LIMIT,
+    REFUSED,
     RESPONSE_KINDS,
     TYPICAL,
     UNUSED,
@@ -17,11 +17,12 @@ from gcheb_jax.reading.table.meaning.statement import (
     Statement,
 )
 from gcheb_jax.reading.table.row import Row
-from gcheb_jax.reading.table.sheet import MAX_REQUIREMENTS, TableError
+from gcheb_jax.reading.table.sheet import MAX_REQUIREMENTS
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.values import Span
 
 
-def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Statement]:
+def interpret_all(rows: list[Row], reader: Reader, notes: list[Note]) -> list[Statement]:
     stated = _centres(rows, reader)
     centres = stated or _middles(rows, reader)
 
@@ -40,7 +41,7 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[str]) -> list[Sta
         for each in found
     ]
     if sum(max(1, len(each.bands)) for each in found if each.fate != UNUSED) > MAX_REQUIREMENTS:
-        raise TableError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
+        raise SpecError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
     return _with_halves_joined(found)
 
 
@@ -80,8 +81,8 @@ def _nearest(centres: list[Statement], row: Row) -> Band | None:
 def _with_halves_joined(found: list[Statement]) -> list[Statement]:
     """A row "Stopband frequency" and a row "Stopband rejection" are one requirement."""
     halves = [each for each in found if each.kind == "stopband" and each.fate != USED and each.row.is_named]
-    places = [each for each in halves if each.reason.endswith(NO_LIMIT) and each.bands]
-    levels = [each for each in halves if each.reason.endswith(NO_FREQUENCY) or _is_typical_level(each)]
+    places = [each for each in halves if each.fate == REFUSED and each.bands and each.level is None]
+    levels = [each for each in halves if _is_level_alone(each)]
     whole, taken = {}, set()
     for place in places:
         partners = [level for level in levels if _may_pair(place, level)]
@@ -95,7 +96,10 @@ def _with_halves_joined(found: list[Statement]) -> list[Statement]:
     return [whole.get(id(each), each) for each in found if id(each) not in taken or not each.level]
 
 
-def _is_typical_level(found: Statement) -> bool:
+def _is_level_alone(found: Statement) -> bool:
+    """Whether a stopband has a limit or a typical value, and no frequency."""
+    if found.fate == REFUSED:
+        return bool(found.level) and not found.bands
     return found.reason == TYPICAL and not frequency_entries(found.row)
 
 
