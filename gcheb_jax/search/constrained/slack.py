@@ -7,6 +7,7 @@ filter. There the frequency's own motion changes nothing, so it is left out of t
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import lax, nn
 from jaxtyping import Array, Bool, Float, Int
 
@@ -20,9 +21,9 @@ from gcheb_jax.spec.kind import DB_PER_SHARE, Kind, Quantity
 from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
 
 _SAMPLES_A_RIPPLE = 6
-_SKIRT = 0.15  # how far past the ripple band the passband can reach, in ω
-_ROUNDS, _STEPS_A_ROUND = 4, 6
-_LOGIT_RANGE = 6.0  # of a dip's place between two notches
+_SKIRT = 0.15  # how far past the ripple band the search goes at the least, in ω
+_ROUNDS, _STEPS_A_ROUND = 3, 6
+_LOGITS = np.linspace(-5.5, 5.5, 12)  # of the samples between two notches, since a lobe can lie very near one
 _CLEAR_DB = 200.0  # the slack of a zero at infinity
 _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
 
@@ -82,7 +83,9 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
     lossless = chebyshev_characteristic(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]))
     delta = problem.inverse_q * jnp.exp(-x[variables.UNLOADED_Q]) / (2 * band.half_width)
     response = Curves(*s21_and_s11(lossless, delta), variables.delay_scale_of(problem.delay_scale, band))
-    peaks = _locate(problem, *lax.stop_gradient((response, lossless)))
+    in_passband = jnp.concatenate([each.edges for kind, each in present(problem) if kind is not REJECTION])
+    reach = jnp.abs(band.omega(in_passband)).max()
+    peaks = _locate(problem, *lax.stop_gradient((response, lossless, reach)))
 
     values, places = [], []
     for kind, demands in present(problem):
@@ -132,7 +135,9 @@ def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
     return 2 * (signed - jnp.stack([middle, -middle]))
 
 
-def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> dict[_PeakSearch, _Peaks]:
+def _locate(
+    problem: SpecArrays, response: Curves, lossless: Characteristic, reach: Array
+) -> dict[_PeakSearch, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
     searches = list(
         dict.fromkeys(
@@ -142,14 +147,13 @@ def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> 
         )
     )
 
-    notches = _notches(lossless)
-
     def to_omega(search: _PeakSearch, point: Array) -> Array:
-        """A dip can lie very near a notch, so it is sought by the logit of its place between two."""
-        if not search.in_stopband:
-            return point
-        v = (notches[:-1] + jnp.diff(notches) * nn.sigmoid(point.T)).T
-        return 1 / jnp.where(jnp.abs(v) < 1 / FAR_OMEGA, 1 / FAR_OMEGA, v)
+        """The stopbands are searched in v = 1/ω, where infinity is an ordinary point."""
+        return (
+            1 / jnp.where(jnp.abs(point) < 1 / FAR_OMEGA, 1 / FAR_OMEGA, point)
+            if search.in_stopband
+            else point
+        )
 
     def height(search: _PeakSearch, points: Array) -> Array:
         return search.sign * response.at(search.quantity, to_omega(search, points).ravel()).reshape(
@@ -162,11 +166,8 @@ def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> 
 
         return narrowed(heights, brackets[0], brackets[2], _STEPS_A_ROUND)
 
-    grid, count = _passband_grid(lossless), lossless.v.size + 2
-    starts = [
-        _between(notches) if search.in_stopband else _around_peaks(grid, height(search, grid), count)
-        for search in searches
-    ]
+    grids, count = (_passband_grid(lossless, reach), _stopband_grid(lossless)), lossless.v.size + 2
+    starts = [_around_peaks(grid := grids[each.in_stopband], height(each, grid), count) for each in searches]
     low, high, places = map(jnp.stack, zip(*starts, strict=True))
     points = lax.fori_loop(0, _ROUNDS, close, (low, low, high))[1]
     return {
@@ -175,8 +176,8 @@ def _locate(problem: SpecArrays, response: Curves, lossless: Characteristic) -> 
     }
 
 
-def _passband_grid(lossless: Characteristic) -> Array:
-    """Points that are evenly spread over the ripples, and a few down each skirt."""
+def _passband_grid(lossless: Characteristic, reach: Array) -> Array:
+    """Points that are evenly spread over the ripples, and a few down each skirt, to beyond |ω| = `reach`."""
     slots, order = lossless.v.size, lossless.used.sum()
     knots = jnp.pad(jnp.where(lossless.used, lossless.reflection_zeros, 1), (1, 1), constant_values=(-1, 1))
     # Knot i + 1 is reflection zero i, which lies i + ½ ripples from the lower edge.
@@ -185,9 +186,9 @@ def _passband_grid(lossless: Characteristic) -> Array:
     index = jnp.minimum(index, 2 * ripples)
     before = jnp.minimum(index.astype(int), order)
     inner = knots[before] + (index - before) * (knots[before + 1] - knots[before])
-    powers = jnp.linspace(0, 1, _SAMPLES_A_RIPPLE)
+    powers, skirt = jnp.linspace(0, 1, 2 * _SAMPLES_A_RIPPLE), jnp.maximum(1.5 * (reach - 1), _SKIRT)
     below, above = (
-        step * (_SKIRT / step) ** powers for step in jnp.minimum(jnp.diff(inner)[:: inner.size - 2], 0.03)
+        step * (skirt / step) ** powers for step in jnp.minimum(jnp.diff(inner)[:: inner.size - 2], 0.03)
     )
     return jnp.concatenate([-1 - below[::-1], inner, 1 + above])
 
@@ -200,13 +201,10 @@ def _around_peaks(grid: Array, heights: Array, count: int) -> tuple[Array, Array
     return jnp.where(exists, grid[place], 0), jnp.where(exists, grid[place + 2], 0), place
 
 
-def _notches(lossless: Characteristic) -> Array:
-    """v = 1/ω at the real zeros, at infinity and at the passband's edges, ascending."""
-    real = jnp.where(lossless.v.imag == 0, lossless.v.real, 0)
-    return jnp.sort(jnp.append(real, jnp.array([-1.0, 0.0, 1.0])))
-
-
-def _between(notches: Array) -> tuple[Array, Array, Array]:
-    """A bracket for the one dip between each two notches. It is empty where the two coincide."""
-    reach = jnp.where(jnp.diff(notches) > 0, _LOGIT_RANGE, 0)
-    return -reach, reach, jnp.zeros(reach.size, int)
+def _stopband_grid(lossless: Characteristic) -> Array:
+    """Ascending v = 1/ω, crowded towards the passband's edges, infinity and each zero beyond the passband."""
+    omega = (1 / lossless.v).real  # not finite for a zero at infinity, which goes to v = 0 either way
+    beyond = (jnp.abs(omega) > 1) & (lossless.v.imag >= 0)
+    notches = jnp.where(beyond, 1 / omega, 0)
+    notches = jnp.sort(jnp.append(notches, jnp.array([-1.0, 0.0, 1.0])))
+    return (notches[:-1, None] + jnp.diff(notches)[:, None] * nn.sigmoid(_LOGITS)).ravel()
