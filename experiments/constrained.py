@@ -18,6 +18,7 @@ import slsqp_filter
 
 import gcheb_jax as gc
 from gcheb_jax.filter.model import Filter
+from gcheb_jax.search.judging import located_design
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed, most_complex_pairs, most_zeros
 from gcheb_jax.spec.scope import plain_mask
@@ -39,7 +40,7 @@ def slsqp_meets(spec: gc.Spec, order: int, zero_count: int | None = None) -> boo
     filter_ = Filter(
         order, checked_zeros(found.zeros, order), FrequencyMap(*found.band, "MHz"), found.return_loss_db
     )
-    exact = judge_filter(spec, filter_, "given")
+    exact = located_design(spec, filter_, "given")
     loss_slack = (spec.insertion_loss_db or math.inf) - exact.worst_insertion_loss_db
     slacks = [exact.margin_db, exact.worst_return_loss_db - spec.return_loss_db, 10 * loss_slack]
     return min(slacks + [20 * limit.slack / limit.limit for limit in exact.limits]) > -ON_GRID_DB

@@ -50,7 +50,7 @@ def located_yield(synthesis: Synthesis, matrices: np.ndarray) -> float:
     with jax.enable_x64(True):
         inspection = inspection_of(synthesis)
         rows, columns = np.transpose(inspection.entries)
-        return (inspection.slack_db(matrices[:, rows, columns]) >= 0).all(axis=1).mean()
+        return 1 - inspection.failures(inspection.inspected(matrices[:, rows, columns])).any(axis=1).mean()
 
 
 def main() -> None:

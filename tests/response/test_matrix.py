@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from support import gcheb
 
-from gcheb_jax.response import matrix as rationals
+from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.response import matrix as roots_of_matrix
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.verdict.matrix import judge_matrix
 from references.numpy_yield import curves, margins
@@ -40,7 +41,10 @@ def test_any_matrix_is_judged_at_its_true_worst_points(seed):
     rng = np.random.default_rng(seed)
     spec, matrix = random_spec(rng, [None, 300][seed % 2]), random_matrix(rng)
     mapping = passband_map(spec)
-    band_hz, design = (mapping.low * 1e6, mapping.high * 1e6), judge_matrix(spec, matrix, mapping).design
+    band_hz, design = (
+        (mapping.low * 1e6, mapping.high * 1e6),
+        judge_matrix(spec, CouplingNetwork(matrix, mapping, spec.unloaded_q)),
+    )
     grid = np.concatenate(list(margins(spec, matrix[None], band_hz, 400, 400).values()))
     judged = [design.worst_return_loss_db - spec.return_loss_db, *(limit.slack for limit in design.limits)]
     judged += [band.margin_db for band in design.bands]
@@ -92,7 +96,7 @@ def test_a_missing_fixed_zero_fails(check):
 
 
 def test_wrong_roots_give_no_verdict(check, monkeypatch):
-    monkeypatch.setattr(rationals, "_transmission_zeros", lambda _: np.array([5 + 0j]))
+    monkeypatch.setattr(roots_of_matrix, "transmission_zeros", lambda _: np.array([5 + 0j]))
     run = check(chebyshev(), *BAND)
     assert (run.exit_code, run.stdout, "could not be found accurately" in run.stderr) == (1, "", True)
 

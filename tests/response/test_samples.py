@@ -9,7 +9,7 @@ from support import gcheb
 
 from gcheb_jax import Spec, SpecError, coupling_matrix
 from gcheb_jax.reading.measurement import load_measurement
-from gcheb_jax.verdict.judge import judge
+from gcheb_jax.verdict.measured import judge_measurement
 from references.analyser import measure, network
 
 MATRIX = coupling_matrix(6, [2.1], 22)
@@ -27,7 +27,7 @@ def loss_db(low, high, at=(1, 0)):
 
 def judged(data, **keys):
     spec = {"unit": "MHz", "passband": [1921, 1979], "return_loss_db": 20, "stopbands": [UPPER]} | keys
-    return judge(Spec.from_dict(spec), load_measurement(data))
+    return judge_measurement(Spec.from_dict(spec), load_measurement(data)).verdict
 
 
 def last(data, **band):
@@ -148,3 +148,51 @@ def test_the_command(tmp_path):
     assert (run.exit_code, result["meets_spec"], result["status"]) == (1, False, "not shown")
     assert gcheb("check", file, "--measured", path, "--zeros", "2000").exit_code == 2
     assert "cannot read it" in gcheb("check", file, "--measured", tmp_path / "none.s2p").stderr
+
+
+def notch_mhz():
+    """Of `MATRIX`, from its prototype zero."""
+    return 2.1 * 30 + np.sqrt((2.1 * 30) ** 2 + 1920 * 1980)
+
+
+def fixed(data, *zeros):
+    return [(each.status, each.reason) for each in judged(data, fixed_zeros=zeros).findings[-len(zeros) :]]
+
+
+def test_a_fixed_zero_is_met_only_where_the_sweep_has_its_notch():
+    assert judged(swept(), fixed_zeros=[notch_mhz()]).findings[-1].worst < 1e-3
+    assert fixed(swept(), notch_mhz()) == [("met", None)]
+    assert fixed(swept(), notch_mhz() + 0.2, 2100) == [("not met", None)] * 2
+    assert [status for status, _ in fixed(swept(), notch_mhz(), notch_mhz())] == ["met", "not met"]
+    assert fixed(swept(noise_db=-50), notch_mhz()) == [("not shown", "under the noise floor")]
+    assert fixed(swept(), 2300) == [("not shown", "outside the sweep")]
+
+
+def test_a_gain_is_no_insertion_loss():
+    data = swept()
+    data.s[:, [1, 0], [0, 1]] *= 1.25
+    loss = judged(data, insertion_loss_db=0.8 * loss_db(1921, 1979).max()).findings[2]
+    assert (loss.status, loss.reason) == ("not shown", "the data show gain")
+    assert last(data, attenuation_db=loss_db(2010.1, 2100).min() - 1) == ("not shown", "the data show gain")
+    assert last(data, attenuation_db=90) == ("not met", None)
+
+
+def test_a_copy_of_s11_is_named():
+    data = swept()
+    data.s[:, 1, 0] = data.s[:, 0, 0]
+    assert last(data) == ("not shown", "S21 is a copy of S11")
+
+
+def test_the_noise_floor_of_magnitudes_alone_fails_no_filter():
+    far = {"from": 1700, "to": 1750, "attenuation_db": 85}
+    for seed in range(20):
+        data = network(HZ, np.abs(swept(noise_db=-75, seed=seed).s) + 0j)
+        assert last(data, **far) == ("not shown", "under the noise floor")
+
+
+def test_a_spot_between_two_readings_fails_if_both_do():
+    spot = {"from": None, "to": None, "at": 1850.1}
+    level_db = loss_db(1850.1, 1851)[0]
+    assert last(swept(), **spot, attenuation_db=level_db + 1) == ("not met", None)
+    assert last(swept(), **spot, attenuation_db=level_db - 0.01) == ("met", None)
+    assert last(swept(), **spot, attenuation_db=level_db + 0.01)[0] == "not shown"

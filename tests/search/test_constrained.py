@@ -17,6 +17,7 @@ from gcheb_jax.search.constrained.batch import solve_batch
 from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.slack import floor_count, slack_rows
 from gcheb_jax.search.explore import explore
+from gcheb_jax.search.judging import located_design
 from gcheb_jax.search.methods import design_checked, explain
 from gcheb_jax.search.result import filter_of
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -164,7 +165,7 @@ def test_lossless_limits_keep_the_proof_only_where_they_cost_no_resonator():
 def test_relative_rejection_counts_from_the_middle_of_the_passband():
     relative = [band | {"relative": True} for band in SPEC.to_dict()["stopbands"]]
     filter_ = filter_of(absolute := design(SPEC))
-    result = judge_filter(changed(SPEC, stopbands=relative), filter_, "given")
+    result = located_design(changed(SPEC, stopbands=relative), filter_, "given")
     middle = inversion.curves(SPEC, synthesize(absolute).matrix, filter_.mapping[:2], np.array([1950.0]))[
         0, 0
     ]
@@ -211,7 +212,7 @@ def test_the_judge_misses_no_extremum_of_an_arbitrary_filter(seed):
     limits = [{"from": 2133, "to": 2144, "flatness_db": 1, "delay_variation_ns": 5}, {"group_delay_ns": 90}]
     spec = changed(FLAT, unloaded_q=10 ** rng.uniform(2.5, 4.5), passband_limits=limits, drift=0.1)
     filter_ = Filter(order, (*sorted(real.tolist()), pair, pair.conjugate()), band, rng.uniform(10, 30))
-    assert_confirmed(judge_filter(spec, filter_, "given"), points=3001)
+    assert_confirmed(located_design(spec, filter_, "given"), points=3001)
 
 
 def check(result, *flags):

@@ -10,12 +10,15 @@ from scipy.stats import binomtest
 from support import gcheb
 
 from gcheb_jax import Spec, SpecError, Synthesis, design, estimate_yield, maximize_yield, synthesize
+from gcheb_jax.filter.model import Filter, filter_for
+from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.tolerance import inspection as inspection_module
 from gcheb_jax.tolerance.errors import Tolerances
 from gcheb_jax.tolerance.inspection import inspection_of
 from gcheb_jax.tolerance.moves import variables_of
+from gcheb_jax.verdict.matrix import judge_matrix
 from references.numpy_yield import built_matrices, margins, passing
 
 KEYS = {
@@ -58,22 +61,23 @@ def centred():
 
 
 def given(keys):
-    return synthesize(check(Spec.from_dict(keys), (3.6,), 3, WIDER))
+    return synthesize(check(Spec.from_dict(keys), Filter(3, (3.6,), *WIDER)))
 
 
 def slack_of(synthesis, matrices):
     inspection = inspection_of(synthesis)
     rows, columns = np.transpose(inspection.entries)
-    return inspection.slack_db(matrices[:, rows, columns])
+    return inspection.slack_of(inspection.inspected(matrices[:, rows, columns]).values)
 
 
 def test_each_sample_has_the_slack_of_a_fine_grid_for_every_kind_of_requirement():
     synthesis = given(EVERY_KIND)
     spec, matrices = synthesis.design.spec, built_matrices(synthesis, *ERRORS.values(), 40, 0)
     expected = margins(spec, matrices, synthesis.design.design_passband_hz, 500, 500)
-    checks = inspection_of(synthesis).checks.each
+    checks = inspection_of(synthesis).requirements
     assert len(checks) == len(expected) == 9
-    for (kind, demand, *_), slack in zip(checks, slack_of(synthesis, matrices).T, strict=True):
+    for demand, slack in zip(checks, slack_of(synthesis, matrices).T, strict=True):
+        kind = demand.kind
         (spare,) = [
             value for (key, _, limit), value in expected.items() if (key, limit) == (kind.key, demand.limit)
         ]
@@ -85,13 +89,18 @@ def test_each_sample_has_the_slack_of_a_fine_grid_for_every_kind_of_requirement(
 def test_a_peak_that_barely_crosses_its_limit_fails():
     inspection = inspection_of(given(KEYS))
     filter_ = inspection.nominal + inspection.sigmas(Tolerances(**ERRORS)) * np.cos(np.arange(8.0))
-    match_db = inspection.exact_values(filter_)[0]
+    matrix, (rows, columns) = np.zeros((5, 5)), np.transpose(inspection.entries)
+    matrix[rows, columns] = matrix[columns, rows] = filter_
+    match_db = judge_matrix(Spec.from_dict(KEYS), CouplingNetwork(matrix, WIDER[0])).worst_return_loss_db
     for excess_db in (-1e-5, 1e-5):
         moved = inspection_of(given(KEYS | {"return_loss_db": match_db + excess_db}))
-        assert (moved.slack_db(np.tile(filter_, (100, 1)))[:, 0] >= 0).tolist() == [excess_db < 0] * 100
+        assert (
+            moved.failures(moved.inspected(np.tile(filter_, (100, 1))))[:, 0].tolist()
+            == [excess_db > 0] * 100
+        )
 
 
-def test_a_first_look_that_misses_failures_is_repeated_more_finely(monkeypatch):
+def test_a_first_search_that_misses_failures_is_repeated_more_finely(monkeypatch):
     synthesis, cuts = given(KEYS | {"return_loss_db": 21}), inspection_module.cuts
     matrices = built_matrices(synthesis, *ERRORS.values(), 300, 0)
     expected = slack_of(synthesis, matrices) >= 0
@@ -162,7 +171,7 @@ def test_no_nearby_filter_yields_clearly_more():
     low, high = np.array(best.design_passband_hz) / 1e6
     for step in np.vstack([np.eye(4), -np.eye(4)]) * [0.15, 0.7, 0.7, 1]:
         ripple = FrequencyMap(low + step[1], high + step[2], "MHz"), best.design_return_loss_db + step[3]
-        other = synthesize(check(best.spec, (best.zeros[0] + step[0],), 3, ripple))
+        other = synthesize(check(best.spec, Filter(3, (best.zeros[0] + step[0],), *ripple)))
         assert estimate_yield(other, **COARSE).fraction < centred().yield_estimate.fraction + 0.005
 
 
@@ -175,7 +184,7 @@ def test_without_errors_nothing_moves():
 def test_mirror_images_stay_mirrored_and_fixed_zeros_stay_put(fixed):
     spec = Spec.from_dict(KEYS | {"fixed_zeros": fixed, "min_infinite_zeros": 0})
     zero = FrequencyMap(1000, 1040, "MHz").omega(1090)
-    moves, start, lower, upper = variables_of(check(spec, (-zero, zero), 3))
+    moves, start, lower, upper = variables_of(check(spec, filter_for(spec, (-zero, zero), 3)))
     x = np.clip(start + 0.02 * np.cos(np.arange(start.size)), lower, upper)
     zeros, _ = moves.zeros_and_level(x, False)
     assert zeros[0] == -zeros[1] != -zero
@@ -211,7 +220,8 @@ def test_what_has_no_yield_is_refused():
     with pytest.raises(SpecError, match="cannot take values that jit"):
         jax.grad(lambda sigma: estimate_yield(nominal(), frequency_sigma_hz=0, coupling_sigma=sigma))(0.01)
     for kind, passband in (("prototype", {}), ("low-pass", {"passband": [0, 30], "unit": "MHz"})):
-        synthesis = synthesize(check(Spec.from_dict({"order": 3, "return_loss_db": 20} | passband), (), 3))
+        spec = Spec.from_dict({"order": 3, "return_loss_db": 20} | passband)
+        synthesis = synthesize(check(spec, filter_for(spec, (), 3)))
         with pytest.raises(SpecError, match=kind):
             estimate_yield(synthesis, **ERRORS)
 

@@ -13,7 +13,7 @@ from gcheb_jax.response.samples.traces import Trace
 
 # In units of the rms noise, which is itself known only to about a quarter.
 NOISE_TO_MEET, NOISE_TO_MISS = 3, 6
-_PARTS = 8  # into which a step is cut
+_PARTS = 16  # into which a step is cut
 _SAME_FREQUENCY = 1e-9  # relative; a file's frequencies are rounded
 
 OUTSIDE, PARTLY_OUTSIDE, COARSE = "outside the sweep", "partly outside the sweep", "sweep too coarse"
@@ -35,16 +35,31 @@ def highest(trace: Trace, sign: int, low: float, high: float, x: np.ndarray, res
     places = np.linspace(ends[0], ends[1], _PARTS + 1)
     values, errors = trace.between(places)
     noise, values = np.interp(places, trace.middle, trace.noise), sign * values
-    bends = np.abs(np.diff(values, 2, axis=0)).max(axis=0) / 8  # how far a peak can rise between two places
-    ceilings = values + bends + np.hypot(errors, NOISE_TO_MEET * noise)
-    estimates = values - errors
+    ceilings = values + _rise_between(values) + np.hypot(errors, NOISE_TO_MEET * noise)
+    estimates = values - np.maximum(errors - NOISE_TO_MEET * noise, 0)
     if not found.value >= estimates.max():
         found = found._replace(value=estimates.max(), at=places.flat[estimates.argmax()])
+    if found.floor == -math.inf:
+        # A spot has no reading of its own. The two on either side, and the curve between, must all agree.
+        beside = (
+            sign
+            * trace.value[
+                np.clip(np.searchsorted(trace.middle, low) + np.array([-1, 0]), 0, trace.value.size - 1)
+            ]
+        )
+        found = found._replace(floor=np.minimum(beside.min(), estimates.max()) - NOISE_TO_MISS * noise.max())
     top = ceilings.argmax()
     is_noisy = 2 * NOISE_TO_MISS * noise.flat[top] >= ceilings.flat[top] - found.floor
     return found._replace(
         ceiling=max(ceilings.max(), found.value), doubt=NOISE if is_noisy else BETWEEN_READINGS
     )
+
+
+def _rise_between(values: np.ndarray) -> np.ndarray:
+    """How far a peak or a cusp can rise above each column of even samples. A steady slope hides none."""
+    slopes = np.diff(values, axis=0)
+    turns = np.abs(np.diff(slopes, axis=0)) - np.minimum(np.abs(slopes[1:]), np.abs(slopes[:-1]))
+    return turns.max(axis=0, initial=0) / 2
 
 
 def _highest_reading(trace: Trace, sign: int, low: float, high: float) -> Extreme:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from gcheb_jax.response.protocol import Extreme, unknown
-from gcheb_jax.response.samples.extremes import COARSE, NOISE_TO_MISS, PARTLY_OUTSIDE
+from gcheb_jax.response.samples.extremes import COARSE, NOISE_TO_MISS, OUTSIDE, PARTLY_OUTSIDE
 from gcheb_jax.response.samples.noise import has_phase
 
 NOISE_FLOOR = "under the noise floor"
@@ -22,7 +22,7 @@ def zero_offset(
 ) -> Extreme:
     """The distance to a zero. The fit goes `reach` either way, and loss has moved no zero by over `depth`."""
     if frequency - reach < x[0] or frequency + reach > x[-1]:
-        return unknown(PARTLY_OUTSIDE)
+        return unknown(PARTLY_OUTSIDE if x[0] < frequency < x[-1] else OUTSIDE)
     near = np.abs(x - frequency) <= reach
     u, y = (x[near] - frequency) / reach, s21[near] if has_phase(s21) else np.abs(s21[near]) ** 2
     if u.size < _LEAST_READINGS or np.diff(u, prepend=-1, append=1).max() > 2 / _LEAST_READINGS:

@@ -19,7 +19,8 @@ from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
 
 MOST_GAIN_DB = 0.17  # beyond this, a calibration is in doubt
 _HIDDEN_LOSS_DB = 10  # the most of a filter's own loss that a faulty calibration is taken to hide
-_RESOLUTION = 5e-4  # in dB or ns. Doubt below this is beyond any analyser, and does not count.
+# Doubt below these, in dB or ns, is beyond any analyser, and does not count.
+_RESOLUTION = {Quantity.LOSS: 5e-4, Quantity.DELAY: 5e-4, Quantity.RETURN_LOSS: 3e-3}
 _NOISE_PEAKS = 4  # how far the peaks of a noise floor stand above its rms
 _NOTCH_WINDOW = 0.2  # as a share of the notch's distance from the passband
 
@@ -37,11 +38,13 @@ class SampledResponse:
         if fault := self._fault(sought.quantity, path):
             return unknown(fault)
         if sought.quantity is Quantity.DELAY:
-            top = self._highest(self._delay, sought.sign, sought)
+            top = self._highest_delay(sought)
         else:
             top = self._highest_loss(self._magnitude(_entry(sought.quantity, path)), sought)
         value, floor = float(top.value), float(top.floor)
-        ceiling = max(top.ceiling - _RESOLUTION, value) if top.ceiling < math.inf else math.inf
+        ceiling = (
+            max(top.ceiling - _RESOLUTION[sought.quantity], value) if top.ceiling < math.inf else math.inf
+        )
         if sought.sign < 0:
             value, floor, ceiling = -value, -ceiling, -floor
         found = Extreme(value, float(top.at), float(floor), float(ceiling), top.doubt, ROUNDING)
@@ -62,11 +65,10 @@ class SampledResponse:
     ) -> tuple[np.ndarray, np.ndarray]:
         if quantity is not Quantity.DELAY:
             return self.x, -decibels(self.measurement.s[:, *_entry(quantity, path)])
-        return (
-            (self.x[:0], self.x[:0])
-            if self._fault(quantity, path)
-            else (self._delay.middle, self._delay.value)
-        )
+        if self._fault(quantity, path):
+            return self.x[:0], self.x[:0]
+        delay = min(self._delays, key=self._doubt_in_passband)
+        return delay.middle, delay.value
 
     @cached_property
     def gain_db(self) -> float:
@@ -78,7 +80,7 @@ class SampledResponse:
 
     def _with_gain(self, loss: Extreme) -> Extreme:
         """No passive filter has gain, so the true loss is higher by that much, or by more."""
-        if self.gain_db < _RESOLUTION:
+        if self.gain_db < _RESOLUTION[Quantity.LOSS]:
             return loss
         extra_db = self.gain_db + _HIDDEN_LOSS_DB * (self.gain_db > MOST_GAIN_DB)
         doubt = "the data show gain" if extra_db > loss.ceiling - loss.floor else loss.doubt
@@ -108,17 +110,24 @@ class SampledResponse:
         return self._magnitudes[entry]
 
     @cached_property
-    def _delay(self) -> Trace:
-        """Over the aperture with the least doubt. A narrow one magnifies noise, and a wide one rounds peaks."""
-        inside, ns = self.x[self._in_passband], 1e9 / self.passband.hz_per_unit
-        widest = max(inside.size // steps.PASSBAND_STEPS, 1)
+    def _delays(self) -> list[Trace]:
+        """Over apertures of 1, 2, 4 and more steps. A narrow one adds noise, and a wide one rounds peaks."""
+        widest, ns = (
+            max(int(self._in_passband.sum()) // steps.PASSBAND_STEPS, 1),
+            1e9 / self.passband.hz_per_unit,
+        )
+        return [group_delay(self.x, self._s21, 2**k, self._passing, ns) for k in range(widest.bit_length())]
 
-        def doubt(trace: Trace) -> float:
-            noise = np.interp(inside, trace.middle, trace.noise)
-            return (trace.between(inside)[1] + NOISE_TO_MISS * noise).max(initial=0)
+    def _doubt_in_passband(self, trace: Trace) -> float:
+        inside = self.x[self._in_passband]
+        return (trace.between(inside)[1] + np.interp(inside, trace.middle, trace.noise) * NOISE_TO_MISS).max(
+            initial=0
+        )
 
-        apertures = (2**k for k in range(widest.bit_length()))
-        return min((group_delay(self.x, self._s21, each, self._passing, ns) for each in apertures), key=doubt)
+    def _highest_delay(self, sought: Extremum) -> Extreme:
+        tops = [self._highest(trace, sought.sign, sought) for trace in self._delays]
+        best, floor = min(tops, key=lambda top: top.ceiling), max(top.floor for top in tops)
+        return best._replace(floor=floor, ceiling=max(best.ceiling, floor))
 
     def _highest(self, trace: Trace, sign: int, sought: Extremum) -> Extreme:
         x, low, high, resolved = self.x, sought.low, sought.high, self._passing

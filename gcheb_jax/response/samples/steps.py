@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
+from gcheb_jax.reading.measurement import decibels
+from gcheb_jax.response.samples.noise import has_phase
 from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.levels import DB_PER_NEPER
 
 PASSBAND_STEPS = 20  # the fewest across a passband
 _MOST_TURN = math.pi / 4  # of the phase of S21 in a step; it turns by π from one ripple to the next
@@ -12,8 +15,13 @@ _GAP = 5  # a step this many times longer than both its neighbours is a gap in t
 
 
 def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: FrequencyMap) -> np.ndarray:
-    """Steps that put at least four readings on every ripple."""
+    """Steps that put at least four readings on every ripple.
+
+    Without the phase, the slope of the loss is the only sign of a near pole, and it is given more room.
+    """
     turns = np.abs(np.angle(s21[1:] * s21[:-1].conj()))
+    if not has_phase(s21):
+        turns = 2 * np.abs(np.diff(decibels(s21))) / DB_PER_NEPER
     short = np.diff(x) <= _scale(x, passband) / PASSBAND_STEPS * (1 + 1e-6)
     return short & (turns <= _MOST_TURN)
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.response.samples.interpolation import POINTS, Interpolant
+from gcheb_jax.response.samples.interpolation import Interpolant
 from gcheb_jax.response.samples.noise import noise_rms
+
+_MOST_TURN = math.pi / 8  # of the phase, over a chord of several steps
 
 
 class Trace(NamedTuple):
@@ -51,11 +53,14 @@ def group_delay(x: np.ndarray, s21: np.ndarray, aperture: int, resolved: np.ndar
     noise = np.hypot(jitter[:-aperture], jitter[aperture:]) * per_radian
     unresolved = np.cumsum(np.append(0, ~resolved))
     bias = _curvature(middle, chords, aperture) * (end - start) ** 2 / 24
-    delay, doubt = Interpolant(middle, chords - bias), maximum_filter1d(np.abs(bias), POINTS * aperture)
+    # A wide chord would average away a peak of the delay, where the phase turns quickly.
+    too_wide = (aperture > 1) & (np.abs(chords / per_radian) > _MOST_TURN)
+    doubt = maximum_filter1d(np.abs(np.where(too_wide, chords, bias)), 3 * aperture + 2)
+    delay = Interpolant(middle, chords - bias)
 
     def between(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         value, error = delay(places)
-        return value, error + np.interp(places, middle, doubt) / 2
+        return value, error + np.interp(places, middle, doubt)
 
     is_sound = unresolved[aperture:] == unresolved[:-aperture]
     return Trace(start, end, np.where(is_sound, chords, math.nan), noise, between)
