@@ -120,8 +120,9 @@ class Problem:
         )
         delay_ns = delay * (1 + low * high / f**2) / (2 * np.pi * (high - low) * _HZ[spec.unit or ""]) * 1e9
         rows = [loss[:, count + 1 :] - self.demand - loss[:, count, None] * self.relative - x[:, -1:]]
-        rows.append(8.7 * (1 - 10 ** ((spec.return_loss_db - match[:, :count]) / 20)))
-        bounded = [(loss[:, :count], spec.insertion_loss_db)]
+        (matched,) = np.nonzero((self.low <= self.passband) & (self.passband <= self.high))
+        rows.append(8.7 * (1 - 10 ** ((spec.return_loss_db - match[:, matched]) / 20)))
+        bounded = [(loss[:, matched], spec.insertion_loss_db)]
         for each, (first, last) in zip(spec.passband_limits, self.ranges, strict=True):
             own = np.flatnonzero((first <= self.passband) & (self.passband <= last))
             for curve, most, spread in (

@@ -22,7 +22,8 @@ SCRIPT = """
 import json, sys
 from typer.testing import CliRunner
 from gcheb_jax.cli.app import app
-print(json.dumps([CliRunner().invoke(app, run, catch_exceptions=False).stdout for run in json.load(sys.stdin)]))
+runs = [CliRunner().invoke(app, run, catch_exceptions=False) for run in json.load(sys.stdin)]
+print(json.dumps([run.stdout for run in runs]))
 """
 STORED = DATA / "format-1"
 

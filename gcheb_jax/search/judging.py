@@ -6,6 +6,7 @@ Those of any other filter are located.
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from gcheb_jax.filter.margin import Mask, band_margins
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.numerics.lanes import batch_last
 from gcheb_jax.numerics.sharding import run_one
-from gcheb_jax.response.protocol import Extreme, exact
+from gcheb_jax.response.protocol import exact
 from gcheb_jax.response.roots import FilterResponse
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
@@ -25,13 +26,13 @@ from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.mask import passband_map, passband_of
 from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
-from gcheb_jax.spec.requirements import Extremum, Requirement, requirements_of
+from gcheb_jax.spec.requirements import Extremum, requirements_of
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judge import Verdict, judge
-from gcheb_jax.verdict.judged_filter import verdict_fields
+from gcheb_jax.verdict.judged_filter import BandMargin, stopband_fields, verdict_fields
 
 
 class WorstOfBands(NamedTuple):
@@ -58,55 +59,70 @@ def judged_design(spec: Spec, filter_: Filter, method: str, **record: Any) -> De
     bound = search_one(with_rules(problem, order=order))
     worst = run_one(worst_of_bands, (), (problem.mask, padded_zeros(zeros), np.int32(order)))
     outcome = bound._replace(zeros=zeros, converged=True, iterations=0, **worst._asdict())
-    return dataclasses.replace(design_of(spec, outcome, method), **record)
+    return dataclasses.replace(design_of(spec, outcome, method, in_full=True), **record)
 
 
 def located_design(spec: Spec, filter_: Filter, method: str, **record: Any) -> Design:
     """Any filter, with the spec's unloaded Q. It claims no proof."""
     response = FilterResponse(filter_, spec.unloaded_q)
-    return _design(spec, response, judge(requirements_of(spec), response), method=method, **record)
+    fields = verdict_fields(judge(requirements_of(spec), response), response)
+    return _design(spec, filter_, method=method, **fields, **record)
 
 
-def design_of(spec: Spec, outcome: Any, method: str = "exchange") -> Design:
-    """The `Design` for a plain mask's `Outcome`, which holds Python numbers and lists."""
+def design_of(spec: Spec, outcome: Any, method: str = "exchange", in_full: bool = False) -> Design:
+    """The `Design` for a plain mask's `Outcome`, which holds Python numbers and lists.
+
+    A solver's own filter has the spec's return loss and fixed zeros, so only its margins are in question.
+    A batch of thousands reads those off the outcome, and makes the findings only if they are asked for.
+    Any other filter, and any limit on the loss, is judged `in_full`.
+    """
     order, zeros = outcome.order, tuple(sorted(filter(math.isfinite, outcome.zeros)))
-    filter_, requirements = (
-        Filter(order, zeros, passband_map(spec), spec.return_loss_db),
-        requirements_of(spec),
-    )
-    response = FilterResponse(filter_, None, _closed_forms(filter_, requirements, outcome))
-    verdict, bound = judge(requirements, response), outcome.one_less_db if order > 1 else None
+    filter_ = Filter(order, zeros, passband_map(spec), spec.return_loss_db)
+    count = len(spec.stopbands) * (1 + (spec.symmetric and not filter_.mapping.has_one_edge))
+    places = map(filter_.mapping.typed_frequency, outcome.band_omega[:count])
+    worst = list(map(BandMargin, places, outcome.band_margin_db))
+    if in_full or spec.insertion_loss_db is not None:
+        response = _closed_forms(spec, filter_, worst)
+        fields = verdict_fields(judge(requirements_of(spec), response), response)
+        fields["required_q"] = required_q(spec, filter_)
+    else:
+        fields = stopband_fields(worst, len(spec.stopbands))
+        fields["meets_spec"] = all(band.margin_db >= 0 for band in worst)
+        fields["worst_return_loss_db"] = spec.return_loss_db
+        fields["worst_insertion_loss_db"] = complement_db(spec.return_loss_db)
+        fields["_verdict"] = partial(_closed_form_verdict, spec, filter_, worst)
+    bound = outcome.one_less_db if order > 1 else None
     return _design(
         spec,
-        response,
-        verdict,
+        filter_,
         method=method,
-        proven_minimal=verdict.status == "met" and _proves_least(spec, filter_, bound),
+        proven_minimal=fields["meets_spec"] and _proves_least(spec, filter_, bound),
         margin_one_order_less_db=bound,
         converged=outcome.converged,
-        required_q=None if spec.insertion_loss_db is None else required_q(spec, filter_),
         _evaluations=outcome.iterations,
+        **fields,
     )
 
 
-def _closed_forms(filter_: Filter, requirements: list[Requirement], outcome: Any) -> dict[Extremum, Extreme]:
-    """The ripple, the return loss, and the least attenuation that the solver found in each stopband."""
-    mapping, level_db = filter_.mapping, filter_.return_loss_db
-    low, high = mapping.low, mapping.high
+def _closed_forms(spec: Spec, filter_: Filter, worst: list[BandMargin]) -> FilterResponse:
+    """The response, given its ripple, its return loss and the worst point of each stopband and mirror image."""
+    (low, high), level_db = passband_of(spec), filter_.return_loss_db
     known = {
         Extremum(Quantity.LOSS, 1, low, high): exact(complement_db(level_db), low or high),
         Extremum(Quantity.RETURN_LOSS, -1, low, high): exact(level_db, low or high),
     }
-    stopbands = [each for each in requirements if each.kind is REJECTION]
-    # The solver's arrays go on with padding.
-    for band, margin_db, omega in zip(stopbands, outcome.band_margin_db, outcome.band_omega, strict=False):
-        known[band.worst] = exact(band.limit + margin_db, mapping.typed_frequency(omega))
-    return known
+    stopbands = [each for each in requirements_of(spec) if each.kind is REJECTION]
+    for stated, band in zip(stopbands, worst, strict=True):
+        known[stated.worst] = exact(stated.limit + band.margin_db, band.worst_frequency)
+    return FilterResponse(filter_, None, known)
 
 
-def _design(spec: Spec, response: FilterResponse, verdict: Verdict, **record: Any) -> Design:
-    order, zeros, mapping, level_db = response.filter
-    fields = verdict_fields(verdict, response) | record
+def _closed_form_verdict(spec: Spec, filter_: Filter, worst: list[BandMargin]) -> Verdict:
+    return judge(requirements_of(spec), _closed_forms(spec, filter_, worst))
+
+
+def _design(spec: Spec, filter_: Filter, **fields: Any) -> Design:
+    order, zeros, mapping, level_db = filter_
     return Design(
         spec=spec, order=order, zeros=zeros, design_return_loss_db=level_db, _mapping=mapping, **fields
     )

@@ -1,18 +1,20 @@
 """A filter with its verdict, in the attributes and the JSON keys that users see."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
+from itertools import groupby
 from typing import Any
 
 from gcheb_jax.response.protocol import Response
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.kinds import FIXED_ZERO, KINDS, REJECTION
+from gcheb_jax.spec.kinds import FIXED_ZERO, KINDS, REJECTION, RETURN_LOSS
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import Extremum, Requirement
-from gcheb_jax.verdict.judge import Finding, Verdict
+from gcheb_jax.spec.requirements import Extremum
+from gcheb_jax.verdict.judge import Verdict
 
 CLEARLY_WORSE = 1e-6  # by less than this, a mirror image or a second port is not worth naming
 
@@ -58,7 +60,7 @@ class JudgedFilter:
     limits: tuple[LimitMargin, ...] = field(default=(), repr=False)
     reference_loss_db: float | None = field(default=None, repr=False)
     _mapping: FrequencyMap = field(repr=False)
-    _verdict: Verdict = field(repr=False, compare=False)
+    _verdict: Verdict | Callable[[], Verdict] = field(repr=False, compare=False)  # or what makes it
 
     @property
     def zeros_hz(self) -> tuple[float, ...] | None:
@@ -97,47 +99,40 @@ def _limit_keys(spec: Spec, margin: LimitMargin) -> dict[str, Any]:
 
 def verdict_fields(verdict: Verdict, response: Response) -> dict[str, Any]:
     """The attributes of a `JudgedFilter` that are views of its verdict."""
-    bands: dict[int | None, BandMargin] = {}
-    limits: dict[Requirement, Finding] = {}  # at the worse port
-    matches, reference_db = [], None
-    for finding in verdict.findings:
-        requirement = finding.requirement
-        if requirement.kind is REJECTION:
-            bands[requirement.entry] = _band_margin(finding, bands.get(requirement.entry))
-            reference_db = finding.base if requirement.reference else reference_db
-        elif requirement.entry is not None and requirement.kind is not FIXED_ZERO:
-            limits[requirement] = min(finding, limits.get(requirement, finding), key=lambda each: each.margin)
-        elif requirement.kind.quantity is Quantity.RETURN_LOSS:
-            matches.append(max(finding.worst, requirement.limit) if finding.is_met else finding.worst)
-    match = verdict.findings[0].requirement
-    return {
-        "margin_db": min([band.margin_db for band in bands.values()], default=math.inf),
-        "bands": tuple(bands.values()),
-        "limits": tuple([_limit_margin(finding, response) for finding in limits.values()]),
+    matches, rejections = verdict.of(RETURN_LOSS)[:2], verdict.of(REJECTION)
+    worst = [BandMargin(each.worst_frequency, each.margin) for each in rejections]
+    passband = matches[0].requirement
+    return stopband_fields(worst, sum(not each.requirement.mirrored for each in rejections)) | {
+        "limits": tuple(_limit_margins(verdict, response)),
         "meets_spec": verdict.status == "met",
         "worst_insertion_loss_db": response.extreme(
-            Extremum(Quantity.LOSS, 1, match.low, match.high), match.ports
+            Extremum(Quantity.LOSS, 1, passband.low, passband.high), passband.ports
         ).value,
-        "worst_return_loss_db": min(matches),
-        "reference_loss_db": reference_db,
+        # One that is met, and short only by rounding, stands on its limit.
+        "worst_return_loss_db": min(passband.limit if each.margin == 0 else each.worst for each in matches),
+        "reference_loss_db": next((each.base for each in rejections if each.requirement.reference), None),
         "_verdict": verdict,
     }
 
 
-def _band_margin(finding: Finding, own: BandMargin | None) -> BandMargin:
-    """`own` is the stopband's, where the finding is that of its mirror image."""
-    if own is None or finding.margin < own.margin_db - CLEARLY_WORSE:
-        return BandMargin(finding.worst_frequency, finding.margin)
-    return BandMargin(own.worst_frequency, min(own.margin_db, finding.margin))
+def stopband_fields(worst: list[BandMargin], count: int) -> dict[str, Any]:
+    """From the worst point of each of so many stopbands, and then of any mirror images."""
+    bands = worst[:count]
+    for index, image in enumerate(worst[count:]):
+        own = bands[index]
+        named = image if image.margin_db < own.margin_db - CLEARLY_WORSE else own
+        bands[index] = BandMargin(named.worst_frequency, min(own.margin_db, image.margin_db))
+    return {"bands": tuple(bands), "margin_db": min([band.margin_db for band in bands], default=math.inf)}
 
 
-def _limit_margin(finding: Finding, response: Response) -> LimitMargin:
-    stated = finding.requirement
-    assert stated.entry is not None
-    least = response.extreme(stated.worst._replace(sign=-1), finding.path).value
-    return LimitMargin(
-        stated.entry, stated.kind.key, stated.limit, finding.worst, finding.worst_frequency, least
-    )
+def _limit_margins(verdict: Verdict, response: Response) -> Iterator[LimitMargin]:
+    for stated, at_each_port in groupby(verdict.findings, lambda finding: finding.requirement):
+        if stated.entry is not None and stated.kind not in (REJECTION, FIXED_ZERO):
+            found = min(at_each_port, key=lambda finding: finding.margin)
+            least = response.extreme(stated.worst._replace(sign=-1), found.path).value
+            yield LimitMargin(
+                stated.entry, stated.kind.key, stated.limit, found.worst, found.worst_frequency, least
+            )
 
 
 def map_of(judged: JudgedFilter) -> FrequencyMap:
@@ -146,16 +141,18 @@ def map_of(judged: JudgedFilter) -> FrequencyMap:
 
 
 def verdict_of(judged: JudgedFilter) -> Verdict:
-    return judged._verdict
+    return judged._verdict if isinstance(judged._verdict, Verdict) else judged._verdict()
 
 
 def holds_passband(judged: JudgedFilter) -> bool:
     """Whether every requirement on the passband is met."""
-    return all(each.is_met for each in judged._verdict.findings if each.kind not in (REJECTION, FIXED_ZERO))
+    return all(
+        each.is_met for each in verdict_of(judged).findings if each.kind not in (REJECTION, FIXED_ZERO)
+    )
 
 
 def missing_fixed_zeros(judged: JudgedFilter) -> list[float]:
-    return [each.requirement.low for each in judged._verdict.of(FIXED_ZERO) if not each.is_met]
+    return [each.requirement.low for each in verdict_of(judged).of(FIXED_ZERO) if not each.is_met]
 
 
 def in_hz(spec: Spec, *frequencies: float) -> tuple[float, ...] | None:

@@ -12,7 +12,7 @@ from gcheb_jax.spec.kinds import RETURN_LOSS
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import TWO_PORT, requirements_of
 from gcheb_jax.verdict.judge import judge
-from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields
+from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields, verdict_of
 
 _EVEN_DB = 0.01
 
@@ -24,7 +24,7 @@ class JudgedMatrix(JudgedFilter):
     @property
     def return_losses_db(self) -> list[float]:
         """The least over the passband, at the source and at the load."""
-        return [max(each.worst, self.worst_return_loss_db) for each in self._verdict.of(RETURN_LOSS)[:2]]
+        return [max(each.worst, self.worst_return_loss_db) for each in verdict_of(self).of(RETURN_LOSS)[:2]]
 
     @property
     def idle_resonances(self) -> int:

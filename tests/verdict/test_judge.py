@@ -8,6 +8,9 @@ import pytest
 from support import CONFIGS, DATA, gcheb
 
 from gcheb_jax import design, load_spec
+from gcheb_jax.search.judging import located_design
+from gcheb_jax.search.result import filter_of
+from gcheb_jax.spec.model import changed
 from gcheb_jax.verdict.judged_filter import verdict_of
 from references.verdict_trials import WAYS, is_wrong
 
@@ -84,3 +87,18 @@ def test_a_design_keeps_its_verdict_through_a_pickle():
     found = design(load_spec(CONFIGS / "band1-receive.toml"))
     again = pickle.loads(pickle.dumps(found))
     assert (again, verdict_of(again)) == (found, verdict_of(found))
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"order": 5}, {"symmetric": True}, {"fixed_zeros": [2010], "drift": 0.5}]
+)
+def test_the_fast_path_says_what_the_judge_does(keys):
+    found = design(spec := changed(load_spec(CONFIGS / "band1-receive.toml"), **keys))
+    located = located_design(spec, filter_of(found), "")
+    assert (
+        found.meets_spec == located.meets_spec == (verdict_of(found).status == "met") == ("order" not in keys)
+    )
+    assert [band.margin_db for band in found.bands] == pytest.approx(
+        [band.margin_db for band in located.bands]
+    )
+    assert found.worst_insertion_loss_db == pytest.approx(located.worst_insertion_loss_db)
