@@ -16,7 +16,7 @@ from timing import print_table, timed
 
 from gcheb_jax import Design, Spec, design
 from gcheb_jax.filter.model import filter_for
-from gcheb_jax.report.plots.panel import BLUE, GREY
+from gcheb_jax.report.plots.colours import BLUE, GREY
 from gcheb_jax.search.judging import judged_design
 from gcheb_jax.search.result import evaluations_of
 

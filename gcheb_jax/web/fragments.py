@@ -1,7 +1,7 @@
 """The page's HTML, from templates that may use the report's own. Every value in them is escaped."""
 
 import re
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader
@@ -23,6 +23,11 @@ LABELS = {
 _KEYS = re.compile("|".join(f"`{key}`" if key.isalpha() else f"`?{key}`?" for key in LABELS))
 
 
+def labelled(sentence: str) -> str:
+    """One of our own sentences, in the page's words. A user's text must not come here."""
+    return _KEYS.sub(lambda key: f"“{LABELS[key[0].strip('`')]}”", sentence)
+
+
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
@@ -31,5 +36,5 @@ def render(template: str, **values: Any) -> str:
 def _environment() -> Environment:
     report = report_environment()
     assert report.loader is not None
-    report.filters["labelled"] = partial(_KEYS.sub, lambda key: f"“{LABELS[key[0].strip('`')]}”")
+    report.filters["labelled"] = labelled
     return report.overlay(loader=ChoiceLoader([PackageLoader("gcheb_jax.web"), report.loader]))

@@ -94,18 +94,10 @@ def _level(finding: Finding, fields: dict[str, str]) -> Iterator[Handle]:
     else:
         field = fields[f"passband_limits[{stated.entry}].{key}"]
     if field is not None:
-        between, plot = (0, MAX_LEVEL_DB if stated.kind.unit == "dB" else math.inf), panel_name(stated.kind)
+        between = 0, MAX_LEVEL_DB if stated.kind.unit == "dB" else math.inf
+        plot = panel_name(stated.kind).replace("match", "response")  # on the page, the two are one
         drawn = level_of(finding), (stated.low, stated.high)
-        yield Handle(
-            "level",
-            [field],
-            label,
-            stated.limit,
-            stated.unit,
-            *drawn,
-            between,
-            plot="response" if plot == "match" else plot,
-        )
+        yield Handle("level", [field], label, stated.limit, stated.unit, *drawn, between, plot=plot)
 
 
 def _zeros(design: Design, fields: dict[str, str]) -> Iterator[Handle]:

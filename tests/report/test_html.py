@@ -8,13 +8,13 @@ from playwright.sync_api import sync_playwright
 from support import CONFIGS
 
 from gcheb_jax import design, load_spec, synthesize
+from gcheb_jax.filter.model import filter_for
 from gcheb_jax.report.html import pages as html
 from gcheb_jax.report.html.pages import render_report
 from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.text import wording
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import check
-from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import changed
 
 RECEIVE = load_spec(CONFIGS / "band1-receive.toml")
@@ -66,7 +66,7 @@ def test_a_bandpass_page_holds_the_design_zooms_and_keeps_a_name_as_text(open_re
     assert "Passband 1920 to 1980 MHz" in page.inner_text("header")
     assert wording.verdict(result) in page.inner_text("#verdict.met")
     assert "One resonator fewer cannot work" in page.inner_text("#verdict")
-    assert page.locator("#margins tbody tr").count() == 4
+    assert page.locator("#margins tbody tr").count() == 5
     assert page.inner_text("#orders .chosen") == f"{result.margin_db:+.2f}"
     assert page.locator("#topology .resonator").count() == 7
     cells = np.array(page.locator("#matrix td").all_inner_texts(), float).reshape(9, 9)
@@ -74,10 +74,10 @@ def test_a_bandpass_page_holds_the_design_zooms_and_keeps_a_name_as_text(open_re
 
     f, s21 = curve(page, "response", "S21")
     for band, worst in zip(RECEIVE.stopbands, result.bands, strict=True):
-        shown = -s21[(f > band.low - 1e-9) & (f < band.high + 1e-9)].max() - band.attenuation_db
+        shown = s21[(f > band.low - 1e-9) & (f < band.high + 1e-9)].min() - band.attenuation_db
         assert shown == pytest.approx(worst.margin_db, abs=1e-4)
     f, s11 = curve(page, "response", "S11")
-    assert s11[(f >= 1920) & (f <= 1980)].max() == pytest.approx(-20, abs=1e-6)
+    assert s11[(f >= 1920) & (f <= 1980)].min() == pytest.approx(20, abs=1e-6)
     slope = synthesize(result).to_network(1.95e9 + np.array([-1e3, 0, 1e3])).s21.group_delay[1].real.item()
     assert np.interp(1950, *curve(page, "delay", "Group delay")) == pytest.approx(slope * 1e9, rel=1e-4)
     assert page.text_content("#delay .ytitle") == "Group delay (ns)"
@@ -115,25 +115,25 @@ def test_a_finite_q_limits_and_what_is_not_checked_show(open_report, monkeypatch
     monkeypatch.setattr(html, "explore", lambda _: explore(RECEIVE))  # the constrained table is slow to make
     keys = {"passband_limits": [{"group_delay_ns": 30}], "unchecked": ["<b>Power</b>"]}
     spec = changed(RECEIVE, unloaded_q=3000, insertion_loss_db=1.2, **keys)
-    page = open_report(check(spec, design(RECEIVE).zeros, 7, (passband_map(spec), 20.0)))
+    page = open_report(check(spec, filter_for(spec, design(RECEIVE).zeros, 7)))
     assert page.inner_text("#verdict .unchecked") == "NOT checked: <b>Power</b>"
     f, delay = curve(page, "delay", "Group delay")
     worst = delay[(f >= 1920) & (f <= 1980)].max()
-    assert page.locator("#limits .short td").all_inner_texts()[1:3] == ["30 ns", f"{worst:.2f} ns"]
-    assert np.nanmin(curve(page, "delay", "Group delay mask")[1]) == 30
+    row = page.locator("#margins .short", has_text="Group delay")
+    assert row.locator("td").all_inner_texts()[1:3] == ["<= 30 ns", f"{worst:.2f}"]
+    assert np.nanmin(curve(page, "delay", "Not met")[1]) == 30
     f, s21 = curve(page, "passband", "S21")
-    assert -s21[(f >= 1920) & (f <= 1980)].min() == pytest.approx(1.41, abs=0.005)
-    assert np.nanmax(curve(page, "passband", "Insertion loss mask")[1]) == -1.2
-    assert "with an unloaded Q of 3000" in page.inner_text("body")
+    assert s21[(f >= 1920) & (f <= 1980)].max() == pytest.approx(1.41, abs=0.005)
+    assert np.nanmin(curve(page, "passband", "Not met")[1]) == 1.2
+    assert "With an unloaded Q of 3000" in page.inner_text("body")
 
 
 @pytest.mark.parametrize("topology", ["folded", "arrow", "transversal", "cascade"])
 @pytest.mark.parametrize("order", [1, 2, 7, 11, 12, 23, 40])
 def test_a_drawing_has_each_coupling_once_and_no_nodes_on_top_of_each_other(topology, order):
     count = 2 * (order - 1) // 3 if topology == "cascade" else order
-    synthesis = synthesize(
-        check(PROTOTYPE, [(-1) ** i * (1.05 + 0.01 * i) for i in range(count)], order), topology
-    )
+    zeros = [(-1) ** i * (1.05 + 0.01 * i) for i in range(count)]
+    synthesis = synthesize(check(PROTOTYPE, filter_for(PROTOTYPE, zeros, order)), topology)
     drawing, names = draw(synthesis), ["S", *range(1, order + 1), "L"]
     expected = {f"{names[i]}-{names[j]}" for i, j in np.argwhere(abs(np.triu(synthesis.matrix, 1)) >= 1e-9)}
     assert sorted(line.name for line in drawing.wires if line.name) == sorted(expected)

@@ -9,8 +9,8 @@ from scipy import signal
 from support import gcheb
 
 from gcheb_jax import Spec, design, synthesize
-from gcheb_jax.report.html.figures import figures
-from gcheb_jax.report.plots.response import design_figure
+from gcheb_jax.report.plots.figures import design_panels, page_panels
+from gcheb_jax.report.plots.panel import Curve
 
 KINDS = ("lowpass", "highpass")
 
@@ -53,7 +53,8 @@ def test_zeros_s21_and_delay_are_those_of_scipys_elliptic_filter(kind, order):
 
     f = np.array([0.0, 10, 29]) if kind == "lowpass" else np.array([31.0, 60, 300])
     seconds = (-poles.real / np.abs(1j * f[:, None] - poles) ** 2).sum(axis=1) / (2e6 * np.pi)
-    np.testing.assert_allclose(swept_delay(result, synthesis.matrix, f), seconds, rtol=1e-4)
+    (delay,) = design_panels(result).curves("delay", f)
+    np.testing.assert_allclose(delay.y, seconds * 1e9, rtol=1e-4)
 
 
 @pytest.mark.parametrize(("passband", "stopband"), [("DC to 30 MHz", ">36MHz:45"), (">900MHz", "<750MHz:45")])
@@ -79,9 +80,13 @@ def test_the_command_prints_each_notch_once_and_reads_them_back(passband, stopba
 def test_plots_start_at_dc_and_show_the_mask_once(kind):
     spec, stop = one_edge(kind, 30, 1.3, 0.1, 45, drift=0.1)
     result = design(spec)
-    whole = design_figure(result).axes[0]
-    f, attenuation = next(line for line in whole.lines if line.get_label() == "Attenuation").get_data()
+    panels = page_panels(design_panels(result))
+    layers = {layer.name: layer for layer in panels["response"].layers}
+    f, attenuation = layers["S21"].x, layers["S21"].y
     rejected = f >= stop - 0.1 - 1e-9 if kind == "lowpass" else f <= stop + 0.1 + 1e-9
-    assert whole.get_xlim()[0] == f[0] == 0 and len(whole.collections) == 1
+    assert panels["response"].x.ends[0] == f[0] == 0 and len(layers["Mask"].outlines) == 1
     assert attenuation[rejected].min() == pytest.approx(45 + result.margin_db, abs=1e-6)
-    json.dumps(figures(synthesize(result)), allow_nan=False)  # raises if any number is not finite
+    curves = [
+        each for panel in panels.values() for each in panel.layers if isinstance(each, Curve) and each.name
+    ]
+    assert len(curves) == 4 and all(np.isfinite([each.x, each.y]).all() for each in curves)

@@ -19,6 +19,7 @@ from gcheb_jax.report.text.tolerance import percent_text
 from gcheb_jax.search import methods
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import changed
+from gcheb_jax.web.fragments import LABELS, labelled
 from references.analyser import measure
 from references.live_page import PATIENCE_MS, chromium, drag, new_page, settle
 
@@ -75,7 +76,7 @@ def receive_with(index, **keys):
 def assert_shows(page, spec):
     settle(page)
     result, shown = design(spec), page.inner_text("#outcome .answer")
-    for line in (wording.verdict(result), wording.zeros_text(result), wording.proof(result)):
+    for line in (wording.verdict(result), wording.zeros_text(result), labelled(wording.proof(result))):
         assert line in shown
 
 
@@ -133,7 +134,7 @@ def test_an_edit_redraws_the_response_and_can_be_undone(page):
     page.keyboard.press("ArrowUp")
     assert_shows(page, spec := receive_with(3, attenuation_db=95))
     frequency, s21 = curve(page, "S21")
-    worst = -s21[(frequency >= 2110) & (frequency <= 2170)].max()
+    worst = s21[(frequency >= 2110) & (frequency <= 2170)].min()
     assert worst == pytest.approx(95 + design(spec).bands[3].margin_db, abs=1e-3)
     page.keyboard.press("Control+z")
     assert_shows(page, RECEIVE)
@@ -169,13 +170,34 @@ def test_the_axes_stay_still_under_a_drag_and_the_curves_still_cross_them(page):
     assert view()[1] < before[1] - 30
 
 
+def test_a_far_stopband_is_named_at_the_edge_until_the_whole_mask_is_shown(page):
+    field(page, "stopbands.3.to").fill("6000")
+    expect(page.locator("#response-plot")).to_contain_text("Mask to 6000.00 MHz")
+    expect(page.locator('[data-handle="stopbands.3.to"]')).to_be_hidden()
+    page.get_by_role("button", name="Whole mask").click()
+    expect(page.locator("#response-plot")).not_to_contain_text("Mask to")
+    drag(page, "stopbands.3.to", right=-100)
+    assert 4500 < float(field(page, "stopbands.3.to").input_value()) < 5500
+
+
+def test_a_loss_limit_with_no_q_is_a_condition_in_the_pages_own_labels(page):
+    words = "Power at `drift`, max_zeros = 3"
+    paste(page, json.dumps(RECEIVE.to_dict() | {"insertion_loss_db": 1, "unchecked": [words]}))
+    caveats = [f"NOT checked: {words}", re.compile("^Met ONLY without loss.* Set “Unloaded Q” to")]
+    expect(page.locator("#outcome .unchecked")).to_have_text(caveats)
+    expect(page.locator("#outcome .note")).to_contain_text("(“Most zeros” = 4, “Least at infinity” = 2)")
+    assert [label for label in LABELS.values() if label not in page.text_content("#spec")] == []
+    drag(page, "insertion_loss_db", down=-20)
+    assert 0.5 < float(field(page, "insertion_loss_db").input_value()) < 0.9
+
+
 def test_a_dragged_zero_is_pinned_and_a_double_click_frees_it(page):
     drag(page, "zero.3", right=30)
     zero = float(field(page, "fixed_zeros.0").input_value())
     assert 2045 < zero < 2065
     assert_shows(page, changed(RECEIVE, fixed_zeros=[zero]))
     frequency, s21 = curve(page, "S21")
-    assert s21[np.abs(frequency - zero).argmin()] < -150
+    assert s21[np.abs(frequency - zero).argmin()] > 150
     page.dblclick('[data-handle="fixed_zeros.0"]')
     assert_shows(page, RECEIVE)
 
@@ -329,4 +351,4 @@ def test_a_measured_file_is_overlaid_and_corrected_and_a_reload_loses_nothing(pa
     assert [field(page, path).input_value() for path in ("name", "order")] == ["Unit 7", "6"]
     page.get_by_role("tab", name="Design").click()
     expect(page.locator(".large .legend")).to_contain_text("Measured S21")
-    assert curve(page, "Measured S21")[1] == pytest.approx(network.s_db[:, 1, 0], abs=1e-6)
+    assert curve(page, "Measured S21")[1] == pytest.approx(-network.s_db[:, 1, 0], abs=1e-6)

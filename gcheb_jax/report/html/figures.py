@@ -10,13 +10,9 @@ Plotly = dict[str, Any]
 
 _MOST_POINTS = 8000  # in one curve; a longer one is thinned
 _HOVER = "%{x:.7~g}: %{y:.5~g}"
-_AXIS = {
-    "gridcolor": "#e6e9ec",
-    "linecolor": "#aab2ba",
-    "mirror": True,
-    "zeroline": False,
-    "automargin": True,
-}
+_DASHES = {"solid": "solid", "dash": "5px,3px", "dot": "2px,3px"}
+_HALO = "0 0 2px white, 0 0 3px white"
+_AXIS = {"gridcolor": "#e6e9ec", "linecolor": "#aab2ba", "mirror": True, "zeroline": False}
 
 
 def plotly_figures(panels: dict[str, Panel]) -> dict[str, Plotly]:
@@ -43,44 +39,33 @@ def _figure(panel: Panel) -> Plotly:
 
 
 def _axis(axis: Axis) -> Plotly:
-    scale = "log" if axis.scale == "log" else "linear"
-    return _AXIS | {"title": {"text": axis.label, "standoff": 8}, "range": axis.ends, "type": scale}
+    title, scale = {"text": axis.label, "standoff": 8}, "log" if axis.scale == "log" else "linear"
+    return _AXIS | {"title": title, "range": axis.ends, "type": scale, "automargin": True}
 
 
 def plotly_trace(layer: Layer) -> Plotly:
     match layer:
         case Curve(name, x, y, colour, width, dash):
             step = len(x) // _MOST_POINTS + 1
-            line = {"color": colour, "width": width, "dash": dash, "simplify": False}
-            return _points(name, x[::step], y[::step]) | {
-                "mode": "lines",
-                "line": line,
-                "hovertemplate": _HOVER,
-            }
+            line = {"color": colour, "width": width, "dash": _DASHES[dash], "simplify": False}
+            return _points(name, x[::step], y[::step], mode="lines", line=line, hovertemplate=_HOVER)
         case Area(name, outlines, colour, opacity, width, dash):
-            x, y = (
-                np.concatenate([[*each, each[0], np.nan] for each in part])
-                for part in zip(*outlines, strict=True)
-            )
-            line = {"color": colour, "width": width, "dash": dash, "simplify": False}
+            x, y = np.hstack([[np.r_[each, each[0], np.nan] for each in outline] for outline in outlines])
             fill = {"fill": "toself", "fillcolor": f"{colour}{round(255 * opacity):02x}", "hoveron": "points"}
-            return _points(name, x, y) | fill | {"mode": "lines", "line": line, "hovertemplate": _HOVER}
+            return plotly_trace(Curve(name, x, y, colour, width, dash)) | fill
         case Marks(name, x, y, colour, symbol, notes):
             marker = {"color": colour, "size": 8 if symbol == "circle" else 10, "symbol": symbol}
             hover = {"text": notes, "hovertemplate": "%{text}<extra></extra>" if notes else "%{x:.7~g}"}
-            return _points(name, x, y) | hover | {"mode": "markers", "marker": marker, "cliponaxis": False}
+            return _points(name, x, y, mode="markers", marker=marker, cliponaxis=False, **hover)
         case Labels(x, y, texts, colours, end):
-            text = {"text": texts, "textposition": "middle left" if end == "right" else "middle right"}
-            return (
-                _points("", [x] * len(y), y)
-                | text
-                | {"mode": "text", "textfont": {"color": colours}, "hoverinfo": "skip"}
-            )
+            place = "middle left" if end == "right" else "middle right"
+            style = {"textposition": place, "textfont": {"color": colours, "shadow": _HALO}}
+            return _points("", [x] * len(y), y, mode="text", text=texts, hoverinfo="skip", **style)
         case Bars(names, heights, errors, colours):
             bars = {"type": "bar", "x": names, "y": heights, "marker": {"color": colours}}
             error = {"type": "data", "array": errors, "thickness": 1}
             return bars | {"error_y": error, "hovertemplate": "%{x}: %{y:.3~g}<extra></extra>"}
 
 
-def _points(name: str, x: Any, y: Any) -> Plotly:
-    return {"name": name, "x": np.asarray(x).tolist(), "y": np.round(y, 8).tolist()}
+def _points(name: str, x: Any, y: Any, **style: Any) -> Plotly:
+    return {"name": name, "x": np.asarray(x).tolist(), "y": np.round(y, 8).tolist(), **style}

@@ -7,12 +7,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from gcheb_jax.extraction.tuning import Tuning
-from gcheb_jax.report.html.figures import plotly_figures
+from gcheb_jax.report.html.figures import Plotly, plotly_figures
 from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.plots.figures import design_panels, page_panels
-from gcheb_jax.report.plots.panel import Panel
-from gcheb_jax.report.plots.spread import spread_panels
-from gcheb_jax.report.plots.tuning import tuning_panels
+from gcheb_jax.report.plots.spread import spread_figure
+from gcheb_jax.report.plots.tuning import tuning_figure
 from gcheb_jax.report.text import measured, tolerance, wording
 from gcheb_jax.report.text import network as network_text
 from gcheb_jax.report.text import tuning as tuning_text
@@ -34,7 +33,8 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
     return _page(
         "report.html",
-        page_panels(design_panels(design)) | (spread_panels(synthesis, estimate) if estimate else {}),
+        plotly_figures(page_panels(design_panels(design)))
+        | (spread_figures(synthesis, estimate) if estimate else {}),
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
@@ -45,13 +45,14 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     )
 
 
-def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Any]:
-    return plotly_figures(spread_panels(synthesis, estimate))
+def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Plotly]:
+    panels = spread_figure(synthesis, estimate, "response", "match").panels
+    return plotly_figures({f"spread-{name}": panel for name, panel in panels.items()})
 
 
 def render_tuning(tuning: Tuning, judged: JudgedMeasurement) -> bytes:
-    name, panels = printable(judged.spec.name or "Filter tuning"), tuning_panels(tuning, judged)
-    return _page("tuning.html", panels, name=name, tuning=tuning, judged=judged, unit=judged.spec.unit)
+    name, panels = printable(judged.spec.name or "Filter tuning"), tuning_figure(tuning, judged).panels
+    return _page("tuning.html", plotly_figures(panels), name=name, tuning=tuning, judged=judged)
 
 
 def report_environment() -> Environment:
@@ -69,8 +70,7 @@ def report_environment() -> Environment:
     return environment
 
 
-def _page(template: str, panels: dict[str, Panel], **values: Any) -> bytes:
-    """A template that extends base.html, which needs a `name`. Each panel goes in the element with its id."""
-    values["figures"] = jsonable(plotly_figures(panels))
-    values |= {"plotly": get_plotlyjs(), "version": version("gcheb-jax")}
+def _page(template: str, figures: dict[str, Plotly], **values: Any) -> bytes:
+    """The template extends base.html, which needs a `name`. A figure goes in the element with its id."""
+    values |= {"figures": jsonable(figures), "plotly": get_plotlyjs(), "version": version("gcheb-jax")}
     return report_environment().get_template(template).render(values).encode()

@@ -4,21 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gcheb_jax.report.plots.colours import BLUE, GREEN, GREY, ORANGE, RED
 from gcheb_jax.report.plots.figures import design_response, title
-from gcheb_jax.report.plots.panel import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    RED,
-    Axis,
-    Curve,
-    Dash,
-    Figure,
-    Layer,
-    Marks,
-    Panel,
-)
+from gcheb_jax.report.plots.panel import Axis, Curve, Dash, Figure, Layer, Marks, Panel
 from gcheb_jax.report.plots.response import ResponsePanels, traced
 from gcheb_jax.report.text.comparison import method_names, outcome_text
 from gcheb_jax.report.text.zeros import notches
@@ -60,7 +48,9 @@ def comparison_figure(entries: Sequence[Entry]) -> Figure:
     histories = _histories(methods, spent, [np.minimum(each, ceiling) for each in margins])
     margin = Panel(x, Axis("Margin of rejection (dB)"), [zero, *histories])
     heading = title(designs[0].spec, "Responses, and the way that each method went")
-    return Figure(heading, [[responses_panel(designs, methods, labels)], [order, margin]])
+    return Figure(
+        heading, {"response": responses_panel(designs, methods, labels), "order": order, "margin": margin}
+    )
 
 
 def _histories(methods: list[str], spent: Sequence[np.ndarray], values: Sequence[np.ndarray]) -> list[Layer]:

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gcheb_jax.report.plots.panel import AMBER, GREEN, GREY, ORANGE, RED, Area, Labels, Layer, Marks, Range
+from gcheb_jax.report.plots.colours import AMBER, GREEN, GREY, ORANGE, RED
+from gcheb_jax.report.plots.panel import Area, Dash, Labels, Layer, Marks, Range
 from gcheb_jax.report.text.quantities import db_text, frequency_text
 from gcheb_jax.spec.kind import Kind, Quantity
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.verdict.judge import Finding
 
-Pointer = tuple[float, str, str]  # a frequency, what is there, and a colour
+Pointer = tuple[str, float, str]  # such as "Zero at", a frequency and a colour
 
 # By status, the most urgent first: the colour, the name of its marks, and what a label says.
 _STATUSES = {
@@ -19,7 +20,7 @@ _STATUSES = {
     "not shown": (AMBER, "Not shown", "Not shown at"),
     "met": (GREEN, "Worst points", "Worst at"),
 }
-_MOST_LABELS = 6  # on one side
+_MOST_LABELS = 5  # on one side
 
 
 def panel_name(kind: Kind) -> str:
@@ -38,68 +39,79 @@ def level_of(finding: Finding) -> float:
 
 
 def place_of(finding: Finding) -> float:
-    """Its worst point. That of a fixed zero is where the zero should be."""
-    stated = finding.requirement
-    return (
-        stated.low
-        if stated.low == stated.high or math.isnan(finding.worst_frequency)
-        else finding.worst_frequency
-    )
+    """Its worst point, or with none an end of its range. That of a fixed zero is where it should be."""
+    low, high = finding.requirement.low, finding.requirement.high
+    return (low or high) if low == high or math.isnan(finding.worst_frequency) else finding.worst_frequency
+
+
+def ends_of(spec: Spec, findings: Sequence[Finding]) -> list[float]:
+    """Of their ranges, but for those that are open, at DC or at infinity."""
+    ends = [end for each in findings for end in (each.requirement.low, each.requirement.high)]
+    return [end for end in ends if math.isfinite(end) and (end or spec.passband is None)]
 
 
 def masks(findings: Sequence[Finding], x: Range, y: Range) -> list[Layer]:
     """Shade where a curve must not be, and end each spot frequency in a tick. Like masks share a layer."""
-    areas: dict[tuple[str, bool], Area] = {}
+    areas: dict[tuple[str, str], Area] = {}
     ticks: list[Layer] = []
     # Both ports have the one mask, in the colour of the worse.
-    worse = {each.requirement: each for each in _by_urgency(on_curves(findings))[::-1]}
-    for stated, finding in worse.items():
-        (low, high), level = np.clip([stated.low, stated.high], *x), level_of(finding)
+    for stated, finding in {f.requirement: f for f in _by_urgency(on_curves(findings))[::-1]}.items():
         if stated.high < x[0] or stated.low > x[1]:
             continue
-        plain = ORANGE if stated.kind.quantity is Quantity.RETURN_LOSS else GREY
-        colour, dashed = (
-            plain if finding.is_met else _STATUSES[finding.status][0],
-            stated.kind.bound == "peak to peak",
+        (low, high), level, style = (
+            np.clip([stated.low, stated.high], *x),
+            level_of(finding),
+            _area(finding, findings),
         )
-        name = "" if not finding.is_met else "Peak-to-peak limit" if dashed else "Mask"
-        area = areas.setdefault((colour, dashed), Area(name, [], colour, dash="dash" if dashed else "solid"))
         beyond = 0 if stated.kind.bound == "least" else 10 * max(level, *y)
-        area.outlines.append(([low, low, high, high], [beyond, level, level, beyond]))
-        ticks += [Marks("", [low], [min(level, max(y))], colour, "line-ew-open")] * bool(low == high)
+        outline = [low, low, high, high], [beyond, level, level, beyond]
+        areas.setdefault((style.colour, style.dash), style).outlines.append(outline)
+        ticks += [Marks("", [low], [min(level, max(y))], style.colour, "line-ew-open")] * bool(low == high)
     return [*areas.values(), *ticks]
 
 
+def _area(finding: Finding, beside: Sequence[Finding]) -> Area:
+    """In a panel of two quantities, the mask of a return loss has the colour of its curve."""
+    dash: Dash = "dash" if finding.kind.bound == "peak to peak" else "solid"
+    if not finding.is_met:
+        return Area(finding.status.capitalize(), [], _STATUSES[finding.status][0], dash=dash)
+    if panel_name(finding.kind) == "match" and any(panel_name(each.kind) != "match" for each in beside):
+        return Area("Return loss mask", [], ORANGE, dash=dash)
+    return Area("Mask" if dash == "solid" else "Peak-to-peak limit", [], GREY, dash=dash)
+
+
 def worst_marks(spec: Spec, findings: Sequence[Finding], y: Range) -> Iterator[Marks]:
-    """Each is held at the frame if it lies above or below. A fixed zero is marked only if it is wanting."""
+    """Each is held at the frame if it lies above or below. That of a fixed zero is on the foot."""
+    known = [
+        each for each in _marked(findings) if math.isfinite(place_of(each)) and not math.isnan(each.worst)
+    ]
     for status, (colour, name, _) in reversed(_STATUSES.items()):
-        own = [each for each in _marked(findings) if each.status == status and not math.isnan(each.worst)]
-        if own := [each for each in own if math.isfinite(place_of(each))]:
-            heights = [each.base + each.worst if on_curves([each]) else math.inf for each in own]
+        if own := [each for each in known if each.status == status]:
+            heights = [each.base + each.worst if on_curves([each]) else y[0] for each in own]
             notes = [_note(spec, each) for each in own]
             yield Marks(name, list(map(place_of, own)), np.clip(heights, min(y), max(y)), colour, notes=notes)
 
 
 def worst_pointers(findings: Sequence[Finding]) -> list[Pointer]:
+    """The misses come first."""
     styles = [(place_of(each), _STATUSES[each.status]) for each in _by_urgency(_marked(findings))]
-    return [(place, words, colour) for place, (colour, _, words) in styles]
+    return [(words, place, colour) for place, (colour, _, words) in styles]
 
 
 def edge_labels(spec: Spec, pointers: list[Pointer], x: Range, y: Range, spacing: float) -> Iterator[Labels]:
-    """Name what lies beyond each end of `x`, from the top down. `spacing` is a share of the height."""
+    """Name what lies beyond each end of `x`, from `y[1]` on. `spacing` is a share of the height."""
     for edge, side, form in ((x[0], -1, " ◄ {}"), (x[1], 1, "{} ► ")):
-        beyond = [pointer for pointer in pointers if side * (pointer[0] - edge) > 0]
-        lines = list({f"{words} {frequency_text(spec, f)}": colour for f, words, colour in beyond}.items())
-        if len(lines) > _MOST_LABELS:
-            lines[_MOST_LABELS - 1 :] = [
-                (f"{len(lines) - _MOST_LABELS + 1} more", lines[_MOST_LABELS - 1][1])
-            ]
+        named: dict[str, tuple[str, str]] = {}
+        for words, frequency, colour in pointers:
+            if side * (frequency - edge) > 0:
+                named.setdefault(text := frequency_text(spec, frequency), (f"{words} {text}", colour))
+        lines = list(named.values())
+        if len(lines) > _MOST_LABELS + 1:
+            lines[_MOST_LABELS:] = [(f"{len(lines) - _MOST_LABELS} more", lines[_MOST_LABELS][1])]
         if lines:
             heights = y[1] + (y[0] - y[1]) * spacing * (1.3 + np.arange(len(lines)))
-            texts = [form.format(text) for text, _ in lines]
-            yield Labels(
-                edge, heights, texts, [colour for _, colour in lines], "left" if side < 0 else "right"
-            )
+            texts, colours = [form.format(text) for text, _ in lines], [colour for _, colour in lines]
+            yield Labels(edge, heights, texts, colours, "left" if side < 0 else "right")
 
 
 def _by_urgency(findings: Sequence[Finding]) -> list[Finding]:
@@ -113,9 +125,6 @@ def _marked(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def _note(spec: Spec, finding: Finding) -> str:
-    margin = (
-        f"margin {db_text(finding.margin, '+', 3)} {finding.kind.unit}"
-        if on_curves([finding])
-        else finding.status
-    )
-    return f"{finding.kind.name.capitalize()} at {frequency_text(spec, place_of(finding))}: {margin}"
+    place = f"{finding.kind.name.capitalize()} at {frequency_text(spec, place_of(finding))}"
+    margin = f"margin {db_text(finding.margin, '+', 3)} {finding.kind.unit}"
+    return f"{place}: {margin if on_curves([finding]) else finding.status}"

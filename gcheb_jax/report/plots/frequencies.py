@@ -1,13 +1,16 @@
 """Which frequencies a plot opens on, and where its curves are sampled. All are in the spec's unit."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from gcheb_jax.report.plots.findings import ends_of, panel_name, place_of
 from gcheb_jax.report.plots.panel import Axis, Range
 from gcheb_jax.spec.mask import passband_map, passband_of
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.verdict.judge import Verdict
 
 # How far from the passband a plot opens, in its widths. Wide skirts take the reach from the one to the other.
 _LEAST_REACH, _MOST_REACH = 5, 12
@@ -15,11 +18,30 @@ _SKIRT_OMEGA = 3  # how far a plot follows a skirt that has no landmark within r
 _HIGHPASS_REACH = 4  # how many times its edge a plot follows a passband that has no end
 
 
+class Views(NamedTuple):
+    shown: Range  # of the response: its first view, unless it is held on another
+    first: Range
+    whole: Range | None  # all the mask, if the first view leaves some out
+    passband: Range
+    landmarks: list[float]  # which a curve must not miss: edges, zeros and worst points
+
+
+def views_of(spec: Spec, verdict: Verdict, zeros: list[float], held: Range | None) -> Views:
+    mask = ends_of(spec, [each for each in verdict.findings if panel_name(each.kind) == "response"])
+    limits = ends_of(spec, [each for each in verdict.findings if panel_name(each.kind) != "response"])
+    landmarks = [*mask, *limits, *zeros, *map(place_of, verdict.findings)]
+    first, whole = _filter_view(spec, landmarks), None
+    if any(not first[0] <= end <= first[1] for end in mask):
+        low, high = _with_room(spec, mask + limits)
+        whole = min(low, first[0]), max(high, first[1])
+    return Views(held or first, first, whole, _passband_view(spec, limits), landmarks)
+
+
 def frequency_axis(unit: str | None, ends: Range, whole: Range | None = None) -> Axis:
     return Axis(f"Frequency ({unit})" if unit else "Prototype frequency ω", ends, whole=whole)
 
 
-def filter_view(spec: Spec, landmarks: list[float]) -> Range:
+def _filter_view(spec: Spec, landmarks: list[float]) -> Range:
     """The passband, with the landmarks that are near enough not to make a sliver of it."""
     (low, high), mapping = passband_of(spec), passband_map(spec)
     if mapping.highpass:
@@ -30,35 +52,33 @@ def filter_view(spec: Spec, landmarks: list[float]) -> Range:
         reach = np.clip(1.5 * min(gaps, default=0), _LEAST_REACH, _MOST_REACH)
         near = [edge + side * gap * (high - low) for gap in gaps if gap <= reach]
         shown += near or [mapping.frequency(side * _SKIRT_OMEGA)]
-    return with_room(spec, shown)
+    return _with_room(spec, shown)
 
 
-def passband_view(spec: Spec, landmarks: list[float]) -> Range:
-    """The passband and these landmarks, with a little of each skirt."""
+def _passband_view(spec: Spec, ends: list[float]) -> Range:
+    """The ranges of the passband's requirements, with a little of each skirt."""
     low, high = passband_of(spec)
-    if high < math.inf:
-        return with_room(spec, [low, high, *landmarks])
-    return 0.8 * min([low, *landmarks]), max(
-        [_HIGHPASS_REACH * low, *(1.1 * f for f in landmarks if f < high)]
-    )
+    if high == math.inf:
+        return 0.8 * min(ends), max(_HIGHPASS_REACH * low, 1.1 * max(ends))
+    return _with_room(spec, [low, *ends])
 
 
-def with_room(spec: Spec, frequencies: Iterable[float]) -> Range:
-    """A range around those that are finite. Only a prototype's goes below DC."""
-    finite = [each for each in frequencies if math.isfinite(each)]
-    low, high = min(finite), max(finite)
+def _with_room(spec: Spec, frequencies: Sequence[float]) -> Range:
+    """Only a prototype's range goes below DC."""
+    low, high = min(frequencies), max(frequencies)
     room = 0.1 * (high - low)
     return low - room if spec.passband is None else max(low - room, 0.0), high + room
 
 
-def frequency_grid(spec: Spec, views: list[Range], landmarks: list[float], points: int) -> np.ndarray:
-    """So many across the first view, fewer across the others, and more where the response turns quickly."""
-    mapping, low, high = passband_map(spec), np.min(views), np.max(views)
-    marks = np.unique([mark for mark in landmarks if low <= mark <= high])
+def frequency_grid(spec: Spec, views: Views, points: int) -> np.ndarray:
+    """So many across the view that is shown, fewer across the others, and more where a curve turns."""
+    ranges = list(dict.fromkeys([views.shown, views.first, views.whole or views.first, views.passband]))
+    mapping, low, high = passband_map(spec), np.min(ranges), np.max(ranges)
+    marks = np.unique([mark for mark in views.landmarks if low <= mark <= high])
     # Between neighbouring landmarks, points gather towards both, as the notches need.
     shares = (1 - np.cos(np.linspace(0, np.pi, np.clip(2 * points // len(marks), 6, 40))[1:-1])) / 2
     between = marks[:-1, None] + np.diff(marks)[:, None] * shares
     ripples = [mapping.frequency(omega) for omega in np.cos(np.linspace(0, np.pi, points // 2)).tolist()]
-    even = [np.linspace(*view, points // 4 if index else points) for index, view in enumerate(views)]
+    even = [np.linspace(*view, points // 4 if index else points) for index, view in enumerate(ranges)]
     grid = np.unique(np.concatenate([*even, marks, between.ravel(), ripples]))
     return grid[(low <= grid) & (grid <= high) & ((grid > 0) | (not mapping.bandpass))]

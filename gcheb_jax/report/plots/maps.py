@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from gcheb_jax.report.plots.colours import BLUE, ORANGE, RED
 from gcheb_jax.report.plots.figures import title
-from gcheb_jax.report.plots.panel import BLUE, ORANGE, RED
 from gcheb_jax.report.plots.picture import add_legend, blank_picture
 from gcheb_jax.report.text.sweep import SweepPoint
 from gcheb_jax.report.text.wording import short_db_text

@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-BLUE, ORANGE, RED, GREEN, GREY, PURPLE = "#1f5fa8", "#d9781f", "#c0392b", "#1e8449", "#7f8c8d", "#6c3483"
-AMBER = "#b8860b"
-
 Range = tuple[float, float]
 Dash = Literal["solid", "dash", "dot"]
 
@@ -72,4 +69,4 @@ class Panel(NamedTuple):
 
 class Figure(NamedTuple):
     title: list[str]  # plain text, which may be a user's
-    rows: list[list[Panel]]
+    panels: dict[str, Panel]  # the first stands over the others, which go in pairs

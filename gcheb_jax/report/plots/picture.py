@@ -4,6 +4,7 @@ import io
 import textwrap
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from gcheb_jax.report.plots.panel import Area, Bars, Curve, Figure, Labels, Laye
 
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+_BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
 _MARKERS = {"circle": "o", "triangle-up": "^", "square": "s", "diamond-open": "D", "line-ew-open": "_"}
 
 
@@ -37,19 +39,18 @@ def blank_picture(title: list[str], width: float, height: float) -> Picture:
 
 
 def drawn(figure: Figure) -> Picture:
-    """The first row is the tallest. The others have one or two panels."""
-    heights = [3.6, *[2.2] * (len(figure.rows) - 1)]
-    picture = blank_picture(figure.title, 9, 1 + sum(heights))
-    grid = picture.add_gridspec(len(heights), 2, height_ratios=heights)
-    for index, row in enumerate(figure.rows):
-        for column, panel in enumerate(row):
-            draw_panel(picture.add_subplot(grid[index, column if len(row) > 1 else slice(None)]), panel)
+    first, *others = figure.panels
+    pairs = [(others[k : k + 2] * 2)[:2] for k in range(0, len(others), 2)]  # an odd one fills its row
+    rows: Any = [[first, first], *pairs]
+    picture = blank_picture(figure.title, 9, 4.6 + 2.3 * len(pairs))
+    for name, axes in picture.subplot_mosaic(rows, height_ratios=[1.7] + [1] * len(pairs)).items():
+        draw_panel(axes, figure.panels[name])
     add_legend(picture)
     return picture
 
 
 def add_legend(picture: Picture) -> None:
-    entries: dict = {}
+    entries: dict[str, Any] = {}
     for axes in picture.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
@@ -76,7 +77,7 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
         elif stated.scale == "integer":
             axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if panel.x.scale == "linear":
-        axes.locator_params(axis="x", nbins=7 if axes.get_position().width > 0.5 else 5)
+        axes.locator_params(axis="x", nbins=9 if axes.get_position().width > 0.5 else 5)
     for layer in panel.layers:
         _draw_layer(axes, layer)
 
@@ -92,15 +93,20 @@ def _draw_layer(axes: Axes, layer: Layer) -> None:
                 )
         case Marks(name, x, y, colour, symbol):
             # Marks on the frame are not clipped, so those beyond it must be left out.
-            left, right = axes.get_xlim()
-            x, y = np.array([x, y])[:, (left <= np.array(x)) & (np.array(x) <= right)]
-            fill, size = "white" if "open" in symbol else colour, 10 if "line" in symbol else 5.5
+            shown = np.clip(x, *axes.get_xlim()) == x
+            size, fill = 10 if "line" in symbol else 6, "white" if "open" in symbol else colour
+            style: Any = {"color": colour, "mfc": fill, "ms": size, "clip_on": False, "in_layout": False}
             axes.plot(
-                x, y, _MARKERS[symbol], color=colour, mfc=fill, ms=size, clip_on=False, zorder=3, label=name
+                np.where(shown, x, np.nan),
+                y,
+                _MARKERS[symbol],
+                zorder=3,
+                label=name * bool(shown.any()),
+                **style,
             )
         case Labels(x, heights, texts, colours, end):
             for y, text, colour in zip(heights, texts, colours, strict=True):
-                axes.text(x, y, text, color=colour, size=9, ha=end, va="center")
+                axes.text(x, y, text, color=colour, size=9, ha=end, va="center", bbox=_BACKING)
         case Bars(names, heights, errors, colours):
             axes.bar(range(len(names)), heights, yerr=errors, color=colours, capsize=2, error_kw={"lw": 1})
             axes.set_xticks(range(len(names)), names, rotation=90 * (len("".join(names)) > 32), fontsize=9)

@@ -9,10 +9,11 @@ from gcheb_jax.extraction.extract import Extraction, band_of, fitted_traces
 from gcheb_jax.extraction.tuning import Deviation, Tuning, target_traces
 from gcheb_jax.extraction.window import COLUMNS, REACH, ROWS, TRACES
 from gcheb_jax.reading.measurement import decibels
+from gcheb_jax.report.plots.colours import BLUE, GREEN, GREY, ORANGE, RED
 from gcheb_jax.report.plots.figures import title
 from gcheb_jax.report.plots.findings import masks, panel_name
 from gcheb_jax.report.plots.frequencies import frequency_axis
-from gcheb_jax.report.plots.panel import BLUE, GREEN, GREY, ORANGE, RED, Axis, Bars, Curve, Figure, Panel
+from gcheb_jax.report.plots.panel import Axis, Bars, Curve, Figure, Panel
 from gcheb_jax.report.text import tuning as words
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.text import printable
@@ -25,25 +26,16 @@ _MATCH_OMEGA = 1.6  # how far the panels of return loss reach
 
 def extraction_figure(extraction: Extraction, unit: str) -> Figure:
     heading = [printable(extraction.measurement.name), words.fit_line(extraction)]
-    return Figure(heading, _rows(_fit_panels(extraction, unit)))
+    return Figure(heading, _fit_panels(extraction, unit))
 
 
 def tuning_figure(tuning: Tuning, judged: JudgedMeasurement) -> Figure:
-    first = [f"First, {line}." for line in words.correction_lines(tuning, judged.spec.unit or "Hz")[:1]]
-    heading = title(judged.spec, " ".join([words.fit_line(tuning.extraction), *first]))
-    return Figure(heading, _rows(tuning_panels(tuning, judged)))
-
-
-def tuning_panels(tuning: Tuning, judged: JudgedMeasurement) -> dict[str, Panel]:
     """A poor fit has no bars."""
-    unit = judged.spec.unit or "Hz"
+    extraction, unit = tuning.extraction, judged.spec.unit or "Hz"
+    first = [f"First, {line}." for line in words.correction_lines(tuning, unit)[:1]]
     bars = _deviation_panels(tuning.deviations, unit) if tuning.deviations else {}
-    return _fit_panels(tuning.extraction, unit, tuning, judged.verdict.findings) | bars
-
-
-def _rows(panels: dict[str, Panel]) -> list[list[Panel]]:
-    rows = (["S21"], ["S11", "S22"], ["resonators", "couplings"])
-    return [[panels[name] for name in row] for row in rows if row[0] in panels]
+    panels = _fit_panels(extraction, unit, tuning, judged.verdict.findings) | bars
+    return Figure(title(judged.spec, " ".join([words.fit_line(extraction), *first])), panels)
 
 
 def _fit_panels(
@@ -60,8 +52,10 @@ def _fit_panels(
     ]
     near = max(band.frequency(-_MATCH_OMEGA), low) / scale, min(band.frequency(_MATCH_OMEGA), high) / scale
     panels = {}
-    for index, name in enumerate(TRACES):
-        curves = [each._replace(x=each.x / scale, y=-decibels(each.y[:, index])) for each in sets]
+    for name in ("S21", "S11", "S22"):
+        curves = [
+            each._replace(x=each.x / scale, y=-decibels(each.y[:, TRACES.index(name)])) for each in sets
+        ]
         x, depth, label, own = near, 45, "Return loss", "match"
         if name == "S21":
             depth = min(10 * math.ceil(1.5 + np.quantile(curves[0].y, 0.97) / 10), 160)

@@ -7,9 +7,13 @@ from pydantic import Base64Bytes, BaseModel
 
 from gcheb_jax.extraction.tuning import compare
 from gcheb_jax.reading.measurement import Measurement, measurement_from_bytes
-from gcheb_jax.report.html.figures import plotly_figures, plotly_trace
+from gcheb_jax.report.html.figures import Plotly, plotly_figures, plotly_trace
+from gcheb_jax.report.plots.colours import RED
+from gcheb_jax.report.plots.figures import design_panels
+from gcheb_jax.report.plots.findings import edge_labels, panel_name, place_of, worst_marks
 from gcheb_jax.report.plots.response import ResponsePanels
-from gcheb_jax.report.plots.tuning import tuning_panels
+from gcheb_jax.report.plots.tuning import tuning_figure
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.verdict.measured import JudgedMeasurement, judge_measurement
@@ -44,6 +48,7 @@ def judged(question: Question, _: Job) -> dict[str, Any]:
     return {
         "html": render("judged.html", judged=found),
         "overlays": _overlays(found),
+        "misses": _misses(found, question.design()),
         "status": found.verdict.status,
     }
 
@@ -57,7 +62,7 @@ def corrections(question: Question, _: Job) -> dict[str, Any]:
     tuning = compare(measurement, (low, high), target.matrix, len(target.design.zeros))
     return {
         "html": render("corrections.html", tuning=tuning, target=target, unit=spec.unit),
-        "figures": plotly_figures(tuning_panels(tuning, judge_measurement(spec, measurement))),
+        "figures": plotly_figures(tuning_figure(tuning, judge_measurement(spec, measurement)).panels),
     }
 
 
@@ -67,13 +72,26 @@ def _measurement(question: Question) -> Measurement:
     return measurement
 
 
+def _misses(judged: JudgedMeasurement, design: Design) -> list[Plotly]:
+    """Marks for the design's response. Those beyond its edges are named from the foot up."""
+    x, y, _ = design_panels(design).response_panel("match")
+    assert x.ends and y.ends
+    missed = [
+        f for f in judged.verdict.findings if f.is_missed and panel_name(f.kind) in ("response", "match")
+    ]
+    marks = [each._replace(name="") for each in worst_marks(judged.spec, missed, y.ends)]
+    pointers = [("Measured miss at", place_of(each), RED) for each in missed]
+    labels = edge_labels(judged.spec, pointers, x.ends, y.ends[::-1], spacing=0.06)
+    return [*map(plotly_trace, marks), *map(plotly_trace, labels)]
+
+
 def _overlays(judged: JudgedMeasurement) -> dict[str, dict[str, Any]]:
     """By plot: the curves to add, and how far down its axis must reach to show them."""
-    panels = ResponsePanels(judged.spec, judged.verdict, judged.response)
+    panels = ResponsePanels(judged.spec, judged.verdict, judged.response, {})
     s21, s11 = (panels.curves(name, panels.grid)[-1] for name in ("response", "match"))
     transmission = plotly_trace(s21._replace(name="Measured S21", colour=_S21_COLOUR, width=1.3))
     reflection = plotly_trace(s11._replace(name="Measured S11", colour=_S11_COLOUR))
     return {
         "response": {"traces": [reflection, transmission], "depth": 0},
-        "passband": {"traces": [transmission], "depth": 1.3 * panels.judged_values(s21, []).max()},
+        "passband": {"traces": [transmission], "depth": 1.3 * panels.judged_values(s21).max()},
     }

@@ -12,6 +12,7 @@ import { setBadge } from "./tabs.js";
 
 let uploading = null;
 let overlays = null;
+let withMisses = null; // the overlay of the response, while the verdict is for the spec as it stands
 let status = null;
 
 /** `file` has a name, and its content in base64. */
@@ -42,6 +43,8 @@ const judged = new Panel({
     find("#judged details").open = wasOpen;
     const subject = subjectOf(question.measured, question.form.unit);
     if (overlays?.subject !== subject) overlays = { subject, byPlot: answer.overlays };
+    const { response } = overlays.byPlot;
+    withMisses = { ...response, traces: [...response.traces, ...answer.misses] };
   },
 });
 
@@ -60,7 +63,8 @@ const subjectOf = (key, unit) => `${key} in ${unit}`;
 function showOverlays() {
   const holds = overlays?.subject === subjectOf(state.measured?.key, state.form.unit);
   for (const plot of Object.values(plots)) {
-    const overlay = (holds && overlays.byPlot[plot.name]) || null;
+    const isMarked = judged.isCurrent && plot === plots.response;
+    const overlay = (holds && (isMarked ? withMisses : overlays.byPlot[plot.name])) || null;
     if (plot.overlay === overlay) continue;
     plot.overlay = overlay;
     plot.draw();

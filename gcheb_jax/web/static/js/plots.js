@@ -104,7 +104,7 @@ class Plot {
     if (isNew) this.#listenForZoom();
 
     // Titles and a legend of Plotly's own would add a third to the time of each redraw.
-    const listed = traces.filter(({ fill, showlegend }) => !fill && showlegend !== false);
+    const listed = traces.filter(({ name, fill, showlegend }) => name && !fill && showlegend !== false);
     setText(find(".title", this.root), layout.yaxis.title.text);
     setText(find(".axis-title", this.root), layout.xaxis.title.text);
     find(".legend", this.root).replaceChildren(...listed.map(legendEntry));
@@ -121,7 +121,7 @@ class Plot {
 }
 
 function legendEntry({ name, line, marker }) {
-  const sample = element("i", { className: line ? "line" : (marker.symbol ?? "dot") });
+  const sample = element("i", { className: line ? "line" : marker.symbol });
   sample.style.color = (line ?? marker).color;
   return element("span", {}, sample, name);
 }
