@@ -23,7 +23,7 @@ GivenMatrix = Annotated[
 def check_matrix(
     spec: Spec, path: Path, design_passband: str | None, as_json: bool, plot: Path | None
 ) -> NoReturn:
-    mapping, _ = given.read_ripple(spec, design_passband, None)
+    mapping = given.read_ripple_band(spec, design_passband)
     rows = read_matrix_file(path, connected=False)
     import numpy as np
 

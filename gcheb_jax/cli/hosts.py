@@ -18,24 +18,12 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from gcheb_jax.cli.runtime import start_jax
+from gcheb_jax.cli.shared import Device
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.text import quoted
 
 _JOIN_SECONDS = 300
-_PANEL = "Several hosts (run the same command on each)"
-Coordinator = Annotated[
-    str | None,
-    typer.Option("--coordinator", metavar="HOST:PORT", help="Where host 0 listens.", rich_help_panel=_PANEL),
-]
-HostCount = Annotated[
-    int | None, typer.Option("--hosts", metavar="N", help="How many take part.", rich_help_panel=_PANEL)
-]
-HostIndex = Annotated[
-    int | None,
-    typer.Option(
-        "--host-index", metavar="I", help="This one, from 0. Host 0 writes.", rich_help_panel=_PANEL
-    ),
-]
+_option = functools.partial(typer.Option, rich_help_panel="Several hosts (run the same command on each)")
 
 
 class Hosts(NamedTuple):
@@ -150,7 +138,14 @@ def _discarding_stdout() -> Iterator[None]:
         os.close(kept)
 
 
-def read_hosts(device: str | None, coordinator: str | None, total: int | None, own: int | None) -> Hosts:
+def read_hosts(
+    device: Device = None,
+    coordinator: Annotated[str | None, _option(metavar="HOST:PORT", help="Where host 0 listens.")] = None,
+    total: Annotated[int | None, _option("--hosts", metavar="N", help="How many take part.")] = None,
+    own: Annotated[
+        int | None, _option("--host-index", metavar="I", help="This one, from 0. Host 0 writes.")
+    ] = None,
+) -> Hosts:
     if coordinator is None and total is None and own is None:
         return Hosts(device)
     if coordinator is None or total is None or own is None:

@@ -7,9 +7,10 @@ import typer
 
 from gcheb_jax.cli import shared
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import naming, refusal
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.notation.other_values import parse_ohms
 
 if TYPE_CHECKING:
     from gcheb_jax.extraction.extract import Extraction
@@ -22,10 +23,9 @@ Measured = Annotated[
         "--measured", metavar="PATH", help="Judge this Touchstone file (.s2p).", rich_help_panel=_PANEL
     ),
 ]
-Impedance = Annotated[
-    float | None,
+_Impedance = Annotated[
+    str | None,
     typer.Option(
-        "--impedance",
         metavar="OHMS",
         help="Renormalise the data to this. Otherwise the file's own reference impedance is used.",
         rich_help_panel=_PANEL,
@@ -43,10 +43,15 @@ TargetMatrix = Annotated[
 
 def bandpass_hz(mapping: FrequencyMap) -> tuple[float, float]:
     if not mapping.bandpass:
-        raise SpecError(
-            f"passband: a matrix is extracted from a band-pass with a unit, not from a {mapping.kind}"
+        raise refusal(
+            "passband", f"a matrix is extracted from a band-pass with a unit, not from a {mapping.kind}"
         )
     return mapping.low * mapping.hz_per_unit, mapping.high * mapping.hz_per_unit
+
+
+def read_impedance(impedance: _Impedance = None) -> float | None:
+    with naming("--impedance"):
+        return None if impedance is None else parse_ohms(impedance)
 
 
 def read_measured(path: Path, impedance: float | None) -> "Measurement":

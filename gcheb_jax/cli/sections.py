@@ -2,23 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated
-
-import typer
 
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.synthesis.sections import check_places
 from gcheb_jax.synthesis.topology import Sections, last_resonator
-
-Section = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--section",
-        metavar="RESONATORS:ZEROS",
-        help="For a cascade, such as 1-3:2 or 4-7:1,3. Zeros count from 1, the lowest. Repeat it.",
-    ),
-]
 
 _FORM = re.compile(r"(\d{1,3}) ?- ?(\d{1,3}) ?: ?(\d{1,3}(?: ?, ?\d{1,3})?)")
 

@@ -1,21 +1,21 @@
 """The FILE argument and the flags of every command that takes a spec."""
 
 import functools
-import inspect
 import sys
-from collections.abc import Callable
+from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from gcheb_jax.cli.flag_groups import Command, with_parameters
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
 from gcheb_jax.reading.files import read_draft
 from gcheb_jax.reading.overrides import flag_name, no_file, overridden, with_losses_apart
 from gcheb_jax.spec.errors import SpecError, naming
 from gcheb_jax.spec.kinds import KINDS
-from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+from gcheb_jax.spec.model import LIMIT_KEYS
 from gcheb_jax.spec.notation.normalize import read_unit
 from gcheb_jax.spec.text import printable
 
@@ -25,10 +25,9 @@ def _flag(kind: Any, names: str, metavar: str | None, text: str) -> Any:
     return Annotated[kind | None, option]
 
 
-_FILE = Annotated[
-    Path | None,
-    typer.Argument(metavar="FILE", help="A spec in TOML or JSON, or a table in CSV, TSV, text or xlsx."),
-]
+_optional = functools.partial(Parameter, kind=Parameter.KEYWORD_ONLY, default=None)
+_FILE_HELP = "A spec in TOML or JSON, or a table in CSV, TSV, text or xlsx."
+_FILE = _optional("file", annotation=Annotated[Path | None, typer.Argument(metavar="FILE", help=_FILE_HELP)])
 
 # By the key of the spec that each one sets; the last three set none.
 _FLAGS = {
@@ -47,7 +46,7 @@ _FLAGS = {
         list[str],
         "--fixed-zero --fixed-zeros",
         "FREQ",
-        "Pin a zero here. Repeat it, or list several: 2010,2050.",
+        "Fix a zero here. Repeat it, or list several: 2010,2050.",
     ),
     "max_complex_pairs": _flag(
         int, "--max-complex-pairs", "K", "Most pairs of complex zeros, to flatten delay."
@@ -74,65 +73,42 @@ _FLAGS = {
 # Keeps these parameters apart from a command's own.
 _PREFIX = "spec_"
 _OF_ONE_SPEC = ("passband", "unit", "stopbands", "name", "sheet", "channel", "ignored_rows")
-_keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
 
 
-def takes_spec(command: Callable[..., None]) -> Callable[..., None]:
+def takes_spec(command: Command) -> Command:
     """Give `command(spec, ...)` an optional FILE and the spec flags in place of its `spec` parameter."""
-    file = _keyword("file", default=None, annotation=_FILE)
-    return _with_flags(command, "spec", _FLAGS, _build_spec, [file])
+    return with_parameters(command, "spec", lambda **typed: _draft(**typed).spec(), [_FILE], _parameters())
 
 
-def takes_draft(command: Callable[..., None]) -> Callable[..., None]:
+def takes_draft(command: Command) -> Command:
     """As `takes_spec`, for `command(draft, ...)`. The draft is valid, and knows its cells."""
-    file = _keyword("file", default=None, annotation=_FILE)
-    return _with_flags(command, "draft", _FLAGS, _build_draft, [file])
+    return with_parameters(command, "draft", _draft, [_FILE], _parameters())
 
 
-def takes_overrides(command: Callable[..., None]) -> Callable[..., None]:
+def takes_overrides(command: Command) -> Command:
     """Give `command(overrides, ...)` the flags that can apply to many specs alike, as a dictionary."""
-    flags = {key: flag for key, flag in _FLAGS.items() if key not in _OF_ONE_SPEC}
-    return _with_flags(command, "overrides", flags, dict, [])
+    return with_parameters(command, "overrides", _given, [], _parameters(without=_OF_ONE_SPEC))
 
 
-def _with_flags(
-    command: Callable[..., None],
-    name: str,
-    flags: dict[str, Any],
-    build: Callable[..., Any],
-    leading: list[inspect.Parameter],
-) -> Callable[..., None]:
-    """Replace the parameter `name` by `build(*leading arguments, flags that were given)`."""
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        first = [arguments.pop(parameter.name) for parameter in leading]
-        values = {key: arguments.pop(_PREFIX + key) for key in flags}
-        given = {key: value for key, value in values.items() if value is not None and value != []}
-        command(**{name: build(*first, with_losses_apart(given))}, **arguments)
-
-    own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [
-        *leading,
-        *(_keyword(p.name, default=p.default, annotation=p.annotation) for p in own if p.name != name),
-        *(_keyword(_PREFIX + key, default=None, annotation=flag) for key, flag in flags.items()),
-    ]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+def _parameters(without: tuple[str, ...] = ()) -> list[Parameter]:
+    return [_optional(_PREFIX + key, annotation=flag) for key, flag in _FLAGS.items() if key not in without]
 
 
-def _build_spec(path: Path | None, flags: dict[str, Any]) -> Spec:
-    return _build_draft(path, flags).spec()
+def _given(**typed: Any) -> dict[str, Any]:
+    """The flags that were given, by their keys."""
+    return with_losses_apart(
+        {name.removeprefix(_PREFIX): value for name, value in typed.items() if value not in (None, [])}
+    )
 
 
-def _build_draft(path: Path | None, flags: dict[str, Any]) -> Draft:
+def _draft(file: Path | None, **typed: Any) -> Draft:
+    flags = _given(**typed)
     with naming("--unit"):
         unit = read_unit(flags.pop("unit", None))
     of_table = flags.pop("sheet", None), flags.pop("channel", None), tuple(flags.pop("ignored_rows", ()))
-    if path is None and any(of_table):
+    if file is None and any(of_table):
         raise SpecError("--sheet, --channel and --ignore-row are for a table, and there is no FILE")
-    draft = no_file(flags) if path is None else read_draft(path, Choices(flags, unit, *of_table))
+    draft = no_file(flags) if file is None else read_draft(file, Choices(flags, unit, *of_table))
     draft = overridden(draft, flags, unit)
     draft.spec()  # an error comes alone, without the notes
     for note in draft.notes:

@@ -20,30 +20,28 @@ from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 if TYPE_CHECKING:
     from gcheb_jax.synthesis.synthesize import Synthesis
 
-Topology = Annotated[
-    str | None,
-    typer.Option(
-        "--topology",
-        metavar="NAME",
-        help=f"One of {', '.join([*TOPOLOGIES, *NAMED_PATTERNS])}. It is folded unless couplings are given.",
-    ),
-]
-Couplings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--couplings", metavar="LIST", help="Every coupling that may exist, such as S-1,1-2,1-3,..."
-    ),
-]
-CrossCouplings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--cross-couplings", metavar="LIST", help="Couplings added to the main line, such as 1-3,4-7."
-    ),
-]
-Solution = Annotated[
-    int,
-    typer.Option("--solution", metavar="N", help="Which solution of a pattern; 1 is the least sensitive."),
-]
+_TOPOLOGY = typer.Option(
+    metavar="NAME",
+    help=f"One of {', '.join([*TOPOLOGIES, *NAMED_PATTERNS])}. It is folded unless couplings are given.",
+)
+_SECTION = typer.Option(
+    metavar="RESONATORS:ZEROS",
+    help="For a cascade, such as 1-3:2 or 4-7:1,3. Zeros count from 1, the lowest. Repeat it.",
+)
+_COUPLINGS = typer.Option(metavar="LIST", help="Every coupling that may exist, such as S-1,1-2,1-3,...")
+_CROSS = typer.Option(metavar="LIST", help="Couplings added to the main line, such as 1-3,4-7.")
+_SOLUTION = typer.Option(metavar="N", help="Which solution of a pattern; 1 is the least sensitive.")
+
+
+def read_choice(
+    topology: Annotated[str | None, _TOPOLOGY] = None,
+    section: Annotated[list[str] | None, _SECTION] = None,
+    couplings: Annotated[list[str] | None, _COUPLINGS] = None,
+    cross_couplings: Annotated[list[str] | None, _CROSS] = None,
+    solution: Annotated[int, _SOLUTION] = 1,
+) -> Choice:
+    """The flags as typed, with the texts of --section as its sections."""
+    return Choice(topology, section or None, couplings or None, cross_couplings or None, solution)
 
 
 class Request(NamedTuple):
@@ -68,39 +66,25 @@ class Request(NamedTuple):
         return synthesize(design, **self.choice_for(design.zeros)._asdict())
 
 
-def read_request(
-    spec: Spec,
-    choice: Choice,
-    method: str = "exchange",
-    zeros: str | None = None,
-    prototype: bool = False,
-    design_passband: str | None = None,
-    design_return_loss: str | None = None,
-) -> Request:
-    """`choice` holds the flags as typed, with the texts of --section as its sections."""
-    choice = choice._replace(
-        sections=choice.sections or None,
-        couplings=choice.couplings or None,
-        cross_couplings=choice.cross_couplings or None,
-    )
+def read_request(spec: Spec, choice: Choice, flags: given.Flags, method: str = "exchange") -> Request:
     topology_name(choice)
     if choice.sections:
         choice = choice._replace(sections=read_sections(choice.sections, spec.order or MAX_ORDER))
     for key in ("couplings", "cross_couplings"):
         read_couplings(spec.order or MAX_ORDER, getattr(choice, key) or (), key)
 
-    if zeros is None and spec.stopbands:
+    if flags.zeros is None and spec.stopbands:
         check_method(spec, method)
-        if prototype or design_passband is not None or design_return_loss is not None:
+        if flags != given.Flags():
             raise refusal(
                 "--zeros", "missing; --prototype and the --design flags describe a filter that you give"
             )
         return Request(spec, method, None, choice)
     if method != "exchange":
-        reason = "there is no stopband" if zeros is None else "--zeros gives them"
+        reason = "there is no stopband" if flags.zeros is None else "--zeros gives them"
         raise refusal("--method", f"there are no zeros to search for, since {reason}")
-    theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
-    if zeros is None:
+    theirs = given.read_given(spec, *flags)
+    if flags.zeros is None:
         theirs = _with_fixed_zeros(spec, theirs)
     request = Request(spec, method, theirs, choice)
     layout_of(request.choice_for(theirs.filter.zeros), theirs.filter.order, theirs.filter.zeros)

@@ -1,14 +1,17 @@
 """Lay the values of flags over what a file states."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from gcheb_jax.reading.draft import Draft, Note, naming_places, top_key
+from gcheb_jax.spec.checks import check_band
 from gcheb_jax.spec.errors import Place, SpecError, refusal
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS
 from gcheb_jax.spec.notation import values
-from gcheb_jax.spec.notation.normalize import normalize, spec_unit
+from gcheb_jax.spec.notation.normalize import normalize, passband_edges, passband_span, spec_unit
 from gcheb_jax.spec.text import quoted
 
 # The flags that each hold a list of passband limits, and the key of the limit that each sets.
@@ -86,6 +89,15 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
 def passband_text(flag: str) -> str:
     """--passband also takes LOW:HIGH."""
     return _as_range(*flag.split(":")) if flag.count(":") == 1 else flag
+
+
+def read_band(flag: str, unit: str | None) -> FrequencyMap:
+    """A band, written and checked as --passband is. It is in `unit`, or else in its own."""
+    unit = unit or values.unit_in(flag)
+    low, high = passband_edges(passband_span(passband_text(flag), values.Setting(unit)), unit)
+    band = FrequencyMap(low or 0.0, math.inf if high is None else high, unit)
+    check_band(*band)
+    return band
 
 
 def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Place]]:

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from gcheb_jax.spec.describe import describe_band, describe_passband
-from gcheb_jax.spec.errors import refusal
+from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import KINDS
@@ -49,28 +49,32 @@ def _check_passband(spec: "Spec", low: float, high: float) -> None:
     if spec.unit not in HZ_PER_UNIT:
         cause = "missing, though `passband` is given" if spec.unit is None else f"unknown unit {spec.unit!r}"
         raise refusal("unit", f"{cause}; use one of {', '.join(HZ_PER_UNIT)}")
-    if math.isnan(high):
-        raise refusal("passband", "NaN is not a frequency")
-    if low >= high:
-        cause = "reversed edges" if low > high else "no width"
-        raise refusal(
-            "passband", f"{cause}; the lower edge ({low:.10g}) must be below the upper ({high:.10g})"
-        )
-    if low < 0:
-        raise refusal("passband", f"the lower edge ({low:.10g}) must be above zero, or 0 for a low-pass")
-    edges = [edge for edge in (low, high) if edge not in (0, math.inf)]
-    if not edges:
-        raise refusal("passband", "it has no edge, and so leaves nothing to reject")
-    if not all(1e-30 < edge < 1e30 for edge in edges):
-        raise refusal("passband", f"{low:.10g} to {high:.10g} {spec.unit} is not a physical band")
+    with naming("passband"):
+        check_band(low, high, spec.unit)
     if 0 < low <= spec.drift:
         raise refusal("drift", f"{spec.drift:.10g} {spec.unit} takes the passband down to DC")
-    if spec.unloaded_q is not None and len(edges) == 1:
+    if spec.unloaded_q is not None and passband_map(spec).has_one_edge:
         raise refusal(
             "unloaded_q",
             f"a {passband_map(spec).kind} filter has no resonator Q; leave it out, "
             "and any limits on loss are judged on the lossless response",
         )
+
+
+def check_band(low: float, high: float, unit: str | None) -> None:
+    """Whether these can be the edges of a band-pass, a low-pass or a high-pass."""
+    if math.isnan(high):
+        raise SpecError("NaN is not a frequency")
+    if low >= high:
+        cause = "reversed edges" if low > high else "no width"
+        raise SpecError(f"{cause}; the lower edge ({low:.10g}) must be below the upper ({high:.10g})")
+    if low < 0:
+        raise SpecError(f"the lower edge ({low:.10g}) must be above zero, or 0 for a low-pass")
+    edges = [edge for edge in (low, high) if edge not in (0, math.inf)]
+    if not edges:
+        raise SpecError("it has no edge, and so leaves nothing to reject")
+    if not all(1e-30 < edge < 1e30 for edge in edges):
+        raise SpecError(f"{low:.10g} to {high:.10g} {unit} is not a physical band")
 
 
 def _passband_words(spec: "Spec") -> str:

@@ -23,14 +23,19 @@ from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
-from gcheb_jax.spec.limits import MAX_BANDS, MAX_LEVEL_DB, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_UNCHECKED
+from gcheb_jax.spec.limits import (
+    MAX_BANDS,
+    MAX_LEVEL_DB,
+    MAX_ORDER,
+    MAX_PASSBAND_LIMITS,
+    MAX_UNCHECKED,
+    MIN_RETURN_LOSS_DB,
+)
 from gcheb_jax.spec.mask import is_mirrored as is_mirrored
 from gcheb_jax.spec.notation.normalize import normalize
 from gcheb_jax.spec.pytree import static_in_jax
 
 MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")
-
-_LEAST_RETURN_LOSS_DB = 1e-3
 
 _Edge = Annotated[float, Field(strict=True)]
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -140,7 +145,7 @@ class Spec(BaseModel):
     name: _Text | None = None
     unit: str | None = None
     passband: tuple[_Finite, _Edge] | None = None  # a low-pass is (0, f), and a high-pass (f, inf)
-    return_loss_db: Annotated[_Level, Field(ge=_LEAST_RETURN_LOSS_DB)]
+    return_loss_db: Annotated[_Level, Field(ge=MIN_RETURN_LOSS_DB)]
     insertion_loss_db: _Level | None = None
     unloaded_q: Annotated[_Finite, Field(gt=0)] | None = None
     drift: Annotated[_Finite, Field(ge=0)] = 0.0
@@ -266,10 +271,10 @@ def return_loss_of(key: str, value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e300:
         raise refusal(key, f"must be a finite number above {floor}, not {shown(value)}")
     loss = convert(value) if value > 1e-300 else math.inf
-    if not _LEAST_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
+    if not MIN_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
         raise refusal(
             key,
             f"{value:g} is a return loss of {loss:.4g} dB, "
-            f"outside {_LEAST_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB",
+            f"outside {MIN_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB",
         )
     return loss

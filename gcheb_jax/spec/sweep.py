@@ -12,12 +12,12 @@ from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
-from gcheb_jax.spec.notation.values import parse_frequency, parse_level
+from gcheb_jax.spec.notation.normalize import COUNT_KEYS, LEVEL_KEYS
+from gcheb_jax.spec.notation.other_values import parse_count
+from gcheb_jax.spec.notation.values import BOUNDS, parse_frequency, parse_level
 from gcheb_jax.spec.text import quoted
 
 MOST_POINTS = 250_000
-_WHOLE = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
-_LEVELS = (*MATCH_KEYS, "insertion_loss_db", "unloaded_q")
 
 
 class Variation(NamedTuple):
@@ -64,7 +64,9 @@ def varied_specs(
 def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
     """The path and the axis label of every key that can be varied."""
     unit = f" ({spec.unit})" if spec.unit else ""
-    choices: dict[str, tuple[tuple[str | int, ...], str]] = {key: ((key,), key) for key in _LEVELS + _WHOLE}
+    choices: dict[str, tuple[tuple[str | int, ...], str]] = {
+        key: ((key,), key) for key in LEVEL_KEYS + COUNT_KEYS
+    }
     choices |= {
         "drift": (("drift",), f"Drift{unit}"),
         "return_loss_db": (("return_loss_db",), "Return loss (dB)"),
@@ -116,9 +118,9 @@ def _variation(spec: Spec, text: str) -> Variation:
     path, label = choices[key]
 
     def number(text: str) -> float:
-        if key in _WHOLE:
-            return _whole(text)
-        if key in _LEVELS or key.endswith(("_db", "_ns")):
+        if key in COUNT_KEYS:
+            return parse_count(text)
+        if path[-1] in BOUNDS:
             return parse_level(text, str(path[-1]))
         return parse_frequency(text, spec.unit)
 
@@ -127,16 +129,10 @@ def _variation(spec: Spec, text: str) -> Variation:
     if rest.count(":") != 2:
         raise SpecError("a range is START:STOP:COUNT")
     first, last, points = rest.split(":")
-    start, stop, count = number(first), number(last), _whole(points)
+    start, stop, count = number(first), number(last), parse_count(points)
     if not 2 <= count <= MOST_POINTS or start == stop:
         raise SpecError(f"a range needs two different ends, and a COUNT from 2 to {MOST_POINTS}")
     values = [float(f"{start + (stop - start) * index / (count - 1):.13g}") for index in range(count)]
-    if key in _WHOLE and not all(value.is_integer() for value in values):
+    if key in COUNT_KEYS and not all(value.is_integer() for value in values):
         raise SpecError(f"{count} points from {start} to {stop} are not all whole numbers")
-    return Variation(key, path, tuple(map(int, values) if key in _WHOLE else values), label)
-
-
-def _whole(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", text.strip()):
-        raise SpecError(f"{quoted(text)} is not a whole number")
-    return int(text)
+    return Variation(key, path, tuple(map(int, values) if key in COUNT_KEYS else values), label)

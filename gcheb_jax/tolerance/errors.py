@@ -12,8 +12,8 @@ from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.keys import shown
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.notation.other_values import parse_share
 from gcheb_jax.spec.notation.values import parse_frequency
-from gcheb_jax.spec.text import plain, quoted
 
 if TYPE_CHECKING:
     from gcheb_jax.filter.rational import DelayScale
@@ -59,13 +59,10 @@ def read_tolerances(
     _require_bandpass(spec)
     with naming(names[0]):
         hz = parse_frequency(frequency_sigma, spec.unit) * HZ_PER_UNIT[spec.unit or "Hz"]
-    text = plain(coupling_sigma)
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        raise refusal(names[1], f"{quoted(coupling_sigma)} is no share, such as 0.5% or 0.005") from None
-    # Rounded, to undo the trip through the spec's unit or through per cent.
-    return checked_tolerances(spec, float(f"{hz:.14g}"), float(f"{share:.14g}"), names)
+    with naming(names[1]):
+        share = parse_share(coupling_sigma)
+    # Rounded, to undo the trip through the spec's unit.
+    return checked_tolerances(spec, float(f"{hz:.14g}"), share, names)
 
 
 def _sigma(name: str, value: Any, most: float, remark: str) -> float:

@@ -7,8 +7,9 @@ The page hangs up on a question that is stale, and that is what stops the work.
 import asyncio
 import logging
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Hashable
+from collections.abc import AsyncIterator, Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from pydantic_core import to_json
@@ -36,17 +37,18 @@ class Job:
             raise _Abandoned
         self.progress = progress
 
-    def counter(self, stage: str, total: int) -> Callable[[int], None]:
-        """A function to call with each number of steps that have been done."""
+    @contextmanager
+    def stage(self, total: int, name: str) -> Iterator[Callable[[int], None]]:
+        """Yields a function to call with each number of steps that have been done."""
         done = 0
 
         def advance(steps: int) -> None:
             nonlocal done
             done += steps
-            self.report(f"{stage}: {min(done / total, 1):.0%}")
+            self.report(f"{name}: {min(done / total, 1):.0%}")
 
         advance(0)
-        return advance
+        yield advance
 
 
 Work = Callable[[Job], dict[str, Any]]

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.numerals import COMMA, POINT, UNSURE, USUAL, read_numeral
+from gcheb_jax.spec.notation.other_values import parse_complex, parse_ohms, parse_share
 from gcheb_jax.spec.notation.values import Setting, parse_frequency, parse_level, read_span, setting_for
 from gcheb_jax.spec.notation.vocabulary import TERMINALS, spellings
 
@@ -224,3 +225,45 @@ def test_any_text_gives_a_value_or_an_error(text):
             assert all(number is None or math.isfinite(number) for number in read())
         except SpecError as error:
             assert "\n" not in str(error)
+
+
+@pytest.mark.parametrize("text", ["0,5%", "0.5 %", "+.5%", "5e-1％", "0,005", "0.005", "0.00_5"])
+def test_a_share(text):
+    assert parse_share(text) == 0.005
+
+
+@pytest.mark.parametrize(
+    "text", ["75", "75.", "75,0", "75.000", "7.5e1", "75 ohm", "75Ω", "75 \u2126", "7_5"]
+)
+def test_a_resistance(text):
+    assert parse_ohms(text) == 75
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "values"),
+    [
+        ("-0.15+0.92j", None, [-0.15 + 0.92j]),
+        ("(-0.15-0.92i)", None, [-0.15 - 0.92j]),
+        ("±j0.9", None, [0.9j, -0.9j]),
+        ("2 140 +/- 9j", "MHz", [2140 + 9j, 2140 - 9j]),
+        ("2.01−7e-3j GHz", "MHz", [2010 - 7j]),
+    ],
+)
+def test_a_complex_frequency(text, unit, values):
+    assert parse_complex(text, unit) == values
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "cause"),
+    [
+        (parse_share, "1 dB", "as a share"),
+        (parse_share, "nan", "as a share"),
+        (parse_ohms, "75 MHz", "as a resistance"),
+        (parse_ohms, "1,000", "thousands or decimals"),
+        (lambda text: parse_complex(text, None), "1±2j MHz", "prototype zeros have none"),
+        (lambda text: parse_complex(text, "MHz"), "1±2j miles", "a complex pair is such as"),
+    ],
+)
+def test_other_values_that_are_refused(read, text, cause):
+    with pytest.raises(SpecError, match=cause):
+        read(text)

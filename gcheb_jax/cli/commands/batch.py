@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from gcheb_jax.cli import shared
-from gcheb_jax.cli.hosts import Coordinator, HostCount, HostIndex, Hosts, read_hosts
+from gcheb_jax.cli.flag_groups import takes
+from gcheb_jax.cli.hosts import Hosts, read_hosts
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_overrides
@@ -26,8 +27,10 @@ from gcheb_jax.spec.model import Spec
 
 
 @takes_overrides
+@takes(hosts=read_hosts)
 def batch(
     overrides: dict[str, Any],
+    hosts: Hosts,
     specs: Annotated[
         Path, typer.Argument(metavar="SPECS.jsonl", help="One JSON spec a line; - for standard input.")
     ],
@@ -36,16 +39,11 @@ def batch(
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted --output.")] = False,
     method: shared.Method = "exchange",
-    device: shared.Device = None,
-    coordinator: Coordinator = None,
-    host_count: HostCount = None,
-    host_index: HostIndex = None,
 ) -> None:
     """Design one spec a line, and stream one result a line in the same order.
 
     Exit status: 2 if any line is bad, else 1 if any spec is not met, else 0.
     """
-    hosts = read_hosts(device, coordinator, host_count, host_index)
     check_method_name(method)
     check_target(output if hosts.writes else None, "--output", (".jsonl", ".csv"))
     if resume and output is None:

@@ -1,8 +1,9 @@
 """`gcheb check`."""
 
 from gcheb_jax.cli import given, shared
+from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.given_matrix import GivenMatrix, check_matrix
-from gcheb_jax.cli.measured import Impedance, Measured, check_measured
+from gcheb_jax.cli.measured import Measured, check_measured, read_impedance
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
@@ -11,15 +12,13 @@ from gcheb_jax.spec.model import Spec
 
 
 @takes_spec
+@takes(flags=given.Flags, impedance=read_impedance)
 def check(
     spec: Spec,
-    zeros: given.Zeros = None,
-    prototype: given.Prototype = False,
-    design_passband: given.DesignPassband = None,
-    design_return_loss: given.DesignReturnLoss = None,
+    flags: given.Flags,
+    impedance: float | None,
     matrix: GivenMatrix = None,
     measured: Measured = None,
-    impedance: Impedance = None,
     as_json: shared.Json = False,
     plot: shared.Plot = None,
     device: shared.Device = None,
@@ -29,7 +28,7 @@ def check(
     if matrix is not None and measured is not None:
         raise refusal("--matrix", "cannot go with --measured, since each of them is the filter")
     if measured is not None:
-        if prototype or any(flag is not None for flag in (zeros, design_passband, design_return_loss)):
+        if flags != given.Flags():
             raise refusal(
                 "--measured", "the file is the filter, so leave out --zeros and the flags that go with it"
             )
@@ -37,13 +36,13 @@ def check(
     if impedance is not None:
         raise refusal("--impedance", "needs --measured")
     if matrix is not None:
-        if prototype or zeros is not None or design_return_loss is not None:
+        if not flags.is_band_alone:
             raise refusal(
                 "--matrix",
                 "the file is the filter, so leave out --zeros, --prototype and --design-return-loss",
             )
-        check_matrix(spec, matrix, design_passband, as_json, plot)
-    theirs = given.read_given(spec, zeros, prototype, design_passband, design_return_loss)
+        check_matrix(spec, matrix, flags.design_passband, as_json, plot)
+    theirs = given.read_given(spec, *flags)
     start_jax(device)
     from gcheb_jax.search import methods
 

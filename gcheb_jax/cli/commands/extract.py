@@ -1,22 +1,21 @@
 """`gcheb extract`."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gcheb_jax.cli import measured, shared
+from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.reading.matrix_file import read_matrix_file
-from gcheb_jax.reading.overrides import passband_text
+from gcheb_jax.reading.overrides import read_band
 from gcheb_jax.report.files.output import check_target, write_files
-from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.frequency_map import FrequencyMap
-from gcheb_jax.spec.notation.normalize import naming, passband_edges, passband_span, read_unit
-from gcheb_jax.spec.notation.values import setting_for, unit_in
+from gcheb_jax.spec.errors import naming
+from gcheb_jax.spec.notation.normalize import read_unit
 
 
+@takes(impedance=measured.read_impedance)
 def extract(
     data: Annotated[
         Path, typer.Argument(metavar="DATA", help="A band-pass filter's Touchstone file (.s2p).")
@@ -37,7 +36,7 @@ def extract(
     unit: Annotated[
         str | None, typer.Option("--unit", metavar="UNIT", help="Hz, kHz, MHz, GHz or THz.")
     ] = None,
-    impedance: measured.Impedance = None,
+    impedance: float | None = None,
     as_json: shared.Json = False,
     csv: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Write the fitted matrix as a .csv file.")
@@ -92,7 +91,5 @@ def extract(
 
 def _read_passband(text: str, unit: str | None) -> tuple[tuple[float, float], str | None]:
     with naming("--passband"):
-        if (unit := unit or unit_in(text)) is None:
-            raise SpecError("has no unit; write one, such as 1920-1980MHz, or give --unit")
-        low, high = passband_edges(passband_span(passband_text(text), setting_for(unit)), unit)
-    return measured.bandpass_hz(FrequencyMap(low or 0, high or math.inf, unit)), unit
+        band = read_band(text, unit)
+    return measured.bandpass_hz(band), band.unit

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from gcheb_jax.cli import shared
-from gcheb_jax.cli.hosts import Coordinator, HostCount, HostIndex, read_hosts
+from gcheb_jax.cli.flag_groups import takes
+from gcheb_jax.cli.hosts import Hosts, read_hosts
 from gcheb_jax.cli.many import designed_blocks
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.spec_options import takes_spec
@@ -16,7 +17,7 @@ from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.report.files.spreadsheet import BYTE_ORDER_MARK, RESULT_COLUMNS, csv_line, result_cells
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
 from gcheb_jax.spec.choices import require_mask
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.sweep import read_variations, varied_specs
 
@@ -27,24 +28,21 @@ _VARY_HELP = (
 
 
 @takes_spec
+@takes(hosts=read_hosts)
 def sweep(
     spec: Spec,
+    hosts: Hosts,
     vary: Annotated[list[str] | None, typer.Option("--vary", metavar="KEY=RANGE", help=_VARY_HELP)] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="PATH", help="A .csv file, in place of standard output."),
     ] = None,
     plot: shared.Plot = None,
-    device: shared.Device = None,
-    coordinator: Coordinator = None,
-    host_count: HostCount = None,
-    host_index: HostIndex = None,
 ) -> None:
     """Map the least order and its margin as one or two values of the spec change.
 
     Exit status: 0 if the spec is met at any point, else 1.
     """
-    hosts = read_hosts(device, coordinator, host_count, host_index)
     if not hosts.writes:
         output = plot = None
     require_mask(spec)
@@ -52,8 +50,8 @@ def sweep(
     check_target(output, "--output", (".csv",))
     shared.check_plot(plot)
     if not any(isinstance(varied, Spec) for _, varied in varied_specs(spec, variations)):
-        raise SpecError(
-            f"--vary: no point is a valid spec; at the first, {next(varied_specs(spec, variations))[1]}"
+        raise refusal(
+            "--vary", f"no point is a valid spec; at the first, {next(varied_specs(spec, variations))[1]}"
         )
 
     lines = [csv_line(["format_version", *(variation.key for variation in variations), *RESULT_COLUMNS])]

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from gcheb_jax.cli import given, shared
+from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.runtime import start_jax
-from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.cli.topology import Couplings, CrossCouplings, Solution, Topology, read_request
+from gcheb_jax.cli.topology import read_choice, read_request
 from gcheb_jax.report.files.output import check_target, write_files
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
@@ -17,18 +17,12 @@ from gcheb_jax.synthesis.layout import Choice
 
 
 @takes_spec
+@takes(choice=read_choice, flags=given.Flags)
 def synth(
     spec: Spec,
-    topology: Topology = None,
-    section: Section = None,
-    couplings: Couplings = None,
-    cross_couplings: CrossCouplings = None,
-    solution: Solution = 1,
+    choice: Choice,
+    flags: given.Flags,
     method: shared.Method = "exchange",
-    zeros: given.Zeros = None,
-    prototype: given.Prototype = False,
-    design_passband: given.DesignPassband = None,
-    design_return_loss: given.DesignReturnLoss = None,
     as_json: shared.Json = False,
     csv: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the matrix as a .csv file.")] = None,
     touchstone: Annotated[
@@ -39,8 +33,7 @@ def synth(
     device: shared.Device = None,
 ) -> None:
     """Design a filter, or take --order and any --zeros, and give its coupling matrix and physical values."""
-    choice = Choice(topology, section, couplings, cross_couplings, solution)
-    request = read_request(spec, choice, method, zeros, prototype, design_passband, design_return_loss)
+    request = read_request(spec, choice, flags, method)
     check_target(csv, "--csv", (".csv",))
     check_target(touchstone, "--touchstone", (".s2p",))
     shared.check_report(report)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from gcheb_jax.cli import given, measured, shared
+from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.runtime import start_jax
-from gcheb_jax.cli.sections import Section
 from gcheb_jax.cli.spec_options import takes_spec
-from gcheb_jax.cli.topology import Couplings, CrossCouplings, Request, Solution, Topology, read_request
+from gcheb_jax.cli.topology import Request, read_choice, read_request
 from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.layout import Choice
@@ -37,7 +37,7 @@ def _data_last(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(file: Path | None, data: Path | None, **arguments: Any) -> None:
         if data is None and (file is None or file.suffix.lower() in (".toml", ".json", ".csv", ".xlsx")):
-            raise SpecError("DATA: missing; give the spec, and then the filter's Touchstone file")
+            raise refusal("DATA", "missing; give the spec, and then the filter's Touchstone file")
         command(file=data and file, data=data or file, **arguments)
 
     return run
@@ -45,22 +45,16 @@ def _data_last(command: Callable[..., None]) -> Callable[..., None]:
 
 @_data_last
 @takes_spec
+@takes(choice=read_choice, flags=given.Flags, impedance=measured.read_impedance)
 def tune(
     spec: Spec,
+    choice: Choice,
+    flags: given.Flags,
+    impedance: float | None,
     data: Annotated[
         Path | None, typer.Argument(metavar="DATA", help="The filter's Touchstone file (.s2p).")
     ] = None,
     matrix: measured.TargetMatrix = None,
-    topology: Topology = None,
-    section: Section = None,
-    couplings: Couplings = None,
-    cross_couplings: CrossCouplings = None,
-    solution: Solution = 1,
-    zeros: given.Zeros = None,
-    prototype: given.Prototype = False,
-    design_passband: given.DesignPassband = None,
-    design_return_loss: given.DesignReturnLoss = None,
-    impedance: measured.Impedance = None,
     watch: Annotated[
         bool, typer.Option("--watch", help="Do it again whenever the data file changes.")
     ] = False,
@@ -78,17 +72,14 @@ def tune(
     shared.check_plot(plot)
     shared.check_report(report)
     first = None if watch else measured.read_measured(data, impedance)
-    choice = Choice(topology, section or None, couplings or None, cross_couplings or None, solution)
     if matrix is None:
-        request = read_request(
-            spec, choice, "exchange", zeros, prototype, design_passband, design_return_loss
-        )
+        request = read_request(spec, choice, flags)
         start_jax(device)
         target = _designed_target(request)
-    elif choice != Choice(None) or prototype or zeros is not None or design_return_loss is not None:
-        raise SpecError("--matrix: is the whole target, so leave out the flags for a topology and for zeros")
+    elif choice != Choice() or not flags.is_band_alone:
+        raise refusal("--matrix", "is the whole target, so leave out the flags for a topology and for zeros")
     else:
-        target = _given_target(spec, matrix, design_passband)
+        target = _given_target(spec, matrix, flags.design_passband)
         start_jax(device)
 
     def run() -> bool:
@@ -101,7 +92,7 @@ def _given_target(spec: Spec, path: Path, design_passband: str | None) -> _Targe
     """The matrix is normalised to the passband, widened by the drift, unless its own band is given."""
     if design_passband is None and (spec.unloaded_q is not None or spec.passband_limits):
         shared.warn("the matrix is taken to be normalised to the passband; if not, give --design-passband")
-    mapping, _ = given.read_ripple(spec, design_passband, None)
+    mapping = given.read_ripple_band(spec, design_passband)
     return _Target(measured.bandpass_hz(mapping), read_matrix_file(path), None)
 
 

@@ -39,6 +39,9 @@ LEVEL_FORMS = (
     r"(?P<before>[><mMt]?)(?P<number>n):(?P<other>n)(?P<after>[mMt]?)",
     r"(?P<sign>-?)(?P<number>n)(?P<unit>[ds]?)(?P<after>[mM])-?n[ds]?t",  # 45 dB min (52 typ)
 )
+SHARE_FORMS = (r"(?P<number>[-+]?n)(?P<percent>%?)",)
+RESISTANCE_FORMS = (r"(?P<number>[-+]?n)o?",)
+COMPLEX_FORMS = (r"(?P<real>[-+]?n(?=[-+p]))?(?P<imaginary>[-+p]?(?:nj|jn))(?P<unit>u?)",)
 
 
 class Terminal(NamedTuple):
@@ -49,9 +52,12 @@ class Terminal(NamedTuple):
 Parts = dict[str, list[Terminal]]
 
 
-def parse(text: str, forms: tuple[str, ...], expected: str) -> Parts:
-    """The terminals in each named part of the first form that fits. Empty parts are left out."""
-    found = terminals(text)
+def parse(text: str, forms: tuple[str, ...], expected: str, *extra: tuple[str, str]) -> Parts:
+    """The terminals in each named part of the first form that fits. Empty parts are left out.
+
+    `extra` are more terminals, each a letter and its spellings.
+    """
+    found = terminals(text, *extra)
     letters = "".join(terminal.letter for terminal in found)
     for form in forms:
         if match := re.fullmatch(form, letters):
@@ -59,11 +65,11 @@ def parse(text: str, forms: tuple[str, ...], expected: str) -> Parts:
     raise SpecError(f"cannot read {quoted(text)} as {expected}")
 
 
-def terminals(text: str) -> list[Terminal]:
+def terminals(text: str, *extra: tuple[str, str]) -> list[Terminal]:
     """Whatever is not in the vocabulary gets the letter `?`, which is in no form."""
     if len(text) > LONGEST_VALUE:
         return [Terminal("?", text)]
-    pattern, letters = _lexicon()
+    pattern, letters = _lexicon(*extra)
     found = [
         Terminal(letters[word] if word else "n" if numeral else "?", word or numeral or unknown)
         for word, numeral, unknown in pattern.findall(re.sub(_PUNCTUATION, "", without_footnotes(text)))
@@ -72,8 +78,8 @@ def terminals(text: str) -> list[Terminal]:
 
 
 @functools.cache
-def _lexicon() -> tuple[re.Pattern[str], dict[str, str]]:
-    letters = spellings(TERMINALS)
+def _lexicon(*extra: tuple[str, str]) -> tuple[re.Pattern[str], dict[str, str]]:
+    letters = spellings(TERMINALS | dict(extra))
     # "f0" must not take the first digit of "f0.5".
     words = "|".join(re.escape(word) + (r"(?![\d,]|\.\d)" if word[-1].isdigit() else "") for word in letters)
     return re.compile(rf"({words})|({NUMERAL})|(\S)"), letters

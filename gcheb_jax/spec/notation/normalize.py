@@ -14,14 +14,15 @@ from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS
 from gcheb_jax.spec.notation import values
+from gcheb_jax.spec.notation.other_values import parse_count
 from gcheb_jax.spec.notation.values import Setting, Span
-from gcheb_jax.spec.text import plain, quoted
+from gcheb_jax.spec.text import quoted
 
 _NUMBERS = (int, float)
 _EDGES = ("from", "to", "at")
-_LEVELS = ("return_loss_db", "ripple_db", "vswr", "insertion_loss_db", "unloaded_q")
+LEVEL_KEYS = ("return_loss_db", "ripple_db", "vswr", "insertion_loss_db", "unloaded_q")
 _LIMITS = tuple(KINDS.keys() - {"attenuation_db", "fixed_zeros"})
-_COUNTS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
+COUNT_KEYS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
 _LISTS = frozenset(("fixed_zeros", "passband_limits", "unchecked"))
 # A bare zero this many times above or below the passband was meant in another unit.
 _UNIT_SLIP = 100
@@ -40,11 +41,11 @@ def normalize(data: Mapping[str, Any], into: str | None = None) -> dict[str, Any
     setting = Setting(stated, prototype=unit is None and data.get("passband") is None)
     for key, value in data.items():
         with naming(key):
-            if key in _COUNTS and isinstance(value, str):
-                result[key] = _count(value)
+            if key in COUNT_KEYS and isinstance(value, str):
+                result[key] = parse_count(value)
             elif key == "unchecked" and isinstance(value, str):
                 result[key] = [value]
-            elif key in _LEVELS:
+            elif key in LEVEL_KEYS:
                 result[key] = _level(value, key)
             elif key == "drift":
                 result[key] = _drift(value, setting, unit)
@@ -83,8 +84,8 @@ def spec_unit(data: Mapping[str, Any]) -> str | None:
 
 def band_keys(span: Span, unit: str | None) -> dict[str, float]:
     """A stopband's frequency keys."""
-    edges = {"at": span.low} if span.is_spot else {"from": span.low, "to": span.high}
-    return {key: values.in_unit(edge, unit) for key, edge in edges.items() if edge is not None}
+    keys = limit_keys(span, unit)
+    return {"at": keys["from"]} if span.is_spot else keys
 
 
 def passband_span(text: str, setting: Setting) -> Span:
@@ -116,8 +117,8 @@ def _is_bare(data: dict[str, Any]) -> bool:
         return False
     if not _LISTS.isdisjoint(data) or list in map(type, passband) or tuple in map(type, passband):
         return False
-    levels = [data[key] for key in _LEVELS if key in data]
-    edges = [*passband, *map(data.get, _COUNTS)]
+    levels = [data[key] for key in LEVEL_KEYS if key in data]
+    edges = [*passband, *map(data.get, COUNT_KEYS)]
     for band in bands:
         if type(band) is not dict or "range" in band:
             return False
@@ -136,12 +137,6 @@ def _each_table(
             read(table, f"{key}[{index}]") if isinstance(table, Mapping) else table
             for index, table in enumerate(tables)
         ]
-
-
-def _count(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", plain(text)):
-        raise SpecError(f"{quoted(text)} is not a whole number")
-    return int(plain(text))
 
 
 def _level(value: Any, key: str) -> Any:

@@ -49,6 +49,10 @@ TERMINALS = {
     "": "(|)|[|]|p-p|pp|p/p|pk-pk|peak to peak|peak-to-peak|峰峰值|ratio|处",  # these change no meaning
 }
 
+# Terminals of one kind of value alone. In a table they would make values of "50 ohm" and "J1".
+OHMS = ("o", "ohm|ohms|ω|欧姆|欧")
+IMAGINARY_UNIT = ("j", "j|i")
+
 # A cell that holds one of these is empty.
 BLANKS = frozenset(("", "-", "--", "---", "/", "n/a", "na", "n.a.", "无"))
 

@@ -5,11 +5,8 @@ from typing import Any
 from gcheb_jax.report.html.pages import spread_figures
 from gcheb_jax.report.text.network import matrix_csv
 from gcheb_jax.spec.errors import refusal
-from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.errors import Tolerances, read_tolerances
-from gcheb_jax.tolerance.estimate_yield import checked_arguments, sampled_yield
-from gcheb_jax.tolerance.maximize_yield import SEARCH_STEPS, centred, with_yields
-from gcheb_jax.tolerance.result import YieldEstimate
+from gcheb_jax.tolerance.with_progress import yield_with_progress
 from gcheb_jax.web.answers.downloads import command_line, named_file
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
@@ -32,7 +29,9 @@ def estimate(question: Question, job: Job) -> dict[str, Any]:
 
 def _estimated(question: Question, job: Job) -> dict[str, Any]:
     tolerances, start = _tolerances(question), question.synthesis()
-    synthesis, found = _with_yield(start, tolerances, question.tolerances.maximize, job)
+    synthesis, found = yield_with_progress(
+        start, tolerances, _SAMPLES, _SEED, question.tolerances.maximize, job.stage
+    )
     is_moved = synthesis.design.zeros != start.design.zeros or (synthesis.matrix != start.matrix).any()
     values = {"synthesis": synthesis, "estimate": found, "is_moved": is_moved}
     return {
@@ -48,18 +47,6 @@ def _tolerances(question: Question) -> Tolerances:
         if not getattr(typed, field).strip():
             raise refusal(field, "missing; give a standard deviation")
     return read_tolerances(question.spec, typed.frequency_sigma, typed.coupling_sigma, _FIELDS)
-
-
-def _with_yield(
-    start: Synthesis, tolerances: Tolerances, maximize: bool, job: Job
-) -> tuple[Synthesis, YieldEstimate]:
-    checked_arguments(start, *tolerances)
-    if not maximize:
-        return start, sampled_yield(start, tolerances, _SAMPLES, _SEED, job.counter("Sampling", _SAMPLES))
-    moved = centred(start, tolerances, _SEED, job.counter("Centring", SEARCH_STEPS))
-    advance = job.counter("Sampling", _SAMPLES * (1 if moved is start else 2))
-    result = with_yields(start, moved, tolerances, _SAMPLES, _SEED, advance)
-    return result, result.yield_estimate
 
 
 def _command(question: Question) -> str:
