@@ -1,4 +1,4 @@
-"""Search for the model that fits best: polish from several starts, and then refine the weights."""
+"""Search for the model that fits best: least squares from several starts, and then reweighting."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -16,15 +16,10 @@ RATIONAL_POINTS = 512
 
 _OTHER_DEGREES = ((2, 2, 1, 0, 0), (8, 6, 4, 2, 1))  # of the polynomial in further rational fits
 _SAME_RMS = 1.01
-_KNEE_LEVELS = (
-    0.03,
-    0.003,
-    0.0003,
-    0,
-)  # the |S21| below which its error counts relative to it, tried in turn
+_KNEE_LEVELS = (0.03, 0.003, 0.0003, 0)  # the |S21| below which the relative error is fitted, tried in turn
 _MAX_WEIGHT = 1e4
-_MAX_RMS_RATIO = 1.08  # what following the stopband may cost
-_MAX_RMS_INCREASE = 0.003
+_MAX_RMS_RATIO = 1.08  # by which reweighting may raise the rms error
+_MAX_RMS_INCREASE = 0.003  # or by this much, if the zeros come first
 
 
 def folded_fit(window: Window, order: int, zero_count: int) -> ModelFit:
@@ -51,10 +46,10 @@ def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], 
 
 
 def reweighted(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:
-    """Where the model is imperfect, keep the Qs from absorbing the misfit, and heed the stopband.
+    """Where there is a misfit, fit again with the Qs regularised and the stopband weighted more.
 
     A misfit grows with the signal. With equal weights, the misfit in the passband would outweigh the whole
-    stopband, where the zeros are. So small values of S21 get more weight, as far as the noise allows.
+    stopband, where the zeros are. So small values of S21 get more weight, down to the noise floor.
     That may raise the rms error a little; more with `zeros_first`, where they decide the couplings.
     """
     noise, misfit = noise_and_misfit(fit.errors)

@@ -1,4 +1,4 @@
-"""Tell a filter's passband, order and number of zeros from its S-parameters."""
+"""Estimate a filter's passband, order and number of zeros from its S-parameters."""
 
 import math
 
@@ -12,11 +12,11 @@ from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.spec.errors import SpecError
 
-_MAX_ESTIMATED_ORDER = 20
+_HIGHEST_ORDER = 20
 
 _MIN_PEAK = 0.01  # of |S21| in a passband
 _TUNED_REFLECTION = 0.4  # 8 dB: with ripples below this, a filter is tuned well enough to show its band
-_SPURIOUS_GAP = 0.15  # a gap of this share of the frequency parts a passband from a spurious one
+_SPURIOUS_GAP = 0.15  # a gap of this share of the frequency separates a passband from a spurious one
 _CLOSE_FIT = 0.02  # the rms error of a rational fit that has found the filter
 _CLOSE_TRANSMISSION = 0.03  # the relative rms error of an S21 that has all its zeros
 _FARTHEST_ZERO = 10  # in |ω|; one beyond this is only couplings changing with frequency
@@ -37,17 +37,17 @@ def estimate_order(window: Window) -> int:
     """The last order that halves the error of a rational fit with a resonance near the band."""
     window = window.thinned(RATIONAL_POINTS)
     best, error = 0, math.inf
-    for order in range(1, _MAX_ESTIMATED_ORDER + 1):
+    for order in range(1, _HIGHEST_ORDER + 1):
         if len(window.omega) < min_points(order) or (error < _CLOSE_FIT and order > best + 2):
             break
         fit = rational_fit(window, order, tries=2)
         near = order <= 2 or (np.abs(fit.poles.real).max() < REACH and fit.poles.imag.max() < REACH)
-        gain = 2 if error > _CLOSE_FIT / 10 else 4  # a spare pole can trim an error that is already small
+        gain = 2 if error > _CLOSE_FIT / 10 else 4  # a spare pole can reduce an error that is already small
         if near and fit.rms < error / gain and error > 1e-9:
             best, error = order, fit.rms
     if error > max(_CLOSE_FIT, 2 * window.noise.max()):
         raise SpecError(
-            f"order: no filter of up to {_MAX_ESTIMATED_ORDER} resonators fits the data; give the order"
+            f"order: no filter of up to {_HIGHEST_ORDER} resonators fits the data; give the order"
         )
     return best
 

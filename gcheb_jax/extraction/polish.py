@@ -1,4 +1,4 @@
-"""Least squares on the physical model, in JAX."""
+"""Polish a start by nonlinear least squares on the physical model, in JAX."""
 
 import math
 from collections.abc import Sequence
@@ -9,18 +9,12 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
-from gcheb_jax.extraction.model import (
-    Entry,
-    Model,
-    model_of,
-    response,
-    response_and_jacobian,
-    unknowns_of,
-)
+from gcheb_jax.extraction.model import Entry, Model, model_of, response, response_and_jacobian, unknowns_of
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.window import Window
-from gcheb_jax.numerics.least_squares import levenberg_marquardt
+from gcheb_jax.numerics.least_squares import Fit, levenberg_marquardt
 
 # Every sweep is padded to one of these sizes, so that few compilations serve them all.
 SIZES = (256, 512, 1024)
@@ -30,7 +24,7 @@ _FTOL = 1e-6  # of the sum of squares, in one step
 
 class Weights(NamedTuple):
     readings: Any  # of each error, of shape (points, 3)
-    tikhonov: Any  # of each ln δ less their mean: it decides what the data leave open, and nothing else
+    tikhonov: Any  # the Tikhonov weight on the spread of ln Q
 
 
 class ModelFit(NamedTuple):
@@ -85,13 +79,8 @@ def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weig
 
 
 @jax.jit
-def _minimise(unknowns: Any, entries: Any, window: Window, weights: Weights) -> Any:
+def _minimise(unknowns: Array, entries: Array, window: Window, weights: Weights) -> Fit:
     both = partial(linearised, jnp, entries=entries, window=window, weights=weights)
-    fit = levenberg_marquardt(
-        lambda x: both(x)[0],
-        unknowns,
-        jacobian=lambda x: both(x)[1],
-        ftol=_FTOL,
-        max_steps=_MAX_STEPS,
+    return levenberg_marquardt(
+        lambda x: both(x)[0], unknowns, jacobian=lambda x: both(x)[1], ftol=_FTOL, max_steps=_MAX_STEPS
     )
-    return fit.x, fit.converged

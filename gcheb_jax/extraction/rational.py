@@ -5,10 +5,13 @@ A rational function times the phase of a cable has the same poles, plus a smooth
     e^(−jθω) Σ r / (ω − p) = Σ r e^(−jθp) / (ω − p) + (a function without poles)
 
 So vector fitting with a polynomial beside the poles finds them even when the delays are wrong, and no pole
-is spent on imitating a cable. With the poles held, each port's delay is a search in one variable. The
+is spent on fitting a cable. With the poles fixed, each port's delay is a search in one variable. The
 polynomial is then lowered, step by step, to the constant that a filter has.
+
+Vector fitting is from Gustavsen and Semlyen, IEEE Trans. Power Delivery 14, 1999.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +21,7 @@ from scipy.linalg import qr
 
 from gcheb_jax.extraction.window import REACH, Window
 
-# Which ports the wave passes on its way in and out, for S11, S21 and S22.
+# How often the wave passes the line at each port, for S11, S21 and S22.
 PASSES = np.array([[2.0, 1.0, 0.0], [0.0, 1.0, 2.0]])
 DEGREES = (4, 4, 3, 2, 1, 1)  # of the polynomial, in each round
 
@@ -38,9 +41,7 @@ class RationalFit(NamedTuple):
     rms: float  # over all three traces
 
 
-def rational_fit(
-    window: Window, order: int, degrees: tuple[int, ...] = DEGREES, tries: int = 5
-) -> RationalFit:
+def rational_fit(window: Window, order: int, degrees: Sequence[int] = DEGREES, tries: int = 5) -> RationalFit:
     """Try several first guesses of the delays, until one gives a close fit.
 
     Where the sweep ends on the skirts, the filter's own delay makes the estimate from its ends too long.
@@ -53,7 +54,7 @@ def rational_fit(
     return min(fits, key=lambda fit: fit.rms)
 
 
-def _fit_from(window: Window, order: int, slopes: np.ndarray, degrees: tuple[int, ...]) -> RationalFit:
+def _fit_from(window: Window, order: int, slopes: np.ndarray, degrees: Sequence[int]) -> RationalFit:
     poles = 1.3 * np.cos(np.pi * (np.arange(order) + 0.5) / order) + 1j / order
     poles = _relocated(window.omega, _without_delay(window, slopes), poles, degrees[0])
     fit = _vector_fit(window, poles, slopes, degrees)
@@ -93,9 +94,7 @@ def rms(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
-def _vector_fit(
-    window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: tuple[int, ...]
-) -> RationalFit:
+def _vector_fit(window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: Sequence[int]) -> RationalFit:
     for degree in degrees:
         poles = _relocated(window.omega, _without_delay(window, slopes), poles, degree)
         slopes = _best_slopes(window, poles, slopes)
@@ -105,7 +104,7 @@ def _vector_fit(
 
 
 def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
-    """The poles with the least useful one moved to where the error peaks, if it would do more there.
+    """The poles with the least significant one moved to the peak of the error, if that removes more.
 
     A resonator far off tune, deep in the filter, shows only as a faint narrow dip. Vector fitting can
     overlook it, and spend that pole on noise.
@@ -113,9 +112,7 @@ def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
     s = _without_delay(window, fit.slopes)
     span, triangle = _qr(_basis(window.omega, fit.poles, 0))
     variances = (np.abs(np.linalg.pinv(triangle)[:-1]) ** 2).sum(axis=1)
-    significance = (np.abs(fit.residues) ** 2).sum(
-        axis=1
-    ) / variances  # the rise in squared error without each
+    significance = (np.abs(fit.residues) ** 2).sum(axis=1) / variances  # the squared error that each removes
     errors = s - span @ (span.conj().T @ s)
     if significance.min() > np.linalg.norm(errors) ** 2:
         return None

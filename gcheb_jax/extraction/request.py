@@ -71,11 +71,8 @@ def zero_count_in(matrix: Matrix) -> int:
 def _count(name: str, value: Any, least: int, most: int) -> int | None:
     if value is None:
         return None
-    if (
-        isinstance(value, bool)
-        or not hasattr(value, "__index__")
-        or not least <= operator.index(value) <= most
-    ):
+    whole = hasattr(value, "__index__") and not isinstance(value, bool)
+    if not (whole and least <= operator.index(value) <= most):
         raise SpecError(f"{name}: must be a whole number from {least} to {most}, not {value!r}")
     return operator.index(value)
 

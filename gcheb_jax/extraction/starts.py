@@ -27,10 +27,11 @@ def folded_start(fit: RationalFit) -> Model:
 
 
 def passive_start(fit: RationalFit) -> Model:
-    """A rougher start, with equal losses, which errors in the weak residues do not throw off.
+    """A less exact start, with equal losses, that is robust to errors in the weak residues.
 
     A lossless filter is fixed by its poles q and by the direction of each k, whatever its size. With
-    G = 2j k kᴴ / (q − q*) = L Lᴴ, the port coupling is L⁻¹ k, and −M₀ is the Hermitian part of L⁻¹ diag(q) L.
+    the Gramian 2j k kᴴ / (q − q*) = L Lᴴ, the port coupling is L⁻¹ k, and −M₀ is the Hermitian part of
+    L⁻¹ diag(q) L.
     """
     lines, ports, direct = _without_lines(fit)
     order = len(fit.poles)

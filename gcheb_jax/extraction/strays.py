@@ -1,6 +1,6 @@
-"""Find couplings outside a filter's topology that would explain its misfit.
+"""Find stray couplings, outside a filter's topology, that would explain its misfit, by forward selection.
 
-Strays in different places can have the same effect: in a plain line, every coupling that bypasses one
+Strays in different places can have the same effect: in an inline filter, every coupling that bypasses one
 resonator makes one zero. The data cannot choose among those. The one that leaves the matrix nearest the
 target is taken. Its rivals are kept, since the other entries are uncertain by as much as they differ.
 """
@@ -45,13 +45,13 @@ def with_strays(window: Window, fit: ModelFit, target: np.ndarray) -> tuple[Mode
 
 def _candidate_strays(window: Window, fit: ModelFit) -> dict[Entry, np.ndarray]:
     """To first order, the matrix with each of the strays that would lower the error most."""
-    order, count = len(fit.model.log_dissipation), len(fit.entries)
+    order = len(fit.model.log_dissipation)
     absent = [entry for entry in combinations(range(order + 2), 2) if entry not in fit.entries]
     entries = np.array(absent + fit.entries)
     unknowns = unknowns_of(fit.model, entries)
     errors, jacobian = linearised(np, unknowns, entries, window, fit.weights)
-    new, old = jacobian[:, : len(entries) - count], jacobian[:, len(entries) - count :]
-    # What the present unknowns can imitate of a stray is no evidence for it.
+    new, old = np.hsplit(jacobian, [len(absent)])
+    # Project out the existing columns of the Jacobian.
     projections = np.linalg.lstsq(old, new)[0]
     orthogonal = new - old @ projections
     sizes = -(errors @ orthogonal) / np.maximum((orthogonal**2).sum(axis=0), 1e-300)

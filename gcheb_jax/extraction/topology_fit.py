@@ -1,4 +1,4 @@
-"""Fit the folded form, which needs no guess, and move from there to the filter's own topology."""
+"""Fit the folded form, which needs no initial values, and move from there to the filter's own topology."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ from gcheb_jax.synthesis.topology import (
     self_couplings,
 )
 
-_SAME_FIT = 0.02  # a solution that leaves this much more outside the topology is no rival
+_SAME_FIT = 0.02  # a solution whose strays have a norm larger by this is no rival
 _SAME_MATRIX = 0.003
 _MAX_RIVALS = 8
 _RIVAL_RMS_RATIO = 1.2  # in rms error
@@ -62,7 +62,7 @@ def _refitted(window: Window, folded: ModelFit, matrix: Matrix, entries: Pattern
 
 
 def _plausible(fits: list[ModelFit]) -> list[ModelFit]:
-    """Unequal Qs tell solutions apart, but only in data that some solution fits down to the noise."""
+    """Unequal Qs distinguish solutions, but only in data that some solution fits down to the noise."""
     least = min(fit.rms for fit in fits)
     if all(noise_and_misfit(fit.errors)[1] for fit in fits):
         return fits

@@ -1,4 +1,4 @@
-"""Set an extracted matrix beside its target, and say what to correct."""
+"""Compare an extracted matrix with its target, and say what to correct."""
 
 from typing import Any, Literal, NamedTuple
 
@@ -10,11 +10,12 @@ from gcheb_jax.extraction.request import checked_request
 from gcheb_jax.extraction.strays import with_strays
 from gcheb_jax.extraction.topology_fit import fit_in_topology
 from gcheb_jax.extraction.window import coordinates
+from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.synthesis.rotations import Matrix
 
-Kind = Literal["resonator", "coupling", "port", "stray"]
+ElementKind = Literal["resonator", "coupling", "port", "stray"]
 
 _MIN_DEVIATION = 5e-4  # of an entry of the matrix; no screw is set more finely
 
@@ -27,7 +28,7 @@ class Deviation(NamedTuple):
     """
 
     name: str  # such as "3", "3-4" or "S-1"
-    kind: Kind
+    kind: ElementKind
     measured_hz: float
     target_hz: float
     error_hz: float  # positive for a resonator that is high, and for a coupling that is too strong
@@ -45,7 +46,7 @@ class Tuning(NamedTuple):
 
     @property
     def corrections(self) -> list[Deviation]:
-        """What is surely off, with what matters most first. Strays have no screw, and are left out."""
+        """The significant deviations, the largest effect first. Strays have no screw, and are left out."""
         found = [each for each in self.deviations if each.significant and each.kind != "stray"]
         return sorted(found, key=lambda each: -each.effect)
 
@@ -71,7 +72,7 @@ def compare(
     ambiguity = found.ambiguity
     for stray in strays:
         spread = np.abs([0 * ambiguity, *stray.rivals.values()]).max(axis=0)
-        spread[stray.entry] = spread[stray.entry[::-1]] = 0  # its place is in doubt, and its size is not
+        spread[stray.entry] = spread[stray.entry[::-1]] = 0  # its position is uncertain, and its size is not
         ambiguity = ambiguity + spread
     extraction = extraction_of(request, found._replace(fit=fit, ambiguity=ambiguity))
     if extraction.faults:
@@ -79,11 +80,10 @@ def compare(
 
     entries = sorted(fit.entries, key=lambda entry: (min(entry[1] - entry[0], 2), entry))
     rivals = {s.entry: tuple(entry_name(request.order, *rival) for rival in s.rivals) for s in strays}
+    sensitivities = _sensitivities(extraction, request.target, entries)
     deviations = [
         _deviation(extraction, request.target, entry, sensitivity)._replace(rivals=rivals.get(entry, ()))
-        for entry, sensitivity in zip(
-            entries, _sensitivities(extraction, request.target, entries), strict=True
-        )
+        for entry, sensitivity in zip(entries, sensitivities, strict=True)
     ]
     return Tuning(extraction, request.target, tuple(deviations))
 
@@ -102,26 +102,23 @@ def _target_model(extraction: Extraction, target: Matrix) -> Model:
 
 def _sensitivities(extraction: Extraction, target: Matrix, entries: list[Entry]) -> list[float]:
     """The rms of dS11 / dM and dS22 / dM over the target's passband."""
-    omega = np.linspace(-1, 1, 101)
-    _, jacobian = response_and_jacobian(
-        np, _target_model(extraction, target), np.array(entries), omega, omega
-    )
+    model, omega = _target_model(extraction, target), np.linspace(-1, 1, 101)
+    _, jacobian = response_and_jacobian(np, model, np.array(entries), omega, omega)
     return np.sqrt(np.mean(np.abs(jacobian[:, ::2, : len(entries)]) ** 2, axis=(0, 1))).tolist()
 
 
 def _deviation(extraction: Extraction, target: Matrix, entry: Entry, sensitivity: float) -> Deviation:
     band, (row, column) = band_of(extraction), entry
-    value, wanted, uncertainty = (
-        float(each[entry]) for each in (extraction.matrix, target, extraction.uncertainty)
-    )
-    kind: Kind = "resonator" if row == column else "stray" if wanted == 0 else "coupling"
-    if kind == "coupling" and (row == 0) != (column == extraction.order + 1):
+    value, wanted = float(extraction.matrix[entry]), float(target[entry])
+    uncertainty = float(extraction.uncertainty[entry])
+    kind: ElementKind = "resonator" if row == column else "stray" if wanted == 0 else "coupling"
+    if kind == "coupling" and CouplingNetwork(target, band).port_count(entry) == 1:
         kind = "port"
 
     def in_hz(m: float) -> float:
-        return (
-            band.frequency(-m) if kind == "resonator" else m * band.width * (abs(m) if kind == "port" else 1)
-        )
+        if kind == "resonator":
+            return band.frequency(-m)
+        return m * band.width * (abs(m) if kind == "port" else 1)
 
     name = entry_name(extraction.order, row, column)
     determined = name not in extraction.undetermined

@@ -1,4 +1,4 @@
-"""The search for the least whole number that works, where all above it work too."""
+"""A bracket on the least integer that passes a monotone test."""
 
 from typing import NamedTuple
 

@@ -32,7 +32,7 @@ def compare_methods(spec: Spec, methods: Sequence[str]) -> list[Entry]:
 
 
 def _checkpoints(spec: Spec, method: str, found: Design) -> tuple[Checkpoint, ...]:
-    """The way that a heuristic went on the spec's mask, or else only the result."""
+    """The progress of a heuristic on the spec's mask, or else only the result."""
     if method == "exchange" or not is_plain_mask(spec):
         return (Checkpoint(evaluations_of(found), found.order, found.margin_db),)
     if method == "gradient":

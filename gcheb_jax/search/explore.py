@@ -1,7 +1,7 @@
 """The best margin for each order and count of zeros."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
@@ -41,16 +41,11 @@ class Exploration:
         return jsonable(data | {"cells": cells, "spec": self.spec.to_dict()})
 
 
-class _Frame(NamedTuple):
-    orders: range
-    counts: range
-
-
-def _frame(spec: Spec, least: int) -> _Frame:
-    """Two orders on either side of the least, and the spec's own."""
+def _table_axes(spec: Spec, least: int) -> tuple[range, range]:
+    """Two orders on either side of the least, and the spec's own; and the counts of zeros."""
     highest = min(max(least + 2, spec.order or 0), MAX_ORDER)
     lowest = max(lowest_order(spec), min(least - 2, spec.order or MAX_ORDER))
-    return _Frame(range(lowest, highest + 1), zero_counts(spec, highest))
+    return range(lowest, highest + 1), zero_counts(spec, highest)
 
 
 def explore(spec: Spec) -> Exploration:
@@ -67,7 +62,7 @@ def _for_plain_mask(spec: Spec) -> Exploration:
         order = max(outcome.order, count + spec.min_infinite_zeros if count else 1)
         return order if min(outcome.band_margin_db) >= 0 else None
 
-    near, counts = _frame(spec, search_one(with_rules(problem, order=0)).order)
+    near, counts = _table_axes(spec, search_one(with_rules(problem, order=0)).order)
     least = {count: least_order(count) for count in counts}
     orders = range(near[0], max(near[-1], *(order or 0 for order in least.values())) + 1)
     outcomes = {
@@ -86,7 +81,7 @@ def _for_every_requirement(spec: Spec) -> Exploration:
     from gcheb_jax.search.methods import design
 
     least = design(spec.model_copy(update={"order": None}))
-    orders, counts = _frame(spec, least.order)
+    orders, counts = _table_axes(spec, least.order)
     margins, unconverged = best_margins(spec, orders, [least, *([design(spec)] if spec.order else [])])
     met = {count: [order for order in orders if margins.get((order, count), -1) >= 0] for count in counts}
     least_orders = {count: min(own, default=None) for count, own in met.items()}

@@ -10,7 +10,7 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec
 
-# {room for zeros: designs at a time in a batch}. Each size is compiled once, and the small one scores
+# {slots for zeros: designs at a time in a batch}. Each size is compiled once, and the small one scores
 # several times faster. These searches nest loops of uneven length, so on a CPU a design waits for no other.
 SLOT_SIZES = {12: 1, MAX_ORDER: 1}
 
@@ -28,7 +28,7 @@ class Checkpoint(NamedTuple):
 
 class SearchResult(NamedTuple):
     order: int
-    zeros: tuple[float, ...]  # ascending, the pinned ones included
+    zeros: tuple[float, ...]  # ascending, the fixed ones included
     converged: bool
     checkpoints: tuple[Checkpoint, ...]  # the last is the result
 
@@ -37,13 +37,8 @@ class SearchResult(NamedTuple):
         return self.checkpoints[-1].evaluations
 
     def judged(self, spec: Spec, method: str) -> Design:
-        return judged_design(
-            spec,
-            filter_for(spec, self.zeros, self.order),
-            method,
-            converged=self.converged,
-            _evaluations=self.evaluations,
-        )
+        found = filter_for(spec, self.zeros, self.order)
+        return judged_design(spec, found, method, converged=self.converged, _evaluations=self.evaluations)
 
 
 def best_margin_db(problem: Problem, order: int, count: int) -> float:

@@ -105,7 +105,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", in_full: bool 
 
 
 def _closed_forms(spec: Spec, filter_: Filter, worst: list[BandMargin]) -> FilterResponse:
-    """The response, given its ripple, its return loss and the worst point of each stopband and mirror image."""
+    """The response, given its ripple, its return loss and the worst point of each stopband or its mirror."""
     (low, high), level_db = passband_of(spec), filter_.return_loss_db
     known = {
         Extremum(Quantity.LOSS, 1, low, high): exact(complement_db(level_db), low or high),

@@ -6,9 +6,9 @@ digits, and it does not where the rejection is deep. So the rotation is found fr
 Drive the source, and divide each node's voltage by the load's. In a cascade, that ratio is constant at
 resonator N, and each step back towards the source adds one pole to it: the zeros of a section as the
 steps enter it, and otherwise infinity. The last j + 1 resonators therefore span the same functions as
-the generalized Chebyshev functions C_0 … C_j on those poles. So only resonator 1 has a share of the
+the generalized Chebyshev functions C_0 … C_j on those poles. So only resonator 1 has a component in the
 last function, only 1 and 2 of the one before, and so on. Expanding the voltages of any matrix in those
-functions, and orthogonalising the shares from the last one back, gives the resonators of the cascade.
+functions, and orthogonalising the coefficients from the last back, gives the resonators of the cascade.
 """
 
 from typing import Any
@@ -37,9 +37,9 @@ def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
     functions = _chebyshev_functions(constant(omega), _poles_gained(len(matrix) - 2, places, placed_zeros))
 
     voltages = node_voltages(xp, matrix, constant(omega))[..., 0]
-    shares = (voltages[:, 1:-1] / voltages[:, -1:]).conj().T @ xp.linalg.qr(functions)[0]
-    basis = xp.linalg.qr(shares[:, ::-1])[0]
-    # Each column is real but for one phase, which the sum of its squares shows. The two columns of a
+    coefficients = (voltages[:, 1:-1] / voltages[:, -1:]).conj().T @ xp.linalg.qr(functions)[0]
+    basis = xp.linalg.qr(coefficients[:, ::-1])[0]
+    # Each column is real up to a phase, which is half that of the sum of its squares. The two columns of a
     # complex pair are not, but they span a real plane, and that is all that a quadruplet needs.
     phases = xp.exp(-0.5j * xp.angle(constant((basis * basis).sum(axis=0))))
     rotation = xp.linalg.qr((basis * phases[None]).real)[0]

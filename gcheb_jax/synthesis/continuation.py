@@ -1,6 +1,7 @@
 """A synthesis as a JAX function of its zeros and return loss, in its own topology and solution."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -44,25 +45,22 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
             return form_matrix(form, zeros[indices], level)
     else:
         allowed = adjacency(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
-        if not is_isolated(synthesis.matrix, allowed):  # spare couplings stay at zero
+        if not is_isolated(synthesis.matrix, allowed):  # redundant couplings stay at zero
             allowed = (synthesis.matrix != 0) | adjacency(order, self_couplings(order))
 
         @jax.jit
         def matrix_of(zeros: Array, level: Array) -> Array:
-            return checked_in_float64(
-                lambda target: _continued(target, synthesis.matrix, allowed), order, zeros, level
-            )
+            return checked_in_float64(partial(_continued, synthesis.matrix, allowed), order, zeros, level)
 
     def function(zeros: Any, return_loss_db: Any) -> Array:
         dtype = working_dtype(zeros, return_loss_db)
-        return matrix_of(
-            inexact_array("zeros", zeros, dtype), real_array("return_loss_db", return_loss_db, dtype)
-        )
+        level = real_array("return_loss_db", return_loss_db, dtype)
+        return matrix_of(inexact_array("zeros", zeros, dtype), level)
 
     return function
 
 
-def _continued(target: ChebyshevFilter, known: np.ndarray, allowed: np.ndarray) -> Array:
+def _continued(known: np.ndarray, allowed: np.ndarray, target: ChebyshevFilter) -> Array:
     """The filter's matrix in the pattern, fitted from the rotation that makes it most like `known`."""
     matrix, pattern = transversal(target.resonances), jnp.asarray(allowed)
     constant = lax.stop_gradient(matrix)

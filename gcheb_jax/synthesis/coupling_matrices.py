@@ -1,4 +1,4 @@
-"""Every coupling matrix with a given pattern, by a search from many random starts."""
+"""Every coupling matrix with a given pattern, by multistart local optimisation."""
 
 import warnings
 from collections.abc import Sequence
@@ -12,13 +12,7 @@ from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, chebyshev_filter
 from gcheb_jax.synthesis.forms import adjacency, checked_matrix
-from gcheb_jax.synthesis.pattern_fit import (
-    batch_size,
-    fitted,
-    is_isolated,
-    random_rotations,
-    stray_norms,
-)
+from gcheb_jax.synthesis.pattern_fit import batch_size, fitted, is_isolated, random_rotations, stray_norms
 from gcheb_jax.synthesis.patterns import checked_pattern, coupling_name
 from gcheb_jax.synthesis.ranking import Solution, ranked
 from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed
@@ -26,12 +20,12 @@ from gcheb_jax.synthesis.signs import with_few_negatives
 from gcheb_jax.synthesis.topology import Pattern
 from gcheb_jax.synthesis.verify import passes
 
-_STARTS_A_ROUND = 64  # starts between two looks at whether to stop
-_MIN_FRUITLESS_STARTS = 256  # the fewest starts in a row that must bring nothing new
-_MAX_STRAY_NORM = 1e-6  # a norm of the strays at which a matrix is worth checking
-_SAME = 1e-4  # matrices that differ by less are one; rounding alone parts a triple solution by 1e-5
+_STARTS_A_ROUND = 64  # the stopping rule is tested after each round
+_MIN_FRUITLESS_STARTS = 256  # in a row with no new solution, before the search stops
+_MAX_STRAY_NORM = 1e-6  # below which a fit goes on to the full check
+_SAME = 1e-4  # matrices that differ by less are one; rounding alone splits a triple solution by 1e-5
 _VANISHING = 1e-9  # an entry this small is set to zero, if the matrix then passes its check
-_TRIES = 3  # how many of its weakest couplings a matrix with some to spare tries to do without
+_TRIES = 3  # how many of the weakest couplings are tried for removal from an underdetermined pattern
 
 
 class PatternSolutions(NamedTuple):
@@ -77,24 +71,21 @@ def coupling_matrices(
 
 
 def find_solutions(target: ChebyshevFilter, pattern: Pattern) -> PatternSolutions:
-    """Fit from random rotations, until the later half of the starts has brought nothing new.
+    """Fit from random rotations, until the later half of the starts has found no new solution.
 
     The filter is the same from either port, so the mirror image of each solution is a start too.
     """
     order, generator = target.order, np.random.default_rng(0)
-    allowed, nearest = adjacency(order, pattern), checked_matrix(target, "folded", {})
-    base, found, seeds = (
-        nearest,
-        _Distinct(),
-        [nearest],
-    )  # a pattern that holds the folded form is never missed
+    allowed, base = adjacency(order, pattern), checked_matrix(target, "folded", {})
+    nearest, found = base, _Distinct()
+    seeds = [base]  # so that a pattern that holds the folded form is never missed
     starts = last_new = work = 0
     while starts < last_new + max(last_new, _MIN_FRUITLESS_STARTS) and work < _max_fits(order):
         rotations = random_rotations(generator, _STARTS_A_ROUND + -len(seeds) % batch_size(order), order)
         fits = fitted(np.array([*seeds, *(rotated(base, rotation) for rotation in rotations)]), allowed)
         nearest = min([nearest, *fits], key=lambda matrix: stray_norms(matrix, allowed))
         fresh = [fit for fit in fits[stray_norms(fits, allowed) < _MAX_STRAY_NORM] if fit not in found]
-        simplest, further_fits = _without_spare_couplings(fresh, allowed)
+        simplest, further_fits = _pruned(fresh, allowed)
         starts, work, seeds = starts + len(fits), work + len(fits) + further_fits, []
         for fit in simplest:
             if fit not in found and (matrix := _verified(fit, allowed, target)) is not None:
@@ -109,11 +100,9 @@ def find_solution(target: ChebyshevFilter, pattern: Pattern, solution: int) -> P
     """`find_solutions`, for a caller that needs the solution of this number, counted from 1."""
     found = find_solutions(target, pattern)
     if not found.solutions:
-        raise refusal("couplings", f"{explain_failure(target, pattern, found)}")
-    if solution > len(found.solutions):
-        raise refusal(
-            "solution", f"the search found {len(found.solutions)}, so there is no number {solution}"
-        )
+        raise refusal("couplings", explain_failure(target, pattern, found))
+    if solution > (count := len(found.solutions)):
+        raise refusal("solution", f"the search found {count}, so there is no number {solution}")
     return found
 
 
@@ -127,25 +116,28 @@ class _Distinct:
 
     def __init__(self) -> None:
         self.matrices: list[Matrix] = []
-        self._marks: list[np.ndarray] = []
+        self._invariants: list[np.ndarray] = []
 
     def add(self, matrix: Matrix) -> None:
         self.matrices.append(matrix)
-        self._marks.append(self._mark(matrix))
+        self._invariants.append(self._invariant(matrix))
 
     def __contains__(self, matrix: Matrix) -> bool:
-        return bool(self._marks) and abs(self._marks - self._mark(matrix)).max(axis=1).min() < _SAME
+        return (
+            bool(self._invariants)
+            and abs(self._invariants - self._invariant(matrix)).max(axis=1).min() < _SAME
+        )
 
     @staticmethod
-    def _mark(matrix: Matrix) -> np.ndarray:
+    def _invariant(matrix: Matrix) -> np.ndarray:
         """The sizes of the entries, and of those of (M + I)², which shows the signs round each loop."""
         return np.abs([matrix, matrix @ matrix / 2 + matrix]).ravel()
 
 
-def _without_spare_couplings(fits: Sequence[Matrix], allowed: np.ndarray) -> tuple[list[Matrix], int]:
-    """Do without couplings, the weakest first, until each matrix is an isolated solution.
+def _pruned(fits: Sequence[Matrix], allowed: np.ndarray) -> tuple[list[Matrix], int]:
+    """Remove couplings, the weakest first, until each matrix is an isolated solution.
 
-    A pattern with couplings to spare has continuous families of solutions. This picks from each family
+    An underdetermined pattern has continuous families of solutions. This picks from each family
     the members that are simplest to build. It also returns how many fits that took.
     """
     matrices, patterns, failures = list(fits), [allowed] * len(fits), [0] * len(fits)
@@ -165,7 +157,7 @@ def _without_spare_couplings(fits: Sequence[Matrix], allowed: np.ndarray) -> tup
 
 
 def _without_weak(matrix: Matrix, allowed: np.ndarray, rank: int) -> np.ndarray:
-    """The mask less one coupling: the weakest for rank 0, the next for rank 1, and so on."""
+    """The pattern less one coupling: the weakest for rank 0, the next for rank 1, and so on."""
     strength = np.where(np.triu(allowed, 1), abs(matrix), np.inf)
     i, j = np.unravel_index(strength.argsort(axis=None)[rank], strength.shape)
     fewer = allowed.copy()
@@ -190,18 +182,14 @@ def explain_failure(target: ChebyshevFilter, pattern: Pattern, failed: PatternSo
         f"no matrix with this pattern was found in {failed.starts} starts. The nearest still has couplings "
         f"outside it, the largest {outside.max():.2g} at {coupling_name(order, (int(i), int(j)))}"
     )
-    additions = [
-        coupling_name(order, entry) for entry in _sufficient_additions(target, pattern, failed.nearest)
-    ]
+    additions = _sufficient_additions(target, pattern, failed.nearest)
     if not additions:
         return f"{nearness}. No one added coupling was found that would do"
     others = f" (or {', '.join(additions[1:4])})" if additions[1:] else ""
     return f"{nearness}. Adding {additions[0]}{others} would do"
 
 
-def _sufficient_additions(
-    target: ChebyshevFilter, pattern: Pattern, nearest: Matrix
-) -> list[tuple[int, int]]:
+def _sufficient_additions(target: ChebyshevFilter, pattern: Pattern, nearest: Matrix) -> list[str]:
     """Couplings that each give a checked solution: of those that do, the ones that span the fewest nodes."""
     order, generator = target.order, np.random.default_rng(0)
     missing = [entry for entry in combinations(range(order + 2), 2) if entry not in pattern]
@@ -214,7 +202,7 @@ def _sufficient_additions(
             fits = fitted(nearest, allowed, starts)
             near = fits[stray_norms(fits, allowed) < _MAX_STRAY_NORM]
             if any(_verified(fit, allowed, target) is not None for fit in near):
-                additions.append(entry)
+                additions.append(coupling_name(order, entry))
             work += tries
         if additions or work >= _max_fits(order):
             return additions

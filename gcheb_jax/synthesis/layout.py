@@ -48,9 +48,8 @@ def topology_name(choice: Choice) -> str:
         name = choice.couplings
     if isinstance(name, list | tuple):
         raise refusal("topology", "must be a name; give a list of couplings as `couplings`")
-    check_topology(
-        name, choice.sections, (*TOPOLOGIES, *NAMED_PATTERNS) if given == ["topology"] else (name,)
-    )
+    known = (*TOPOLOGIES, *NAMED_PATTERNS) if given == ["topology"] else (name,)
+    check_topology(name, choice.sections, known)
     try:
         solution = operator.index(choice.solution)
     except TypeError:

@@ -4,7 +4,8 @@ Every matrix with the same response is Qᵀ M Q, with Q orthogonal on the resona
 Q = I + K, with K skew, changes the matrix by M K − K M. Levenberg-Marquardt steps are taken in the
 entries of K, and the Cayley transform turns each into an exact rotation.
 
-A pattern is a boolean mask here, and may be traced, so all the patterns of an order share one compilation.
+An entry outside the pattern is a stray. A pattern is a boolean adjacency matrix here, and may be traced, so
+all the patterns of an order share one compilation.
 """
 
 from typing import Any
@@ -21,7 +22,7 @@ from gcheb_jax.synthesis.rotations import Matrix, rotated
 
 _MAX_STEPS = 150
 _ROUNDING = 2e-16  # for each resonator: the norm of the strays at which a fit is exact
-_FTOL = 1e-5  # a fit that gains less in a step is at a local minimum
+_FTOL = 1e-5  # the relative decrease in a step below which a fit is at a local minimum
 _SINGULAR = 1e-5  # a least singular value of the Jacobian that is this small counts as zero
 
 
@@ -35,10 +36,8 @@ def stray_jacobian(matrix: Any, allowed: Any) -> Any:
     """The derivative of each stray (i, j) with respect to each angle K[p, q]."""
     i, j = (index[:, None] for index in np.triu_indices(len(matrix)))
     p, q = (index[None] + 1 for index in np.triu_indices(len(matrix) - 2, 1))
-    jacobian = (
-        (j == q) * matrix[i, p] - (j == p) * matrix[i, q] + (i == q) * matrix[j, p] - (i == p) * matrix[j, q]
-    )
-    return jacobian * ~allowed[i, j]
+    by_column = (j == q) * matrix[i, p] - (j == p) * matrix[i, q]
+    return (by_column + (i == q) * matrix[j, p] - (i == p) * matrix[j, q]) * ~allowed[i, j]
 
 
 def is_isolated(matrix: Matrix, allowed: np.ndarray) -> bool:
@@ -54,7 +53,7 @@ def cayley_step(rotation: Array, angles: Array) -> Array:
 
 
 def fitted_rotation(matrix: Array, allowed: Array, start: Array) -> Array:
-    """The rotation, downhill from `start`, that leaves the least outside the pattern."""
+    """The rotation at which the norm of the strays has its nearest local minimum from `start`."""
     if len(start) == 1:
         return start
     return levenberg_marquardt(
@@ -103,7 +102,8 @@ def random_rotations(generator: np.random.Generator, count: int, order: int) -> 
 def procrustes_rotation(matrix: Any, target: Any) -> Any:
     """The rotation that makes the resonators' voltages most like those of `target`, across the passband.
 
-    It is exact for two matrices with one response, and a good start for two that are alike.
+    This is the orthogonal Procrustes problem. It is exact for two matrices with one response, and a good
+    start for two that are alike.
     """
     xp, omega = matrix.__array_namespace__(), np.cos(np.linspace(0, np.pi, 4 * len(matrix)))
     ours, theirs = (node_voltages(xp, each, omega)[:, 1:-1, 0] for each in (matrix, target))
@@ -123,7 +123,6 @@ def differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array:
         return rotated(matrix, rotation)
     # There are more strays than angles, but they all vanish together. This makes the equations square.
     independent = jnp.linalg.qr(jacobian)[0]
-    at_rest = jnp.zeros(jacobian.shape[1], matrix.dtype)
-    return at_angles(
-        implicit_root(lambda angles: strays(at_angles(angles), allowed) @ independent, at_rest, solve_dense)
-    )
+    zero = jnp.zeros(jacobian.shape[1], matrix.dtype)
+    root = implicit_root(lambda angles: strays(at_angles(angles), allowed) @ independent, zero, solve_dense)
+    return at_angles(root)

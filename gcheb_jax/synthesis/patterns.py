@@ -1,4 +1,7 @@
-"""Patterns of couplings: read from their names, built by name, and checked against the zeros. No JAX."""
+"""Patterns of couplings: read from their names, built by name, and checked against the zeros. No JAX.
+
+The box, extended box and cul-de-sac are those of Cameron, Harish and Radcliffe, IEEE Trans. MTT 50, 2002.
+"""
 
 import re
 from collections.abc import Iterable
@@ -8,13 +11,7 @@ from typing import Any
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import plain, quoted
 from gcheb_jax.synthesis.sections import spaced_sections
-from gcheb_jax.synthesis.topology import (
-    NAMED_PATTERNS,
-    Pattern,
-    main_line,
-    node_names,
-    self_couplings,
-)
+from gcheb_jax.synthesis.topology import NAMED_PATTERNS, Pattern, main_line, node_names, self_couplings
 
 MAX_PATTERN_ORDER = 24  # a step of the search costs about N⁶
 
@@ -78,7 +75,7 @@ def checked_pattern(order: int, zero_count: int, couplings: Any, *, added: bool 
 
 
 def shortest_paths(entries: Iterable[tuple[int, int]], start: int = 0) -> dict[int, list[int]]:
-    """For each node that can be reached from `start`, the nodes of a shortest way there."""
+    """For each node that can be reached from `start`, the nodes of a shortest path to it."""
     links = sorted(link for i, j in entries for link in ((i, j), (j, i)))
     paths, queue = {start: [start]}, [start]
     for node in queue:

@@ -1,20 +1,18 @@
 """Take any real coupling matrix, such as one extracted from a measurement, to another topology."""
 
-from typing import Any
-
 import numpy as np
 
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import fitted, procrustes_rotation, random_rotations, stray_norms
-from gcheb_jax.synthesis.patterns import checked_pattern
 from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, rotated, with_positive_main_line
 from gcheb_jax.synthesis.signs import signed_like, with_few_negatives
+from gcheb_jax.synthesis.topology import Pattern
 
 _STARTS = 64
 _STRAY_WEIGHT = 10  # how much more a stray counts than the same distance from the target
 
 
-def reconfigurations(matrix: Matrix, topology: Any, target: Matrix | None = None) -> np.ndarray:
+def reconfigurations(matrix: Matrix, topology: str | Pattern, target: Matrix | None = None) -> np.ndarray:
     """Matrices with the same response, each as nearly in a topology as it can be. Some may be the same.
 
     The nearest to `target` comes first; or without one, that with the least outside the topology.
@@ -22,20 +20,17 @@ def reconfigurations(matrix: Matrix, topology: Any, target: Matrix | None = None
 
     Args:
         matrix: Any real symmetric (N + 2) × (N + 2) matrix.
-        topology: "folded", "arrow" or "transversal"; or a pattern, as a boolean matrix, a set of entries
-            (i, j), or what `coupling_matrices` takes. The diagonal is always free.
+        topology: "folded", "arrow" or "transversal", or a pattern. The diagonal is always free.
         target: Decides among the solutions of a pattern, and the signs. The load's sign is among those,
             so S21 may be negated.
     """
-    if isinstance(topology, str) and topology in _DIRECT:
+    if isinstance(topology, str):
         found = with_positive_main_line(_DIRECT[topology](matrix))
         return np.array([found if target is None else signed_like(found, target)])
 
     order = len(matrix) - 2
-    allowed, starts = (
-        _adjacency_of(order, topology),
-        random_rotations(np.random.default_rng(0), _STARTS, order),
-    )
+    allowed = adjacency(order, topology) | np.eye(order + 2, dtype=bool)
+    starts = random_rotations(np.random.default_rng(0), _STARTS, order)
     starts[0] = np.eye(order) if target is None else procrustes_rotation(matrix, target)
     fits = fitted(matrix, allowed, starts)
     if target is None:
@@ -55,12 +50,3 @@ def _transversal(matrix: Matrix) -> Matrix:
 
 
 _DIRECT = {"folded": folded, "arrow": arrow, "transversal": _transversal}
-
-
-def _adjacency_of(order: int, topology: Any) -> np.ndarray:
-    if isinstance(topology, np.ndarray):
-        allowed = (topology != 0) | (topology.T != 0)
-    else:
-        entries = isinstance(topology, set | frozenset) and all(isinstance(e, tuple) for e in topology)
-        allowed = adjacency(order, topology if entries else checked_pattern(order, 0, topology))
-    return allowed | np.eye(order + 2, dtype=bool)

@@ -1,8 +1,9 @@
-"""Orthogonal changes of the resonators, which change a matrix's topology and keep its response.
+"""Similarity transforms of the resonators, which change a matrix's topology and keep its response.
 
-Each step is one Householder reflection, where the textbook has a run of plane rotations. The result is
-the same, but a plane rotation of two zeros has no derivative, and symmetric filters are full of them.
-A reflection has one wherever the main-line coupling that it makes is not zero.
+Each step is one Householder reflection, in place of a run of plane rotations (Cameron, IEEE Trans. MTT 47,
+1999). The result is the same, but the rotation that annihilates one zero entry against another has no
+derivative, and symmetric filters are full of them. A reflection has one wherever the main-line coupling
+that it makes is not zero.
 
 The functions take NumPy and JAX arrays alike. A complex symmetric matrix stays so: nothing is conjugated.
 """
@@ -41,7 +42,7 @@ def _householder(matrix: Any, step: Householder) -> Any:
     mixed, kept = (step.first <= index) & (index <= step.last), index == step.keep
     couplings = xp.where(mixed, matrix[step.node], 0)
     length = xp.sqrt(couplings @ couplings)
-    # Of the two mirrors that would do, this one's normal suffers no cancellation.
+    # The sign is chosen to avoid cancellation.
     normal = couplings + kept * xp.where((length.conj() * couplings[step.keep]).real < 0, -length, length)
     square = normal @ normal
     scaled = 2 * normal / xp.where(square == 0, 1, square)
@@ -52,7 +53,7 @@ def _householder(matrix: Any, step: Householder) -> Any:
 
 
 def folded(matrix: Any) -> Any:
-    """Clear a row from the right, then a column from the top, and so on inwards."""
+    """Annihilate a row from the right, then a column from the top, and so on inwards."""
     load, steps = len(matrix) - 1, []
     for top in range(load // 2):
         bottom = load - top
@@ -64,7 +65,7 @@ def folded(matrix: Any) -> Any:
 
 
 def arrow(matrix: Any) -> Any:
-    """Clear each row from the right, which leaves every cross-coupling on the load."""
+    """Annihilate each row from the right, which leaves every cross-coupling on the load."""
     order = len(matrix) - 2
     return apply_householders(matrix, [Householder(row, row + 1, row + 1, order) for row in range(order - 1)])
 
@@ -77,7 +78,7 @@ def rotated(matrix: Any, rotation: Any) -> Any:
 
 
 def trimmed(matrix: Any, allowed: Any) -> Any:
-    """Exactly symmetric, and exactly zero outside a mask."""
+    """Exactly symmetric, and exactly zero outside a pattern."""
     xp = matrix.__array_namespace__()
     upper = xp.triu(xp.where(allowed, matrix, 0))
     return upper + xp.triu(upper, 1).T

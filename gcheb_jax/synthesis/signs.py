@@ -16,7 +16,7 @@ def with_few_negatives(matrix: Matrix) -> Matrix:
     signs = np.sign(matrix) * (index[:, None] != index)
     chosen = _tree_signs(signs / np.maximum(abs(index[:, None] - index), 1))
     if not np.diag(matrix, 1).all():
-        # Try to turn one node over, or all the nodes from one on, until neither helps.
+        # Local search: negate one node, or all the nodes from one on, until neither helps.
         moves = np.where(np.concatenate([index[:, None] == index, index[:, None] <= index]), -1, 1)
         while True:
             trials = chosen * np.concatenate([[np.ones_like(index)], moves])
@@ -28,7 +28,7 @@ def with_few_negatives(matrix: Matrix) -> Matrix:
 
 
 def _tree_signs(weights: Matrix) -> np.ndarray:
-    """Signs that make the weights positive along their heaviest spanning tree (Prim's method)."""
+    """Signs that make the weights positive along their maximum spanning tree (Prim's algorithm)."""
     signs = np.eye(len(weights))[0]
     while not signs.all():
         reach = np.where((signs != 0)[:, None] & (signs == 0), abs(weights), -1)

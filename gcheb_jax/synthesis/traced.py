@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from gcheb_jax.filter.arguments import inexact_array, is_traced, real_array, zeros_array
+from gcheb_jax.filter.arguments import inexact_array, is_traced, real_scalar, zeros_array
 from gcheb_jax.numerics.floats import working_dtype
 from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.spec.errors import SpecError
@@ -28,9 +28,7 @@ def traced_matrix(order: Any, zeros: Any, return_loss_db: Any, topology: str, se
     order, dtype = checked_order(order), working_dtype(zeros, return_loss_db)
     check_topology(topology, sections)
     level = return_loss_db if is_traced(return_loss_db) else checked_level(return_loss_db)
-    level = real_array("return_loss_db", level, dtype)
-    if level.ndim:
-        raise SpecError(f"return_loss_db: must be one number, not of shape {level.shape}; use vmap for many")
+    level = real_scalar("return_loss_db", level, dtype)
 
     if not is_traced(zeros):
         zeros = checked_zeros(zeros, order)
@@ -91,9 +89,7 @@ def _as_named(zeros: Array, names: Array) -> Array:
 @partial(jax.jit, static_argnums=0)
 def form_matrix(form: CanonicalForm, zeros: Array, return_loss_db: Array) -> Array:
     """The matrix in one of the four topologies. A cascade takes its zeros section by section."""
-    return checked_in_float64(
-        lambda target: realise(target, form, target.zeros), form.order, zeros, return_loss_db
-    )
+    return checked_in_float64(lambda own: realise(own, form, own.zeros), form.order, zeros, return_loss_db)
 
 
 def checked_in_float64(

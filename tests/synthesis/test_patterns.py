@@ -8,6 +8,7 @@ from support import cases, given_design, prototype
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, synthesize
 from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.synthesis import coupling_matrices as solutions
+from gcheb_jax.synthesis.patterns import checked_pattern
 from gcheb_jax.synthesis.reconfigure import reconfigurations
 from gcheb_jax.synthesis.rotations import rotated
 from references.matrix_reference import errors_db
@@ -138,7 +139,8 @@ def test_a_detuned_matrix_is_recovered_from_any_rotation_of_it(topology):
     errors = rng.normal(0, 0.005, target.shape) * (target != 0)
     detuned = target + errors + errors.T
     hidden = rotated(detuned, np.linalg.qr(rng.normal(size=(8, 8))).Q)
-    np.testing.assert_allclose(reconfigurations(hidden, topology, target)[0], detuned, atol=1e-9)
+    form = checked_pattern(8, 3, topology) if topology == "extended-box" else topology
+    np.testing.assert_allclose(reconfigurations(hidden, form, target)[0], detuned, atol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def confirmed(
 
 
 def best_design(survey: Survey, order: int, zero_count: int) -> Design | None:
-    """The largest margin from every start, or None if none meets the spec. `survey` aims at `BALANCE`."""
+    """The largest margin from any start of a survey for `BALANCE`, or None if none meets the spec."""
     optimiser = survey.optimiser
     attempts = [optimiser.improve(start, MARGIN) for start in _feasible_filters(survey, order, zero_count)]
     for attempt in sorted(attempts, key=lambda each: -each.level_db - _SAME_MARGIN_DB * each.converged):

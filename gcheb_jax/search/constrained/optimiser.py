@@ -53,7 +53,7 @@ def optimise(task: Task) -> Result:
 
     def rows(x: Array, floors: Array) -> Rows:
         value, place = slack_rows(x, floors, problem, layout)
-        # The row of the unloaded Q counts only where the least Q is the aim.
+        # The row of the unloaded Q counts only where the least Q is sought.
         counts = (value < ABSENT) & ((np.arange(value.size) != kinds.size - 1) | task.goals[-1])
         return Rows(jnp.where(counts | jnp.isnan(value), value - task.clearance_db, ABSENT), place)
 

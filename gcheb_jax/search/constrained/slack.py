@@ -31,16 +31,16 @@ _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extre
 class RequirementArrays(NamedTuple):
     """The requirements of one kind, padded with repeats that are not `used`."""
 
-    edges: Float[Array, "demands 2"]  # on the passband's prototype axis
-    limit: Float[Array, " demands"]
-    relative: Bool[Array, " demands"]
-    used: Bool[Array, " demands"]
+    edges: Float[Array, "n 2"]  # on the passband's prototype axis
+    limit: Float[Array, " n"]
+    relative: Bool[Array, " n"]
+    used: Bool[Array, " n"]
 
 
 class SpecArrays(NamedTuple):
     """A spec as arrays."""
 
-    demands: tuple[RequirementArrays, ...]  # in the order of `CURVE_KINDS`
+    requirements: tuple[RequirementArrays, ...]  # in the order of `CURVE_KINDS`
     h: Float[Array, ""]  # half the passband's fractional width
     inverse_q: Float[Array, ""]
     middle: Float[Array, " 2"]  # where relative rejection counts from, with the drift either way
@@ -62,18 +62,18 @@ class _Peaks(NamedTuple):
 
 def present(problem: SpecArrays) -> list[tuple[Kind, RequirementArrays]]:
     """The kinds that the problem has room for."""
-    return [pair for pair in zip(CURVE_KINDS, problem.demands, strict=True) if pair[1].limit.size]
+    return [pair for pair in zip(CURVE_KINDS, problem.requirements, strict=True) if pair[1].limit.size]
 
 
 def row_counts(problem: SpecArrays, slots: int) -> list[int]:
     """How many rows each kind has, in the order of `CURVE_KINDS`."""
-    pairs = zip(CURVE_KINDS, problem.demands, strict=True)
-    return [len(_SIGNS[kind.bound]) * demands.limit.size * (slots + 4) for kind, demands in pairs]
+    pairs = zip(CURVE_KINDS, problem.requirements, strict=True)
+    return [len(_SIGNS[kind.bound]) * stated.limit.size * (slots + 4) for kind, stated in pairs]
 
 
 def floor_count(problem: SpecArrays) -> int:
     """A peak-to-peak limit on f has an auxiliary variable t, with t ≤ f ≤ t + limit."""
-    return sum(demands.limit.size for kind, demands in present(problem) if kind.bound == "peak to peak")
+    return sum(stated.limit.size for kind, stated in present(problem) if kind.bound == "peak to peak")
 
 
 def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) -> Rows:
@@ -88,17 +88,17 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
     peaks = _locate(problem, *lax.stop_gradient((response, lossless, reach)))
 
     values, places = [], []
-    for kind, demands in present(problem):
+    for kind, stated in present(problem):
         found = [peaks[_PeakSearch(kind.quantity, sign, kind is REJECTION)] for sign in _SIGNS[kind.bound]]
-        curves, inside = _at_worst_points(kind, response, band.omega(demands.edges), found)
+        curves, inside = _at_worst_points(kind, response, band.omega(stated.edges), found)
         if kind is REJECTION:
             reference = _soft_maximum(response.at(kind.quantity, band.omega(problem.middle)))
-            curves -= jnp.where(demands.relative, reference, 0)[:, None]
+            curves -= jnp.where(stated.relative, reference, 0)[:, None]
         if kind.bound == "peak to peak":
-            own, floors = jnp.split(floors, [demands.limit.size])
-            curves = _peak_to_peak(curves, inside, own * demands.limit / DB_PER_SHARE)
-        slack = kind.slack_db(curves, demands.limit[:, None])
-        values.append(jnp.where(inside & demands.used[:, None], slack, ABSENT).ravel())
+            own, floors = jnp.split(floors, [stated.limit.size])
+            curves = _peak_to_peak(curves, inside, own * stated.limit / DB_PER_SHARE)
+        slack = kind.slack_db(curves, stated.limit[:, None])
+        values.append(jnp.where(inside & stated.used[:, None], slack, ABSENT).ravel())
         place = jnp.stack([jnp.pad(each.place, (2, 0)) for each in found])[:, None]
         places.append(jnp.broadcast_to(place, slack.shape).ravel())
     spare_q = -DB_PER_SHARE * x[variables.UNLOADED_Q, None]
@@ -113,9 +113,9 @@ def _soft_maximum(pair_db: Array) -> Array:
 
 
 def _at_worst_points(kind: Kind, response: Curves, edges: Array, found: list[_Peaks]) -> tuple[Array, Array]:
-    """The curve at each demand's edges and at the peaks, and whether each point lies in the demand's range.
+    """The curve at each requirement's edges and at the peaks, and whether each point lies in its range.
 
-    Both have the axes (sign of the peaks, demand, point).
+    Both have the axes (sign of the peaks, requirement, point).
     """
     omega = jnp.stack([peaks.omega for peaks in found])[:, None]
     values = response.at(kind.quantity, jnp.append(edges, jnp.nan_to_num(omega)))

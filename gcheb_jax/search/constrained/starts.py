@@ -31,7 +31,7 @@ class Shape(NamedTuple):
     """What the optimiser cannot change."""
 
     order: int
-    real_zeros: int  # the pinned ones included
+    real_zeros: int  # the fixed ones included
     pairs: int = 0
 
 

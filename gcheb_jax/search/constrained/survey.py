@@ -1,4 +1,4 @@
-"""The best that the optimiser finds for one aim, at each order and count of zeros."""
+"""The best that the optimiser finds for one objective, at each order and count of zeros."""
 
 import math
 from collections.abc import Iterator

@@ -72,7 +72,7 @@ def delay_scale_of(passband: DelayScale, band: RippleBand) -> DelayScale:
 
 
 def zeros_v(x: Array, layout: ZeroSlots, band: RippleBand) -> Complex[Array, " slots"]:
-    """1/ω of each zero. It is NaN for a real zero that the ripple band has swallowed."""
+    """1/ω of each zero. It is NaN for a real zero inside the ripple band."""
     own, off_axis = layout.sign * x[layout.source], layout.imaginary_sign != 0
     real = band.v(jnp.tanh(own))
     pair = own + 1j * jnp.where(off_axis, layout.imaginary_sign, 1) * jnp.exp(x[layout.imaginary_source])
