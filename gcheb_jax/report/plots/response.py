@@ -61,8 +61,10 @@ class ResponsePanels:
         if quantity is not Quantity.RETURN_LOSS:
             return [Curve(label, *traced(self.response, quantity, grid), colour)]
         near = Curve(label, *traced(self.response, quantity, grid), colour, 1.2)
-        far = Curve("S22", *self.response.trace(quantity, near.x, TWO_PORT[::-1]), BROWN, 1.2)
-        return [near] if np.allclose(10 ** (-near.y / 20), 10 ** (-far.y / 20), atol=1e-3) else [far, near]
+        x, y = self.response.trace(quantity, near.x[::4], TWO_PORT[::-1])
+        if np.allclose(10 ** (-y / 20), 10 ** (-np.interp(x, near.x, near.y) / 20), atol=1e-3):
+            return [near]
+        return [Curve("S22", *self.response.trace(quantity, near.x, TWO_PORT[::-1]), BROWN, 1.2), near]
 
     def response_panel(self, *overlaid: str) -> Panel:
         """The attenuation, in front of the curves and the findings of any other panels."""
@@ -125,8 +127,10 @@ def traced(response: Traceable, quantity: Quantity, grid: np.ndarray) -> tuple[n
         size = 10 ** (-np.minimum(y, _NULL_DB) / 20)
         (before,) = np.nonzero((size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]))
         a, b = np.append(before, before + 2), np.tile(before + 1, 2)
-        nulls = (x[a] * size[b] + x[b] * size[a]) / (size[a] + size[b])
-        x, y = response.trace(quantity, np.union1d(x, nulls), TWO_PORT)
+        nulls = np.append(x[:1], (x[a] * size[b] + x[b] * size[a]) / (size[a] + size[b]))  # never empty
+        more_x, more_y = response.trace(quantity, nulls, TWO_PORT)
+        x, kept = np.unique(np.append(x, more_x), return_index=True)
+        y = np.append(y, more_y)[kept]
     return x, y if quantity is Quantity.DELAY else np.minimum(y, _NULL_DB)
 
 
