@@ -58,10 +58,13 @@ class Hosts(NamedTuple):
         return _join(self, self.coordinator)
 
     def gathered(self, *numbers: int) -> list[list[int]]:
-        """Every host's numbers, which are below 2³², with host 0's first. All hosts must call it together."""
-        if self.devices() is None:
+        """Each device's host's numbers, below 2³², with host 0's first. All hosts must call it together."""
+        if (devices := self.devices()) is None:
             return [list(numbers)]
-        return _gathered(numbers)
+        from gcheb_jax.numerics.sharding import gathered
+
+        with reporting_lost_hosts():
+            return gathered(numbers, devices)
 
 
 @contextmanager
@@ -75,14 +78,6 @@ def reporting_lost_hosts() -> Iterator[None]:
             "--hosts: another host has stopped, or cannot be reached. Start them all again; "
             "`batch --resume` continues its --output"
         ) from None
-
-
-@reporting_lost_hosts()
-def _gathered(numbers: tuple[int, ...]) -> list[list[int]]:
-    import numpy as np
-    from jax.experimental.multihost_utils import process_allgather
-
-    return process_allgather(np.array(numbers, np.uint32)).tolist()
 
 
 @functools.cache  # once a process
@@ -102,12 +97,15 @@ def _join(hosts: Hosts, address: str) -> list[Any]:
             initialization_timeout=2 * _JOIN_SECONDS,
         )
     start_jax(hosts.device)
-    with _discarding_stdout():  # Gloo prints there as it connects
-        _gathered((0,))
+    from gcheb_jax.numerics.sharding import gathered
+
+    devices = sorted(jax.devices(hosts.device), key=lambda device: device.process_index)
+    with _discarding_stdout(), reporting_lost_hosts():  # Gloo prints there as it connects
+        gathered([0], devices)
     # CPUs now talk directly. The coordinator would only abort this process when another stops.
-    if jax.default_backend() == "cpu":
+    if devices[0].platform == "cpu":
         jax.distributed.shutdown()
-    return jax.devices(hosts.device)
+    return devices
 
 
 def _check_can_listen(address: str) -> None:

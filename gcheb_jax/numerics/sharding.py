@@ -40,6 +40,12 @@ def sharded(kernel: Callable[..., Any], static: tuple[Any, ...], devices: tuple[
     return compiled(mapped, in_shardings=rows, out_shardings=results)
 
 
+def gathered(numbers: Sequence[int], devices: Sequence[Any]) -> list[list[int]]:
+    """For each device, the numbers of its host, over the same connections as every `sharded` result."""
+    rows = _placed(np.array([numbers] * len(devices), np.uint32), _by_rows(devices))
+    return sharded(jax.numpy.positive, (), tuple(devices))(rows).block_until_ready().tolist()
+
+
 def run_one(kernel: Callable[..., Any], static: tuple[Any, ...], problem: Any) -> Any:
     """`kernel(problem, *static)` in float64. Its result, a named tuple, holds Python numbers and lists."""
     with jax.enable_x64(True):
@@ -76,6 +82,7 @@ def map_rows(
         chosen = np.minimum(np.arange(start, start + size), count - 1)
         with jax.enable_x64(True):
             result = function(jax.tree.map(lambda array: _placed(array[chosen], rows), problems))
+            jax.block_until_ready(result)  # on every device: transfers between hosts hang if they overlap
             return result._make(np.asarray(array)[: count - start] for array in result)
 
     # One CPU device runs these small loops on one core, so threads feed the others. Several devices

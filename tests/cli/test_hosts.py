@@ -32,7 +32,8 @@ def on_two_hosts(folder, *commands, program=("-m", "gcheb_jax")):
             host.kill()
 
 
-def test_two_hosts_resume_a_batch_that_one_began(tmp_path):
+def test_two_hosts_resume_a_batch_that_one_began(tmp_path, monkeypatch):
+    monkeypatch.setenv("JAX_NUM_CPU_DEVICES", "2")  # on each host
     known = [case for case in cases("masks") if case["order"] <= 10] * 2
     lines = [json.dumps(case["spec"]) + "\n" for case in known]
     (tmp_path / "specs.jsonl").write_text("not a spec\n")
