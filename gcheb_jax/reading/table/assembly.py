@@ -14,7 +14,7 @@ from gcheb_jax.reading.table.meaning.statement import (
     UNCHECKED,
     UNUSED,
     USED,
-    Band,
+    CitedSpan,
     Statement,
 )
 from gcheb_jax.reading.table.passband import OR_FLAG, find_passband, passband_claims
@@ -36,7 +36,7 @@ _KINDS_OF_FLAG = dict.fromkeys(MATCH_KEYS, MATCH_KINDS) | {
 }
 
 
-def assemble(found: list[Statement], flags: Collection[str], given: Band | None, ledger: Ledger) -> None:
+def assemble(found: list[Statement], flags: Collection[str], given: CitedSpan | None, ledger: Ledger) -> None:
     """`flags` are the keys that flags supply, and `given` is the passband of a flag."""
     replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())}
     if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
@@ -74,7 +74,7 @@ def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
             raise SpecError(cause, place=number, page_cause=page_cause)
 
 
-def _add_passband(found: list[Statement], ledger: Ledger) -> Band:
+def _add_passband(found: list[Statement], ledger: Ledger) -> CitedSpan:
     band, source, note = find_passband(found)
     ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
     ledger.credit("passband", band.cells, source.row)
@@ -83,7 +83,7 @@ def _add_passband(found: list[Statement], ledger: Ledger) -> Band:
 
 
 def _use_given_passband(
-    found: list[Statement], given: Band, flags: Collection[str], ledger: Ledger
+    found: list[Statement], given: CitedSpan, flags: Collection[str], ledger: Ledger
 ) -> list[Span]:
     """Check the table against --passband. Returns the ranges that stand for the whole passband."""
     claims = passband_claims(found)
@@ -117,7 +117,7 @@ def _account_for(found: list[Statement], ledger: Ledger) -> None:
 
 def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) -> None:
     """Of two rows for the very same range, as at two temperatures, the stricter holds."""
-    strictest: dict[tuple[Span, bool], tuple[Statement, Band]] = {}
+    strictest: dict[tuple[Span, bool], tuple[Statement, CitedSpan]] = {}
     rows = [each for each in found if each.kind == "stopband"]
     demands = [(each, band) for each in rows if each.fate == USED for band in each.bands]
     for each, band in demands:
@@ -154,7 +154,7 @@ def _no_stopband(rows: list[Statement]) -> SpecError:
 
 
 def _add_in_band(
-    found: list[Statement], passband: Band, whole: list[Span], flags: Collection[str], ledger: Ledger
+    found: list[Statement], passband: CitedSpan, whole: list[Span], flags: Collection[str], ledger: Ledger
 ) -> None:
     used = [each for each in found if each.fate == USED]
     placed = [p for e in used if e.kind in IN_BAND_KINDS for p in in_band.place(e, passband, whole, ledger)]
@@ -179,7 +179,7 @@ def _add_in_band(
 
 
 def _bandwidths_as_flatness(
-    used: list[Statement], passband: Band, ledger: Ledger
+    used: list[Statement], passband: CitedSpan, ledger: Ledger
 ) -> list[in_band.PlacedLimit]:
     """Over a "1 dB bandwidth" the loss varies by 1 dB at the most."""
     placed = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import middle_of
-from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, UNCHECKED, Band, Statement
+from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, UNCHECKED, CitedSpan, Statement
 from gcheb_jax.reading.table.passband import is_stopband_match
 from gcheb_jax.reading.table.spans import common_part, contains, described, ends, overlap
 from gcheb_jax.reading.table.wording import wording_of
@@ -25,14 +25,16 @@ class PlacedLimit(NamedTuple):
     """A requirement over the whole passband, or over the part of it in `part`."""
 
     found: Statement
-    part: Band | None
+    part: CitedSpan | None
 
     @property
     def level(self) -> float:
         return self.found.level or 0
 
 
-def place(found: Statement, passband: Band, whole: Collection[Span], ledger: Ledger) -> list[PlacedLimit]:
+def place(
+    found: Statement, passband: CitedSpan, whole: Collection[Span], ledger: Ledger
+) -> list[PlacedLimit]:
     """Cut a requirement to the passband. The ranges in `whole` stand for all of it."""
     if not any(overlap(band.span, passband.span) for band in found.bands) and is_stopband_match(found):
         ledger.leave_unchecked(found.set_aside(UNCHECKED, "it is for a stopband"))

@@ -10,7 +10,7 @@ from gcheb_jax.reading.table.meaning.statement import (
     UNCHECKED,
     UNUSED,
     USED,
-    Band,
+    CitedSpan,
     Statement,
 )
 from gcheb_jax.reading.table.spans import common_part, contains, described, ends, hull, overlap
@@ -24,7 +24,7 @@ _WORST_MATCH = {"return_loss_db": lambda level: level < 3, "vswr": lambda level:
 
 
 class Passband(NamedTuple):
-    band: Band
+    band: CitedSpan
     source: Statement
     note: str = ""
 
@@ -71,7 +71,7 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
         pair = [edge for edge in edges if edge.level == each.level] if each in edges else []
         if len(pair) == 2 and len({edge.bands[0].span.low is None for edge in pair}) == 2:
             first, second = (edge.bands[0] for edge in pair)
-            band = Band(common_part(first.span, second.span), first.unit, first.cells + second.cells)
+            band = CitedSpan(common_part(first.span, second.span), first.unit, first.cells + second.cells)
             if ends(band.span)[0] >= ends(band.span)[1]:
                 raise refusal(
                     each.row.number, f"the lower edge of the passband is not below the upper; {OR_FLAG}"
@@ -107,7 +107,7 @@ def find_passband(found: list[Statement]) -> Passband:
     return passband
 
 
-def _width(band: Band) -> float:
+def _width(band: CitedSpan) -> float:
     low, high = ends(band.span)
     return float(high - low)
 
@@ -161,7 +161,7 @@ def _narrowest(claims: list[Statement]) -> Passband:
     band, source = least[0]
     if len({pair[0].span for pair in least}) > 1:  # side by side, they cover the passband together
         cells = tuple(cell for each, _ in least for cell in each.cells)
-        band = Band(hull(each.span for each, _ in least), band.unit, cells)
+        band = CitedSpan(hull(each.span for each, _ in least), band.unit, cells)
     note = f"no row gives the passband, so it is the narrowest range, {described(band.span, band.unit)}"
     return Passband(band, source, note if len(spans) > 1 else "")
 

@@ -28,7 +28,7 @@ from gcheb_jax.reading.table.layout.upright import read_upright
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
 from gcheb_jax.reading.table.meaning.quantities import subject_of
-from gcheb_jax.reading.table.meaning.statement import UNUSED, Band, Statement
+from gcheb_jax.reading.table.meaning.statement import UNUSED, CitedSpan, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.reading.table.passband import with_edges_joined
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
@@ -143,7 +143,7 @@ def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel
     return filters
 
 
-def _given_passband(choices: Choices, found: list[Statement]) -> Band | None:
+def _given_passband(choices: Choices, found: list[Statement]) -> CitedSpan | None:
     """That of --passband. A bare number in it, and the spec, are in the unit of the table's stopbands."""
     if "passband" not in choices.flags:
         return None
@@ -151,11 +151,11 @@ def _given_passband(choices: Choices, found: list[Statement]) -> Band | None:
     units = [band.unit for each in sorted(found, key=lambda e: e.kind != "stopband") for band in each.bands]
     unit = choices.unit or next(iter(units), None) or values.unit_in(text)
     with naming("--passband"):
-        return Band(passband_span(text, values.Setting(unit)), unit, ())
+        return CitedSpan(passband_span(text, values.Setting(unit)), unit, ())
 
 
 def _one_channel(
-    filters: list[tuple[Channel, list[Note]]], name: str | None, given: Band | None, ledger: Ledger
+    filters: list[tuple[Channel, list[Note]]], name: str | None, given: CitedSpan | None, ledger: Ledger
 ) -> list[Statement]:
     span = given and given.span
     everything = [each for one, _ in filters for each in one.requirements]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gcheb_jax.reading.table.meaning.offsets import offset_spans, with_multiples_worked_out
-from gcheb_jax.reading.table.meaning.statement import Band
+from gcheb_jax.reading.table.meaning.statement import CitedSpan
 from gcheb_jax.reading.table.phrases import is_frequency, is_value, letters_of, only_unit
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.sheet import Cell, Exact
@@ -80,7 +80,7 @@ class Reader(NamedTuple):
 
     unit: str | None  # for numbers whose unit the table does not state
     mark: str  # the decimal mark
-    centre: Band | None = None
+    centre: CitedSpan | None = None
     centre_is_stated: bool = False  # or else it is the middle of the passband
 
     @property
@@ -105,7 +105,7 @@ class Reader(NamedTuple):
             unit = values.unit_in(other.text) or other.column.unit
         return Setting(unit or row.header_unit or self.unit, mark=self.mark_of(entry), centre=self.centre_hz)
 
-    def bands(self, row: Row, *, is_stopband: bool = False) -> tuple[Band, ...]:
+    def bands(self, row: Row, *, is_stopband: bool = False) -> tuple[CitedSpan, ...]:
         """Nothing, one band, or several: from a list such as "2400, 4800", or one on each side."""
         entries = frequency_entries(row)
         edges = {entry.role: entry for entry in entries if entry.role != "frequency"}
@@ -116,7 +116,7 @@ class Reader(NamedTuple):
             raise SpecError(f"it has both a frequency, {quoted(listed[0].text)}, and edges")
         return tuple(self._between(row, edges.get("from"), edges.get("to"), is_stopband))
 
-    def _listed(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[Band]:
+    def _listed(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[CitedSpan]:
         try:
             return self._read(row, entry, is_stopband)
         except SpecError:
@@ -141,7 +141,7 @@ class Reader(NamedTuple):
             band for part in parts for band in reader._listed(row, entry._replace(text=part), is_stopband)
         ]
 
-    def _read(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[Band]:
+    def _read(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[CitedSpan]:
         setting = self.setting(row, entry)
         text = _as_range(with_multiples_worked_out(without_footnotes(entry.text), self.centre_hz))
         if _is_offset(row, entry) and "c" not in letters_of(text):
@@ -161,8 +161,8 @@ class Reader(NamedTuple):
         ):
             spans = [Span(edge, edge) for edge in spans[0]]  # "1950 ± 50 MHz", where 1950 is the centre
         if self.centre and counts_from_centre:
-            return [Band(span, self.centre.unit, entry.cells + self.centre.cells) for span in spans]
-        return [Band(span, values.unit_in(entry.text) or setting.unit, entry.cells) for span in spans]
+            return [CitedSpan(span, self.centre.unit, entry.cells + self.centre.cells) for span in spans]
+        return [CitedSpan(span, values.unit_in(entry.text) or setting.unit, entry.cells) for span in spans]
 
     def _signed(self, row: Row, text: str) -> str:
         """An offset without a sign holds on each side, unless the name says on which."""
@@ -176,7 +176,7 @@ class Reader(NamedTuple):
 
     def _between(
         self, row: Row, low: LimitCell | None, high: LimitCell | None, is_stopband: bool
-    ) -> list[Band]:
+    ) -> list[CitedSpan]:
         """From two cells. One that is empty is an open end, unless the other holds a whole range."""
         given = [entry for entry in (low, high) if entry]
         first, is_whole = given[0], len({entry.text for entry in given}) == 1
@@ -203,7 +203,9 @@ class Reader(NamedTuple):
                     raise
                 return self._listed(row, entry, is_stopband)
         shown = " to ".join(entry.text if entry else "" for entry in (low, high))
-        return [Band(values.span_between(edges[0], edges[1], Setting(unit), shown), unit, cells_of(given))]
+        return [
+            CitedSpan(values.span_between(edges[0], edges[1], Setting(unit), shown), unit, cells_of(given))
+        ]
 
 
 def middle_of(span: Span) -> Fraction | None:

@@ -21,7 +21,7 @@ from gcheb_jax.reading.table.meaning.statement import (
     UNCHECKED,
     UNUSED,
     USED,
-    Band,
+    CitedSpan,
     Statement,
 )
 from gcheb_jax.reading.table.row import LIMIT_ROLES, Row
@@ -93,7 +93,7 @@ def _requirement(row: Row, reader: Reader) -> Statement:
         return Statement(row, kind).set_aside(fate, str(error))
 
 
-def _sided(band: Band, row: Row, reader: Reader) -> Band:
+def _sided(band: CitedSpan, row: Row, reader: Reader) -> CitedSpan:
     """Check a spot against the words beside it, which may say that it is an edge."""
     low = band.span.low
     if low is None or not band.span.is_spot:

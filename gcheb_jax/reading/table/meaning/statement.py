@@ -23,7 +23,9 @@ TYPICAL = "it has only a typical value"
 STRICTEST = "of its sets of limits, the strictest is taken"
 
 
-class Band(NamedTuple):
+class CitedSpan(NamedTuple):
+    """A range or a spot, and where the table gives it."""
+
     span: Span
     unit: str | None  # that it was written in
     cells: tuple[Cell, ...]
@@ -32,7 +34,7 @@ class Band(NamedTuple):
 class Statement(NamedTuple):
     row: Row
     kind: str  # one of the kinds above, "stopband", "unloaded_q", "other", "fact" or "unknown"
-    bands: tuple[Band, ...] = ()
+    bands: tuple[CitedSpan, ...] = ()
     level: float | None = None  # of a bandwidth or an edge, how many dB down it is
     cells: tuple[Cell, ...] = ()  # that the level came from
     relative: bool = False

@@ -13,7 +13,7 @@ from gcheb_jax.reading.table.meaning.statement import (
     TYPICAL,
     UNUSED,
     USED,
-    Band,
+    CitedSpan,
     Statement,
 )
 from gcheb_jax.reading.table.row import Row
@@ -71,7 +71,7 @@ def _middles(rows: list[Row], reader: Reader) -> list[Statement]:
     return sorted(middles.values(), key=lambda each: each.row.number)
 
 
-def _nearest(centres: list[Statement], row: Row) -> Band | None:
+def _nearest(centres: list[Statement], row: Row) -> CitedSpan | None:
     """The last centre above the row, or else the first; in the row's own section if that has one."""
     centres = [centre for centre in centres if centre.row.section == row.section] or centres
     above = [centre for centre in centres if centre.row.number <= row.number]

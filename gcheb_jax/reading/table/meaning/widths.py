@@ -10,7 +10,7 @@ from gcheb_jax.reading.table.meaning.statement import (
     TYPICAL,
     UNCHECKED,
     UNUSED,
-    Band,
+    CitedSpan,
     Statement,
 )
 from gcheb_jax.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
@@ -44,7 +44,9 @@ def read_centre(row: Row, reader: Reader) -> Statement:
     if None in middles or (len(middles) > 1 and not is_tolerance):
         raise SpecError("the centre frequency must be one frequency")
     middle = sum(filter(None, middles), Fraction(0)) / len(middles)
-    band = Band(Span(middle, middle), bands[0].unit, tuple(dict.fromkeys(c for b in bands for c in b.cells)))
+    band = CitedSpan(
+        Span(middle, middle), bands[0].unit, tuple(dict.fromkeys(c for b in bands for c in b.cells))
+    )
     return Statement(row, "centre", (band,))
 
 
@@ -145,7 +147,7 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
     return base._replace(row=row, level=float(size), cells=level.cells)
 
 
-def _range(row: Row, reader: Reader) -> tuple[Band, ...]:
+def _range(row: Row, reader: Reader) -> tuple[CitedSpan, ...]:
     """The bands of a row that states edges, and nothing for one that states a width."""
     is_width = bool(_WIDTH_NAMES.intersection(row.words))
     entries = frequency_entries(row)
@@ -155,14 +157,14 @@ def _range(row: Row, reader: Reader) -> tuple[Band, ...]:
     return _edges(row, entries, reader) if entries else _range_in_limits(row, limits, reader)
 
 
-def _range_in_limits(row: Row, limits: list[LimitCell], reader: Reader) -> tuple[Band, ...]:
+def _range_in_limits(row: Row, limits: list[LimitCell], reader: Reader) -> tuple[CitedSpan, ...]:
     entries = [entry._replace(role=AS_FREQUENCY[entry.role]) for entry in limits]
     if sum(entry.role == "frequency" for entry in entries) > 1:
         raise SpecError("two cells stand under one title; in a CSV, quote any comma")
     return _edges(row.with_entries(entries, limits), entries, reader)
 
 
-def _edges(row: Row, entries: list[LimitCell], reader: Reader) -> tuple[Band, ...]:
+def _edges(row: Row, entries: list[LimitCell], reader: Reader) -> tuple[CitedSpan, ...]:
     """One number is a width where there is a centre. Two are edges if the centre lies between them."""
     is_width = bool(_WIDTH_NAMES.intersection(row.words))
     single = [entry.text for entry in entries if is_one_number(entry.text)]
@@ -180,11 +182,11 @@ def _edges(row: Row, entries: list[LimitCell], reader: Reader) -> tuple[Band, ..
     return () if is_width or centre or not sizes else reader.bands(row)
 
 
-def _spot(row: Row, entry: LimitCell, reader: Reader) -> Band:
+def _spot(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
     text = _without_bound(entry.text)
     setting = reader.setting(row, entry)
     frequency = values.read_frequency(text, setting)
-    return Band(Span(frequency, frequency), values.unit_in(text) or setting.unit, entry.cells)
+    return CitedSpan(Span(frequency, frequency), values.unit_in(text) or setting.unit, entry.cells)
 
 
 def _bound(entry: LimitCell) -> str | None:
@@ -198,7 +200,7 @@ def _is_most(entry: LimitCell, base: Statement) -> bool:
     return "stop_width" in base.row.words or (base.level or 0) >= _SKIRT_DB
 
 
-def _centred(row: Row, entry: LimitCell, reader: Reader) -> Band:
+def _centred(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
     """The band of this width about the centre."""
     if reader.centre is None or reader.centre_hz is None:
         raise SpecError("a bandwidth needs a centre frequency")
@@ -212,7 +214,7 @@ def _centred(row: Row, entry: LimitCell, reader: Reader) -> Band:
     if not 0 < half < reader.centre_hz:
         raise SpecError(f"a bandwidth of {quoted(entry.text)} does not fit about the centre frequency")
     span = Span(reader.centre_hz - half, reader.centre_hz + half)
-    return Band(span, reader.centre.unit, entry.cells + reader.centre.cells)
+    return CitedSpan(span, reader.centre.unit, entry.cells + reader.centre.cells)
 
 
 def _least(width: Statement, is_placed: bool = True) -> Statement:
@@ -221,7 +223,7 @@ def _least(width: Statement, is_placed: bool = True) -> Statement:
     return width._replace(kind="passband") if is_placed else width
 
 
-def _skirt(base: Statement, band: Band) -> Statement:
+def _skirt(base: Statement, band: CitedSpan) -> Statement:
     spots = tuple(band._replace(span=Span(edge, edge)) for edge in band.span if edge is not None)
     reason = f"the most {base.level:g} dB bandwidth is taken as a spot on each side of the centre"
     return base._replace(kind="stopband", bands=spots, relative=True, reason=reason)
