@@ -9,12 +9,9 @@ from gcheb_jax.reading.table.meaning.statement import (
     IN_BAND_KINDS,
     MATCH_KINDS,
     PASSBAND_KINDS,
-    REFUSED,
     TYPICAL,
-    UNCHECKED,
-    UNUSED,
-    USED,
     CitedSpan,
+    Fate,
     Statement,
 )
 from gcheb_jax.reading.table.passband import OR_FLAG, find_passband, passband_claims
@@ -41,7 +38,7 @@ def assemble(found: list[Statement], flags: Collection[str], given: CitedSpan | 
     replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())}
     if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
         found = [
-            e.set_aside(UNUSED, _REPLACED) if (e.kind, e.fate) == ("insertion_loss_db", REFUSED) else e
+            e.unused(_REPLACED) if (e.kind, e.fate) == ("insertion_loss_db", Fate.REFUSED) else e
             for e in found
         ]
     _refuse_first(found, replaced.union(PASSBAND_KINDS if given else ()))
@@ -56,14 +53,14 @@ def assemble(found: list[Statement], flags: Collection[str], given: CitedSpan | 
     _account_for(found, ledger)
     if "stopband" not in replaced:
         _add_stopbands(found, "order" in flags, ledger)
-    used = [each for each in found if each.fate == USED]
+    used = [each for each in found if each.is_used]
     in_band.add_strictest("unloaded_q", [e for e in used if e.kind == "unloaded_q"], ledger, most=True)
     _add_in_band(found, passband, whole, flags, ledger)
 
 
 def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
     for each in found:
-        if each.fate == REFUSED and each.kind not in spared:
+        if each.fate is Fate.REFUSED and each.kind not in spared:
             number = each.row.number
             if each.kind in PASSBAND_KINDS:
                 raise refusal(number, f"{each.reason}; {OR_FLAG}")
@@ -78,7 +75,7 @@ def _add_passband(found: list[Statement], ledger: Ledger) -> CitedSpan:
     band, source, note = find_passband(found)
     ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
     ledger.credit("passband", band.cells, source.row)
-    ledger.note(source.row, note if source.fate == USED else "its range is taken as the passband")
+    ledger.note(source.row, note if source.is_used else "its range is taken as the passband")
     return band
 
 
@@ -88,7 +85,7 @@ def _use_given_passband(
     """Check the table against --passband. Returns the ranges that stand for the whole passband."""
     claims = passband_claims(found)
     for each in found:
-        if each.kind in ("passband", "bandwidth") and each.level is None and each.fate != UNCHECKED:
+        if each.kind in ("passband", "bandwidth") and each.level is None and each.fate is not Fate.UNCHECKED:
             ledger.leave_out(each.row, _REPLACED)
     for claim in (claim for claim in claims if claim.kind != "passband" and "stopbands" not in flags):
         if not any(overlap(band.span, given.span) for band in claim.bands):
@@ -107,11 +104,11 @@ def _use_given_passband(
 
 def _account_for(found: list[Statement], ledger: Ledger) -> None:
     for each in found:
-        if each.fate == UNCHECKED:
-            ledger.leave_unchecked(each)
-        elif each.fate == UNUSED and each.kind != "text":
+        if each.fate is Fate.UNCHECKED:
+            ledger.leave_unchecked(each.row, each.reason)
+        elif each.fate is Fate.UNUSED and each.kind != "text":
             ledger.leave_out(each.row, each.reason)
-        elif each.fate == USED:
+        elif each.is_used:
             ledger.note(each.row, each.reason)
 
 
@@ -119,7 +116,7 @@ def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) ->
     """Of two rows for the very same range, as at two temperatures, the stricter holds."""
     strictest: dict[tuple[Span, bool], tuple[Statement, CitedSpan]] = {}
     rows = [each for each in found if each.kind == "stopband"]
-    demands = [(each, band) for each in rows if each.fate == USED for band in each.bands]
+    demands = [(each, band) for each in rows if each.is_used for band in each.bands]
     for each, band in demands:
         rival, _ = strictest.setdefault((band.span, each.relative), (each, band))
         if rival is not each:
@@ -156,12 +153,12 @@ def _no_stopband(rows: list[Statement]) -> SpecError:
 def _add_in_band(
     found: list[Statement], passband: CitedSpan, whole: list[Span], flags: Collection[str], ledger: Ledger
 ) -> None:
-    used = [each for each in found if each.fate == USED]
+    used = [each for each in found if each.is_used]
     placed = [p for e in used if e.kind in IN_BAND_KINDS for p in in_band.place(e, passband, whole, ledger)]
     placed += _bandwidths_as_flatness(used, passband, ledger)
     ripple = None
     if not any(key in flags for key in MATCH_KEYS):
-        ripple = in_band.add_match(placed, [each for each in found if each.fate != USED], ledger)
+        ripple = in_band.add_match(placed, [each for each in found if not each.is_used], ledger)
     losses = [each for each in placed if each.found.kind == "insertion_loss_db" and each.part is None]
     if "insertion_loss_db" in flags:
         for each in losses:
@@ -189,5 +186,5 @@ def _bandwidths_as_flatness(
             part = None if span == passband.span else each.bands[0]
             placed.append(in_band.PlacedLimit(each._replace(kind="flatness_db"), part))
         else:
-            ledger.leave_unchecked(each.set_aside(UNCHECKED, "it is wider than the passband"))
+            ledger.leave_unchecked(each.row, "it is wider than the passband")
     return placed

@@ -5,13 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gcheb_jax.reading.table.meaning.statement import (
-    IN_BAND_KINDS,
-    PASSBAND_KINDS,
-    UNCHECKED,
-    USED,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, PASSBAND_KINDS, Fate, Statement
 from gcheb_jax.reading.table.passband import passband_claims
 from gcheb_jax.reading.table.phrases import CHANNELS
 from gcheb_jax.reading.table.row import words_of
@@ -76,20 +70,16 @@ def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
         others = [other for other in channels if other is not channel and other.span]
         stopbands = [each for each in channel.requirements if each.kind == "stopband"]
         isolation = [each for each in stopbands if "isolation" in each.row.words]
-        has_own = any(each.fate == USED and each not in isolation for each in stopbands)
+        has_own = any(each.is_used and each not in isolation for each in stopbands)
         settled = []
         for each in channel.requirements:
             if each in isolation and has_own and each.level:
-                each = each.set_aside(UNCHECKED, "it is between two channels")
+                each = each.unchecked("it is between two channels")
             elif each in stopbands and each.level and not each.bands and len(others) == 1:
                 each = _over_other_channel(each, others[0])
             elif each in isolation and channel.span and each.bands:
                 bands = tuple(band for band in each.bands if not overlap(band.span, channel.span))
-                each = (
-                    each._replace(bands=bands)
-                    if bands
-                    else each.set_aside(UNCHECKED, "it is between two channels")
-                )
+                each = each._replace(bands=bands) if bands else each.unchecked("it is between two channels")
             settled.append(each)
         result.append(channel._replace(requirements=settled))
     return result
@@ -210,7 +200,7 @@ def _over_other_channel(found: Statement, other: Channel) -> Statement:
         return found
     band = passband_claims(other.requirements)[0].bands[0]._replace(span=other.span)
     return found._replace(
-        bands=(band,), fate=USED, reason=f"it is applied over the passband of {quoted(other.name)}"
+        bands=(band,), fate=Fate.USED, reason=f"it is applied over the passband of {quoted(other.name)}"
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import middle_of
-from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, UNCHECKED, CitedSpan, Statement
+from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, CitedSpan, Statement
 from gcheb_jax.reading.table.passband import is_stopband_match
 from gcheb_jax.reading.table.spans import common_part, contains, described, ends, overlap
 from gcheb_jax.reading.table.wording import wording_of
@@ -37,7 +37,7 @@ def place(
 ) -> list[PlacedLimit]:
     """Cut a requirement to the passband. The ranges in `whole` stand for all of it."""
     if not any(overlap(band.span, passband.span) for band in found.bands) and is_stopband_match(found):
-        ledger.leave_unchecked(found.set_aside(UNCHECKED, "it is for a stopband"))
+        ledger.leave_unchecked(found.row, "it is for a stopband")
         return []
     if _is_at_centre(found) and (middle := middle_of(passband.span)) is not None:
         ledger.note(found.row, "it is applied at the middle of the passband")
@@ -47,7 +47,7 @@ def place(
             r"(?<![\d.])(?:[3-9]|\d\d)(?:\.\d+)? ?db (?:band|bw|pass)",
             plain(" ".join([found.row.name, *found.row.texts])),
         ):
-            ledger.leave_unchecked(found, "outside the passband")
+            ledger.leave_unchecked(found.row, part="outside the passband")
         return [PlacedLimit(found, None)]
     placed = []
     for band in found.bands:
@@ -58,10 +58,10 @@ def place(
             continue
         part = common_part(band.span, passband.span)
         if not overlap(band.span, passband.span) or (part.is_spot and not band.span.is_spot):
-            ledger.leave_unchecked(found.set_aside(UNCHECKED, "it is outside the passband"))
+            ledger.leave_unchecked(found.row, "it is outside the passband")
             continue
         if part != band.span:
-            ledger.leave_unchecked(found, "outside the passband")
+            ledger.leave_unchecked(found.row, part="outside the passband")
         placed.append(PlacedLimit(found, None if part == passband.span else band._replace(span=part)))
     return placed
 
@@ -125,9 +125,7 @@ def _add_strictest_match(matches: list[PlacedLimit], ledger: Ledger) -> None:
         ledger.note(row, f"its limit for {where} is applied to the whole passband")
     for each in (each for each in matches if each.found is not strictest.found):
         if losses[each] > most:
-            ledger.leave_unchecked(
-                each.found.set_aside(UNCHECKED, "a spec has one match, for the whole passband")
-            )
+            ledger.leave_unchecked(each.found.row, "a spec has one match, for the whole passband")
         else:
             ledger.leave_out(each.found.row, f"row {row.number} asks at least as much")
 

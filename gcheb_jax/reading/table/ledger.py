@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from gcheb_jax.reading.draft import Draft, Note, Unused
-from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
+from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.spec.errors import refusal
@@ -34,13 +34,12 @@ class Ledger:
             why = "" if reason in (NO_PLACE, NO_REQUIREMENT) else f", as {reason}"
             self.note(row, f"not used{why}: {row.shown}")
 
-    def leave_unchecked(self, found: Statement, part: str = "") -> None:
+    def leave_unchecked(self, row: Row, reason: str = "", *, part: str = "") -> None:
         """Name a requirement beside the verdict. With `part`, only that much of it goes unchecked."""
-        row = found.row
         if part:
             self.note(row, f"not checked {part}: {row.shown}")
         else:
-            self.leave_out(row, found.reason)
+            self.leave_out(row, reason)
         texts = self.draft.keys.setdefault("unchecked", [])
         if (text := _in_words(row) + (f" ({part})" if part else "")) in texts:
             return

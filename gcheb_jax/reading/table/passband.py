@@ -5,12 +5,9 @@ from typing import NamedTuple
 from gcheb_jax.reading.table.meaning.statement import (
     MATCH_KINDS,
     PASSBAND_KINDS,
-    REFUSED,
     RESPONSE_KINDS,
-    UNCHECKED,
-    UNUSED,
-    USED,
     CitedSpan,
+    Fate,
     Statement,
 )
 from gcheb_jax.reading.table.spans import common_part, contains, described, ends, hull, overlap
@@ -49,9 +46,9 @@ def passband_claims(found: list[Statement]) -> list[Statement]:
     ranged = [each for each in ranged if not is_stopband_match(each)] or [
         each for each in ranged if "outside" not in each.row.words
     ]
-    if claims := [each for each in ranged if each.fate == USED]:
+    if claims := [each for each in ranged if each.is_used]:
         return [each for each in claims if each.kind != "flatness_db"] or claims
-    typical = [each for each in ranged if each.fate == UNUSED]
+    typical = [each for each in ranged if each.fate is Fate.UNUSED]
     kind = next(
         (
             kind
@@ -65,7 +62,7 @@ def passband_claims(found: list[Statement]) -> list[Statement]:
 
 def with_edges_joined(found: list[Statement]) -> list[Statement]:
     """A lower and an upper edge at one level are a passband."""
-    edges = [each for each in found if each.kind == "passband_edge" and each.fate == USED]
+    edges = [each for each in found if each.kind == "passband_edge" and each.is_used]
     result = []
     for each in found:
         pair = [edge for edge in edges if edge.level == each.level] if each in edges else []
@@ -80,7 +77,7 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
                 continue
             each = each._replace(kind="passband", bands=(band,))
         elif pair:
-            each = each.set_aside(UNCHECKED, "no row gives the other edge")
+            each = each.unchecked("no row gives the other edge")
         result.append(each)
     return result
 
@@ -88,7 +85,7 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
 def find_passband(found: list[Statement]) -> Passband:
     """The first of these that the table has: a passband, a band at under 3 dB down, the narrowest range."""
     for each in found:
-        if each.kind in PASSBAND_KINDS and each.fate == REFUSED:
+        if each.kind in PASSBAND_KINDS and each.fate is Fate.REFUSED:
             raise refusal(each.row.number, f"{each.reason}; {OR_FLAG}")
     claims = passband_claims(found)
     stated = [claim for claim in claims if claim.kind == "passband" and claim.level is None]
@@ -168,10 +165,10 @@ def _narrowest(claims: list[Statement]) -> Passband:
 
 def _no_passband(found: list[Statement]) -> SpecError:
     for each in found:
-        if each.kind in RESPONSE_KINDS and each.fate == REFUSED:
+        if each.kind in RESPONSE_KINDS and each.fate is Fate.REFUSED:
             return refusal(each.row.number, each.reason)
     for each in found:
-        if each.kind in ("passband", "bandwidth", "passband_edge") and each.fate != USED:
+        if each.kind in ("passband", "bandwidth", "passband_edge") and not each.is_used:
             cause = f"{quoted(each.row.name)} cannot give the passband, as {each.reason}"
             return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
     return SpecError(
@@ -181,12 +178,12 @@ def _no_passband(found: list[Statement]) -> SpecError:
 
 def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
     number = passband.source.row.number
-    centres = {each.bands[0].span: each for each in found if (each.kind, each.fate) == ("centre", USED)}
+    centres = {each.bands[0].span: each for each in found if each.kind == "centre" and each.is_used}
     if len(centres) > 1:
         second = list(centres.values())[1].row.number
         cause = "the centre frequency must be one frequency; leave one out"
         raise SpecError(f"{cause} with --ignore-row", place=second, page_cause=f"{cause} by unticking")
-    for each in (each for each in found if each.fate == USED and each.bands):
+    for each in (each for each in found if each.is_used and each.bands):
         if each.kind == "centre" and not overlap(each.bands[0].span, passband.band.span):
             raise refusal(
                 number, f"the passband does not hold the centre frequency of row {each.row.number}; {OR_FLAG}"

@@ -15,12 +15,7 @@ from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft, Note
 from gcheb_jax.reading.overrides import passband_text
 from gcheb_jax.reading.table.assembly import assemble
-from gcheb_jax.reading.table.channels import (
-    Channel,
-    choose_channel,
-    find_channels,
-    with_isolation_settled,
-)
+from gcheb_jax.reading.table.channels import Channel, choose_channel, find_channels, with_isolation_settled
 from gcheb_jax.reading.table.layout.header import find_headers
 from gcheb_jax.reading.table.layout.sentences import with_footnotes
 from gcheb_jax.reading.table.layout.transposed import find_titles, read_transposed
@@ -28,7 +23,7 @@ from gcheb_jax.reading.table.layout.upright import read_upright
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
 from gcheb_jax.reading.table.meaning.quantities import subject_of
-from gcheb_jax.reading.table.meaning.statement import UNUSED, CitedSpan, Statement
+from gcheb_jax.reading.table.meaning.statement import CitedSpan, Fate, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.reading.table.passband import with_edges_joined
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
@@ -182,7 +177,7 @@ def _account_for_text(found: list[Statement], ledger: Ledger) -> None:
     """List the lines of text that no other row leans on. Those above the first value are titles."""
     valued = [each.row for each in found if each.kind != "text"]
     leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}
-    for each in (each for each in found if each.kind == "text" and each.fate == UNUSED):
+    for each in (each for each in found if each.kind == "text" and each.fate is Fate.UNUSED):
         if each.row.number not in leaned_on:
             is_title = not valued or each.row.number < valued[0].number or each.row.section == each.row.name
             ledger.leave_out(each.row, each.reason, is_noted=not is_title)

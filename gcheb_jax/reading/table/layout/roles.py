@@ -6,14 +6,7 @@ from typing import NamedTuple
 
 from gcheb_jax.reading.table.layout.header import Header
 from gcheb_jax.reading.table.phrases import is_frequency, is_label, is_unit, is_value, letters_of
-from gcheb_jax.reading.table.row import (
-    FREQUENCY_ROLES,
-    LIMIT_ROLES,
-    VALUE_ROLES,
-    Column,
-    LimitCell,
-    cells_of,
-)
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Column, LimitCell, cells_of
 from gcheb_jax.reading.table.sheet import Cell, Doubtful, Exact, SheetLine, is_blank
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.text import plain, quoted

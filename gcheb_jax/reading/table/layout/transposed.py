@@ -8,12 +8,7 @@ from gcheb_jax.reading.table.phrases import is_frequency, is_label, is_unit, is_
 from gcheb_jax.reading.table.row import Column, LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Doubtful, Merged, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
-from gcheb_jax.spec.notation.vocabulary import (
-    LOSS_NAMES,
-    MATCH_NAMES,
-    QUANTITY_NAMES,
-    REJECTION_NAMES,
-)
+from gcheb_jax.spec.notation.vocabulary import LOSS_NAMES, MATCH_NAMES, QUANTITY_NAMES, REJECTION_NAMES
 from gcheb_jax.spec.text import plain
 
 _MOST_HEADER_LINES = 5

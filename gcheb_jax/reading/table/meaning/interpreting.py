@@ -3,14 +3,9 @@
 from gcheb_jax.reading.table.layout.splitting import one_requirement_each
 from gcheb_jax.reading.table.meaning import others, response, widths
 from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.levels import (
-    levels_of,
-)
+from gcheb_jax.reading.table.meaning.levels import levels_of
 from gcheb_jax.reading.table.meaning.quantities import MOST_LOSS_DB, subject_of
-from gcheb_jax.reading.table.meaning.statement import (
-    REFUSED,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import Statement
 from gcheb_jax.reading.table.phrases import UNITS, is_one_number, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of
 from gcheb_jax.reading.table.wording import wording_of
@@ -38,7 +33,7 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
             return [response.with_limit(Statement(row, subject), subject, reader)]
         return _frequency_row(row, subject, reader)
     except SpecError as error:
-        return [Statement(row, "passband" if subject == "edge" else subject).set_aside(REFUSED, str(error))]
+        return [Statement(row, "passband" if subject == "edge" else subject).refused(str(error))]
 
 
 def _limits_the_loss(row: Row, reader: Reader) -> bool:

@@ -9,14 +9,7 @@ from collections.abc import Callable
 
 from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB
-from gcheb_jax.reading.table.meaning.statement import (
-    IN_BAND_KINDS,
-    REFUSED,
-    RESPONSE_KINDS,
-    UNCHECKED,
-    USED,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, RESPONSE_KINDS, Fate, Statement
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
 from gcheb_jax.reading.table.spans import overlap
 from gcheb_jax.spec.notation.values import Span
@@ -31,7 +24,7 @@ def with_names_from_below(rows: list[Row], interpret: Interpret, notes: list[Not
         band.span
         for row in (row for row in rows if row.is_named and gaps)
         for found in interpret(row)
-        if found.kind in (*RESPONSE_KINDS, "passband") and found.fate != REFUSED
+        if found.kind in (*RESPONSE_KINDS, "passband") and found.fate is not Fate.REFUSED
         for band in found.bands
     ]
     splits = [_splits(rows, gap, interpret, passband) for gap in gaps]
@@ -73,7 +66,7 @@ def _splits(rows: list[Row], gap: range, interpret: Interpret, passband: list[Sp
         below.append(_fits(interpret(_renamed(rows[index], rows[gap.stop])), passband))
         if not above[-1] and not below[-1]:  # it is no matter of names
             above[-1] = True
-            in_band = [found for found in as_above if found.kind in RESPONSE_KINDS and found.fate == USED]
+            in_band = [found for found in as_above if found.kind in RESPONSE_KINDS and found.is_used]
             passband += [band.span for found in in_band for band in found.bands]
     counts = range(len(gap) + 1)
     return [gap.start + count for count in counts if all(above[:count]) and all(below[count:])]
@@ -81,7 +74,7 @@ def _splits(rows: list[Row], gap: range, interpret: Interpret, passband: list[Sp
 
 def _fits(reading: list[Statement], passband: list[Span]) -> bool:
     found = reading[0]
-    if found.fate in (REFUSED, UNCHECKED) or found.kind not in (*IN_BAND_KINDS, "stopband"):
+    if found.fate in (Fate.REFUSED, Fate.UNCHECKED) or found.kind not in (*IN_BAND_KINDS, "stopband"):
         return False
     is_inside = any(overlap(band.span, span) for band in found.bands for span in passband)
     if found.kind == "stopband":

@@ -3,22 +3,10 @@
 import re
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
-from gcheb_jax.reading.table.meaning.levels import (
-    guaranteed,
-    is_typical,
-    levels_of,
-)
+from gcheb_jax.reading.table.meaning.levels import guaranteed, is_typical, levels_of
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, subject_of
 from gcheb_jax.reading.table.meaning.response import read_stopband
-from gcheb_jax.reading.table.meaning.statement import (
-    NO_PLACE,
-    NO_REQUIREMENT,
-    REFUSED,
-    UNCHECKED,
-    UNUSED,
-    USED,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
 from gcheb_jax.reading.table.phrases import UNITS, bound_in, is_frequency, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row
 from gcheb_jax.spec.text import plain
@@ -28,10 +16,10 @@ def read_other(row: Row, subject: str) -> Statement:
     """Power, phase and the like, or a fact such as the impedance."""
     has_limit = any(re.search(r"\d", entry.text) for entry in guaranteed(row))
     if subject == "other" and has_limit:
-        return Statement(row, subject).set_aside(UNCHECKED, NO_PLACE)
+        return Statement(row, subject).unchecked(NO_PLACE)
     if _looks_like_rejection(row) and not row.is_named:
         return _unnamed_rejection(row)
-    return Statement(row, subject).set_aside(UNUSED, NO_REQUIREMENT)
+    return Statement(row, subject).unused(NO_REQUIREMENT)
 
 
 def read_unknown(row: Row, reader: Reader) -> Statement:
@@ -40,13 +28,13 @@ def read_unknown(row: Row, reader: Reader) -> Statement:
     if not has_frequency or not _looks_like_rejection(row):
         is_placed = row.having(*FREQUENCY_ROLES) and any(is_value(entry.text) for entry in guaranteed(row))
         if is_placed or any(map(_is_demand, guaranteed(row))) or _looks_like_rejection(row):
-            return Statement(row, "unknown").set_aside(UNCHECKED, NO_PLACE)
-        return Statement(row, "unknown").set_aside(UNUSED, NO_REQUIREMENT)
+            return Statement(row, "unknown").unchecked(NO_PLACE)
+        return Statement(row, "unknown").unused(NO_REQUIREMENT)
     is_least = any(each.bound == "min" and each.in_db and each.value > 0 for each in levels_of(row, reader))
     if row.doubts or not frequency_entries(row) or not is_least:
         return _unnamed_rejection(row)
     found = read_stopband(Statement(row, "stopband"), reader)
-    return found._replace(reason="it is taken as a rejection") if found.fate == USED else found
+    return found._replace(reason="it is taken as a rejection") if found.is_used else found
 
 
 def read_text(row: Row) -> Statement:
@@ -55,8 +43,8 @@ def read_text(row: Row) -> Statement:
     if subject_of(row) not in ("other", "fact", "bandwidth") and _looks_like_rejection(row):
         return _unnamed_rejection(row)
     if re.search(r"\d ?(?:dbc?|dbm|w|ns)\b", text) and re.search(r"[<>≤≥]|\b(?:min|max|shall|must)", text):
-        return Statement(row, "unknown").set_aside(UNCHECKED, "it is not in a known form")
-    return Statement(row, "text").set_aside(UNUSED, NO_REQUIREMENT)
+        return Statement(row, "unknown").unchecked("it is not in a known form")
+    return Statement(row, "text").unused(NO_REQUIREMENT)
 
 
 def _is_demand(limit: LimitCell) -> bool:
@@ -72,7 +60,7 @@ def _unnamed_rejection(row: Row) -> Statement:
         cause = f"{row.shown} is not split into a frequency and a limit; give each its own column"
     else:
         cause = f'{row.shown} looks like a demand for rejection under another name; name it "Rejection"'
-    return Statement(row, "stopband").set_aside(REFUSED, cause)
+    return Statement(row, "stopband").refused(cause)
 
 
 def _looks_like_rejection(row: Row) -> bool:

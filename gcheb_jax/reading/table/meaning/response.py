@@ -15,12 +15,8 @@ from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
 from gcheb_jax.reading.table.meaning.statement import (
     DELAY_KINDS,
     NO_PLACE,
-    REFUSED,
     STRICTEST,
     TYPICAL,
-    UNCHECKED,
-    UNUSED,
-    USED,
     CitedSpan,
     Statement,
 )
@@ -37,13 +33,13 @@ _CONDITIONS = ("remark", "where", "frequency")
 def read_level_row(row: Row, reader: Reader) -> list[Statement]:
     """The row's requirement, and whatever else it asks that cannot be checked."""
     found = _requirement(row, reader)
-    return [found, *_left_over(found)] if found.fate == USED else [found]
+    return [found, *_left_over(found)] if found.is_used else [found]
 
 
 def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
     row = found.row
     if not guaranteed(row):
-        return found.set_aside(UNUSED, TYPICAL if is_typical(row) else "it has no limit")
+        return found.unused(TYPICAL if is_typical(row) else "it has no limit")
     limit = limit_of(row, key, reader)
     reason = STRICTEST if limit.is_one_of_several else ""
     if "average" in row.words:
@@ -54,13 +50,13 @@ def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
 def read_stopband(found: Statement, reader: Reader) -> Statement:
     row = found.row
     if is_typical(row):
-        return found.set_aside(UNUSED, TYPICAL)
+        return found.unused(TYPICAL)
     words = {*row.words, *row.words_in(*_CONDITIONS, "symbol", "unit")}
     titles = [entry.column.title for entry in guaranteed(row) if "absolute" not in words]
     words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
     found = with_limit(found, "attenuation_db", reader)
     if not frequency_entries(row) and "far_off" in words and found.level:
-        return found.set_aside(UNCHECKED, "it gives no frequency")
+        return found.unchecked("it gives no frequency")
     found = found._replace(
         bands=tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
     )
@@ -68,9 +64,7 @@ def read_stopband(found: Statement, reader: Reader) -> Statement:
     is_relative = found.relative or "relative" in words or bool(by_footnote)
     found = found._replace(relative=is_relative, cells=found.cells + by_footnote)
     if found.level is None or not found.bands:
-        return found.set_aside(
-            REFUSED, f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}"
-        )
+        return found.refused(f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}")
     return found
 
 
@@ -89,8 +83,9 @@ def _requirement(row: Row, reader: Reader) -> Statement:
     except SpecError as error:
         # A spec without its flatness or delay is still worth designing, so long as the verdict says so.
         is_stopband_match = kind in MATCH_NAMES and "outside" in row.words
-        fate = UNCHECKED if kind in (*DELAY_KINDS, "flatness_db") or is_stopband_match else REFUSED
-        return Statement(row, kind).set_aside(fate, str(error))
+        if kind in (*DELAY_KINDS, "flatness_db") or is_stopband_match:
+            return Statement(row, kind).unchecked(str(error))
+        return Statement(row, kind).refused(str(error))
 
 
 def _sided(band: CitedSpan, row: Row, reader: Reader) -> CitedSpan:
@@ -121,7 +116,7 @@ def _in_band(found: Statement, reader: Reader) -> Statement:
     words = {*row.words, *row.words_in(*_CONDITIONS)}
     texts = plain(" ".join([row.name, *(entry.text for entry in row.having(*_CONDITIONS))]))
     if guaranteed(row) and ("window" in words or re.search(r"\d ?%|\bper\b", texts)):
-        return found.set_aside(UNCHECKED, "it holds over a part of the passband that it does not place")
+        return found.unchecked("it holds over a part of the passband that it does not place")
     found = with_limit(found._replace(bands=reader.bands(row)), found.kind, reader)
     if found.kind == "insertion_loss_db" and (found.relative or "relative" in words):
         return found._replace(kind="flatness_db")  # the loss above the least loss
@@ -134,7 +129,7 @@ def _left_over(found: Statement) -> list[Statement]:
     texts = [row.name, *row.texts, *(cell.text for cell in row.footnotes)]
     if found.relative and re.search(r"\b(?:to|from) (?:the )?(?:max|worst)", plain(" ".join(texts))):
         against = Statement(row._replace(names=(*row.names, *row.footnotes)), "other")
-        return [against.set_aside(UNCHECKED, "it is checked against the loss at the middle of the passband")]
+        return [against.unchecked("it is checked against the loss at the middle of the passband")]
     extra = [
         entry._replace(role="limit")
         for entry in row.having("remark")
@@ -145,4 +140,4 @@ def _left_over(found: Statement) -> list[Statement]:
     rest = row.with_entries(extra, without=row.having(*LIMIT_ROLES))._replace(
         texts=tuple(e.text for e in extra)
     )
-    return [Statement(rest, "other").set_aside(UNCHECKED, NO_PLACE)] if extra else []
+    return [Statement(rest, "other").unchecked(NO_PLACE)] if extra else []

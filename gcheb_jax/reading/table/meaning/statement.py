@@ -1,6 +1,7 @@
 """What one row asks for, in numbers."""
 
-from typing import NamedTuple
+from enum import Enum, auto
+from typing import NamedTuple, Self
 
 from gcheb_jax.reading.table.row import Row
 from gcheb_jax.reading.table.sheet import Cell
@@ -13,14 +14,21 @@ RESPONSE_KINDS = (*MATCH_KINDS, "ripple_db", "insertion_loss_db", "flatness_db")
 IN_BAND_KINDS = (*RESPONSE_KINDS, *DELAY_KINDS)
 PASSBAND_KINDS = ("centre", "passband", "bandwidth", "passband_edge")
 
-# What becomes of a row. A refusal counts only if the row is of the chosen channel and no flag replaces it.
-USED, UNUSED, UNCHECKED, REFUSED = "used", "unused", "unchecked", "refused"
 
 # The reasons that more than one stage gives or looks for.
 NO_PLACE = "a spec has no place for it"
 NO_REQUIREMENT = "it states no requirement"
 TYPICAL = "it has only a typical value"
 STRICTEST = "of its sets of limits, the strictest is taken"
+
+
+class Fate(Enum):
+    """What becomes of a row. A refusal counts only in the chosen channel, and if no flag replaces the row."""
+
+    USED = auto()
+    UNUSED = auto()
+    UNCHECKED = auto()
+    REFUSED = auto()
 
 
 class CitedSpan(NamedTuple):
@@ -38,8 +46,18 @@ class Statement(NamedTuple):
     level: float | None = None  # of a bandwidth or an edge, how many dB down it is
     cells: tuple[Cell, ...] = ()  # that the level came from
     relative: bool = False
-    fate: str = USED
+    fate: Fate = Fate.USED
     reason: str = ""  # for its fate; of a row that is used, how it was interpreted
 
-    def set_aside(self, fate: str, reason: str) -> "Statement":
-        return self._replace(fate=fate, reason=reason)
+    @property
+    def is_used(self) -> bool:
+        return self.fate is Fate.USED
+
+    def unused(self, reason: str) -> Self:
+        return self._replace(fate=Fate.UNUSED, reason=reason)
+
+    def unchecked(self, reason: str) -> Self:
+        return self._replace(fate=Fate.UNCHECKED, reason=reason)
+
+    def refused(self, reason: str) -> Self:
+        return self._replace(fate=Fate.REFUSED, reason=reason)

@@ -7,15 +7,7 @@ from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entrie
 from gcheb_jax.reading.table.meaning.interpreting import interpret
 from gcheb_jax.reading.table.meaning.midway import with_names_from_below
 from gcheb_jax.reading.table.meaning.quantities import subject_of
-from gcheb_jax.reading.table.meaning.statement import (
-    REFUSED,
-    RESPONSE_KINDS,
-    TYPICAL,
-    UNUSED,
-    USED,
-    CitedSpan,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import RESPONSE_KINDS, TYPICAL, CitedSpan, Fate, Statement
 from gcheb_jax.reading.table.row import Row
 from gcheb_jax.reading.table.sheet import MAX_REQUIREMENTS
 from gcheb_jax.spec.errors import SpecError
@@ -35,12 +27,12 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[Note]) -> list[St
     found = [each for row in rows for each in read(row)]
     numbers = {centre.row.number for centre in stated}
     found = [
-        each.set_aside(UNUSED, "another row gives the centre frequency")
-        if stated and (each.kind, each.fate) == ("centre", USED) and each.row.number not in numbers
+        each.unused("another row gives the centre frequency")
+        if stated and each.kind == "centre" and each.is_used and each.row.number not in numbers
         else each
         for each in found
     ]
-    if sum(max(1, len(each.bands)) for each in found if each.fate != UNUSED) > MAX_REQUIREMENTS:
+    if sum(max(1, len(each.bands)) for each in found if each.fate is not Fate.UNUSED) > MAX_REQUIREMENTS:
         raise SpecError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
     return _with_halves_joined(found)
 
@@ -61,7 +53,7 @@ def _centres(rows: list[Row], reader: Reader) -> list[Statement]:
 
 def _middles(rows: list[Row], reader: Reader) -> list[Statement]:
     """Where no row gives the centre, the middle of the passband serves: one for each section."""
-    found = [found for row in rows for found in interpret(row, reader) if found.fate == USED and found.bands]
+    found = [found for row in rows for found in interpret(row, reader) if found.is_used and found.bands]
     middles: dict[str | None, Statement] = {}
     for kinds in (("passband",), RESPONSE_KINDS):
         for each in (each for each in found if each.kind in kinds):
@@ -80,8 +72,8 @@ def _nearest(centres: list[Statement], row: Row) -> CitedSpan | None:
 
 def _with_halves_joined(found: list[Statement]) -> list[Statement]:
     """A row "Stopband frequency" and a row "Stopband rejection" are one requirement."""
-    halves = [each for each in found if each.kind == "stopband" and each.fate != USED and each.row.is_named]
-    places = [each for each in halves if each.fate == REFUSED and each.bands and each.level is None]
+    halves = [each for each in found if each.kind == "stopband" and not each.is_used and each.row.is_named]
+    places = [each for each in halves if each.fate is Fate.REFUSED and each.bands and each.level is None]
     levels = [each for each in halves if _is_level_alone(each)]
     whole, taken = {}, set()
     for place in places:
@@ -92,13 +84,13 @@ def _with_halves_joined(found: list[Statement]) -> list[Statement]:
             taken.add(id(level))
             reason = f"it takes its level from row {level.row.number}"
             joined = level._replace(row=place.row, bands=place.bands)
-            whole[id(place)] = joined.set_aside(USED, reason) if level.level else joined
+            whole[id(place)] = joined._replace(fate=Fate.USED, reason=reason) if level.level else joined
     return [whole.get(id(each), each) for each in found if id(each) not in taken or not each.level]
 
 
 def _is_level_alone(found: Statement) -> bool:
     """Whether a stopband has a limit or a typical value, and no frequency."""
-    if found.fate == REFUSED:
+    if found.fate is Fate.REFUSED:
         return bool(found.level) and not found.bands
     return found.reason == TYPICAL and not frequency_entries(found.row)
 

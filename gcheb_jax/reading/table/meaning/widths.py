@@ -5,14 +5,7 @@ from fractions import Fraction
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
 from gcheb_jax.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, level_in_name
-from gcheb_jax.reading.table.meaning.statement import (
-    STRICTEST,
-    TYPICAL,
-    UNCHECKED,
-    UNUSED,
-    CitedSpan,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, CitedSpan, Statement
 from gcheb_jax.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.reading.table.wording import LEVEL, wording_of
@@ -38,7 +31,7 @@ def read_centre(row: Row, reader: Reader) -> Statement:
     listed = [entry._replace(role="frequency", text=_without_bound(entry.text)) for entry in entries]
     bands = reader.bands(row.with_entries(listed, row.having(*FREQUENCY_ROLES)))
     if not bands:
-        return Statement(row, "centre").set_aside(UNUSED, "it has no frequency")
+        return Statement(row, "centre").unused("it has no frequency")
     middles = {middle_of(band.span) for band in bands}
     is_tolerance = {entry.role for entry in entries} == {"min", "max"}
     if None in middles or (len(middles) > 1 and not is_tolerance):
@@ -70,7 +63,7 @@ def _from_edges(base: Statement, row: Row) -> list[Statement]:
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
     found = [_least(base._replace(kind="passband"))]
     if any(map(is_value, others)):
-        found.append(base.set_aside(UNCHECKED, "its limit does not say what it limits"))
+        found.append(base.unchecked("its limit does not say what it limits"))
     return found
 
 
@@ -80,7 +73,7 @@ def _typical(base: Statement, reader: Reader) -> Statement:
     ranges = [e._replace(role="frequency") for e in row.having("typ") if values.is_closed_range(e.text)]
     if ranges and base.level is None:
         base = base._replace(kind="passband", bands=reader.bands(row.with_entries(ranges[:1])))
-    return base.set_aside(UNUSED, TYPICAL if row.having("typ", "limit") else "it has no frequency")
+    return base.unused(TYPICAL if row.having("typ", "limit") else "it has no frequency")
 
 
 def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]:
@@ -102,7 +95,7 @@ def _from_width(base: Statement, entry: LimitCell, reader: Reader) -> Statement:
     if not _is_most(entry, base):
         return _least(base._replace(bands=(_centred(base.row, entry, reader),)), reader.centre_is_stated)
     if base.level is None:
-        return base.set_aside(UNCHECKED, "it is the most bandwidth, and says not how far down")
+        return base.unchecked("it is the most bandwidth, and says not how far down")
     return _skirt(base, _centred(base.row, entry, reader))
 
 
@@ -113,13 +106,13 @@ def read_edge(row: Row, reader: Reader) -> Statement:
     side = next((word for word in row.words if word in ("lower", "upper")), None)
     entries = [*row.having(*FREQUENCY_ROLES), *guaranteed(row)]
     if not entries or (row.having("typ") and not guaranteed(row)):
-        return base.set_aside(UNUSED, TYPICAL)
+        return base.unused(TYPICAL)
     is_skirt = base.level is not None and base.level >= _SKIRT_DB
     # A skirt must lie close to the passband, and an end of the passband far from its middle.
     bound = "min" if (side == "lower") == is_skirt else "max"
     entries = [entry for entry in entries if side is None or _bound(entry) in (None, bound)]
     if len(entries) != 1 or (not is_skirt and (side is None or (base.level or 0) >= HALF_POWER_DB)):
-        return base.set_aside(UNCHECKED, "a cut-off frequency is not an edge of the equiripple band")
+        return base.unchecked("a cut-off frequency is not an edge of the equiripple band")
     band = _spot(row, entries[0], reader)
     if is_skirt:
         return base._replace(kind="stopband", bands=(band,), relative=True)
@@ -219,7 +212,7 @@ def _centred(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
 
 def _least(width: Statement, is_placed: bool = True) -> Statement:
     if width.level is not None and width.level >= HALF_POWER_DB:
-        return width.set_aside(UNCHECKED, f"a {width.level:g} dB bandwidth is not the equiripple band")
+        return width.unchecked(f"a {width.level:g} dB bandwidth is not the equiripple band")
     return width._replace(kind="passband") if is_placed else width
 
 
