@@ -3,42 +3,39 @@
 from collections.abc import Collection
 from typing import Any
 
-from gcheb_jax.reading.table import in_band
-from gcheb_jax.reading.table.ledger import Ledger
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.table.in_band import Room, add_in_band
+from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.statement import (
-    IN_BAND_KINDS,
+    DELAY_KINDS,
     MATCH_KINDS,
     PASSBAND_KINDS,
     TYPICAL,
-    CitedSpan,
     Fate,
     Statement,
 )
 from gcheb_jax.reading.table.passband import OR_FLAG, find_passband, passband_claims
-from gcheb_jax.reading.table.spans import contains, described, overlap
+from gcheb_jax.reading.table.spans import CitedSpan, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import quoted
 
-_REPLACED = "a flag replaces it"
 # The kinds of rows that each flag replaces.
-_KINDS_OF_FLAG = dict.fromkeys(MATCH_KEYS, MATCH_KINDS) | {
-    "stopbands": ("stopband",),
-    "flatness_db": ("flatness_db",),
-    "group_delay_ns": ("group_delay_ns",),
-    "delay_variation_ns": ("delay_variation_ns",),
-    "unloaded_q": ("unloaded_q",),
+_KINDS_OF_FLAG: dict[str, tuple[str, ...]] = {
+    kind: (kind,) for kind in ("flatness_db", *DELAY_KINDS, "unloaded_q")
 }
+_KINDS_OF_FLAG |= dict.fromkeys(MATCH_KEYS, MATCH_KINDS) | {"stopbands": ("stopband",)}
 
 
-def assemble(found: list[Statement], flags: Collection[str], given: CitedSpan | None, ledger: Ledger) -> None:
-    """`flags` are the keys that flags supply, and `given` is the passband of a flag."""
+def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, ledger: Ledger) -> None:
+    """`given` is the passband of a flag."""
+    flags = choices.flags
     replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())}
     if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
         found = [
-            e.unused(_REPLACED) if (e.kind, e.fate) == ("insertion_loss_db", Fate.REFUSED) else e
+            e.unused(REPLACED) if (e.kind, e.fate) == ("insertion_loss_db", Fate.REFUSED) else e
             for e in found
         ]
     _refuse_first(found, replaced.union(PASSBAND_KINDS if given else ()))
@@ -48,14 +45,14 @@ def assemble(found: list[Statement], flags: Collection[str], given: CitedSpan | 
         passband = _add_passband(found, ledger)
         whole = [passband.span]
     for each in (each for each in found if each.kind in replaced):
-        ledger.leave_out(each.row, _REPLACED)
+        ledger.leave_out(each.row, REPLACED)
     found = [each for each in found if each.kind not in replaced]
     _account_for(found, ledger)
     if "stopband" not in replaced:
         _add_stopbands(found, "order" in flags, ledger)
-    used = [each for each in found if each.is_used]
-    in_band.add_strictest("unloaded_q", [e for e in used if e.kind == "unloaded_q"], ledger, most=True)
-    _add_in_band(found, passband, whole, flags, ledger)
+    if q_rows := [each for each in found if each.kind == "unloaded_q" and each.is_used]:
+        ledger.set("unloaded_q", ledger.strictest(q_rows, most=True))
+    add_in_band(found, Room(passband, whole, choices, ledger))
 
 
 def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
@@ -86,13 +83,11 @@ def _use_given_passband(
     claims = passband_claims(found)
     for each in found:
         if each.kind in ("passband", "bandwidth") and each.level is None and each.fate is not Fate.UNCHECKED:
-            ledger.leave_out(each.row, _REPLACED)
+            ledger.leave_out(each.row, REPLACED)
     for claim in (claim for claim in claims if claim.kind != "passband" and "stopbands" not in flags):
         if not any(overlap(band.span, given.span) for band in claim.bands):
-            where = described(claim.bands[0].span, claim.bands[0].unit)
-            raise refusal(
-                claim.row.number, f"{quoted(claim.row.name)} is for {where}, which is outside --passband"
-            )
+            cause = f"{quoted(claim.row.name)} is for {claim.bands[0].shown}, which is outside --passband"
+            raise refusal(claim.row.number, cause)
     ledger.draft.keys["unit"] = given.unit
     if any(band.span == given.span for claim in claims for band in claim.bands):
         return [given.span]
@@ -148,43 +143,3 @@ def _no_stopband(rows: list[Statement]) -> SpecError:
             rows[0].row.number, f"there is no stopband but this, and {rows[0].reason}; give --stopband"
         )
     return SpecError('there is no stopband; add a row named "Rejection", or give --stopband')
-
-
-def _add_in_band(
-    found: list[Statement], passband: CitedSpan, whole: list[Span], flags: Collection[str], ledger: Ledger
-) -> None:
-    used = [each for each in found if each.is_used]
-    placed = [p for e in used if e.kind in IN_BAND_KINDS for p in in_band.place(e, passband, whole, ledger)]
-    placed += _bandwidths_as_flatness(used, passband, ledger)
-    ripple = None
-    if not any(key in flags for key in MATCH_KEYS):
-        ripple = in_band.add_match(placed, [each for each in found if not each.is_used], ledger)
-    losses = [each for each in placed if each.found.kind == "insertion_loss_db" and each.part is None]
-    if "insertion_loss_db" in flags:
-        for each in losses:
-            ledger.leave_out(each.found.row, _REPLACED)
-    else:
-        in_band.add_strictest("insertion_loss_db", [each.found for each in losses], ledger)
-    limits = [each for each in placed if each.found.kind not in MATCH_KINDS and each not in losses]
-    # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
-    keys = ledger.draft.keys
-    is_lossy = "unloaded_q" in {*flags, *keys} or any(
-        band.get("relative") for band in keys.get("stopbands", ())
-    )
-    if limits != [ripple] or is_lossy:
-        in_band.add_limits(limits, ledger)
-
-
-def _bandwidths_as_flatness(
-    used: list[Statement], passband: CitedSpan, ledger: Ledger
-) -> list[in_band.PlacedLimit]:
-    """Over a "1 dB bandwidth" the loss varies by 1 dB at the most."""
-    placed = []
-    for each in (e for e in used if e.kind in ("passband", "bandwidth") and e.level is not None):
-        span = each.bands[0].span
-        if contains(passband.span, span):
-            part = None if span == passband.span else each.bands[0]
-            placed.append(in_band.PlacedLimit(each._replace(kind="flatness_db"), part))
-        else:
-            ledger.leave_unchecked(each.row, "it is wider than the passband")
-    return placed

@@ -9,7 +9,7 @@ from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, PASSBAND_KI
 from gcheb_jax.reading.table.passband import passband_claims
 from gcheb_jax.reading.table.phrases import CHANNELS
 from gcheb_jax.reading.table.row import words_of
-from gcheb_jax.reading.table.spans import described, ends, hull, joined, overlap
+from gcheb_jax.reading.table.spans import ends, hull, joined, overlap
 from gcheb_jax.spec.checks import BAND_STOP
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.notation.values import Span
@@ -32,7 +32,7 @@ class Channel(NamedTuple):
     @property
     def shown(self) -> str:
         claims = passband_claims(self.requirements)
-        where = f" ({described(self.span, claims[0].bands[0].unit)})" if self.span else ""
+        where = f" ({claims[0].bands[0]._replace(span=self.span).shown})" if self.span else ""
         return quoted(self.name) + where
 
 
@@ -233,7 +233,7 @@ def _by_block(found: list[Statement]) -> Labels:
     starts: list[int] = []
     order: list[Span] = []
     for index, each in enumerate(found):
-        part = next((part for part in parts if each in claims and overlap(part, each.bands[0].span)), None)
+        part = next((part for part in parts if each in claims and overlap(part, each.span)), None)
         if part and order[-1:] != [part]:
             starts.append(index)
             order.append(part)

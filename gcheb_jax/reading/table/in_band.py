@@ -1,69 +1,161 @@
-"""Turn the requirements within the passband into the match, the insertion loss and `passband_limits`."""
+"""Turn the requirements in and beside the passband into the match, the loss and `passband_limits`."""
 
 import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from gcheb_jax.reading.table.ledger import Ledger
-from gcheb_jax.reading.table.meaning.frequencies import middle_of
-from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, CitedSpan, Statement
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.overrides import overridden
+from gcheb_jax.reading.table.ledger import REPLACED, Ledger
+from gcheb_jax.reading.table.meaning.levels import level_in_name
+from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, MATCH_KINDS, WIDTH_KINDS, Statement
+from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB
 from gcheb_jax.reading.table.passband import is_stopband_match
-from gcheb_jax.reading.table.spans import common_part, contains, described, ends, overlap
+from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, middle_of, overlap, width
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
+from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.model import MATCH_KEYS, return_loss_of
 from gcheb_jax.spec.notation.normalize import limit_keys
 from gcheb_jax.spec.notation.values import Span
+from gcheb_jax.spec.notation.vocabulary import LOSS_NAMES
+from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.spec.text import plain, quoted
 
 # Datasheets round the pairs they quote: VSWR 2 and 10 dB differ by 0.46 dB.
 _SAME_MATCH_DB = 0.5
 _SPREADS = ("ripple_db", "flatness_db", "delay_variation_ns")
+_MASK_FLAGS = ("passband", "stopbands", "drift", "symmetric")
+_OVER_WIDTH = r"(?<![\d.])(\d\d?(?:\.\d+)?) ?db (?:band|bw|pass)"
+_RIPPLE_AS_MATCH = "no row gives a return loss or VSWR, so this ripple stands for the match"
+_OUTSIDE = "outside the passband"
 
 
-class PlacedLimit(NamedTuple):
-    """A requirement over the whole passband, or over the part of it in `part`."""
+class _Placed(NamedTuple):
+    """A requirement over the whole passband, or else over the range in `part`."""
 
     found: Statement
     part: CitedSpan | None
 
-    @property
-    def level(self) -> float:
-        return self.found.level or 0
+
+class Room(NamedTuple):
+    """Where limits may lie: in the passband, and beside it up to the stopbands that the ledger holds."""
+
+    passband: CitedSpan
+    whole: Collection[Span]  # the ranges that stand for all of the passband
+    choices: Choices
+    ledger: Ledger
+
+    def can_hold(self, found: Statement, span: Span) -> bool:
+        """Whether a spec takes a limit over this range, clear of every stopband as the flags leave it."""
+        if contains(self.passband.span, span):
+            return True
+        is_open = any(end is None and edge for end, edge in zip(span, self.passband.span, strict=True))
+        is_cut_off = span.is_spot and level_in_name(found.row)  # a nominal one, as in "fco (loss 3 dB)"
+        if is_open or is_cut_off or found.kind in MATCH_KINDS:
+            return False
+        keys = self.ledger.draft.keys
+        limit = limit_keys(span, keys["unit"]) | {_key(found): found.level}
+        trial = Draft.of_keys(keys | {"vswr": 2, "order": 1, "passband_limits": [limit]})
+        flags = {key: value for key, value in self.choices.flags.items() if key in _MASK_FLAGS}
+        try:
+            required = requirements_of(overridden(trial, flags, self.choices.unit).spec())
+        except SpecError:
+            return False
+        held = next(each for each in required if each.kind.key == _key(found))
+        return all(e.high < held.low or held.high < e.low for e in required if e.kind is REJECTION)
+
+    def placed(self, found: Statement, band: CitedSpan) -> _Placed:
+        return _Placed(found, None if band.span == self.passband.span else band)
 
 
-def place(
-    found: Statement, passband: CitedSpan, whole: Collection[Span], ledger: Ledger
-) -> list[PlacedLimit]:
-    """Cut a requirement to the passband. The ranges in `whole` stand for all of it."""
-    if not any(overlap(band.span, passband.span) for band in found.bands) and is_stopband_match(found):
-        ledger.leave_unchecked(found.row, "it is for a stopband")
+def add_in_band(found: list[Statement], room: Room) -> None:
+    flags, ledger, passband = room.choices.flags, room.ledger, room.passband.span
+    widths = [each for each in found if each.is_used and each.kind in WIDTH_KINDS and each.level is not None]
+    wide = [each for each in widths if each.kind == "wide_band" or not contains(passband, each.span)]
+    placed = [p for e in found if e.is_used and e.kind in IN_BAND_KINDS for p in _place(e, room, wide)]
+    placed += [p for each in widths if each not in wide for p in _place_width(each, room)]
+    beside = [p for each in wide for p in _place_width(each, room)]  # none of these can stand for the match
+    ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
+    losses = [each for each in placed + beside if each.found.kind == "insertion_loss_db" and not each.part]
+    if "insertion_loss_db" in flags:
+        for each in losses:
+            ledger.leave_out(each.found.row, REPLACED)
+    elif losses:
+        ledger.set("insertion_loss_db", ledger.strictest([each.found for each in losses]))
+    limits = [each for each in placed + beside if each.found.kind not in MATCH_KINDS and each not in losses]
+    # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
+    keys = ledger.draft.keys
+    is_lossy = "unloaded_q" in {*flags, *keys} or any("relative" in b for b in keys.get("stopbands", ()))
+    if is_lossy or limits != [ripple] or any(p.part and not contains(passband, p.part.span) for p in limits):
+        _add_limits(limits, ledger)
+
+
+def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]:
+    """Each range of a limit. What a spec cannot hold beyond the passband is cut off, and named."""
+    passband, ledger, row = room.passband.span, room.ledger, found.row
+    if not any(overlap(span, passband) for span in found.spans) and is_stopband_match(found):
+        ledger.leave_unchecked(row, "it is for a stopband")
         return []
-    if _is_at_centre(found) and (middle := middle_of(passband.span)) is not None:
-        ledger.note(found.row, "it is applied at the middle of the passband")
-        return [PlacedLimit(found, passband._replace(span=Span(middle, middle), cells=found.row.names[-1:]))]
+    if _is_at_centre(found) and (middle := middle_of(passband)) is not None:
+        ledger.note(row, "it is applied at the middle of the passband")
+        return [_Placed(found, room.passband._replace(span=Span(middle, middle), cells=row.names[-1:]))]
     if not found.bands:
-        if re.search(
-            r"(?<![\d.])(?:[3-9]|\d\d)(?:\.\d+)? ?db (?:band|bw|pass)",
-            plain(" ".join([found.row.name, *found.row.texts])),
-        ):
-            ledger.leave_unchecked(found.row, part="outside the passband")
-        return [PlacedLimit(found, None)]
+        # "Over the 3 dB bandwidth" is over the filter's own, which is wider than the least that a row gives.
+        levels = map(float, re.findall(_OVER_WIDTH, plain(" ".join([row.name, *row.texts]))))
+        if any(db >= HALF_POWER_DB or db in (each.level for each in wide) for db in levels):
+            ledger.leave_unchecked(row, part=_OUTSIDE)
+        return [_Placed(found, None)]
     placed = []
     for band in found.bands:
-        if band.span in whole or (
-            band.span.is_spot and found.kind in _SPREADS and contains(passband.span, band.span)
-        ):
-            placed.append(PlacedLimit(found, None))
-            continue
-        part = common_part(band.span, passband.span)
-        if not overlap(band.span, passband.span) or (part.is_spot and not band.span.is_spot):
-            ledger.leave_unchecked(found.row, "it is outside the passband")
-            continue
-        if part != band.span:
-            ledger.leave_unchecked(found.row, part="outside the passband")
-        placed.append(PlacedLimit(found, None if part == passband.span else band._replace(span=part)))
+        part = common_part(band.span, passband)
+        if band.span in room.whole or (band.span.is_spot and found.kind in _SPREADS and part.is_spot):
+            placed.append(_Placed(found, None))
+        elif room.can_hold(found, (held := _with_reference(found, band, passband)).span):
+            placed.append(room.placed(found, held))
+        elif width(part) > 0:
+            ledger.leave_unchecked(row, part=_OUTSIDE)
+            placed.append(room.placed(found, band._replace(span=part)))
+        else:
+            ledger.leave_unchecked(row, f"it is {_OUTSIDE}")
     return placed
+
+
+def _place_width(found: Statement, room: Room) -> list[_Placed]:
+    """Over a "3 dB bandwidth" the loss varies by 3 dB at the most.
+
+    That holds whether the sheet counts from the least loss or from the loss at the centre. One that names
+    the loss itself, as in "Bandwidth (loss < 3 dB)", limits that too.
+    """
+    row, passband = found.row, room.passband.span
+    limit = found._replace(kind="flatness_db", relative=True)
+    band = _with_reference(limit, found.bands[0], passband)
+    if not (found.span.is_spot or overlap(passband, found.span)) or not room.can_hold(limit, band.span):
+        room.ledger.leave_unchecked(row, "it does not fit between the passband and the stopbands")
+        return []
+    if "flatness_db" in room.choices.flags and not contains(passband, band.span):
+        room.ledger.leave_unchecked(row, "--flatness replaces every limit on flatness")
+        return []
+    words = {*row.words, *row.words_in("remark", "symbol")}
+    is_absolute = "relative" not in words and bool(words & {"absolute", *LOSS_NAMES})
+    if band.span != passband or is_absolute:
+        bound = f"{found.level:g} dB " + ("in all" if is_absolute else "above the least loss")
+        room.ledger.note(row, f"it is taken as a loss of at most {bound}, over {band.shown}")
+    limits = [limit, limit._replace(kind="insertion_loss_db")] if is_absolute else [limit]
+    return [room.placed(each, band) for each in limits]
+
+
+def _with_reference(found: Statement, band: CitedSpan, passband: Span) -> CitedSpan:
+    """A loss that counts from the least is a flatness only over a range that takes in the least loss."""
+    is_part = contains(passband, band.span) and not band.span.is_spot
+    if found.kind == "flatness_db" and found.relative and not is_part:
+        return band._replace(span=hull([band.span, passband]))
+    return band
+
+
+def _key(found: Statement) -> str:
+    return "flatness_db" if found.kind == "ripple_db" else found.kind
 
 
 def _is_at_centre(found: Statement) -> bool:
@@ -77,37 +169,32 @@ def _is_at_centre(found: Statement) -> bool:
     return is_said and not found.bands and found.kind in ("insertion_loss_db", "group_delay_ns")
 
 
-def add_match(placed: list[PlacedLimit], others: list[Statement], ledger: Ledger) -> PlacedLimit | None:
+def _add_match(placed: list[_Placed], found: list[Statement], room: Room) -> _Placed | None:
     """Add the return loss or VSWR. If there is none a ripple stands for it, and that ripple is returned."""
+    ledger, passband = room.ledger, room.passband
     if matches := [each for each in placed if each.found.kind in MATCH_KINDS]:
         _add_strictest_match(matches, ledger)
         return None
+    covered = {each: width(common_part((each.part or passband).span, passband.span)) for each in placed}
     for kind in ("ripple_db", "flatness_db"):
-        if ripples := [each for each in placed if each.found.kind == kind]:
-            ripple = min(ripples, key=lambda each: (-_width(each), each.level))
-            _set(ledger, "ripple_db", ripple.found)
-            ledger.note(
-                ripple.found.row, "no row gives a return loss or VSWR, so this ripple stands for the match"
-            )
+        if ripples := [each for each in placed if each.found.kind == kind and covered[each] > 0]:
+            ripple = min(ripples, key=lambda each: (-covered[each], each.found.level))
+            ledger.set("ripple_db", ripple.found)
+            ledger.note(ripple.found.row, _RIPPLE_AS_MATCH)
             return ripple
-    for each in others:
-        if each.kind in (*MATCH_KINDS, "ripple_db") and not is_stopband_match(each):
+    for each in found:
+        if each.kind in (*MATCH_KINDS, "ripple_db") and not each.is_used and not is_stopband_match(each):
             cause = f"{quoted(each.row.name)} cannot give the match, as {each.reason}"
             raise refusal(each.row.number, f"{cause}; add a limit, or give --return-loss")
     raise SpecError("no row gives a return loss, VSWR or ripple; add one, or give --return-loss")
 
 
-def _width(placed: PlacedLimit) -> float:
-    low, high = ends(placed.part.span if placed.part else Span(None, None))
-    return float(high - low)
-
-
-def _add_strictest_match(matches: list[PlacedLimit], ledger: Ledger) -> None:
+def _add_strictest_match(matches: list[_Placed], ledger: Ledger) -> None:
     """A spec has one match, for the whole passband. A return loss and a VSWR must agree on it."""
     losses = {}
     for each in matches:
         with naming(each.found.row.number):
-            losses[each] = return_loss_of(each.found.kind, each.level)
+            losses[each] = return_loss_of(each.found.kind, each.found.level or 0)
     whole = [each for each in matches if each.part is None]
     strictest = max(whole or matches, key=losses.__getitem__)
     row, most = strictest.found.row, losses[strictest]
@@ -119,10 +206,9 @@ def _add_strictest_match(matches: list[PlacedLimit], ledger: Ledger) -> None:
                 f"{quoted(row.name)} asks for a return loss of {most:.4g} dB, and "
                 f"row {rival.found.row.number} for {losses[rival]:.4g} dB; keep one, or give --return-loss",
             )
-    _set(ledger, strictest.found.kind, strictest.found)
+    ledger.set(strictest.found.kind, strictest.found)
     if strictest.part:
-        where = described(strictest.part.span, strictest.part.unit)
-        ledger.note(row, f"its limit for {where} is applied to the whole passband")
+        ledger.note(row, f"its limit for {strictest.part.shown} is applied to the whole passband")
     for each in (each for each in matches if each.found is not strictest.found):
         if losses[each] > most:
             ledger.leave_unchecked(each.found.row, "a spec has one match, for the whole passband")
@@ -130,42 +216,18 @@ def _add_strictest_match(matches: list[PlacedLimit], ledger: Ledger) -> None:
             ledger.leave_out(each.found.row, f"row {row.number} asks at least as much")
 
 
-def add_strictest(key: str, found: list[Statement], ledger: Ledger, *, most: bool = False) -> None:
-    """Of several rows for one key, the one with the least value; with `most`, the largest."""
-    if found:
-        _set(ledger, key, _strictest(found, ledger, most=most))
-
-
-def add_limits(placed: list[PlacedLimit], ledger: Ledger) -> None:
+def _add_limits(placed: list[_Placed], ledger: Ledger) -> None:
     """One entry of `passband_limits` for each range."""
-    ranges: dict[Span | None, dict[str, list[PlacedLimit]]] = {}
+    ranges: dict[Span | None, dict[str, list[_Placed]]] = {}
     for each in placed:
-        key = "flatness_db" if each.found.kind == "ripple_db" else each.found.kind
-        ranges.setdefault(each.part and each.part.span, {}).setdefault(key, []).append(each)
+        ranges.setdefault(each.part and each.part.span, {}).setdefault(_key(each.found), []).append(each)
     for index, (span, by_key) in enumerate(ranges.items()):
-        first = next(iter(by_key.values()))[0]
-        limit = limit_keys(span, ledger.draft.keys.get("unit")) if span else {}
+        first, path = next(iter(by_key.values()))[0], f"passband_limits[{index}]"
+        limit = limit_keys(span, ledger.draft.keys["unit"]) if span else {}
         for edge in limit:
-            ledger.credit(
-                f"passband_limits[{index}].{edge}", first.part.cells if first.part else (), first.found.row
-            )
+            ledger.credit(f"{path}.{edge}", first.part.cells if first.part else (), first.found.row)
         for key, rivals in by_key.items():
-            found = _strictest([each.found for each in rivals], ledger)
+            found = ledger.strictest([each.found for each in rivals])
             limit[key] = found.level or 0
-            ledger.credit(f"passband_limits[{index}].{key}", found.cells, found.row)
+            ledger.credit(f"{path}.{key}", found.cells, found.row)
         ledger.draft.keys.setdefault("passband_limits", []).append(limit)
-
-
-def _strictest(found: list[Statement], ledger: Ledger, *, most: bool = False) -> Statement:
-    strictest = (max if most else min)(found, key=lambda each: each.level or 0)
-    for each in found:
-        if each.row.number not in (strictest.row.number, ledger.draft.places.get("passband")):
-            ledger.leave_out(each.row, f"row {strictest.row.number} asks at least as much")
-    return strictest
-
-
-def _set(ledger: Ledger, key: str, found: Statement) -> None:
-    ledger.draft.keys[key] = found.level
-    ledger.credit(key, found.cells, found.row)
-    if key in MATCH_KEYS[1:]:  # the spec keeps it as a return loss, so the name must show beside it
-        ledger.credit("return_loss_db", found.row.names[-1:] + found.cells, found.row)

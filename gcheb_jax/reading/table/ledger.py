@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterable
 
 from gcheb_jax.reading.draft import Draft, Note, Unused
-from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT
+from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_UNCHECKED
+from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.text import printable
 
+REPLACED = "a flag replaces it"
 _LONGEST_TEXT = 120
 
 
@@ -22,6 +24,20 @@ class Ledger:
         """Record where the value at a path, such as "stopbands[0].to", came from."""
         self.draft.sources[path] = tuple(dict.fromkeys(cells))
         self.draft.places.setdefault(path.partition(".")[0], row.number)
+
+    def set(self, key: str, found: Statement) -> None:
+        self.draft.keys[key] = found.level
+        self.credit(key, found.cells, found.row)
+        if key in MATCH_KEYS[1:]:  # the spec keeps it as a return loss, so the name must show beside it
+            self.credit("return_loss_db", found.row.names[-1:] + found.cells, found.row)
+
+    def strictest(self, found: list[Statement], *, most: bool = False) -> Statement:
+        """The one with the least value, or with `most` the largest. The other rows are left out."""
+        strictest = (max if most else min)(found, key=lambda each: each.level or 0)
+        for each in found:
+            if each.row.number not in (strictest.row.number, self.draft.places.get("passband")):
+                self.leave_out(each.row, f"row {strictest.row.number} asks at least as much")
+        return strictest
 
     def note(self, row: Row, text: str) -> None:
         if text and (note := Note(text, row.number)) not in self.draft.notes:

@@ -6,11 +6,10 @@ from gcheb_jax.reading.table.meaning.statement import (
     MATCH_KINDS,
     PASSBAND_KINDS,
     RESPONSE_KINDS,
-    CitedSpan,
     Fate,
     Statement,
 )
-from gcheb_jax.reading.table.spans import common_part, contains, described, ends, hull, overlap
+from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, overlap, width
 from gcheb_jax.reading.table.wording import mentions_temperature
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import quoted
@@ -66,10 +65,10 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
     result = []
     for each in found:
         pair = [edge for edge in edges if edge.level == each.level] if each in edges else []
-        if len(pair) == 2 and len({edge.bands[0].span.low is None for edge in pair}) == 2:
+        if len(pair) == 2 and len({edge.span.low is None for edge in pair}) == 2:
             first, second = (edge.bands[0] for edge in pair)
             band = CitedSpan(common_part(first.span, second.span), first.unit, first.cells + second.cells)
-            if ends(band.span)[0] >= ends(band.span)[1]:
+            if width(band.span) <= 0:
                 raise refusal(
                     each.row.number, f"the lower edge of the passband is not below the upper; {OR_FLAG}"
                 )
@@ -94,7 +93,7 @@ def find_passband(found: list[Statement]) -> Passband:
         passband = _one_of(stated)
     elif at_level and not any(claim.kind in MATCH_KINDS for claim in claims):
         level = min(claim.level or 0 for claim in at_level)
-        source = max((c for c in at_level if c.level == level), key=lambda claim: _width(claim.bands[0]))
+        source = max((c for c in at_level if c.level == level), key=lambda claim: width(claim.span))
         passband = Passband(source.bands[0], source, f"the {level:g} dB bandwidth is taken as the passband")
     elif claims:
         passband = _narrowest([claim for claim in claims if claim.kind != "passband"])
@@ -104,19 +103,14 @@ def find_passband(found: list[Statement]) -> Passband:
     return passband
 
 
-def _width(band: CitedSpan) -> float:
-    low, high = ends(band.span)
-    return float(high - low)
-
-
 def _one_of(stated: list[Statement]) -> Passband:
     """Rows may state the passband more than once: alike, at several temperatures, or with a least width."""
     bands = [(band, claim) for claim in stated for band in claim.bands]
     whole = hull(band.span for band, _ in bands)
     ranges = [(band, claim) for band, claim in bands if "bandwidth" not in claim.row.words] or bands
-    band, source = max(ranges, key=lambda pair: _width(pair[0]))
+    band, source = max(ranges, key=lambda pair: width(pair[0].span))
     for other, claim in bands:
-        if (other, claim) not in ranges and _width(other) > _width(band):
+        if (other, claim) not in ranges and width(other.span) > width(band.span):
             raise refusal(
                 claim.row.number, f"the bandwidth is more than that of row {source.row.number}; {OR_FLAG}"
             )
@@ -159,7 +153,7 @@ def _narrowest(claims: list[Statement]) -> Passband:
     if len({pair[0].span for pair in least}) > 1:  # side by side, they cover the passband together
         cells = tuple(cell for each, _ in least for cell in each.cells)
         band = CitedSpan(hull(each.span for each, _ in least), band.unit, cells)
-    note = f"no row gives the passband, so it is the narrowest range, {described(band.span, band.unit)}"
+    note = f"no row gives the passband, so it is the narrowest range, {band.shown}"
     return Passband(band, source, note if len(spans) > 1 else "")
 
 
@@ -168,8 +162,11 @@ def _no_passband(found: list[Statement]) -> SpecError:
         if each.kind in RESPONSE_KINDS and each.fate is Fate.REFUSED:
             return refusal(each.row.number, each.reason)
     for each in found:
-        if each.kind in ("passband", "bandwidth", "passband_edge") and not each.is_used:
-            cause = f"{quoted(each.row.name)} cannot give the passband, as {each.reason}"
+        if each.kind == "wide_band" or (
+            each.kind in ("passband", "bandwidth", "passband_edge") and not each.is_used
+        ):
+            why = f"a {each.level:g} dB bandwidth is not the equiripple band" if each.is_used else each.reason
+            cause = f"{quoted(each.row.name)} cannot give the passband, as {why}"
             return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
     return SpecError(
         "no row gives the passband; add one, or a centre frequency with a bandwidth, or give --passband"
@@ -177,16 +174,16 @@ def _no_passband(found: list[Statement]) -> SpecError:
 
 
 def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
-    number = passband.source.row.number
-    centres = {each.bands[0].span: each for each in found if each.kind == "centre" and each.is_used}
+    number, span = passband.source.row.number, passband.band.span
+    centres = {each.span: each for each in found if each.kind == "centre" and each.is_used}
     if len(centres) > 1:
         second = list(centres.values())[1].row.number
         cause = "the centre frequency must be one frequency; leave one out"
         raise SpecError(f"{cause} with --ignore-row", place=second, page_cause=f"{cause} by unticking")
     for each in (each for each in found if each.is_used and each.bands):
-        if each.kind == "centre" and not overlap(each.bands[0].span, passband.band.span):
+        if each.kind == "centre" and not overlap(each.span, span):
             raise refusal(
                 number, f"the passband does not hold the centre frequency of row {each.row.number}; {OR_FLAG}"
             )
-        if each.kind == "bandwidth" and each.level is None and _width(each.bands[0]) > _width(passband.band):
+        if each.kind == "bandwidth" and each.level is None and width(each.span) > width(span):
             raise refusal(each.row.number, f"the bandwidth is more than that of row {number}; {OR_FLAG}")

@@ -3,13 +3,37 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
+from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.notation.values import Span, hz_per
 
 
+class CitedSpan(NamedTuple):
+    """A range or a spot, and where the table gives it."""
+
+    span: Span
+    unit: str | None  # that it was written in
+    cells: tuple[Cell, ...]
+
+    @property
+    def shown(self) -> str:
+        low, high = (float(end / hz_per(self.unit)) for end in ends(self.span))
+        return describe_passband(low, high, self.unit)
+
+
 def ends(span: Span) -> tuple[Fraction | float, Fraction | float]:
     return span.low or 0, math.inf if span.high is None else span.high
+
+
+def width(span: Span) -> float:
+    low, high = ends(span)
+    return float(high - low)
+
+
+def middle_of(span: Span) -> Fraction | None:
+    return None if span.low is None or span.high is None else (span.low + span.high) / 2
 
 
 def overlap(first: Span, second: Span) -> bool:
@@ -39,8 +63,3 @@ def joined(spans: Iterable[Span]) -> list[Span]:
         else:
             result.append(span)
     return result
-
-
-def described(span: Span, unit: str | None) -> str:
-    low, high = (float(end / hz_per(unit)) for end in ends(span))
-    return describe_passband(low, high, unit)

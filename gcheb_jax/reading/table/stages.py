@@ -3,7 +3,7 @@
 1. `layout/` finds the header, and sorts the cells into rows with names, frequencies and limits.
 2. `meaning/` turns each row into requirements. A fault in a row is kept with it, and not yet raised.
 3. `channels.py` tells the channels of a duplexer apart, and chooses one.
-4. `passband.py` works out the passband, and `in_band.py` cuts the limits to it.
+4. `passband.py` works out the passband, and `in_band.py` places the limits in and beside it.
 5. `assembly.py` raises the faults of that channel's rows, or writes the keys.
 
 `ledger.py` records the cells behind each value, and each row that is left out.
@@ -23,11 +23,12 @@ from gcheb_jax.reading.table.layout.upright import read_upright
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
 from gcheb_jax.reading.table.meaning.quantities import subject_of
-from gcheb_jax.reading.table.meaning.statement import CitedSpan, Fate, Statement
+from gcheb_jax.reading.table.meaning.statement import Fate, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.reading.table.passband import with_edges_joined
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
 from gcheb_jax.reading.table.sheet import MAX_ROWS, Exact, Sheet, check_size
+from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.notation import values
@@ -47,7 +48,7 @@ def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
     given = _given_passband(choices, [each for one, _ in filters for each in one.requirements])
     found = _one_channel(filters, choices.channel, given, ledger)
     _account_for_text(found, ledger)
-    assemble(found, choices.flags, given, ledger)
+    assemble(found, choices, given, ledger)
     return ledger.finished()
 
 

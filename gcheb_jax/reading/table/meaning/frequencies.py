@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gcheb_jax.reading.table.meaning.offsets import offset_spans, with_multiples_worked_out
-from gcheb_jax.reading.table.meaning.statement import CitedSpan
 from gcheb_jax.reading.table.phrases import is_frequency, is_value, letters_of, only_unit
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.sheet import Cell, Exact
+from gcheb_jax.reading.table.spans import CitedSpan, middle_of
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import values
@@ -206,10 +206,6 @@ class Reader(NamedTuple):
         return [
             CitedSpan(values.span_between(edges[0], edges[1], Setting(unit), shown), unit, cells_of(given))
         ]
-
-
-def middle_of(span: Span) -> Fraction | None:
-    return None if span.low is None or span.high is None else (span.low + span.high) / 2
 
 
 def _is_offset(row: Row, entry: LimitCell) -> bool:

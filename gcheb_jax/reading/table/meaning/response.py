@@ -12,15 +12,9 @@ from gcheb_jax.reading.table.meaning.levels import (
     with_values_in_their_roles,
 )
 from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
-from gcheb_jax.reading.table.meaning.statement import (
-    DELAY_KINDS,
-    NO_PLACE,
-    STRICTEST,
-    TYPICAL,
-    CitedSpan,
-    Statement,
-)
+from gcheb_jax.reading.table.meaning.statement import DELAY_KINDS, NO_PLACE, STRICTEST, TYPICAL, Statement
 from gcheb_jax.reading.table.row import LIMIT_ROLES, Row
+from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.values import Span
@@ -119,7 +113,7 @@ def _in_band(found: Statement, reader: Reader) -> Statement:
         return found.unchecked("it holds over a part of the passband that it does not place")
     found = with_limit(found._replace(bands=reader.bands(row)), found.kind, reader)
     if found.kind == "insertion_loss_db" and (found.relative or "relative" in words):
-        return found._replace(kind="flatness_db")  # the loss above the least loss
+        return found._replace(kind="flatness_db", relative=True)  # the loss above the least loss
     return found
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 from gcheb_jax.reading.table.row import Row
 from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.spec.notation.values import Span
 
 MATCH_KINDS = ("return_loss_db", "vswr")
@@ -12,7 +13,9 @@ DELAY_KINDS = ("group_delay_ns", "delay_variation_ns")
 # The kinds whose range says where the passband is.
 RESPONSE_KINDS = (*MATCH_KINDS, "ripple_db", "insertion_loss_db", "flatness_db")
 IN_BAND_KINDS = (*RESPONSE_KINDS, *DELAY_KINDS)
-PASSBAND_KINDS = ("centre", "passband", "bandwidth", "passband_edge")
+# A "wide_band" is a least bandwidth that is too far down to stand for the passband.
+WIDTH_KINDS = ("passband", "bandwidth", "wide_band")
+PASSBAND_KINDS = ("centre", "passband_edge", *WIDTH_KINDS)
 
 
 # The reasons that more than one stage gives or looks for.
@@ -31,14 +34,6 @@ class Fate(Enum):
     REFUSED = auto()
 
 
-class CitedSpan(NamedTuple):
-    """A range or a spot, and where the table gives it."""
-
-    span: Span
-    unit: str | None  # that it was written in
-    cells: tuple[Cell, ...]
-
-
 class Statement(NamedTuple):
     row: Row
     kind: str  # one of the kinds above, "stopband", "unloaded_q", "other", "fact" or "unknown"
@@ -48,6 +43,15 @@ class Statement(NamedTuple):
     relative: bool = False
     fate: Fate = Fate.USED
     reason: str = ""  # for its fate; of a row that is used, how it was interpreted
+
+    @property
+    def spans(self) -> list[Span]:
+        return [band.span for band in self.bands]
+
+    @property
+    def span(self) -> Span:
+        """That of its first range."""
+        return self.bands[0].span
 
     @property
     def is_used(self) -> bool:

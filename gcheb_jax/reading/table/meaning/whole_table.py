@@ -3,13 +3,14 @@
 import functools
 
 from gcheb_jax.reading.draft import Note
-from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
+from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
 from gcheb_jax.reading.table.meaning.interpreting import interpret
 from gcheb_jax.reading.table.meaning.midway import with_names_from_below
 from gcheb_jax.reading.table.meaning.quantities import subject_of
-from gcheb_jax.reading.table.meaning.statement import RESPONSE_KINDS, TYPICAL, CitedSpan, Fate, Statement
+from gcheb_jax.reading.table.meaning.statement import RESPONSE_KINDS, TYPICAL, Fate, Statement
 from gcheb_jax.reading.table.row import Row
 from gcheb_jax.reading.table.sheet import MAX_REQUIREMENTS
+from gcheb_jax.reading.table.spans import CitedSpan, middle_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.values import Span
 
@@ -57,7 +58,7 @@ def _middles(rows: list[Row], reader: Reader) -> list[Statement]:
     middles: dict[str | None, Statement] = {}
     for kinds in (("passband",), RESPONSE_KINDS):
         for each in (each for each in found if each.kind in kinds):
-            if (middle := middle_of(each.bands[0].span)) is not None:
+            if (middle := middle_of(each.span)) is not None:
                 band = each.bands[0]._replace(span=Span(middle, middle))
                 middles.setdefault(each.row.section, each._replace(bands=(band,)))
     return sorted(middles.values(), key=lambda each: each.row.number)

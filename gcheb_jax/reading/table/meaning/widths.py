@@ -3,11 +3,12 @@
 import re
 from fractions import Fraction
 
-from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries, middle_of
+from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
 from gcheb_jax.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, level_in_name
-from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, CitedSpan, Statement
+from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, Statement
 from gcheb_jax.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
+from gcheb_jax.reading.table.spans import CitedSpan, middle_of
 from gcheb_jax.reading.table.wording import LEVEL, wording_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import values
@@ -19,6 +20,7 @@ from gcheb_jax.spec.text import quoted, without_footnotes
 HALF_POWER_DB = 3
 # Without a bound, a width this far down is the most that is allowed, and one less far down the least.
 _SKIRT_DB = 10
+_CUT_OFF = "a cut-off frequency is not an edge of the equiripple band"
 _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 
 
@@ -59,6 +61,9 @@ def _from_edges(base: Statement, row: Row) -> list[Statement]:
         if level_in_name(row) or "passband" not in row.words:
             return [_skirt(base, base.bands[0])]
         base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
+    most = [_without_bound(entry.text) for entry in guaranteed(base.row) if _bound(entry) == "max"]
+    if (base.level or 0) >= HALF_POWER_DB and any(map(values.is_closed_range, most)):
+        return [base.unchecked("it is the most bandwidth, given as a range")]
     used = {*base.bands[0].cells, *base.cells}
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
     found = [_least(base._replace(kind="passband"))]
@@ -80,7 +85,7 @@ def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]
     """Of one row's readings at several temperatures: the widest passband, and the nearest skirt."""
 
     def slack(each: Statement) -> Fraction:
-        low, high = each.bands[0].span if each.bands else (None, None)
+        low, high = each.span if each.bands else (None, None)
         if each.kind == "stopband":
             return abs(Fraction(low or 0) - Fraction(reader.centre_hz or 0))
         return (low or Fraction(0)) - (high or 0)
@@ -93,14 +98,15 @@ def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]
 
 def _from_width(base: Statement, entry: LimitCell, reader: Reader) -> Statement:
     if not _is_most(entry, base):
-        return _least(base._replace(bands=(_centred(base.row, entry, reader),)), reader.centre_is_stated)
+        kind = "passband" if reader.centre_is_stated else "bandwidth"
+        return _least(base._replace(kind=kind, bands=(_centred(base.row, entry, reader),)))
     if base.level is None:
         return base.unchecked("it is the most bandwidth, and says not how far down")
     return _skirt(base, _centred(base.row, entry, reader))
 
 
 def read_edge(row: Row, reader: Reader) -> Statement:
-    """A band edge at some dB down: one end of the passband, or a spot that must be that far down."""
+    """A band edge at some dB down: one end of the passband, or a spot with that loss as its bound."""
     base = _with_level_apart(Statement(row, "passband_edge"), reader)
     row = base.row
     side = next((word for word in row.words if word in ("lower", "upper")), None)
@@ -111,11 +117,12 @@ def read_edge(row: Row, reader: Reader) -> Statement:
     # A skirt must lie close to the passband, and an end of the passband far from its middle.
     bound = "min" if (side == "lower") == is_skirt else "max"
     entries = [entry for entry in entries if side is None or _bound(entry) in (None, bound)]
-    if len(entries) != 1 or (not is_skirt and (side is None or (base.level or 0) >= HALF_POWER_DB)):
-        return base.unchecked("a cut-off frequency is not an edge of the equiripple band")
+    is_far_down = (base.level or 0) >= HALF_POWER_DB  # without a bound, such an edge is only nominal
+    if len(entries) != 1 or (not is_skirt and (side is None or (is_far_down and not _bound(entries[0])))):
+        return base.unchecked(_CUT_OFF)
     band = _spot(row, entries[0], reader)
-    if is_skirt:
-        return base._replace(kind="stopband", bands=(band,), relative=True)
+    if is_far_down:
+        return base._replace(kind="stopband" if is_skirt else "wide_band", bands=(band,), relative=True)
     span = Span(band.span.low, None) if side == "lower" else Span(None, band.span.high)
     return base._replace(bands=(band._replace(span=span),))
 
@@ -210,10 +217,11 @@ def _centred(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
     return CitedSpan(span, reader.centre.unit, entry.cells + reader.centre.cells)
 
 
-def _least(width: Statement, is_placed: bool = True) -> Statement:
-    if width.level is not None and width.level >= HALF_POWER_DB:
-        return width.unchecked(f"a {width.level:g} dB bandwidth is not the equiripple band")
-    return width._replace(kind="passband") if is_placed else width
+def _least(found: Statement) -> Statement:
+    """From half power down, it limits the loss and says nothing of the passband."""
+    if (found.level or 0) < HALF_POWER_DB:
+        return found
+    return found.unchecked(_CUT_OFF) if found.span.is_spot else found._replace(kind="wide_band")
 
 
 def _skirt(base: Statement, band: CitedSpan) -> Statement:
