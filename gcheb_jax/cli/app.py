@@ -1,20 +1,16 @@
-"""Assemble the commands, and turn errors into one message and an exit status."""
+"""Assemble the commands."""
 
-import functools
 import gc
 import io
 import pkgutil
 import sys
-from collections.abc import Callable
 from importlib import import_module
-from typing import Any
 
 import typer
 
 from gcheb_jax.cli import commands
-from gcheb_jax.cli.repeats import OnceOnlyCommand
+from gcheb_jax.cli.command import Command
 from gcheb_jax.cli.runtime import keep_traced_programs
-from gcheb_jax.spec.errors import SpecError
 
 app = typer.Typer(
     help="From a rejection mask to the least filter order, its transmission zeros and its coupling matrix."
@@ -26,21 +22,9 @@ app = typer.Typer(
 )
 
 
-def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except (SpecError, ArithmeticError) as error:
-            print(f"error: {error}", file=sys.stderr)
-            raise typer.Exit(2 if isinstance(error, SpecError) else 1) from None
-
-    return run
-
-
 for _module in pkgutil.iter_modules(commands.__path__):
     _command = getattr(import_module(f"{commands.__name__}.{_module.name}"), _module.name)
-    app.command(_module.name.removesuffix("_"), cls=OnceOnlyCommand)(_reporting_errors(_command))
+    app.command(_module.name.removesuffix("_"), cls=Command)(_command)
 
 
 def main() -> None:

@@ -24,9 +24,8 @@ def designed_blocks(
     block, weight = [], 0
     for tag, spec in jobs:
         block.append((tag, spec))
-        weight += (
-            _CONSTRAINED_WEIGHT if isinstance(spec, Spec) and not is_plain_mask(spec) else _WEIGHTS[method]
-        )
+        is_constrained = isinstance(spec, Spec) and not is_plain_mask(spec)
+        weight += _CONSTRAINED_WEIGHT if is_constrained else _WEIGHTS[method]
         if weight >= _BLOCK * hosts.total:
             _check_same_on_all(hosts, block, method)
             yield _designed(block, method, hosts)

@@ -16,14 +16,21 @@ if TYPE_CHECKING:
     from gcheb_jax.report.plots.picture import Picture
     from gcheb_jax.synthesis.rotations import Matrix
 
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def output_option(flag: str, suffixes: tuple[str, ...], help: str) -> Any:
+    """The flag for a file to write. It refuses a path that cannot work."""
+    return typer.Option(flag, metavar="PATH", help=help, callback=lambda to: check_target(to, flag, suffixes))
+
+
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of the readable result.")]
 Method = Annotated[str, typer.Option("--method", metavar="NAME", help=f"One of {', '.join(METHODS)}.")]
-Plot = Annotated[
-    Path | None, typer.Option("--plot", metavar="PATH", help="Draw a .png, .svg or .pdf picture.")
-]
+Plot = Annotated[Path | None, output_option("--plot", PICTURES, "Draw a .png, .svg or .pdf picture.")]
 Report = Annotated[
-    Path | None, typer.Option("--report", metavar="PATH", help="Write a self-contained .html page.")
+    Path | None, output_option("--report", (".html", ".htm"), "Write a standalone .html page.")
 ]
+MatrixCsv = Annotated[Path | None, output_option("--csv", (".csv",), "Write the matrix as a .csv file.")]
 EvenSweep = Annotated[
     bool,
     typer.Option(
@@ -39,14 +46,6 @@ Device = Annotated[
         "and have never been tried on a tpu.",
     ),
 ]
-
-
-def check_plot(path: Path | None) -> None:
-    check_target(path, "--plot", (".png", ".svg", ".pdf"))
-
-
-def check_report(path: Path | None) -> None:
-    check_target(path, "--report", (".html", ".htm"))
 
 
 def picture_file(path: Path, figure: "Figure | Picture") -> dict[Path, bytes]:
@@ -82,10 +81,10 @@ def show(
     `matrix` is the design's coupling matrix, where one was made.
     """
     if as_json:
-        from gcheb_jax.report.text import wording
+        from gcheb_jax.report.text.cautions import warnings
 
         print_json(design.to_dict() | (extra or {}))
-        warn(*wording.warnings(design, matrix))
+        warn(*warnings(design, matrix))
     else:
         from gcheb_jax.report.text.terminal import console, print_design
 

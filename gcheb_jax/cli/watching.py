@@ -2,10 +2,13 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from time import sleep, strftime
 
-from gcheb_jax.spec.errors import SpecError
+import typer
+
+from gcheb_jax.cli.command import reporting_errors
 from gcheb_jax.spec.text import printable
 
 _POLL_SECONDS = 0.25  # polling also works on the network shares to which analysers save
@@ -23,7 +26,9 @@ def watch_file(path: Path, run: Callable[[], bool]) -> bool:
         while True:
             previous, seen = seen, file_stamp(path)
             if seen == previous != handled:
-                handled, result = seen, _reporting_errors(run)
+                handled, result = seen, False
+                with suppress(typer.Exit), reporting_errors():
+                    result = run()
                 sys.stdout.flush()
                 print(f"\n{strftime('%X')} Watching {printable(str(path))}. Ctrl-C stops.", file=sys.stderr)
             sleep(_POLL_SECONDS)
@@ -37,11 +42,3 @@ def file_stamp(path: Path) -> tuple[int, ...]:
     except OSError:
         return ()
     return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
-
-
-def _reporting_errors(run: Callable[[], bool]) -> bool:
-    try:
-        return run()
-    except (SpecError, ArithmeticError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return False

@@ -102,11 +102,8 @@ def _judged(specs: list[Spec], results: list[SearchResult], method: str, devices
     problems: Any = problems_of(specs, band_size(specs[0]))
     problems.rules.order[:] = [result.order for result in results]
     bounds = in_least_slots(search, (), problems, BATCH_SIZES, devices)
-    filters = (
-        problems.mask,
-        np.array([padded_zeros(result.zeros) for result in results]),
-        problems.rules.order,
-    )
+    zeros = np.array([padded_zeros(result.zeros) for result in results])
+    filters = problems.mask, zeros, problems.rules.order
     worst = map_rows(worst_of_bands, (), filters, _JUDGED_AT_A_TIME, devices)
     designs = []
     for spec, result, bound, bands in zip(specs, results, bounds, worst, strict=True):

@@ -148,8 +148,7 @@ def with_lossless_facts(design: Design) -> Design:
     if spec.unloaded_q is not None:
         lossless = design_of(mask, search_one(problem_of(mask)))
         return dataclasses.replace(design, lossless_order=lossless.order if lossless.meets_spec else None)
-    bound = (
-        search_one(with_rules(problem_of(mask), order=design.order)).one_less_db if design.order > 1 else None
-    )
+    problem = with_rules(problem_of(mask), order=design.order)
+    bound = search_one(problem).one_less_db if design.order > 1 else None
     proven = design.meets_spec and _proves_least(spec, filter_, bound)
     return dataclasses.replace(design, proven_minimal=proven, margin_one_order_less_db=bound)

@@ -77,9 +77,8 @@ def _for_every_requirement(spec: Spec, method: str, solve: "Solve | None") -> De
     lossless = _for_plain_mask(plain_mask(spec), "exchange")
     if spec.unloaded_q is None:
         # No lossless filter beats the best for the mask alone. If that meets the rest too, it is the answer.
-        same = _judged_again(
-            spec, lossless if method == "exchange" else _for_plain_mask(plain_mask(spec), method)
-        )
+        own = lossless if method == "exchange" else _for_plain_mask(plain_mask(spec), method)
+        same = _judged_again(spec, own)
         if same.meets_spec and not same.margin_db < lossless.margin_db - _NEGLIGIBLE_DB:
             return same
     from gcheb_jax.search.constrained.optimiser import solve_alone

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gcheb_jax.search.result import Design
+from gcheb_jax.spec.describe import describe_band
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.mask import stated_passband
-from gcheb_jax.spec.model import Spec, describe_band
+from gcheb_jax.spec.model import Spec
 
 
 class Sensitivity(NamedTuple):

@@ -17,7 +17,6 @@ from pydantic import (
 )
 
 from gcheb_jax.spec.checks import BAND_STOP, check_consistent
-from gcheb_jax.spec.describe import describe_band as describe_band
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
 from gcheb_jax.spec.kind import Quantity
@@ -31,7 +30,7 @@ from gcheb_jax.spec.limits import (
     MAX_UNCHECKED,
     MIN_RETURN_LOSS_DB,
 )
-from gcheb_jax.spec.mask import is_mirrored as is_mirrored
+from gcheb_jax.spec.mask import is_mirrored
 from gcheb_jax.spec.notation.normalize import normalize
 from gcheb_jax.spec.pytree import static_in_jax
 
@@ -214,12 +213,8 @@ def most_complex_pairs(spec: Spec) -> int:
     """How many pairs of complex zeros the spec allows. They serve only to flatten the delay."""
     if spec.max_complex_pairs is not None:
         return spec.max_complex_pairs
-    keys = [
-        key
-        for key in LIMIT_KEYS
-        if KINDS[key].quantity is Quantity.DELAY and KINDS[key].bound == "peak to peak"
-    ]
-    return 2 if any(getattr(limit, key) for limit in spec.passband_limits for key in keys) else 0
+    kinds = [KINDS[key] for key in LIMIT_KEYS for limit in spec.passband_limits if getattr(limit, key)]
+    return 2 if any(each.quantity is Quantity.DELAY and each.bound == "peak to peak" for each in kinds) else 0
 
 
 def is_plain_mask(spec: Spec) -> bool:
@@ -239,16 +234,11 @@ def _keys_of(model: type[BaseModel]) -> frozenset[str]:
 
 
 _SPEC_KEYS = _keys_of(Spec) | frozenset(MATCH_KEYS)
+_BAND_KEYS, _ENTRY_KEYS = _keys_of(Stopband) | {"range"}, _keys_of(PassbandLimit) | {"range"}
 _LISTS = (
+    TableList("stopbands", _BAND_KEYS, MAX_BANDS, "bands", "`attenuation_db` and a frequency"),
     TableList(
-        "stopbands", _keys_of(Stopband) | {"range"}, MAX_BANDS, "bands", "`attenuation_db` and a frequency"
-    ),
-    TableList(
-        "passband_limits",
-        _keys_of(PassbandLimit) | {"range"},
-        MAX_PASSBAND_LIMITS,
-        "limits",
-        "a limit, such as `flatness_db`",
+        "passband_limits", _ENTRY_KEYS, MAX_PASSBAND_LIMITS, "limits", "a limit, such as `flatness_db`"
     ),
 )
 
@@ -272,9 +262,6 @@ def return_loss_of(key: str, value: Any) -> Any:
         raise refusal(key, f"must be a finite number above {floor}, not {shown(value)}")
     loss = convert(value) if value > 1e-300 else math.inf
     if not MIN_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
-        raise refusal(
-            key,
-            f"{value:g} is a return loss of {loss:.4g} dB, "
-            f"outside {MIN_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB",
-        )
+        allowed = f"{MIN_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB"
+        raise refusal(key, f"{value:g} is a return loss of {loss:.4g} dB, outside {allowed}")
     return loss

@@ -78,16 +78,11 @@ def _limits(spec: Spec) -> Iterator[Requirement]:
 
 
 def _rejections(spec: Spec) -> list[Requirement]:
-    found = [
-        Requirement(
-            REJECTION,
-            *widened(spec, band.low, band.high),
-            band.attenuation_db,
-            entry,
-            reference_band(spec) if band.relative else None,
-        )
-        for entry, band in enumerate(spec.stopbands)
-    ]
+    found = []
+    for entry, band in enumerate(spec.stopbands):
+        low, high = widened(spec, band.low, band.high)
+        reference = reference_band(spec) if band.relative else None
+        found.append(Requirement(REJECTION, low, high, band.attenuation_db, entry, reference))
     # The mirror images of a low-pass or a high-pass are the same frequencies.
     if spec.symmetric and not (mapping := passband_map(spec)).has_one_edge:
         found += [

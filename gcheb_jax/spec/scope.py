@@ -25,7 +25,7 @@ def plain_mask(spec: Spec, sufficient: bool = False, **keys: Any) -> Spec:
 
 
 def lowest_order(spec: Spec) -> int:
-    """The least that has room for the pinned zeros."""
+    """The least that has room for the fixed zeros."""
     fixed = len(fixed_omegas(spec))
     return fixed + spec.min_infinite_zeros if fixed else 1
 

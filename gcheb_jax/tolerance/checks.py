@@ -48,11 +48,10 @@ def yield_requirements(spec: Spec) -> list[Requirement]:
 
 def checks_of(requirements: list[Requirement]) -> tuple[Checks, list[Extremum]]:
     """The checks, and the extremum of each column."""
-    extrema = list(
-        dict.fromkeys(sought for each in requirements for sought in (each.base, each.worst) if sought)
-    )
+    sought = (extremum for each in requirements for extremum in (each.base, each.worst) if extremum)
+    extrema = list(dict.fromkeys(sought))
     checks = (
         Check(each.kind, extrema.index(each.worst), extrema.index(each.base) if each.base else None)
         for each in requirements
     )
-    return Checks(tuple(sought.quantity for sought in extrema), tuple(checks)), extrema
+    return Checks(tuple(each.quantity for each in extrema), tuple(checks)), extrema

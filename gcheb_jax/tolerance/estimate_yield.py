@@ -12,12 +12,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.requirements import Requirement
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.elements import ranked_elements
-from gcheb_jax.tolerance.errors import (
-    Tolerances,
-    checked_sampling,
-    checked_tolerances,
-    normal_batches,
-)
+from gcheb_jax.tolerance.errors import Tolerances, checked_sampling, checked_tolerances, normal_batches
 from gcheb_jax.tolerance.inspection import Inspection, inspection_of
 from gcheb_jax.tolerance.result import CONFIDENCE, ElementShare, FailureRate, YieldEstimate
 from gcheb_jax.verdict.judged_filter import missing_fixed_zeros, verdict_of

@@ -64,9 +64,8 @@ def variables_of(design: Design) -> BoundedMoves:
     layout, x, lower, upper = start_of(spec, filter_of(design), move_zeros=bool(spec.stopbands))
     h, v = np.asarray(bounds.half_width(passband_map(spec))), 1 / np.array(design.zeros, complex)
     # The layout's zeros on the design's own ripple band, which the bounds may since have moved.
-    own_band = variables.ripple_band(
-        jnp.pad(bounds.edges_of(spec, map_of(design)), (0, 2)), layout, jnp.asarray(h)
-    )
+    own_edges = jnp.pad(bounds.edges_of(spec, map_of(design)), (0, 2))
+    own_band = variables.ripple_band(own_edges, layout, jnp.asarray(h))
     slots = _matched(v, np.asarray(variables.zeros_v(jnp.asarray(x), layout, own_band))[:count])
     images, weights = np.arange(count), np.ones(count)
     if are_mirrored(design.zeros):

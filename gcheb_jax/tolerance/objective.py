@@ -53,14 +53,8 @@ class SmoothedYield:
         spec = self._spec = given.design.spec
         self._moves, self._entries, self._matrix_of = moves, entries_of(given), matrix_function(given)
         self._has_pairs = any(zero.imag for zero in given.design.zeros)
-        scale = delay_scale(passband_map(spec))
-        self._problem = _Problem(
-            errors,
-            tolerances,
-            np.array([each.limit for each in yield_requirements(spec)]),
-            spec.unloaded_q,
-            scale,
-        )
+        limits = np.array([each.limit for each in yield_requirements(spec)])
+        self._problem = _Problem(errors, tolerances, limits, spec.unloaded_q, delay_scale(passband_map(spec)))
 
     def zeros(self, x: np.ndarray) -> np.ndarray:
         return np.asarray(_zeros_and_level(self._moves, x, self._has_pairs)[0])
@@ -92,9 +86,8 @@ class SmoothedYield:
 
     def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
         mapping = filter_at(self._spec, self._moves.layout, x).mapping
-        inspection = Inspection(
-            self._spec, CouplingNetwork(matrix, mapping, self._spec.unloaded_q), self._entries
-        )
+        nominal = CouplingNetwork(matrix, mapping, self._spec.unloaded_q)
+        inspection = Inspection(self._spec, nominal, self._entries)
         sigmas = inspection.sigmas(self._problem.tolerances)
         return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
 

@@ -68,18 +68,11 @@ def piece_peaks(
     quantity: Quantity, entries: Entries, values: np.ndarray, delta: Any, scale: DelayScale, pieces: Pieces
 ) -> tuple[np.ndarray, np.ndarray]:
     """The top of sign × quantity, and its place: a row for each filter, and a column for each piece."""
-    kernel, columns = (
-        compiled(_block_peaks, quantity, entries),
-        in_blocks(np.transpose(pieces), _BLOCK_PIECES),
-    )
-    found = [
-        [kernel(rows, delta, scale, column) for column in columns]
-        for rows in in_blocks(values, BLOCK_SAMPLES)
-    ]
-    heights, places = np.block([list(map(np.asarray, row)) for row in found])[
-        :, : len(values), : pieces.low.size
-    ]
-    return heights, places
+    kernel = compiled(_block_peaks, quantity, entries)
+    rows, columns = in_blocks(values, BLOCK_SAMPLES), in_blocks(np.transpose(pieces), _BLOCK_PIECES)
+    found = [[kernel(row, delta, scale, column) for column in columns] for row in rows]
+    heights, places = np.block([list(map(np.asarray, row)) for row in found])
+    return heights[: len(values), : pieces.low.size], places[: len(values), : pieces.low.size]
 
 
 def in_blocks(rows: np.ndarray, size: int) -> np.ndarray:

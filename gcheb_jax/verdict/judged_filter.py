@@ -146,9 +146,8 @@ def verdict_of(judged: JudgedFilter) -> Verdict:
 
 def holds_passband(judged: JudgedFilter) -> bool:
     """Whether every requirement on the passband is met."""
-    return all(
-        each.is_met for each in verdict_of(judged).findings if each.kind not in (REJECTION, FIXED_ZERO)
-    )
+    findings = verdict_of(judged).findings
+    return all(each.is_met for each in findings if each.kind not in (REJECTION, FIXED_ZERO))
 
 
 def missing_fixed_zeros(judged: JudgedFilter) -> list[float]:

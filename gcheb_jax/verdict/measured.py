@@ -23,18 +23,17 @@ class JudgedMeasurement(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb check --measured --json` prints. An open end or a missing value is None."""
-        return jsonable(
-            {
-                "format_version": FORMAT_VERSION,
-                "spec": self.spec.to_dict(),
-                "measured": self.measurement.name,
-                "sweep_hz": self.measurement.hz[[0, -1]].tolist(),
-                "meets_spec": self.verdict.status == "met",
-                "status": self.verdict.status,
-                "unchecked": self.spec.unchecked,
-                "requirements": [_finding_keys(finding) for finding in self.verdict.findings],
-            }
-        )
+        keys = {
+            "format_version": FORMAT_VERSION,
+            "spec": self.spec.to_dict(),
+            "measured": self.measurement.name,
+            "sweep_hz": self.measurement.hz[[0, -1]].tolist(),
+            "meets_spec": self.verdict.status == "met",
+            "status": self.verdict.status,
+            "unchecked": self.spec.unchecked,
+            "requirements": [_finding_keys(finding) for finding in self.verdict.findings],
+        }
+        return jsonable(keys)
 
 
 def judge_measurement(spec: Spec, measurement: Measurement) -> JudgedMeasurement:

@@ -16,15 +16,8 @@ from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
 Typed = Annotated[str, Field(max_length=200)]
 
 # The keys of a spec that each have one field of the same name.
-_SINGLE_KEYS = (
-    "insertion_loss_db",
-    "unloaded_q",
-    "drift",
-    "order",
-    "max_zeros",
-    "min_infinite_zeros",
-    "max_complex_pairs",
-)
+_COUNT_KEYS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
+_SINGLE_KEYS = ("insertion_loss_db", "unloaded_q", "drift", *_COUNT_KEYS)
 
 
 class Range(BaseModel):
@@ -40,7 +33,7 @@ class StopbandRow(Range):
 
 
 class LimitRow(Range):
-    key: Literal["insertion_loss_db", "flatness_db", "group_delay_ns", "delay_variation_ns"]
+    key: Literal[LIMIT_KEYS]  # type: ignore[valid-type]
     value: Typed = ""
 
 

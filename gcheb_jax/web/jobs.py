@@ -14,7 +14,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from gcheb_jax.report.text.wording import counted
+from gcheb_jax.report.text.quantities import counted
 from gcheb_jax.search.progress import observed_by
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.web.question import is_field

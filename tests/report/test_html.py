@@ -12,7 +12,7 @@ from gcheb_jax.filter.model import filter_for
 from gcheb_jax.report.html import pages as html
 from gcheb_jax.report.html.pages import render_report
 from gcheb_jax.report.html.topology_drawing import draw
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.verdict import verdict_line
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.model import changed
@@ -64,7 +64,7 @@ def test_a_bandpass_page_holds_the_design_zooms_and_keeps_a_name_as_text(open_re
     assert page.locator("img").count() == 0 and page.locator("script").count() == 2
 
     assert "Passband 1920 to 1980 MHz" in page.inner_text("header")
-    assert wording.verdict(result) in page.inner_text("#verdict.met")
+    assert verdict_line(result) in page.inner_text("#verdict.met")
     assert "One resonator fewer cannot work" in page.inner_text("#verdict")
     assert page.locator("#margins tbody tr").count() == 5
     assert page.inner_text("#orders .chosen") == f"{result.margin_db:+.2f}"

@@ -13,9 +13,12 @@ from gcheb_jax.cli.given import read_given
 from gcheb_jax.report.files.touchstone import render_touchstone
 from gcheb_jax.report.plots.figures import design_response, filter_figure
 from gcheb_jax.report.plots.maps import sweep_figure
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.cautions import warnings
 from gcheb_jax.report.text.exploration import print_exploration
+from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
+from gcheb_jax.report.text.verdict import flag_lines, verdict_line
+from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 from gcheb_jax.search.explore import Exploration
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.model import changed
@@ -56,7 +59,7 @@ def swept(result, low, high):
 def test_each_limit_shows_its_worst_value_place_and_slack():
     result = given(CHANNEL)
     delay, loss = swept(result, 2134, 2146)[1], swept(result, 2130, 2150)[0]
-    stopbands, limits = wording.margin_tables(result)
+    stopbands, limits = margin_tables(result)
     assert [row[1] for row in stopbands.rows] == ["30 dBc", "30 dB"]
     assert [row[:3] for row in limits.rows] == [
         ("Delay variation", "2134 to 2146 MHz", "3 ns"),
@@ -71,9 +74,9 @@ def test_each_limit_shows_its_worst_value_place_and_slack():
 def test_a_failure_in_the_passband_leads_and_leaves_no_margin_to_reassure():
     failed = given(changed(CHANNEL, passband_limits=[{"flatness_db": 0.1}]))
     assert failed.margin_db > 0
-    assert "does NOT meet the spec: flatness is" in wording.verdict(failed)
+    assert "does NOT meet the spec: flatness is" in verdict_line(failed)
     searched = replace(failed, method="exchange")
-    limits, stopbands = wording.margin_tables(searched)
+    limits, stopbands = margin_tables(searched)
     assert limits.met == [False] and [row[-1] for row in stopbands.rows] == ["met", "met"]
 
     points = [sweep_point(searched), sweep_point(met := given(CHANNEL))]
@@ -108,13 +111,13 @@ def test_what_is_not_checked_stands_beside_every_verdict(tmp_path):
 
 def test_complex_and_fixed_zeros_are_named_and_read_back():
     result = given(CHANNEL)
-    assert wording.zero_lines(result)[:2] == [
+    assert zero_lines(result)[:2] == [
         "Zeros: 2121.500, 2158.500, 2140.000±8.900j MHz",
         "Fixed by the spec: 2158.500 MHz",
     ]
     f = 2140 + 8.9j
     assert result.zeros[2] == pytest.approx((f * f - 2129.9 * 2150.1) / (f * 20.2))
-    for text in (wording.zeros_text(result), ", ".join(wording.zero_places(result))):
+    for text in (zeros_text(result), ", ".join(zero_places(result))):
         assert given(CHANNEL, text).zeros == pytest.approx(result.zeros)
     comments = render_touchstone(synthesize(result)).decode().splitlines()
     facts = dict(line.split(": ", 1) for line in comments if line.startswith("! ") and ": " in line)
@@ -122,9 +125,7 @@ def test_complex_and_fixed_zeros_are_named_and_read_back():
     assert json.loads(facts["! Complex pairs of zeros, [a, b] for a +/- bj (Hz)"])[0] == pytest.approx(
         [2140e6, 8.9e6]
     )
-    assert "no zero at 2158.5 MHz, where the spec fixes one" in wording.verdict(
-        given(CHANNEL, "2121.5, 2159")
-    )
+    assert "no zero at 2158.5 MHz, where the spec fixes one" in verdict_line(given(CHANNEL, "2121.5, 2159"))
 
 
 @pytest.mark.parametrize(
@@ -140,7 +141,7 @@ def test_the_flags_that_are_printed_give_the_very_same_filter(keys, band, zeros,
     spec = Spec.from_dict({"return_loss_db": 15, "order": 10} | keys)
     result = check(spec, *read_given(spec, zeros, False, band, "19.123456789"))
     (path := tmp_path / "spec.json").write_text(json.dumps(spec.to_dict()))
-    (line,) = wording.flag_lines(replace(result, method="gradient"))
+    (line,) = flag_lines(replace(result, method="gradient"))
     again = json.loads(gcheb("check", path, *shlex.split(line.partition(": ")[2]), "--json").stdout)
     assert again["worst_return_loss_db"] == pytest.approx(result.worst_return_loss_db, abs=1e-7)
     assert [complex(*np.atleast_1d(zero)) for zero in again["zeros"]] == pytest.approx(result.zeros, abs=1e-8)
@@ -168,7 +169,7 @@ def test_the_proof_names_each_condition_whose_loss_lets_a_lower_order_work(keys,
     spec = prototype((1.3, None, 39), **keys)
     result = design(spec)
     assert design(changed(spec, **loosened)).order < result.order
-    assert condition in wording.proof(result) and "every lossless filter" in wording.proof(result)
+    assert condition in proof(result) and "every lossless filter" in proof(result)
 
 
 def test_the_estimate_of_the_folded_matrix_is_within_a_tenth():
@@ -181,7 +182,7 @@ def test_the_estimate_of_the_folded_matrix_is_within_a_tenth():
 
 def test_weak_couplings_are_judged_by_their_entries_and_bandwidths_and_not_by_far_zeros():
     def warned(result, matrix=None):
-        return " ".join(wording.warnings(result, matrix))
+        return " ".join(warnings(result, matrix))
 
     far = check(prototype((9, None, 20), order=3, return_loss_db=60), (11.0,), 3)
     matrix = synthesize(far).matrix

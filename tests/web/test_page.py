@@ -14,8 +14,10 @@ from playwright.sync_api import expect
 from support import CONFIGS, gcheb
 
 from gcheb_jax import Spec, coupling_matrix, design, estimate_yield, load_spec, synthesize
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.tolerance import percent_text
+from gcheb_jax.report.text.verdict import verdict_line
+from gcheb_jax.report.text.zeros import zeros_text
 from gcheb_jax.search import methods
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import changed
@@ -48,7 +50,7 @@ def watched_page(address):
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.goto(address)
-        expect(page.locator("#outcome strong")).to_have_text(wording.verdict(design(RECEIVE)))
+        expect(page.locator("#outcome strong")).to_have_text(verdict_line(design(RECEIVE)))
         yield page, trouble
 
 
@@ -76,7 +78,7 @@ def receive_with(index, **keys):
 def assert_shows(page, spec):
     settle(page)
     result, shown = design(spec), page.inner_text("#outcome .answer")
-    for line in (wording.verdict(result), wording.zeros_text(result), labelled(wording.proof(result))):
+    for line in (verdict_line(result), zeros_text(result), labelled(proof(result))):
         assert line in shown
 
 

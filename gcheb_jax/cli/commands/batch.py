@@ -75,18 +75,14 @@ def batch(
                 sys.stdout.write(json_line(*tagged))
                 sys.stdout.flush()
             tally.update(None if isinstance(result, Exception) else result.meets_spec for _, result in block)
-            unchecked += sum(
-                isinstance(result, Design) and bool(result.spec.unchecked) for _, result in block
-            )
+            unchecked += sum(isinstance(each, Design) and bool(each.spec.unchecked) for _, each in block)
             advance(len(block))
     if not tally:
         raise refusal(str(specs), "there is no spec in it")
     print(f"{tally[True]} met, {tally[False]} not met, {tally[None]} bad", file=sys.stderr)
     if unchecked:
-        print(
-            f"NOT checked: some requirements of {counted(unchecked, 'spec')}; see `unchecked`",
-            file=sys.stderr,
-        )
+        some = f"some requirements of {counted(unchecked, 'spec')}"
+        print(f"NOT checked: {some}; see `unchecked`", file=sys.stderr)
     raise typer.Exit(2 if tally[None] else 1 if tally[False] else 0)
 
 

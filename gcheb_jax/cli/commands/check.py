@@ -10,6 +10,8 @@ from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 
+_IS_THE_FILTER = "the file is the filter, so leave out"
+
 
 @takes_spec
 @takes(flags=given.Flags, impedance=read_impedance)
@@ -24,23 +26,17 @@ def check(
     device: shared.Device = None,
 ) -> None:
     """Judge a filter against the spec: one given by --order and --zeros, a --matrix, or a --measured one."""
-    shared.check_plot(plot)
     if matrix is not None and measured is not None:
         raise refusal("--matrix", "cannot go with --measured, since each of them is the filter")
     if measured is not None:
         if flags != given.Flags():
-            raise refusal(
-                "--measured", "the file is the filter, so leave out --zeros and the flags that go with it"
-            )
+            raise refusal("--measured", f"{_IS_THE_FILTER} --zeros and the flags that go with it")
         check_measured(spec, measured, impedance, as_json, plot)
     if impedance is not None:
         raise refusal("--impedance", "needs --measured")
     if matrix is not None:
         if not flags.is_band_alone:
-            raise refusal(
-                "--matrix",
-                "the file is the filter, so leave out --zeros, --prototype and --design-return-loss",
-            )
+            raise refusal("--matrix", f"{_IS_THE_FILTER} --zeros, --prototype and --design-return-loss")
         check_matrix(spec, matrix, flags.design_passband, as_json, plot)
     theirs = given.read_given(spec, *flags)
     start_jax(device)

@@ -26,7 +26,6 @@ def compare(
     """Set the Goldstein, gradient and exchange methods side by side on one mask."""
     require_mask(spec)
     require_lossless(spec, "compare")
-    shared.check_plot(plot)
     start_jax(device)
     from gcheb_jax.report.text import comparison
     from gcheb_jax.report.text.terminal import console

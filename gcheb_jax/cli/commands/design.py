@@ -26,8 +26,6 @@ def design(
 ) -> None:
     """Find the least order and the best zeros for a mask."""
     check_method(spec, method)
-    shared.check_plot(plot)
-    shared.check_report(report)
     start_jax(device)
     from gcheb_jax.search import methods
 

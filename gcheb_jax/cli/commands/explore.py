@@ -14,7 +14,6 @@ def explore(
 ) -> None:
     """Tabulate the best margin for each order and count of zeros."""
     require_mask(spec)
-    shared.check_plot(plot)
     start_jax(device)
     from gcheb_jax.search import explore as search
 

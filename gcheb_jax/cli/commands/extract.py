@@ -10,7 +10,7 @@ from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.reading.overrides import read_band
-from gcheb_jax.report.files.output import check_target, write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import naming
 from gcheb_jax.spec.notation.normalize import read_unit
 
@@ -38,9 +38,7 @@ def extract(
     ] = None,
     impedance: float | None = None,
     as_json: shared.Json = False,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Write the fitted matrix as a .csv file.")
-    ] = None,
+    csv: shared.MatrixCsv = None,
     plot: shared.Plot = None,
     device: shared.Device = None,
 ) -> None:
@@ -54,8 +52,6 @@ def extract(
         unit = read_unit(unit)
     band_hz, unit = (None, unit) if passband is None else _read_passband(passband, unit)
     target = None if matrix is None else read_matrix_file(matrix)
-    check_target(csv, "--csv", (".csv",))
-    shared.check_plot(plot)
     measurement = measured.read_measured(data, impedance)
 
     start_jax(device)
@@ -80,9 +76,8 @@ def extract(
         files |= shared.picture_file(plot, extraction_figure(found, unit))
     write_files(files)
     if as_json:
-        shared.print_json(
-            found.to_dict() | {"chosen_from_data": [name.replace(" ", "_") for name in inferred]}
-        )
+        chosen = [name.replace(" ", "_") for name in inferred]
+        shared.print_json(found.to_dict() | {"chosen_from_data": chosen})
         measured.warn_of_fit(found)
     else:
         words.print_extraction(console(), found, unit, inferred)

@@ -30,7 +30,6 @@ def refine(
     theirs = given.read_given(spec, zeros, prototype)
     if zeros is None:
         raise refusal("--zeros", "missing; give the zeros to start from")
-    shared.check_plot(plot)
     start_jax(device)
     from gcheb_jax.search import methods
 

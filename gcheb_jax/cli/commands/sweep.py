@@ -37,18 +37,18 @@ def sweep(
         Path | None,
         typer.Option("--output", "-o", metavar="PATH", help="A .csv file, in place of standard output."),
     ] = None,
-    plot: shared.Plot = None,
+    plot: Annotated[Path | None, typer.Option(metavar="PATH", help="Draw a .png, .svg or .pdf map.")] = None,
 ) -> None:
     """Map the least order and its margin as one or two values of the spec change.
 
     Exit status: 0 if the spec is met at any point, else 1.
     """
-    if not hosts.writes:
+    if not hosts.writes:  # so the folders need not exist here
         output = plot = None
     require_mask(spec)
     variations = read_variations(spec, vary or [])
     check_target(output, "--output", (".csv",))
-    shared.check_plot(plot)
+    check_target(plot, "--plot", shared.PICTURES)
     if not any(isinstance(varied, Spec) for _, varied in varied_specs(spec, variations)):
         raise refusal(
             "--vary", f"no point is a valid spec; at the first, {next(varied_specs(spec, variations))[1]}"

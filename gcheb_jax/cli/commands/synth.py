@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import read_choice, read_request
-from gcheb_jax.report.files.output import check_target, write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.layout import Choice
@@ -24,9 +22,9 @@ def synth(
     flags: given.Flags,
     method: shared.Method = "exchange",
     as_json: shared.Json = False,
-    csv: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the matrix as a .csv file.")] = None,
+    csv: shared.MatrixCsv = None,
     touchstone: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Write the S-parameters as a .s2p file.")
+        Path | None, shared.output_option("--touchstone", (".s2p",), "Write the S-parameters as a .s2p file.")
     ] = None,
     even_sweep: shared.EvenSweep = False,
     report: shared.Report = None,
@@ -34,9 +32,6 @@ def synth(
 ) -> None:
     """Design a filter, or take --order and any --zeros, and give its coupling matrix and physical values."""
     request = read_request(spec, choice, flags, method)
-    check_target(csv, "--csv", (".csv",))
-    check_target(touchstone, "--touchstone", (".s2p",))
-    shared.check_report(report)
     if touchstone is not None and spec.passband is None:
         raise refusal("--touchstone", "a prototype has no frequencies in Hz; give a passband and a unit")
     if even_sweep and touchstone is None:

@@ -69,8 +69,6 @@ def tune(
     """
     assert data is not None
     measured.bandpass_hz(passband_map(spec))
-    shared.check_plot(plot)
-    shared.check_report(report)
     first = None if watch else measured.read_measured(data, impedance)
     if matrix is None:
         request = read_request(spec, choice, flags)

@@ -1,7 +1,6 @@
 """`gcheb yield`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,12 +10,9 @@ from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import read_choice, read_request
-from gcheb_jax.report.files.output import check_target, write_files
+from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.layout import Choice
-
-if TYPE_CHECKING:
-    pass
 
 FrequencySigma = Annotated[
     str, typer.Option(metavar="FREQ", help="The standard deviation of each resonator, such as 150kHz.")
@@ -42,7 +38,7 @@ def yield_(
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed draws the same errors.")] = 0,
     method: shared.Method = "exchange",
     as_json: shared.Json = False,
-    csv: Annotated[Path | None, typer.Option(metavar="PATH", help="Write the matrix as a .csv file.")] = None,
+    csv: shared.MatrixCsv = None,
     plot: shared.Plot = None,
     report: shared.Report = None,
     device: shared.Device = None,
@@ -50,14 +46,10 @@ def yield_(
     """Estimate how many built filters will pass, and move the design to where the most do."""
     from gcheb_jax.tolerance.errors import checked_sampling, read_tolerances
 
-    tolerances = read_tolerances(
-        spec, frequency_sigma, coupling_sigma, ("--frequency-sigma", "--coupling-sigma")
-    )
+    names = ("--frequency-sigma", "--coupling-sigma")
+    tolerances = read_tolerances(spec, frequency_sigma, coupling_sigma, names)
     checked_sampling(samples, seed)
     request = read_request(spec, choice, flags, method)
-    check_target(csv, "--csv", (".csv",))
-    shared.check_plot(plot)
-    shared.check_report(report)
 
     start_jax(device)
     from gcheb_jax.report.text.network import matrix_csv, print_synthesis
@@ -78,9 +70,8 @@ def yield_(
 
         files[report] = render_report(synthesis.design, synthesis, estimate)
     write_files(files)
-    shared.show(
-        synthesis.design, as_json, synthesis.to_dict() | {"yield": estimate.to_dict()}, synthesis.matrix
-    )
+    keys = synthesis.to_dict() | {"yield": estimate.to_dict()}
+    shared.show(synthesis.design, as_json, keys, synthesis.matrix)
     if not as_json:
         if maximize:
             print_synthesis(synthesis)

@@ -8,19 +8,18 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 
 
-def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> None:
+def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> Path | None:
     """Refuse an output path that cannot work, before any time is spent on its content."""
-    if path is None:
-        return
-    if path.suffix.lower() not in suffixes:
-        raise SpecError(f"{flag}: {path} must end in {' or '.join(suffixes)}")
-    if path.is_dir():
-        raise SpecError(f"{flag}: {path} is a folder")
-    if not path.parent.is_dir():
-        raise SpecError(f"{flag}: the folder {path.parent} does not exist")
+    if path and path.suffix.lower() not in suffixes:
+        raise refusal(flag, f"{path} must end in {' or '.join(suffixes)}")
+    if path and path.is_dir():
+        raise refusal(flag, f"{path} is a folder")
+    if path and not path.parent.is_dir():
+        raise refusal(flag, f"the folder {path.parent} does not exist")
+    return path
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

@@ -1,20 +1,20 @@
 """The reports. Each is one page that holds everything it needs, and so works offline."""
 
+from importlib import import_module
 from importlib.metadata import version
+from pkgutil import iter_modules
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from gcheb_jax.extraction.tuning import Tuning
+from gcheb_jax.report import text
 from gcheb_jax.report.html.figures import Plotly, plotly_figures
 from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.plots.figures import design_panels, page_panels
 from gcheb_jax.report.plots.spread import spread_figure
 from gcheb_jax.report.plots.tuning import tuning_figure
-from gcheb_jax.report.text import measured, tolerance, wording
-from gcheb_jax.report.text import network as network_text
-from gcheb_jax.report.text import tuning as tuning_text
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.json_format import jsonable
@@ -56,7 +56,10 @@ def render_tuning(tuning: Tuning, judged: JudgedMeasurement) -> bytes:
 
 
 def report_environment() -> Environment:
-    """Our own sentences go through the filter `labelled`. A report leaves them as they are."""
+    """A template knows each module of `report.text`, as `verdict_text` and so on.
+
+    Our own sentences go through the filter `labelled`. A report leaves them as they are.
+    """
     environment = Environment(
         loader=PackageLoader("gcheb_jax.report.html"),
         autoescape=True,
@@ -64,8 +67,8 @@ def report_environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"wording": wording, "tables": network_text, "tolerance": tolerance}
-    environment.globals |= {"measured": measured, "tuning_text": tuning_text}
+    for module in iter_modules(text.__path__):
+        environment.globals[f"{module.name}_text"] = import_module(f"{text.__name__}.{module.name}")
     environment.filters["labelled"] = str
     return environment
 

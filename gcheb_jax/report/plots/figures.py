@@ -2,8 +2,9 @@
 
 from gcheb_jax.report.plots.panel import Figure, Panel, Range
 from gcheb_jax.report.plots.response import PANELS, ResponsePanels
-from gcheb_jax.report.text import wording
-from gcheb_jax.report.text.measured import verdict_line
+from gcheb_jax.report.text import measured
+from gcheb_jax.report.text.requirements import unchecked_lines
+from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.response.protocol import Traceable
 from gcheb_jax.response.roots import FilterResponse
@@ -20,7 +21,7 @@ def title(spec: Spec, *lines: str) -> list[str]:
     """The spec's name, over our own words and what is not checked."""
     name = printable(spec.name or "")
     name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
-    return [name, *lines, *wording.unchecked_lines(spec)]
+    return [name, *lines, *unchecked_lines(spec)]
 
 
 def design_response(design: Design) -> FilterResponse:
@@ -46,10 +47,10 @@ def picture_panels(panels: ResponsePanels, *wanted: str) -> dict[str, Panel]:
 
 def filter_figure(judged: JudgedFilter, response: Traceable) -> Figure:
     panels = ResponsePanels(judged.spec, verdict_of(judged), response, zeros_by_kind(judged))
-    heading = title(judged.spec, wording.verdict(judged), *wording.condition_lines(judged))
+    heading = title(judged.spec, verdict_line(judged), *condition_lines(judged))
     return Figure(heading, picture_panels(panels))
 
 
 def measured_figure(judged: JudgedMeasurement) -> Figure:
     panels = ResponsePanels(judged.spec, judged.verdict, judged.response, {})
-    return Figure(title(judged.spec, verdict_line(judged)), picture_panels(panels, "passband"))
+    return Figure(title(judged.spec, measured.verdict_line(judged)), picture_panels(panels, "passband"))

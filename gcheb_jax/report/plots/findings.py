@@ -58,11 +58,8 @@ def masks(findings: Sequence[Finding], x: Range, y: Range) -> list[Layer]:
     for stated, finding in {f.requirement: f for f in _by_urgency(on_curves(findings))[::-1]}.items():
         if stated.high < x[0] or stated.low > x[1]:
             continue
-        (low, high), level, style = (
-            np.clip([stated.low, stated.high], *x),
-            level_of(finding),
-            _area(finding, findings),
-        )
+        low, high = np.clip([stated.low, stated.high], *x)
+        level, style = level_of(finding), _area(finding, findings)
         beyond = 0 if stated.kind.bound == "least" else 10 * max(level, *y)
         outline = [low, low, high, high], [beyond, level, level, beyond]
         areas.setdefault((style.colour, style.dash), style).outlines.append(outline)
@@ -82,9 +79,7 @@ def _area(finding: Finding, beside: Sequence[Finding]) -> Area:
 
 def worst_marks(spec: Spec, findings: Sequence[Finding], y: Range) -> Iterator[Marks]:
     """Each is held at the frame if it lies above or below. That of a fixed zero is on the foot."""
-    known = [
-        each for each in _marked(findings) if math.isfinite(place_of(each)) and not math.isnan(each.worst)
-    ]
+    known = [f for f in _marked(findings) if math.isfinite(place_of(f)) and not math.isnan(f.worst)]
     for status, (colour, name, _) in reversed(_STATUSES.items()):
         if own := [each for each in known if each.status == status]:
             heights = [each.base + each.worst if on_curves([each]) else y[0] for each in own]

@@ -14,8 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from gcheb_jax.report.plots.colours import BLUE, ORANGE, RED
 from gcheb_jax.report.plots.figures import title
 from gcheb_jax.report.plots.picture import add_legend, blank_picture
+from gcheb_jax.report.text.quantities import short_db_text
 from gcheb_jax.report.text.sweep import SweepPoint
-from gcheb_jax.report.text.wording import short_db_text
 from gcheb_jax.search.explore import Exploration
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.sweep import Variation

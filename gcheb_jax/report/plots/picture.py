@@ -65,12 +65,9 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
     axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
-    for axis, stated, set_ends in (
-        (axes.xaxis, panel.x, axes.set_xlim),
-        (axes.yaxis, panel.y, axes.set_ylim),
-    ):
+    for axis, stated in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
         if stated.ends:
-            set_ends(stated.ends)
+            axes.set(**{f"{axis.axis_name}lim": stated.ends})
         if stated.scale == "log":
             axes.set(**{f"{axis.axis_name}scale": "log"})
             axis.set_tick_params(which="minor", label1On=False)
@@ -87,23 +84,16 @@ def _draw_layer(axes: Axes, layer: Layer) -> None:
         case Curve(name, x, y, colour, width, dash):
             axes.plot(x, y, _DASHES[dash], color=colour, linewidth=width, label=name)
         case Area(name, outlines, colour, opacity, width, dash):
+            tint = to_rgba(colour, opacity)
             for x, y in outlines:
-                axes.fill(
-                    x, y, fc=to_rgba(colour, opacity), ec=colour, lw=width, ls=_DASHES[dash], label=name
-                )
+                axes.fill(x, y, fc=tint, ec=colour, lw=width, ls=_DASHES[dash], label=name)
         case Marks(name, x, y, colour, symbol):
             # Marks on the frame are not clipped, so those beyond it must be left out.
             shown = np.clip(x, *axes.get_xlim()) == x
             size, fill = 10 if "line" in symbol else 6, "white" if "open" in symbol else colour
             style: Any = {"color": colour, "mfc": fill, "ms": size, "clip_on": False, "in_layout": False}
-            axes.plot(
-                np.where(shown, x, np.nan),
-                y,
-                _MARKERS[symbol],
-                zorder=3,
-                label=name * bool(shown.any()),
-                **style,
-            )
+            label = name if shown.any() else ""
+            axes.plot(np.where(shown, x, np.nan), y, _MARKERS[symbol], zorder=3, label=label, **style)
         case Labels(x, heights, texts, colours, end):
             for y, text, colour in zip(heights, texts, colours, strict=True):
                 axes.text(x, y, text, color=colour, size=9, ha=end, va="center", bbox=_BACKING)

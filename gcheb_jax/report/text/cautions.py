@@ -150,9 +150,8 @@ def _next_mode(design: JudgedFilter) -> list[str]:
 
 def _too_many_zeros(design: JudgedFilter) -> list[str]:
     most = most_zeros(design.spec, design.order)
-    return [f"At this order the spec allows only {counted(most, 'finite zero')}."] * (
-        len(design.zeros) > most
-    )
+    is_too_many = len(design.zeros) > most
+    return [f"At this order the spec allows only {counted(most, 'finite zero')}."] if is_too_many else []
 
 
 def _loss_as_rejection(design: JudgedFilter) -> list[str]:

@@ -6,8 +6,11 @@ import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.cautions import warnings
+from gcheb_jax.report.text.quantities import db_text
 from gcheb_jax.report.text.terminal import print_spec, print_table
+from gcheb_jax.report.text.verdict import verdict_line
+from gcheb_jax.report.text.zeros import zeros_text
 from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.result import Design, evaluations_of
 
@@ -24,7 +27,7 @@ def print_comparison(out: Console, runs: Sequence[Entry]) -> None:
             method,
             str(design.order),
             str(len(design.zeros)),
-            Text(wording.db_text(_telling_margin_db(design), "+"), style="" if design.meets_spec else "red"),
+            Text(db_text(_telling_margin_db(design), "+"), style="" if design.meets_spec else "red"),
             "proven" if design.proven_minimal else "not proven" if design.meets_spec else "NOT met",
             f"{evaluations_of(design):,}",
             f"{run.warm_seconds * 1e3:,.1f}",
@@ -34,15 +37,15 @@ def print_comparison(out: Console, runs: Sequence[Entry]) -> None:
     print_table(out, _HEADER, rows)
     out.print()
     for method, design in named:
-        out.print(f"Zeros by {method}: {wording.zeros_text(design)}")
+        out.print(f"Zeros by {method}: {zeros_text(design)}")
     for method, design in named:
         if not design.meets_spec:
-            out.print(f"By {method}: {wording.verdict(design)}", style="red")
+            out.print(f"By {method}: {verdict_line(design)}", style="red")
     out.print(
         "\nAn evaluation is one set of zeros scored against the mask. Warm time leaves out compilation."
     )
     for method, design in named:
-        for warning in wording.warnings(design):
+        for warning in warnings(design):
             out.print(f"Warning ({method}): {warning}", style="yellow")
 
 
@@ -74,10 +77,10 @@ def refinement_line(design: Design) -> str:
 
 
 def _margin(value_db: float) -> str:
-    return wording.db_text(value_db, "+") + (" dB" if np.isfinite(value_db) else "")
+    return db_text(value_db, "+") + (" dB" if np.isfinite(value_db) else "")
 
 
 def print_history(out: Console, history_db: Sequence[float]) -> None:
     """The best margin at steps that thin out, since the early ones gain the most."""
     steps = np.unique(np.geomspace(1, len(history_db), _HISTORY_ROWS).round().astype(int)) - 1
-    print_table(out, ("Step", "Margin (dB)"), [(str(n), wording.db_text(history_db[n], "+")) for n in steps])
+    print_table(out, ("Step", "Margin (dB)"), [(str(n), db_text(history_db[n], "+")) for n in steps])

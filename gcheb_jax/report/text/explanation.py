@@ -2,11 +2,12 @@
 
 import math
 
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.quantities import counted, db_text
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.search.relaxations import Explanation
-from gcheb_jax.spec.model import describe_band, is_plain_mask
+from gcheb_jax.spec.describe import describe_band
+from gcheb_jax.spec.model import is_plain_mask
 from gcheb_jax.verdict.judged_filter import holds_passband
 
 NOT_CONVERGED = "The solver did not converge, so these figures are approximate."
@@ -22,7 +23,7 @@ def opening_lines(explanation: Explanation) -> list[str]:
     if math.isinf(explanation.margin_db):
         return ["No requirement binds: with a zero on every spot frequency, the margin is unbounded."]
     if not is_plain_mask(design.spec) and not holds_passband(design):
-        margin = wording.db_text(explanation.margin_db, "+")
+        margin = db_text(explanation.margin_db, "+")
         return [f"The figures below are for a filter that holds the passband, with a margin of {margin} dB."]
     return []
 
@@ -30,15 +31,11 @@ def opening_lines(explanation: Explanation) -> list[str]:
 def binding_table(explanation: Explanation) -> Table | None:
     if math.isinf(explanation.margin_db):
         return None
-    order, zeros = explanation.design.order, wording.counted(len(explanation.design.zeros), "zero")
+    order, zeros = explanation.design.order, counted(len(explanation.design.zeros), "zero")
     title = f"What binds at order {order} with {zeros} (for small changes, with the zeros placed anew)"
     rows = [
-        (
-            sensitivity.requirement,
-            sensitivity.relaxation,
-            f"{sensitivity.gain_db:+.3f}" + (" " if sensitivity.alone else "*"),
-        )
-        for sensitivity in explanation.sensitivities
+        (each.requirement, each.relaxation, f"{each.gain_db:+.3f}" + (" " if each.alone else "*"))
+        for each in explanation.sensitivities
     ]
     return Table(title, ("Requirement", "Relaxed by", "Margin gained (dB)"), rows)
 

@@ -57,9 +57,8 @@ def shortfalls(spec: Spec, verdict: Verdict) -> list[Shortfall]:
     for name, finding in missed:
         if finding.kind == FIXED_ZERO:
             zeros = listed(f"{each.requirement.low:.10g}" for _, each in missed if each.kind == FIXED_ZERO)
-            shortfall = Shortfall(
-                "fixed zeros", f"it has no zero at {with_unit(zeros, spec)}, where the spec fixes one"
-            )
+            text = f"it has no zero at {with_unit(zeros, spec)}, where the spec fixes one"
+            shortfall = Shortfall("fixed zeros", text)
         else:
             shortfall = Shortfall(finding.kind.name, f"{name} is {_miss_text(spec, finding)}")
         found.setdefault((finding.kind.key, finding.requirement.entry is None), shortfall)
@@ -90,9 +89,8 @@ def requirement_cells(spec: Spec, stated: Requirement) -> tuple[str, str]:
     """Its range and its limit."""
     if stated.kind == FIXED_ZERO:
         return range_text(spec, stated), with_unit(f"± {stated.limit:.2g}", spec)
-    return range_text(
-        spec, stated
-    ), f"{'>=' if stated.kind.bound == 'least' else '<='} {stated.limit:.5g} {stated.unit}"
+    relation = ">=" if stated.kind.bound == "least" else "<="
+    return range_text(spec, stated), f"{relation} {stated.limit:.5g} {stated.unit}"
 
 
 def _distinct(verdict: Verdict) -> Iterator[tuple[str, Finding]]:
@@ -125,9 +123,8 @@ def _share_left(finding: Finding) -> float:
 def _miss_text(spec: Spec, finding: Finding) -> str:
     stated, where = finding.requirement, f"({range_text(spec, finding.requirement)})"
     if stated.entry is None:
-        return (
-            f"{db_text(-finding.margin)} dB {'short' if stated.kind.bound == 'least' else 'over the limit'}"
-        )
+        side = "short" if stated.kind.bound == "least" else "over the limit"
+        return f"{db_text(-finding.margin)} dB {side}"
     miss = f"{_number(stated, -finding.margin)} {stated.kind.unit}"
     if stated.kind.bound == "least":
         return f"{miss} short {where}"

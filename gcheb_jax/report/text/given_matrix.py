@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
-from gcheb_jax.report.text import wording
 from gcheb_jax.report.text.cautions import response_warnings
+from gcheb_jax.report.text.quantities import with_unit
 from gcheb_jax.report.text.terminal import print_judged
 from gcheb_jax.report.text.verdict import ripple_band_text
 from gcheb_jax.verdict.matrix import JudgedMatrix
@@ -12,7 +12,7 @@ _ROUNDED_DB = 0.1  # the return loss that a matrix of four decimals can lose
 
 
 def print_matrix_verdict(out: Console, judged: JudgedMatrix) -> None:
-    band = wording.with_unit(ripple_band_text(judged), judged.spec)
+    band = with_unit(ripple_band_text(judged), judged.spec)
     lossless = "" if judged.spec.unloaded_q else ", and as lossless"
     details = [
         f"The matrix is taken as normalised to the band {band}{lossless}.",

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from rich.console import Console
 
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.quantities import with_unit
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
+from gcheb_jax.report.text.zeros import zero_places
 from gcheb_jax.synthesis.ranking import couplings_in
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sections import placing_order
@@ -82,7 +83,7 @@ def _zeros(synthesis: Synthesis) -> Table:
         "Prototype": [f"{zero + 0.0:.6f}" for zero in design.zeros],
     }
     if design.spec.unit:
-        columns[f"Frequency ({design.spec.unit})"] = wording.zero_places(design)
+        columns[f"Frequency ({design.spec.unit})"] = zero_places(design)
     if synthesis.sections:
         names = [_section_name(first, own) for first, own in synthesis.sections.items() for _ in own]
         indices = placing_order(design.zeros, synthesis.sections)
@@ -122,14 +123,14 @@ def band_line(synthesis: Synthesis) -> str | None:
     """The band to which the matrix is normalised, where that is not simply −1..1."""
     mapping, spec = map_of(synthesis.design), synthesis.design.spec
     if mapping.has_one_edge:
-        edge = wording.with_unit(f"{mapping.frequency(1.0):.6g}", spec)
+        edge = with_unit(f"{mapping.frequency(1.0):.6g}", spec)
         return (
             f"The prototype of a {mapping.kind} with its edge at {edge}; it has no band-pass physical values."
         )
     if not mapping.bandpass:
         return f"Normalised to a band edge of {mapping.high:.10g}." if spec.drift else None
     rounded = (round(value, _decimals(mapping.width)) for value in (mapping.centre, mapping.width))
-    centre, width = (wording.with_unit(f"{value:.12g}", spec) for value in rounded)
+    centre, width = (with_unit(f"{value:.12g}", spec) for value in rounded)
     percent = 100 * mapping.fractional_width
     return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 

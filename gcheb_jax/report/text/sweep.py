@@ -23,9 +23,8 @@ def sweep_point(result: Design | Exception) -> SweepPoint:
         return SweepPoint(math.nan, math.nan, None, "")
     if result.meets_spec:
         return SweepPoint(result.order, result.margin_db, True, "")
-    fails = next(
-        (shortfall.requirement for shortfall in shortfalls(result.spec, verdict_of(result))), "the passband"
-    )
+    missed = shortfalls(result.spec, verdict_of(result))
+    fails = missed[0].requirement if missed else "the passband"
     return SweepPoint(result.order, result.margin_db if fails == "rejection" else math.nan, False, fails)
 
 

@@ -8,8 +8,19 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text.cautions import warnings
+from gcheb_jax.report.text.proof import proof
+from gcheb_jax.report.text.requirements import demand_lines, spec_lines, unchecked_lines
 from gcheb_jax.report.text.table import Table
+from gcheb_jax.report.text.verdict import (
+    condition_lines,
+    flag_lines,
+    loss_lines,
+    requirements_table,
+    table_notes,
+    verdict_line,
+)
+from gcheb_jax.report.text.zeros import zero_lines
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
@@ -46,12 +57,12 @@ def print_spec(out: Console, spec: Spec, stopbands: bool = True) -> None:
     """
     if spec.name:
         out.print(printable(spec.name), style="bold")
-    for line in wording.spec_lines(spec):
+    for line in spec_lines(spec):
         out.print(line)
     if stopbands:
-        for line in wording.demand_lines(spec):
+        for line in demand_lines(spec):
             out.print(line)
-        print_caveats(out, wording.unchecked_lines(spec))
+        print_caveats(out, unchecked_lines(spec))
     out.print()
 
 
@@ -75,19 +86,19 @@ def print_findings(out: Console, table: Table, notes: list[str]) -> None:
 def print_judged(out: Console, judged: JudgedFilter, details: list[str]) -> None:
     """The spec, the verdict, the zeros, these further lines and the findings."""
     print_spec(out, judged.spec, stopbands=False)
-    out.print(wording.verdict(judged), style="bold green" if judged.meets_spec else "bold red")
-    print_caveats(out, wording.unchecked_lines(judged.spec) + wording.condition_lines(judged))
-    for line in wording.zero_lines(judged) + details:
+    out.print(verdict_line(judged), style="bold green" if judged.meets_spec else "bold red")
+    print_caveats(out, unchecked_lines(judged.spec) + condition_lines(judged))
+    for line in zero_lines(judged) + details:
         out.print(line)
-    print_findings(out, wording.requirements_table(judged), wording.table_notes(judged))
+    print_findings(out, requirements_table(judged), table_notes(judged))
 
 
 def print_design(out: Console, design: Design, matrix: "Matrix | None" = None) -> None:
     """`matrix` is the design's coupling matrix, where one was made."""
-    print_judged(out, design, wording.loss_lines(design))
-    if proof := wording.proof(design):
-        out.print(f"\n{proof}")
-    for line in wording.flag_lines(design):
+    print_judged(out, design, loss_lines(design))
+    if line := proof(design):
+        out.print(f"\n{line}")
+    for line in flag_lines(design):
         out.print(line, style="dim")
-    for warning in wording.warnings(design, matrix):
+    for warning in warnings(design, matrix):
         out.print(f"Warning: {warning}", style="yellow")

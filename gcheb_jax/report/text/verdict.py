@@ -15,7 +15,7 @@ from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 _EXACT_DECIMALS = 6  # beyond those for reading
 
 
-def verdict(judged: JudgedFilter) -> str:
+def verdict_line(judged: JudgedFilter) -> str:
     subject = f"Order {judged.order} with {counted(len(judged.zeros), 'finite zero')}"
     if not judged.meets_spec:
         causes = "; ".join(shortfall.text for shortfall in shortfalls(judged.spec, verdict_of(judged)))

@@ -71,9 +71,8 @@ def ripple_map_at(spec: Spec, edges: Iterable[float]) -> FrequencyMap:
     passband, (below, above) = passband_map(spec), np.exp(list(edges)).tolist()
     if passband.bandpass:
         y = math.asinh(half_width(passband))
-        return FrequencyMap(
-            passband.low * math.exp(y - y * below), passband.high * math.exp(y * above - y), spec.unit
-        )
+        low, high = passband.low * math.exp(y - y * below), passband.high * math.exp(y * above - y)
+        return passband._replace(low=low, high=high)
     if passband.highpass:
         return passband._replace(low=passband.low / above)
     return passband._replace(low=passband.low * above, high=passband.high * above)

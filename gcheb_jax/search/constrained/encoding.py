@@ -86,16 +86,14 @@ def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool 
             encoder.complex_pair(zero, (1.0, -1.0) if zero.real else (0.0,), move_zeros)
     encoder.fill(next(size for size in _SLOT_SIZES if size >= filter_.order))
 
-    for edge, limits in zip(
-        bounds.edges_of(spec, filter_.mapping), bounds.edge_bounds(spec, held).T, strict=True
-    ):
+    edges = bounds.edges_of(spec, filter_.mapping)
+    for edge, limits in zip(edges, bounds.edge_bounds(spec, held).T, strict=True):
         encoder.variable(edge, limits)
     encoder.variable(math.log(filter_.return_loss_db), np.log(bounds.return_loss_bounds(spec)))
     encoder.variable(0.0, _Q_RANGE if move_q else None)
     tied = np.bool(paired or not passband.bandpass)
-    layout = ZeroSlots._make(
-        [np.int32(filter_.order), tied, *map(np.array, zip(*encoder.slots, strict=True))]
-    )
+    columns = map(np.array, zip(*encoder.slots, strict=True))
+    layout = ZeroSlots._make([np.int32(filter_.order), tied, *columns])
     return Variables(layout, *np.array(encoder.variables).T)
 
 
@@ -111,10 +109,8 @@ def _on_passband_axis(zero: float, ripple: FrequencyMap, passband: FrequencyMap)
 
 def filter_at(spec: Spec, layout: ZeroSlots, x: np.ndarray) -> Filter:
     """The filter that the variables stand for. Zeros that have gone to infinity stay in it, as inf."""
-    upper_edge = x[variables.UPPER_EDGE]
-    ripple = bounds.ripple_map_at(
-        spec, [upper_edge if layout.tied_edges else x[variables.LOWER_EDGE], upper_edge]
-    )
+    lower_edge = x[variables.UPPER_EDGE if layout.tied_edges else variables.LOWER_EDGE]
+    ripple = bounds.ripple_map_at(spec, [lower_edge, x[variables.UPPER_EDGE]])
     real, upper_halves = [], []
     for slot in map(_Slot._make, zip(*(np.asarray(column).tolist() for column in layout[2:]), strict=True)):
         value = slot.sign * float(x[slot.source])
@@ -130,6 +126,5 @@ def _real_zero(passband_v: float, passband: FrequencyMap, ripple: FrequencyMap, 
     if abs(passband_v) < _AT_INFINITY:
         return math.copysign(math.inf, passband_v)
     # With tied edges, both sides take the same arithmetic, so that mirror images stay exact.
-    return math.copysign(
-        moved_zero(1 / (abs(passband_v) if tied_edges else passband_v), passband, ripple), passband_v
-    )
+    omega = 1 / (abs(passband_v) if tied_edges else passband_v)
+    return math.copysign(moved_zero(omega, passband, ripple), passband_v)

@@ -32,13 +32,10 @@ def explain_constrained(design: Design) -> Explanation:
         alone = looser > 0.7 * tighter or math.isinf(tighter)
         gain_db = (looser if math.isinf(tighter) else (looser + tighter) / 2) if alone else tighter / 2
         if gain_db > _BINDS_DB:
-            binding.append(
-                Sensitivity(relaxation.key, relaxation.requirement, relaxation.words, gain_db, alone)
-            )
+            named = relaxation.key, relaxation.requirement, relaxation.words
+            binding.append(Sensitivity(*named, gain_db, alone))
     keys = {sensitivity.key for sensitivity in binding}
-    slack = [
-        index for index in range(len(spec.stopbands)) if f"stopbands[{index}].attenuation_db" not in keys
-    ]
+    slack = [k for k in range(len(spec.stopbands)) if f"stopbands[{k}].attenuation_db" not in keys]
     margin_db = best.level_db if best.level_db < MARGIN.target_db else math.inf
     return Explanation(design, margin_db, best.converged, tuple(binding), tuple(slack))
 
@@ -57,7 +54,5 @@ def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
         where = describe_passband(*limit_edges(spec, limits), spec.unit)
         for key in LIMIT_KEYS:
             if (value := getattr(limits, key)) is not None:
-                name = KINDS[key].name.capitalize()
-                yield Relaxation(
-                    ("passband_limits", index, key), f"{name} {where}", more, _LIMIT_STEP * value
-                )
+                name = f"{KINDS[key].name.capitalize()} {where}"
+                yield Relaxation(("passband_limits", index, key), name, more, _LIMIT_STEP * value)

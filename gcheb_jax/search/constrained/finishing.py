@@ -55,7 +55,5 @@ def _feasible_filters(survey: Survey, order: int, zero_count: int) -> Iterator[F
         if (first := survey.solve(shape)).level_db < BALANCE.target_db:
             continue
         others = (survey.optimiser.improve(start, BALANCE) for start in starts(survey.spec, shape))
-        # A start may be the one that the survey took.
-        yield from dict.fromkeys(
-            each.filter for each in (first, *others) if each.level_db >= BALANCE.target_db
-        )
+        feasible = (each.filter for each in (first, *others) if each.level_db >= BALANCE.target_db)
+        yield from dict.fromkeys(feasible)  # a start may be the one that the survey took

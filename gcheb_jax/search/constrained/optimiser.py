@@ -86,15 +86,11 @@ class Optimiser:
         self.problem, self.evaluations = spec_arrays(spec), 0
 
     def task(self, filter_: Filter, objective: Objective) -> Task:
-        goals = np.array(
-            [key in objective.goals for key in [*(kind.key for kind in CURVE_KINDS), "unloaded_q"]]
-        )
+        keys = [*(kind.key for kind in CURVE_KINDS), "unloaded_q"]
+        goals: Any = np.array([key in objective.goals for key in keys])
         start = start_of(self.spec, filter_, objective.move_zeros, move_q=goals[-1])
-        numbers: list[Any] = [
-            goals,
-            *map(np.float64, (objective.target_db, objective.rtol, objective.clearance_db)),
-        ]
-        return Task(self.problem, start, *numbers)
+        numbers: Any = map(np.float64, (objective.target_db, objective.rtol, objective.clearance_db))
+        return Task(self.problem, start, goals, *numbers)
 
     def improve(self, filter_: Filter, objective: Objective) -> Attempt:
         announce_solve(filter_.order, len(filter_.zeros))

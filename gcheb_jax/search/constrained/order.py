@@ -28,9 +28,8 @@ def design_constrained(spec: Spec, lossless: Design, solve: Solve) -> Design:
     if spec.order is not None:
         found = _with_helpful_zeros(survey, spec.order)
     else:
-        found = next(
-            filter(None, (best_design(survey, *shape) for shape in _smallest(survey, lossless))), None
-        )
+        designs = (best_design(survey, *shape) for shape in _smallest(survey, lossless))
+        found = next(filter(None, designs), None)
     if found is None:
         found = best_attempt(survey, lossless.order)
     return dataclasses.replace(found, _evaluations=survey.optimiser.evaluations)

@@ -89,7 +89,7 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
 
     values, places = [], []
     for kind, stated in present(problem):
-        found = [peaks[_PeakSearch(kind.quantity, sign, kind is REJECTION)] for sign in _SIGNS[kind.bound]]
+        found = [peaks[search] for search in _searches(kind)]
         curves, inside = _at_worst_points(kind, response, band.omega(stated.edges), found)
         if kind is REJECTION:
             reference = _soft_maximum(response.at(kind.quantity, band.omega(problem.middle)))
@@ -105,6 +105,10 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
     clear = jnp.where(layout.nearest > 0, _CLEAR_DB * (1 - (v.real * layout.nearest) ** 2), ABSENT)
     value = jnp.where(lossless.converged, jnp.concatenate([*values, spare_q, clear]), jnp.nan)
     return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1 + v.size)))
+
+
+def _searches(kind: Kind) -> list[_PeakSearch]:
+    return [_PeakSearch(kind.quantity, sign, kind is REJECTION) for sign in _SIGNS[kind.bound]]
 
 
 def _soft_maximum(pair_db: Array) -> Array:
@@ -139,26 +143,17 @@ def _locate(
     problem: SpecArrays, response: Curves, lossless: Characteristic, reach: Array
 ) -> dict[_PeakSearch, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
-    searches = list(
-        dict.fromkeys(
-            _PeakSearch(kind.quantity, sign, kind is REJECTION)
-            for kind, _ in present(problem)
-            for sign in _SIGNS[kind.bound]
-        )
-    )
+    searches = list(dict.fromkeys(search for kind, _ in present(problem) for search in _searches(kind)))
 
     def to_omega(search: _PeakSearch, point: Array) -> Array:
         """The stopbands are searched in v = 1/ω, where infinity is an ordinary point."""
-        return (
-            1 / jnp.where(jnp.abs(point) < 1 / FAR_OMEGA, 1 / FAR_OMEGA, point)
-            if search.in_stopband
-            else point
-        )
+        if not search.in_stopband:
+            return point
+        return 1 / jnp.where(jnp.abs(point) < 1 / FAR_OMEGA, 1 / FAR_OMEGA, point)
 
     def height(search: _PeakSearch, points: Array) -> Array:
-        return search.sign * response.at(search.quantity, to_omega(search, points).ravel()).reshape(
-            points.shape
-        )
+        values = response.at(search.quantity, to_omega(search, points).ravel())
+        return search.sign * values.reshape(points.shape)
 
     def close(_: int, brackets: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         def heights(points: Array) -> Array:

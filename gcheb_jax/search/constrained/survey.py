@@ -20,12 +20,8 @@ class Survey:
 
     def __init__(self, optimiser: Optimiser, objective: Objective, cutoff_db: float) -> None:
         """A shape gets no more starts once two agree on its best level, and that is below `cutoff_db`."""
-        self.spec, self.optimiser, self.objective, self.cutoff_db = (
-            optimiser.spec,
-            optimiser,
-            objective,
-            cutoff_db,
-        )
+        self.spec, self.optimiser = optimiser.spec, optimiser
+        self.objective, self.cutoff_db = objective, cutoff_db
         self.solved: dict[Shape, Attempt] = {}
 
     def best(self, order: int, zero_count: int | None = None) -> Attempt:
@@ -59,12 +55,8 @@ class Survey:
         def distance(other: Shape) -> int:
             return abs(other.order - shape.order) + abs(other.real_zeros - shape.real_zeros)
 
-        alike = [
-            other
-            for other, found in self.solved.items()
-            if other.pairs == shape.pairs and found.level_db > -math.inf
-        ]
-        if alike:
+        held = [other for other, found in self.solved.items() if found.level_db > -math.inf]
+        if alike := [other for other in held if other.pairs == shape.pairs]:
             yield reshaped(self.spec, self.solved[min(alike, key=distance)].filter, shape)
         yield from starts(self.spec, shape)
 
@@ -73,11 +65,8 @@ class Survey:
         levels, best, idle = [], self.best(first), 0
         for order in range(first + step, MAX_ORDER + 1 if step > 0 else lowest_order(self.spec) - 1, step):
             levels.append(best.level_db)
-            if (
-                best.level_db >= self.objective.target_db
-                or idle == _PATIENCE
-                or self._too_slow(levels, order, step)
-            ):
+            is_enough = best.level_db >= self.objective.target_db
+            if is_enough or idle == _PATIENCE or self._too_slow(levels, order, step):
                 break
             attempt = self.best(order)
             idle = 0 if attempt.level_db > best.level_db + _GAIN_DB else idle + 1

@@ -33,9 +33,8 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
         return max(design, confirmed(optimiser, optimiser.improve(nearest.filter, MARGIN)), key=_rank)
     if spec.unloaded_q is None:
         return design
-    return dataclasses.replace(
-        design, required_q=_enough_q(optimiser, _peak(Survey(optimiser, _LEAST_Q, math.inf), lossless_order))
-    )
+    least_q = _peak(Survey(optimiser, _LEAST_Q, math.inf), lossless_order)
+    return dataclasses.replace(design, required_q=_enough_q(optimiser, least_q))
 
 
 def _rank(design: Design) -> tuple[bool, float]:

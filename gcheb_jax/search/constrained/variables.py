@@ -46,16 +46,14 @@ class RippleBand(NamedTuple):
 
     def omega(self, passband_omega: Array) -> Array:
         sinh_y = self.h * passband_omega
-        return (
-            sinh_y * jnp.cosh(self.centre) - jnp.hypot(1, sinh_y) * jnp.sinh(self.centre)
-        ) / self.half_width
+        shifted = sinh_y * jnp.cosh(self.centre) - jnp.hypot(1, sinh_y) * jnp.sinh(self.centre)
+        return shifted / self.half_width
 
     def v(self, passband_v: Array) -> Array:
         """1/ω from 1/Ω, so that infinity is an ordinary point."""
         cosh_y = jnp.where(passband_v < 0, -1, 1) * jnp.hypot(passband_v, self.h)
-        return (
-            self.half_width * passband_v / (self.h * jnp.cosh(self.centre) - cosh_y * jnp.sinh(self.centre))
-        )
+        shifted = self.h * jnp.cosh(self.centre) - cosh_y * jnp.sinh(self.centre)
+        return self.half_width * passband_v / shifted
 
 
 def ripple_band(x: Array, layout: ZeroSlots, h: Array) -> RippleBand:

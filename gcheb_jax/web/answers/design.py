@@ -6,8 +6,7 @@ from typing import Any
 
 from gcheb_jax.report.html.figures import plotly_figures
 from gcheb_jax.report.plots.figures import design_panels, page_panels
-from gcheb_jax.report.text import explanation as words
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text import cautions
 from gcheb_jax.search import methods
 from gcheb_jax.search.explore import explore
 from gcheb_jax.web.fragments import render
@@ -24,7 +23,7 @@ _explore = lru_cache(16)(explore)
 def response(question: Question, _: Job) -> dict[str, Any]:
     """The verdict stands even where no poles, and so no plots, can be had."""
     design, plots = question.design(), {}
-    warnings = wording.warnings(design)
+    warnings = cautions.warnings(design)
     try:
         points = _POINTS + _POINTS_A_RESONATOR * design.order
         plots = plotly_figures(page_panels(design_panels(design, question.view, points)))
@@ -50,4 +49,4 @@ def binding(question: Question, _: Job) -> dict[str, Any]:
         found = methods.explain(question.design())
         largest_first = sorted(found.sensitivities, key=lambda sensitivity: -sensitivity.gain_db)
         explanation = dataclasses.replace(found, sensitivities=tuple(largest_first))
-    return {"html": render("binding.html", explanation=explanation, words=words)}
+    return {"html": render("binding.html", explanation=explanation)}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gcheb_jax.report.html.topology_drawing import draw
-from gcheb_jax.report.text import wording
+from gcheb_jax.report.text import cautions
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
@@ -11,6 +11,6 @@ from gcheb_jax.web.question import Question
 
 def matrix(question: Question, _: Job) -> dict[str, Any]:
     synthesis = question.synthesis()
-    warnings = wording.warnings(synthesis.design, synthesis.matrix)
+    warnings = cautions.warnings(synthesis.design, synthesis.matrix)
     html = render("matrix.html", synthesis=synthesis, drawing=draw(synthesis), warnings=warnings)
     return {"html": html, "solutions": len(synthesis.solutions)}

@@ -1,24 +1,40 @@
-"""Refuse an option that takes one value and is given twice. Left alone, the last would win in silence."""
+"""What every command does with bad input: one message, and an exit status."""
 
 import sys
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import typer
 from typer.core import TyperCommand, TyperOption
 
+from gcheb_jax.spec.errors import SpecError
 
-class OnceOnlyCommand(TyperCommand):
-    """A command whose options may be repeated only where they collect a list."""
 
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    try:
+        yield
+    except (SpecError, ArithmeticError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, SpecError) else 1) from None
+
+
+class Command(TyperCommand):
+    @reporting_errors()
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """An option may be repeated only if it collects a list. Left alone, the last would win in silence."""
         if not ctx.resilient_parsing:
             _, _, given = self.make_parser(ctx).parse_args(args=list(args))
             for option, count in Counter(given).items():
                 if count > 1 and isinstance(option, TyperOption) and (cause := _conflict(option, args)):
-                    print(f"error: {cause}", file=sys.stderr)
-                    raise typer.Exit(2)
+                    raise SpecError(cause)
         return super().parse_args(ctx, args)
+
+    @reporting_errors()
+    def invoke(self, ctx: Any) -> Any:
+        return super().invoke(ctx)
 
 
 def _conflict(option: TyperOption, args: list[str]) -> str | None:
