@@ -73,9 +73,8 @@ def read_given(
     checked = checked_zeros(omegas, spec.order)
     if mapping.has_one_edge:
         _check_mirrored(checked, mapping)
-    return Given(
-        Filter(spec.order, checked, mapping, level_db), design_passband is design_return_loss is None
-    )
+    fit_band = design_passband is None and design_return_loss is None
+    return Given(Filter(spec.order, checked, mapping, level_db), fit_band)
 
 
 def _read_values(text: str, unit: str | None) -> list[float] | list[complex]:

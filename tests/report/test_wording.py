@@ -17,7 +17,7 @@ from gcheb_jax.report.text.cautions import warnings
 from gcheb_jax.report.text.exploration import print_exploration
 from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
-from gcheb_jax.report.text.verdict import flag_lines, verdict_line
+from gcheb_jax.report.text.verdict import flag_lines, requirements_table, verdict_line
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 from gcheb_jax.search.explore import Exploration
 from gcheb_jax.search.methods import check
@@ -59,14 +59,15 @@ def swept(result, low, high):
 def test_each_limit_shows_its_worst_value_place_and_slack():
     result = given(CHANNEL)
     delay, loss = swept(result, 2134, 2146)[1], swept(result, 2130, 2150)[0]
-    stopbands, limits = margin_tables(result)
-    assert [row[1] for row in stopbands.rows] == ["30 dBc", "30 dB"]
-    assert [row[:3] for row in limits.rows] == [
-        ("Delay variation", "2134 to 2146 MHz", "3 ns"),
-        ("Flatness", "2130 to 2150 MHz", "1.5 dB"),
+    rows = requirements_table(result).rows
+    limits = [row for row in rows if row[2].startswith("<=")]
+    assert [row[2] for row in rows if row[0] == "Rejection"] == [">= 30 dBc", ">= 30 dB"]
+    assert [row[:3] for row in limits] == [
+        ("Delay variation", "2134 to 2146 MHz", "<= 3 ns"),
+        ("Flatness", "2130 to 2150 MHz", "<= 1.5 dB"),
     ]
-    for row, values, low, high in zip(limits.rows, (delay, loss), (2134, 2130), (2146, 2150), strict=True):
-        most, worst, place, slack = (float(cell.split()[0]) for cell in row[2:])
+    for row, values, low, high in zip(limits, (delay, loss), (2134, 2130), (2146, 2150), strict=True):
+        most, (worst, place, slack) = float(row[2].split()[1]), (float(cell.split()[0]) for cell in row[3:6])
         assert (worst, slack) == pytest.approx((np.ptp(values), most - np.ptp(values)), abs=2e-3)
         assert place == pytest.approx(low + (high - low) * values.argmax() / 1200, abs=0.02)
 
@@ -76,8 +77,8 @@ def test_a_failure_in_the_passband_leads_and_leaves_no_margin_to_reassure():
     assert failed.margin_db > 0
     assert "does NOT meet the spec: flatness is" in verdict_line(failed)
     searched = replace(failed, method="exchange")
-    limits, stopbands = margin_tables(searched)
-    assert limits.met == [False] and [row[-1] for row in stopbands.rows] == ["met", "met"]
+    verdicts = [(row[0], row[-1]) for row in requirements_table(searched).rows if row[-1] != "met"]
+    assert verdicts == [("Flatness", "not met")]
 
     points = [sweep_point(searched), sweep_point(met := given(CHANNEL))]
     assert "1 not met (1 on flatness)" in sweep_summary(points)
@@ -152,7 +153,7 @@ def test_the_flags_that_are_printed_give_the_very_same_filter(keys, band, zeros,
     ["-0.1546±0.9218j", "−0.1546 +/- j0.9218", "(-0.1546+0.9218j), (-0.1546-0.9218j)", "-1.546e-1+-.9218i"],
 )
 def test_ways_to_write_a_complex_pair(text):
-    zeros = read_given(prototype((1.2, None, 30), order=7), f"1.2576, {text}").zeros
+    zeros = read_given(prototype((1.2, None, 30), order=7), f"1.2576, {text}").filter.zeros
     assert zeros == (1.2576, -0.1546 + 0.9218j, -0.1546 - 0.9218j)
 
 
@@ -184,7 +185,8 @@ def test_weak_couplings_are_judged_by_their_entries_and_bandwidths_and_not_by_fa
     def warned(result, matrix=None):
         return " ".join(warnings(result, matrix))
 
-    far = check(prototype((9, None, 20), order=3, return_loss_db=60), (11.0,), 3)
+    spec = prototype((9, None, 20), order=3, return_loss_db=60)
+    far = check(spec, *read_given(spec, "11"))
     matrix = synthesize(far).matrix
     assert abs(matrix[1, 3]) > 0.5 and warned(far) == warned(far, matrix) == ""
 

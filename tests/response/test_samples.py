@@ -72,6 +72,13 @@ def test_a_band_beyond_the_sweep_is_not_shown_unless_it_already_fails():
         judged(swept(HZ * 3))
 
 
+def test_a_band_beyond_the_sweep_has_the_worst_value_of_the_part_that_was_swept():
+    skirt = {"to": 1880.1, "attenuation_db": 5}  # its worst point is its edge, between two readings
+    finding = judged(swept(), stopbands=[skirt]).findings[-1]
+    assert (finding.status, finding.worst_frequency) == ("not shown", 1880.1)
+    assert finding.worst == pytest.approx(loss_db(1700, 1880.1).min(), abs=1e-3)
+
+
 def test_a_band_under_the_noise_floor_is_not_shown():
     far = {"from": 1700, "to": 1750, "attenuation_db": 85}
     assert last(swept(), **far) == ("met", None)

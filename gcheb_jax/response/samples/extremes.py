@@ -25,10 +25,11 @@ def highest(trace: Trace, sign: int, low: float, high: float, x: np.ndarray, res
     low, high = (_snapped(x, edge) for edge in (low, high))
     if high < x[0] or low > x[-1]:
         return unknown(OUTSIDE)
+    if low < x[0] or high > x[-1]:
+        swept = highest(trace, sign, max(low, x[0]), min(high, x[-1]), x, resolved)
+        return swept._replace(ceiling=math.inf, doubt=PARTLY_OUTSIDE)
     found = _highest_reading(trace, sign, low, high)
     steps = np.flatnonzero((x[1:] > low) & (x[:-1] < high))
-    if low < x[0] or high > x[-1]:
-        return found._replace(doubt=PARTLY_OUTSIDE)
     if not resolved[steps].all():
         return found
     ends = np.clip([x[steps], x[steps + 1]], low, high) if steps.size else np.full((2, 1), low)
@@ -41,18 +42,12 @@ def highest(trace: Trace, sign: int, low: float, high: float, x: np.ndarray, res
         found = found._replace(value=estimates.max(), at=places.flat[estimates.argmax()])
     if found.floor == -math.inf:
         # A spot has no reading of its own. The two on either side, and the curve between, must all agree.
-        beside = (
-            sign
-            * trace.value[
-                np.clip(np.searchsorted(trace.middle, low) + np.array([-1, 0]), 0, trace.value.size - 1)
-            ]
-        )
+        beside = sign * trace.value.take(np.searchsorted(trace.middle, low) + np.array([-1, 0]), mode="clip")
         found = found._replace(floor=np.minimum(beside.min(), estimates.max()) - NOISE_TO_MISS * noise.max())
     top = ceilings.argmax()
     is_noisy = 2 * NOISE_TO_MISS * noise.flat[top] >= ceilings.flat[top] - found.floor
-    return found._replace(
-        ceiling=max(ceilings.max(), found.value), doubt=NOISE if is_noisy else BETWEEN_READINGS
-    )
+    doubt = NOISE if is_noisy else BETWEEN_READINGS
+    return found._replace(ceiling=max(ceilings.max(), found.value), doubt=doubt)
 
 
 def _rise_between(values: np.ndarray) -> np.ndarray:

@@ -41,10 +41,8 @@ class SampledResponse:
             top = self._highest_delay(sought)
         else:
             top = self._highest_loss(self._magnitude(_entry(sought.quantity, path)), sought)
-        value, floor = float(top.value), float(top.floor)
-        ceiling = (
-            max(top.ceiling - _RESOLUTION[sought.quantity], value) if top.ceiling < math.inf else math.inf
-        )
+        value, floor, resolution = float(top.value), float(top.floor), _RESOLUTION[sought.quantity]
+        ceiling = top.ceiling if top.ceiling == math.inf else max(top.ceiling - resolution, value)
         if sought.sign < 0:
             value, floor, ceiling = -value, -ceiling, -floor
         found = Extreme(value, float(top.at), float(floor), float(ceiling), top.doubt, ROUNDING)
@@ -112,17 +110,14 @@ class SampledResponse:
     @cached_property
     def _delays(self) -> list[Trace]:
         """Over apertures of 1, 2, 4 and more steps. A narrow one adds noise, and a wide one rounds peaks."""
-        widest, ns = (
-            max(int(self._in_passband.sum()) // steps.PASSBAND_STEPS, 1),
-            1e9 / self.passband.hz_per_unit,
-        )
+        widest = max(int(self._in_passband.sum()) // steps.PASSBAND_STEPS, 1)
+        ns = 1e9 / self.passband.hz_per_unit
         return [group_delay(self.x, self._s21, 2**k, self._passing, ns) for k in range(widest.bit_length())]
 
     def _doubt_in_passband(self, trace: Trace) -> float:
         inside = self.x[self._in_passband]
-        return (trace.between(inside)[1] + np.interp(inside, trace.middle, trace.noise) * NOISE_TO_MISS).max(
-            initial=0
-        )
+        noise = np.interp(inside, trace.middle, trace.noise)
+        return (trace.between(inside)[1] + NOISE_TO_MISS * noise).max(initial=0)
 
     def _highest_delay(self, sought: Extremum) -> Extreme:
         tops = [self._highest(trace, sought.sign, sought) for trace in self._delays]
@@ -135,9 +130,8 @@ class SampledResponse:
         if is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
             resolved = steps.resolved_in_stopband(x, self.passband)
         # No analyser starts at DC. Its first step stands for it, or a hundredth of the lowest passband edge.
-        if low == 0 and x[0] <= max(
-            resolved[0] * (x[1] - x[0]), (self.passband.low or self.passband.high) / 100
-        ):
+        near_dc = max(resolved[0] * (x[1] - x[0]), (self.passband.low or self.passband.high) / 100)
+        if low == 0 and x[0] <= near_dc:
             low, high = x[0], max(high, x[0])
         return highest(trace, sign, low, high, x, resolved)
 
@@ -147,9 +141,8 @@ class SampledResponse:
         magnitudes = -sought.sign * np.array([top.value, top.floor, top.ceiling])
         with np.errstate(divide="ignore"):
             value, floor, ceiling = -sought.sign * 20 * np.log10(np.maximum(magnitudes, [1e-20, 0, 0]))
-        is_floor = top.doubt == NOISE and magnitudes[0] < _NOISE_PEAKS * np.interp(
-            top.at, self.x, trace.noise
-        )
+        noise = np.interp(top.at, self.x, trace.noise)
+        is_floor = top.doubt == NOISE and magnitudes[0] < _NOISE_PEAKS * noise
         return Extreme(value, top.at, floor, ceiling, notches.NOISE_FLOOR if is_floor else top.doubt)
 
 
