@@ -149,7 +149,7 @@ def lowered(monkeypatch):
         return watched(compiled(function, *static, **settings), function.__name__)
 
     for found in pkgutil.walk_packages(gc.__path__, "gcheb_jax."):
-        if found.name.split(".")[1] in ("numerics", "search", "network"):
+        if found.name.split(".")[1] not in ("cli", "web", "report", "__main__"):
             module = import_module(found.name)
             for name, value in list(vars(module).items()):
                 if value is compiled and found.name != compiled.__module__:

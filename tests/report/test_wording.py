@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import CONFIGS, cases, gcheb, prototype
+from support import CONFIGS, cases, gcheb, given_design, prototype
 
 from gcheb_jax import Spec, coupling_matrix, design, load_spec, synthesize
 from gcheb_jax.cli.given import read_given
@@ -185,18 +185,17 @@ def test_weak_couplings_are_judged_by_their_entries_and_bandwidths_and_not_by_fa
     def warned(result, matrix=None):
         return " ".join(warnings(result, matrix))
 
-    spec = prototype((9, None, 20), order=3, return_loss_db=60)
-    far = check(spec, *read_given(spec, "11"))
+    far = given_design(prototype((9, None, 20), order=3, return_loss_db=60), (11.0,), 3)
     matrix = synthesize(far).matrix
     assert abs(matrix[1, 3]) > 0.5 and warned(far) == warned(far, matrix) == ""
 
     narrow = changed(BAND1, passband=[1949, 1951], order=7)
-    near = check(narrow, (-2.62, 2.62), 7)
+    near = given_design(narrow, (-2.62, 2.62), 7)
     matrix = synthesize(near).matrix
     assert abs(matrix[3, 6]) * 2e3 == pytest.approx(60, abs=10)
     assert f"3-6 (|M| = {abs(matrix[3, 6]):.2g}, {abs(matrix[3, 6]) * 2e3:.0f} kHz)" in warned(near, matrix)
     assert "weak coupling in the folded form: 3-6" in warned(near)
-    assert warned(check(BAND1, near.zeros, 7), matrix) == ""  # the same entry, thirty times as wide
+    assert warned(given_design(BAND1, near.zeros, 7), matrix) == ""  # the same entry, thirty times as wide
 
 
 def test_a_band_too_wide_for_the_coupling_model():

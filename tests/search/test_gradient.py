@@ -8,14 +8,12 @@ import numpy as np
 import optax
 import pytest
 from quick import quickly
-from support import CONFIGS, cases, prototype
+from support import CONFIGS, cases, given_design, prototype
 
 from gcheb_jax import Spec, SpecError, design, load_spec, refine
-from gcheb_jax.filter.model import filter_for
 from gcheb_jax.search.exchange.problem import problem_of
 from gcheb_jax.search.gradient.ascent import Score, maximise_margin, soft_minimum
 from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score
-from gcheb_jax.search.methods import check
 from gcheb_jax.search.result import evaluations_of
 
 EXAMPLE = load_spec(CONFIGS / "paper-1.toml")
@@ -92,7 +90,7 @@ def test_the_history_runs_from_the_start_to_the_result():
 def test_refine_is_never_worse_than_its_start():
     best = design(EXAMPLE)
     found = refine(EXAMPLE, best.zeros, best.order)
-    assert found.converged and found.margin_db >= check(EXAMPLE, filter_for(EXAMPLE, best.zeros, 5)).margin_db
+    assert found.converged and found.margin_db >= given_design(EXAMPLE, best.zeros, 5).margin_db
 
 
 @pytest.mark.parametrize("start", [(), (2.0,), (1.5, 2.0), (-2.0, 1.5, 3.0), (-3.0, -1.4, 1.5, 2.0)])

@@ -6,6 +6,7 @@ import pytest
 from support import CONFIGS, given_design
 
 from gcheb_jax import Spec, SpecError, load_spec, synthesize
+from gcheb_jax.report.plots.figures import design_panels
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import changed
 
@@ -73,7 +74,7 @@ def test_poles_reflection_zeros_and_epsilon_give_the_response(octave):
 
 
 def test_a_lossy_design_uses_its_own_band_return_loss_and_q(octave):
-    widened = replace(octave, _mapping=FrequencyMap(1.9, 4.2, "MHz"), design_return_loss_db=25.0)
+    widened = replace(octave, _mapping=FrequencyMap(1.9, 4.2, "GHz"), design_return_loss_db=25.0)
     np.testing.assert_allclose(synthesize(widened).to_network([1.9e9, 4.2e9]).s_db[:, 0, 0], -25, atol=1e-9)
 
     result = synthesize(replace(widened, spec=changed(OCTAVE, unloaded_q=200)))
@@ -87,9 +88,8 @@ def test_a_lossy_design_uses_its_own_band_return_loss_and_q(octave):
 def test_delay_in_seconds_is_the_slope_of_the_phase(octave, unloaded_q):
     result = synthesize(replace(octave, spec=changed(OCTAVE, unloaded_q=unloaded_q)))
     slope = result.to_network(2.2e9 + np.array([-1e3, 0, 1e3])).s21.group_delay[1].real.item()
-    assert swept_delay(result.design, result.matrix, np.array([2.2])) == pytest.approx(
-        [slope], rel=1e-7, abs=0
-    )
+    (delay_ns,) = design_panels(result.design).curves("delay", np.array([2.2]))
+    assert delay_ns.y * 1e-9 == pytest.approx([slope], rel=1e-7, abs=0)
 
 
 def test_a_prototype_has_no_physical_values():
