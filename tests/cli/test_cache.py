@@ -23,7 +23,7 @@ SOLVE = """
 import gcheb_jax.cli.app, pathlib
 from gcheb_jax.cli import runtime
 runtime.keep_traced_programs(), runtime.start_jax()
-from gcheb_jax.numerics import sharding
+from gcheb_jax.numerics import example, sharding
 {}
 print(sharding.run_one(example.kernel, (), 1).margin_db)
 """
