@@ -9,9 +9,9 @@ from gcheb_jax.search.constrained.optimiser import Attempt, Optimiser
 from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
 from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.describe import describe_passband
-from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.mask import limit_edges
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+from gcheb_jax.spec.requirements import requirements_of
 
 _SHARE = 0.01  # of a relaxation's step
 _BINDS_DB = 2e-3  # for a whole step; the solver's tolerance could make less than this
@@ -46,13 +46,12 @@ def _optimum(spec: Spec, start: Filter) -> Attempt:
 
 def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
     yield from relaxations(spec)
-    more = f"{_LIMIT_STEP:.0%} more"
     for key, name in (("insertion_loss_db", "Insertion loss"), ("unloaded_q", "Unloaded Q")):
         if (value := getattr(spec, key)) is not None:
-            yield Relaxation((key,), name, more, _LIMIT_STEP * value)
-    for index, limits in enumerate(spec.passband_limits):
-        where = describe_passband(*limit_edges(spec, limits), spec.unit)
-        for key in LIMIT_KEYS:
-            if (value := getattr(limits, key)) is not None:
-                name = f"{KINDS[key].name.capitalize()} {where}"
-                yield Relaxation(("passband_limits", index, key), name, more, _LIMIT_STEP * value)
+            yield Relaxation((key,), name, f"{_LIMIT_STEP:.0%} more", _LIMIT_STEP * value)
+    for each in requirements_of(spec):
+        if each.kind.key in LIMIT_KEYS and each.entry is not None:
+            where = describe_passband(*limit_edges(spec, spec.passband_limits[each.entry]), spec.unit)
+            way, share = ("less", -_LIMIT_STEP) if each.kind.bound == "least" else ("more", _LIMIT_STEP)
+            path, name = ("passband_limits", each.entry, each.kind.key), each.kind.name.capitalize()
+            yield Relaxation(path, f"{name} {where}", f"{_LIMIT_STEP:.0%} {way}", share * each.limit)
