@@ -182,12 +182,10 @@ def band_of(extraction: Extraction) -> FrequencyMap:
 def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:
     """The fit's S11, S21 and S22, of shape (points, 3)."""
     band = band_of(extraction)
-    ports = [
-        np.radians(extraction.port_phase_deg),
-        np.array(extraction.port_delay_ns) * 1e-9 * math.pi * band.width,
-        np.array(extraction.port_loss_db) / DB_PER_NEPER,
-    ]
-    model = Model(extraction.matrix, -np.log(extraction.unloaded_q * band.fractional_width), np.array(ports))
+    slopes = np.array(extraction.port_delay_ns) * 1e-9 * math.pi * band.width
+    losses = np.array(extraction.port_loss_db) / DB_PER_NEPER
+    ports = np.array([np.radians(extraction.port_phase_deg), slopes, losses])
+    model = Model(extraction.matrix, -np.log(extraction.unloaded_q * band.fractional_width), ports)
     blocks = np.array_split(hz, len(hz) // 4096 + 1)  # which bounds the memory
     return np.concatenate([response(np, model, *coordinates(block, band)) for block in blocks])
 

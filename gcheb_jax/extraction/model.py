@@ -16,7 +16,7 @@ from gcheb_jax.extraction.window import COLUMNS, ROWS
 from gcheb_jax.network.s_parameters import node_voltages, scattering
 from gcheb_jax.response.matrix import transmission_zeros
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.synthesis.topology import CanonicalForm, pattern
+from gcheb_jax.synthesis.topology import CanonicalForm
 
 Entry = tuple[int, int]  # a row and a column of the matrix, the row not after the column
 
@@ -31,7 +31,7 @@ class Model(NamedTuple):
 
 def folded_entries(order: int, zero_count: int) -> list[Entry]:
     """The folded form with this many finite zeros, wherever they lie."""
-    return sorted(pattern(CanonicalForm("folded", order, zero_count)))
+    return sorted(CanonicalForm("folded", order, zero_count).pattern)
 
 
 def with_matrix(model: Model, matrix: np.ndarray) -> Model:

@@ -72,10 +72,8 @@ def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weig
     errors = ((s - window.s) * weights.readings).ravel()
     jacobian = (jacobian * weights.readings[..., None]).reshape(len(errors), -1)
     spread = weights.tikhonov * np.pad(np.eye(order) - 1 / order, ((0, 0), (len(entries), 6)))
-    return (
-        xp.concatenate([errors.real, errors.imag, spread @ unknowns]),
-        xp.concatenate([jacobian.real, jacobian.imag, spread]),
-    )
+    residuals = xp.concatenate([errors.real, errors.imag, spread @ unknowns])
+    return residuals, xp.concatenate([jacobian.real, jacobian.imag, spread])
 
 
 @jax.jit

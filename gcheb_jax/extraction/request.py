@@ -15,7 +15,7 @@ from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.synthesis.patterns import most_zeros_in, shortest_paths
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.synthesize import Synthesis
-from gcheb_jax.synthesis.topology import Pattern
+from gcheb_jax.synthesis.topology import Pattern, self_couplings
 
 _NEGLIGIBLE = 1e-7  # an entry of a target that is only rounding
 
@@ -57,7 +57,8 @@ def checked_request(
 
 
 def entries_in(matrix: Matrix) -> Pattern:
-    return frozenset((i, j) for i, j in np.argwhere(np.triu(matrix)).tolist())
+    """Those that are not zero, and the tuning of every resonator."""
+    return self_couplings(len(matrix) - 2) | {(i, j) for i, j in np.argwhere(np.triu(matrix)).tolist()}
 
 
 def zero_count_in(matrix: Matrix) -> int:

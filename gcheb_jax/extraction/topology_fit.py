@@ -14,19 +14,9 @@ from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import stray_norms
 from gcheb_jax.synthesis.patterns import checked_pattern
 from gcheb_jax.synthesis.reconfigure import reconfigurations
-from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.sections import checked_sections
-from gcheb_jax.synthesis.signs import signed_like, with_few_negatives
-from gcheb_jax.synthesis.topology import (
-    NAMED_PATTERNS,
-    TOPOLOGIES,
-    CanonicalForm,
-    Pattern,
-    check_topology,
-    pattern,
-    places_of,
-    self_couplings,
-)
+from gcheb_jax.synthesis.rotations import Matrix, signed_like, with_few_negatives
+from gcheb_jax.synthesis.sections import check_topology, checked_sections
+from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES, CanonicalForm, Pattern, places_of
 
 _SAME_FIT = 0.02  # a solution whose strays have a norm larger by this is no rival
 _SAME_MATRIX = 0.003
@@ -73,7 +63,7 @@ def _topology(request: ExtractionRequest, folded: Matrix) -> tuple[str | None, P
     """The entries that are free, and the topology's name if a fixed run of rotations leads to it."""
     order, count, topology = request.order, request.zero_count, request.topology
     if request.target is not None and topology in (None, "cascade"):
-        entries = self_couplings(order) | entries_in(request.target)
+        entries = entries_in(request.target)
         if topology or not entries <= set(folded_entries(order, count)):
             return None, entries
     topology = "folded" if topology is None else topology
@@ -81,9 +71,9 @@ def _topology(request: ExtractionRequest, folded: Matrix) -> tuple[str | None, P
         check_topology(topology, None, TOPOLOGIES + NAMED_PATTERNS)
     if topology == "cascade":
         sections = checked_sections(topology, order, _as_zeros(nearest_zeros(folded, count)), None)
-        return None, pattern(CanonicalForm(topology, order, count, places_of(sections)))
+        return None, CanonicalForm(topology, order, count, places_of(sections)).pattern
     if topology in TOPOLOGIES:
-        return topology, pattern(CanonicalForm(topology, order, count))
+        return topology, CanonicalForm(topology, order, count).pattern
     return None, checked_pattern(order, count, topology)
 
 

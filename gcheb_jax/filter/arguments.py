@@ -38,9 +38,8 @@ def untraceable(instead: str) -> Callable[[Callable[_Arguments, _Result]], Calla
         @functools.wraps(function)
         def on_constants(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
             if is_traced(*arguments, *keywords.values()):
-                raise SpecError(
-                    f"{function.__name__} cannot take values that jit, grad or vmap trace; {instead}"
-                )
+                name = function.__name__
+                raise SpecError(f"{name} cannot take values that jit, grad or vmap trace; {instead}")
             with jax.core.eval_context(), jax.numpy_rank_promotion("allow"):
                 return function(*arguments, **keywords)
 

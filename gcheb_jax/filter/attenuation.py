@@ -3,7 +3,6 @@
 C_N comes from Cameron's recursion (IEEE Trans. MTT 47, 1999), run on values and not on coefficients.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -12,15 +11,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Inexact, Int
 
-from gcheb_jax.filter.arguments import (
-    Zeros,
-    inexact_array,
-    is_traced,
-    is_valid_filter,
-    order_array,
-    real_array,
-    zeros_array,
-)
+from gcheb_jax.filter import arguments
+from gcheb_jax.filter.arguments import Zeros
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.spec.errors import SpecError
@@ -70,12 +62,15 @@ def attenuation_db(
             of range. Traced values cannot raise, and give NaN.
     """
     dtype = floats.working_dtype(omega, zeros, return_loss_db)
-    omega, level = inexact_array("omega", omega, dtype), real_array("return_loss_db", return_loss_db, dtype)
+    omega = arguments.inexact_array("omega", omega, dtype)
+    level = arguments.real_array("return_loss_db", return_loss_db, dtype)
     if jnp.iscomplexobj(omega):
         raise SpecError("omega: must be real; for loss, use s_parameters")
-    if not is_traced(return_loss_db) and not np.all(np.asarray(return_loss_db) > 0):
+    if not arguments.is_traced(return_loss_db) and not np.all(np.asarray(return_loss_db) > 0):
         raise SpecError(f"return_loss_db: must be above 0, not {return_loss_db}")
-    return _attenuation_db(omega, zeros_array(zeros, order, dtype), order_array(order), level)
+    return _attenuation_db(
+        omega, arguments.zeros_array(zeros, order, dtype), arguments.order_array(order), level
+    )
 
 
 @jax.jit
@@ -106,7 +101,7 @@ def _attenuation_db(omega: Array, zeros: Array, order: Array, return_loss_db: Ar
     log_loss = floats.log1p_ratio(epsilon_squared(return_loss_db) * u * u, p * p)
     nepers = log_loss / 2 + (product.shift - shift) * floats.LN2
     nepers += beyond * (order - (~padding).sum()).astype(omega.dtype)
-    valid = is_valid_filter(zeros, order) & (return_loss_db > 0)
+    valid = arguments.is_valid_filter(zeros, order) & (return_loss_db > 0)
     return jnp.where(on_zero, jnp.inf, nepers) * jnp.where(valid, DB_PER_NEPER, jnp.nan)
 
 
@@ -142,7 +137,7 @@ def _with_zeros(
             x = x.times(jnp.where(idle, 1, a - b * v), d, jnp.where(idle, 1, b - a * v), q)
         return x.rescaled(), None
 
-    blocks = jax.tree.map(partial(jnp.reshape, shape=(-1, size)), (v, d, idle))
+    blocks = v.reshape(-1, size), d.reshape(-1, size), idle.reshape(-1, size)
     zero = jnp.zeros_like(v, shape=())  # gives the start the type of v: complex, or varying under `shard_map`
     start = _Product(start.u + zero, start.v + zero, start.p + zero, start.shift + zero.real)
     return jax.tree.map(jnp.real, lax.scan(block, start, blocks, unroll=unroll)[0])

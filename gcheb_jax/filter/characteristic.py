@@ -25,10 +25,8 @@ class Characteristic(NamedTuple):
 def chebyshev_characteristic(v: Array, order: Array, return_loss_db: Array) -> Characteristic:
     """That of a generalized Chebyshev filter. The arguments are those of `poles`."""
     found, nulls = poles(v, order, return_loss_db), reflection_zeros(v, order)
-    used = jnp.arange(v.size) < order
-    return Characteristic(
-        v, found.omega, nulls.omega, used, return_loss_db, found.converged & nulls.converged
-    )
+    used, converged = jnp.arange(v.size) < order, found.converged & nulls.converged
+    return Characteristic(v, found.omega, nulls.omega, used, return_loss_db, converged)
 
 
 def s21_and_s11(lossless: Characteristic, delta: Array) -> tuple[Rational, Rational]:

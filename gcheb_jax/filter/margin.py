@@ -99,10 +99,8 @@ def worst_of_arcs(free: Notches, points: Candidates) -> tuple[Float[Array, " k+1
         return (jnp.minimum(margin, worst[0]), jnp.where(margin < worst[0], number, worst[1])), None
 
     shape = (len(arc), *points.v.shape[1:])
-    none = (
-        jnp.full_like(points.margin_db, jnp.inf, shape=shape),
-        jnp.zeros_like(points.margin_db, jnp.int32, shape),
-    )
+    no_margin = jnp.full_like(points.margin_db, jnp.inf, shape=shape)
+    none = no_margin, jnp.zeros_like(points.margin_db, jnp.int32, shape)
     numbers = jnp.arange(len(points.v), dtype=jnp.int32)
     return lax.scan(visit, none, (points, numbers, arcs_of(free, points.v)), unroll=5)[0]
 

@@ -92,11 +92,9 @@ def with_batch_rule(function: _Function, rule: Callable[..., Any]) -> _Function:
 
         sharding = jax.typeof(next(compress(jax.tree.leaves(arguments), jax.tree.leaves(mapped)))).sharding
         if sharding.spec[0] is not None:
-            rows = jax.P(sharding.spec[0])
+            mesh, rows = sharding.mesh, jax.P(sharding.spec[0])
             split = tuple(jax.tree.map(lambda has_batch: rows if has_batch else jax.P(), mapped))
-            on_rows = jax.shard_map(
-                on_rows, mesh=sharding.mesh, in_specs=split, out_specs=rows, check_vma=False
-            )
+            on_rows = jax.shard_map(on_rows, mesh=mesh, in_specs=split, out_specs=rows, check_vma=False)
         result = on_rows(*arguments)
         return result, jax.tree.map(lambda _: True, result)
 

@@ -89,12 +89,8 @@ def advanced(descent: Descent, value: Array, grad: Array, function: Callable, op
     """
     x = descent.trial
     # Sophia calls the function `obj_fn`. Line searches call it `value_fn`, and pass it the other keywords.
-    extras = {
-        "value": value,
-        "grad": grad,
-        "obj_fn": function,
-        "value_fn": lambda x, obj_fn=None: function(x),
-    }
+    functions = {"obj_fn": function, "value_fn": lambda x, obj_fn=None: function(x)}
+    extras = {"value": value, "grad": grad, **functions}
     update, state = _transformation(optimizer).update(grad, descent.state, x, **extras)
     searching = (descent.steps > 0) & (optimizer is None)
     wolfe, retry = descent.line.tried(value, grad)

@@ -61,9 +61,8 @@ def levenberg_marquardt(
         j = jacobian(state.x)
         gradient, curvature = state.residual @ j, j.T @ j
         mu = state.damping * (jnp.diag(curvature).mean() + jnp.finfo(start.dtype).tiny ** 0.5)
-        factor = lax.linalg.cholesky(
-            curvature + jnp.diag(jnp.full_like(gradient, mu)), symmetrize_input=False
-        )
+        damped = curvature + jnp.diag(jnp.full_like(gradient, mu))
+        factor = lax.linalg.cholesky(damped, symmetrize_input=False)
         change = -cho_solve((factor, True), gradient)
 
         x = move(state.x, change)

@@ -147,7 +147,8 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
 
     # The correction keeps the Jacobian, and moves each row by the curvature that the trial showed.
     value = jnp.where(correcting & same, trial.rows.value - old.jacobian @ last.move, point.rows.value)
-    step = _qp_step(point, value, hessian, scale, radius, last.penalty, programme, working_rows)
+    state = state._replace(point=point, hessian=hessian, radius=radius)
+    step = _qp_step(state, value, scale, programme, working_rows)
     step = step._replace(gain=jnp.where(correcting, last.gain, step.gain), corrected=correcting)
 
     feasible = point.violation <= FEASIBLE
@@ -158,7 +159,7 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     iterations = state.result.iterations + 1
     result = _better(state.result, point)._replace(converged=converged, iterations=iterations)
     running = ~converged & ~stalled & (iterations < _MAX_ITERATIONS)
-    return _State(point, step, hessian, radius, result, running)
+    return state._replace(step=step, result=result, running=running)
 
 
 def _same_extrema(old: Rows, new: Rows) -> Bool[Array, " m"]:
@@ -202,17 +203,9 @@ def _bfgs(hessian: Array, move: Array, change: Array) -> Array:
     return jnp.where(curvature > 1e-20, hessian - removed + added, hessian)
 
 
-def _qp_step(
-    point: _Point,
-    value: Array,
-    hessian: Array,
-    scale: Array,
-    radius: Array,
-    penalty: Array,
-    programme: Programme,
-    working_rows: int,
-) -> _Step:
+def _qp_step(state: _State, value: Array, scale: Array, programme: Programme, working_rows: int) -> _Step:
     """Solve the QP in the scaled move, the rise of the least goal, and the elastic violation."""
+    point, hessian, radius = state.point, state.hessian, state.radius
     size, count = point.x.size, scale.size
     slack = _slack(point, value, programme)
     chosen = lax.top_k(-slack, min(working_rows, slack.size))[1]
@@ -234,7 +227,7 @@ def _qp_step(
     move, (rise, violation) = found.x[:count], found.x[count:]
     multipliers = found.multipliers[: chosen.size]
     needed = 1.5 * jnp.where(is_goal, 0, multipliers).sum() + 0.01
-    penalty = jnp.maximum(needed, (penalty + needed) / 2)
+    penalty = jnp.maximum(needed, (state.step.penalty + needed) / 2)
     gain = rise + penalty * (point.violation - violation) - found.x @ curvature @ found.x / 2
     multipliers = jnp.zeros_like(slack).at[chosen].set(multipliers)
     return _Step(move * scale, multipliers, jnp.abs(move[:size]).max(), gain, penalty, jnp.bool(False))

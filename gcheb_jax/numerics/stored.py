@@ -16,7 +16,8 @@ import numpy as np
 
 from gcheb_jax.numerics.compiling import compiled
 
-_store: tuple[Path, Callable[[], str | None]] | None = None
+_Store = tuple[Path, Callable[[], str | None]]  # the arguments of `keep_programs_in`
+_store: _Store | None = None
 
 
 def keep_programs_in(folder: Path, code_version: Callable[[], str | None]) -> None:
@@ -33,20 +34,15 @@ def call_stored(kernel: Callable[..., Any], static: tuple[Any, ...], problem: An
     shapes = tuple(jax.ShapeDtypeStruct(np.shape(leaf), np.result_type(leaf)) for leaf in leaves)
     device = jax.default_device.value
     platform = getattr(device, "platform", device) or jax.default_backend()
-    program = _program(*_store, kernel, static, structure, shapes, platform)
+    program = _program(_store, kernel, static, structure, shapes, platform)
     return kernel.__annotations__["return"]._make(program(*leaves))
 
 
 @cache
 def _program(
-    folder: Path,
-    code_version: Callable[[], str | None],
-    kernel: Callable[..., Any],
-    static: tuple[Any, ...],
-    structure: Any,
-    shapes: tuple[Any, ...],
-    platform: str,
+    store: _Store, kernel: Callable[..., Any], static: tuple, structure: Any, shapes: tuple, platform: str
 ) -> Callable[..., Any]:
+    folder, code_version = store
     identity = (code_version(), kernel.__module__, kernel.__qualname__, static, structure, shapes, platform)
     path = folder / f"traced_{kernel.__name__}-{hashlib.sha256(repr(identity).encode()).hexdigest()}-cache"
     content = _read(path)

@@ -5,27 +5,17 @@ from functools import partial
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from gcheb_jax.filter.arguments import inexact_array, real_array
 from gcheb_jax.numerics.floats import working_dtype
-from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
-from gcheb_jax.synthesis.forms import adjacency
-from gcheb_jax.synthesis.pattern_fit import (
-    differentiable_fit,
-    fitted_rotation,
-    is_isolated,
-    procrustes_rotation,
-)
+from gcheb_jax.synthesis.forms import adjacency, checked_in_float64, form_matrix
+from gcheb_jax.synthesis.pattern_fit import continued_fit, is_isolated
 from gcheb_jax.synthesis.patterns import read_couplings
-from gcheb_jax.synthesis.rotations import trimmed, with_signs
 from gcheb_jax.synthesis.sections import placing_order
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.synthesis.topology import TOPOLOGIES, CanonicalForm, places_of, self_couplings
-from gcheb_jax.synthesis.traced import checked_in_float64, form_matrix
-from gcheb_jax.synthesis.transversal import transversal
 
 
 def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
@@ -50,7 +40,7 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
 
         @jax.jit
         def matrix_of(zeros: Array, level: Array) -> Array:
-            return checked_in_float64(partial(_continued, synthesis.matrix, allowed), order, zeros, level)
+            return checked_in_float64(partial(continued_fit, synthesis.matrix, allowed), order, zeros, level)
 
     def function(zeros: Any, return_loss_db: Any) -> Array:
         dtype = working_dtype(zeros, return_loss_db)
@@ -58,13 +48,3 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
         return matrix_of(inexact_array("zeros", zeros, dtype), level)
 
     return function
-
-
-def _continued(known: np.ndarray, allowed: np.ndarray, target: ChebyshevFilter) -> Array:
-    """The filter's matrix in the pattern, fitted from the rotation that makes it most like `known`."""
-    matrix, pattern = transversal(target.resonances), jnp.asarray(allowed)
-    constant = lax.stop_gradient(matrix)
-    rotation = fitted_rotation(constant, pattern, procrustes_rotation(constant, jnp.asarray(known)))
-    found = trimmed(differentiable_fit(matrix, pattern, rotation), pattern)
-    load_sign = jnp.where(lax.stop_gradient(found[-1]) @ known[-1] < 0, -1, 1)
-    return with_signs(found, jnp.ones(len(known)).at[-1].set(load_sign))

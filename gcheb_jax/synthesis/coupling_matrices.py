@@ -15,8 +15,7 @@ from gcheb_jax.synthesis.forms import adjacency, checked_matrix
 from gcheb_jax.synthesis.pattern_fit import batch_size, fitted, is_isolated, random_rotations, stray_norms
 from gcheb_jax.synthesis.patterns import checked_pattern, coupling_name
 from gcheb_jax.synthesis.ranking import Solution, ranked
-from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed
-from gcheb_jax.synthesis.signs import with_few_negatives
+from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed, with_few_negatives
 from gcheb_jax.synthesis.topology import Pattern
 from gcheb_jax.synthesis.verify import passes
 
@@ -123,10 +122,8 @@ class _Distinct:
         self._invariants.append(self._invariant(matrix))
 
     def __contains__(self, matrix: Matrix) -> bool:
-        return (
-            bool(self._invariants)
-            and abs(self._invariants - self._invariant(matrix)).max(axis=1).min() < _SAME
-        )
+        own = self._invariant(matrix)
+        return bool(self._invariants) and abs(self._invariants - own).max(axis=1).min() < _SAME
 
     @staticmethod
     def _invariant(matrix: Matrix) -> np.ndarray:

@@ -3,27 +3,54 @@
 The same code serves a plain call in NumPy, which has nothing to compile, and a traced one in JAX.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array, lax
 
+from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.synthesis.cascade import cascade
-from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
+from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, traced_filter
 from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, trimmed, with_positive_main_line
-from gcheb_jax.synthesis.topology import CanonicalForm, Pattern, Sections, form_of, pattern
+from gcheb_jax.synthesis.topology import CanonicalForm, Pattern, Sections, form_of
 from gcheb_jax.synthesis.transversal import transversal
-from gcheb_jax.synthesis.verify import verify
+from gcheb_jax.synthesis.verify import passes, verify
 
 
 def checked_matrix(target: ChebyshevFilter, topology: str, sections: Sections) -> Matrix:
     """The matrix of a plain filter, for a topology and sections that are known to fit it."""
     form = form_of(topology, target.order, target.zeros.tolist(), sections)
-    matrix = realise(target, form, np.array([zero for own in sections.values() for zero in own]))
+    matrix = _realise(target, form, np.array([zero for own in sections.values() for zero in own]))
     verify(matrix, target, topology)
     return matrix
 
 
-def realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> Any:
+@jax.jit(static_argnums=0)
+def form_matrix(form: CanonicalForm, zeros: Array, return_loss_db: Array) -> Array:
+    """The matrix in one of the four topologies. A cascade takes its zeros section by section."""
+    return checked_in_float64(lambda own: _realise(own, form, own.zeros), form.order, zeros, return_loss_db)
+
+
+def checked_in_float64(
+    make: Callable[[ChebyshevFilter], Array], order: int, zeros: Array, return_loss_db: Array
+) -> Array:
+    """The matrix that `make` gives for a filter. It and its derivatives are NaN if it fails the check."""
+    count, has_pairs = zeros.size, jnp.iscomplexobj(zeros)
+
+    def matrix_of(x: Array) -> Array:
+        own = lax.complex(x[1 : count + 1], x[count + 1 :]) if has_pairs else x[1:]
+        target = traced_filter(order, own, x[0])
+        matrix = make(target)
+        return matrix * jnp.where(passes(*lax.stop_gradient((matrix, target))), 1, jnp.nan)
+
+    parts = [zeros.real, zeros.imag] if has_pairs else [zeros]
+    return in_float64(matrix_of)(jnp.concatenate([return_loss_db[None], *parts]))
+
+
+def _realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> Any:
     """The matrix, not yet checked. `placed_zeros` are those of a cascade, section by section."""
     matrix = transversal(target.resonances)
     if form.topology == "cascade":
@@ -32,8 +59,8 @@ def realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> 
         matrix = _without_long_bypasses(folded(matrix), target.zeros)
     if form.topology == "arrow":
         # From the folded form's exact zeros; straight from the transversal, rounding grows along the line.
-        matrix = arrow(trimmed(matrix, adjacency(form.order, pattern(form._replace(topology="folded")))))
-    return with_positive_main_line(trimmed(matrix, adjacency(form.order, pattern(form))))
+        matrix = arrow(trimmed(matrix, adjacency(form.order, form._replace(topology="folded").pattern)))
+    return with_positive_main_line(trimmed(matrix, adjacency(form.order, form.pattern)))
 
 
 def _without_long_bypasses(matrix: Any, zeros: Any) -> Any:

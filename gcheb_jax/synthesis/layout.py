@@ -6,16 +6,8 @@ from typing import Any, NamedTuple
 
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.synthesis.patterns import checked_pattern
-from gcheb_jax.synthesis.sections import checked_sections
-from gcheb_jax.synthesis.topology import (
-    NAMED_PATTERNS,
-    TOPOLOGIES,
-    Pattern,
-    Sections,
-    check_topology,
-    form_of,
-    pattern,
-)
+from gcheb_jax.synthesis.sections import check_topology, checked_sections
+from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES, Pattern, Sections, form_of
 
 CUSTOM = "custom"  # the topology of a pattern that was given coupling by coupling
 
@@ -65,7 +57,7 @@ def layout_of(choice: Choice, order: int, zeros: Sequence[Any]) -> Layout:
     name = topology_name(choice)
     if name in TOPOLOGIES:
         sections = checked_sections(name, order, zeros, choice.sections)
-        return Layout(name, sections, pattern(form_of(name, order, zeros, sections)))
+        return Layout(name, sections, form_of(name, order, zeros, sections).pattern)
     if choice.cross_couplings is not None:
         return Layout(name, {}, checked_pattern(order, len(zeros), choice.cross_couplings, added=True))
     return Layout(name, {}, checked_pattern(order, len(zeros), choice.couplings if name == CUSTOM else name))

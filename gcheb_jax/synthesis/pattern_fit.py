@@ -18,7 +18,9 @@ from jax import Array, lax
 from gcheb_jax.network.s_parameters import node_voltages
 from gcheb_jax.numerics.least_squares import levenberg_marquardt
 from gcheb_jax.numerics.roots import implicit_root, solve_dense
-from gcheb_jax.synthesis.rotations import Matrix, rotated
+from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
+from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed, with_signs
+from gcheb_jax.synthesis.transversal import transversal
 
 _MAX_STEPS = 150
 _ROUNDING = 2e-16  # for each resonator: the norm of the strays at which a fit is exact
@@ -111,7 +113,7 @@ def procrustes_rotation(matrix: Any, target: Any) -> Any:
     return left @ right
 
 
-def differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array:
+def _differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array:
     """The matrix under a rotation that fits it, with the derivatives that keep it within the pattern."""
     rotation = lax.stop_gradient(rotation)
     jacobian = stray_jacobian(rotated(lax.stop_gradient(matrix), rotation), allowed)
@@ -126,3 +128,13 @@ def differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array:
     zero = jnp.zeros(jacobian.shape[1], matrix.dtype)
     root = implicit_root(lambda angles: strays(at_angles(angles), allowed) @ independent, zero, solve_dense)
     return at_angles(root)
+
+
+def continued_fit(known: np.ndarray, allowed: np.ndarray, target: ChebyshevFilter) -> Array:
+    """The filter's matrix in the pattern, fitted from the rotation that makes it most like `known`."""
+    matrix, pattern = transversal(target.resonances), jnp.asarray(allowed)
+    constant = lax.stop_gradient(matrix)
+    rotation = fitted_rotation(constant, pattern, procrustes_rotation(constant, jnp.asarray(known)))
+    found = trimmed(_differentiable_fit(matrix, pattern, rotation), pattern)
+    load_sign = jnp.where(lax.stop_gradient(found[-1]) @ known[-1] < 0, -1, 1)
+    return with_signs(found, jnp.ones(len(known)).at[-1].set(load_sign))

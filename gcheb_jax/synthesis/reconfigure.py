@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from gcheb_jax.synthesis import rotations
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import fitted, procrustes_rotation, random_rotations, stray_norms
-from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, rotated, with_positive_main_line
-from gcheb_jax.synthesis.signs import signed_like, with_few_negatives
+from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.topology import Pattern
 
 _STARTS = 64
@@ -25,8 +25,8 @@ def reconfigurations(matrix: Matrix, topology: str | Pattern, target: Matrix | N
             so S21 may be negated.
     """
     if isinstance(topology, str):
-        found = with_positive_main_line(_DIRECT[topology](matrix))
-        return np.array([found if target is None else signed_like(found, target)])
+        found = rotations.with_positive_main_line(_DIRECT[topology](matrix))
+        return np.array([found if target is None else rotations.signed_like(found, target)])
 
     order = len(matrix) - 2
     allowed = adjacency(order, topology) | np.eye(order + 2, dtype=bool)
@@ -35,8 +35,9 @@ def reconfigurations(matrix: Matrix, topology: str | Pattern, target: Matrix | N
     fits = fitted(matrix, allowed, starts)
     if target is None:
         fits = fits[stray_norms(fits, allowed).argsort()]
-        return np.array([signed_like(fit, with_few_negatives(fit * allowed)) for fit in fits])
-    fits = np.array([signed_like(fit, target) for fit in fits])
+        simplest = [rotations.with_few_negatives(fit * allowed) for fit in fits]
+        return np.array([rotations.signed_like(*pair) for pair in zip(fits, simplest, strict=True)])
+    fits = np.array([rotations.signed_like(fit, target) for fit in fits])
     distances = np.linalg.norm(np.triu(fits - target), axis=(1, 2))
     return fits[(distances + _STRAY_WEIGHT * stray_norms(fits, allowed)).argsort()]
 
@@ -44,9 +45,9 @@ def reconfigurations(matrix: Matrix, topology: str | Pattern, target: Matrix | N
 def _transversal(matrix: Matrix) -> Matrix:
     """The resonances ascend, and each couples positively to the source."""
     modes = np.linalg.eigh(-matrix[1:-1, 1:-1]).eigenvectors
-    found = rotated(matrix, modes * np.where(matrix[0, 1:-1] @ modes < 0, -1, 1))
+    found = rotations.rotated(matrix, modes * np.where(matrix[0, 1:-1] @ modes < 0, -1, 1))
     found[1:-1, 1:-1] = np.diag(np.diag(found)[1:-1])
     return found
 
 
-_DIRECT = {"folded": folded, "arrow": arrow, "transversal": _transversal}
+_DIRECT = {"folded": rotations.folded, "arrow": rotations.arrow, "transversal": _transversal}

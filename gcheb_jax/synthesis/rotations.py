@@ -5,7 +5,8 @@ Each step is one Householder reflection, in place of a run of plane rotations (C
 derivative, and symmetric filters are full of them. A reflection has one wherever the main-line coupling
 that it makes is not zero.
 
-The functions take NumPy and JAX arrays alike. A complex symmetric matrix stays so: nothing is conjugated.
+The functions take NumPy and JAX arrays alike, unless annotated with `Matrix`. A complex symmetric matrix
+stays so: nothing is conjugated.
 """
 
 from collections.abc import Sequence
@@ -85,10 +86,42 @@ def trimmed(matrix: Any, allowed: Any) -> Any:
 
 
 def with_signs(matrix: Any, signs: Any) -> Any:
-    """The matrix with the voltage of each node times its sign."""
+    """The matrix with the voltage of each node times its sign. That changes nothing in the filter."""
     return matrix * (signs[:, None] * signs[None]) + 0.0  # the sum turns −0.0 into 0.0
 
 
 def with_positive_main_line(matrix: Any) -> Any:
     xp = matrix.__array_namespace__()
     return with_signs(matrix, xp.cumprod(xp.where(xp.pad(xp.diag(matrix, 1), (1, 0)) < 0, -1.0, 1.0)))
+
+
+def signed_like(matrix: Matrix, target: Matrix) -> Matrix:
+    """The signs that agree with `target` on the couplings that are strongest in both."""
+    return with_signs(matrix, _tree_signs(matrix * target))
+
+
+def with_few_negatives(matrix: Matrix) -> Matrix:
+    """A positive main line. Where that is broken, signs that leave few negative couplings."""
+    index = np.arange(len(matrix))
+    signs = np.sign(matrix) * (index[:, None] != index)
+    chosen = _tree_signs(signs / np.maximum(abs(index[:, None] - index), 1))
+    if not np.diag(matrix, 1).all():
+        # Local search: negate one node, or all the nodes from one on, until neither helps.
+        moves = np.where(np.concatenate([index[:, None] == index, index[:, None] <= index]), -1, 1)
+        while True:
+            trials = chosen * np.concatenate([[np.ones_like(index)], moves])
+            best = np.einsum("ti,ij,tj->t", trials, signs, trials).argmax()
+            if best == 0:
+                break
+            chosen = trials[best]
+    return with_signs(matrix, chosen)
+
+
+def _tree_signs(weights: Matrix) -> np.ndarray:
+    """Signs that make the weights positive along their maximum spanning tree (Prim's algorithm)."""
+    signs = np.eye(len(weights))[0]
+    while not signs.all():
+        reach = np.where((signs != 0)[:, None] & (signs == 0), abs(weights), -1)
+        i, j = np.unravel_index(reach.argmax(), reach.shape)
+        signs[j] = -signs[i] if weights[i, j] < 0 else signs[i]
+    return signs

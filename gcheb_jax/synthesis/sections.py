@@ -1,4 +1,4 @@
-"""Where the sections of a cascade go, and which zeros each one makes. No JAX."""
+"""Whether a topology has sections, where they go, and which zeros each one makes. No JAX."""
 
 import cmath
 import math
@@ -9,7 +9,7 @@ from typing import Any
 
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.zeros import real_zeros
-from gcheb_jax.synthesis.topology import Sections, are_mirrored, check_topology, last_resonator
+from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES, Sections, are_mirrored, last_resonator
 
 SAME_ZERO = 1e-3  # relative; a zero typed with four decimals names the exact one
 
@@ -23,6 +23,15 @@ def checked_sections(topology: Any, order: int, zeros: Sequence[Any], sections: 
     if sections is None:
         return spaced_sections(order, _grouped(order, zeros))
     return _with_exact_zeros(given_sections(order, sections, _number), zeros)
+
+
+def check_topology(topology: Any, sections: Any, known: Sequence[str] = TOPOLOGIES) -> None:
+    if not isinstance(topology, str) or topology not in known:
+        searched = not isinstance(topology, str) or topology in NAMED_PATTERNS
+        advice = "; `coupling_matrices` takes other patterns" if searched else ""
+        raise refusal("topology", f"{topology!r} is unknown here; use one of {', '.join(known)}{advice}")
+    if topology != "cascade" and sections is not None:
+        raise refusal("sections", f"only the cascade topology has sections, not the {topology} one")
 
 
 def given_sections(order: int, sections: Any, number: Callable[[Any], Any]) -> Sections:

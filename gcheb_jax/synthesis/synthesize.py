@@ -82,11 +82,10 @@ class Synthesis:
 
     def _by_name(self, ports: int, value: Callable[[tuple[int, int]], float]) -> dict[str, float] | None:
         """The value of each coupling that touches this many ports."""
-        network = network_of(self)
-        chosen = {
-            name: at for name, at in couplings_in(self.matrix).items() if network.port_count(at) == ports
-        }
-        return {name: value(at) for name, at in chosen.items()} if network.mapping.bandpass else None
+        if not (network := network_of(self)).mapping.bandpass:
+            return None
+        couplings = couplings_in(self.matrix).items()
+        return {name: value(at) for name, at in couplings if network.port_count(at) == ports}
 
     def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
         """The two-port as a 50 Ω scikit-rf `Network`, with the spec's unloaded Q if it has one.

@@ -7,8 +7,6 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import Any, Literal, NamedTuple, get_args
 
-from gcheb_jax.spec.errors import refusal
-
 Topology = Literal["folded", "transversal", "arrow", "cascade"]
 TOPOLOGIES: tuple[str, ...] = get_args(Topology)
 NAMED_PATTERNS = ("box", "extended-box", "cul-de-sac")  # these are searched, and may have many solutions
@@ -31,6 +29,27 @@ class CanonicalForm(NamedTuple):
     zero_count: int
     places: Places = ()
     symmetric: bool = False  # whether the response, and that of each section, is even in ω
+
+    @property
+    def pattern(self) -> Pattern:
+        load = self.order + 1
+        entries = self_couplings(self.order)
+        if self.topology == "transversal":
+            entries |= {entry for i in range(1, load) for entry in ((0, i), (i, load))}
+            return entries | ({(0, load)} if self.zero_count == self.order else set())
+
+        entries |= main_line(self.order)
+        # A coupling that bypasses n resonators makes n finite zeros.
+        short = [(i, j) for i, j in combinations(range(load + 1), 2) if j - i - 1 <= self.zero_count]
+        if self.topology == "folded":
+            entries |= {(i, j) for i, j in short if i + j in (load, load + 1)}
+        elif self.topology == "arrow":
+            entries |= {(i, j) for i, j in short if j == load}
+        for first, count in self.places:
+            last = first + count + 1
+            entries |= {(first, last), (last - 2, last)}
+        # A response that is even in ω couples only odd nodes to even ones.
+        return frozenset((i, j) for i, j in entries if (j - i) % 2 or not self.symmetric)
 
 
 def form_of(topology: str, order: int, zeros: Sequence[Any], sections: Sections) -> CanonicalForm:
@@ -58,27 +77,6 @@ def main_line(order: int) -> Pattern:
     return frozenset(pairwise(range(order + 2)))
 
 
-def pattern(form: CanonicalForm) -> Pattern:
-    load = form.order + 1
-    entries = self_couplings(form.order)
-    if form.topology == "transversal":
-        entries |= {entry for i in range(1, load) for entry in ((0, i), (i, load))}
-        return entries | ({(0, load)} if form.zero_count == form.order else set())
-
-    entries |= main_line(form.order)
-    # A coupling that bypasses n resonators makes n finite zeros.
-    short = [(i, j) for i, j in combinations(range(load + 1), 2) if j - i - 1 <= form.zero_count]
-    if form.topology == "folded":
-        entries |= {(i, j) for i, j in short if i + j in (load, load + 1)}
-    elif form.topology == "arrow":
-        entries |= {(i, j) for i, j in short if j == load}
-    for first, count in form.places:
-        last = first + count + 1
-        entries |= {(first, last), (last - 2, last)}
-    # A response that is even in ω couples only odd nodes to even ones.
-    return frozenset((i, j) for i, j in entries if (j - i) % 2 or not form.symmetric)
-
-
 def are_mirrored(zeros: Sequence[Any], tolerance: float = _MIRRORED) -> bool:
     """Whether the zeros are the same when ω is negated."""
     left = list(zeros)
@@ -88,12 +86,3 @@ def are_mirrored(zeros: Sequence[Any], tolerance: float = _MIRRORED) -> bool:
             return False
         del left[gaps.index(min(gaps))]
     return True
-
-
-def check_topology(topology: Any, sections: Any, known: Sequence[str] = TOPOLOGIES) -> None:
-    if not isinstance(topology, str) or topology not in known:
-        searched = not isinstance(topology, str) or topology in NAMED_PATTERNS
-        advice = "; `coupling_matrices` takes other patterns" if searched else ""
-        raise refusal("topology", f"{topology!r} is unknown here; use one of {', '.join(known)}{advice}")
-    if topology != "cascade" and sections is not None:
-        raise refusal("sections", f"only the cascade topology has sections, not the {topology} one")

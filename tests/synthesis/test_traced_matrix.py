@@ -8,7 +8,7 @@ from quick import quickly
 from support import given_design, prototype
 
 from gcheb_jax import SpecError, coupling_matrices, coupling_matrix, s_parameters, synthesize
-from gcheb_jax.synthesis import traced
+from gcheb_jax.synthesis import coupling_matrix as traced
 from gcheb_jax.synthesis.continuation import matrix_function
 
 

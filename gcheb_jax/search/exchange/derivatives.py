@@ -20,7 +20,7 @@ def with_derivatives(best: BoundedZeros, mask: Mask, fixed: Float[Array, " slots
     Args:
         best: A converged solve, made on values that had been through `stop_gradient`.
         mask: Its mask. Points of one arc that bind together share the derivative equally.
-        pinned: Its pinned zeros, as `demands_of` takes them.
+        fixed: Its pinned zeros, as `demands_of` takes them.
     """
     bounded = jnp.isfinite(best.lower_db)
     live = live_arcs(best.notches) & bounded

@@ -46,9 +46,8 @@ def _gain_db(spec: Spec, relaxation: Relaxation, gradient: Any) -> float:
     if is_mirrored(spec) and len(fixed_omegas(ahead)) != len(fixed_omegas(spec)):
         return 0.0  # a fixed zero whose mirror image is given too cannot move alone
     gain = 0.0
-    for slope, after, before in zip(
-        *map(jax.tree.leaves, (gradient, _arrays(ahead), _arrays(behind))), strict=True
-    ):
+    leaves = map(jax.tree.leaves, (gradient, _arrays(ahead), _arrays(behind)))
+    for slope, after, before in zip(*leaves, strict=True):
         finite = np.isfinite(after) & np.isfinite(before)
         gain += np.sum(slope[finite] * (after[finite] - before[finite]))
     return float(gain / (2 * _NUDGE))
@@ -58,13 +57,11 @@ def explain_design(design: Design) -> Explanation:
     """What binds the best zeros at the design's order and count, for a lossless spec that is a plain mask."""
     spec = design.spec
     require_mask(spec)
-    free_count = max(len(design.zeros) - len(fixed_omegas(spec)), 0)
+    order, free_count = np.int32(design.order), np.int32(max(len(design.zeros) - len(fixed_omegas(spec)), 0))
 
     def optimum_of(spec: Spec) -> Any:
         with jax.enable_x64(True):
-            return jax.device_get(
-                compiled(_margin_and_gradient)(_arrays(spec), np.int32(design.order), np.int32(free_count))
-            )
+            return jax.device_get(compiled(_margin_and_gradient)(_arrays(spec), order, free_count))
 
     margin, gradient, converged = optimum_of(spec)
     binding = []

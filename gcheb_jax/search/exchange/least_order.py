@@ -13,8 +13,8 @@ from gcheb_jax.filter.margin import Mask
 from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting, from_lanes, to_lanes, with_batch_rule
 from gcheb_jax.numerics.sharding import ACCELERATOR_FACTOR
-from gcheb_jax.search.exchange.array_mask import checked_mask
 from gcheb_jax.search.exchange.derivatives import with_derivatives, with_slope_of
+from gcheb_jax.search.exchange.optimum import checked_mask
 from gcheb_jax.search.exchange.order import BATCH_SIZES, Outcome, search_lanes
 from gcheb_jax.search.exchange.problem import Problem, Rules
 from gcheb_jax.search.exchange.solver import BoundedZeros, confirmed, verdict_slack_db
@@ -76,9 +76,8 @@ def least_order(
         mask = mask._replace(bands=jnp.concatenate([mask.bands, jnp.stack([-high, -low, level], axis=1)]))
     limits = count_array("max_zeros", max_zeros), count_array("min_infinite_zeros", min_infinite_zeros)
     most = MAX_ORDER if is_traced(max_zeros) else int(max_zeros)  # type: ignore[arg-type]
-    return _least_order(
-        mask, *limits, valid, bool(symmetric), min(size for size in BATCH_SIZES if size >= most)
-    )
+    slots = min(size for size in BATCH_SIZES if size >= most)
+    return _least_order(mask, *limits, valid, bool(symmetric), slots)
 
 
 @jax.jit(static_argnums=(4, 5))
@@ -88,17 +87,14 @@ def _least_order(
 ) -> LeastOrder:
     valid &= (max_zeros >= 0) & (at_infinity >= 0)
     dtype = mask.bands.dtype
-    mask = Mask(
-        jnp.where(valid, mask.bands, jnp.array(_HARMLESS_BAND, dtype)),
-        jnp.where(valid, mask.return_loss_db, 20),
-    )
-    rules = Rules._make(
-        jnp.where(valid, rule, 1).astype(jnp.int32) for rule in (0, max_zeros, at_infinity, 1 + symmetric, 0)
-    )
+    bands = jnp.where(valid, mask.bands, jnp.array(_HARMLESS_BAND, dtype))
+    mask = Mask(bands, jnp.where(valid, mask.return_loss_db, 20))
+    asked = 0, max_zeros, at_infinity, 1 + symmetric, 0
+    rules = Rules._make(jnp.where(valid, rule, 1).astype(jnp.int32) for rule in asked)
     search = with_batch_rule(partial(_search, slots=slots), partial(_search_batch, slots=slots))
     outcome, best = search(lax.stop_gradient(mask), rules)
 
-    # The values are those of the rounded zeros, as judged. The exact optimum lends them its derivatives.
+    # Straight-through gradients: the values of the rounded zeros, and the derivatives of the optimum.
     exact = with_derivatives(best, mask, jnp.full(slots, jnp.inf, dtype))
     finite = jnp.isfinite(outcome.zeros)
     zeros = with_slope_of(outcome.zeros, 1 / jnp.where(finite, exact.notches.v, 1))
@@ -129,9 +125,8 @@ def _search_batch(masks: Mask, rules: Rules, slots: int) -> _Found:
     for room, lanes in BATCH_SIZES.items():
         # For a few masks, compiling the smaller sizes would cost more than they save.
         if room == slots or (room < slots and size > _FEW_MASKS):
-            found = _search_rows(
-                masks, rules, found and _widened(found, room), room, min(lanes * factor, size)
-            )
+            earlier = found and _widened(found, room)
+            found = _search_rows(masks, rules, earlier, room, min(lanes * factor, size))
     assert found is not None
     return found
 
@@ -142,10 +137,9 @@ def _search_rows(masks: Mask, rules: Rules, found: _Found | None, slots: int, la
 
     @jax.jit  # so that it is traced once
     def search(rows: Array) -> _Found:
-        chosen: tuple[Mask, Rules] = jax.tree.map(
-            lambda array: jnp.take(array, rows, axis=0, mode="clip"), (masks, rules)
-        )
-        return from_lanes(_search(*to_lanes(chosen), slots=slots))
+        chosen = jax.tree.map(lambda array: jnp.take(array, rows, axis=0, mode="clip"), (masks, rules))
+        own_masks, own_rules = to_lanes(chosen)
+        return from_lanes(_search(own_masks, own_rules, slots))
 
     def one_chunk(chunk: Array, found: _Found) -> _Found:
         rows = lax.dynamic_slice_in_dim(waiting, chunk * lanes, lanes)
@@ -153,9 +147,7 @@ def _search_rows(masks: Mask, rules: Rules, found: _Found | None, slots: int, la
 
     if found is None:
         shapes = jax.eval_shape(search, jnp.zeros(lanes, jnp.int32))
-        found = jax.tree.map(
-            lambda each: jnp.zeros_like(rules.order, each.dtype, (size, *each.shape[1:])), shapes
-        )
+        found = jax.tree.map(lambda x: jnp.zeros_like(rules.order, x.dtype, (size, *x.shape[1:])), shapes)
     unfitted = ~found[0].fits
     waiting = jnp.flatnonzero(unfitted, size=size + lanes, fill_value=size).astype(jnp.int32)
     return lax.fori_loop(0, (unfitted.sum() + lanes - 1) // lanes, one_chunk, found)

@@ -1,21 +1,22 @@
 """The best zeros at a fixed order and count, as a differentiable function of the requirements."""
 
 import operator
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from gcheb_jax.filter.arguments import is_traced, nan_unless, order_array
+from gcheb_jax.filter.arguments import is_traced, nan_unless, order_array, real_array, real_scalar
 from gcheb_jax.filter.margin import Mask
+from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import broadcasting
-from gcheb_jax.search.exchange.array_mask import checked_mask
 from gcheb_jax.search.exchange.derivatives import with_derivatives, with_slope_of
 from gcheb_jax.search.exchange.solver import confirmed, demands_of, rounded, solve
 from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.frequency_map import bandpass_omega
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.zeros import checked_order
 
@@ -64,18 +65,49 @@ def best_zeros(
     return _optimum(mask, order_array(order), valid, count)
 
 
-@partial(jax.jit, static_argnums=3)
+@jax.jit(static_argnums=3)
 @broadcasting
 def _optimum(mask: Mask, order: Array, valid: Array, count: int) -> Optimum:
     valid &= (count <= order) & (order >= 1) & (order <= MAX_ORDER)
     none_pinned, no = jnp.full(max(count, 1), jnp.inf, mask.bands.dtype), jnp.bool(False)
     # Under `shard_map`, a loop needs all that it starts from to vary between devices alike, as `valid` does.
-    held, order, free = jax.tree.map(
-        lambda x: jnp.where(valid, x, 0), (lax.stop_gradient(mask), order, count)
-    )
+    inputs = lax.stop_gradient(mask), order, count
+    held, order, free = jax.tree.map(lambda x: jnp.where(valid, x, 0), inputs)
     best = solve(demands_of(held, none_pinned), order, free, wanted=valid)
     best = with_derivatives(best, mask, none_pinned)
     zeros = jnp.sort(rounded(best.notches, mask, paired=no, needed=no))
     margin, resolved = confirmed(best.lower_db, zeros, best, mask)
     margin = nan_unless(valid, with_slope_of(margin, best.lower_db))
     return Optimum(nan_unless(valid, zeros[:count]), margin, valid & resolved & best.converged)
+
+
+@broadcasting
+def checked_mask(stopbands: Any, return_loss_db: Any, passband: Any) -> tuple[Mask, Bool[Array, ""]]:
+    """The caller's arrays as a mask on the prototype axis, and whether their traced values are valid."""
+    dtype = floats.working_dtype(stopbands, return_loss_db)
+    rows = real_array("stopbands", stopbands, dtype)
+    if rows.ndim != 2 or rows.shape[1] != 3 or not rows.size:
+        raise SpecError(f"stopbands: must be rows of (from, to, attenuation_db), not of shape {rows.shape}")
+    level = real_scalar("return_loss_db", return_loss_db, dtype)
+    valid = level > 0
+    if passband is not None:
+        edges = real_array("passband", passband, dtype)
+        if edges.shape != (2,):
+            raise SpecError(f"passband: must be two frequencies, not of shape {edges.shape}")
+        rows, valid = _on_prototype(rows, edges), valid & (edges[0] > 0) & (edges[0] < edges[1])
+    low, high, demand = rows.T
+    valid &= jnp.all((low <= high) & ((low > 1) | (high < -1)) & jnp.isfinite(demand))
+    if not is_traced(valid) and not np.asarray(valid):
+        raise SpecError(
+            "stopbands: each must have ascending edges and a finite level, and lie clear of the passband, "
+            "whose edges ascend and whose return loss is above 0"
+        )
+    return Mask(rows, level), valid
+
+
+def _on_prototype(rows: Float[Array, "bands 3"], passband: Float[Array, " 2"]) -> Float[Array, "bands 3"]:
+    """Band-pass rows on the prototype axis. An open end stays out of the gradient."""
+    edges = rows[:, :2]
+    closed = ~((edges <= 0) | (edges == jnp.inf))
+    omega = bandpass_omega(jnp.where(closed, edges, passband[1]), *passband)
+    return rows.at[:, :2].set(jnp.where(closed, omega, jnp.where(edges > 0, jnp.inf, -jnp.inf)))

@@ -81,9 +81,8 @@ class _Search(NamedTuple):
 
 def _highest_order(rules: Rules, slots: int) -> Array:
     """The highest order whose zeros fit in the slots."""
-    return jnp.where(
-        rules.max_zeros <= slots, MAX_ORDER, jnp.minimum(slots + rules.min_infinite_zeros, MAX_ORDER)
-    )
+    with_every_zero = jnp.minimum(slots + rules.min_infinite_zeros, MAX_ORDER)
+    return jnp.where(rules.max_zeros <= slots, MAX_ORDER, with_every_zero)
 
 
 def _most_groups(rules: Rules, order: Array) -> Array:
@@ -92,9 +91,8 @@ def _most_groups(rules: Rules, order: Array) -> Array:
 
 def _first_state(demands: Demands, rules: Rules, highest: Array) -> _Search:
     """Nothing is known yet. One above the highest order stands for "none of these"."""
-    orders = select(
-        rules.order == 0, Bracket(rules.lowest_order, highest + 1), Bracket(rules.order, rules.order)
-    )
+    every_order = Bracket(rules.lowest_order, highest + 1)
+    orders = select(rules.order == 0, every_order, Bracket(rules.order, rules.order))
     # With the order fixed, or none that works, every allowed zero goes to raise the margin.
     most = _most_groups(rules, jnp.minimum(orders.high, MAX_ORDER))
     zero, no = jnp.zeros_like(highest), jnp.zeros_like(highest, bool)
@@ -177,9 +175,8 @@ def _with_next_trial(search: _Search, rules: Rules, highest: Array) -> _Search:
 
 def _can_resume(search: _Search, stage: Array, order: Array) -> Array:
     """Whether an earlier stage has settled the sign of this very trial."""
-    return ((stage == _BOUND) & (search.missed.order == order)) | (
-        (stage == _MARGIN) & (search.met.order == order)
-    )
+    missed, met = search.missed.order == order, search.met.order == order
+    return ((stage == _BOUND) & missed) | ((stage == _MARGIN) & met)
 
 
 def _first_zeros(search: _Search, demands: Demands) -> Notches:
@@ -223,9 +220,8 @@ def search_lanes(problem: Problem, slots: int) -> tuple[Outcome, BoundedZeros]:
     mask, rules, fixed = problem.mask, problem.rules, problem.fixed[-slots:]
     demands, highest = solver.demands_of(mask, fixed), _highest_order(rules, slots)
     advance = partial(_advance, demands=demands, rules=rules, highest=highest)
-    end = lax.while_loop(
-        lambda search: jnp.any(search.stage != _DONE), advance, _first_state(demands, rules, highest)
-    )
+    first = _first_state(demands, rules, highest)
+    end = lax.while_loop(lambda search: jnp.any(search.stage != _DONE), advance, first)
 
     best, fewest = end.solve.best, (rules.order == 0) & (end.orders.high <= highest)
     zeros = solver.rounded(best.notches, mask, paired=rules.group == 2, needed=fewest)

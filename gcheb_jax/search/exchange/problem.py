@@ -70,7 +70,5 @@ def problem_of(spec: Spec) -> Problem:
 
 def with_rules(problem: Problem, **rules: int) -> Problem:
     """The problem with other values for fields of `Rules`. The pinned zeros stay, whatever `max_zeros`."""
-    changed: dict[str, Any] = {
-        name: np.full_like(problem.rules.order, value) for name, value in rules.items()
-    }
+    changed: Any = {name: np.full_like(problem.rules.order, value) for name, value in rules.items()}
     return problem._replace(rules=problem.rules._replace(**changed))

@@ -21,6 +21,24 @@ class Support(NamedTuple):
     weight: Float[Array, " edges"]  # of all the mask that lies below each edge
     spots: Int[Array, ""]  # how many points the mask holds
 
+    def first_reference(self, count: Array, slots: int) -> Float[Array, " slots+1"]:
+        """count + 1 points of the mask, ascending and evenly spread by weight."""
+        point = row_numbers(slots + 1, count).astype(self.v.dtype)
+        share = jnp.minimum(point / jnp.maximum(count, 1), 1)
+        target = self.weight[-1] * jnp.clip(share, 1e-6, 1 - 1e-6)
+        above = count_true(self.weight[:, None] < target)
+        low_weight, high_weight = take_rows(self.weight, above - 1), take_rows(self.weight, above)
+        low_u, high_u = take_rows(self.u, above - 1), take_rows(self.u, above)
+        spread = jnp.tanh(low_u + (target - low_weight) / (high_weight - low_weight) * (high_u - low_u))
+        spots = take_rows(self.v, jnp.round(share * (self.spots - 1)).astype(jnp.int32))
+        return jnp.where(self.spots < _CONTINUUM, spots, spread)
+
+    def zeros_on_spots(self, slots: int, order: Array) -> Notches:
+        """A zero on each point of a mask that is only spots."""
+        slot = row_numbers(slots, order)
+        v = take_rows(self.v, jnp.minimum(slot, self.spots))
+        return Notches.at(jnp.where(slot < self.spots, v, 0), order)
+
 
 def support_of(mask: Mask, pinned_v: Float[Array, " slots"]) -> Support:
     """The points that can bind: all of the mask but the spots that have a pinned zero on them."""
@@ -38,19 +56,6 @@ def support_of(mask: Mask, pinned_v: Float[Array, " slots"]) -> Support:
     return Support(v, u, weight, jnp.where(fold(jnp.logical_and, is_spot), count, _CONTINUUM))
 
 
-def first_reference(support: Support, count: Array, slots: int) -> Float[Array, " slots+1"]:
-    """count + 1 points of the mask, ascending and evenly spread by weight."""
-    point = row_numbers(slots + 1, count).astype(support.v.dtype)
-    share = jnp.minimum(point / jnp.maximum(count, 1), 1)
-    target = support.weight[-1] * jnp.clip(share, 1e-6, 1 - 1e-6)
-    above = count_true(support.weight[:, None] < target)
-    low_weight, high_weight = take_rows(support.weight, above - 1), take_rows(support.weight, above)
-    low_u, high_u = take_rows(support.u, above - 1), take_rows(support.u, above)
-    spread = jnp.tanh(low_u + (target - low_weight) / (high_weight - low_weight) * (high_u - low_u))
-    spots = take_rows(support.v, jnp.round(share * (support.spots - 1)).astype(jnp.int32))
-    return jnp.where(support.spots < _CONTINUUM, spots, spread)
-
-
 def zeros_between(reference: Array, logit: Array, count: Array, order: Array) -> Notches:
     """One zero between each pair of reference points, anchored at the nearer.
 
@@ -59,9 +64,8 @@ def zeros_between(reference: Array, logit: Array, count: Array, order: Array) ->
     used = row_numbers(len(logit), count) < count
     offset = (reference[1:] - reference[:-1]) * jax.nn.sigmoid(-jnp.abs(logit))
     anchor = jnp.where(logit > 0, reference[1:], reference[:-1])
-    return Notches(
-        jnp.where(used, anchor, 0), jnp.where(used, jnp.where(logit > 0, -offset, offset), 0), used, order
-    )
+    offset = jnp.where(logit > 0, -offset, offset)
+    return Notches(jnp.where(used, anchor, 0), jnp.where(used, offset, 0), used, order)
 
 
 def resampled(notches: Notches, count: Array, order: Array) -> Notches:
@@ -75,13 +79,6 @@ def resampled(notches: Notches, count: Array, order: Array) -> Notches:
     low, high = take_rows(notches.v, below), take_rows(notches.v, below + 1)
     v = jnp.where(slot < count, low + (place - below) * (high - low), 0)
     return Notches(v, jnp.zeros_like(v), slot < count, order)
-
-
-def zeros_on_spots(support: Support, slots: int, order: Array) -> Notches:
-    """A zero on each point of a mask that is only spots."""
-    slot = row_numbers(slots, order)
-    v = take_rows(support.v, jnp.minimum(slot, support.spots))
-    return Notches.at(jnp.where(slot < support.spots, v, 0), order)
 
 
 def gaps(notches: Notches, reference: Array) -> tuple[Float[Array, " k"], Float[Array, " k"]]:

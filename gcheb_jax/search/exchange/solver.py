@@ -25,14 +25,7 @@ from gcheb_jax.filter.stopband import Notches, attenuation_from_theta, in_pairs
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import fold, select, take_rows
 from gcheb_jax.search.exchange.newton import levelling_step, live_arcs, reference_weights, weighted_mean
-from gcheb_jax.search.exchange.reference import (
-    Support,
-    first_reference,
-    gaps,
-    support_of,
-    zeros_between,
-    zeros_on_spots,
-)
+from gcheb_jax.search.exchange.reference import Support, gaps, support_of, zeros_between
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 TOLERANCE_DB = 1e-8  # the gap between the bounds at which a solve stops, and the slack in every verdict
@@ -89,7 +82,7 @@ class State(NamedTuple):
 
 def spread_zeros(demands: Demands, order: Array, count: Array) -> Notches:
     """A cold start: `count` free zeros spread over the mask."""
-    reference = first_reference(demands.support, count, len(demands.pinned_v))
+    reference = demands.support.first_reference(count, len(demands.pinned_v))
     return zeros_between(reference, jnp.zeros_like(demands.pinned_v), count, order)
 
 
@@ -105,7 +98,7 @@ def start(demands: Demands, notches: Notches, wanted: Array) -> State:
     # With a zero for every spot, the margin has no bound.
     unbounded = wanted & (notches.used_count >= demands.support.spots)
     best = BoundedZeros(
-        select(unbounded, zeros_on_spots(demands.support, len(notches.used), notches.order), notches),
+        select(unbounded, demands.support.zeros_on_spots(len(notches.used), notches.order), notches),
         lower_db=jnp.where(unbounded, infinity, -infinity),
         upper_db=jnp.where(wanted, infinity, -infinity),
         iterations=jnp.zeros_like(infinity, jnp.int32),
@@ -152,9 +145,8 @@ def _tightened(best: BoundedZeros, notches: Notches, lower_db: Array, upper_db: 
 
 def _gain(theta: Array, return_loss_db: Array) -> Array:
     """dA/dθ, in dB."""
-    return jax.jvp(lambda at: attenuation_from_theta(at, return_loss_db), (theta,), (jnp.ones_like(theta),))[
-        1
-    ]
+    _, gain = jax.jvp(lambda x: attenuation_from_theta(x, return_loss_db), (theta,), (jnp.ones_like(theta),))
+    return gain
 
 
 def _moved(free: Notches, reference: Array, move: Array, damping: Array) -> Notches:

@@ -25,7 +25,7 @@ from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.numerics.sharding import Devices, map_rows, rows_of
 from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, problems_of
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
-from gcheb_jax.search.goldstein.steps import cross_by_goldstein, cross_by_scan
+from gcheb_jax.search.goldstein.steps import Crossing, cross_by_goldstein, cross_by_scan
 from gcheb_jax.search.heuristic import SLOT_SIZES, Checkpoint, SearchResult, best_margin_db
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -46,83 +46,6 @@ class Trial(NamedTuple):
     evaluations: Int[Array, ""]
 
 
-class _Sweep(NamedTuple):
-    places: Float[Array, " slots"]
-    converged: Bool[Array, ""]
-    evaluations: Int[Array, ""]
-
-
-def _edges(mask: Mask) -> Float[Array, " 2"]:
-    """|ω| at the nearest demand below the passband and above it; inf for a side with none."""
-    sided = jnp.stack([-mask.omega, mask.omega])
-    return jnp.where(sided > 0, sided, jnp.inf).min(axis=1)
-
-
-def _trial(
-    problem: Problem,
-    order: Array,
-    counts: Int[Array, " 2"],
-    slots: int,
-    fixed_step: bool,
-    accuracy: Array,
-    wanted: Array,
-) -> Trial:
-    """Place counts[0] zeros below the passband and counts[1] above it.
-
-    Each side moves with the other's zeros held at their start. A move outward only raises the far
-    side, so every arc that was met still is when the two sides are put together.
-
-    Args:
-        problem: The mask, the rules and the pinned zeros.
-        order: N.
-        counts: The free zeros of each side.
-        slots: The most zeros that there is room for.
-        fixed_step: Whether to scan, in place of Goldstein's steps.
-        accuracy: How far a move may overshoot.
-        wanted: False for a design of a batch that has finished.
-    """
-    mask, paired, fixed = problem.mask, problem.rules.group == 2, problem.fixed[-slots:]
-    # The slots ascend in v = 1/ω, so the outermost zeros of the two sides are neighbours.
-    slot, below, total = jnp.arange(slots), counts[0], counts.sum()
-    upper = slot >= below
-    transition = jnp.minimum(_edges(mask), 1e20) - 1
-    first = jnp.log(transition + jnp.minimum(_OFFSET, _MOST_OFFSET_SHARE * transition))
-    start = jnp.where(upper, first[1], first[0])
-
-    moves = jnp.where(wanted, jnp.where(paired, counts[1], total), 0).astype(jnp.int32)
-
-    def zeros_at(places: Array) -> Array:
-        return jnp.where(slot < total, jnp.where(upper, 1, -1) * (1 + jnp.exp(places)), jnp.inf)
-
-    def move(turn: Array, sweep: _Sweep) -> _Sweep:
-        above = turn < counts[1]
-        own = jnp.where(above, below + turn, total - 1 - turn)
-        held = jnp.where(upper == above, sweep.places, start)
-
-        def margin_beyond(place: Array) -> Array:
-            notches = Notches.at(1 / zeros_at(jnp.where(slot == own, place, held)), order)
-            points = candidates(mask, notches.with_fixed(1 / fixed), slope_only=True)
-            beyond = (arcs_of(notches, points.v) == own + ~above) & (jnp.signbit(points.v) != above)
-            return jnp.where(beyond, points.margin_db, jnp.inf).min()
-
-        outermost = (turn == 0) | (turn == counts[1])
-        end = jnp.where(outermost, _FARTHEST_PLACE, held[jnp.where(above, own - 1, own + 1)])
-        cross = cross_by_scan if fixed_step else cross_by_goldstein
-        found = cross(margin_beyond, held[own], end, accuracy, turn < moves)
-        places = jnp.where(slot == own, found.place, sweep.places)
-        return _Sweep(places, sweep.converged & found.converged, sweep.evaluations + found.evaluations)
-
-    sweep = _Sweep(start, jnp.bool(True), jnp.int32(0))
-    sweep = lax.fori_loop(jnp.int32(0), moves, move, sweep)
-    zeros = zeros_at(sweep.places)
-    zeros = jnp.where(paired & ~upper, -zeros[total - 1 - slot], zeros)
-    zeros = jnp.where(jnp.isfinite(fixed), fixed, zeros)
-    points = candidates(mask, Notches.at(1 / zeros, order))
-    lower = jnp.signbit(points.v)
-    sides = jnp.where(jnp.stack([lower, ~lower]), points.margin_db, jnp.inf).min(axis=1)
-    return Trial(zeros, sides, sweep.converged, sweep.evaluations + 1)
-
-
 class GoldsteinOutcome(NamedTuple):
     order: Int[Array, ""]
     zeros: Float[Array, " slots"]  # padded with inf; the best attempt if the mask is not met
@@ -135,8 +58,62 @@ class GoldsteinOutcome(NamedTuple):
 class _Search(NamedTuple):
     best: GoldsteinOutcome
     order: Int[Array, ""]
-    counts: Int[Array, " 2"]
-    done: Bool[Array, ""]
+    counts: Int[Array, " 2"]  # of the free zeros below the passband, and above it
+    done: Bool[Array, ""]  # in a batch, the loop goes on for the other designs
+
+
+def _edges(mask: Mask) -> Float[Array, " 2"]:
+    """|ω| at the nearest demand below the passband and above it; inf for a side with none."""
+    sided = jnp.stack([-mask.omega, mask.omega])
+    return jnp.where(sided > 0, sided, jnp.inf).min(axis=1)
+
+
+def _trial(problem: Problem, state: _Search, slots: int, fixed_step: bool, accuracy: Array) -> Trial:
+    """Place the state's zeros at its order. The other arguments are those of `goldstein_search`.
+
+    Each side moves with the other's zeros held at their start. A move outward only raises the far
+    side, so every arc that was met still is when the two sides are put together.
+    """
+    order, counts = state.order, state.counts
+    mask, paired, fixed = problem.mask, problem.rules.group == 2, problem.fixed[-slots:]
+    # The slots ascend in v = 1/ω, so the outermost zeros of the two sides are neighbours.
+    slot, below, total = jnp.arange(slots), counts[0], counts.sum()
+    upper = slot >= below
+    transition = jnp.minimum(_edges(mask), 1e20) - 1
+    first = jnp.log(transition + jnp.minimum(_OFFSET, _MOST_OFFSET_SHARE * transition))
+    start = jnp.where(upper, first[1], first[0])
+
+    moves = jnp.where(state.done, 0, jnp.where(paired, counts[1], total)).astype(jnp.int32)
+
+    def zeros_at(places: Array) -> Array:
+        return jnp.where(slot < total, jnp.where(upper, 1, -1) * (1 + jnp.exp(places)), jnp.inf)
+
+    def move(turn: Array, sweep: Crossing) -> Crossing:
+        above = turn < counts[1]
+        own = jnp.where(above, below + turn, total - 1 - turn)
+        held = jnp.where(upper == above, sweep.place, start)
+
+        def margin_beyond(place: Array) -> Array:
+            notches = Notches.at(1 / zeros_at(jnp.where(slot == own, place, held)), order)
+            points = candidates(mask, notches.with_fixed(1 / fixed), slope_only=True)
+            beyond = (arcs_of(notches, points.v) == own + ~above) & (jnp.signbit(points.v) != above)
+            return jnp.where(beyond, points.margin_db, jnp.inf).min()
+
+        outermost = (turn == 0) | (turn == counts[1])
+        end = jnp.where(outermost, _FARTHEST_PLACE, held[jnp.where(above, own - 1, own + 1)])
+        cross = cross_by_scan if fixed_step else cross_by_goldstein
+        found = cross(margin_beyond, held[own], end, accuracy, turn < moves)
+        places = jnp.where(slot == own, found.place, sweep.place)
+        return Crossing(places, sweep.converged & found.converged, sweep.evaluations + found.evaluations)
+
+    sweep = lax.fori_loop(jnp.int32(0), moves, move, Crossing(start, jnp.bool(True), jnp.int32(0)))
+    zeros = zeros_at(sweep.place)
+    zeros = jnp.where(paired & ~upper, -zeros[total - 1 - slot], zeros)
+    zeros = jnp.where(jnp.isfinite(fixed), fixed, zeros)
+    points = candidates(mask, Notches.at(1 / zeros, order))
+    lower = jnp.signbit(points.v)
+    sides = jnp.where(jnp.stack([lower, ~lower]), points.margin_db, jnp.inf).min(axis=1)
+    return Trial(zeros, sides, sweep.converged, sweep.evaluations + 1)
 
 
 @broadcasting
@@ -161,7 +138,7 @@ def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) 
 
     def attempt(state: _Search) -> _Search:
         best, order = state.best, state.order
-        trial = _trial(problem, order, state.counts, slots, fixed_step, accuracy, ~state.done)
+        trial = _trial(problem, state, slots, fixed_step, accuracy)
         margin = trial.side_margin_db.min()
         worse = jnp.arange(2) == trial.side_margin_db.argmin()
         more = state.counts + (worse | (rules.group == 2))
@@ -181,10 +158,9 @@ def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) 
     first_order = jnp.maximum(2 + demanded.sum(dtype=jnp.int32), rules.lowest_order)
     order = jnp.where(rules.order == 0, first_order, rules.order)
     untried, unspent = jnp.full(MAX_ORDER + 1, -jnp.inf), jnp.zeros(MAX_ORDER + 1, int)
-    blank = GoldsteinOutcome(
-        order, jnp.full(slots, jnp.inf), jnp.bool(False), jnp.bool(True), untried, unspent
-    )
-    start = _Search(blank, order, first_counts(order), jnp.bool(False))
+    no = jnp.bool(False)
+    blank = GoldsteinOutcome(order, jnp.full(slots, jnp.inf), no, ~no, untried, unspent)
+    start = _Search(blank, order, first_counts(order), no)
     return lax.while_loop(lambda state: ~state.done, attempt, start).best
 
 
@@ -217,12 +193,10 @@ def _no_order_works(spec: Spec) -> bool:
 
 
 def _result(outcome: Any) -> SearchResult:
-    by_order = enumerate(zip(accumulate(outcome.evaluations), outcome.margin_db, strict=True))
-    checkpoints = [
-        Checkpoint(spent, order, margin) for order, (spent, margin) in by_order if outcome.evaluations[order]
-    ]
+    spent, tried = list(accumulate(outcome.evaluations)), np.flatnonzero(outcome.evaluations).tolist()
+    checkpoints = tuple(Checkpoint(spent[order], order, outcome.margin_db[order]) for order in tried)
     zeros = tuple(sorted(filter(math.isfinite, outcome.zeros)))
-    return SearchResult(outcome.order, zeros, outcome.converged, tuple(checkpoints))
+    return SearchResult(outcome.order, zeros, outcome.converged, checkpoints)
 
 
 def design_by_goldstein(spec: Spec, fixed_step: bool = False) -> Design:

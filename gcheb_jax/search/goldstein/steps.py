@@ -21,6 +21,8 @@ _LONGEST_GUESS = 2.0
 _MOST_AIM_DB = 0.25
 
 Scalar = Float[Array, ""]
+Merit = Callable[[Scalar], tuple[Scalar, Array]]
+Margin = Callable[[Scalar], Scalar]  # in dB, at a place
 
 
 class Step(NamedTuple):
@@ -38,12 +40,7 @@ class _Bracket(NamedTuple):
 
 
 def goldstein_step(
-    merit: Callable[[Scalar], tuple[Scalar, Array]],
-    value: Scalar,
-    slope: Scalar,
-    guess: Scalar,
-    room: Scalar,
-    wanted: Array | bool = True,
+    merit: Merit, value: Scalar, slope: Scalar, guess: Scalar, room: Scalar, wanted: Array | bool = True
 ) -> Step:
     """A length t in (0, room) that meets both of Goldstein's conditions, with c = 1/4:
 
@@ -80,7 +77,7 @@ def goldstein_step(
 
 
 class Crossing(NamedTuple):
-    place: Scalar
+    place: Float[Array, "..."]  # of one zero, or of each
     converged: Bool[Array, ""]
     evaluations: Int[Array, ""]
 
@@ -96,11 +93,7 @@ class _Walk(NamedTuple):
 
 
 def cross_by_goldstein(
-    margin: Callable[[Scalar], Scalar],
-    start: Scalar,
-    end: Scalar,
-    accuracy: Scalar,
-    wanted: Array | bool = True,
+    margin: Margin, start: Scalar, end: Scalar, accuracy: Scalar, wanted: Array | bool = True
 ) -> Crossing:
     """The first place from `start` at which the margin holds, overshot by at most about `accuracy`.
 
@@ -129,14 +122,10 @@ def cross_by_goldstein(
             there = measured(walk.place + direction * length)
             return (aim - there[0]) ** 2 / 2, there
 
-        step = goldstein_step(
-            merit,
-            shortfall**2 / 2,
-            -jnp.abs(shortfall) * walk.slope,
-            jnp.minimum(jnp.abs(shortfall / walk.slope), _LONGEST_GUESS),
-            jnp.where(shortfall > 0, end - walk.place, walk.place - start),
-            walking(walk),
-        )
+        guess = jnp.minimum(jnp.abs(shortfall / walk.slope), _LONGEST_GUESS)
+        room = jnp.where(shortfall > 0, end - walk.place, walk.place - start)
+        merit_slope = -jnp.abs(shortfall) * walk.slope
+        step = goldstein_step(merit, shortfall**2 / 2, merit_slope, guess, room, walking(walk))
         place = walk.place + direction * step.length
         # After an overshoot the aim never rises, or the two slopes at a corner of the margin would cycle.
         most_aim = jnp.where(shortfall < 0, aim, walk.most_aim_db)
@@ -150,11 +139,7 @@ def cross_by_goldstein(
 
 
 def cross_by_scan(
-    margin: Callable[[Scalar], Scalar],
-    start: Scalar,
-    end: Scalar,
-    accuracy: Scalar,
-    wanted: Array | bool = True,
+    margin: Margin, start: Scalar, end: Scalar, accuracy: Scalar, wanted: Array | bool = True
 ) -> Crossing:
     """The same crossing, by steps of `accuracy` from `start` until the margin holds."""
 

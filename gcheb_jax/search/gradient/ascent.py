@@ -166,8 +166,5 @@ def maximise_margin(
         return ~spent & ~ascent.best.is_within(gap_db, sign_only)
 
     high, none = jnp.full((), jnp.inf, starts.dtype), jnp.int32(0)
-    return lax.while_loop(
-        going,
-        one_round,
-        Ascent(Best(starts[0], -high, high), starts[0], none, none, none, none, no_history()),
-    )
+    first = Ascent(Best(starts[0], -high, high), starts[0], none, none, none, none, no_history())
+    return lax.while_loop(going, one_round, first)

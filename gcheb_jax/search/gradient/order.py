@@ -20,11 +20,9 @@ from gcheb_jax.filter.stopband import Notches
 from gcheb_jax.numerics.lanes import broadcasting, select
 from gcheb_jax.search.bracket import Bracket
 from gcheb_jax.search.exchange.problem import Problem, Rules
-from gcheb_jax.search.exchange.reference import zeros_on_spots
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB, Demands, demands_of
 from gcheb_jax.search.gradient.ascent import CONVERGED_DB, maximise_margin, no_history
-from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score, notches_of
-from gcheb_jax.search.gradient.starts import starts_for
+from gcheb_jax.search.gradient.objective import FreeZeros, lossless_score, notches_of, starts_for
 
 _ORDER, _COUNT, _MARGIN, _EVEN, _DONE = range(5)
 _MOST_ASCENTS = 32  # more than the two brackets can take
@@ -114,7 +112,7 @@ def _ascended(search: _Search, start: Start, demands: Demands, optimizer: Any) -
     )
     notches = notches_of(ascent.best.params, layout)
     ascending = jnp.where(notches.used, jnp.sort(jnp.where(notches.used, notches.anchor, 1)), 0)
-    on_spots = _Candidate(zeros_on_spots(demands.support, len(ascending), layout.order), jnp.asarray(jnp.inf))
+    on_spots = _Candidate(demands.support.zeros_on_spots(len(ascending), layout.order), jnp.asarray(jnp.inf))
     found = select(unbounded, on_spots, _Candidate(notches._replace(anchor=ascending), ascent.best.margin_db))
     record = jnp.array([jnp.maximum(ascent.evaluations, 1), layout.order, found.margin_db])
     return found, search._replace(
@@ -139,9 +137,8 @@ def _after_count_ascent(search: _Search, found: _Candidate, start: Start) -> _Se
 def _after_margin_ascent(search: _Search, found: _Candidate, start: Start) -> _Search:
     held = select(found.margin_db >= search.held.margin_db, found, search.held)
     fewest = (start.problem.rules.order == 0) & (search.orders.high <= start.order)
-    may_drop = (
-        ~fewest & ~start.keep_count & (held.free_count & 1 == 1) & (held.free_count == search.groups.high)
-    )
+    odd_and_full = (held.free_count & 1 == 1) & (held.free_count == search.groups.high)
+    may_drop = ~fewest & ~start.keep_count & odd_and_full
     return search._replace(held=held, stage=jnp.where(may_drop, _EVEN, _DONE).astype(jnp.int32))
 
 
@@ -155,9 +152,8 @@ def _after_even_ascent(search: _Search, found: _Candidate, start: Start) -> _Sea
 def _advance(search: _Search, start: Start, demands: Demands, optimizer: Any) -> _Search:
     found, search = _ascended(search, start, demands, optimizer)
     following = search
-    for stage, after in enumerate(
-        (_after_order_ascent, _after_count_ascent, _after_margin_ascent, _after_even_ascent)
-    ):
+    by_stage = _after_order_ascent, _after_count_ascent, _after_margin_ascent, _after_even_ascent
+    for stage, after in enumerate(by_stage):
         following = select(search.stage == stage, after(search, found, start), following)
     return _with_stage(following)
 
@@ -167,14 +163,11 @@ def _first_state(start: Start, demands: Demands) -> _Search:
     rules, slots = start.problem.rules, len(demands.pinned_v)
     held = _Candidate(Notches.at(start.v[:slots], start.order), start.margin_db)
     free, most = rules.order == 0, rules.groups_in(_useful_zeros(rules, demands, start.order))
-    orders = select(
-        free, Bracket(rules.lowest_order, start.order + ~held.meets_mask), Bracket(start.order, start.order)
-    )
+    up_to_start = Bracket(rules.lowest_order, start.order + ~held.meets_mask)
+    orders = select(free, up_to_start, Bracket(start.order, start.order))
     groups = select(free & held.meets_mask, _every_count(rules, held), Bracket(most, most))
-    ascents = jnp.zeros((_MOST_ASCENTS, 3))
-    return _with_stage(
-        _Search(jnp.int32(_ORDER), held, orders, groups, jnp.bool(True), ascents, jnp.int32(0), no_history())
-    )
+    no_record = jnp.zeros((_MOST_ASCENTS, 3)), jnp.int32(0), no_history()
+    return _with_stage(_Search(jnp.int32(_ORDER), held, orders, groups, jnp.bool(True), *no_record))
 
 
 @broadcasting
@@ -191,17 +184,8 @@ def gradient_search(start: Start, slots: int, optimizer: Any = None) -> Gradient
     fits = rules.most_free_zeros(start.order) + rules.fixed_count <= slots
     advance = partial(_advance, start=start, demands=demands, optimizer=optimizer)
     end = lax.while_loop(lambda search: fits & (search.stage != _DONE), advance, _first_state(start, demands))
-    held = end.held
-    return GradientOutcome(
-        held.notches.order,
-        held.notches.v,
-        held.free_count,
-        held.margin_db,
-        end.converged,
-        fits,
-        end.ascents,
-        end.history_db,
-    )
+    best = end.held.notches.order, end.held.notches.v, end.held.free_count, end.held.margin_db
+    return GradientOutcome(*best, end.converged, fits, end.ascents, end.history_db)
 
 
 def gradient_search_without_history(start: Start, slots: int) -> GradientOutcome:

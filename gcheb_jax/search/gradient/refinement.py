@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gcheb_jax.filter.margin import mask_rows
 from gcheb_jax.filter.model import filter_for
 from gcheb_jax.numerics.lbfgs import objection_to
 from gcheb_jax.numerics.sharding import Devices, in_least_slots
@@ -15,7 +16,6 @@ from gcheb_jax.search.exchange.problem import Problem, band_size, problem_of, pr
 from gcheb_jax.search.goldstein.placement import goldstein_results
 from gcheb_jax.search.gradient import ascent
 from gcheb_jax.search.gradient.order import Start, gradient_search, gradient_search_without_history
-from gcheb_jax.search.gradient.spots import on_spots
 from gcheb_jax.search.heuristic import SLOT_SIZES, Checkpoint, SearchResult, best_margin_db
 from gcheb_jax.search.judging import judged_design
 from gcheb_jax.search.result import Design
@@ -38,7 +38,7 @@ def refine(
     free = tuple(free_zeros(zeros, fixed))
     start = judged_design(spec, filter_for(spec, (*free, *fixed), order), "gradient")
     steps: list[float] = []
-    if (exact := on_spots(spec, free)) is not None:
+    if (exact := _on_spots(spec, free)) is not None:
         result = SearchResult(start.order, exact + fixed, True, (Checkpoint(1, start.order, math.inf),))
     else:
         result, steps = _refined(spec, start, optimizer)
@@ -115,7 +115,7 @@ def _result(spec: Spec, start: SearchResult, outcome: Any) -> SearchResult:
     free = tuple(math.copysign(1 / max(abs(v), _LEAST_V), v) for v in outcome.v[: outcome.free_count])
     if is_mirrored(spec) and len(free) % 2 == 0:
         free = tuple(sign * zero for zero in sorted(map(abs, free))[::2] for sign in (-1, 1))
-    zeros = tuple(sorted((on_spots(spec, free) or free) + fixed_omegas(spec)))
+    zeros = tuple(sorted((_on_spots(spec, free) or free) + fixed_omegas(spec)))
     checkpoints, spent = list(start.checkpoints), start.evaluations
     for evaluations, order, margin in outcome.ascents:
         if evaluations:
@@ -131,8 +131,22 @@ def _is_optimum(spec: Spec, result: SearchResult) -> bool:
     best_db = min(best.band_margin_db)
     fewest = spec.order is None and best_db >= 0
     too_many = fewest and len(result.zeros) > sum(map(math.isfinite, best.zeros))
-    return (
-        result.order == best.order
-        and not too_many
-        and best_db <= result.checkpoints[-1].margin_db + ascent.CONVERGED_DB
-    )
+    close = best_db <= result.checkpoints[-1].margin_db + ascent.CONVERGED_DB
+    return result.order == best.order and not too_many and close
+
+
+def _on_spots(spec: Spec, free: tuple[float, ...]) -> tuple[float, ...] | None:
+    """The free zeros with the nearest moved onto each spot that has no pinned zero.
+
+    None unless the mask is only spots, and there are enough zeros. With a zero on each spot the margin is
+    infinite. Gradient steps bring a zero ever closer to its spot but never onto it, so it is put there.
+    """
+    rows = mask_rows(spec)
+    spots = {row[0] for row in rows} - set(fixed_omegas(spec))
+    if any(row[0] != row[1] for row in rows) or len(spots) > len(free):
+        return None
+    spare, paired = list(free), is_mirrored(spec) and len(free) % 2 == 0
+    if paired:
+        spots, spare = {abs(spot) for spot in spots}, sorted(map(abs, free))[::2]
+    placed = [*spots, *without_nearest(spare, sorted(spots))]
+    return tuple(sorted(placed + [-zero for zero in placed if paired]))
