@@ -15,12 +15,12 @@ _FLOAT32_TIE_DB = 2e-3
 
 
 def with_derivatives(best: BoundedZeros, mask: Mask, fixed: Float[Array, " slots"]) -> BoundedZeros:
-    """The same solution, whose zeros and `lower_db` now follow the mask and the pinned zeros.
+    """The same solution, whose zeros and `lower_db` now follow the mask and the fixed zeros.
 
     Args:
         best: A converged solve, made on values that had been through `stop_gradient`.
         mask: Its mask. Points of one arc that bind together share the derivative equally.
-        fixed: Its pinned zeros, as `demands_of` takes them.
+        fixed: Its fixed zeros, as `demands_of` takes them.
     """
     bounded = jnp.isfinite(best.lower_db)
     live = live_arcs(best.notches) & bounded

@@ -26,7 +26,7 @@ _PROBE_DB = 1e-4  # the gain for which a requirement is relaxed, to see whether 
 
 
 def _arrays(spec: Spec) -> Any:
-    """The mask and the pinned zeros. The padding never binds: a repeated band would share the derivative."""
+    """The mask and the fixed zeros. The padding never binds: a repeated band would share the derivative."""
     mask, _, fixed = problem_of(spec)
     bands = np.array(mask.bands)
     bands[len(segments(spec)) :, 2] = _NEVER_BINDS_DB

@@ -113,8 +113,8 @@ def _least_order(
 
 def _search(mask: Mask, rules: Rules, slots: int) -> _Found:
     """For one mask, or for lanes of them."""
-    none_pinned = jnp.full_like(mask.bands, jnp.inf, shape=(slots, *rules.order.shape))
-    return search_lanes(Problem(mask, rules, none_pinned), slots)
+    none_fixed = jnp.full_like(mask.bands, jnp.inf, shape=(slots, *rules.order.shape))
+    return search_lanes(Problem(mask, rules, none_fixed), slots)
 
 
 def _search_batch(masks: Mask, rules: Rules, slots: int) -> _Found:

@@ -69,12 +69,12 @@ def best_zeros(
 @broadcasting
 def _optimum(mask: Mask, order: Array, valid: Array, count: int) -> Optimum:
     valid &= (count <= order) & (order >= 1) & (order <= MAX_ORDER)
-    none_pinned, no = jnp.full(max(count, 1), jnp.inf, mask.bands.dtype), jnp.bool(False)
+    none_fixed, no = jnp.full(max(count, 1), jnp.inf, mask.bands.dtype), jnp.bool(False)
     # Under `shard_map`, a loop needs all that it starts from to vary between devices alike, as `valid` does.
     inputs = lax.stop_gradient(mask), order, count
     held, order, free = jax.tree.map(lambda x: jnp.where(valid, x, 0), inputs)
-    best = solve(demands_of(held, none_pinned), order, free, wanted=valid)
-    best = with_derivatives(best, mask, none_pinned)
+    best = solve(demands_of(held, none_fixed), order, free, wanted=valid)
+    best = with_derivatives(best, mask, none_fixed)
     zeros = jnp.sort(rounded(best.notches, mask, paired=no, needed=no))
     margin, resolved = confirmed(best.lower_db, zeros, best, mask)
     margin = nan_unless(valid, with_slope_of(margin, best.lower_db))

@@ -42,10 +42,10 @@ _MOST_WARM_ITERATIONS = 30  # after which a solve starts again, cold
 
 class Outcome(NamedTuple):
     order: Int[Array, ""]
-    zeros: Float[Array, " slots"]  # free and pinned, in no order, padded with inf
+    zeros: Float[Array, " slots"]  # free and fixed, in no order, padded with inf
     band_margin_db: Float[Array, " bands"]
     band_omega: Float[Array, " bands"]
-    one_less_db: Float[Array, ""]  # the upper bound at order − 1; −inf if the pinned zeros do not fit there
+    one_less_db: Float[Array, ""]  # the upper bound at order − 1; −inf if the fixed zeros do not fit there
     converged: Bool[Array, ""]
     fits: Bool[Array, ""]  # False if the search needs more slots; the rest is then meaningless
     iterations: Int[Array, ""]
@@ -96,7 +96,7 @@ def _first_state(demands: Demands, rules: Rules, highest: Array) -> _Search:
     # With the order fixed, or none that works, every allowed zero goes to raise the margin.
     most = _most_groups(rules, jnp.minimum(orders.high, MAX_ORDER))
     zero, no = jnp.zeros_like(highest), jnp.zeros_like(highest, bool)
-    no_zeros = Notches.at(jnp.zeros_like(demands.pinned_v), zero)
+    no_zeros = Notches.at(jnp.zeros_like(demands.fixed_v), zero)
     idle = solver.start(demands, no_zeros, wanted=no)
     blank = _Search(
         stage=zero + _ORDER,
@@ -236,7 +236,7 @@ def search(problem: Problem, slots: int) -> Outcome:
     """The least order, then the fewest zeros, then the largest margin. `jit` and `vmap` accept it.
 
     Args:
-        problem: The mask, the rules and the pinned zeros.
+        problem: The mask, the rules and the fixed zeros.
         slots: The most zeros that there is room for. It is static, and work grows as its square.
     """
     return batch_last(lambda problem: search_lanes(problem, slots)[0])(problem)

@@ -20,18 +20,18 @@ class Rules(NamedTuple):
     """Which orders and counts of zeros a spec allows."""
 
     order: Int[Array, ""]  # 0 when it is free
-    max_zeros: Int[Array, ""]  # the pinned ones included
+    max_zeros: Int[Array, ""]  # the fixed ones included
     min_infinite_zeros: Int[Array, ""]
     group: Int[Array, ""]  # 2 when zeros come in pairs, else 1
     fixed_count: Int[Array, ""]
 
     @property
     def lowest_order(self) -> Array:
-        """The lowest that has room for the pinned zeros."""
+        """The lowest that has room for the fixed zeros."""
         return jnp.where(self.fixed_count > 0, self.fixed_count + self.min_infinite_zeros, 1)
 
     def most_free_zeros(self, order: Array) -> Array:
-        """`spec.model.most_zeros` for a traced order, less the pinned zeros."""
+        """`spec.model.most_zeros` for a traced order, less the fixed zeros."""
         most = jnp.maximum(jnp.minimum(order - self.min_infinite_zeros, self.max_zeros) - self.fixed_count, 0)
         return self.groups_in(most) * self.group
 
@@ -43,7 +43,7 @@ class Rules(NamedTuple):
 class Problem(NamedTuple):
     mask: Mask
     rules: Rules
-    fixed: Float[Array, " most"]  # the ω of the pinned zeros, at the end, after padding with inf
+    fixed: Float[Array, " most"]  # the ω of the fixed zeros, at the end, after padding with inf
 
 
 def band_size(spec: Spec) -> int:
@@ -69,6 +69,6 @@ def problem_of(spec: Spec) -> Problem:
 
 
 def with_rules(problem: Problem, **rules: int) -> Problem:
-    """The problem with other values for fields of `Rules`. The pinned zeros stay, whatever `max_zeros`."""
+    """The problem with other values for fields of `Rules`. The fixed zeros stay, whatever `max_zeros`."""
     changed: Any = {name: np.full_like(problem.rules.order, value) for name, value in rules.items()}
     return problem._replace(rules=problem.rules._replace(**changed))

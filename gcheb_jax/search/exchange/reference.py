@@ -40,12 +40,12 @@ class Support(NamedTuple):
         return Notches.at(jnp.where(slot < self.spots, v, 0), order)
 
 
-def support_of(mask: Mask, pinned_v: Float[Array, " slots"]) -> Support:
-    """The points that can bind: all of the mask but the spots that have a pinned zero on them."""
+def support_of(mask: Mask, fixed_v: Float[Array, " slots"]) -> Support:
+    """The points that can bind: all of the mask but the spots that have a fixed zero on them."""
     v, is_spot = 1 / mask.omega, mask.bands[:, 0] == mask.bands[:, 1]
-    on_pin = fold(jnp.logical_or, (pinned_v[:, None] == v) & (pinned_v[:, None] != 0))
+    on_fixed = fold(jnp.logical_or, (fixed_v[:, None] == v) & (fixed_v[:, None] != 0))
     # An edge that does not count becomes 1, which no stopband reaches, and so sorts to the end.
-    v = jnp.sort(jnp.where(on_pin & jnp.concatenate([is_spot, is_spot]), 1, v), axis=0)
+    v = jnp.sort(jnp.where(on_fixed & jnp.concatenate([is_spot, is_spot]), 1, v), axis=0)
     v = jnp.sort(jnp.concatenate([v[:1], jnp.where(v[1:] == v[:-1], 1, v[1:])]), axis=0)
     count = count_true(v < 1)
     v = jnp.minimum(v, take_rows(v, count[None] - 1))

@@ -5,7 +5,7 @@ The k free zeros cut the stopband into k + 1 arcs. For any free zeros at all,
     least arc margin ≤ best margin of any k zeros at this order ≤ greatest arc margin.
 
 Each iteration takes the worst point of every arc as the reference, and makes a Newton step towards
-equal margins on it. Both bounds hold at every iteration, whether or not the solve converges. Pinned
+equal margins on it. Both bounds hold at every iteration, whether or not the solve converges. Fixed
 zeros add to the attenuation, but are common to all the filters compared, and so cut no arc.
 
 `start`, `step` and `is_settled` make up `solve`, and the order search runs them in a loop of its own.
@@ -43,12 +43,12 @@ class Demands(NamedTuple):
     """What is the same in every solve for one spec."""
 
     mask: Mask
-    pinned_v: Float[Array, " slots"]  # 1/ω of the pinned zeros in the last slots, and 0 in the others
+    fixed_v: Float[Array, " slots"]  # 1/ω of the fixed zeros in the last slots, and 0 in the others
     support: Support
 
 
 def demands_of(mask: Mask, fixed: Float[Array, " slots"]) -> Demands:
-    """`fixed` has a slot for every zero: inf for a free one, and then the ω of those that are pinned."""
+    """`fixed` has a slot for every zero: inf for a free one, and then the ω of each fixed one."""
     return Demands(mask, 1 / fixed, support_of(mask, 1 / fixed))
 
 
@@ -82,15 +82,15 @@ class State(NamedTuple):
 
 def spread_zeros(demands: Demands, order: Array, count: Array) -> Notches:
     """A cold start: `count` free zeros spread over the mask."""
-    reference = demands.support.first_reference(count, len(demands.pinned_v))
-    return zeros_between(reference, jnp.zeros_like(demands.pinned_v), count, order)
+    reference = demands.support.first_reference(count, len(demands.fixed_v))
+    return zeros_between(reference, jnp.zeros_like(demands.fixed_v), count, order)
 
 
 def start(demands: Demands, notches: Notches, wanted: Array) -> State:
     """The state before the first step.
 
     Args:
-        demands: The mask and the pinned zeros.
+        demands: The mask and the fixed zeros.
         notches: The order, and the free zeros to start from. Each of their arcs holds some of the mask.
         wanted: False where there is no such filter. The solve is then settled, with both bounds at −inf.
     """
@@ -116,7 +116,7 @@ def is_settled(best: BoundedZeros, sign_only: Array | bool = False) -> Bool[Arra
 def step(demands: Demands, state: State) -> State:
     """Score the zeros in hand, tighten the bounds, and move the zeros. A settled solution stays as it is."""
     free = state.notches
-    points = candidates(demands.mask, free.with_fixed(demands.pinned_v))
+    points = candidates(demands.mask, free.with_fixed(demands.fixed_v))
     margin, worst = worst_of_arcs(free, points)
     reference, theta = take_rows(points.v, worst), take_rows(points.theta, worst)
     lower, upper = fold(jnp.minimum, margin), fold(jnp.maximum, jnp.where(live_arcs(free), margin, -jnp.inf))
@@ -163,7 +163,7 @@ def solve(demands: Demands, order: Array, count: Array, wanted: Array) -> Bounde
     """Close the bounds on the best margin.
 
     Args:
-        demands: The mask and the pinned zeros.
+        demands: The mask and the fixed zeros.
         order: N.
         count: The number of free zeros.
         wanted: False to skip the solve, as for arguments that are not valid.

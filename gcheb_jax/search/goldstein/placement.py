@@ -6,7 +6,7 @@
 4. If the edges now meet it too, stop. Otherwise add a zero to the worse side, and go to 2.
 5. If the rules allow no more zeros, raise the order, go back to one zero a side, and go to 2.
 
-Pinned zeros are always present, and one of them counts as its side's first zero. A zero's place is
+Fixed zeros are always present, and one of them counts as its side's first zero. A zero's place is
 ln(|ω| − 1), so that one accuracy suits a steep mask and a far one alike.
 """
 

@@ -18,7 +18,7 @@ GOLDSTEIN_C = 0.25
 _MOST_TRIALS = 60  # as many halvings as float64 resolves
 _MOST_STEPS = 60
 _LONGEST_GUESS = 2.0
-_MOST_AIM_DB = 0.25
+_MAX_TARGET_DB = 0.25
 
 Scalar = Float[Array, ""]
 Merit = Callable[[Scalar], tuple[Scalar, Array]]
@@ -86,7 +86,7 @@ class _Walk(NamedTuple):
     place: Scalar
     margin_db: Scalar
     slope: Scalar
-    most_aim_db: Scalar
+    max_target_db: Scalar
     stuck: Bool[Array, ""]
     steps: Int[Array, ""]
     evaluations: Int[Array, ""]
@@ -98,42 +98,42 @@ def cross_by_goldstein(
     """The first place from `start` at which the margin holds, overshot by at most about `accuracy`.
 
     The margin rises with the place, and holds at `end`. The merit is half the squared shortfall from
-    an aim that lies half the accuracy past the crossing, so that the walk ends on the side that holds.
+    a target that lies half the accuracy past the crossing, so that the walk ends on the side that holds.
     """
 
     def measured(place: Scalar) -> Array:
         return jnp.stack(jax.jvp(margin, (place,), (jnp.ones_like(place),)))
 
-    def aim_db(walk: _Walk) -> Scalar:
-        return TOLERANCE_DB + jnp.clip(walk.slope * accuracy / 2, TOLERANCE_DB, walk.most_aim_db)
+    def target_db(walk: _Walk) -> Scalar:
+        return TOLERANCE_DB + jnp.clip(walk.slope * accuracy / 2, TOLERANCE_DB, walk.max_target_db)
 
     def arrived(walk: _Walk) -> Array:
-        return (walk.margin_db > TOLERANCE_DB) & ((walk.steps == 0) | (walk.margin_db <= 2 * aim_db(walk)))
+        return (walk.margin_db > TOLERANCE_DB) & ((walk.steps == 0) | (walk.margin_db <= 2 * target_db(walk)))
 
     def walking(walk: _Walk) -> Array:
         return wanted & ~arrived(walk) & ~walk.stuck & (walk.steps < _MOST_STEPS)
 
     def advance(walk: _Walk) -> _Walk:
-        aim = aim_db(walk)
-        shortfall = aim - walk.margin_db
+        target = target_db(walk)
+        shortfall = target - walk.margin_db
         direction = jnp.sign(shortfall)
 
         def merit(length: Scalar) -> tuple[Scalar, Array]:
             there = measured(walk.place + direction * length)
-            return (aim - there[0]) ** 2 / 2, there
+            return (target - there[0]) ** 2 / 2, there
 
         guess = jnp.minimum(jnp.abs(shortfall / walk.slope), _LONGEST_GUESS)
         room = jnp.where(shortfall > 0, end - walk.place, walk.place - start)
         merit_slope = -jnp.abs(shortfall) * walk.slope
         step = goldstein_step(merit, shortfall**2 / 2, merit_slope, guess, room, walking(walk))
         place = walk.place + direction * step.length
-        # After an overshoot the aim never rises, or the two slopes at a corner of the margin would cycle.
-        most_aim = jnp.where(shortfall < 0, aim, walk.most_aim_db)
+        # After an overshoot the target never rises, or the two slopes at a corner of the margin would cycle.
+        max_target = jnp.where(shortfall < 0, target, walk.max_target_db)
         steps, evaluations = walk.steps + 1, walk.evaluations + step.trials
-        return _Walk(place, step.extra[0], step.extra[1], most_aim, ~step.accepted, steps, evaluations)
+        return _Walk(place, step.extra[0], step.extra[1], max_target, ~step.accepted, steps, evaluations)
 
-    first, most_aim = measured(start), jnp.full_like(start, _MOST_AIM_DB)
-    walk = _Walk(start, first[0], first[1], most_aim, jnp.bool(False), jnp.int32(0), jnp.int32(1))
+    first, max_target = measured(start), jnp.full_like(start, _MAX_TARGET_DB)
+    walk = _Walk(start, first[0], first[1], max_target, jnp.bool(False), jnp.int32(0), jnp.int32(1))
     walk = lax.while_loop(walking, advance, walk)
     return Crossing(walk.place, arrived(walk), walk.evaluations)
 

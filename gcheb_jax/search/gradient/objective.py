@@ -44,7 +44,7 @@ def lossless_score(u: Float[Array, " slots"], mask: Mask, pinned_v: Array, layou
     Args:
         u: The free zeros.
         mask: What they must meet.
-        pinned_v: 1/ω of the pinned zeros in the last slots, and 0 in the others.
+        pinned_v: 1/ω of the fixed zeros in the last slots, and 0 in the others.
         layout: The order, and how many zeros are free.
     """
     free = notches_of(u, layout)

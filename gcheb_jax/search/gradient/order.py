@@ -104,7 +104,7 @@ def _ascended(search: _Search, start: Start, demands: Demands, optimizer: Any) -
     layout, sign_only = _next_trial(search, start, demands), search.stage <= _COUNT
     unbounded = layout.free_count >= demands.support.spots
     ascent = maximise_margin(
-        partial(lossless_score, mask=demands.mask, pinned_v=demands.pinned_v, layout=layout),
+        partial(lossless_score, mask=demands.mask, pinned_v=demands.fixed_v, layout=layout),
         starts_for(demands.support, search.held.notches, layout.free_count),
         optimizer,
         sign_only=sign_only,
@@ -160,7 +160,7 @@ def _advance(search: _Search, start: Start, demands: Demands, optimizer: Any) ->
 
 def _first_state(start: Start, demands: Demands) -> _Search:
     """If the start misses the mask, its own order is the first to try, with every allowed zero."""
-    rules, slots = start.problem.rules, len(demands.pinned_v)
+    rules, slots = start.problem.rules, len(demands.fixed_v)
     held = _Candidate(Notches.at(start.v[:slots], start.order), start.margin_db)
     free, most = rules.order == 0, rules.groups_in(_useful_zeros(rules, demands, start.order))
     up_to_start = Bracket(rules.lowest_order, start.order + ~held.meets_mask)

@@ -136,7 +136,7 @@ def _is_optimum(spec: Spec, result: SearchResult) -> bool:
 
 
 def _on_spots(spec: Spec, free: tuple[float, ...]) -> tuple[float, ...] | None:
-    """The free zeros with the nearest moved onto each spot that has no pinned zero.
+    """The free zeros with the nearest moved onto each spot that has no fixed zero.
 
     None unless the mask is only spots, and there are enough zeros. With a zero on each spot the margin is
     infinite. Gradient steps bring a zero ever closer to its spot but never onto it, so it is put there.
