@@ -1,4 +1,4 @@
-"""The lossless methods on awkward seeded masks, with and without pinned zeros, beside differential evolution.
+"""The lossless methods on awkward seeded masks, with and without fixed zeros, beside differential evolution.
 
 python experiments/fixed_zeros.py [masks]
 """
@@ -24,7 +24,7 @@ def _band(rng: np.random.Generator) -> dict[str, float]:
 
 
 def awkward_specs(count: int, seed: int) -> Iterator[Spec]:
-    """Three in four have pinned zeros: anywhere, on an edge or a spot, or twice in one place."""
+    """Three in four have fixed zeros: anywhere, on an edge or a spot, or twice in one place."""
     rng = np.random.default_rng(seed)
     while count:
         bands = [_band(rng) for _ in range(rng.integers(1, 5))]
@@ -39,7 +39,7 @@ def awkward_specs(count: int, seed: int) -> Iterator[Spec]:
         }
         try:
             yield Spec.from_dict(keys)
-        except SpecError:  # more pinned zeros than are allowed
+        except SpecError:  # more fixed zeros than are allowed
             continue
         count -= 1
 

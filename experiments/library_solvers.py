@@ -37,7 +37,7 @@ def measured(function: Callable, tasks: list[Any]) -> tuple[list[Any], float, fl
 
 
 def score_of(mask: Any, layout: FreeZeros) -> Callable:
-    return partial(lossless_score, mask=mask, pinned_v=jnp.zeros(SLOTS), layout=layout)
+    return partial(lossless_score, mask=mask, fixed_v=jnp.zeros(SLOTS), layout=layout)
 
 
 def by_optax(optimizer: Any, u: Any, mask: Any, layout: FreeZeros) -> tuple[Any, Any]:

@@ -88,7 +88,7 @@ def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[flo
 
 
 def free_zeros(given: Sequence[float], fixed: Sequence[float]) -> list[float]:
-    """The real zeros that a user gave, less the nearest to each pinned one."""
+    """The real zeros that a user gave, less the nearest to each fixed one."""
     if len(given) < len(fixed):
         raise refusal("zeros", f"give the spec's {len(fixed)} fixed zeros too; there are only {len(given)}")
     return without_nearest(given, fixed)

@@ -16,7 +16,7 @@ LABELS = {
     "relative": "dBc",
     "max_zeros": "Most zeros",
     "min_infinite_zeros": "Least at infinity",
-    "fixed_zeros": "Pinned zeros",
+    "fixed_zeros": "Fixed zeros",
     "symmetric = true": "Symmetric",
 }
 # A key that is also a plain word counts only in backticks.

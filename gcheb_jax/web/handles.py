@@ -102,7 +102,7 @@ def _level(finding: Finding, fields: dict[str, str]) -> Iterator[Handle]:
 
 def _zeros(design: Design, fields: dict[str, str]) -> Iterator[Handle]:
     spec = design.spec
-    zeros = [([fields[f"fixed_zeros[{k}]"]], "Pinned zero", f) for k, f in enumerate(spec.fixed_zeros)]
+    zeros = [([fields[f"fixed_zeros[{k}]"]], "Fixed zero", f) for k, f in enumerate(spec.fixed_zeros)]
     fixed = passband_map(spec).notches(fixed_omegas(spec))
     zeros += [([], "Zero", f) for f in without_nearest(notches(design), fixed)]
     for own, label, f in zeros:

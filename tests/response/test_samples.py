@@ -87,6 +87,16 @@ def test_a_band_under_the_noise_floor_is_not_shown():
     assert last(swept(noise_db=-75), to=2030, **{"from": 1995}) == ("not met", None)
 
 
+def test_faint_noise_still_leaves_a_limit_in_doubt():
+    """Three times the noise is 0.002 dB of this return loss."""
+    truth = min(loss_db(1921, 1979, (port, port)).min() for port in (0, 1))
+    for seed in range(20):
+        data = swept(noise_db=-105, seed=seed)
+        reading = min(finding.worst for finding in judged(data).findings[:2])
+        assert reading == pytest.approx(truth, abs=0.005)
+        assert judged(data, return_loss_db=reading - 2e-4).status == "not shown"
+
+
 def test_gaps_and_coarse_sweeps_are_not_shown():
     assert last(swept(HZ[(HZ < 2040e6) | (HZ > 2050e6)])) == ("not shown", "sweep too coarse")
     assert {finding.status for finding in judged(swept(HZ[::100])).findings} == {"not shown"}

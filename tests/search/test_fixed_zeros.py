@@ -33,7 +33,7 @@ def sampled_margin(spec, zeros, order, points):
     return min(margins)
 
 
-def has_the_pinned_zeros(found):
+def has_the_fixed_zeros(found):
     fixed = fixed_omegas(found.spec)
     return all(found.zeros.count(zero) >= fixed.count(zero) for zero in fixed)
 
@@ -42,26 +42,26 @@ def has_the_pinned_zeros(found):
 def test_known_answers(method):
     for case in cases("fixed-zeros"):
         found = design(Spec.from_dict(case["spec"]), method)
-        assert found.converged and has_the_pinned_zeros(found)
+        assert found.converged and has_the_fixed_zeros(found)
         assert found.margin_db == pytest.approx(case["margin_db"], abs=1e-3)
 
 
 @on_every_spec
 def test_the_least_order_is_proven_and_the_gradient_method_finds_it_too(spec):
     best, climbed = design(spec), design(spec, "gradient")
-    assert best.converged and best.proven_minimal and has_the_pinned_zeros(best)
+    assert best.converged and best.proven_minimal and has_the_fixed_zeros(best)
     assert best.margin_db == pytest.approx(sampled_margin(spec, best.zeros, best.order, 4001), abs=1e-4)
     below = design(changed(spec, order=best.order - 1))
     assert below.margin_db == pytest.approx(best.margin_one_order_less_db, abs=1e-6)
     assert (climbed.order, len(climbed.zeros)) == (best.order, len(best.zeros))
-    assert climbed.margin_db == pytest.approx(best.margin_db, abs=1e-3) and has_the_pinned_zeros(climbed)
+    assert climbed.margin_db == pytest.approx(best.margin_db, abs=1e-3) and has_the_fixed_zeros(climbed)
 
 
 @on_every_spec
 @pytest.mark.parametrize("method", ["goldstein", "fixed-step"])
 def test_the_papers_search_keeps_them(spec, method):
     found = design(spec, method)
-    assert found.meets_spec and has_the_pinned_zeros(found) and len(found.zeros) <= (spec.max_zeros or 40)
+    assert found.meets_spec and has_the_fixed_zeros(found) and len(found.zeros) <= (spec.max_zeros or 40)
     assert sampled_margin(spec, found.zeros, found.order, 4001) > -1e-6
 
 

@@ -22,7 +22,7 @@ def some_filter_meets(spec, margin_db):
     fixed = np.array(spec.fixed_zeros)
 
     def polynomials(omega):
-        """Rows that give A/ε² and B from the unknowns. The pinned zeros are a factor of B."""
+        """Rows that give A/ε² and B from the unknowns. The fixed zeros are a factor of B."""
         a, b = chebvander(omega, 2 * spec.order), chebvander(omega, 2 * (spec.max_zeros - len(fixed)))
         b *= ((omega[:, None] - fixed) ** 2).prod(axis=1, keepdims=True)
         return np.c_[a, 0 * b], np.c_[0 * a, b]

@@ -88,7 +88,7 @@ def test_each_kind_of_passband_survives_json(keys, middle):
         (HIGHPASS | {"fixed_zeros": [960]}, (-2, 2)),
     ],
 )
-def test_pinned_zeros_are_mirrored_once(keys, zeros):
+def test_fixed_zeros_are_mirrored_once(keys, zeros):
     assert fixed_omegas(Spec.from_dict(GOOD | keys)) == zeros
 
 

@@ -193,7 +193,7 @@ def test_a_loss_limit_with_no_q_is_a_condition_in_the_pages_own_labels(page):
     assert 0.5 < float(field(page, "insertion_loss_db").input_value()) < 0.9
 
 
-def test_a_dragged_zero_is_pinned_and_a_double_click_frees_it(page):
+def test_a_dragged_zero_is_fixed_and_a_double_click_frees_it(page):
     drag(page, "zero.3", right=30)
     zero = float(field(page, "fixed_zeros.0").input_value())
     assert 2045 < zero < 2065

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-_STENCIL = 7  # readings in a sixth difference, which all but removes a smooth response
+STENCIL = 9  # readings in an eighth difference, which all but removes a smooth response
 _NEIGHBOURS = 41  # differences whose median gives the noise at one reading
 _WITHOUT_PHASE = 2.7  # how many times less the magnitudes of a noise floor scatter than its complex readings
 
@@ -17,17 +17,17 @@ def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
     """
     from scipy.ndimage import median_filter
 
-    if len(x) < _STENCIL:
+    if len(x) < STENCIL:
         return np.zeros(len(x))
-    places = sliding_window_view(x, _STENCIL)
+    places = sliding_window_view(x, STENCIL)
     places = (places - places[:, :1]) / (places[:, -1:] - places[:, :1])
     weights = np.stack(
-        [1 / np.delete(places[:, [k]] - places, k, axis=1).prod(axis=1) for k in range(_STENCIL)], axis=1
+        [1 / np.delete(places[:, [k]] - places, k, axis=1).prod(axis=1) for k in range(STENCIL)], axis=1
     )
-    differences = np.abs((weights * sliding_window_view(trace, _STENCIL)).sum(axis=1))
+    differences = np.abs((weights * sliding_window_view(trace, STENCIL)).sum(axis=1))
     scatter = median_filter(differences / np.linalg.norm(weights, axis=1), _NEIGHBOURS, mode="mirror")
     scatter *= 1 if has_phase(trace) else _WITHOUT_PHASE
-    return np.maximum(np.pad(scatter, _STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), _rounding(trace))
+    return np.maximum(np.pad(scatter, STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), _rounding(trace))
 
 
 def has_phase(trace: np.ndarray) -> bool:

@@ -8,9 +8,8 @@ import numpy as np
 from gcheb_jax.reading.measurement import Measurement, decibels, was_measured
 from gcheb_jax.response.protocol import ROUNDING, Extreme, unknown
 from gcheb_jax.response.samples import notches, steps
-from gcheb_jax.response.samples.extremes import COARSE, NOISE, NOISE_TO_MISS, highest
-from gcheb_jax.response.samples.interpolation import POINTS
-from gcheb_jax.response.samples.noise import has_phase
+from gcheb_jax.response.samples.extremes import BETWEEN_READINGS, COARSE, NOISE, NOISE_TO_MISS, highest
+from gcheb_jax.response.samples.noise import STENCIL, has_phase
 from gcheb_jax.response.samples.traces import Trace, group_delay, magnitude
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Quantity
@@ -19,8 +18,9 @@ from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
 
 MOST_GAIN_DB = 0.17  # beyond this, a calibration is in doubt
 _HIDDEN_LOSS_DB = 10  # the most of a filter's own loss that a faulty calibration is taken to hide
-# Doubt below these, in dB or ns, is beyond any analyser, and does not count.
+# Between readings, doubt below these, in dB or ns, is beyond any analyser and does not count.
 _RESOLUTION = {Quantity.LOSS: 5e-4, Quantity.DELAY: 5e-4, Quantity.RETURN_LOSS: 3e-3}
+_LEAST_NOISE = 1e-4  # nor does noise below this, which the curvature of a simulated sweep can mimic
 _NOISE_PEAKS = 4  # how far the peaks of a noise floor stand above its rms
 _NOTCH_WINDOW = 0.2  # as a share of the notch's distance from the passband
 
@@ -41,7 +41,8 @@ class SampledResponse:
             top = self._highest_delay(sought)
         else:
             top = self._highest_loss(self._magnitude(_entry(sought.quantity, path)), sought)
-        value, floor, resolution = float(top.value), float(top.floor), _RESOLUTION[sought.quantity]
+        value, floor = float(top.value), float(top.floor)
+        resolution = _RESOLUTION[sought.quantity] if top.doubt == BETWEEN_READINGS else _LEAST_NOISE
         ceiling = top.ceiling if top.ceiling == math.inf else max(top.ceiling - resolution, value)
         if sought.sign < 0:
             value, floor, ceiling = -value, -ceiling, -floor
@@ -91,7 +92,7 @@ class SampledResponse:
             return "not measured, since the trace is constant"
         if np.array_equal(s[:, 1, 0], s[:, 0, 0]) and np.array_equal(own, s[:, 0, 0]):
             return "S21 is a copy of S11"
-        if len(self.x) <= POINTS + 1:
+        if len(self.x) < STENCIL:
             return COARSE
         if quantity is Quantity.DELAY and not (has_phase(own) and self._lags()):
             return "the phase shows no delay"

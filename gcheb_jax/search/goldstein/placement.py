@@ -128,8 +128,8 @@ def goldstein_search(task: tuple[Problem, Array], slots: int, fixed_step: bool) 
     problem, accuracy = task
     rules = problem.rules
     demanded = jnp.isfinite(_edges(problem.mask)).astype(jnp.int32)
-    has_pinned = jnp.stack([problem.fixed < 0, (problem.fixed > 0) & (problem.fixed < jnp.inf)]).any(axis=1)
-    one_a_side = jnp.where(has_pinned, 0, demanded)
+    has_fixed = jnp.stack([problem.fixed < 0, (problem.fixed > 0) & (problem.fixed < jnp.inf)]).any(axis=1)
+    one_a_side = jnp.where(has_fixed, 0, demanded)
     room = slots - rules.fixed_count
     last_order = jnp.where(rules.order == 0, MAX_ORDER, rules.order)
 

@@ -38,19 +38,19 @@ def notches_of(u: Float[Array, " slots"], layout: FreeZeros) -> Notches:
     return Notches(v, jnp.zeros_like(v), used, layout.order)
 
 
-def lossless_score(u: Float[Array, " slots"], mask: Mask, pinned_v: Array, layout: FreeZeros) -> Score:
+def lossless_score(u: Float[Array, " slots"], mask: Mask, fixed_v: Array, layout: FreeZeros) -> Score:
     """The exact margins of the zeros, as terms whose soft minimum has no jump.
 
     Args:
         u: The free zeros.
         mask: What they must meet.
-        pinned_v: 1/ω of the fixed zeros in the last slots, and 0 in the others.
+        fixed_v: 1/ω of the fixed zeros in the last slots, and 0 in the others.
         layout: The order, and how many zeros are free.
     """
     free = notches_of(u, layout)
-    points = candidates(mask, free.with_fixed(pinned_v), slope_only=True)
+    points = candidates(mask, free.with_fixed(fixed_v), slope_only=True)
     free = lax.stop_gradient(free)
-    margins = _continuous_margins(mask, free.with_fixed(pinned_v), points)
+    margins = _continuous_margins(mask, free.with_fixed(fixed_v), points)
 
     points = lax.stop_gradient(points)
     arcs = arc_margins(free, points)

@@ -104,7 +104,7 @@ def _ascended(search: _Search, start: Start, demands: Demands, optimizer: Any) -
     layout, sign_only = _next_trial(search, start, demands), search.stage <= _COUNT
     unbounded = layout.free_count >= demands.support.spots
     ascent = maximise_margin(
-        partial(lossless_score, mask=demands.mask, pinned_v=demands.fixed_v, layout=layout),
+        partial(lossless_score, mask=demands.mask, fixed_v=demands.fixed_v, layout=layout),
         starts_for(demands.support, search.held.notches, layout.free_count),
         optimizer,
         sign_only=sign_only,

@@ -98,7 +98,7 @@ function place(node, handle) {
   else node.style.left = position;
 
   const text = `${rounded(value, stepOf(handle) / (handle.fields.length ? 100 : 10))} ${handle.unit ?? ""}`.trim();
-  node.classList.toggle("pinned", handle.kind === "zero" && handle.fields.length > 0);
+  node.classList.toggle("fixed", handle.kind === "zero" && handle.fields.length > 0);
   Object.assign(node, { ariaLabel: handle.label, ariaValueNow: value, ariaValueText: text });
   setText(find(".reading", node), `${handle.label}: ${text}`);
 }
@@ -131,7 +131,7 @@ function move(node, wanted, step) {
   const isRuledOut = value <= least || (outside && outside[0] <= value && value <= (outside[1] ?? Infinity));
   if (isRuledOut || value === valueOf(node.handle)) return;
   change(node, () => {
-    if (!node.handle.fields.length) pin(node);
+    if (!node.handle.fields.length) fixZero(node);
     for (const field of node.handle.fields) setValueAt(`form.${field}`, String(value));
   });
 }
@@ -143,8 +143,8 @@ function change(node, work) {
   isMoving = false;
 }
 
-/** The free zero's node becomes that of a new pinned zero, and waits for the answer that has it. */
-function pin(node) {
+/** The free zero's node becomes that of a new fixed zero, and waits for the answer that has it. */
+function fixZero(node) {
   const free = node.handle;
   const text = String(rounded(free.value, stepOf(free) / 10));
   const id = `fixed_zeros.${state.form.fixed_zeros.push(text) - 1}`;
@@ -152,14 +152,14 @@ function pin(node) {
   nodes.get(id)?.remove();
   nodes.delete(free.id);
   nodes.set(id, node);
-  node.handle = { ...free, id, fields: [id], label: "Pinned zero" };
+  node.handle = { ...free, id, fields: [id], label: "Fixed zero" };
   node.classList.add("waiting");
 }
 
 function togglePin(node) {
   const [field] = node.handle.fields;
   endGesture();
-  change(node, () => (field ? state.form.fixed_zeros.splice(Number(field.split(".")[1]), 1) : pin(node)));
+  change(node, () => (field ? state.form.fixed_zeros.splice(Number(field.split(".")[1]), 1) : fixZero(node)));
   endGesture();
 }
 
