@@ -228,7 +228,7 @@ def test_loss_q_and_vswr():
         ("Rejection (typical),2400,50", None),
         ("Power handling,1920-1980,50 W", "Power handling, 1920-1980 MHz: 50 W"),
         ("PIM,2110-2170,-150 dBc", "PIM, 2110-2170 MHz: -150 dBc"),
-        ("3 dB bandwidth,,70 MHz", "3 dB bandwidth: 70 MHz"),
+        ("3 dB bandwidth,,400 MHz", "3 dB bandwidth: 400 MHz"),
         ("Ripple over any 5 MHz,,0.01", "Ripple over any 5 MHz: 0.01"),
         ("Stopband return loss,2110-2170,1", "Stopband return loss, 2110-2170 MHz: 1"),
         ("Harmonics,,60 dBc", "Harmonics: 60 dBc"),
@@ -254,7 +254,7 @@ SPOTS = [{"at": 1900, "attenuation_db": 40}, {"at": 2000, "attenuation_db": 40}]
         ("Insertion loss,1950,1.0", {"passband_limits": [{"at": 1950, "insertion_loss_db": 1}]}),
         (
             "Insertion loss,1900-2000,3",
-            {"insertion_loss_db": 3, "unchecked": "Insertion loss, 1900-2000 MHz: 3 (outside the passband)"},
+            {"insertion_loss_db": 3, "passband_limits": [{"range": "1900-2000", "insertion_loss_db": 3}]},
         ),
         ("Rejection,fc ± 50 MHz,40", {"stopbands": [BAND, *SPOTS]}),
         ("Rejection,1950 ± 50,40", {"stopbands": [BAND, *SPOTS]}),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
-from gcheb_jax.reading.overrides import overridden
+from gcheb_jax.reading.overrides import LIMIT_FLAGS, overridden
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.levels import level_in_name
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, MATCH_KINDS, WIDTH_KINDS, Statement
@@ -53,7 +53,8 @@ class Room(NamedTuple):
             return True
         is_open = any(end is None and edge for end, edge in zip(span, self.passband.span, strict=True))
         is_cut_off = span.is_spot and level_in_name(found.row)  # a nominal one, as in "fco (loss 3 dB)"
-        if is_open or is_cut_off or found.kind in MATCH_KINDS:
+        is_replaced = _key(found) in (LIMIT_FLAGS.get(flag, flag) for flag in self.choices.flags)
+        if is_open or is_cut_off or is_replaced or found.kind in MATCH_KINDS:
             return False
         keys = self.ledger.draft.keys
         limit = limit_keys(span, keys["unit"]) | {_key(found): found.level}
@@ -78,13 +79,7 @@ def add_in_band(found: list[Statement], room: Room) -> None:
     placed += [p for each in widths if each not in wide for p in _place_width(each, room)]
     beside = [p for each in wide for p in _place_width(each, room)]  # none of these can stand for the match
     ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
-    losses = [each for each in placed + beside if each.found.kind == "insertion_loss_db" and not each.part]
-    if "insertion_loss_db" in flags:
-        for each in losses:
-            ledger.leave_out(each.found.row, REPLACED)
-    elif losses:
-        ledger.set("insertion_loss_db", ledger.strictest([each.found for each in losses]))
-    limits = [each for each in placed + beside if each.found.kind not in MATCH_KINDS and each not in losses]
+    limits = _add_loss([each for each in placed + beside if each.found.kind not in MATCH_KINDS], room)
     # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
     keys = ledger.draft.keys
     is_lossy = "unloaded_q" in {*flags, *keys} or any("relative" in b for b in keys.get("stopbands", ()))
@@ -129,29 +124,33 @@ def _place_width(found: Statement, room: Room) -> list[_Placed]:
     the loss itself, as in "Bandwidth (loss < 3 dB)", limits that too.
     """
     row, passband = found.row, room.passband.span
-    limit = found._replace(kind="flatness_db", relative=True)
-    band = _with_reference(limit, found.bands[0], passband)
-    if not (found.span.is_spot or overlap(passband, found.span)) or not room.can_hold(limit, band.span):
-        room.ledger.leave_unchecked(row, "it does not fit between the passband and the stopbands")
-        return []
-    if "flatness_db" in room.choices.flags and not contains(passband, band.span):
-        room.ledger.leave_unchecked(row, "--flatness replaces every limit on flatness")
-        return []
     words = {*row.words, *row.words_in("remark", "symbol")}
     is_absolute = "relative" not in words and bool(words & {"absolute", *LOSS_NAMES})
-    if band.span != passband or is_absolute:
-        bound = f"{found.level:g} dB " + ("in all" if is_absolute else "above the least loss")
+    flatness = found._replace(kind="flatness_db", relative=True)
+    limits = [flatness, found._replace(kind="insertion_loss_db")] if is_absolute else [flatness]
+    bands = [_with_reference(flatness, band, passband) for band in found.bands]
+    is_apart = any(not span.is_spot and not overlap(span, passband) for span in found.spans)
+    if is_apart or not all(room.can_hold(limit, band.span) for limit in limits for band in bands):
+        room.ledger.leave_unchecked(row, "the passband, a stopband or a flag leaves no place for it")
+        return []
+    bound = f"{found.level:g} dB " + ("in all" if is_absolute else "above the least loss")
+    for band in (band for band in bands if band.span != passband or is_absolute):
         room.ledger.note(row, f"it is taken as a loss of at most {bound}, over {band.shown}")
-    limits = [limit, limit._replace(kind="insertion_loss_db")] if is_absolute else [limit]
-    return [room.placed(each, band) for each in limits]
+    return [room.placed(limit, band) for limit in limits for band in bands]
 
 
 def _with_reference(found: Statement, band: CitedSpan, passband: Span) -> CitedSpan:
-    """A loss that counts from the least is a flatness only over a range that takes in the least loss."""
-    is_part = contains(passband, band.span) and not band.span.is_spot
-    if found.kind == "flatness_db" and found.relative and not is_part:
+    """A loss that counts from the least is a flatness only over a range that takes in the least loss.
+
+    So a part of the passband is stretched to its middle, and any other range over all of it.
+    """
+    if found.kind != "flatness_db" or not found.relative:
+        return band
+    if band.span.is_spot or not contains(passband, band.span):
         return band._replace(span=hull([band.span, passband]))
-    return band
+    if (middle := middle_of(passband)) is None:  # it is at the open end
+        return band._replace(span=Span(passband.low and band.span.low, passband.high and band.span.high))
+    return band._replace(span=hull([band.span, Span(middle, middle)]))
 
 
 def _key(found: Statement) -> str:
@@ -214,6 +213,20 @@ def _add_strictest_match(matches: list[_Placed], ledger: Ledger) -> None:
             ledger.leave_unchecked(each.found.row, "a spec has one match, for the whole passband")
         else:
             ledger.leave_out(each.found.row, f"row {row.number} asks at least as much")
+
+
+def _add_loss(limits: list[_Placed], room: Room) -> list[_Placed]:
+    """Add the insertion loss of the whole passband, and return the other limits."""
+    losses = [each for each in limits if each.found.kind == "insertion_loss_db"]
+    whole = [each for each in losses if not each.part]
+    if "insertion_loss_db" in room.choices.flags:
+        for each in whole:
+            room.ledger.leave_out(each.found.row, REPLACED)
+    elif whole:
+        room.ledger.set("insertion_loss_db", room.ledger.strictest([each.found for each in whole]))
+    elif wider := [e.found for e in losses if e.part and contains(e.part.span, room.passband.span)]:
+        room.ledger.set("insertion_loss_db", min(wider, key=lambda each: each.level or 0))
+    return [each for each in limits if each not in whole]
 
 
 def _add_limits(placed: list[_Placed], ledger: Ledger) -> None:

@@ -61,9 +61,6 @@ def _from_edges(base: Statement, row: Row) -> list[Statement]:
         if level_in_name(row) or "passband" not in row.words:
             return [_skirt(base, base.bands[0])]
         base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
-    most = [_without_bound(entry.text) for entry in guaranteed(base.row) if _bound(entry) == "max"]
-    if (base.level or 0) >= HALF_POWER_DB and any(map(values.is_closed_range, most)):
-        return [base.unchecked("it is the most bandwidth, given as a range")]
     used = {*base.bands[0].cells, *base.cells}
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
     found = [_least(base._replace(kind="passband"))]
@@ -90,8 +87,10 @@ def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]
             return abs(Fraction(low or 0) - Fraction(reader.centre_hz or 0))
         return (low or Fraction(0)) - (high or 0)
 
-    kinds = dict.fromkeys((each.kind, each.fate) for each in found)
-    strictest = [min((e for e in found if (e.kind, e.fate) == kind), key=slack) for kind in kinds]
+    rivals: dict[object, list[Statement]] = {}
+    for each in found:  # every wide band holds, since they may differ in place as well as in width
+        rivals.setdefault((each.kind, each.fate, each.kind == "wide_band" and each.span), []).append(each)
+    strictest = [min(readings, key=slack) for readings in rivals.values()]
     is_one = len({band.span for each in found for band in each.bands}) == sum(len(e.bands) for e in strictest)
     return strictest if is_one else [e._replace(reason=e.reason or STRICTEST) for e in strictest]
 
@@ -105,26 +104,35 @@ def _from_width(base: Statement, entry: LimitCell, reader: Reader) -> Statement:
     return _skirt(base, _centred(base.row, entry, reader))
 
 
-def read_edge(row: Row, reader: Reader) -> Statement:
+def read_edge(row: Row, reader: Reader) -> list[Statement]:
     """A band edge at some dB down: one end of the passband, or a spot with that loss as its bound."""
     base = _with_level_apart(Statement(row, "passband_edge"), reader)
     row = base.row
     side = next((word for word in row.words if word in ("lower", "upper")), None)
     entries = [*row.having(*FREQUENCY_ROLES), *guaranteed(row)]
     if not entries or (row.having("typ") and not guaranteed(row)):
-        return base.unused(TYPICAL)
-    is_skirt = base.level is not None and base.level >= _SKIRT_DB
+        return [base.unused(TYPICAL)]
+    is_skirt = (base.level or 0) >= _SKIRT_DB
+    is_wide = not is_skirt and (base.level or 0) >= HALF_POWER_DB
     # A skirt must lie close to the passband, and an end of the passband far from its middle.
     bound = "min" if (side == "lower") == is_skirt else "max"
-    entries = [entry for entry in entries if side is None or _bound(entry) in (None, bound)]
-    is_far_down = (base.level or 0) >= HALF_POWER_DB  # without a bound, such an edge is only nominal
-    if len(entries) != 1 or (not is_skirt and (side is None or (is_far_down and not _bound(entries[0])))):
-        return base.unchecked(_CUT_OFF)
-    band = _spot(row, entries[0], reader)
-    if is_far_down:
-        return base._replace(kind="stopband" if is_skirt else "wide_band", bands=(band,), relative=True)
-    span = Span(band.span.low, None) if side == "lower" else Span(None, band.span.high)
-    return base._replace(bands=(band._replace(span=span),))
+    bounds = (bound,) if is_wide else (bound, None)  # a 3 dB edge without a bound is only nominal
+    own = [entry for entry in entries if side is None or _bound(entry) in bounds]
+    if len(own) != 1 or (side is None and not is_skirt):
+        return [base.unchecked(_CUT_OFF)]
+    try:
+        band = _spot(row, own[0], reader)
+    except SpecError as error:
+        if is_wide:  # the passband does not depend on it
+            return [base.unchecked(str(error))]
+        raise
+    if is_skirt or is_wide:
+        found = base._replace(kind="stopband" if is_skirt else "wide_band", bands=(band,), relative=True)
+    else:
+        span = Span(band.span.low, None) if side == "lower" else Span(None, band.span.high)
+        found = base._replace(bands=(band._replace(span=span),))
+    rest = Statement(row.with_entries([], without=own), "other").unchecked("only its other bound is checked")
+    return [found] if own == entries else [found, rest]
 
 
 def _with_level_apart(base: Statement, reader: Reader) -> Statement:
@@ -221,7 +229,14 @@ def _least(found: Statement) -> Statement:
     """From half power down, it limits the loss and says nothing of the passband."""
     if (found.level or 0) < HALF_POWER_DB:
         return found
-    return found.unchecked(_CUT_OFF) if found.span.is_spot else found._replace(kind="wide_band")
+    row = found.row
+    if found.span.is_spot:
+        return found.unchecked(_CUT_OFF)
+    is_most = any(_bound(e) == "max" and values.is_closed_range(_without_bound(e.text)) for e in row.entries)
+    beside = [wording_of(each.text).rest for each in (*row.names, *row.having("remark"))]
+    if is_most or re.match("(?i)max", row.name) or re.search(r"\bmax|最大", " ".join(beside)):
+        return found.unchecked("it may be the most bandwidth, and not the least")
+    return found._replace(kind="wide_band")
 
 
 def _skirt(base: Statement, band: CitedSpan) -> Statement:
