@@ -107,13 +107,11 @@ def parse_json(text: str) -> dict[str, Any]:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data = dict(pairs)
-    if len(data) < len(pairs):
-        seen = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise SpecError(f"the key {quoted(key)} is given twice")
-            seen.add(key)
+    data = {}
+    for key, value in pairs:
+        if key in data:
+            raise SpecError(f"the key {quoted(key)} is given twice")
+        data[key] = value
     return data
 
 

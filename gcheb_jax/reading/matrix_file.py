@@ -19,6 +19,7 @@ _SOURCE, _LOAD = ("s", "source", "src", "in", "input", "p1"), ("l", "load", "out
 _ZERO = ("", "-", ".")
 _MIRRORED = 1e-4  # the two halves may be rounded apart by this much
 _LARGEST = 100
+_ADD_PORTS = "an N × N matrix needs rows for the source and the load"
 
 
 def read_matrix_file(path: Path, connected: bool = True) -> list[list[float]]:
@@ -44,9 +45,7 @@ def matrix_from_bytes(content: bytes, connected: bool = True) -> list[list[float
     ]
     matrix = _symmetric(values, names)
     if matrix[0][0] or matrix[-1][-1]:
-        raise SpecError(
-            "entries S-S and L-L must be zero; an N × N matrix needs rows for the source and the load"
-        )
+        raise SpecError(f"entries S-S and L-L must be zero; {_ADD_PORTS}")
     if connected:
         _check_connected(matrix, names)
     return matrix
@@ -107,10 +106,7 @@ def _check_labels(labels: list[str]) -> None:
     in_order = numbers[1:-1] == [str(k) for k in range(1, len(labels) - 1)]
     named = bool(labels) and labels[0] in (*_SOURCE, "0") and labels[-1] in (*_LOAD, str(len(labels) - 1))
     if not (in_order and named):
-        raise SpecError(
-            f"the labels must run S, 1, 2 … L, and not {quoted(', '.join(labels))}; "
-            "an N × N matrix needs rows for the source and the load"
-        )
+        raise SpecError(f"the labels must run S, 1, 2 … L, and not {quoted(', '.join(labels))}; {_ADD_PORTS}")
 
 
 def _with_blank_ports(rows: Cells, whole: Cells) -> Cells:

@@ -62,11 +62,9 @@ def renormalised(measurement: Measurement, ohms: float) -> Measurement:
         raise refusal("--impedance", f"must be a number of ohms above 0, not {ohms:g}")
     if not (measurement.impedances.real > 0).all():
         raise refusal("--impedance", "the file's own port impedance is not positive at every frequency")
-    for row, column in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        if not was_measured(measurement.s[:, row, column]):
-            raise refusal(
-                "--impedance", f"needs all four S-parameters, and S{row + 1}{column + 1} is missing"
-            )
+    for name, trace in zip(("S11", "S21", "S12", "S22"), measurement.s.T.reshape(4, -1), strict=True):
+        if not was_measured(trace):
+            raise refusal("--impedance", f"needs all four S-parameters, and {name} is missing")
     impedances = np.full_like(measurement.impedances, ohms)
     s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def=measurement.waves)
     return measurement._replace(s=s, impedances=impedances)
@@ -104,15 +102,10 @@ def _checked(name: str, hz: np.ndarray, s: np.ndarray, impedances: np.ndarray, w
         raise SpecError("the sweep has fewer than two frequencies")
     if unique[0] < 0:
         raise SpecError("the sweep has a negative frequency")
-    steps = np.diff(hz) * np.sign(hz[-1] - hz[0] or 1)
-    if (steps < 0).any():
-        raise SpecError(
-            f"the sweep turns back after {hz[np.argmax(steps < 0)]:.10g} Hz; save one sweep a file"
-        )
-    if np.abs(s).max() > _LARGEST_S:
-        raise SpecError(
-            f"|S| reaches {np.abs(s).max():.3g}, which no filter does; is RI, MA or DB stated rightly?"
-        )
-    return Measurement(
-        name, unique.astype(float), s[first].astype(complex), impedances[first].astype(complex), waves
-    )
+    turns = hz[:-1][np.diff(hz) * np.sign(hz[-1] - hz[0] or 1) < 0]
+    if len(turns):
+        raise SpecError(f"the sweep turns back after {turns[0]:.10g} Hz; save one sweep a file")
+    if (peak := np.abs(s).max()) > _LARGEST_S:
+        raise SpecError(f"|S| reaches {peak:.3g}, which no filter does; is RI, MA or DB stated rightly?")
+    s, impedances = s[first].astype(complex), impedances[first].astype(complex)
+    return Measurement(name, unique.astype(float), s, impedances, waves)

@@ -44,9 +44,8 @@ def with_losses_apart(flags: Mapping[str, Any]) -> dict[str, Any]:
 def no_file(flags: Mapping[str, Any]) -> Draft:
     """An empty draft, if the flags are enough to stand for a file."""
     if "stopbands" not in flags and "order" not in flags:
-        raise SpecError(
-            "there is no stopband; give a spec FILE, or --return-loss and at least one --stopband"
-        )
+        remedy = "give a spec FILE, or --return-loss and at least one --stopband"
+        raise SpecError(f"there is no stopband; {remedy}")
     if not flags.keys() & MATCH_KEYS:
         raise refusal("--return-loss", "missing; give it, or --ripple, or --vswr")
     return Draft.of_keys({})
@@ -132,9 +131,8 @@ def _add_file_limits(result: Draft, file: Draft, flags: Mapping[str, Any]) -> No
         if rest == limit or rest.keys() & LIMIT_KEYS:
             old, new = f"passband_limits[{index}]", f"passband_limits[{len(limits)}]"
             result.places[new] = file.places.get(old, old)
-            result.sources.update(
-                {f"{new}.{key}": file.sources[f"{old}.{key}"] for key in rest if file.sources}
-            )
+            if file.sources:
+                result.sources.update({f"{new}.{key}": file.sources[f"{old}.{key}"] for key in rest})
             limits.append(rest)
     result.notes.extend(
         Note(f"{flag} replaces the {key} of the file's passband limits")
@@ -165,10 +163,8 @@ def _as_range(low: str, high: str) -> str:
 def _listed_zeros(text: str) -> list[str]:
     """In "2010,2050MHz" the last unit serves all."""
     if re.fullmatch(r"\s*(\d{1,3},\d+ ?[^\d\s.,]+|\d+,0\d.*)\s*", text):
-        raise refusal(
-            "--fixed-zero",
-            f"{quoted(text)} could be one number or two; write a decimal point, or give each number its unit",
-        )
+        remedy = "write a decimal point, or give each number its unit"
+        raise refusal("--fixed-zero", f"{quoted(text)} could be one number or two; {remedy}")
     zeros = text.split(",")
     unit = values.unit_in(zeros[-1])
     return [zero if unit is None or values.unit_in(zero) else f"{zero} {unit}" for zero in zeros]

@@ -50,7 +50,5 @@ def _edited(sheet: Sheet, edits: Iterable[Cell]) -> Sheet:
         cells.pop(cell.column, None)
         if not is_blank(cell.text):
             cells[cell.column] = cell.text.strip()
-    lines = [
-        SheetLine(number, dict(sorted(cells.items()))) for number, cells in sorted(rows.items()) if cells
-    ]
-    return sheet._replace(lines=lines)
+    lines = [SheetLine(number, dict(sorted(cells.items()))) for number, cells in sorted(rows.items())]
+    return sheet._replace(lines=[line for line in lines if line.cells])

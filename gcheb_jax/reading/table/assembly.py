@@ -6,38 +6,27 @@ from typing import Any
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.in_band import Room, add_in_band
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
-from gcheb_jax.reading.table.meaning.statement import (
-    DELAY_KINDS,
-    MATCH_KINDS,
-    PASSBAND_KINDS,
-    TYPICAL,
-    Fate,
-    Statement,
-)
-from gcheb_jax.reading.table.passband import OR_FLAG, find_passband, passband_claims
-from gcheb_jax.reading.table.spans import CitedSpan, overlap
+from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, PASSBAND_KINDS, TYPICAL, Fate, Statement
+from gcheb_jax.reading.table.passband import find_passband, passband_claims, passband_refusal
+from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import quoted
 
-# The kinds of rows that each flag replaces.
-_KINDS_OF_FLAG: dict[str, tuple[str, ...]] = {
-    kind: (kind,) for kind in ("flatness_db", *DELAY_KINDS, "unloaded_q")
-}
-_KINDS_OF_FLAG |= dict.fromkeys(MATCH_KEYS, MATCH_KINDS) | {"stopbands": ("stopband",)}
+# The kinds of rows that each flag replaces. `in_band.py` deals with the loss, of which a part may stay.
+_KINDS_OF_FLAG = {"stopbands": ("stopband",), **dict.fromkeys(MATCH_KEYS, MATCH_KINDS)}
+_OWN_KINDS = ("flatness_db", "group_delay_ns", "delay_variation_ns", "unloaded_q")  # named as their flags are
 
 
 def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, ledger: Ledger) -> None:
     """`given` is the passband of a flag."""
     flags = choices.flags
-    replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())}
+    replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())} | (flags.keys() & _OWN_KINDS)
     if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
-        found = [
-            e.unused(REPLACED) if (e.kind, e.fate) == ("insertion_loss_db", Fate.REFUSED) else e
-            for e in found
-        ]
+        unreadable = ("insertion_loss_db", Fate.REFUSED)
+        found = [each.unused(REPLACED) if (each.kind, each.fate) == unreadable else each for each in found]
     _refuse_first(found, replaced.union(PASSBAND_KINDS if given else ()))
     if given:
         passband, whole = given, _use_given_passband(found, given, flags, ledger)
@@ -58,13 +47,11 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
 def _refuse_first(found: list[Statement], spared: Collection[str]) -> None:
     for each in found:
         if each.fate is Fate.REFUSED and each.kind not in spared:
-            number = each.row.number
             if each.kind in PASSBAND_KINDS:
-                raise refusal(number, f"{each.reason}; {OR_FLAG}")
-            cause, page_cause = (
-                f"{each.reason}; {way} {number} leaves the row out"
-                for way in ("--ignore-row", "unticking row")
-            )
+                raise passband_refusal(each, each.reason)
+            number = each.row.number
+            cause = f"{each.reason}; --ignore-row {number} leaves the row out"
+            page_cause = f"{each.reason}; unticking row {number} leaves the row out"
             raise SpecError(cause, place=number, page_cause=page_cause)
 
 
@@ -85,11 +72,11 @@ def _use_given_passband(
         if each.kind in ("passband", "bandwidth") and each.level is None and each.fate is not Fate.UNCHECKED:
             ledger.leave_out(each.row, REPLACED)
     for claim in (claim for claim in claims if claim.kind != "passband" and "stopbands" not in flags):
-        if not any(overlap(band.span, given.span) for band in claim.bands):
+        if not claim.touches(given.span):
             cause = f"{quoted(claim.row.name)} is for {claim.bands[0].shown}, which is outside --passband"
             raise refusal(claim.row.number, cause)
     ledger.draft.keys["unit"] = given.unit
-    if any(band.span == given.span for claim in claims for band in claim.bands):
+    if any(given.span in claim.spans for claim in claims):
         return [given.span]
     try:
         return [given.span, find_passband(found).band.span]
@@ -124,9 +111,8 @@ def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) ->
     stopbands: list[dict[str, Any]] = []
     for index, (each, band) in enumerate(strictest.values()):
         edges = band_keys(band.span, ledger.draft.keys["unit"])
-        stopbands.append(
-            edges | {"attenuation_db": each.level} | ({"relative": True} if each.relative else {})
-        )
+        relative = {"relative": True} if each.relative else {}
+        stopbands.append(edges | {"attenuation_db": each.level} | relative)
         ledger.credit(f"stopbands[{index}].attenuation_db", each.cells, each.row)
         for edge in edges:
             ledger.credit(f"stopbands[{index}].{edge}", band.cells, each.row)
@@ -139,7 +125,6 @@ def _no_stopband(rows: list[Statement]) -> SpecError:
         cause = f"the stopband has only a typical value{others}, which is not a requirement"
         return refusal(typical[0], f"{cause}; add a limit, or give --stopband")
     if rows:
-        return refusal(
-            rows[0].row.number, f"there is no stopband but this, and {rows[0].reason}; give --stopband"
-        )
+        cause = f"there is no stopband but this, and {rows[0].reason}"
+        return refusal(rows[0].row.number, f"{cause}; give --stopband")
     return SpecError('there is no stopband; add a row named "Rejection", or give --stopband')

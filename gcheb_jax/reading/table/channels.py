@@ -44,22 +44,21 @@ def find_channels(found: list[Statement], passband: Span | None) -> list[Channel
     parts = joined(_claimed(found))
     _refuse_band_stop(found, parts)
     for labelling in (_by_column, _by_section, _by_group, _by_block, _by_name):
-        labels = labelling(found)
-        if channels := _channels(found, labels, are_apart=len(parts) > 1):
+        if channels := _channels(found, labelling(found), are_apart=len(parts) > 1):
             return channels
     if channels := _named_sections(found):
         return channels
     if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
-        first, second = sorted(_first_row_in(part, found) for part in parts[:2])
+        claims = passband_claims(found)
+        first, second = sorted(min(c.row.number for c in claims if c.touches(part)) for part in parts[:2])
         if first == second:
             raise refusal(first, "its ranges lie apart, and a spec has one passband; give --passband")
         cause = (
             f"its range lies apart from the passband in row {first}, and a spec has one passband; put "
             "each channel's rows under a heading, leave rows out {}, or give one --passband"
         )
-        raise SpecError(
-            cause.format("with --ignore-row"), place=second, page_cause=cause.format("by unticking")
-        )
+        page_cause = cause.format("by unticking")
+        raise SpecError(cause.format("with --ignore-row"), place=second, page_cause=page_cause)
     return []
 
 
@@ -88,11 +87,10 @@ def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
 def choose_channel(channels: list[Channel], name: str | None, passband: Span | None) -> Channel:
     """By its name or a part of that, by its number, or else as the only one that --passband lies in."""
     if name is not None:
+        known = CHANNELS.found_in(name)
         tests: list[Callable[[Channel], object]] = [
             lambda channel: plain(channel.name) == plain(name),
-            lambda channel: (
-                CHANNELS.found_in(name) and CHANNELS.found_in(channel.name) == CHANNELS.found_in(name)
-            ),
+            lambda channel: known and CHANNELS.found_in(channel.name) == known,
             lambda channel: re.search(rf"(?<!\w){re.escape(plain(name))}(?!\w)", plain(channel.name)),
             lambda channel: name == str(channels.index(channel) + 1),
             lambda channel: not name.isdigit() and plain(name) in plain(channel.name),
@@ -102,9 +100,8 @@ def choose_channel(channels: list[Channel], name: str | None, passband: Span | N
     for test in tests:
         if len(chosen := list(filter(test, channels))) == 1:
             return chosen[0]
-    listed = ", ".join(channel.shown for channel in channels[:_MOST_NAMED]) + " and more" * (
-        len(channels) > _MOST_NAMED
-    )
+    listed = ", ".join(channel.shown for channel in channels[:_MOST_NAMED])
+    listed += " and more" if len(channels) > _MOST_NAMED else ""
     names = tuple(channel.name for channel in channels)
     if name is not None:
         cause = f"{quoted(name)} is not the name of one channel; there are {listed}"
@@ -114,12 +111,7 @@ def choose_channel(channels: list[Channel], name: str | None, passband: Span | N
 
 
 def _claimed(found: list[Statement]) -> list[Span]:
-    return [band.span for claim in passband_claims(found) for band in claim.bands]
-
-
-def _first_row_in(part: Span, found: list[Statement]) -> int:
-    claims = passband_claims(found)
-    return min(claim.row.number for claim in claims if any(overlap(band.span, part) for band in claim.bands))
+    return [span for claim in passband_claims(found) for span in claim.spans]
 
 
 def _refuse_band_stop(found: list[Statement], parts: list[Span]) -> None:
@@ -127,16 +119,12 @@ def _refuse_band_stop(found: list[Statement], parts: list[Span]) -> None:
     if len(parts) != 2:
         return
     stopbands = [each for each in found if each.kind == "stopband" and each.bands]
-    spans = [band.span for each in stopbands for band in each.bands]
-    is_between = all(
-        ends(parts[0])[1] < ends(span)[0] and ends(span)[1] < ends(parts[1])[0] for span in spans
-    )
-    notches = [each for each in found if "notch" in each.row.words]
-    if is_between and (stopbands or notches):
-        raise refusal(
-            (stopbands or notches)[0].row.number,
-            f"the table has a passband on each side of its stopband; {BAND_STOP}",
-        )
+    gap_low, gap_high = ends(parts[0])[1], ends(parts[1])[0]
+    edges = [edge for each in stopbands for span in each.spans for edge in ends(span)]
+    notches = stopbands or [each for each in found if "notch" in each.row.words]
+    if notches and all(gap_low < edge < gap_high for edge in edges):
+        cause = f"the table has a passband on each side of its stopband; {BAND_STOP}"
+        raise refusal(notches[0].row.number, cause)
 
 
 def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> list[Channel]:
@@ -146,13 +134,10 @@ def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> lis
     rejecting = {label for each, label in labelled if each.kind == "stopband"}
     parts = {label: joined(_claimed(group)) for label, group in groups.items()}
     # The common port has every passband, and no stopband.
-    spans = {
-        label: hull(own) for label, own in parts.items() if len(own) == 1 or (own and label in rejecting)
-    }
+    spans = {name: hull(own) for name, own in parts.items() if len(own) == 1 or (own and name in rejecting)}
     pairs = itertools.permutations(spans, 2)
-    if len(set(spans.values())) < 2 or any(
-        len(parts[a]) > 1 and overlap(spans[a], spans[b]) for a, b in pairs
-    ):
+    is_interleaved = any(len(parts[a]) > 1 and overlap(spans[a], spans[b]) for a, b in pairs)
+    if len(set(spans.values())) < 2 or is_interleaved:
         return []
     if not rejecting.issuperset(spans) and not (are_apart and all(map(CHANNELS.found_in, spans))):
         return []
@@ -172,15 +157,13 @@ def _named_sections(found: list[Statement]) -> list[Channel]:
     names = [name for name, own in kinds.items() if "stopband" in own and own.intersection(IN_BAND_KINDS)]
     if len({frozenset(CHANNELS.found_in(name)) for name in names}) < 2:
         return []
-    return [
-        Channel(name, [e for e in found if e.row.section == name or e.row.section not in names])
-        for name in names
-    ]
+    others = {name: set(names) - {name} for name in names}
+    return [Channel(name, [e for e in found if e.row.section not in others[name]]) for name in names]
 
 
 def _is_for(found: Statement, label: str, spans: dict[str, Span]) -> bool:
     """Whether a row under no channel's label holds for this channel."""
-    touched = {name for name, span in spans.items() for band in found.bands if overlap(band.span, span)}
+    touched = {name for name, span in spans.items() if found.touches(span)}
     if found.kind == "stopband":
         return "isolation" in found.row.words or label not in touched
     named, own = CHANNELS.found_in(found.row.name), CHANNELS.found_in(label)
@@ -191,17 +174,14 @@ def _is_for(found: Statement, label: str, spans: dict[str, Span]) -> bool:
 
 def _over_other_channel(found: Statement, other: Channel) -> Statement:
     """The rows "Isolation, 80 dB" and "Rejection in the Tx band, 80 dB" give no frequency, and need none."""
-    text = " ".join(
-        [found.row.name, *(entry.text for entry in found.row.having("where", "frequency", "remark"))]
-    )
-    if other.span is None or not (
-        "isolation" in found.row.words or CHANNELS.found_in(text) & CHANNELS.found_in(other.name)
-    ):
+    row = found.row
+    text = " ".join([row.name, *(entry.text for entry in row.having("where", "frequency", "remark"))])
+    means_other = "isolation" in row.words or CHANNELS.found_in(text) & CHANNELS.found_in(other.name)
+    if other.span is None or not means_other:
         return found
     band = passband_claims(other.requirements)[0].bands[0]._replace(span=other.span)
-    return found._replace(
-        bands=(band,), fate=Fate.USED, reason=f"it is applied over the passband of {quoted(other.name)}"
-    )
+    reason = f"it is applied over the passband of {quoted(other.name)}"
+    return found._replace(bands=(band,), fate=Fate.USED, reason=reason)
 
 
 def _by_column(found: list[Statement]) -> Labels:
@@ -215,14 +195,10 @@ def _by_section(found: list[Statement]) -> Labels:
 def _by_group(found: list[Statement]) -> Labels:
     """By a cell among the names that names no quantity, such as "Tx" in a column of its own."""
     labels: Labels = []
-    for each in found:
-        plain_names = [
-            cell.text for cell in each.row.names if not set(words_of([cell])) & (QUANTITY_NAMES | BAND_NAMES)
-        ]
-        named = [text for text in plain_names if CHANNELS.found_in(text)]
-        labels.append(
-            next(iter(named or [text for text in plain_names[:1] if text == each.row.names[0].text]), None)
-        )
+    for names in (each.row.names for each in found):
+        groups = [cell.text for cell in names if not set(words_of([cell])) & (QUANTITY_NAMES | BAND_NAMES)]
+        leading = names[0].text if names and names[0].text in groups else None
+        labels.append(next(filter(CHANNELS.found_in, groups), leading))
     return labels
 
 
@@ -239,13 +215,9 @@ def _by_block(found: list[Statement]) -> Labels:
             order.append(part)
     if len(order) != len(parts) or not starts or any(each.kind == "stopband" for each in found[: starts[0]]):
         return [None] * len(found)
-    if any(
-        each.kind in IN_BAND_KINDS for each in found[: starts[0]]
-    ):  # then each block starts with such rows
-        starts = [
-            max((i + 1 for i in range(start) if found[i].kind == "stopband"), default=start)
-            for start in starts
-        ]
+    if any(each.kind in IN_BAND_KINDS for each in found[: starts[0]]):  # every block starts with such rows
+        stops = [index + 1 for index, each in enumerate(found) if each.kind == "stopband"]
+        starts = [max((stop for stop in stops if stop <= start), default=start) for start in starts]
     blocks = [found[start:stop] for start, stop in itertools.pairwise([0, *starts[1:], len(found)])]
     names = [_name_of(block) for block in blocks]
     if None in names or len(set(names)) < len(names):

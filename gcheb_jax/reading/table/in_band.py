@@ -90,7 +90,7 @@ def add_in_band(found: list[Statement], room: Room) -> None:
 def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]:
     """Each range of a limit. What a spec cannot hold beyond the passband is cut off, and named."""
     passband, ledger, row = room.passband.span, room.ledger, found.row
-    if not any(overlap(span, passband) for span in found.spans) and is_stopband_match(found):
+    if not found.touches(passband) and is_stopband_match(found):
         ledger.leave_unchecked(row, "it is for a stopband")
         return []
     if _is_at_centre(found) and (middle := middle_of(passband)) is not None:
@@ -160,9 +160,8 @@ def _key(found: Statement) -> str:
 def _is_at_centre(found: Statement) -> bool:
     """A limit on the least loss is met if the loss at the middle meets it."""
     row = found.row
-    if found.kind == "insertion_loss_db" and re.search(
-        r"\bmin(?:imum|\.)? (?:ins|loss|i\.?l\b)", " ".join(wording_of(c.text).rest for c in row.names)
-    ):
+    name = " ".join(wording_of(cell.text).rest for cell in row.names)
+    if found.kind == "insertion_loss_db" and re.search(r"\bmin(?:imum|\.)? (?:ins|loss|i\.?l\b)", name):
         return True
     is_said = "centre" in {*row.words, *row.words_in("frequency", "where", "remark")}
     return is_said and not found.bands and found.kind in ("insertion_loss_db", "group_delay_ns")
@@ -200,11 +199,9 @@ def _add_strictest_match(matches: list[_Placed], ledger: Ledger) -> None:
     if rivals := [each for each in whole if each.found.kind != strictest.found.kind]:
         rival = max(rivals, key=losses.__getitem__)
         if most - losses[rival] > _SAME_MATCH_DB:
-            raise refusal(
-                row.number,
-                f"{quoted(row.name)} asks for a return loss of {most:.4g} dB, and "
-                f"row {rival.found.row.number} for {losses[rival]:.4g} dB; keep one, or give --return-loss",
-            )
+            cause = f"{quoted(row.name)} asks for a return loss of {most:.4g} dB"
+            cause += f", and row {rival.found.row.number} for {losses[rival]:.4g} dB"
+            raise refusal(row.number, f"{cause}; keep one, or give --return-loss")
     ledger.set(strictest.found.kind, strictest.found)
     if strictest.part:
         ledger.note(row, f"its limit for {strictest.part.shown} is applied to the whole passband")

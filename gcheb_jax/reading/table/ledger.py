@@ -60,9 +60,8 @@ class Ledger:
         if (text := _in_words(row) + (f" ({part})" if part else "")) in texts:
             return
         if len(texts) == MAX_UNCHECKED:
-            raise refusal(
-                row.number, f"more than the limit of {MAX_UNCHECKED} requirements cannot be checked"
-            )
+            cause = f"more than the limit of {MAX_UNCHECKED} requirements cannot be checked"
+            raise refusal(row.number, cause)
         self.draft.sources[f"unchecked[{len(texts)}]"] = cells_of(row.having(*LIMIT_ROLES)) or row.names[-1:]
         texts.append(text)
 

@@ -14,7 +14,6 @@ from gcheb_jax.reading.table.wording import mentions_temperature
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import quoted
 
-OR_FLAG = "correct the table, or give --passband"
 # No passband is matched this badly, so such a limit is for a stopband.
 _WORST_MATCH = {"return_loss_db": lambda level: level < 3, "vswr": lambda level: level > 6}
 
@@ -23,6 +22,10 @@ class Passband(NamedTuple):
     band: CitedSpan
     source: Statement
     note: str = ""
+
+
+def passband_refusal(found: Statement, cause: str) -> SpecError:
+    return refusal(found.row.number, f"{cause}; correct the table, or give --passband")
 
 
 def is_stopband_match(found: Statement) -> bool:
@@ -48,15 +51,10 @@ def passband_claims(found: list[Statement]) -> list[Statement]:
     if claims := [each for each in ranged if each.is_used]:
         return [each for each in claims if each.kind != "flatness_db"] or claims
     typical = [each for each in ranged if each.fate is Fate.UNUSED]
-    kind = next(
-        (
-            kind
-            for kind in ("passband", "insertion_loss_db", *RESPONSE_KINDS)
-            if any(e.kind == kind for e in typical)
-        ),
-        None,
-    )
-    return [each for each in typical if each.kind == kind]
+    for kind in ("passband", "insertion_loss_db", *RESPONSE_KINDS):
+        if claims := [each for each in typical if each.kind == kind]:
+            return claims
+    return []
 
 
 def with_edges_joined(found: list[Statement]) -> list[Statement]:
@@ -69,9 +67,7 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
             first, second = (edge.bands[0] for edge in pair)
             band = CitedSpan(common_part(first.span, second.span), first.unit, first.cells + second.cells)
             if width(band.span) <= 0:
-                raise refusal(
-                    each.row.number, f"the lower edge of the passband is not below the upper; {OR_FLAG}"
-                )
+                raise passband_refusal(each, "the lower edge of the passband is not below the upper")
             if each is pair[1]:
                 continue
             each = each._replace(kind="passband", bands=(band,))
@@ -85,7 +81,7 @@ def find_passband(found: list[Statement]) -> Passband:
     """The first of these that the table has: a passband, a band at under 3 dB down, the narrowest range."""
     for each in found:
         if each.kind in PASSBAND_KINDS and each.fate is Fate.REFUSED:
-            raise refusal(each.row.number, f"{each.reason}; {OR_FLAG}")
+            raise passband_refusal(each, each.reason)
     claims = passband_claims(found)
     stated = [claim for claim in claims if claim.kind == "passband" and claim.level is None]
     at_level = [claim for claim in claims if claim.kind == "passband" and claim.level is not None]
@@ -111,48 +107,37 @@ def _one_of(stated: list[Statement]) -> Passband:
     band, source = max(ranges, key=lambda pair: width(pair[0].span))
     for other, claim in bands:
         if (other, claim) not in ranges and width(other.span) > width(band.span):
-            raise refusal(
-                claim.row.number, f"the bandwidth is more than that of row {source.row.number}; {OR_FLAG}"
-            )
+            raise passband_refusal(claim, f"the bandwidth is more than that of row {source.row.number}")
     if len({other.span for other, _ in ranges}) == 1:
         return Passband(band, source)
-    texts = [
-        text
-        for _, claim in ranges
-        for text in (
-            claim.row.section or "",
-            claim.row.name,
-            *claim.row.texts,
-            *(e.column.title for e in claim.row.entries),
-        )
-    ]
+    rows = [claim.row for _, claim in ranges]
+    texts = [text for row in rows for text in (row.section or "", row.name, *row.texts)]
+    texts += [entry.column.title for row in rows for entry in row.entries]
     if band.span == whole and (any(map(mentions_temperature, texts)) or all(c.cells for _, c in ranges)):
         return Passband(band, source, "of several passbands, the widest is taken")
     rival = next(claim for each, claim in ranges if each.span != band.span)
-    first, second = sorted((source.row.number, rival.row.number))
-    raise refusal(
-        second, f"it differs from the passband in row {first}, and a spec has one passband; {OR_FLAG}"
-    )
+    first, second = sorted((source, rival), key=lambda each: each.row.number)
+    cause = f"it differs from the passband in row {first.row.number}, and a spec has one passband"
+    raise passband_refusal(second, cause)
 
 
 def _narrowest(claims: list[Statement]) -> Passband:
     """A loss within the range of the match or the ripple is for a part."""
-    bands = [(band, claim) for claim in claims for band in claim.bands]
-    matched = [band.span for band, claim in bands if claim.kind != "insertion_loss_db"]
+    matched = [span for claim in claims if claim.kind != "insertion_loss_db" for span in claim.spans]
     bands = [
         (band, claim)
-        for band, claim in bands
+        for claim in claims
+        for band in claim.bands
         if claim.kind != "insertion_loss_db"
         or not any(contains(span, band.span) and span != band.span for span in matched)
     ]
     spans = {band.span for band, _ in bands}
-    least = [
-        pair for pair in bands if not any(contains(pair[0].span, span) for span in spans - {pair[0].span})
-    ]
+    innermost = {span for span in spans if not any(contains(span, other) for other in spans - {span})}
+    least = [(band, claim) for band, claim in bands if band.span in innermost]
     band, source = least[0]
-    if len({pair[0].span for pair in least}) > 1:  # side by side, they cover the passband together
+    if len(innermost) > 1:  # side by side, they cover the passband together
         cells = tuple(cell for each, _ in least for cell in each.cells)
-        band = CitedSpan(hull(each.span for each, _ in least), band.unit, cells)
+        band = CitedSpan(hull(innermost), band.unit, cells)
     note = f"no row gives the passband, so it is the narrowest range, {band.shown}"
     return Passband(band, source, note if len(spans) > 1 else "")
 
@@ -162,19 +147,17 @@ def _no_passband(found: list[Statement]) -> SpecError:
         if each.kind in RESPONSE_KINDS and each.fate is Fate.REFUSED:
             return refusal(each.row.number, each.reason)
     for each in found:
-        if each.kind == "wide_band" or (
-            each.kind in ("passband", "bandwidth", "passband_edge") and not each.is_used
-        ):
+        is_rejected = each.kind in PASSBAND_KINDS and each.kind != "centre" and not each.is_used
+        if each.kind == "wide_band" or is_rejected:
             why = f"a {each.level:g} dB bandwidth is not the equiripple band" if each.is_used else each.reason
             cause = f"{quoted(each.row.name)} cannot give the passband, as {why}"
             return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
-    return SpecError(
-        "no row gives the passband; add one, or a centre frequency with a bandwidth, or give --passband"
-    )
+    remedy = "add one, or a centre frequency with a bandwidth, or give --passband"
+    return SpecError(f"no row gives the passband; {remedy}")
 
 
 def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
-    number, span = passband.source.row.number, passband.band.span
+    source, span = passband.source, passband.band.span
     centres = {each.span: each for each in found if each.kind == "centre" and each.is_used}
     if len(centres) > 1:
         second = list(centres.values())[1].row.number
@@ -182,8 +165,7 @@ def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
         raise SpecError(f"{cause} with --ignore-row", place=second, page_cause=f"{cause} by unticking")
     for each in (each for each in found if each.is_used and each.bands):
         if each.kind == "centre" and not overlap(each.span, span):
-            raise refusal(
-                number, f"the passband does not hold the centre frequency of row {each.row.number}; {OR_FLAG}"
-            )
+            cause = f"the passband does not hold the centre frequency of row {each.row.number}"
+            raise passband_refusal(source, cause)
         if each.kind == "bandwidth" and each.level is None and width(each.span) > width(span):
-            raise refusal(each.row.number, f"the bandwidth is more than that of row {number}; {OR_FLAG}")
+            raise passband_refusal(each, f"the bandwidth is more than that of row {source.row.number}")

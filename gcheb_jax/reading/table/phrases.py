@@ -93,6 +93,5 @@ def is_unit(cell: str) -> bool:
 
 def is_label(cell: str) -> bool:
     """Whether a cell names frequencies by the labels of a drawing, as "DC - F3" does."""
-    return bool(re.fullmatch(r"(?:(?:dc|f ?\d{1,2})(?: ?(?:[-~,&]|to) ?)?){1,4}", plain(cell))) and (
-        plain(cell) not in ("dc", "f0")
-    )
+    labels = r"(?:(?:dc|f ?\d{1,2})(?: ?(?:[-~,&]|to) ?)?){1,4}"
+    return bool(re.fullmatch(labels, plain(cell))) and plain(cell) not in ("dc", "f0")

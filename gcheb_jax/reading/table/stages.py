@@ -82,22 +82,17 @@ def _states_a_level(sheet: Sheet) -> bool:
 
 def _rows_of(sheet: Sheet, notes: list[Note]) -> list[Row]:
     check_size(sheet.lines)
-    if titles := find_titles(sheet.lines):
-        return _within_limit(read_transposed(sheet.lines, titles))
-    headers = find_headers(sheet.lines)
-    rows = _within_limit(read_upright(sheet.lines, headers, notes))
-    if not headers and not any(subject_of(row) not in _NOT_READ and row.having(*VALUE_ROLES) for row in rows):
-        raise SpecError(
-            'found no table header, such as "Parameter, Frequency (MHz), Limit", and no line such as '
-            '"Return loss: 20 dB"'
-        )
-    return rows
-
-
-def _within_limit(rows: list[Row]) -> list[Row]:
+    titles = find_titles(sheet.lines)
+    headers = [] if titles else find_headers(sheet.lines)
+    rows = read_transposed(sheet.lines, titles) if titles else read_upright(sheet.lines, headers, notes)
     if len(rows) > 2 * MAX_ROWS:
         raise SpecError(f"all its filters together have more than the limit of {2 * MAX_ROWS} values")
-    return rows
+    if titles or headers or any(subject_of(r) not in _NOT_READ and r.having(*VALUE_ROLES) for r in rows):
+        return rows
+    raise SpecError(
+        'found no table header, such as "Parameter, Frequency (MHz), Limit", and no line such as '
+        '"Return loss: 20 dB"'
+    )
 
 
 def _without_ignored(rows: list[Row], ignored: tuple[str, ...], ledger: Ledger) -> list[Row]:
@@ -165,9 +160,7 @@ def _one_channel(
     if len(filters) > 1:
         find_channels(chosen.requirements, span)  # refuses a second passband within it
     ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
-    ledger.draft.notes.extend(
-        note for one, notes in filters if one.name in ("", chosen.name) for note in notes
-    )
+    ledger.draft.notes.extend(note for one, own in filters if one.name in ("", chosen.name) for note in own)
     numbers = {each.row.number for each in chosen.requirements}
     for each in (each for each in everything if each.row.number not in numbers):
         ledger.leave_out(each.row, "it is for another channel", is_noted=False)

@@ -7,6 +7,7 @@ from gcheb_jax.reading.table.sheet import SheetLine, is_blank
 from gcheb_jax.spec.text import plain
 
 _CELL = r"\S+(?: \S+)*"
+_NUMBER = r"[-+≥≤<>]?\d"
 _RULE = r"[-=_+|: ]{4,}"
 _BOUNDS_TITLE = r"(?i)(.*?)((?:\s+(?:min|typ|max)[a-z]*\.?){2,3})\s+(units?)\s*"
 
@@ -19,9 +20,7 @@ def whole_lines(text: str) -> list[SheetLine]:
 def split_at_gaps(text: str) -> list[SheetLine]:
     """Two spaces part cells. The line with the most cells and no digit to start one marks the columns."""
     lines = {number: list(re.finditer(_CELL, line.expandtabs())) for number, line in _numbered(text)}
-    titles = [
-        cells for cells in lines.values() if not any(re.match(r"[-+≥≤<>]?\d", cell[0]) for cell in cells)
-    ]
+    titles = [cells for cells in lines.values() if not any(re.match(_NUMBER, cell[0]) for cell in cells)]
     columns = [cell.span() for cell in max(titles, key=len, default=[])]
     if len(columns) < 2:
         return []
@@ -40,10 +39,9 @@ def split_from_right(text: str) -> list[SheetLine]:
             cells = [title[1].strip(), *title[2].split(), title[3]]
         else:
             cells = _values_at_end(words, count) or [line.strip()]
-        lines.append(
-            SheetLine(number, {index: cell for index, cell in enumerate(cells) if not is_blank(cell)})
-        )
-    return [line for line in lines if line.cells] if count else []
+        if filled := {index: cell for index, cell in enumerate(cells) if not is_blank(cell)}:
+            lines.append(SheetLine(number, filled))
+    return lines if count else []
 
 
 def _numbered(text: str) -> list[tuple[int, str]]:

@@ -54,10 +54,8 @@ def _parts_most_lines(delimiter: str, lines: list[SheetLine]) -> bool:
     heads = [line.cells[0].partition(delimiter) for line in lines]
     if delimiter == "," and any(re.search(r" \d+$", head) and rest[:1].isdigit() for head, _, rest in heads):
         return False
-    parted = [
-        head for head, found, _ in heads if found and (delimiter == "\t" or not re.search(r": *\S", head))
-    ]
-    return 2 * len(parted) > len(lines)
+    names = [head for head, found, _ in heads if found]
+    return 2 * sum(delimiter == "\t" or not re.search(r": *\S", name) for name in names) > len(lines)
 
 
 def _split(text: str, delimiter: str) -> Sheet:
@@ -67,18 +65,14 @@ def _split(text: str, delimiter: str) -> Sheet:
     lines, number = [], 0
     try:
         for number, cells in enumerate(reader, 1):
-            if filled := {
-                index: cell.strip() for index, cell in enumerate(cells) if cell and not is_blank(cell)
-            }:
+            filled = {index: cell.strip() for index, cell in enumerate(cells) if cell and not is_blank(cell)}
+            if filled:
                 lines.append(SheetLine(number, filled))
                 if len(lines) > MAX_ROWS:
                     break
     except csv.Error as error:
-        cause = (
-            "a cell is too long"
-            if "limit" in str(error)
-            else "a quotation mark is not closed, or is misplaced"
-        )
-        raise refusal(number + 1, cause) from None
+        if "limit" in str(error):
+            raise refusal(number + 1, "a cell is too long") from None
+        raise refusal(number + 1, "a quotation mark is not closed, or is misplaced") from None
     check_size(lines)
     return Sheet("", lines, semicolons=delimiter == ";")

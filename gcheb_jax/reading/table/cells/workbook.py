@@ -47,9 +47,8 @@ def read_workbook(content: bytes) -> list[Sheet]:
     except SpecError:
         raise
     except Exception:  # a damaged file fails in zipfile, zlib, expat or a look-up, each in its own way
-        raise SpecError(
-            "this is not an xlsx workbook, or it is damaged; save it again as xlsx or CSV"
-        ) from None
+        cause = "this is not an xlsx workbook, or it is damaged"
+        raise SpecError(f"{cause}; save it again as xlsx or CSV") from None
 
 
 class _Workbook:
@@ -72,10 +71,8 @@ class _Workbook:
     def spend(self, what: str, amount: int) -> None:
         self.spent[what] += amount
         if self.spent[what] > _LIMITS[what]:
-            raise SpecError(
-                f"the workbook has more than the limit of {_LIMITS[what]:,} {what}; "
-                "copy the table into a new one"
-            )
+            limit = f"{_LIMITS[what]:,} {what}"
+            raise SpecError(f"the workbook has more than the limit of {limit}; copy the table into a new one")
 
     def part(self, name: str) -> Element:
         return _tree(self.unpacked(name))

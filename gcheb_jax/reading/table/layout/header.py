@@ -28,6 +28,9 @@ class Header(NamedTuple):
     def indices(self, *roles: str) -> list[int]:
         return [index for index, column in self.columns.items() if column.role in roles]
 
+    def assign(self, role: str, *indices: int) -> None:
+        self.columns.update({index: self.columns[index]._replace(role=role) for index in indices})
+
     @property
     def unit(self) -> str | None:
         """The unit of the frequency columns, if they have one."""
@@ -132,9 +135,9 @@ def _columns(lines: list[SheetLine], titles: dict[int, str]) -> dict[int, Column
 def _mend_typical(header: Header) -> None:
     """Beside Min and Max, "Type" is a common slip for "Typ"."""
     for index in header.indices("name", "limit"):
-        column = header.columns[index]
-        if re.search(r"\btype\b", plain(column.title)) and index - 1 in header.indices("min", "max"):
-            header.columns[index] = column._replace(role="typ")
+        is_type = re.search(r"\btype\b", plain(header.columns[index].title))
+        if is_type and index - 1 in header.indices("min", "max"):
+            header.assign("typ", index)
 
 
 def _mend_edges(header: Header) -> None:
@@ -143,8 +146,7 @@ def _mend_edges(header: Header) -> None:
     has_limit = len(header.indices(*LIMIT_ROLES, "typ")) > 2
     if len(edges) == 2 and has_limit and not header.indices(*FREQUENCY_ROLES):
         for index in edges:
-            column = header.columns[index]
-            header.columns[index] = column._replace(role="from" if column.role == "min" else "to")
+            header.assign("from" if header.columns[index].role == "min" else "to", index)
 
 
 def _find_names(header: Header) -> None:
@@ -155,17 +157,15 @@ def _find_names(header: Header) -> None:
     columns = header.columns
     if names := header.indices("name"):
         groups = [index for index, column in columns.items() if index < names[0] and column.role is None]
-        columns.update({index: columns[index]._replace(role="name") for index in groups})
+        header.assign("name", *groups)
         return
     first = next((index for index, column in columns.items() if column.role != "ignored"), 0)
     if len(limits := header.indices("limit")) > 1 and plain(columns[limits[0]].title) == "requirement":
         first = limits[0]
     role = columns[first].role if first in columns else "ignored"
-    beside = [
-        index for index in header.indices(*LIMIT_ROLES, "typ") if columns[index].title != columns[first].title
-    ]
-    if role is None or (role == "limit" and beside):
-        columns[first] = columns[first]._replace(role="name")
+    has_other = any(columns[i].title != columns[first].title for i in header.indices(*LIMIT_ROLES, "typ"))
+    if role is None or (role == "limit" and has_other):
+        header.assign("name", first)
     elif first > 0 and first - 1 not in columns:
         columns[max(index + 1 for index in (-1, *columns) if index < first)] = Column(role="name")
 
@@ -178,7 +178,7 @@ def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
         header = Header([line], _columns([line], line.cells))
         first = min(line.cells)
         if len(line.cells) > 2 and re.match("model|part|型号", plain(line.cells[first])):
-            header.columns[first] = header.columns[first]._replace(role="name")
+            header.assign("name", first)
         unknown = [
             index
             for index, column in header.columns.items()
@@ -190,7 +190,7 @@ def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
         else:
             limits = labelled if len({line.cells[index] for index in labelled}) > 1 else []
         if limits and len(set(line.cells.values())) > 1:
-            header.columns.update({index: header.columns[index]._replace(role="limit") for index in limits})
+            header.assign("limit", *limits)
             _find_names(header)
             return [header]
     return []

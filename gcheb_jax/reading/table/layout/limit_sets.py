@@ -19,11 +19,10 @@ def with_limit_sets(header: Header) -> Header:
     if any(map(mentions_temperature, titles)):
         # The strictest of all holds, so it does not matter which temperature each column is for.
         roles = [header.columns[index].role for index in limits]
-        sets = {
-            index: header.columns[index]._replace(limit_set=roles[:place].count(roles[place]))
-            for place, index in enumerate(limits)
-        }
-        return header._replace(columns=header.columns | sets)
+        columns = dict(header.columns)
+        for place, index in enumerate(limits):
+            columns[index] = columns[index]._replace(limit_set=roles[:place].count(roles[place]))
+        return header._replace(columns=columns)
     return _by_channel(header, limits, repeated) if repeated else header
 
 
@@ -61,10 +60,7 @@ def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Colu
             f"the columns {quoted(first.title)} and {quoted(second.title)} could each be the "
             f"{str(first.role).title()} column; keep one, or title each with its temperature or channel"
         )
-    sets = {
-        index: header.columns[index]._replace(channel=label)
-        for index, label in zip(indices, labels, strict=True)
-    }
+    sets = {i: header.columns[i]._replace(channel=label) for i, label in zip(indices, labels, strict=True)}
     return header._replace(columns=header.columns | sets)
 
 

@@ -147,10 +147,9 @@ def _join_pieces(result: Sorted) -> None:
     pieces = titled + pieces
     text = pieces[0].text
     for left, right in itertools.pairwise(pieces):
-        are_edges = re.search("[nz]u?$", letters_of(left.text)) and re.match(
-            "c?[-+p]?n", letters_of(right.text)
-        )
-        text += f" {'to ' if are_edges and not right.text.startswith('±') else ''}{right.text}"
+        is_after_edge = re.search("[nz]u?$", letters_of(left.text))
+        is_edge = re.match("c?[-+p]?n", letters_of(right.text)) and not right.text.startswith("±")
+        text += f" to {right.text}" if is_after_edge and is_edge else f" {right.text}"
     if all(isinstance(entry.text, Exact) for entry in pieces if re.search(r"\d", entry.text)):
         text = Exact(text)
     result.entries.append(LimitCell(text, "frequency", cells_of(pieces), pieces[0].column))

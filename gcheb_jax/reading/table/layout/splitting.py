@@ -20,9 +20,8 @@ _AMOUNT = re.compile(
 
 
 def one_requirement_each(row: Row) -> list[Row]:
-    if not set(row.words) & (LEVEL_NAMES | {"outside", "far_off", "passband"}) or not row.having(
-        *LIMIT_ROLES
-    ):
+    may_have_levels = set(row.words) & (LEVEL_NAMES | {"outside", "far_off", "passband"})
+    if not may_have_levels or not row.having(*LIMIT_ROLES):
         return [row]
     return [part for line in _by_line(row) for part in _by_statement(line)]
 
@@ -59,12 +58,12 @@ def _by_statement(row: Row) -> list[Row]:
     if not statements:
         return [row]
     whole = [entry for entry in limits if entry not in statements]
-    places = dict.fromkeys(place for found in statements.values() for _, place in found)
+    places: dict[str, list[LimitCell]] = {}
+    for entry, found in statements.items():
+        for text, place in found:
+            places.setdefault(place, []).append(entry._replace(text=text))
     rows = []
-    for place in places:
-        amounts = [
-            e._replace(text=text) for e, found in statements.items() for text, at in found if at == place
-        ]
+    for place, amounts in places.items():
         where = [amounts[0]._replace(text=place, role="where")] if place else []
         rows.append(row.with_entries([*whole, *amounts, *where], without=limits))
     return [_with_quantity_beside(part, is_alone=len(rows) == 1) for part in rows]
@@ -79,20 +78,16 @@ def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
     where = row.having("where")[0]
     if is_alone and not named:
         return row._replace(names=(*row.names, where.cells[0]._replace(text=where.text)))
-    return row._replace(
-        doubts=(f"{quoted(where.cells[0].text)} names another quantity; give that its own row",)
-    )
+    doubt = f"{quoted(where.cells[0].text)} names another quantity; give that its own row"
+    return row._replace(doubts=(doubt,))
 
 
 def _statements(entry: LimitCell) -> list[tuple[str, str]]:
     """Each amount in a cell, with the text that says where it holds."""
     text = without_footnotes(entry.text.replace("\n", " ; "))
     amounts = list(_AMOUNT.finditer(text))
-    if (
-        not 0 < len(amounts) <= _MOST_AMOUNTS
-        or is_frequency(text)
-        or (len(amounts) == 1 and not _trimmed(_AMOUNT.sub("", text)))
-    ):
+    is_bare = len(amounts) == 1 and not _trimmed(_AMOUNT.sub("", text))
+    if not 0 < len(amounts) <= _MOST_AMOUNTS or is_frequency(text) or is_bare:
         return []
     starts, ends = [0, *(m.end() for m in amounts)], [*(m.start() for m in amounts), len(text)]
     gaps = [_trimmed(text[start:end]) for start, end in zip(starts, ends, strict=True)]

@@ -36,11 +36,8 @@ def find_titles(lines: list[SheetLine]) -> Titles | None:
         return None  # the names run down the side
     words = {index: set(words_of(stack)) for index, stack in titles.columns.items()}
     stopbands = [index for index in words if words[index] & _STOPBAND_TITLES]
-    texts = [
-        text
-        for i in stopbands
-        for text in (*(c.text for c in titles.columns[i]), lines[end].cells.get(i, ""))
-    ]
+    texts = [title.text for index in stopbands for title in titles.columns[index]]
+    texts += [lines[end].cells.get(index, "") for index in stopbands]
     has_centre = any("centre" in found for found in words.values())
     has_frequencies = any(only_unit(text) or wording_of(text).frequencies for text in texts)
     has_passband = any(found & _PASSBAND_TITLES for index, found in words.items() if index not in stopbands)
@@ -74,12 +71,8 @@ def _is_top_line(line: SheetLine) -> bool:
 
 def _holds_values(line: SheetLine) -> bool:
     """A title may hold an offset or a level, but not a bare number or a plain range."""
-    return any(
-        (is_value(text) or is_frequency(text))
-        and not is_unit(text)
-        and not re.search("db|±|@|f[c0o]", plain(text))
-        for text in line.cells.values()
-    )
+    amounts = (text for text in line.cells.values() if is_value(text) or is_frequency(text))
+    return any(not is_unit(text) and not re.search("db|±|@|f[c0o]", plain(text)) for text in amounts)
 
 
 def _stacks(header: list[SheetLine], body: list[SheetLine]) -> dict[int, list[Cell]]:
@@ -88,16 +81,11 @@ def _stacks(header: list[SheetLine], body: list[SheetLine]) -> dict[int, list[Ce
     covering: dict[int, Cell] = {}
     for index in sorted({index for line in (*header, *body) for index in line.cells}):
         own = {line.number: line.cell(index) for line in header if index in line.cells}
-        new = [
-            number
-            for number, cell in own.items()
-            if number not in covering or covering[number].text != cell.text
-        ]
+        new = [row for row, cell in own.items() if row not in covering or covering[row].text != cell.text]
         covering = {number: cell for number, cell in covering.items() if not new or number < min(new)}
         covering = own | covering
-        stacks[index] = list(
-            {covering[number].text: covering[number] for number in sorted(covering)}.values()
-        )
+        by_text = {cell.text: cell for _, cell in sorted(covering.items())}
+        stacks[index] = list(by_text.values())
     return stacks
 
 
@@ -134,9 +122,8 @@ def _paired(rows: list[Row]) -> list[Row]:
                 result[-1] = _with_level(halves["frequency"], halves["level"])
                 continue
             if halves.keys() == {"from", "to"}:
-                result[-1] = last.with_entries(row.entries)._replace(
-                    names=row.names[:1], doubts=last.doubts + row.doubts
-                )
+                both = last.with_entries(row.entries)
+                result[-1] = both._replace(names=row.names[:1], doubts=last.doubts + row.doubts)
                 continue
         result.append(row)
     return result
@@ -148,11 +135,8 @@ def _half(row: Row) -> str | None:
     if entry.role in ("from", "to"):
         return entry.role
     lowest = max([*row.names, *(unit.cells[0] for unit in row.having("unit"))], default=entry.cells[0])
-    if (
-        lowest == entry.column.cell
-        or any(wording_of(cell.text).level for cell in row.names)
-        or entry.role == "typ"
-    ):
+    has_level = any(wording_of(cell.text).level for cell in row.names)
+    if lowest == entry.column.cell or has_level or entry.role == "typ":
         return None
     text = plain(entry.column.title.removeprefix(row.names[0].text if row.names else ""))
     return "frequency" if wording_of(text).unit else "level" if re.search(r"\bdbc?\b", text) else None
@@ -161,10 +145,8 @@ def _half(row: Row) -> str | None:
 def _with_level(frequency: Row, level: Row) -> Row:
     """The level becomes a part of the name, as in "40 dB stopband"."""
     cell = level.entries[0].cells[0]
-    unit = (
-        "" if "db" in plain(cell.text) else " dBc" if "dbc" in plain(level.entries[0].column.title) else " dB"
-    )
-    names = (*frequency.names, cell._replace(text=cell.text + unit))
-    return frequency._replace(
-        names=names, texts=(*frequency.texts, cell.text + unit), doubts=frequency.doubts + level.doubts
-    )
+    if "db" not in plain(cell.text):
+        unit = "dBc" if "dbc" in plain(level.entries[0].column.title) else "dB"
+        cell = cell._replace(text=f"{cell.text} {unit}")
+    names, texts = (*frequency.names, cell), (*frequency.texts, cell.text)
+    return frequency._replace(names=names, texts=texts, doubts=frequency.doubts + level.doubts)

@@ -107,12 +107,11 @@ def _sorted(line: SheetLine, header: Header | None) -> Sorted:
 def _take_as_heading(row: Row, above: _Above) -> None:
     if not row.names or is_footnote(row.name):
         return
+    is_below_heading = above.heading and above.row and not above.row.having(*VALUE_ROLES)
     if set(row.words) & (QUANTITY_NAMES | BAND_NAMES):
         above.names = _carried(list(row.names), above.names)
         above.heading, above.row = tuple(above.names), row
-    elif (
-        above.heading and not CHANNELS.found_in(row.name) and above.row and not above.row.having(*VALUE_ROLES)
-    ):
+    elif is_below_heading and not CHANNELS.found_in(row.name):
         above.heading += row.names  # its second line, such as "(relative to the least loss)"
         above.names = list(above.heading)
     elif "relative" not in row.words:
@@ -160,9 +159,8 @@ def _carried(own: list[Cell], above: list[Cell]) -> list[Cell]:
     """Names in columns to the left carry on as groups, unless they name another quantity."""
     groups = [cell for cell in above if not own or cell.column < own[0].column]
     words = set(words_of(own))
-    if words & (QUANTITY_NAMES - {"centre"}) or (
-        "centre" in words and not set(words_of(groups)) & LEVEL_NAMES
-    ):
+    is_centre = "centre" in words and not set(words_of(groups)) & LEVEL_NAMES
+    if words & (QUANTITY_NAMES - {"centre"}) or is_centre:
         rivals = QUANTITY_NAMES - REJECTION_NAMES if words & LOSS_NAMES else QUANTITY_NAMES
         groups = [cell for cell in groups if not set(words_of([cell])) & rivals]
     return groups + own
@@ -207,16 +205,10 @@ def _by_quantity(row: Row) -> list[Row]:
     """A remark, or a title such as "Attenuation (dB)", names the quantity of a row that names none."""
     if set(row.words) & QUANTITY_NAMES:
         return [row]
-    if remarks := [
-        entry for entry in row.having("remark") if quantity_in(entry.text) and len(entry.text) < 30
-    ]:
+    if remarks := [each for each in row.having("remark") if quantity_in(each.text) and len(each.text) < 30]:
         return [row._replace(names=(*row.names, *remarks[0].cells), is_named=True)]
     limits = row.having(*LIMIT_ROLES, "typ")
-    bands = [
-        entry.column
-        for entry in row.having("frequency")
-        if set(wording_of(entry.column.title).words) & {"outside"}
-    ]
+    bands = [e.column for e in row.having("frequency") if "outside" in wording_of(e.column.title).words]
     rows = []
     for quantity in dict.fromkeys(quantity_in(entry.column.title) for entry in limits):
         own = [entry for entry in limits if quantity_in(entry.column.title) == quantity]

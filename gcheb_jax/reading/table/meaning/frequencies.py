@@ -25,25 +25,22 @@ def frequency_entries(row: Row) -> list[LimitCell]:
     for entry in row.having("where"):
         if found := _found_in(entry):
             if titled:
-                raise SpecError(
-                    f"it has two frequencies, {quoted(titled[0].text)} and {quoted(found[0].text)}"
-                )
+                both = f"{quoted(titled[0].text)} and {quoted(found[0].text)}"
+                raise SpecError(f"it has two frequencies, {both}")
             return found
     if titled:
         return titled
     own = [cell for cell in row.names if cell.row == row.number]
     remarks = [entry for entry in row.having("remark", "symbol") if _is_condition(entry)]
-    return (
-        _in_names(own) or [found for entry in remarks for found in _found_in(entry)] or _in_names(row.names)
-    )
+    in_remarks = (found for entry in remarks for found in _found_in(entry))
+    return _in_names(own) or list(in_remarks) or _in_names(row.names)
 
 
 def _says_where(text: str) -> bool:
     """Words such as "in passband" and "over the 3 dB bandwidth" hold no frequency of their own."""
     wording = wording_of(text)
-    return bool(
-        wording.frequencies or re.search(r"\d", re.sub("f_?0", "", wording.rest)) or plain(text) == "dc"
-    )
+    has_number = re.search(r"\d", re.sub("f_?0", "", wording.rest))
+    return bool(wording.frequencies or has_number or plain(text) == "dc")
 
 
 def _is_condition(remark: LimitCell) -> bool:
@@ -125,21 +122,16 @@ class Reader(NamedTuple):
                 wording = wording_of(entry.text)
                 parts = list(wording.frequencies)  # with words beside them, as in "2110-2170 MHz (Tx)"
                 is_all_read = not wording.level and not re.search(r"\d", wording.rest)
-                if (
-                    not parts
-                    or not is_all_read
-                    or parts == [without_footnotes(entry.text)]
-                    or "?" in entry.text
-                ):
+                is_new = parts and parts != [without_footnotes(entry.text)]
+                if not is_new or not is_all_read or "?" in entry.text:
                     raise
         # In "2.4, 4.8 GHz" the last unit serves all.
         last, stated = values.unit_in(parts[-1]), self.setting(row, entry._replace(text=parts[-1])).unit
         if last and stated not in (None, last) and not all(map(values.unit_in, parts)):
             raise SpecError(f"in {quoted(entry.text)} a number could be in {last} or {stated}")
         reader = self._replace(unit=last or self.unit)
-        return [
-            band for part in parts for band in reader._listed(row, entry._replace(text=part), is_stopband)
-        ]
+        entries = [entry._replace(text=part) for part in parts]
+        return [band for each in entries for band in reader._listed(row, each, is_stopband)]
 
     def _read(self, row: Row, entry: LimitCell, is_stopband: bool) -> list[CitedSpan]:
         setting = self.setting(row, entry)
@@ -153,12 +145,8 @@ class Reader(NamedTuple):
         counts_from_centre = self.centre and (spans is not None or "c" in letters_of(entry.text))
         if spans is None:
             spans = [values.read_span(text if text != without_footnotes(entry.text) else entry.text, setting)]
-        if (
-            is_stopband
-            and "p" in letters_of(text)
-            and len(spans) == 1
-            and middle_of(spans[0]) == self.centre_hz
-        ):
+        is_about_centre = len(spans) == 1 and middle_of(spans[0]) == self.centre_hz
+        if is_stopband and "p" in letters_of(text) and is_about_centre:
             spans = [Span(edge, edge) for edge in spans[0]]  # "1950 ± 50 MHz", where 1950 is the centre
         if self.centre and counts_from_centre:
             return [CitedSpan(span, self.centre.unit, entry.cells + self.centre.cells) for span in spans]
@@ -181,9 +169,8 @@ class Reader(NamedTuple):
         given = [entry for entry in (low, high) if entry]
         first, is_whole = given[0], len({entry.text for entry in given}) == 1
         is_offset = _is_offset(row, first) or any(re.search("^[-+]n|p", letters_of(e.text)) for e in given)
-        if is_whole and (
-            re.match("@|at ", plain(first.text)) or values.is_closed_range(first.text) or is_offset
-        ):
+        is_spot = re.match("@|at ", plain(first.text))
+        if is_whole and (is_spot or values.is_closed_range(first.text) or is_offset):
             return self._listed(row, first, is_stopband)
         if is_offset:
             both = first._replace(text=" to ".join(entry.text for entry in given), cells=cells_of(given))
@@ -203,9 +190,8 @@ class Reader(NamedTuple):
                     raise
                 return self._listed(row, entry, is_stopband)
         shown = " to ".join(entry.text if entry else "" for entry in (low, high))
-        return [
-            CitedSpan(values.span_between(edges[0], edges[1], Setting(unit), shown), unit, cells_of(given))
-        ]
+        span = values.span_between(edges[0], edges[1], Setting(unit), shown)
+        return [CitedSpan(span, unit, cells_of(given))]
 
 
 def _is_offset(row: Row, entry: LimitCell) -> bool:
@@ -221,8 +207,5 @@ def _as_range(text: str) -> str:
     """Without the words that lead up to a range."""
     text = re.sub(r"^between (.*) and ", r"\1 to ", text)
     text = re.sub(r"^(?:within|in|for|across) ", "", text)
-    return (
-        re.sub(r"^over ", "", text)
-        if values.is_closed_range(text.removeprefix("over ")) or "±" in text
-        else text
-    )
+    rest = text.removeprefix("over ")
+    return rest if values.is_closed_range(rest) or "±" in text else text

@@ -3,7 +3,7 @@
 from gcheb_jax.reading.table.layout.splitting import one_requirement_each
 from gcheb_jax.reading.table.meaning import others, response, widths
 from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.levels import levels_of
+from gcheb_jax.reading.table.meaning.levels import levels_of, with_limit
 from gcheb_jax.reading.table.meaning.quantities import MOST_LOSS_DB, subject_of
 from gcheb_jax.reading.table.meaning.statement import Statement
 from gcheb_jax.reading.table.phrases import UNITS, is_one_number, letters_of
@@ -30,7 +30,7 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
         if row.doubts:
             raise SpecError(row.doubts[0])
         if subject == "unloaded_q":
-            return [response.with_limit(Statement(row, subject), subject, reader)]
+            return [with_limit(Statement(row, subject), subject, reader)]
         return _frequency_row(row, subject, reader)
     except SpecError as error:
         return [Statement(row, "passband" if subject == "edge" else subject).refused(str(error))]
@@ -43,11 +43,8 @@ def _limits_the_loss(row: Row, reader: Reader) -> bool:
         entry.role != "frequency" or "c" in letters_of(entry.text) or not is_one_number(entry.text)
         for entry in entries
     )
-    if (
-        not has_range
-        or "relative" in row.words
-        or any(UNITS.found_in(unit.text) for unit in row.having("unit"))
-    ):
+    is_in_hz = any(UNITS.found_in(unit.text) for unit in row.having("unit"))
+    if not has_range or is_in_hz or "relative" in row.words:
         return False
     return any(
         0 < abs(level.value) < (MOST_LOSS_DB if level.bound == "max" else widths.HALF_POWER_DB)

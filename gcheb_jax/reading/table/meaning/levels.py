@@ -1,12 +1,13 @@
 """Find and read the limit of one row."""
 
+import contextlib
 import re
-from typing import NamedTuple
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
+from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, Statement
 from gcheb_jax.reading.table.phrases import UNITS, is_frequency, is_value, letters_of, only_unit
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
-from gcheb_jax.reading.table.sheet import Cell, is_blank
+from gcheb_jax.reading.table.sheet import is_blank
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import values
@@ -16,19 +17,11 @@ from gcheb_jax.spec.text import plain, quoted
 AS_FREQUENCY = {"limit": "frequency", "min": "from", "max": "to", "typ": "typical_frequency"}
 
 
-class Limit(NamedTuple):
-    value: float
-    cells: tuple[Cell, ...]
-    in_dbc: bool
-    is_one_of_several: bool  # the strictest, of sets that differ
-
-
 def level_in_name(row: Row) -> LimitCell | None:
     """As in "40 dB bandwidth", "BW3", "Stopband (loss > 20 dB)", or "at 3 dB" under Conditions."""
     cells = [*reversed(row.names), *(e.cells[0] for e in row.having("symbol", "remark", "frequency"))]
-    return next(
-        (LimitCell(text, "limit", (cell,)) for cell in cells if (text := wording_of(cell.text).level)), None
-    )
+    levels = (LimitCell(text, "limit", (cell,)) for cell in cells if (text := wording_of(cell.text).level))
+    return next(levels, None)
 
 
 def with_values_in_their_roles(row: Row) -> Row:
@@ -78,24 +71,27 @@ def levels_of(row: Row, reader: Reader) -> list[Level]:
     """Those limits that can be read, to tell what the row is about."""
     found = []
     for entry in guaranteed(row):
-        try:
+        with contextlib.suppress(SpecError):
             found.append(_level(row, entry, None, reader))
-        except SpecError:
-            continue
     return found
 
 
-def limit_of(row: Row, key: str, reader: Reader) -> Limit:
-    """The row's limit as the value of a key of the spec. Of several sets of limits, the strictest."""
+def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
+    """With the row's limit as the value of a key of the spec. Of several sets of limits, the strictest."""
+    row = found.row
+    if not guaranteed(row):
+        return found.unused(TYPICAL if is_typical(row) else "it has no limit")
     sets: dict[int, list[tuple[Level, LimitCell]]] = {}
     for entry in guaranteed(row):
         sets.setdefault(entry.column.limit_set, []).append((_level(row, entry, key, reader), entry))
-    demands = [_demand_of_set(found, key) for found in sets.values()]
+    demands = [_demand_of_set(limits, key) for limits in sets.values()]
     value, level, entry = (max if BOUNDS[key] == "min" else min)(demands, key=lambda demand: demand[0])
     if key.endswith("_ns") and not level.ns_per_unit:
         raise SpecError(f"{quoted(entry.text)} has no unit of time")
-    is_one_of_several = len({demand[0] for demand in demands}) > 1
-    return Limit(value, entry.cells, level.relative, is_one_of_several)
+    reason = STRICTEST if len({demand[0] for demand in demands}) > 1 else ""
+    if "average" in row.words:
+        reason = "a limit on the average is applied at every frequency"
+    return found._replace(level=value, cells=entry.cells, relative=level.relative, reason=reason)
 
 
 def _demand_of_set(found: list[tuple[Level, LimitCell]], key: str) -> tuple[float, Level, LimitCell]:
@@ -115,9 +111,8 @@ def _level(row: Row, entry: LimitCell, key: str | None, reader: Reader) -> Level
     around = plain(f"{entry.column.title} {row.name}")
     if re.search(r"\(db[mw]\)|^[^\d]*db[mw]\b", around) and not (level.in_db or units):
         raise SpecError(f"{quoted(entry.text)} is a power, not a level in dB")
-    if any(
-        re.search(r"db ?/ ?\d* ?(?:[kmg]?hz|oct|dec)", plain(unit.text)) for unit in row.having("unit")
-    ) and (key == "flatness_db" or key == "ripple_db"):
+    is_slope = any(re.search(r"db ?/ ?\d* ?(?:[kmg]?hz|oct|dec)", plain(u.text)) for u in row.having("unit"))
+    if is_slope and key in ("flatness_db", "ripple_db"):
         raise SpecError(f"{quoted(entry.text)} is a slope, not a level in dB")
     if not units and key and key.endswith("_ns"):
         units = re.findall(r"\b[pnuµμm]s(?:ec)?\b", around)[:1]

@@ -11,7 +11,6 @@ from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, RESPONSE_KINDS, Fate, Statement
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
-from gcheb_jax.reading.table.spans import overlap
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import quoted
 
@@ -20,13 +19,9 @@ Interpret = Callable[[Row], list[Statement]]
 
 def with_names_from_below(rows: list[Row], interpret: Interpret, notes: list[Note]) -> list[Row]:
     gaps = _gaps(rows)
-    passband = [
-        band.span
-        for row in (row for row in rows if row.is_named and gaps)
-        for found in interpret(row)
-        if found.kind in (*RESPONSE_KINDS, "passband") and found.fate is not Fate.REFUSED
-        for band in found.bands
-    ]
+    stated = [found for row in rows if row.is_named and gaps for found in interpret(row)]
+    in_band = [e for e in stated if e.kind in (*RESPONSE_KINDS, "passband") and e.fate is not Fate.REFUSED]
+    passband = [span for found in in_band for span in found.spans]
     splits = [_splits(rows, gap, interpret, passband) for gap in gaps]
     if all(not options or gap.stop in options for gap, options in zip(gaps, splits, strict=True)):
         return rows
@@ -67,7 +62,7 @@ def _splits(rows: list[Row], gap: range, interpret: Interpret, passband: list[Sp
         if not above[-1] and not below[-1]:  # it is no matter of names
             above[-1] = True
             in_band = [found for found in as_above if found.kind in RESPONSE_KINDS and found.is_used]
-            passband += [band.span for found in in_band for band in found.bands]
+            passband += [span for found in in_band for span in found.spans]
     counts = range(len(gap) + 1)
     return [gap.start + count for count in counts if all(above[:count]) and all(below[count:])]
 
@@ -76,12 +71,11 @@ def _fits(reading: list[Statement], passband: list[Span]) -> bool:
     found = reading[0]
     if found.fate in (Fate.REFUSED, Fate.UNCHECKED) or found.kind not in (*IN_BAND_KINDS, "stopband"):
         return False
-    is_inside = any(overlap(band.span, span) for band in found.bands for span in passband)
+    is_inside = any(map(found.touches, passband))
     if found.kind == "stopband":
         return not is_inside or found.level is None or found.level >= 4 * LEAST_REJECTION_DB
-    is_too_large = (
-        found.kind in ("ripple_db", "flatness_db", "vswr") and (found.level or 0) > 2 * LEAST_REJECTION_DB
-    )
+    is_small_kind = found.kind in ("ripple_db", "flatness_db", "vswr")
+    is_too_large = is_small_kind and (found.level or 0) > 2 * LEAST_REJECTION_DB
     return (is_inside or not found.bands or not passband) and not is_too_large
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import values
-from gcheb_jax.spec.notation.grammar import Parts, Terminal, parse
+from gcheb_jax.spec.notation.grammar import Parts, parse
 from gcheb_jax.spec.notation.values import Setting, Span
 from gcheb_jax.spec.text import quoted
 
@@ -31,16 +31,12 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
     if setting.centre is None:
         raise SpecError(f"{quoted(text)} is an offset from the centre frequency, and no row gives one")
     centre = setting.centre
-    sizes = _sizes(parts, setting._replace(unit=_last_unit(parts) or setting.unit))
-    signs = {name: _sign(part) for name, part in parts.items()}
+    sizes = _sizes(parts, setting)
+    signs = {name: next((t.letter for t in part if t.letter in "+-p"), "") for name, part in parts.items()}
     if "second" in parts and not signs["second"]:
         start = centre + sizes["first"] * (-1 if signs["first"] == "-" else 1)
-        if (
-            parts["first"][0].letter == "c"
-            and signs["first"] != "p"
-            and "(" not in text
-            and sizes["second"] > start
-        ):
+        is_one_sided = parts["first"][0].letter == "c" and signs["first"] != "p"
+        if is_one_sided and "(" not in text and sizes["second"] > start:
             return None  # "Fc + 100 to 3000 MHz" ends at a plain frequency
         signs["second"] = signs["first"]
     if "second" in parts and (signs["first"] == "p") != (signs["second"] == "p"):
@@ -51,9 +47,8 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
         middle = centre + sizes["middle"] * (-1 if signs["middle"] == "-" else 1)
         spans = [Span(middle - sizes["half"], middle + sizes["half"])]
     else:
-        spans = [
-            _on_side(side, centre, sizes, signs) for side in ((-1, 1) if "p" in signs.values() else (1,))
-        ]
+        sides = (-1, 1) if "p" in signs.values() else (1,)
+        spans = [_on_side(side, centre, sizes, signs) for side in sides]
     if signs.get("only") == "p" and not is_stopband:
         spans = [Span(spans[0].low, spans[1].high)]
     return [_above_dc(span, text) for span in spans]
@@ -68,17 +63,12 @@ def with_multiples_worked_out(text: str, centre: Fraction | None) -> str:
     return re.sub(r"(?<![\d.,])(\d) ?[x×]? ?(?:f_?[c0on]|cf)\b", in_hz, text)
 
 
-def _last_unit(parts: Parts) -> str | None:
-    return next(filter(None, (values.unit_in(part[-1].text) for part in reversed(parts.values()))), None)
-
-
 def _sizes(parts: Parts, setting: Setting) -> dict[str, Fraction]:
+    """A number without a unit takes the last one that is written."""
+    units = (values.unit_in(part[-1].text) for part in reversed(parts.values()))
+    setting = setting._replace(unit=next(filter(None, units), setting.unit))
     texts = {name: " ".join(t.text for t in part if t.letter in "nu") for name, part in parts.items()}
     return {name: values.read_frequency(text, setting) for name, text in texts.items()}
-
-
-def _sign(part: list[Terminal]) -> str:
-    return next((terminal.letter for terminal in part if terminal.letter in "+-p"), "")
 
 
 def _on_side(side: int, centre: Fraction, sizes: dict[str, Fraction], signs: dict[str, str]) -> Span:

@@ -73,7 +73,6 @@ def _looks_like_rejection(row: Row) -> bool:
     units = [plain(unit.text) for unit in row.having("unit") if not UNITS.found_in(unit.text)]
     has_frequency = bool(row.having(*FREQUENCY_ROLES) or UNITS.found_in(text))
     if any(re.match(r"\W?dbc?\b", unit) for unit in units) or (not units and row.having(*FREQUENCY_ROLES)):
-        sizes += [
-            re.findall(r"\d+", plain(x))[0] for x in limits if re.fullmatch("[<>mM]?-?n[mM]?", letters_of(x))
-        ]
+        bare = [limit for limit in limits if re.fullmatch("[<>mM]?-?n[mM]?", letters_of(limit))]
+        sizes += [re.findall(r"\d+", plain(limit))[0] for limit in bare]
     return bool(has_frequency or limits) and any(float(size) >= LEAST_REJECTION_DB for size in sizes)

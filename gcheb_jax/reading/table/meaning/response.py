@@ -8,11 +8,11 @@ from gcheb_jax.reading.table.meaning.levels import (
     is_typical,
     level_in_name,
     levels_of,
-    limit_of,
+    with_limit,
     with_values_in_their_roles,
 )
 from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
-from gcheb_jax.reading.table.meaning.statement import DELAY_KINDS, NO_PLACE, STRICTEST, TYPICAL, Statement
+from gcheb_jax.reading.table.meaning.statement import DELAY_KINDS, NO_PLACE, TYPICAL, Statement
 from gcheb_jax.reading.table.row import LIMIT_ROLES, Row
 from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.reading.table.wording import wording_of
@@ -30,17 +30,6 @@ def read_level_row(row: Row, reader: Reader) -> list[Statement]:
     return [found, *_left_over(found)] if found.is_used else [found]
 
 
-def with_limit(found: Statement, key: str, reader: Reader) -> Statement:
-    row = found.row
-    if not guaranteed(row):
-        return found.unused(TYPICAL if is_typical(row) else "it has no limit")
-    limit = limit_of(row, key, reader)
-    reason = STRICTEST if limit.is_one_of_several else ""
-    if "average" in row.words:
-        reason = "a limit on the average is applied at every frequency"
-    return found._replace(level=limit.value, cells=limit.cells, relative=limit.in_dbc, reason=reason)
-
-
 def read_stopband(found: Statement, reader: Reader) -> Statement:
     row = found.row
     if is_typical(row):
@@ -51,12 +40,10 @@ def read_stopband(found: Statement, reader: Reader) -> Statement:
     found = with_limit(found, "attenuation_db", reader)
     if not frequency_entries(row) and "far_off" in words and found.level:
         return found.unchecked("it gives no frequency")
-    found = found._replace(
-        bands=tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
-    )
+    bands = tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
     by_footnote = row.footnotes if "absolute" not in words else ()
     is_relative = found.relative or "relative" in words or bool(by_footnote)
-    found = found._replace(relative=is_relative, cells=found.cells + by_footnote)
+    found = found._replace(bands=bands, relative=is_relative, cells=found.cells + by_footnote)
     if found.level is None or not found.bands:
         return found.refused(f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}")
     return found
@@ -99,9 +86,8 @@ def _sided(band: CitedSpan, row: Row, reader: Reader) -> CitedSpan:
         raise SpecError(f"{quoted(row.name)} suggests an offset; write it as Fc + 50 MHz")
     is_a_value = any(entry.column.role in LIMIT_ROLES for entry in row.having("frequency"))
     if is_a_value and level_in_name(row) and reader.centre_hz and low < reader.centre_hz / 4:
-        raise SpecError(
-            f"{quoted(row.name)} could give a frequency or a width; name it a bandwidth, or write a range"
-        )
+        remedy = "name it a bandwidth, or write a range"
+        raise SpecError(f"{quoted(row.name)} could give a frequency or a width; {remedy}")
     return band
 
 
@@ -131,7 +117,6 @@ def _left_over(found: Statement) -> list[Statement]:
     ]
     if found.kind == "group_delay_ns" and row.having("max"):
         extra += row.having("min")
-    rest = row.with_entries(extra, without=row.having(*LIMIT_ROLES))._replace(
-        texts=tuple(e.text for e in extra)
-    )
+    rest = row.with_entries(extra, without=row.having(*LIMIT_ROLES))
+    rest = rest._replace(texts=tuple(entry.text for entry in extra))
     return [Statement(rest, "other").unchecked(NO_PLACE)] if extra else []

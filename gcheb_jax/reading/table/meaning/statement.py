@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from gcheb_jax.reading.table.row import Row
 from gcheb_jax.reading.table.sheet import Cell
-from gcheb_jax.reading.table.spans import CitedSpan
+from gcheb_jax.reading.table.spans import CitedSpan, overlap
 from gcheb_jax.spec.notation.values import Span
 
 MATCH_KINDS = ("return_loss_db", "vswr")
@@ -56,6 +56,9 @@ class Statement(NamedTuple):
     @property
     def is_used(self) -> bool:
         return self.fate is Fate.USED
+
+    def touches(self, span: Span) -> bool:
+        return any(overlap(own, span) for own in self.spans)
 
     def unused(self, reason: str) -> Self:
         return self._replace(fate=Fate.UNUSED, reason=reason)

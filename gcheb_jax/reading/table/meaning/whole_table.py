@@ -27,12 +27,9 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[Note]) -> list[St
     rows = with_names_from_below(rows, read, notes)
     found = [each for row in rows for each in read(row)]
     numbers = {centre.row.number for centre in stated}
-    found = [
-        each.unused("another row gives the centre frequency")
-        if stated and each.kind == "centre" and each.is_used and each.row.number not in numbers
-        else each
-        for each in found
-    ]
+    for index, each in enumerate(found):
+        if stated and each.kind == "centre" and each.is_used and each.row.number not in numbers:
+            found[index] = each.unused("another row gives the centre frequency")
     if sum(max(1, len(each.bands)) for each in found if each.fate is not Fate.UNUSED) > MAX_REQUIREMENTS:
         raise SpecError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
     return _with_halves_joined(found)
@@ -40,16 +37,13 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[Note]) -> list[St
 
 def _centres(rows: list[Row], reader: Reader) -> list[Statement]:
     named = (row for row in rows if subject_of(row) in ("centre", "passband"))
-    found = [
-        found for row in named for found in interpret(row, reader) if found.kind == "centre" and found.bands
-    ]
+    found = [each for row in named for each in interpret(row, reader) if each.kind == "centre" and each.bands]
     # "Passband, 60 MHz" is a width. "Frequency, 1575.42 MHz" is the centre, unless another row gives one.
     by_name = [centre for centre in found if "centre" in centre.row.words]
     # Offsets count from the nominal frequency, and a measured centre differs a little.
-    by_name = [centre for centre in by_name if "nominal" in centre.row.name.lower()] or by_name
-    return by_name or [
-        centre for centre in found if "passband" in centre.row.words and "freq" in centre.row.name.lower()
-    ]
+    nominal = [centre for centre in by_name if "nominal" in centre.row.name.lower()]
+    frequencies = [each for each in found if "passband" in each.row.words and "freq" in each.row.name.lower()]
+    return nominal or by_name or frequencies
 
 
 def _middles(rows: list[Row], reader: Reader) -> list[Statement]:

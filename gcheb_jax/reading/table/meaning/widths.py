@@ -7,7 +7,7 @@ from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entrie
 from gcheb_jax.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, level_in_name
 from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, Statement
 from gcheb_jax.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
-from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.spans import CitedSpan, middle_of
 from gcheb_jax.reading.table.wording import LEVEL, wording_of
 from gcheb_jax.spec.errors import SpecError
@@ -39,10 +39,8 @@ def read_centre(row: Row, reader: Reader) -> Statement:
     if None in middles or (len(middles) > 1 and not is_tolerance):
         raise SpecError("the centre frequency must be one frequency")
     middle = sum(filter(None, middles), Fraction(0)) / len(middles)
-    band = CitedSpan(
-        Span(middle, middle), bands[0].unit, tuple(dict.fromkeys(c for b in bands for c in b.cells))
-    )
-    return Statement(row, "centre", (band,))
+    cells = tuple(dict.fromkeys(cell for band in bands for cell in band.cells))
+    return Statement(row, "centre", (CitedSpan(Span(middle, middle), bands[0].unit, cells),))
 
 
 def read_width(row: Row, reader: Reader) -> list[Statement]:
@@ -183,9 +181,8 @@ def _edges(row: Row, entries: list[LimitCell], reader: Reader) -> tuple[CitedSpa
     sizes = [_spot(row, entry, reader).span.low or 0 for entry in entries if "%" not in entry.text]
     centre = reader.centre_hz if reader.centre_is_stated else None
     if len(sizes) == 2 and sizes[0] != sizes[1]:
-        are_edges = (
-            sizes[0] < centre < sizes[1] if centre else not is_width or entries[0].column.role == "from"
-        )
+        are_titled_edges = not is_width or entries[0].column.role == "from"
+        are_edges = sizes[0] < centre < sizes[1] if centre else are_titled_edges
         return reader.bands(row) if are_edges else ()
     return () if is_width or centre or not sizes else reader.bands(row)
 
@@ -233,7 +230,7 @@ def _least(found: Statement) -> Statement:
     if found.span.is_spot:
         return found.unchecked(_CUT_OFF)
     is_most = any(_bound(e) == "max" and values.is_closed_range(_without_bound(e.text)) for e in row.entries)
-    beside = [wording_of(each.text).rest for each in (*row.names, *row.having("remark"))]
+    beside = [wording_of(cell.text).rest for cell in row.names + cells_of(row.having("remark"))]
     if is_most or re.match("(?i)max", row.name) or re.search(r"\bmax|最大", " ".join(beside)):
         return found.unchecked("it may be the most bandwidth, and not the least")
     return found._replace(kind="wide_band")
