@@ -24,6 +24,7 @@ from references.verdict_cases import Case, built, seeded_case, spec_beside, swee
 Trials = Iterator[tuple[str, bool, float]]
 EXACT, SAMPLED = (-4, -1), (-2.7, 0.5)  # the range of log10 of a limit's distance, in dB or ns
 DEEPEST_DB = 160  # beyond this, inversion in float64 is no longer the truth
+NULL_DB = 80  # a most loss beyond this is that of a lossless null, whose true depth no grid reaches
 
 
 def beside(
@@ -33,7 +34,8 @@ def beside(
     for sign in (1, -1):
         spec, truly_met = spec_beside(case, truths, sign * offsets)
         for finding, met, truth in zip(verdict(spec).findings, truly_met, truths, strict=True):
-            if finding.kind.unit == "ns" or truth < DEEPEST_DB:
+            deepest_db = DEEPEST_DB if finding.kind.bound == "least" else NULL_DB
+            if finding.kind.unit == "ns" or truth < deepest_db:
                 yield finding.status, met, abs(truth - finding.requirement.limit)
 
 

@@ -14,6 +14,7 @@ from gcheb_jax.spec.kind import Quantity
 Floats = NDArray[np.float64]
 
 _SCAN_STEP = 0.15  # as a share of the distance to the nearest zero or pole
+_PARTS = 8  # into which a step is cut where the curve is flattest
 _ROUNDS, _STEPS_A_ROUND = 3, 32  # these narrow a bracket 4,000 times, before a last parabola
 _SAME_VALUE = 1e-9  # an edge is named in place of a point that is worse by less than this
 
@@ -25,6 +26,7 @@ class Profile:
         self._curves, self._quantity = curves, quantity
         rational = curves.s11 if quantity is Quantity.RETURN_LOSS else curves.s21
         scan = _scan(rational, *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
+        scan = np.union1d(scan, self._where_flattest(scan))
         values = self._at(scan)
         turns = self._turning_points(scan, values)
         self._omega, self._values = np.append(scan, turns), np.append(values, self._at(turns))
@@ -39,6 +41,14 @@ class Profile:
 
     def _at(self, omega: Floats) -> Floats:
         return self._curves.at(self._quantity, omega.ravel()).reshape(omega.shape)
+
+    def _where_flattest(self, scan: Floats) -> Floats:
+        """Finer samples around each least slope, where one step may hold both a peak and a dip."""
+        steps = np.diff(scan)
+        slopes = np.pad(np.abs(np.diff(self._at(scan))) / steps, 1, constant_values=np.inf)
+        is_least = (slopes[1:-1] <= slopes[:-2]) & (slopes[1:-1] < slopes[2:])
+        near = np.convolve(is_least, [1, 1, 1])[1:-1] > 0
+        return scan[:-1][near, None] + steps[near, None] * np.arange(1, _PARTS) / _PARTS
 
     def _turning_points(self, scan: Floats, values: Floats) -> Floats:
         """One for each sample that is above or below both its neighbours, and for the steps at the ends."""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import gcheb
 
+from gcheb_jax import Spec
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.response import matrix as roots_of_matrix
 from gcheb_jax.spec.mask import passband_map
@@ -53,6 +54,16 @@ def test_any_matrix_is_judged_at_its_true_worst_points(seed):
     worst = design.bands[1]
     loss = curves(matrix[None], band_hz, spec.unloaded_q, np.array([worst.worst_frequency * 1e6]))["loss"]
     assert loss.item() - design.reference_loss_db - 30 == pytest.approx(worst.margin_db, abs=1e-5)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+def test_a_shallow_ripple_is_found_though_the_poles_are_far_from_it(order):
+    for level_db in np.arange(15.0, 60.0):
+        reach = np.cos(np.pi / 2 / order) if order > 1 else 1  # the outermost reflection zero
+        limit = {"from": -reach, "to": reach, "insertion_loss_db": 1}
+        spec = Spec.from_dict({"return_loss_db": 10, "order": order, "passband_limits": [limit]})
+        judged = judge_matrix(spec, CouplingNetwork(chebyshev(order, level_db), passband_map(spec)))
+        assert judged.limits[0].worst == pytest.approx(-10 * np.log10(1 - 10 ** (-level_db / 10)), abs=1e-9)
 
 
 def test_an_equiripple_matrix_meets_its_return_loss_and_no_more(check):
