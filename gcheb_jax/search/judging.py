@@ -6,7 +6,6 @@ Those of any other filter are located.
 
 import dataclasses
 import math
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +79,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", in_full: bool 
     filter_ = Filter(order, zeros, passband_map(spec), spec.return_loss_db)
     count = len(spec.stopbands) * (1 + (spec.symmetric and not filter_.mapping.has_one_edge))
     places = map(filter_.mapping.typed_frequency, outcome.band_omega[:count])
-    worst = list(map(BandMargin, places, outcome.band_margin_db))
+    worst = tuple(map(BandMargin, places, outcome.band_margin_db))
     if in_full or spec.insertion_loss_db is not None:
         response = _closed_forms(spec, filter_, worst)
         fields = verdict_fields(judge(requirements_of(spec), response), response)
@@ -90,7 +89,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", in_full: bool 
         fields["meets_spec"] = all(band.margin_db >= 0 for band in worst)
         fields["worst_return_loss_db"] = spec.return_loss_db
         fields["worst_insertion_loss_db"] = complement_db(spec.return_loss_db)
-        fields["_verdict"] = partial(_closed_form_verdict, spec, filter_, worst)
+        fields["_verdict"], fields["_closed_form_margins"] = _closed_form_verdict, worst
     bound = outcome.one_less_db if order > 1 else None
     return _design(
         spec,
@@ -104,7 +103,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", in_full: bool 
     )
 
 
-def _closed_forms(spec: Spec, filter_: Filter, worst: list[BandMargin]) -> FilterResponse:
+def _closed_forms(spec: Spec, filter_: Filter, worst: tuple[BandMargin, ...]) -> FilterResponse:
     """The response, given its ripple, its return loss and the worst point of each stopband or its mirror."""
     (low, high), level_db = passband_of(spec), filter_.return_loss_db
     known = {
@@ -117,8 +116,9 @@ def _closed_forms(spec: Spec, filter_: Filter, worst: list[BandMargin]) -> Filte
     return FilterResponse(filter_, None, known)
 
 
-def _closed_form_verdict(spec: Spec, filter_: Filter, worst: list[BandMargin]) -> Verdict:
-    return judge(requirements_of(spec), _closed_forms(spec, filter_, worst))
+def _closed_form_verdict(design: Design) -> Verdict:
+    response = _closed_forms(design.spec, filter_of(design), design._closed_form_margins)
+    return judge(requirements_of(design.spec), response)
 
 
 def _design(spec: Spec, filter_: Filter, **fields: Any) -> Design:

@@ -8,12 +8,7 @@ from gcheb_jax.spec.frequency_map import FrequencyMap
 if TYPE_CHECKING:
     from gcheb_jax.spec.model import PassbandLimit, Spec
 
-
-class Band(NamedTuple):
-    """A closed range of frequencies, in the spec's unit."""
-
-    low: float
-    high: float
+Band = tuple[float, float]  # a closed range of frequencies, in the spec's unit
 
 
 class Segment(NamedTuple):
@@ -32,7 +27,7 @@ def stated_passband(spec: "Spec") -> tuple[float, float]:
 def widened(spec: "Spec", low: float, high: float) -> Band:
     """A range, widened by the drift."""
     low -= spec.drift
-    return Band(low if low > 0 or spec.passband is None else 0.0, high + spec.drift)
+    return low if low > 0 or spec.passband is None else 0.0, high + spec.drift
 
 
 def passband_of(spec: "Spec") -> Band:

@@ -60,7 +60,7 @@ class JudgedFilter:
     limits: tuple[LimitMargin, ...] = field(default=(), repr=False)
     reference_loss_db: float | None = field(default=None, repr=False)
     _mapping: FrequencyMap = field(repr=False)
-    _verdict: Verdict | Callable[[], Verdict] = field(repr=False, compare=False)  # or what makes it
+    _verdict: Verdict | Callable[[Any], Verdict] = field(repr=False, compare=False)  # or what makes it
 
     @property
     def zeros_hz(self) -> tuple[float, ...] | None:
@@ -100,7 +100,7 @@ def _limit_keys(spec: Spec, margin: LimitMargin) -> dict[str, Any]:
 def verdict_fields(verdict: Verdict, response: Response) -> dict[str, Any]:
     """The attributes of a `JudgedFilter` that are views of its verdict."""
     matches, rejections = verdict.of(RETURN_LOSS)[:2], verdict.of(REJECTION)
-    worst = [BandMargin(each.worst_frequency, each.margin) for each in rejections]
+    worst = tuple(BandMargin(each.worst_frequency, each.margin) for each in rejections)
     passband = matches[0].requirement
     return stopband_fields(worst, sum(not each.requirement.mirrored for each in rejections)) | {
         "limits": tuple(_limit_margins(verdict, response)),
@@ -115,14 +115,15 @@ def verdict_fields(verdict: Verdict, response: Response) -> dict[str, Any]:
     }
 
 
-def stopband_fields(worst: list[BandMargin], count: int) -> dict[str, Any]:
+def stopband_fields(worst: tuple[BandMargin, ...], count: int) -> dict[str, Any]:
     """From the worst point of each of so many stopbands, and then of any mirror images."""
-    bands = worst[:count]
-    for index, image in enumerate(worst[count:]):
-        own = bands[index]
-        named = image if image.margin_db < own.margin_db - CLEARLY_WORSE else own
-        bands[index] = BandMargin(named.worst_frequency, min(own.margin_db, image.margin_db))
-    return {"bands": tuple(bands), "margin_db": min([band.margin_db for band in bands], default=math.inf)}
+    bands = worst if len(worst) == count else tuple(map(_worse_of, worst, worst[count:]))
+    return {"bands": bands, "margin_db": min([band.margin_db for band in bands], default=math.inf)}
+
+
+def _worse_of(own: BandMargin, image: BandMargin) -> BandMargin:
+    named = image if image.margin_db < own.margin_db - CLEARLY_WORSE else own
+    return BandMargin(named.worst_frequency, min(own.margin_db, image.margin_db))
 
 
 def _limit_margins(verdict: Verdict, response: Response) -> Iterator[LimitMargin]:
@@ -141,7 +142,7 @@ def map_of(judged: JudgedFilter) -> FrequencyMap:
 
 
 def verdict_of(judged: JudgedFilter) -> Verdict:
-    return judged._verdict if isinstance(judged._verdict, Verdict) else judged._verdict()
+    return judged._verdict if isinstance(judged._verdict, Verdict) else judged._verdict(judged)
 
 
 def holds_passband(judged: JudgedFilter) -> bool:

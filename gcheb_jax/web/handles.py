@@ -66,12 +66,12 @@ def _passband_edges(spec: Spec, verdict: Verdict) -> Iterator[Handle]:
 
 
 def _stopband_edges(spec: Spec, finding: Finding, fields: dict[str, str]) -> Iterator[Handle]:
-    stated, passband, (lowest, highest) = finding.requirement, passband_of(spec), _frequencies(spec)
+    stated, (low, high), (lowest, highest) = finding.requirement, passband_of(spec), _frequencies(spec)
     if stated.kind != REJECTION or stated.entry is None:
         return
     band, row = spec.stopbands[stated.entry], fields[f"stopbands[{stated.entry}]"]
-    is_above = stated.low > passband.high
-    least, most = (passband.high + spec.drift, highest) if is_above else (lowest, passband.low - spec.drift)
+    is_above = stated.low > high
+    least, most = (high + spec.drift, highest) if is_above else (lowest, low - spec.drift)
     edges = [
         ("from", [f"{row}.from"], band.low, stated.low, (least, min(band.high, most))),
         ("to", [f"{row}.to"], band.high, stated.high, (max(band.low, least), most)),
