@@ -24,6 +24,7 @@ from gcheb_jax.tolerance.elimination import Circuit, Entries
 BLOCK_SAMPLES, _BLOCK_PIECES = 256, 8  # in one call, so that every spec shares a compilation
 _STEPS = 4  # in a piece
 _POLE_SHARE = 0.7  # a piece's most length, as a share of its distance from the nearest pole
+_LEAN = 0.25  # how far a stopband lobe's peak lies from its middle, towards the passband, as a share of it
 _MOST_HALVINGS = 30
 
 
@@ -44,11 +45,14 @@ def place_of(omega: np.ndarray) -> np.ndarray:
 def cuts(low: float, high: float, notches: np.ndarray, poles: np.ndarray, fineness: int) -> np.ndarray:
     """The places at which to cut a range of ω: at the nominal filter's notches, and finer near its poles.
 
-    `notches` are the real zeros of both S21 and S11. Between two of them lies one lobe, which is halved.
+    `notches` are the real zeros of both S21 and S11. Between two of them lies one lobe, cut near its peak.
     `fineness` then cuts each piece into so many.
     """
     first, last = np.arctan(np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
-    marks = _divided(np.arctan(np.unique([-np.inf, *notches, np.inf])), 2)
+    nulls = np.arctan(np.unique([-np.inf, *notches, np.inf]))
+    middles, lengths = (nulls[1:] + nulls[:-1]) / 2, np.diff(nulls)
+    in_stopband = np.minimum(np.abs(nulls[1:]), np.abs(nulls[:-1])) > np.arctan(1)
+    marks = np.sort(np.append(nulls, middles - _LEAN * lengths * np.sign(middles) * in_stopband))
     angles = np.array([first, *marks[(first < marks) & (marks < last)], last])
     for _ in range(_MOST_HALVINGS):
         middles = (angles[:-1] + angles[1:])[:, None] / 2
