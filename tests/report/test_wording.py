@@ -72,15 +72,14 @@ def test_each_limit_shows_its_worst_value_place_and_slack():
         assert place == pytest.approx(low + (high - low) * values.argmax() / 1200, abs=0.02)
 
 
-def test_a_failure_in_the_passband_leads_and_leaves_no_margin_to_reassure():
+def test_a_failure_in_the_passband_is_named_though_the_rejection_has_margin():
     failed = given(changed(CHANNEL, passband_limits=[{"flatness_db": 0.1}]))
     assert failed.margin_db > 0
     assert "does NOT meet the spec: flatness is" in verdict_line(failed)
-    searched = replace(failed, method="exchange")
-    verdicts = [(row[0], row[-1]) for row in requirements_table(searched).rows if row[-1] != "met"]
+    verdicts = [(row[0], row[-1]) for row in requirements_table(failed).rows if row[-1] != "met"]
     assert verdicts == [("Flatness", "not met")]
 
-    points = [sweep_point(searched), sweep_point(met := given(CHANNEL))]
+    points = [sweep_point(failed), sweep_point(met := given(CHANNEL))]
     assert "1 not met (1 on flatness)" in sweep_summary(points)
     figure = sweep_figure(
         CHANNEL, read_variations(CHANNEL, ["passband_limits.1.flatness_db=0.1,1.5"]), points

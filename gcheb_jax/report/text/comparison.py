@@ -27,7 +27,7 @@ def print_comparison(out: Console, runs: Sequence[Entry]) -> None:
             method,
             str(design.order),
             str(len(design.zeros)),
-            Text(db_text(_telling_margin_db(design), "+"), style="" if design.meets_spec else "red"),
+            Text(db_text(_shown_margin_db(design), "+"), style="" if design.meets_spec else "red"),
             "proven" if design.proven_minimal else "not proven" if design.meets_spec else "NOT met",
             f"{evaluations_of(design):,}",
             f"{run.warm_seconds * 1e3:,.1f}",
@@ -56,10 +56,10 @@ def method_names(designs: Sequence[Design]) -> list[str]:
 
 
 def outcome_text(design: Design) -> str:
-    return f"order {design.order}, {_margin(_telling_margin_db(design))}"
+    return f"order {design.order}, {_margin(_shown_margin_db(design))}"
 
 
-def _telling_margin_db(design: Design) -> float:
+def _shown_margin_db(design: Design) -> float:
     """The margin, or −inf where the design fails on something else, so that it cannot read as a pass."""
     return -np.inf if not design.meets_spec and design.margin_db >= 0 else design.margin_db
 
@@ -67,7 +67,7 @@ def _telling_margin_db(design: Design) -> float:
 def refinement_line(design: Design) -> str:
     history_db = design.history or (design.margin_db,)
     change = f"from {_margin(history_db[0])} to {_margin(history_db[-1])}"
-    if _telling_margin_db(design) == -np.inf:
+    if _shown_margin_db(design) == -np.inf:
         return "Refinement found no filter near these zeros that meets the spec."
     if history_db[-1] < history_db[0]:
         return f"Refinement gave up margin to hold the passband: {change}."

@@ -52,7 +52,7 @@ def finding_notes(spec: Spec, verdict: Verdict) -> list[str]:
 def shortfalls(spec: Spec, verdict: Verdict) -> list[Shortfall]:
     """What fails, the passband first. Of several requirements of one kind, the worst is named."""
     missed = [(name, finding) for name, finding in _distinct(verdict) if finding.is_missed]
-    missed.sort(key=lambda pair: (_turn(pair[1].requirement), _share_left(pair[1])))
+    missed.sort(key=lambda pair: (_priority(pair[1].requirement), _relative_margin(pair[1])))
     found: dict[tuple[str, bool], Shortfall] = {}
     for name, finding in missed:
         if finding.kind == FIXED_ZERO:
@@ -94,29 +94,29 @@ def requirement_cells(spec: Spec, stated: Requirement) -> tuple[str, str]:
 
 
 def _distinct(verdict: Verdict) -> Iterator[tuple[str, Finding]]:
-    """Each finding with its name. A second port or a mirror image that stands just the same is left out."""
-    twins: dict[tuple[str, int | None], list[Finding]] = {}
+    """Each finding with its name. A second port or a mirror image with the same result is left out."""
+    groups: dict[tuple[str, int | None], list[Finding]] = {}
     for finding in verdict.findings:
-        twins.setdefault((finding.kind.key, finding.requirement.entry), []).append(finding)
-    for first, *others in twins.values():
-        others = [each for each in others if not _stand_alike(first, each)]
+        groups.setdefault((finding.kind.key, finding.requirement.entry), []).append(finding)
+    for first, *others in groups.values():
+        others = [each for each in others if not _are_equivalent(first, each)]
         for each in (first, *others):
             yield each.kind.name + f" at port {each.port}" * bool(others and each.port), each
 
 
-def _stand_alike(one: Finding, other: Finding) -> bool:
+def _are_equivalent(one: Finding, other: Finding) -> bool:
     same_verdict = (one.status, one.reason) == (other.status, other.reason)
     return same_verdict and not abs(one.margin - other.margin) > CLEARLY_WORSE
 
 
-def _turn(stated: Requirement) -> int:
+def _priority(stated: Requirement) -> int:
     """Loss comes first, since a search that cannot hold it gives up the rest on the way."""
     if stated.kind in (FIXED_ZERO, REJECTION):
         return 3 + (stated.kind == REJECTION)
     return 2 if stated.kind.quantity is Quantity.RETURN_LOSS else int(stated.entry is not None)
 
 
-def _share_left(finding: Finding) -> float:
+def _relative_margin(finding: Finding) -> float:
     return finding.margin / (1 if finding.kind.bound == "least" else finding.requirement.limit)
 
 
@@ -141,6 +141,6 @@ def _values(spec: Spec, finding: Finding) -> tuple[str, str, str]:
 
 
 def _number(stated: Requirement, value: float, sign: str = "") -> str:
-    """A floor to two decimals, and a ceiling to a thousandth of itself."""
+    """Against a lower limit, to two decimals. Against an upper one, to about a thousandth of the limit."""
     decimals = min(max(math.ceil(2.5 - math.log10(stated.limit)), 0), 9)
     return db_text(value, sign, 2 if stated.kind.bound == "least" else decimals)

@@ -60,7 +60,7 @@ function newNode(handle) {
   node.ariaOrientation = handle.kind === "level" ? "vertical" : "horizontal";
   node.onpointerdown = (event) => event.button === 0 && drag(node, event);
   node.onkeydown = (event) => useKey(node, event);
-  node.ondblclick = () => handle.kind === "zero" && togglePin(node);
+  node.ondblclick = () => handle.kind === "zero" && toggleFixed(node);
   node.onblur = endGesture;
   nodes.set(handle.id, node);
   return node;
@@ -156,7 +156,7 @@ function fixZero(node) {
   node.classList.add("waiting");
 }
 
-function togglePin(node) {
+function toggleFixed(node) {
   const [field] = node.handle.fields;
   endGesture();
   change(node, () => (field ? state.form.fixed_zeros.splice(Number(field.split(".")[1]), 1) : fixZero(node)));
@@ -192,14 +192,14 @@ function drag(node, down) {
 function useKey(node, event) {
   const { handle } = node;
   const keys = handle.kind === "level" ? { ArrowDown: 1, ArrowUp: -1 } : { ArrowRight: 1, ArrowLeft: -1 };
-  const togglesPin = event.key === "Enter" || (event.key === "Delete" && handle.fields.length > 0);
+  const togglesFixed = event.key === "Enter" || (event.key === "Delete" && handle.fields.length > 0);
   if (event.key in keys) {
     const step = stepOf(handle, KEY_STEP_PX);
     const direction = keys[event.key] * Math.sign(scaleOf(handle).perPixel);
     move(node, valueOf(handle) + direction * step * (event.shiftKey ? 10 : 1), step);
-  } else if (handle.kind === "zero" && togglesPin) {
+  } else if (handle.kind === "zero" && togglesFixed) {
     const layer = node.parentNode;
-    togglePin(node);
+    toggleFixed(node);
     if (!node.isConnected) layer.focus(); // so that the next Tab stays on the plot
   } else {
     return;
