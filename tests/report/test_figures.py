@@ -9,7 +9,13 @@ from gcheb_jax.filter.model import Filter
 from gcheb_jax.reading.measurement import measurement_from_bytes
 from gcheb_jax.report.html.figures import plotly_figures
 from gcheb_jax.report.plots.colours import RED
-from gcheb_jax.report.plots.figures import design_panels, design_response, filter_figure, measured_figure
+from gcheb_jax.report.plots.figures import (
+    design_panels,
+    design_response,
+    filter_figure,
+    measured_figure,
+    page_panels,
+)
 from gcheb_jax.report.plots.panel import Area, Labels
 from gcheb_jax.report.plots.picture import drawn
 from gcheb_jax.report.plots.response import ResponsePanels
@@ -143,3 +149,14 @@ def test_a_lossless_picture_needs_no_poles_and_has_each_null_at_its_depth(monkey
     assert list(panels_of(result)) == ["response", "match", "passband"]
     y = layer(design_panels(result, points=500).panel("match"), "S11").y
     assert np.count_nonzero((y[1:] > 110) & (y[:-1] <= 110)) == result.order
+
+
+def test_a_redraw_evaluates_the_response_at_few_frequencies_and_sends_few_digits(monkeypatch):
+    sizes, trace = [], FilterResponse.trace
+    monkeypatch.setattr(FilterResponse, "trace", lambda *each: (sizes.append(each[2].size), trace(*each))[1])
+    panels = design_panels(design(RECEIVE), points=490)
+    figures = page_panels(panels)
+    assert len(sizes) == 5 and sum(sizes) < 2.1 * panels.grid.size  # S21, S11, its nulls twice, and the delay
+    assert np.median([len(str(x)) for x in panels.grid.tolist()]) < 13
+    for panel, name in ((figures["response"], "S11"), (figures["passband"], "S21")):
+        assert layer(panel, name).x[0] <= panel.x.ends[0] and panel.x.ends[1] <= layer(panel, name).x[-1]

@@ -80,5 +80,6 @@ def frequency_grid(spec: Spec, views: Views, points: int) -> np.ndarray:
     between = marks[:-1, None] + np.diff(marks)[:, None] * shares
     ripples = [mapping.frequency(omega) for omega in np.cos(np.linspace(0, np.pi, points // 2)).tolist()]
     even = [np.linspace(*view, points // 4 if index else points) for index, view in enumerate(ranges)]
-    grid = np.unique(np.concatenate([*even, marks, between.ravel(), ripples]))
+    decimals = math.ceil(7 - math.log10(np.ptp(views.passband)))  # fewer digits make a smaller page
+    grid = np.union1d(np.r_[*even, between.ravel(), ripples].round(decimals), np.append(marks, ranges))
     return grid[(low <= grid) & (grid <= high) & ((grid > 0) | (not mapping.bandpass))]

@@ -10,6 +10,7 @@ from gcheb_jax.report.plots.colours import BLUE, BROWN, GREY, ORANGE, PURPLE, SL
 from gcheb_jax.report.plots.frequencies import frequency_axis, frequency_grid, views_of
 from gcheb_jax.report.plots.panel import Axis, Curve, Marks, Panel, Range
 from gcheb_jax.response.protocol import Traceable
+from gcheb_jax.response.roots import FilterResponse
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passband_of
 from gcheb_jax.spec.model import Spec
@@ -47,6 +48,7 @@ class ResponsePanels:
         self.notches = [frequency for each in zeros.values() for frequency in each]
         self.views = views_of(spec, verdict, self.notches, held)
         self.grid = frequency_grid(spec, self.views, points)
+        (self.s21,) = self.curves("response", self.grid)
 
     def findings(self, *names: str) -> list[Finding]:
         return [each for each in self.verdict.findings if drawn.panel_name(each.kind) in names]
@@ -61,6 +63,8 @@ class ResponsePanels:
         if quantity is not Quantity.RETURN_LOSS:
             return [Curve(label, *traced(self.response, quantity, grid), colour)]
         near = Curve(label, *traced(self.response, quantity, grid), colour, 1.2)
+        if isinstance(self.response, FilterResponse):
+            return [near]
         x, y = self.response.trace(quantity, near.x[::4], TWO_PORT[::-1])
         if np.allclose(10 ** (-y / 20), 10 ** (-np.interp(x, near.x, near.y) / 20), atol=1e-3):
             return [near]
@@ -69,14 +73,17 @@ class ResponsePanels:
     def response_panel(self, *overlaid: str) -> Panel:
         """The attenuation, in front of the curves and the findings of any other panels."""
         findings, views = self.findings("response", *overlaid), self.views
-        y = _attenuation_range(findings)
+        y = attenuation_range(findings)
         mask = drawn.ends_of(self.spec, findings)
         pointers = drawn.worst_pointers(findings) + [("Zero at", notch, BLUE) for notch in self.notches]
         pointers += [("Mask to", end(mask), SLATE) for end in (min, max) if mask]
         kinds = zip(self.zeros.items(), _ZERO_SYMBOLS, strict=False)
+        # Away from the passband an overlaid curve is smooth, and needs fewer points.
+        sparse = np.union1d(self.grid_of("match"), np.r_[self.grid[::3], self.grid[-1]])
         layers = [
             *drawn.masks(findings, (self.grid[0], self.grid[-1]), y),
-            *(curve for name in (*overlaid, "response") for curve in self.curves(name, self.grid)),
+            *(curve for name in overlaid for curve in self.curves(name, sparse)),
+            self.s21,
             *(Marks(name, x, [y[0]] * len(x), BLUE, symbol) for (name, x), symbol in kinds if x),
             *drawn.worst_marks(self.spec, findings, y),
             *drawn.edge_labels(self.spec, pointers, views.shown, y, spacing=0.06),
@@ -89,7 +96,8 @@ class ResponsePanels:
     def panel(self, name: str) -> Panel:
         if name == "response":
             return self.response_panel()
-        findings, curves, x = self.findings(name), self.curves(name, self.grid_of(name)), self.views.passband
+        findings, x = self.findings(name), self.views.passband
+        curves = [_cropped(self.s21, x)] if name == "passband" else self.curves(name, self.grid_of(name))
         values = self.judged_values(curves[-1], findings)
         unit = self._delay_unit(values) if name == "delay" else "dB"
         scale = _NS_PER_UNIT.get(unit, 1.0)
@@ -134,7 +142,14 @@ def traced(response: Traceable, quantity: Quantity, grid: np.ndarray) -> tuple[n
     return x, y if quantity is Quantity.DELAY else np.minimum(y, _NULL_DB)
 
 
-def _attenuation_range(findings: list[Finding]) -> Range:
+def _cropped(curve: Curve, ends: Range) -> Curve:
+    """With one more point at each end, so that it reaches the frame."""
+    first, last = np.searchsorted(curve.x, ends)
+    kept = slice(max(first - 1, 0), last + 1)
+    return curve._replace(x=curve.x[kept], y=curve.y[kept])
+
+
+def attenuation_range(findings: list[Finding]) -> Range:
     """The bottom and the top. Losses grow downwards."""
     margins = [each.margin for each in findings if each.kind.quantity is Quantity.LOSS]
     spare = np.clip(min((each for each in margins if not math.isnan(each)), default=0), 0, 60)
