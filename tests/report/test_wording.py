@@ -8,22 +8,27 @@ import numpy as np
 import pytest
 from support import CONFIGS, cases, gcheb, given_design, prototype
 
-from gcheb_jax import Spec, coupling_matrix, design, load_spec, synthesize
+from gcheb_jax import Spec, coupling_matrix, design, estimate_yield, load_spec, synthesize
 from gcheb_jax.cli.given import read_given
 from gcheb_jax.report.files.touchstone import render_touchstone
 from gcheb_jax.report.plots.figures import design_response, filter_figure
 from gcheb_jax.report.plots.maps import sweep_figure
+from gcheb_jax.report.plots.spread import spread_figure
 from gcheb_jax.report.text.cautions import warnings
+from gcheb_jax.report.text.comparison import print_comparison
 from gcheb_jax.report.text.exploration import print_exploration
 from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
+from gcheb_jax.report.text.terminal import console
 from gcheb_jax.report.text.verdict import flag_lines, requirements_table, verdict_line
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
+from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.explore import Exploration
 from gcheb_jax.search.methods import check
 from gcheb_jax.spec.model import changed
 from gcheb_jax.spec.sweep import read_variations
 from gcheb_jax.synthesis.estimate import shortest_path_couplings
+from gcheb_jax.web.fragments import render
 
 BAND1 = load_spec(CONFIGS / "band1-receive.toml")
 CHANNEL = Spec.from_dict(
@@ -107,6 +112,18 @@ def test_what_is_not_checked_stands_beside_every_verdict(tmp_path):
     assert "Phase linearity" in (tmp_path / "out.csv").read_text(encoding="utf-8")
     assert filter_figure(result := design(spec), design_response(result)).title[-1] == line
     assert b'NOT checked: ["Power\\u001b[2J handling"' in render_touchstone(synthesize(design(spec)))
+
+
+def test_a_limit_met_only_without_loss_is_named_beside_a_yield_and_a_comparison(capsys):
+    result, line = design(changed(BAND1, insertion_loss_db=1)), "Met ONLY without loss: insertion loss."
+    print_comparison(console(), [Entry(result, (), 0.0)])
+    assert line in capsys.readouterr().out
+
+    synthesis = synthesize(result)
+    estimate = estimate_yield(synthesis, frequency_sigma_hz=1e5, coupling_sigma=0.01, samples=100)
+    assert spread_figure(synthesis, estimate, "match").title[-1].startswith(line)
+    page = render("estimate.html", synthesis=synthesis, estimate=estimate, is_moved=True, command="")
+    assert line in page
 
 
 def test_complex_and_fixed_zeros_are_named_and_read_back():

@@ -6,6 +6,7 @@ from gcheb_jax.report.plots.figures import design_panels, picture_panels, title
 from gcheb_jax.report.plots.panel import Area, Curve, Figure
 from gcheb_jax.report.plots.response import PANELS
 from gcheb_jax.report.text.tolerance import errors_line, yield_line
+from gcheb_jax.report.text.verdict import condition_lines
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.tolerance.spread import SHARES, spread_bands
@@ -18,17 +19,13 @@ def spread_figure(synthesis: Synthesis, estimate: YieldEstimate, *names: str) ->
     for name, panel in panels.items():
         (quantity, _, _, colour), x = PANELS[name], nominal.grid_of(name)
         bands = zip(SHARES, spread_bands(synthesis, estimate, quantity, x), (0.2, 0.35), strict=True)
+        loop = np.r_[x, x[::-1]]
         areas = [
-            Area(
-                f"{share:.0%} of built filters",
-                [(np.r_[x, x[::-1]], np.r_[low, high[::-1]])],
-                colour,
-                opacity,
-                0,
-            )
+            Area(f"{share:.0%} of built filters", [(loop, np.r_[low, high[::-1]])], colour, opacity, width=0)
             for share, (low, high), opacity in bands
         ]
         # The curves are thin, so that a narrow band shows beside them.
         own = [layer._replace(width=0.8) if isinstance(layer, Curve) else layer for layer in panel.layers]
         panels[name] = panel._replace(layers=[*areas, *own])
-    return Figure(title(nominal.spec, f"{yield_line(estimate)} {errors_line(estimate)}"), panels)
+    lines = f"{yield_line(estimate)} {errors_line(estimate)}", *condition_lines(synthesis.design)
+    return Figure(title(nominal.spec, *lines), panels)

@@ -8,8 +8,8 @@ from rich.text import Text
 
 from gcheb_jax.report.text.cautions import warnings
 from gcheb_jax.report.text.quantities import db_text
-from gcheb_jax.report.text.terminal import print_spec, print_table
-from gcheb_jax.report.text.verdict import verdict_line
+from gcheb_jax.report.text.terminal import print_caveats, print_spec, print_table
+from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_text
 from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.result import Design, evaluations_of
@@ -35,6 +35,7 @@ def print_comparison(out: Console, runs: Sequence[Entry]) -> None:
         for (method, design), run in zip(named, runs, strict=True)
     ]
     print_table(out, _HEADER, rows)
+    print_caveats(out, condition_lines(designs[-1]))
     out.print()
     for method, design in named:
         out.print(f"Zeros by {method}: {zeros_text(design)}")

@@ -10,12 +10,7 @@ from gcheb_jax.report.text.findings import doubts, finding_notes, findings_table
 from gcheb_jax.report.text.quantities import counted
 from gcheb_jax.report.text.requirements import unchecked_lines
 from gcheb_jax.report.text.table import Table
-from gcheb_jax.report.text.terminal import (
-    STATUS_STYLES,
-    print_caveats,
-    print_findings,
-    print_spec,
-)
+from gcheb_jax.report.text.terminal import STATUS_STYLES, print_caveats, print_findings, print_spec
 from gcheb_jax.response.samples.extremes import PARTLY_OUTSIDE
 from gcheb_jax.response.samples.response import MOST_GAIN_DB
 from gcheb_jax.spec.kind import Quantity
