@@ -182,6 +182,27 @@ def test_a_far_stopband_is_named_at_the_edge_until_the_whole_mask_is_shown(page)
     assert 4500 < float(field(page, "stopbands.3.to").input_value()) < 5500
 
 
+def test_a_measured_miss_is_named_at_the_edge_only_while_it_lies_beyond(page):
+    field(page, "stopbands.3.to").fill("6000")
+    network = synthesize(design(RECEIVE)).to_network(np.linspace(1800e6, 6000e6, 2101))
+    network.s[:, 1, 0] += 0.01 / (1 + 1j * (network.f - 4500e6) / 20e6)
+    drop(page, "spur.s2p", network.write_touchstone("spur", return_string=True))
+    expect(page.locator("#judged")).to_contain_text("does NOT meet the spec")
+    page.get_by_role("tab", name="Design").click()
+    expect(page.locator("#response-plot")).to_contain_text("Measured miss at 4500.00 MHz")
+    page.get_by_role("button", name="Whole mask").click()
+    settle(page, "#judged")
+    expect(page.locator("#response-plot")).not_to_contain_text("Measured miss")
+
+
+def test_every_kind_of_limit_can_be_read_in_full(page):
+    page.get_by_role("button", name="Add a passband limit").click()
+    kinds = field(page, "passband_limits.0.key")
+    width = kinds.bounding_box()["width"]
+    kinds.evaluate("select => { select.style.width = 'max-content'; }")
+    assert kinds.bounding_box()["width"] <= width
+
+
 def test_a_loss_limit_with_no_q_is_a_condition_in_the_pages_own_labels(page):
     words = "Power at `drift`, max_zeros = 3"
     paste(page, json.dumps(RECEIVE.to_dict() | {"insertion_loss_db": 1, "unchecked": [words]}))

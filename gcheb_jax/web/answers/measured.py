@@ -11,9 +11,8 @@ from gcheb_jax.report.html.figures import Plotly, plotly_figures, plotly_trace
 from gcheb_jax.report.plots.colours import RED
 from gcheb_jax.report.plots.figures import design_panels
 from gcheb_jax.report.plots.findings import edge_labels, panel_name, place_of, worst_marks
-from gcheb_jax.report.plots.response import ResponsePanels
+from gcheb_jax.report.plots.response import ResponsePanels, attenuation_range
 from gcheb_jax.report.plots.tuning import tuning_figure
-from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.verdict.measured import JudgedMeasurement, judge_measurement
@@ -48,7 +47,7 @@ def judged(question: Question, _: Job) -> dict[str, Any]:
     return {
         "html": render("judged.html", judged=found),
         "overlays": _overlays(found),
-        "misses": _misses(found, question.design()),
+        "misses": _misses(found, design_panels(question.design(), question.view)),
         "status": found.verdict.status,
     }
 
@@ -72,23 +71,22 @@ def _measurement(question: Question) -> Measurement:
     return measurement
 
 
-def _misses(judged: JudgedMeasurement, design: Design) -> list[Plotly]:
+def _misses(judged: JudgedMeasurement, behind: ResponsePanels) -> list[Plotly]:
     """Marks for the design's response. Those beyond its edges are named from the foot up."""
-    x, y, _ = design_panels(design).response_panel("match")
-    assert x.ends and y.ends
+    x, y = behind.views.shown, attenuation_range(behind.findings("response", "match"))
     missed = [
         f for f in judged.verdict.findings if f.is_missed and panel_name(f.kind) in ("response", "match")
     ]
-    marks = [each._replace(name="") for each in worst_marks(judged.spec, missed, y.ends)]
+    marks = [each._replace(name="") for each in worst_marks(judged.spec, missed, y)]
     pointers = [("Measured miss at", place_of(each), RED) for each in missed]
-    labels = edge_labels(judged.spec, pointers, x.ends, y.ends[::-1], spacing=0.06)
+    labels = edge_labels(judged.spec, pointers, x, y[::-1], spacing=0.06)
     return [*map(plotly_trace, marks), *map(plotly_trace, labels)]
 
 
 def _overlays(judged: JudgedMeasurement) -> dict[str, dict[str, Any]]:
     """By plot: the curves to add, and how far down its axis must reach to show them."""
     panels = ResponsePanels(judged.spec, judged.verdict, judged.response, {})
-    s21, s11 = (panels.curves(name, panels.grid)[-1] for name in ("response", "match"))
+    s21, s11 = panels.s21, panels.curves("match", panels.grid)[-1]
     transmission = plotly_trace(s21._replace(name="Measured S21", colour=_S21_COLOUR, width=1.3))
     reflection = plotly_trace(s11._replace(name="Measured S11", colour=_S11_COLOUR))
     return {

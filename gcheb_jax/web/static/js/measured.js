@@ -1,7 +1,7 @@
 // A measured filter: over the response, against the spec, and against the matrix.
 
 import { ask } from "./ask.js";
-import { designQuestion, isAtRest } from "./design.js";
+import { design, isAtRest } from "./design.js";
 import { find } from "./dom.js";
 import { matrixQuestion } from "./matrix.js";
 import { Panel, afterPanels, showHtml } from "./panel.js";
@@ -34,7 +34,7 @@ const judged = new Panel({
   name: "judged",
   roots: [find("#judged")],
   doing: "Judging the measurement",
-  question: () => withMeasurement(designQuestion()),
+  question: () => withMeasurement(design.question()),
   isWanted: () => isAtRest(),
   show(answer, question) {
     status = answer.status;
