@@ -8,8 +8,8 @@ from rich.text import Text
 
 from gcheb_jax.report.text.cautions import warnings
 from gcheb_jax.report.text.quantities import db_text
-from gcheb_jax.report.text.terminal import print_spec, print_table
-from gcheb_jax.report.text.verdict import verdict_line
+from gcheb_jax.report.text.terminal import print_caveats, print_spec, print_table
+from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_text
 from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.result import Design, evaluations_of
@@ -27,7 +27,7 @@ def print_comparison(out: Console, runs: Sequence[Entry]) -> None:
             method,
             str(design.order),
             str(len(design.zeros)),
-            Text(db_text(_telling_margin_db(design), "+"), style="" if design.meets_spec else "red"),
+            Text(db_text(_shown_margin_db(design), "+"), style="" if design.meets_spec else "red"),
             "proven" if design.proven_minimal else "not proven" if design.meets_spec else "NOT met",
             f"{evaluations_of(design):,}",
             f"{run.warm_seconds * 1e3:,.1f}",
@@ -35,6 +35,7 @@ def print_comparison(out: Console, runs: Sequence[Entry]) -> None:
         for (method, design), run in zip(named, runs, strict=True)
     ]
     print_table(out, _HEADER, rows)
+    print_caveats(out, condition_lines(designs[-1]))
     out.print()
     for method, design in named:
         out.print(f"Zeros by {method}: {zeros_text(design)}")
@@ -56,10 +57,10 @@ def method_names(designs: Sequence[Design]) -> list[str]:
 
 
 def outcome_text(design: Design) -> str:
-    return f"order {design.order}, {_margin(_telling_margin_db(design))}"
+    return f"order {design.order}, {_margin(_shown_margin_db(design))}"
 
 
-def _telling_margin_db(design: Design) -> float:
+def _shown_margin_db(design: Design) -> float:
     """The margin, or −inf where the design fails on something else, so that it cannot read as a pass."""
     return -np.inf if not design.meets_spec and design.margin_db >= 0 else design.margin_db
 
@@ -67,7 +68,7 @@ def _telling_margin_db(design: Design) -> float:
 def refinement_line(design: Design) -> str:
     history_db = design.history or (design.margin_db,)
     change = f"from {_margin(history_db[0])} to {_margin(history_db[-1])}"
-    if _telling_margin_db(design) == -np.inf:
+    if _shown_margin_db(design) == -np.inf:
         return "Refinement found no filter near these zeros that meets the spec."
     if history_db[-1] < history_db[0]:
         return f"Refinement gave up margin to hold the passband: {change}."
