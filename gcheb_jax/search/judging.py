@@ -6,6 +6,7 @@ Those of any other filter are located.
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,7 +90,7 @@ def design_of(spec: Spec, outcome: Any, method: str = "exchange", in_full: bool 
         fields["meets_spec"] = all(band.margin_db >= 0 for band in worst)
         fields["worst_return_loss_db"] = spec.return_loss_db
         fields["worst_insertion_loss_db"] = complement_db(spec.return_loss_db)
-        fields["_verdict"], fields["_closed_form_margins"] = _closed_form_verdict, worst
+        fields["_verdict"] = partial(_closed_form_verdict, spec, worst)
     bound = outcome.one_less_db if order > 1 else None
     return _design(
         spec,
@@ -116,9 +117,8 @@ def _closed_forms(spec: Spec, filter_: Filter, worst: tuple[BandMargin, ...]) ->
     return FilterResponse(filter_, None, known)
 
 
-def _closed_form_verdict(design: Design) -> Verdict:
-    response = _closed_forms(design.spec, filter_of(design), design._closed_form_margins)
-    return judge(requirements_of(design.spec), response)
+def _closed_form_verdict(spec: Spec, worst: tuple[BandMargin, ...], design: Design) -> Verdict:
+    return judge(requirements_of(spec), _closed_forms(spec, filter_of(design), worst))
 
 
 def _design(spec: Spec, filter_: Filter, **fields: Any) -> Design:

@@ -5,7 +5,7 @@ from typing import Any
 
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.spec.json_format import jsonable
-from gcheb_jax.verdict.judged_filter import BandMargin, JudgedFilter
+from gcheb_jax.verdict.judged_filter import JudgedFilter
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,7 +44,6 @@ class Design(JudgedFilter):
     required_q: float | None = field(default=None, repr=False)
     history: tuple[float, ...] | None = field(default=None, repr=False)
     _evaluations: int = field(default=0, repr=False, compare=False)  # sets of zeros that were scored
-    _closed_form_margins: tuple[BandMargin, ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb design --json` prints. An infinite value is None."""

@@ -8,14 +8,18 @@ import numpy as np
 from scipy.special import betaincinv
 
 from gcheb_jax.filter.arguments import untraceable
-from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.requirements import Requirement
+from gcheb_jax.response.roots import FilterResponse
+from gcheb_jax.search.result import filter_of
+from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.kinds import FIXED_ZERO
+from gcheb_jax.spec.requirements import Requirement, requirements_of
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.elements import ranked_elements
 from gcheb_jax.tolerance.errors import Tolerances, checked_sampling, checked_tolerances, normal_batches
 from gcheb_jax.tolerance.inspection import Inspection, inspection_of
 from gcheb_jax.tolerance.result import CONFIDENCE, ElementShare, FailureRate, YieldEstimate
-from gcheb_jax.verdict.judged_filter import missing_fixed_zeros, verdict_of
+from gcheb_jax.verdict.judge import judge
+from gcheb_jax.verdict.judged_filter import verdict_of
 
 Progress = Callable[[int], None]  # takes how many more steps are done
 
@@ -54,11 +58,12 @@ def checked_arguments(synthesis: Any, frequency_sigma_hz: Any, coupling_sigma: A
         raise SpecError(
             f"synthesis: must be a Synthesis, as `synthesize(design)` returns, not {type(synthesis).__name__}"
         )
-    if missing := missing_fixed_zeros(synthesis.design):
-        raise SpecError(
-            f"fixed_zeros: the filter has no zero at {missing[0]:.10g}, so none that is built passes"
-        )
-    return checked_tolerances(synthesis.design.spec, frequency_sigma_hz, coupling_sigma)
+    spec, response = synthesis.design.spec, FilterResponse(filter_of(synthesis.design), None)
+    for each in requirements_of(spec):
+        if each.kind is FIXED_ZERO and judge([each], response).status != "met":
+            cause = f"the filter has no zero at {each.low:.10g}, so none that is built passes"
+            raise refusal("fixed_zeros", cause)
+    return checked_tolerances(spec, frequency_sigma_hz, coupling_sigma)
 
 
 def sampled_yield(

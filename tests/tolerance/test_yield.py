@@ -1,6 +1,8 @@
 """Yield, against a plain NumPy Monte Carlo. Every filter has order 3 and one zero, to share compilations."""
 
 import json
+import pickle
+from dataclasses import replace
 from functools import cache
 
 import jax
@@ -18,6 +20,7 @@ from gcheb_jax.tolerance import inspection as inspection_module
 from gcheb_jax.tolerance.errors import Tolerances
 from gcheb_jax.tolerance.inspection import inspection_of
 from gcheb_jax.tolerance.moves import variables_of
+from gcheb_jax.verdict.judged_filter import verdict_of
 from gcheb_jax.verdict.matrix import judge_matrix
 from references.numpy_yield import built_matrices, margins, passing
 
@@ -145,6 +148,17 @@ def test_a_design_on_its_return_loss_passes_only_without_errors():
     assert (exact.fraction, exact.confidence_interval, exact.elements) == (1, (1, 1), ())
     short = estimate_yield(given(KEYS | {"return_loss_db": 25}), frequency_sigma_hz=0, coupling_sigma=0)
     assert [short.fraction, *(failure.fraction for failure in short.failures)] == [0, 1, 0]
+
+
+def test_a_design_may_be_given_another_spec_to_be_built_to():
+    def built_to(**keys):
+        return synthesize(replace(nominal().design, spec=Spec.from_dict(KEYS | keys)))
+
+    stricter = built_to(stopbands=[*KEYS["stopbands"], {"to": 990, "attenuation_db": 80}])
+    assert verdict_of(pickle.loads(pickle.dumps(stricter.design))) == verdict_of(nominal().design)
+    assert estimate_yield(stricter, **ERRORS, samples=100).failures[-1].fraction == 1
+    with pytest.raises(SpecError, match="no zero at 1200"):
+        estimate_yield(built_to(fixed_zeros=[1200]), **ERRORS)
 
 
 def test_the_seed_alone_decides_the_samples_whatever_the_precision():
