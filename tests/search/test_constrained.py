@@ -162,6 +162,14 @@ def test_lossless_limits_keep_the_proof_only_where_they_cost_no_resonator():
     assert_confirmed(hard)
 
 
+def test_the_ripple_band_follows_a_limit_more_than_an_octave_down_an_open_side():
+    keys = {"unit": "MHz", "passband": [800, 1200], "return_loss_db": 18}
+    keys |= {"stopbands": [{"from": 1500, "to": 2000, "attenuation_db": 40}]}
+    result = design(Spec.from_dict(keys | {"passband_limits": [{"from": 200, "flatness_db": 1}]}))
+    assert result.meets_spec
+    assert_confirmed(result)
+
+
 def test_relative_rejection_counts_from_the_middle_of_the_passband():
     relative = [band | {"relative": True} for band in SPEC.to_dict()["stopbands"]]
     filter_ = filter_of(absolute := design(SPEC))

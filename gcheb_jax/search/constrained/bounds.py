@@ -9,13 +9,13 @@ from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
-from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, passband_map, segments
+from gcheb_jax.spec.mask import fixed_omegas, is_mirrored, limit_edges, passband_map, segments
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import requirements_of
 
 PAIR_REAL_PART, PAIR_IMAGINARY_PART = (-2.0, 2.0), (0.1, 50.0)  # of a complex zero, in ω
 _MOST_INSET = 0.05  # of a ripple edge inside the passband, as a share of the passband's width
-_OPEN_SIDE = math.log(2)  # with no stopband on a side, its ripple edge may go an octave out
+_OPEN_SIDE = math.log(2)  # with no stopband on a side, its ripple edge may go an octave beyond every limit
 _LEAST_RETURN_LOSS_DB, _MOST_RETURN_LOSS_DB = 1.0, 40.0
 _PLAIN_SCALE_H = 1e-6  # where the passband is no band-pass, any small h will do
 
@@ -41,7 +41,9 @@ def edge_bounds(spec: Spec, held: Iterable[float] = ()) -> np.ndarray:
         inner = [1 / (1 + _MOST_INSET)] * 2
     marks = [edge for segment in segments(spec) for edge in segment[:2]] + [*fixed_omegas(spec), *held]
     nearest = [min((side * mark for mark in marks if side * mark > 0), default=math.inf) for side in (-1, 1)]
-    octave = math.log1p(_OPEN_SIDE / math.asinh(half_width(passband)))
+    limited = [passband.omega(edge) for each in spec.passband_limits for edge in limit_edges(spec, each)]
+    farthest = _edge_variables(passband, [min([-1, *limited]), max([1, *limited])])
+    octave = np.log(np.exp(farthest) + _OPEN_SIDE / math.asinh(half_width(passband)))
     least = _edge_variables(passband, inner)
     most = np.where(np.isinf(nearest), octave, _edge_variables(passband, nearest))
     if is_mirrored(spec) or not passband.bandpass:
