@@ -37,9 +37,8 @@ def slsqp_meets(spec: gc.Spec, order: int, zero_count: int | None = None) -> boo
     found = slsqp_filter.best_at(spec, order, count, most_complex_pairs(spec))
     if found.margin_db < 0:
         return False
-    filter_ = Filter(
-        order, checked_zeros(found.zeros, order), FrequencyMap(*found.band, "MHz"), found.return_loss_db
-    )
+    mapping = FrequencyMap(*found.band, spec.unit)
+    filter_ = Filter(order, checked_zeros(found.zeros, order), mapping, found.return_loss_db)
     exact = located_design(spec, filter_, "given")
     loss_slack = (spec.insertion_loss_db or math.inf) - exact.worst_insertion_loss_db
     slacks = [exact.margin_db, exact.worst_return_loss_db - spec.return_loss_db, 10 * loss_slack]
