@@ -21,7 +21,7 @@ from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES, CanonicalFo
 _SAME_FIT = 0.02  # a solution whose strays have a norm larger by this is no rival
 _SAME_MATRIX = 0.003
 _MAX_RIVALS = 8
-_RIVAL_RMS_RATIO = 1.2  # in rms error
+_RIVAL_RMS_RATIO = 1.2  # a fit whose rms error is more than this times the least is no rival
 
 
 class TopologyFit(NamedTuple):

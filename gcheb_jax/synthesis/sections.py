@@ -135,9 +135,9 @@ def _grouped(order: int, zeros: Sequence[Any]) -> list[tuple[Any, ...]]:
 def spaced_sections(order: int, groups: Sequence[tuple[Any, ...]]) -> Sections:
     """Spare main-line couplings first keep the sections apart, and then go evenly around them."""
     gaps = [0] * (len(groups) + 1)
-    indices = [*range(1, len(groups)), 0, len(groups)]
+    inner_first = [*range(1, len(groups)), 0, len(groups)]
     for spare in range(order - 1 - sum(len(group) + 1 for group in groups)):
-        gaps[indices[spare % len(indices)]] += 1
+        gaps[inner_first[spare % len(inner_first)]] += 1
     sections, first = {}, 1
     for gap, group in zip(gaps, groups, strict=False):
         sections[first + gap] = group

@@ -41,7 +41,7 @@ class Checks(NamedTuple):
 
 
 def yield_requirements(spec: Spec) -> list[Requirement]:
-    """In the order of `YieldEstimate.failures`. No built filter has its zeros just where they belong."""
+    """In the order of `YieldEstimate.failures`. Fixed zeros are left out: any error moves them."""
     counted = [each for each in requirements_of(spec) if each.kind is not FIXED_ZERO]
     return sorted(counted, key=lambda each: (each.kind is REJECTION, each.kind.key))
 

@@ -17,7 +17,7 @@ from gcheb_jax.search.exchange.derivatives import with_derivatives, with_slope_o
 from gcheb_jax.search.exchange.optimum import checked_mask
 from gcheb_jax.search.exchange.order import BATCH_SIZES, Outcome, search_lanes
 from gcheb_jax.search.exchange.problem import Problem, Rules
-from gcheb_jax.search.exchange.solver import BoundedZeros, confirmed, verdict_slack_db
+from gcheb_jax.search.exchange.solver import BoundedZeros, rounded_margin, verdict_slack_db
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_ORDER
 
@@ -98,7 +98,7 @@ def _least_order(
     exact = with_derivatives(best, mask, jnp.full(slots, jnp.inf, dtype))
     finite = jnp.isfinite(outcome.zeros)
     zeros = with_slope_of(outcome.zeros, 1 / jnp.where(finite, exact.notches.v, 1))
-    margin, resolved = confirmed(outcome.band_margin_db.min(), outcome.zeros, best, mask)
+    margin, resolved = rounded_margin(outcome.band_margin_db.min(), outcome.zeros, best, mask)
     margin = with_slope_of(margin, exact.lower_db)
     met = valid & (margin >= 0)
     return LeastOrder(

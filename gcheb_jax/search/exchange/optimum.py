@@ -14,7 +14,7 @@ from gcheb_jax.filter.margin import Mask
 from gcheb_jax.numerics import floats
 from gcheb_jax.numerics.lanes import broadcasting
 from gcheb_jax.search.exchange.derivatives import with_derivatives, with_slope_of
-from gcheb_jax.search.exchange.solver import confirmed, demands_of, rounded, solve
+from gcheb_jax.search.exchange.solver import demands_of, rounded, rounded_margin, solve
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import bandpass_omega
 from gcheb_jax.spec.limits import MAX_ORDER
@@ -76,7 +76,7 @@ def _optimum(mask: Mask, order: Array, valid: Array, count: int) -> Optimum:
     best = solve(demands_of(held, none_fixed), order, free, wanted=valid)
     best = with_derivatives(best, mask, none_fixed)
     zeros = jnp.sort(rounded(best.notches, mask, paired=no, needed=no))
-    margin, resolved = confirmed(best.lower_db, zeros, best, mask)
+    margin, resolved = rounded_margin(best.lower_db, zeros, best, mask)
     margin = nan_unless(valid, with_slope_of(margin, best.lower_db))
     return Optimum(nan_unless(valid, zeros[:count]), margin, valid & resolved & best.converged)
 

@@ -197,7 +197,7 @@ def rounded(notches: Notches, mask: Mask, paired: Array, needed: Array) -> Float
     return jnp.where(finite, jnp.where(exact > -jnp.inf, exact, 1 / jnp.where(finite, v, 1)), jnp.inf)
 
 
-def confirmed(margin_db: Array, zeros: Array, best: BoundedZeros, mask: Mask) -> tuple[Array, Array]:
+def rounded_margin(margin_db: Array, zeros: Array, best: BoundedZeros, mask: Mask) -> tuple[Array, Array]:
     """The margin of the `rounded` zeros, and whether the precision was enough to reach the solve's bound.
 
     In float32, rounding 1/ω can be worth several dB beside a narrow band, so `margin_db` is found again.
