@@ -10,7 +10,7 @@ from gcheb_jax.reading.overrides import LIMIT_FLAGS, overridden
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.levels import level_in_name
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, MATCH_KINDS, WIDTH_KINDS, Statement
-from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB
+from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB, may_be_most
 from gcheb_jax.reading.table.passband import is_stopband_match
 from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, middle_of, overlap, width
 from gcheb_jax.reading.table.wording import wording_of
@@ -77,7 +77,12 @@ def add_in_band(found: list[Statement], room: Room) -> None:
     wide = [each for each in widths if each.kind == "wide_band" or not contains(passband, each.span)]
     placed = [p for e in found if e.is_used and e.kind in IN_BAND_KINDS for p in _place(e, room, wide)]
     placed += [p for each in widths if each not in wide for p in _place_width(each, room)]
-    beside = [p for each in wide for p in _place_width(each, room)]  # none of these can stand for the match
+    beside = []  # none of these can stand for the match
+    for each in wide:
+        if not each.span.is_spot and may_be_most(each.row):
+            ledger.leave_unchecked(each.row, "it may be the most bandwidth, and not the least")
+        else:
+            beside += _place_width(each, room)
     ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
     limits = _add_loss([each for each in placed + beside if each.found.kind not in MATCH_KINDS], room)
     # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.

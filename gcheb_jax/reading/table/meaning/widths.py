@@ -21,6 +21,7 @@ HALF_POWER_DB = 3
 # Without a bound, a width this far down is the most that is allowed, and one less far down the least.
 _SKIRT_DB = 10
 _CUT_OFF = "a cut-off frequency is not an edge of the equiripple band"
+_AT_MOST = r"\bmax|at most|not? (?:more than|exceed)|最大"
 _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 
 
@@ -226,14 +227,14 @@ def _least(found: Statement) -> Statement:
     """From half power down, it limits the loss and says nothing of the passband."""
     if (found.level or 0) < HALF_POWER_DB:
         return found
-    row = found.row
-    if found.span.is_spot:
-        return found.unchecked(_CUT_OFF)
+    return found.unchecked(_CUT_OFF) if found.span.is_spot else found._replace(kind="wide_band")
+
+
+def may_be_most(row: Row) -> bool:
+    """Whether a row that reads as the least bandwidth has a sign of being the most."""
     is_most = any(_bound(e) == "max" and values.is_closed_range(_without_bound(e.text)) for e in row.entries)
     beside = [wording_of(cell.text).rest for cell in row.names + cells_of(row.having("remark"))]
-    if is_most or re.match("(?i)max", row.name) or re.search(r"\bmax|最大", " ".join(beside)):
-        return found.unchecked("it may be the most bandwidth, and not the least")
-    return found._replace(kind="wide_band")
+    return is_most or bool(re.match("(?i)max", row.name) or re.search(_AT_MOST, " ".join(beside)))
 
 
 def _skirt(base: Statement, band: CitedSpan) -> Statement:
