@@ -133,6 +133,15 @@ def test_an_edge_holds_at_every_temperature():
     assert over(990, 1018, flatness_db=3) in limits(spec)
 
 
+def test_a_range_that_moves_with_temperature_holds_on_both_sides():
+    spec = read(
+        "Parameter,Frequency (MHz),Limit at 25 °C,Limit at 85 °C\nReturn loss,990-1010,18,18\n"
+        "1 dB passband,,985-1012,988-1014\n40 dB bandwidth,,960-1030,970-1045\n"
+    )
+    assert limits(spec) == [over(985, 1014, flatness_db=1)]
+    assert [band["at"] for band in spec.to_dict()["stopbands"]] == [970, 1030]
+
+
 def test_a_wide_band_does_not_stand_for_the_match():
     text = BASE.replace("Return loss,990-1010,18", "Passband,990-1010,") + "3 dB bandwidth,,30,"
     assert "no row gives a return loss" in str(read_pasted(text).refusal)

@@ -8,7 +8,7 @@ from gcheb_jax.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, lev
 from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, Statement
 from gcheb_jax.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
-from gcheb_jax.reading.table.spans import CitedSpan, middle_of
+from gcheb_jax.reading.table.spans import CitedSpan, hull, middle_of
 from gcheb_jax.reading.table.wording import LEVEL, wording_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import values
@@ -78,18 +78,23 @@ def _typical(base: Statement, reader: Reader) -> Statement:
 
 
 def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]:
-    """Of one row's readings at several temperatures: the widest passband, and the nearest skirt."""
+    """Of one row's readings at several temperatures: the band that holds all, and the nearest skirts."""
 
-    def slack(each: Statement) -> Fraction:
-        low, high = each.span if each.bands else (None, None)
-        if each.kind == "stopband":
-            return abs(Fraction(low or 0) - Fraction(reader.centre_hz or 0))
-        return (low or Fraction(0)) - (high or 0)
+    def strictest_band(kind: str, bands: tuple[CitedSpan, ...]) -> CitedSpan:
+        if kind == "stopband":
+            return min(bands, key=lambda band: abs((band.span.low or 0) - (reader.centre_hz or 0)))
+        span = bands[0].span if kind == "centre" else hull(band.span for band in bands)
+        joined = CitedSpan(span, bands[0].unit, tuple(cell for band in bands for cell in band.cells))
+        return next((band for band in bands if band.span == span), joined)
 
     rivals: dict[object, list[Statement]] = {}
-    for each in found:  # every wide band holds, since they may differ in place as well as in width
-        rivals.setdefault((each.kind, each.fate, each.kind == "wide_band" and each.span), []).append(each)
-    strictest = [min(readings, key=slack) for readings in rivals.values()]
+    for each in found:  # every wide band holds, since it may be a spot
+        place = tuple(each.spans) if each.kind == "wide_band" else len(each.bands)
+        rivals.setdefault((each.kind, each.fate, each.level, place), []).append(each)
+    strictest = []
+    for first, *others in rivals.values():
+        sides = zip(first.bands, *(each.bands for each in others), strict=True)
+        strictest.append(first._replace(bands=tuple(strictest_band(first.kind, side) for side in sides)))
     is_one = len({band.span for each in found for band in each.bands}) == sum(len(e.bands) for e in strictest)
     return strictest if is_one else [e._replace(reason=e.reason or STRICTEST) for e in strictest]
 
