@@ -100,7 +100,10 @@ def test_what_cannot_be_checked_is_named(row, flags):
     assert not limits(spec) and len(spec.unchecked) == 1 and spec.unchecked[0].startswith(row.split(",")[0])
 
 
-@pytest.mark.parametrize("row", ["3 dB bandwidth,,30,", "Ripple,985-1015,,2"])
+@pytest.mark.parametrize(
+    "row",
+    ["3 dB bandwidth,,30,", "Ripple,985-1015,,2", "Flatness,985-1015,,2", "Relative attenuation,1015,,3"],
+)
 def test_a_flag_for_the_passband_does_not_drop_a_wider_limit_in_silence(row):
     spec = read(BASE + row, flatness_db=["0.5"])
     assert limits(spec) == [{"flatness_db": 0.5}] and len(spec.unchecked) == 1

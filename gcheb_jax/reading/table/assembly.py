@@ -4,11 +4,12 @@ from collections.abc import Collection
 from typing import Any
 
 from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.overrides import LIMIT_FLAGS
 from gcheb_jax.reading.table.in_band import Room, add_in_band
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, PASSBAND_KINDS, TYPICAL, Fate, Statement
 from gcheb_jax.reading.table.passband import find_passband, passband_claims, passband_refusal
-from gcheb_jax.reading.table.spans import CitedSpan
+from gcheb_jax.reading.table.spans import CitedSpan, contains
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
@@ -17,7 +18,7 @@ from gcheb_jax.spec.text import quoted
 
 # The kinds of rows that each flag replaces. `in_band.py` deals with the loss, of which a part may stay.
 _KINDS_OF_FLAG = {"stopbands": ("stopband",), **dict.fromkeys(MATCH_KEYS, MATCH_KINDS)}
-_OWN_KINDS = ("flatness_db", "group_delay_ns", "delay_variation_ns", "unloaded_q")  # named as their flags are
+_OWN_KINDS = (*LIMIT_FLAGS, "unloaded_q")  # named as their flags are
 
 
 def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, ledger: Ledger) -> None:
@@ -34,7 +35,9 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
         passband = _add_passband(found, ledger)
         whole = [passband.span]
     for each in (each for each in found if each.kind in replaced):
-        ledger.leave_out(each.row, REPLACED)
+        is_beyond = any(span not in whole and not contains(passband.span, span) for span in each.spans)
+        is_lost = is_beyond and each.is_used and each.kind in LIMIT_FLAGS
+        (ledger.leave_unchecked if is_lost else ledger.leave_out)(each.row, REPLACED)
     found = [each for each in found if each.kind not in replaced]
     _account_for(found, ledger)
     if "stopband" not in replaced:
