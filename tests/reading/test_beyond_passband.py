@@ -123,6 +123,12 @@ def test_a_limit_that_reaches_a_stopband_is_cut_to_the_passband():
     assert spec.unchecked == ("Ripple, 950-1015 MHz: max 2 (outside the passband)",)
 
 
+@pytest.mark.parametrize("where", ["over BW3", "(BW1)", "between the -3dB points", "in the 3-dB band"])
+def test_a_limit_over_the_filters_own_width_is_named_however_that_is_written(where):
+    spec = read(BASE + f"1 dB bandwidth,,26,\nGroup delay {where},,,90 ns")
+    assert spec.unchecked == (f"Group delay {where}: max 90 ns (outside the passband)",)
+
+
 def test_of_an_edge_with_two_bounds_the_other_is_named():
     spec = read(BASE + "Lower 3 dB edge,,975,984")
     assert (limits(spec), spec.unchecked) == ([over(984, 1010, flatness_db=3)], ("Lower 3 dB edge: min 975",))

@@ -13,7 +13,7 @@ from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, MATCH_KINDS
 from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB, may_be_most
 from gcheb_jax.reading.table.passband import is_stopband_match
 from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, middle_of, overlap, width
-from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.reading.table.wording import WIDTH_SYMBOL, wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.model import MATCH_KEYS, return_loss_of
@@ -27,7 +27,7 @@ from gcheb_jax.spec.text import plain, quoted
 _SAME_MATCH_DB = 0.5
 _SPREADS = ("ripple_db", "flatness_db", "delay_variation_ns")
 _MASK_FLAGS = ("passband", "stopbands", "drift", "symmetric")
-_OVER_WIDTH = r"(?<![\d.])(\d\d?(?:\.\d+)?) ?db (?:band|bw|pass)"
+_OVER_WIDTH = rf"(?<![\d.])(\d\d?(?:\.\d+)?)[ -]?dbc? ?(?:band|bw|pass|point)|{WIDTH_SYMBOL}"
 _RIPPLE_AS_MATCH = "no row gives a return loss or VSWR, so this ripple stands for the match"
 _OUTSIDE = "outside the passband"
 
@@ -103,7 +103,8 @@ def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]
         return [_Placed(found, room.passband._replace(span=Span(middle, middle), cells=row.names[-1:]))]
     if not found.bands:
         # "Over the 3 dB bandwidth" is over the filter's own, which is wider than the least that a row gives.
-        levels = map(float, re.findall(_OVER_WIDTH, plain(" ".join([row.name, *row.texts]))))
+        named = re.findall(_OVER_WIDTH, plain(" ".join([row.name, *row.texts])))
+        levels = (float("".join(groups).replace(",", ".")) for groups in named)
         if any(db >= HALF_POWER_DB or db in (each.level for each in wide) for db in levels):
             ledger.leave_unchecked(row, part=_OUTSIDE)
         return [_Placed(found, None)]

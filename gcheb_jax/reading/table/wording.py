@@ -37,7 +37,7 @@ _REFERENCE = (
 _ABSOLUTE_REFERENCE = r"\b0 ?db|\b(?:zero|thru|through|source|input|ohms?)\b|ω"
 # A limit that is applied without its exception is the stricter for it.
 _ASIDE = r"\((?:incl|excl|without|measured)[^()]*\)|\b(?:except|excluding)\b[^();]*"
-_WIDTH_SYMBOL = rf"\bbw[_-]?(\d{{1,2}}(?:[.,]\d)?)(?![\d.,]| ?(?:{_HZ}|%|db))"
+WIDTH_SYMBOL = rf"\bbw[_-]?(\d{{1,2}}(?:[.,]\d)?)(?![\d.,]| ?(?:{_HZ}|%|db))"
 # "Band 8" and "Ch 1-11" hold no frequency, though "band 30-40 MHz" does.
 _NUMBERED = (
     r"(?:\b(?:bands?|ports?|channels?|ch|path|notes?|filter|no|pin)\.? ?|#)\d{1,2}(?: ?[-/] ?\d{1,2})?"
@@ -112,8 +112,8 @@ def _without_level(text: str) -> tuple[str, str | None]:
     if match := re.search(LEVEL, text):
         level = re.sub(r"-(?=db)", " ", match[0])
         return re.sub(LEVEL, _GAP, text), level
-    if match := re.search(_WIDTH_SYMBOL, text):
-        return re.sub(_WIDTH_SYMBOL, "bw ", text), f"{match[1]} db"
+    if match := re.search(WIDTH_SYMBOL, text):
+        return re.sub(WIDTH_SYMBOL, "bw ", text), f"{match[1]} db"
     return text, None
 
 
