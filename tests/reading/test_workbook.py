@@ -169,6 +169,14 @@ def test_a_part_counts_for_each_sheet_that_names_it(page, saved, count, length, 
         load_spec(saved(b"</sheets>", sheets + b"</sheets>", "xl/workbook.xml"))
 
 
+def test_many_full_sheets_are_not_searched_for_the_table(page, saved):
+    for _ in range(100):
+        page.append(range(10))
+    sheets = b"".join(b'<sheet xmlns:r="r" name="%d" r:id="rId1"/>' % k for k in range(60))
+    with pytest.raises(SpecError, match="60,000 cells in all; choose one with --sheet"):
+        load_spec(saved(b"</sheets>", sheets + b"</sheets>", "xl/workbook.xml"))
+
+
 def test_a_text_counts_for_each_cell_that_shows_it(page, saved):
     page["A9"] = "x" * 2000
     merge = b'</sheetData><mergeCells><mergeCell ref="A9:J300"/></mergeCells>'

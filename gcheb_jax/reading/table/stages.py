@@ -37,6 +37,7 @@ from gcheb_jax.spec.notation.numerals import UNSURE, USUAL, marks_shown
 from gcheb_jax.spec.text import plain, quoted
 
 _MOST_CHANNELS = 200
+_MOST_SEARCHED = 60_000  # cells, among which to look for the sheet with the table
 _NOT_READ = ("other", "fact", "unknown")
 
 
@@ -62,6 +63,8 @@ def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Not
     for sheet in sheets:
         with naming(f"sheet {quoted(sheet.name)}"):
             check_size(sheet.lines)
+    if sum(len(line.cells) for sheet in sheets for line in sheet.lines) > _MOST_SEARCHED:
+        raise SpecError(f"the sheets have more than {_MOST_SEARCHED:,} cells in all; choose one with --sheet")
     tables = [sheet for sheet in sheets if _states_a_level(sheet)] or [s for s in sheets if s.lines][:1]
     if len(tables) > 1:
         raise SpecError(f"the sheets {_names(tables)} each hold a table; choose one with --sheet")
