@@ -50,7 +50,9 @@ def extract(
     """
     with naming("--unit"):
         unit = read_unit(unit)
-    band_hz, unit = (None, unit) if passband is None else _read_passband(passband, unit)
+    with naming("--passband"):
+        band = None if passband is None else read_band(passband, unit)
+    band_hz, unit = (None, unit) if band is None else (measured.bandpass_hz(band), band.unit)
     target = None if matrix is None else read_matrix_file(matrix)
     measurement = measured.read_measured(data, impedance)
 
@@ -82,9 +84,3 @@ def extract(
     else:
         words.print_extraction(console(), found, unit, inferred)
     shared.finish(found.good_fit)
-
-
-def _read_passband(text: str, unit: str | None) -> tuple[tuple[float, float], str | None]:
-    with naming("--passband"):
-        band = read_band(text, unit)
-    return measured.bandpass_hz(band), band.unit

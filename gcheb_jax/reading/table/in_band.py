@@ -76,13 +76,8 @@ def add_in_band(found: list[Statement], room: Room) -> None:
     widths = [each for each in found if each.is_used and each.kind in WIDTH_KINDS and each.level is not None]
     wide = [each for each in widths if each.kind == "wide_band" or not contains(passband, each.span)]
     placed = [p for e in found if e.is_used and e.kind in IN_BAND_KINDS for p in _place(e, room, wide)]
-    placed += [p for each in widths if each not in wide for p in _place_width(each, room)]
-    beside = []  # none of these can stand for the match
-    for each in wide:
-        if not each.span.is_spot and may_be_most(each.row):
-            ledger.leave_unchecked(each.row, "it may be the most bandwidth, and not the least")
-        else:
-            beside += _place_width(each, room)
+    placed += [p for each in widths if each not in wide for p in _place_width(each, room, wide)]
+    beside = [p for each in wide for p in _place_width(each, room, wide)]  # none can stand for the match
     ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
     limits = _add_loss([each for each in placed + beside if each.found.kind not in MATCH_KINDS], room)
     # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
@@ -123,13 +118,16 @@ def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]
     return placed
 
 
-def _place_width(found: Statement, room: Room) -> list[_Placed]:
+def _place_width(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]:
     """Over a "3 dB bandwidth" the loss varies by 3 dB at the most.
 
     That holds whether the sheet counts from the least loss or from the loss at the centre. One that names
     the loss itself, as in "Bandwidth (loss < 3 dB)", limits that too.
     """
     row, passband = found.row, room.passband.span
+    if found in wide and not found.span.is_spot and may_be_most(row):
+        room.ledger.leave_unchecked(row, "it may be the most bandwidth, and not the least")
+        return []
     words = {*row.words, *row.words_in("remark", "symbol")}
     is_absolute = "relative" not in words and bool(words & {"absolute", *LOSS_NAMES})
     flatness = found._replace(kind="flatness_db", relative=True)

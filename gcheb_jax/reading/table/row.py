@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.text import quoted
 
@@ -71,5 +72,5 @@ def words_of(names: Iterable[Cell]) -> list[str]:
     return [word for cell in names for word in wording_of(cell.text).words]
 
 
-def cells_of(entries: Iterable[LimitCell]) -> tuple[Cell, ...]:
+def cells_of(entries: Iterable[LimitCell | CitedSpan]) -> tuple[Cell, ...]:
     return tuple(dict.fromkeys(cell for entry in entries for cell in entry.cells))

@@ -17,7 +17,6 @@ IN_BAND_KINDS = (*RESPONSE_KINDS, *DELAY_KINDS)
 WIDTH_KINDS = ("passband", "bandwidth", "wide_band")
 PASSBAND_KINDS = ("centre", "passband_edge", *WIDTH_KINDS)
 
-
 # The reasons that more than one stage gives or looks for.
 NO_PLACE = "a spec has no place for it"
 NO_REQUIREMENT = "it states no requirement"

@@ -40,8 +40,7 @@ def read_centre(row: Row, reader: Reader) -> Statement:
     if None in middles or (len(middles) > 1 and not is_tolerance):
         raise SpecError("the centre frequency must be one frequency")
     middle = sum(filter(None, middles), Fraction(0)) / len(middles)
-    cells = tuple(dict.fromkeys(cell for band in bands for cell in band.cells))
-    return Statement(row, "centre", (CitedSpan(Span(middle, middle), bands[0].unit, cells),))
+    return Statement(row, "centre", (CitedSpan(Span(middle, middle), bands[0].unit, cells_of(bands)),))
 
 
 def read_width(row: Row, reader: Reader) -> list[Statement]:
@@ -82,10 +81,9 @@ def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]
 
     def strictest_band(kind: str, bands: tuple[CitedSpan, ...]) -> CitedSpan:
         if kind == "stopband":
-            return min(bands, key=lambda band: abs((band.span.low or 0) - (reader.centre_hz or 0)))
+            return min(bands, key=lambda band: abs(Fraction(band.span.low or 0) - (reader.centre_hz or 0)))
         span = bands[0].span if kind == "centre" else hull(band.span for band in bands)
-        joined = CitedSpan(span, bands[0].unit, tuple(cell for band in bands for cell in band.cells))
-        return next((band for band in bands if band.span == span), joined)
+        return CitedSpan(span, bands[0].unit, cells_of([b for b in bands if b.span == span][:1] or bands))
 
     rivals: dict[object, list[Statement]] = {}
     for each in found:  # every wide band holds, since it may be a spot
