@@ -85,6 +85,10 @@ def test_a_filter_with_one_edge(text, expected):
         ("3 dB bandwidth,,,980-1020", {}),
         ("Maximum 3 dB bandwidth,30,,", {}),
         ("3 dB bandwidth (max),30,,", {}),
+        ("3 dB bandwidth not more than,30,,", {}),
+        ("Maximum 1 dB bandwidth,30,,", {}),
+        ("1 dB bandwidth (max),30,,", {}),
+        ("1 dB bandwidth,,,985-1015", {}),
         ("Lower 3 dB edge,984,,", {}),
         ("Lower 3 dB edge,,975,", {}),
         ("Lower 3 dB edge,,,see figure 2", {}),
@@ -96,7 +100,10 @@ def test_what_cannot_be_checked_is_named(row, flags):
     assert not limits(spec) and len(spec.unchecked) == 1 and spec.unchecked[0].startswith(row.split(",")[0])
 
 
-@pytest.mark.parametrize("row", ["3 dB bandwidth,,30,", "Ripple,985-1015,,2"])
+@pytest.mark.parametrize(
+    "row",
+    ["3 dB bandwidth,,30,", "Ripple,985-1015,,2", "Flatness,985-1015,,2", "Relative attenuation,1015,,3"],
+)
 def test_a_flag_for_the_passband_does_not_drop_a_wider_limit_in_silence(row):
     spec = read(BASE + row, flatness_db=["0.5"])
     assert limits(spec) == [{"flatness_db": 0.5}] and len(spec.unchecked) == 1
@@ -116,6 +123,12 @@ def test_a_limit_that_reaches_a_stopband_is_cut_to_the_passband():
     assert spec.unchecked == ("Ripple, 950-1015 MHz: max 2 (outside the passband)",)
 
 
+@pytest.mark.parametrize("where", ["over BW3", "(BW1)", "between the -3dB points", "in the 3-dB band"])
+def test_a_limit_over_the_filters_own_width_is_named_however_that_is_written(where):
+    spec = read(BASE + f"1 dB bandwidth,,26,\nGroup delay {where},,,90 ns")
+    assert spec.unchecked == (f"Group delay {where}: max 90 ns (outside the passband)",)
+
+
 def test_of_an_edge_with_two_bounds_the_other_is_named():
     spec = read(BASE + "Lower 3 dB edge,,975,984")
     assert (limits(spec), spec.unchecked) == ([over(984, 1010, flatness_db=3)], ("Lower 3 dB edge: min 975",))
@@ -127,6 +140,15 @@ def test_an_edge_holds_at_every_temperature():
         "Return loss,990-1010,18,18\nRejection,1050-2000,40,40\nUpper 3 dB edge,,≥ 1014 MHz,≥ 1018 MHz\n"
     )
     assert over(990, 1018, flatness_db=3) in limits(spec)
+
+
+def test_a_range_that_moves_with_temperature_holds_on_both_sides():
+    spec = read(
+        "Parameter,Frequency (MHz),Limit at 25 °C,Limit at 85 °C\nReturn loss,990-1010,18,18\n"
+        "1 dB passband,,985-1012,988-1014\n40 dB bandwidth,,960-1030,970-1045\n"
+    )
+    assert limits(spec) == [over(985, 1014, flatness_db=1)]
+    assert [band["at"] for band in spec.to_dict()["stopbands"]] == [970, 1030]
 
 
 def test_a_wide_band_does_not_stand_for_the_match():

@@ -10,10 +10,10 @@ from gcheb_jax.reading.overrides import LIMIT_FLAGS, overridden
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.levels import level_in_name
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, MATCH_KINDS, WIDTH_KINDS, Statement
-from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB
+from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB, may_be_most
 from gcheb_jax.reading.table.passband import is_stopband_match
 from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, middle_of, overlap, width
-from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.reading.table.wording import WIDTH_SYMBOL, wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.model import MATCH_KEYS, return_loss_of
@@ -27,7 +27,7 @@ from gcheb_jax.spec.text import plain, quoted
 _SAME_MATCH_DB = 0.5
 _SPREADS = ("ripple_db", "flatness_db", "delay_variation_ns")
 _MASK_FLAGS = ("passband", "stopbands", "drift", "symmetric")
-_OVER_WIDTH = r"(?<![\d.])(\d\d?(?:\.\d+)?) ?db (?:band|bw|pass)"
+_OVER_WIDTH = rf"(?<![\d.])(\d\d?(?:\.\d+)?)[ -]?dbc? ?(?:band|bw|pass|point)|{WIDTH_SYMBOL}"
 _RIPPLE_AS_MATCH = "no row gives a return loss or VSWR, so this ripple stands for the match"
 _OUTSIDE = "outside the passband"
 
@@ -76,8 +76,8 @@ def add_in_band(found: list[Statement], room: Room) -> None:
     widths = [each for each in found if each.is_used and each.kind in WIDTH_KINDS and each.level is not None]
     wide = [each for each in widths if each.kind == "wide_band" or not contains(passband, each.span)]
     placed = [p for e in found if e.is_used and e.kind in IN_BAND_KINDS for p in _place(e, room, wide)]
-    placed += [p for each in widths if each not in wide for p in _place_width(each, room)]
-    beside = [p for each in wide for p in _place_width(each, room)]  # none of these can stand for the match
+    placed += [p for each in widths if each not in wide for p in _place_width(each, room, wide)]
+    beside = [p for each in wide for p in _place_width(each, room, wide)]  # none can stand for the match
     ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
     limits = _add_loss([each for each in placed + beside if each.found.kind not in MATCH_KINDS], room)
     # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
@@ -98,7 +98,8 @@ def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]
         return [_Placed(found, room.passband._replace(span=Span(middle, middle), cells=row.names[-1:]))]
     if not found.bands:
         # "Over the 3 dB bandwidth" is over the filter's own, which is wider than the least that a row gives.
-        levels = map(float, re.findall(_OVER_WIDTH, plain(" ".join([row.name, *row.texts]))))
+        named = re.findall(_OVER_WIDTH, plain(" ".join([row.name, *row.texts])))
+        levels = (float("".join(groups).replace(",", ".")) for groups in named)
         if any(db >= HALF_POWER_DB or db in (each.level for each in wide) for db in levels):
             ledger.leave_unchecked(row, part=_OUTSIDE)
         return [_Placed(found, None)]
@@ -117,13 +118,16 @@ def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]
     return placed
 
 
-def _place_width(found: Statement, room: Room) -> list[_Placed]:
+def _place_width(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]:
     """Over a "3 dB bandwidth" the loss varies by 3 dB at the most.
 
     That holds whether the sheet counts from the least loss or from the loss at the centre. One that names
     the loss itself, as in "Bandwidth (loss < 3 dB)", limits that too.
     """
     row, passband = found.row, room.passband.span
+    if found in wide and not found.span.is_spot and may_be_most(row):
+        room.ledger.leave_unchecked(row, "it may be the most bandwidth, and not the least")
+        return []
     words = {*row.words, *row.words_in("remark", "symbol")}
     is_absolute = "relative" not in words and bool(words & {"absolute", *LOSS_NAMES})
     flatness = found._replace(kind="flatness_db", relative=True)

@@ -8,7 +8,7 @@ from gcheb_jax.reading.table.meaning.levels import AS_FREQUENCY, guaranteed, lev
 from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, Statement
 from gcheb_jax.reading.table.phrases import bound_in, is_frequency, is_one_number, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
-from gcheb_jax.reading.table.spans import CitedSpan, middle_of
+from gcheb_jax.reading.table.spans import CitedSpan, hull, middle_of
 from gcheb_jax.reading.table.wording import LEVEL, wording_of
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation import values
@@ -21,6 +21,7 @@ HALF_POWER_DB = 3
 # Without a bound, a width this far down is the most that is allowed, and one less far down the least.
 _SKIRT_DB = 10
 _CUT_OFF = "a cut-off frequency is not an edge of the equiripple band"
+_AT_MOST = r"\bmax|at most|not? (?:more than|exceed)|最大"
 _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 
 
@@ -39,8 +40,7 @@ def read_centre(row: Row, reader: Reader) -> Statement:
     if None in middles or (len(middles) > 1 and not is_tolerance):
         raise SpecError("the centre frequency must be one frequency")
     middle = sum(filter(None, middles), Fraction(0)) / len(middles)
-    cells = tuple(dict.fromkeys(cell for band in bands for cell in band.cells))
-    return Statement(row, "centre", (CitedSpan(Span(middle, middle), bands[0].unit, cells),))
+    return Statement(row, "centre", (CitedSpan(Span(middle, middle), bands[0].unit, cells_of(bands)),))
 
 
 def read_width(row: Row, reader: Reader) -> list[Statement]:
@@ -77,18 +77,22 @@ def _typical(base: Statement, reader: Reader) -> Statement:
 
 
 def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]:
-    """Of one row's readings at several temperatures: the widest passband, and the nearest skirt."""
+    """Of one row's readings at several temperatures: the band that holds all, and the nearest skirts."""
 
-    def slack(each: Statement) -> Fraction:
-        low, high = each.span if each.bands else (None, None)
-        if each.kind == "stopband":
-            return abs(Fraction(low or 0) - Fraction(reader.centre_hz or 0))
-        return (low or Fraction(0)) - (high or 0)
+    def strictest_band(kind: str, bands: tuple[CitedSpan, ...]) -> CitedSpan:
+        if kind == "stopband":
+            return min(bands, key=lambda band: abs(Fraction(band.span.low or 0) - (reader.centre_hz or 0)))
+        span = bands[0].span if kind == "centre" else hull(band.span for band in bands)
+        return CitedSpan(span, bands[0].unit, cells_of([b for b in bands if b.span == span][:1] or bands))
 
     rivals: dict[object, list[Statement]] = {}
-    for each in found:  # every wide band holds, since they may differ in place as well as in width
-        rivals.setdefault((each.kind, each.fate, each.kind == "wide_band" and each.span), []).append(each)
-    strictest = [min(readings, key=slack) for readings in rivals.values()]
+    for each in found:  # every wide band holds, since it may be a spot
+        place = tuple(each.spans) if each.kind == "wide_band" else len(each.bands)
+        rivals.setdefault((each.kind, each.fate, each.level, place), []).append(each)
+    strictest = []
+    for first, *others in rivals.values():
+        sides = zip(first.bands, *(each.bands for each in others), strict=True)
+        strictest.append(first._replace(bands=tuple(strictest_band(first.kind, side) for side in sides)))
     is_one = len({band.span for each in found for band in each.bands}) == sum(len(e.bands) for e in strictest)
     return strictest if is_one else [e._replace(reason=e.reason or STRICTEST) for e in strictest]
 
@@ -226,14 +230,14 @@ def _least(found: Statement) -> Statement:
     """From half power down, it limits the loss and says nothing of the passband."""
     if (found.level or 0) < HALF_POWER_DB:
         return found
-    row = found.row
-    if found.span.is_spot:
-        return found.unchecked(_CUT_OFF)
+    return found.unchecked(_CUT_OFF) if found.span.is_spot else found._replace(kind="wide_band")
+
+
+def may_be_most(row: Row) -> bool:
+    """Whether a row that reads as the least bandwidth has a sign of being the most."""
     is_most = any(_bound(e) == "max" and values.is_closed_range(_without_bound(e.text)) for e in row.entries)
     beside = [wording_of(cell.text).rest for cell in row.names + cells_of(row.having("remark"))]
-    if is_most or re.match("(?i)max", row.name) or re.search(r"\bmax|最大", " ".join(beside)):
-        return found.unchecked("it may be the most bandwidth, and not the least")
-    return found._replace(kind="wide_band")
+    return is_most or bool(re.match("(?i)max", row.name) or re.search(_AT_MOST, " ".join(beside)))
 
 
 def _skirt(base: Statement, band: CitedSpan) -> Statement:
