@@ -21,7 +21,7 @@ from gcheb_jax.spec.text import quoted
 _OPTIONS = {"unit": ("ghz", "hz", "khz", "mhz"), "kind": tuple("syzgh"), "form": ("ma", "db", "ri")}
 _NOISE_ROW = 5  # numbers in a row of a noise block
 # Field solvers that do not renormalise state each port's impedance in a comment, at every frequency.
-_PORT_IMPEDANCE = re.compile(r"[! ]*port impedances?[ :=]*((?:[-+.,\de ]|nan|inf)*+)")
+_PORT_IMPEDANCE = re.compile(r"[! ]*port impedances?[ :=]*((?:[-+.,\de ]|nan|inf)*+)(?:ohms?)?")
 _WRAPPED = re.compile(r"\s*!(?:\s*[-+.]*+\d[-+.,\de]*+){1,8}+\s*")
 _WAVES = re.compile(r"(?i)uses\s+the\s+(power|pseudo|traveling)\s+definition")
 
@@ -194,7 +194,7 @@ def _port_impedances(text: str, first_row: int, count: int) -> np.ndarray:
     for number, words in found.items():
         if len(words) in (4, 8):
             rows.append(_numbers(_Line(number, " ".join(words[:2] + words[-2:])), decibels=False))
-        elif number >= first_row:  # above the data, "Port impedance 50" is only a remark
+        elif number >= first_row and len(words) > 1:  # "Port impedance 50" is only a remark
             raise SpecError(f"line {number}: `Port Impedance` needs 4 numbers, or 8 for a matrix")
     if len(rows) not in (0, 1, count):
         raise SpecError(f"the file has {count} frequencies, and `Port Impedance` for {len(rows)}")

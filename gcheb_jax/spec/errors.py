@@ -20,12 +20,12 @@ class SpecError(ValueError):
     def __init__(
         self,
         cause: str = "",
-        *,
+        *more: object,
         place: Place | None = None,
         choices: tuple[str, ...] = (),
         page_cause: str = "",
     ) -> None:
-        super().__init__(located(place, cause))
+        super().__init__(located(place, cause), *more)
         self.key = place if isinstance(place, str) else None
         self.row = place if isinstance(place, int) else None
         self.cause, self.choices, self.page_cause = cause, choices, page_cause

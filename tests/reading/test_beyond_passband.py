@@ -165,3 +165,8 @@ def test_the_design_keeps_the_3_db_bandwidth():
 
     assert by_inversion(read(BASE)).limits[0, "flatness_db"] > 4
     assert by_inversion(spec).least_slack > -1e-6
+
+
+def test_a_deep_bandwidth_that_may_be_the_least_is_named():
+    assert "10 dB bandwidth" in read(BASE + "10 dB bandwidth,,975-1025,").unchecked[-1]
+    assert not read(BASE + "10 dB bandwidth,,,975-1025").unchecked

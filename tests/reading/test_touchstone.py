@@ -47,6 +47,7 @@ SAME = {
     "wrapped rows": text(OPTIONS, *(" ".join(p) for r in rows() for p in (r.split()[:5], r.split()[5:]))),
     "decimal commas": PLAIN.replace(".", ","),
     "tabs and CR LF": PLAIN.replace(" ", "\t").replace("\n", "\r\n"),
+    "a remark below the data": text(PLAIN, "! Port impedance: 50"),
     "comments like keywords": text("! Port impedance is 50", "! Gamma", "! Port[7] = x", PLAIN),
     "version 2": text(
         *VERSION_2,
@@ -100,6 +101,7 @@ def test_the_reference_impedance_is_kept_and_can_be_changed():
     "comment",
     [
         "! Port Impedance 480 0 470 -3",
+        "! Port Impedance 480 0 470 -3 Ohm",
         "!Port Impedance480\t0\t4.7E+02\t-3\n!-----\n! 5",
         "! Port Impedance 480 0 0 0 0 0 470 -3",
         "! Port Impedance 480 0 0 0\n!    0 0 470 -3",

@@ -171,10 +171,30 @@ def test_a_part_counts_for_each_sheet_that_names_it(page, saved, count, length, 
 
 def test_many_full_sheets_are_not_searched_for_the_table(page, saved):
     for _ in range(100):
-        page.append(range(10))
+        page.append(list("abcdefghij"))
     sheets = b"".join(b'<sheet xmlns:r="r" name="%d" r:id="rId1"/>' % k for k in range(60))
-    with pytest.raises(SpecError, match="60,000 cells in all; choose one with --sheet"):
+    with pytest.raises(SpecError, match="too much text to search for the table; choose one with --sheet"):
         load_spec(saved(b"</sheets>", sheets + b"</sheets>", "xl/workbook.xml"))
+
+
+def test_sheets_of_measured_data_do_not_stop_the_search_for_the_table(page, tmp_path):
+    page.parent.save(path := tmp_path / "book.xlsx")
+    alone = load_spec(path)
+    for _ in range(4):
+        sweep = page.parent.create_sheet()
+        sweep.append(["MHz", *"abcdefghi"])
+        for k in range(1601):
+            sweep.append([k] * 10)
+    page.parent.save(path)
+    assert load_spec(path) == alone
+
+
+def test_long_cells_count_in_all(page, tmp_path):
+    for _ in range(600):
+        page.append(["1 to 2, " * 240])
+    page.parent.save(path := tmp_path / "book.xlsx")
+    with pytest.raises(SpecError, match="limit of 1,000,000 characters"):
+        load_spec(path)
 
 
 def test_a_text_counts_for_each_cell_that_shows_it(page, saved):

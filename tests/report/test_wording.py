@@ -20,7 +20,7 @@ from gcheb_jax.report.text.exploration import print_exploration
 from gcheb_jax.report.text.proof import proof
 from gcheb_jax.report.text.sweep import sweep_point, sweep_summary
 from gcheb_jax.report.text.terminal import console
-from gcheb_jax.report.text.verdict import flag_lines, requirements_table, verdict_line
+from gcheb_jax.report.text.verdict import condition_lines, flag_lines, requirements_table, verdict_line
 from gcheb_jax.report.text.zeros import zero_lines, zero_places, zeros_text
 from gcheb_jax.search.comparison import Entry
 from gcheb_jax.search.explore import Exploration
@@ -124,6 +124,11 @@ def test_a_limit_met_only_without_loss_is_named_beside_a_yield_and_a_comparison(
     assert spread_figure(synthesis, estimate, "match").title[-1].startswith(line)
     page = render("estimate.html", synthesis=synthesis, estimate=estimate, is_moved=True, command="")
     assert line in page
+
+
+def test_a_limit_that_is_used_up_without_loss_asks_for_no_absurd_q():
+    result = replace(design(changed(BAND1, insertion_loss_db=1)), required_q=9.8e9)
+    assert "needs an impossible Q." in condition_lines(result)[0]
 
 
 def test_complex_and_fixed_zeros_are_named_and_read_back():

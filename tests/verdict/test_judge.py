@@ -21,6 +21,11 @@ def trials(way, *seeds):
     return [trial for seed in seeds for trial in WAYS[way](np.random.default_rng(seed))]
 
 
+def test_a_built_filter_fails_on_a_lobe_that_leans_towards_its_notch():
+    found = trials("yield", [42, 559])
+    assert [status for status, *_ in found] == ["met" if met else "not met" for _, met, _ in found]
+
+
 @pytest.mark.parametrize("way", ["designs", "zeros", "matrices"])
 def test_an_exact_response_gets_the_true_verdict(way):
     found = trials(way, *range(12))

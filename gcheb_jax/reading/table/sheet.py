@@ -9,6 +9,7 @@ from gcheb_jax.spec.text import plain
 MAX_ROWS = 2_000
 MAX_COLUMNS = 100
 MAX_CELLS = 20_000
+MAX_CHARACTERS = 1_000_000
 MAX_REQUIREMENTS = 500
 LONGEST_CELL = 2_000
 
@@ -68,6 +69,8 @@ def is_blank(cell: str) -> bool:
 def check_size(lines: list[SheetLine]) -> None:
     if len(lines) > MAX_ROWS or sum(len(line.cells) for line in lines) > MAX_CELLS:
         raise SpecError(f"the table is larger than the limit of {MAX_ROWS} rows or {MAX_CELLS} cells")
+    if sum(len(cell) for line in lines for cell in line.cells.values()) > MAX_CHARACTERS:
+        raise SpecError(f"the table is larger than the limit of {MAX_CHARACTERS:,} characters")
     for line in lines:
         if len(line.cells) > MAX_COLUMNS:
             raise refusal(line.number, f"more than the limit of {MAX_COLUMNS} columns")

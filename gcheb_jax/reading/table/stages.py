@@ -27,7 +27,7 @@ from gcheb_jax.reading.table.meaning.statement import Fate, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
 from gcheb_jax.reading.table.passband import with_edges_joined
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
-from gcheb_jax.reading.table.sheet import MAX_ROWS, Exact, Sheet, check_size
+from gcheb_jax.reading.table.sheet import MAX_CHARACTERS, MAX_ROWS, Exact, Sheet, check_size
 from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
@@ -63,9 +63,12 @@ def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Not
     for sheet in sheets:
         with naming(f"sheet {quoted(sheet.name)}"):
             check_size(sheet.lines)
-    if sum(len(line.cells) for sheet in sheets for line in sheet.lines) > _MOST_SEARCHED:
-        raise SpecError(f"the sheets have more than {_MOST_SEARCHED:,} cells in all; choose one with --sheet")
-    tables = [sheet for sheet in sheets if _states_a_level(sheet)] or [s for s in sheets if s.lines][:1]
+    searched = [_without_data(sheet) for sheet in sheets]
+    cells = [cell for sheet in searched for line in sheet.lines for cell in line.cells.values()]
+    if len(cells) > _MOST_SEARCHED or sum(map(len, cells)) > MAX_CHARACTERS:
+        raise SpecError("the sheets have too much text to search for the table; choose one with --sheet")
+    tables = [sheet for sheet, part in zip(sheets, searched, strict=True) if _states_a_level(part)]
+    tables = tables or [sheet for sheet in sheets if sheet.lines][:1]
     if len(tables) > 1:
         raise SpecError(f"the sheets {_names(tables)} each hold a table; choose one with --sheet")
     others = [sheet for sheet in sheets if sheet.lines and sheet not in tables]
@@ -74,6 +77,12 @@ def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Not
 
 def _names(sheets: list[Sheet]) -> str:
     return ", ".join(quoted(sheet.name) for sheet in sheets)
+
+
+def _without_data(sheet: Sheet) -> Sheet:
+    """The sheet with only the first few of each run of rows of numbers, such as a measured sweep."""
+    has_text = [not all(isinstance(cell, Exact) for cell in line.cells.values()) for line in sheet.lines]
+    return sheet._replace(lines=[line for k, line in enumerate(sheet.lines) if any(has_text[: k + 1][-5:])])
 
 
 def _states_a_level(sheet: Sheet) -> bool:

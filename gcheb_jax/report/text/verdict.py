@@ -12,6 +12,7 @@ from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.verdict.judge import Finding
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
+_IMPOSSIBLE_Q = 1e7
 _EXACT_DECIMALS = 6  # beyond those for reading
 
 
@@ -48,7 +49,8 @@ def condition_lines(judged: JudgedFilter) -> list[str]:
         return []
     line = f"Met ONLY without loss: {listed(names)}."
     if needed := getattr(judged, "required_q", None):
-        line += f" For its insertion loss, this filter needs an unloaded Q of at least {math.ceil(needed)}."
+        q = f"an unloaded Q of at least {math.ceil(needed)}" if needed < _IMPOSSIBLE_Q else "an impossible Q"
+        line += f" For its insertion loss, this filter needs {q}."
     return [line + " Set `unloaded_q` to count the loss." * map_of(judged).bandpass]
 
 

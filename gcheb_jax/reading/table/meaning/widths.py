@@ -57,7 +57,8 @@ def read_width(row: Row, reader: Reader) -> list[Statement]:
 def _from_edges(base: Statement, row: Row) -> list[Statement]:
     if (base.level or 0) >= _SKIRT_DB:
         if level_in_name(row) or "passband" not in row.words:
-            return [_skirt(base, base.bands[0])]
+            doubt = [base.unchecked("it may be the least bandwidth")] if _has_range_as("min", row) else []
+            return [_skirt(base, base.bands[0]), *doubt]
         base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
     used = {*base.bands[0].cells, *base.cells}
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
@@ -235,9 +236,12 @@ def _least(found: Statement) -> Statement:
 
 def may_be_most(row: Row) -> bool:
     """Whether a row that reads as the least bandwidth has a sign of being the most."""
-    is_most = any(_bound(e) == "max" and values.is_closed_range(_without_bound(e.text)) for e in row.entries)
-    beside = [wording_of(cell.text).rest for cell in row.names + cells_of(row.having("remark"))]
-    return is_most or bool(re.match("(?i)max", row.name) or re.search(_AT_MOST, " ".join(beside)))
+    beside = " ".join(wording_of(cell.text).rest for cell in row.names + cells_of(row.having("remark")))
+    return _has_range_as("max", row) or bool(re.match("(?i)max", row.name) or re.search(_AT_MOST, beside))
+
+
+def _has_range_as(bound: str, row: Row) -> bool:
+    return any(_bound(e) == bound and values.is_closed_range(_without_bound(e.text)) for e in row.entries)
 
 
 def _skirt(base: Statement, band: CitedSpan) -> Statement:
