@@ -213,3 +213,19 @@ def test_a_spot_between_two_readings_fails_if_both_do():
     assert last(swept(), **spot, attenuation_db=level_db + 1) == ("not met", None)
     assert last(swept(), **spot, attenuation_db=level_db - 0.01) == ("met", None)
     assert last(swept(), **spot, attenuation_db=level_db + 0.01)[0] == "not shown"
+
+
+def test_decibels_of_one_decimal_settle_nothing_within_their_last_digit():
+    """The middle of the passband reads as one value, with no scatter."""
+    data, truth = network(HZ, 10 ** (swept().s_db.round(1) / 20) + 0j), loss_db(1945, 1955)
+    reading = truth.max().round(1)
+    limits = {"insertion_loss_db": (reading + truth.max()) / 2, "flatness_db": np.ptp(truth) / 2}
+    found = judged(data, passband_limits=[{"from": 1945, "to": 1955} | limits]).findings[2:4]
+    assert [finding.status for finding in found] == ["not shown"] * 2
+    assert judged(data, insertion_loss_db=1.5).status == "met"
+
+
+def test_whole_degrees_fail_no_delay():
+    data = swept(np.linspace(1900e6, 2020e6, 4001))
+    data.s = data.s_mag * np.exp(1j * np.radians(data.s_deg.round()))
+    assert judged(data, passband_limits=[{"group_delay_ns": 60}]).findings[2].status == "met"

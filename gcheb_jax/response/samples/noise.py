@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 STENCIL = 9  # readings in an eighth difference, which all but removes a smooth response
 _NEIGHBOURS = 41  # differences whose median gives the noise at one reading
 _WITHOUT_PHASE = 2.7  # how many times less the magnitudes of a noise floor scatter than its complex readings
+_SAME_READING, _COARSEST_DIGIT = 1e-13, 0.2  # the second is 1.7 dB, or 11°
 
 
 def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
@@ -35,9 +36,14 @@ def has_phase(trace: np.ndarray) -> bool:
     return bool(np.ptp(np.sin(2 * np.angle(trace[trace != 0] if trace.any() else trace))) > 1e-9)
 
 
-def _rounding(trace: np.ndarray) -> float:
-    """A file with few decimals holds runs of zeros where the signal is below its last digit."""
-    zero = trace == 0
-    if zero.all() or not (zero[1:] & zero[:-1]).any():
-        return 0.0
-    return float(np.abs(trace[~zero]).min() / 2)
+def _rounding(trace: np.ndarray) -> np.ndarray:
+    """Half the last digit, as RI, MA or DB. Few digits leave runs of equal readings, which do not scatter."""
+    size = np.abs(trace)
+    absolute = max(map(_last_digit, (trace.real, trace.imag, size)))
+    return np.maximum(absolute, size * max(map(_last_digit, (np.log(size[size > 0]), np.angle(trace))))) / 2
+
+
+def _last_digit(values: np.ndarray) -> float:
+    gaps = np.diff(np.sort(values))
+    digit = gaps[gaps > _SAME_READING].min(initial=math.inf)
+    return digit if digit < _COARSEST_DIGIT and (np.abs(np.diff(values)) <= _SAME_READING).any() else 0.0
