@@ -229,3 +229,8 @@ def test_whole_degrees_fail_no_delay():
     data = swept(np.linspace(1900e6, 2020e6, 4001))
     data.s = data.s_mag * np.exp(1j * np.radians(data.s_deg.round()))
     assert judged(data, passband_limits=[{"group_delay_ns": 60}]).findings[2].status == "met"
+
+
+def test_a_reading_far_beyond_its_limit_fails_in_a_coarse_sweep_through_cables():
+    through_cables = swept(np.linspace(10e6, 6e9, 201), delays=(5e-9, 5e-9), noise_db=-90)
+    assert judged(through_cables, return_loss_db=35).findings[0].status == "not met"

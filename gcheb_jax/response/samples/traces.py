@@ -35,7 +35,8 @@ def magnitude(x: np.ndarray, s: np.ndarray) -> Trace:
         least, middle, most = np.sqrt(np.maximum([value - error, value, np.abs(value) + error], 0))
         return middle, np.maximum(most - middle, middle - least)
 
-    return Trace(x, x, np.abs(s), noise_rms(x, s), between)
+    # A cable, or the rounding of the phase, scatters the complex readings and leaves their magnitudes alone.
+    return Trace(x, x, np.abs(s), np.minimum(noise_rms(x, s), 1.5 * noise_rms(x, np.abs(s))), between)
 
 
 def group_delay(x: np.ndarray, s21: np.ndarray, aperture: int, resolved: np.ndarray, ns: float) -> Trace:
