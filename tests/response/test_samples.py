@@ -234,3 +234,10 @@ def test_whole_degrees_fail_no_delay():
 def test_a_reading_far_beyond_its_limit_fails_in_a_coarse_sweep_through_cables():
     through_cables = swept(np.linspace(10e6, 6e9, 201), delays=(5e-9, 5e-9), noise_db=-90)
     assert judged(through_cables, return_loss_db=35).findings[0].status == "not met"
+
+
+@pytest.mark.parametrize("q", [np.inf, 20000])
+def test_a_complex_pair_beside_the_axis_is_no_fixed_zero(q):
+    pair = measure(coupling_matrix(6, [2.1 + 0.05j, 2.1 - 0.05j], 22), HZ, q)
+    assert fixed(pair, notch_mhz()) == [("not shown", "its notch is too shallow for a real zero")]
+    assert fixed(measure(MATRIX, HZ, q), notch_mhz()) == [("met", None)]

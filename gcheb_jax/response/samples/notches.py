@@ -15,6 +15,7 @@ from gcheb_jax.response.samples.noise import has_phase
 NOISE_FLOOR = "under the noise floor"
 _MOST_DEGREE, _LEAST_READINGS = 10, 12
 _TRUSTED = 0.6  # the share of the window in which a polynomial's root is the curve's
+_ON_AXIS = 0.01  # the share of the window by which a zero may be off the axis without any loss
 
 
 def zero_offset(
@@ -42,10 +43,10 @@ def zero_offset(
     doubt = reach * (error / abs(fits[0].deriv()(best)) + 2 * abs(best - other))
     if not doubt < _TRUSTED * reach / 4:
         return unknown(NOISE_FLOOR)
-    offset = reach * abs(best.real)
-    return Extreme(
-        offset, frequency + reach * best.real, offset - doubt, offset + doubt, "its notch is too vague"
-    )
+    if reach * best.imag > depth + doubt + _ON_AXIS * reach:
+        return unknown("its notch is too shallow for a real zero")
+    offset, at = reach * abs(best.real), frequency + reach * best.real
+    return Extreme(offset, at, offset - doubt, offset + doubt, "its notch is too vague")
 
 
 def _root(fit: Chebyshev, rank: int, is_amplitude: bool) -> complex:
