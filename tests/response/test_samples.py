@@ -241,3 +241,17 @@ def test_a_complex_pair_beside_the_axis_is_no_fixed_zero(q):
     pair = measure(coupling_matrix(6, [2.1 + 0.05j, 2.1 - 0.05j], 22), HZ, q)
     assert fixed(pair, notch_mhz()) == [("not shown", "its notch is too shallow for a real zero")]
     assert fixed(measure(MATRIX, HZ, q), notch_mhz()) == [("met", None)]
+
+
+@pytest.mark.parametrize("steps_wide", [0.5, 1, 2])
+def test_a_spurious_resonance_may_peak_between_two_readings(steps_wide):
+    def with_spur(hz, centre):
+        s = swept(hz).s
+        s[:, 1, 0] += 0.02 / (1 + 2j * (hz - centre) / (steps_wide * 1.25e6))
+        return network(hz, s)
+
+    for centre in np.linspace(2050e6, 2051.25e6, 9):
+        truth = -with_spur(np.linspace(centre - 1e6, centre + 1e6, 201), centre).s_db[:, 1, 0].max()
+        data = with_spur(HZ[::5], centre)
+        assert last(data, attenuation_db=truth + 0.1)[0] != "met"
+        assert last(data, attenuation_db=truth - 15)[0] == "met"

@@ -14,6 +14,7 @@ from gcheb_jax.response.samples.traces import Trace
 # In units of the rms noise, which is itself known only to about a quarter.
 NOISE_TO_MEET, NOISE_TO_MISS = 3, 6
 _PARTS = 16  # into which a step is cut
+_MOST_RISE = 5  # of a resonance above its readings, if it is a fifth of a step wide at 3 dB
 _SAME_FREQUENCY = 1e-9  # relative; a file's frequencies are rounded
 
 OUTSIDE, PARTLY_OUTSIDE, COARSE = "outside the sweep", "partly outside the sweep", "sweep too coarse"
@@ -48,6 +49,14 @@ def highest(trace: Trace, sign: int, low: float, high: float, x: np.ndarray, res
     is_noisy = 2 * NOISE_TO_MISS * noise.flat[top] >= ceilings.flat[top] - found.floor
     doubt = NOISE if is_noisy else BETWEEN_READINGS
     return found._replace(ceiling=max(ceilings.max(), found.value), doubt=doubt)
+
+
+def resonance_peak(trace: Trace, low: float, high: float) -> float:
+    """How high a spurious resonance may rise, half a step from a reading. Its 1 / |S21|² is a parabola."""
+    x, size, inverse = trace.start, trace.value[1:-1], np.maximum(trace.value, trace.noise + 1e-30) ** -2
+    is_peak = (inverse[1:-1] <= np.minimum(inverse[:-2], inverse[2:])) & (x[2:] > low) & (x[:-2] < high)
+    peaks = size / np.sqrt(np.maximum(1 - np.diff(inverse, 2) / inverse[1:-1] / 8, _MOST_RISE**-2))
+    return peaks[is_peak & (size > NOISE_TO_MISS * trace.noise[1:-1])].max(initial=0)
 
 
 def _rise_between(values: np.ndarray) -> np.ndarray:

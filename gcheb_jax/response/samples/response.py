@@ -7,7 +7,7 @@ import numpy as np
 
 from gcheb_jax.reading.measurement import Measurement, decibels, was_measured
 from gcheb_jax.response.protocol import ROUNDING, Extreme, unknown
-from gcheb_jax.response.samples import notches, steps
+from gcheb_jax.response.samples import extremes, notches, steps
 from gcheb_jax.response.samples.extremes import BETWEEN_READINGS, COARSE, NOISE, NOISE_TO_MISS, highest
 from gcheb_jax.response.samples.noise import STENCIL, has_phase
 from gcheb_jax.response.samples.traces import Trace, group_delay, magnitude
@@ -128,13 +128,15 @@ class SampledResponse:
     def _highest(self, trace: Trace, sign: int, sought: Extremum) -> Extreme:
         x, low, high, resolved = self.x, sought.low, sought.high, self._passing
         is_stopband = high < self.passband.low or low > self.passband.high
-        if is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
+        if is_rejection := is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
             resolved = steps.resolved_in_stopband(x, self.passband)
         # No analyser starts at DC. Its first step stands for it, or a hundredth of the lowest passband edge.
         near_dc = max(resolved[0] * (x[1] - x[0]), (self.passband.low or self.passband.high) / 100)
         if low == 0 and x[0] <= near_dc:
             low, high = x[0], max(high, x[0])
-        return highest(trace, sign, low, high, x, resolved)
+        top = highest(trace, sign, low, high, x, resolved)
+        peak = extremes.resonance_peak(trace, low, high) if is_rejection else -math.inf
+        return top._replace(ceiling=peak, doubt=BETWEEN_READINGS) if peak > top.ceiling else top
 
     def _highest_loss(self, trace: Trace, sought: Extremum) -> Extreme:
         """Of the sign that is sought times the loss in dB, which falls as the magnitude rises."""
