@@ -255,3 +255,9 @@ def test_a_spurious_resonance_may_peak_between_two_readings(steps_wide):
         data = with_spur(HZ[::5], centre)
         assert last(data, attenuation_db=truth + 0.1)[0] != "met"
         assert last(data, attenuation_db=truth - 15)[0] == "met"
+
+
+def test_a_steep_skirt_nearby_leaves_no_doubt_about_a_wide_margin():
+    """The margins are 7 dB with 23 steps across the passband, and 23 dB with 12."""
+    assert judged(swept(np.linspace(1500e6, 2500e6, 401)), return_loss_db=15).status == "met"
+    assert last(swept(np.linspace(1500e6, 2500e6, 201)), attenuation_db=40) == ("met", None)

@@ -23,6 +23,6 @@ class Interpolant:
         first = np.clip(np.searchsorted(self._x, places) - POINTS // 2, 0, len(self._x) - POINTS)
         value, product = np.zeros(places.shape), np.ones(places.shape)
         for k, differences in enumerate(self._differences):
-            value += differences[first] * product
+            value = value + differences[first] * product
             product *= places - self._x[first + k]
         return value, _SAFETY * np.abs(product) * self._next[np.minimum(first, len(self._next) - 1)]

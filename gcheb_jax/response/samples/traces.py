@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.response.samples.interpolation import Interpolant
-from gcheb_jax.response.samples.noise import noise_rms
+from gcheb_jax.response.samples.noise import has_phase, noise_rms
 
 _MOST_TURN = math.pi / 8  # of the phase, over a chord of several steps
 
@@ -27,13 +27,14 @@ class Trace(NamedTuple):
 
 
 def magnitude(x: np.ndarray, s: np.ndarray) -> Trace:
-    """The power is what is interpolated: it is smooth through a notch, and a cable does not change it."""
-    power = Interpolant(x, np.abs(s) ** 2)
+    """The power is smooth through a notch, and a cable leaves it alone. S is smoother beside a skirt."""
+    power, phasor = Interpolant(x, np.abs(s) ** 2), Interpolant(x, s)
 
     def between(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         value, error = power(places)
         least, middle, most = np.sqrt(np.maximum([value - error, value, np.abs(value) + error], 0))
-        return middle, np.maximum(most - middle, middle - least)
+        by_power, by_phasor = (middle, np.maximum(most - middle, middle - least)), np.abs(phasor(places))
+        return tuple(np.where(has_phase(s) & (by_phasor[1] < by_power[1]), by_phasor, by_power))
 
     # A cable, or the rounding of the phase, scatters the complex readings and leaves their magnitudes alone.
     return Trace(x, x, np.abs(s), np.minimum(noise_rms(x, s), 1.5 * noise_rms(x, np.abs(s))), between)
