@@ -33,11 +33,8 @@ class JudgedMatrix(JudgedFilter):
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb check --matrix --json` prints."""
-        own = {
-            "port_return_losses_db": self.return_losses_db,
-            "matrix": self.response.network.matrix.tolist(),
-        }
-        return JudgedFilter.to_dict(self) | own
+        rows = self.response.network.matrix.tolist()
+        return JudgedFilter.to_dict(self) | {"port_return_losses_db": self.return_losses_db, "matrix": rows}
 
 
 def judge_matrix(spec: Spec, network: CouplingNetwork) -> JudgedMatrix:

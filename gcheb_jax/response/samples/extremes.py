@@ -55,7 +55,8 @@ def resonance_peak(trace: Trace, low: float, high: float) -> float:
     """How high a spurious resonance may rise, half a step from a reading. Its 1 / |S21|² is a parabola."""
     x, size, inverse = trace.start, trace.value[1:-1], np.maximum(trace.value, trace.noise + 1e-30) ** -2
     is_peak = (inverse[1:-1] <= np.minimum(inverse[:-2], inverse[2:])) & (x[2:] > low) & (x[:-2] < high)
-    peaks = size / np.sqrt(np.maximum(1 - np.diff(inverse, 2) / inverse[1:-1] / 8, _MOST_RISE**-2))
+    dip = np.diff(inverse, 2) / inverse[1:-1] / 6  # an eighth would be exact, were there no other signal
+    peaks = size / np.sqrt(np.maximum(1 - dip, _MOST_RISE**-2))
     return peaks[is_peak & (size > NOISE_TO_MISS * trace.noise[1:-1])].max(initial=0)
 
 

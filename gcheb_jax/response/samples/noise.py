@@ -28,7 +28,9 @@ def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
     differences = np.abs((weights * sliding_window_view(trace, STENCIL)).sum(axis=1))
     scatter = median_filter(differences / np.linalg.norm(weights, axis=1), _NEIGHBOURS, mode="mirror")
     scatter *= 1 if has_phase(trace) else _WITHOUT_PHASE
-    return np.maximum(np.pad(scatter, STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), _rounding(trace))
+    return np.maximum(
+        np.pad(scatter, STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), rounding_rms(trace)
+    )
 
 
 def has_phase(trace: np.ndarray) -> bool:
@@ -36,7 +38,7 @@ def has_phase(trace: np.ndarray) -> bool:
     return bool(np.ptp(np.sin(2 * np.angle(trace[trace != 0] if trace.any() else trace))) > 1e-9)
 
 
-def _rounding(trace: np.ndarray) -> np.ndarray:
+def rounding_rms(trace: np.ndarray) -> np.ndarray:
     """Half the last digit, as RI, MA or DB. Few digits leave runs of equal readings, which do not scatter."""
     size = np.abs(trace)
     absolute = max(map(_last_digit, (trace.real, trace.imag, size)))
@@ -44,6 +46,5 @@ def _rounding(trace: np.ndarray) -> np.ndarray:
 
 
 def _last_digit(values: np.ndarray) -> float:
-    gaps = np.diff(np.sort(values))
-    digit = gaps[gaps > _SAME_READING].min(initial=math.inf)
+    digit = (gaps := np.diff(np.sort(values))).min(where=gaps > _SAME_READING, initial=math.inf)
     return digit if digit < _COARSEST_DIGIT and (np.abs(np.diff(values)) <= _SAME_READING).any() else 0.0

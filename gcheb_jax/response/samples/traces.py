@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.response.samples.interpolation import Interpolant
-from gcheb_jax.response.samples.noise import has_phase, noise_rms
+from gcheb_jax.response.samples.noise import has_phase, noise_rms, rounding_rms
 
 _MOST_TURN = math.pi / 8  # of the phase, over a chord of several steps
 
@@ -36,8 +36,9 @@ def magnitude(x: np.ndarray, s: np.ndarray) -> Trace:
         by_power, by_phasor = (middle, np.maximum(most - middle, middle - least)), np.abs(phasor(places))
         return tuple(np.where(has_phase(s) & (by_phasor[1] < by_power[1]), by_phasor, by_power))
 
-    # A cable, or the rounding of the phase, scatters the complex readings and leaves their magnitudes alone.
-    return Trace(x, x, np.abs(s), np.minimum(noise_rms(x, s), 1.5 * noise_rms(x, np.abs(s))), between)
+    # In a coarse sweep a cable scatters the complex readings, and not their magnitudes.
+    noise = np.clip(1.5 * noise_rms(x, np.abs(s)), rounding_rms(s), noise_rms(x, s))
+    return Trace(x, x, np.abs(s), noise, between)
 
 
 def group_delay(x: np.ndarray, s21: np.ndarray, aperture: int, resolved: np.ndarray, ns: float) -> Trace:
