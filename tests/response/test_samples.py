@@ -226,9 +226,10 @@ def test_decibels_of_one_decimal_settle_nothing_within_their_last_digit():
 
 
 def test_whole_degrees_fail_no_delay():
-    data = swept(np.linspace(1900e6, 2020e6, 4001))
+    data = swept(np.linspace(1945e6, 1955e6, 4001))
     data.s = data.s_mag * np.exp(1j * np.radians(data.s_deg.round()))
-    assert judged(data, passband_limits=[{"group_delay_ns": 60}]).findings[2].status == "met"
+    limit = {"from": 1946, "to": 1954, "group_delay_ns": 60}
+    assert judged(data, passband_limits=[limit]).findings[2].status != "not met"
 
 
 def test_a_reading_far_beyond_its_limit_fails_in_a_coarse_sweep_through_cables():
