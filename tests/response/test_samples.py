@@ -213,3 +213,52 @@ def test_a_spot_between_two_readings_fails_if_both_do():
     assert last(swept(), **spot, attenuation_db=level_db + 1) == ("not met", None)
     assert last(swept(), **spot, attenuation_db=level_db - 0.01) == ("met", None)
     assert last(swept(), **spot, attenuation_db=level_db + 0.01)[0] == "not shown"
+
+
+def test_decibels_of_one_decimal_settle_nothing_within_their_last_digit():
+    """The middle of the passband reads as one value, with no scatter."""
+    data, truth = network(HZ, 10 ** (swept().s_db.round(1) / 20) + 0j), loss_db(1945, 1955)
+    reading = truth.max().round(1)
+    limits = {"insertion_loss_db": (reading + truth.max()) / 2, "flatness_db": np.ptp(truth) / 2}
+    found = judged(data, passband_limits=[{"from": 1945, "to": 1955} | limits]).findings[2:4]
+    assert [finding.status for finding in found] == ["not shown"] * 2
+    assert judged(data, insertion_loss_db=1.5).status == "met"
+
+
+def test_whole_degrees_fail_no_delay():
+    data = swept(np.linspace(1945e6, 1955e6, 4001))
+    data.s = data.s_mag * np.exp(1j * np.radians(data.s_deg.round()))
+    limit = {"from": 1946, "to": 1954, "group_delay_ns": 60}
+    assert judged(data, passband_limits=[limit]).findings[2].status != "not met"
+
+
+def test_a_reading_far_beyond_its_limit_fails_in_a_coarse_sweep_through_cables():
+    through_cables = swept(np.linspace(10e6, 6e9, 201), delays=(5e-9, 5e-9), noise_db=-90)
+    assert judged(through_cables, return_loss_db=35).findings[0].status == "not met"
+
+
+@pytest.mark.parametrize("q", [np.inf, 20000])
+def test_a_complex_pair_beside_the_axis_is_no_fixed_zero(q):
+    pair = measure(coupling_matrix(6, [2.1 + 0.05j, 2.1 - 0.05j], 22), HZ, q)
+    assert fixed(pair, notch_mhz()) == [("not shown", "its notch is too shallow for a real zero")]
+    assert fixed(measure(MATRIX, HZ, q), notch_mhz()) == [("met", None)]
+
+
+@pytest.mark.parametrize("steps_wide", [0.5, 1, 2])
+def test_a_spurious_resonance_may_peak_between_two_readings(steps_wide):
+    def with_spur(hz, centre):
+        s = swept(hz).s
+        s[:, 1, 0] += 0.02 / (1 + 2j * (hz - centre) / (steps_wide * 1.25e6))
+        return network(hz, s)
+
+    for centre in np.linspace(2050e6, 2051.25e6, 9):
+        truth = -with_spur(np.linspace(centre - 1e6, centre + 1e6, 201), centre).s_db[:, 1, 0].max()
+        data = with_spur(HZ[::5], centre)
+        assert last(data, attenuation_db=truth + 0.1)[0] != "met"
+        assert last(data, attenuation_db=truth - 15)[0] == "met"
+
+
+def test_a_steep_skirt_nearby_leaves_no_doubt_about_a_wide_margin():
+    """The margins are 7 dB with 23 steps across the passband, and 23 dB with 12."""
+    assert judged(swept(np.linspace(1500e6, 2500e6, 401)), return_loss_db=15).status == "met"
+    assert last(swept(np.linspace(1500e6, 2500e6, 201)), attenuation_db=40) == ("met", None)
