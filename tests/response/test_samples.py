@@ -97,6 +97,16 @@ def test_faint_noise_still_leaves_a_limit_in_doubt():
         assert judged(data, return_loss_db=reading - 2e-4).status == "not shown"
 
 
+def test_rounded_frequencies_fail_no_limit_on_delay():
+    hz = np.linspace(1940e6, 1960e6, 4001)
+    truth = np.ptp(np.gradient(np.unwrap(np.angle(swept(hz).s[:, 1, 0])), hz)) / 2 / np.pi * 1e9
+    hz = np.linspace(1800e6, 2120.3e6, 1601)
+    data = network(hz.round(-4), swept(hz).s)
+    for spare_ns, statuses in ((0.02, ("met", "not shown")), (2, ("met",))):
+        limit = {"from": 1940, "to": 1960, "delay_variation_ns": truth + spare_ns}
+        assert judged(data, passband_limits=[limit]).findings[2].status in statuses
+
+
 def test_gaps_and_coarse_sweeps_are_not_shown():
     assert last(swept(HZ[(HZ < 2040e6) | (HZ > 2050e6)])) == ("not shown", "sweep too coarse")
     assert {finding.status for finding in judged(swept(HZ[::100])).findings} == {"not shown"}

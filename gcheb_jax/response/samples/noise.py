@@ -28,9 +28,8 @@ def noise_rms(x: np.ndarray, trace: np.ndarray) -> np.ndarray:
     differences = np.abs((weights * sliding_window_view(trace, STENCIL)).sum(axis=1))
     scatter = median_filter(differences / np.linalg.norm(weights, axis=1), _NEIGHBOURS, mode="mirror")
     scatter *= 1 if has_phase(trace) else _WITHOUT_PHASE
-    return np.maximum(
-        np.pad(scatter, STENCIL // 2, mode="edge") / math.sqrt(math.log(2)), rounding_rms(trace)
-    )
+    rms = np.pad(scatter, STENCIL // 2, mode="edge") / math.sqrt(math.log(2))
+    return np.maximum(rms, rounding_rms(trace))
 
 
 def has_phase(trace: np.ndarray) -> bool:

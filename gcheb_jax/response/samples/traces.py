@@ -54,6 +54,7 @@ def group_delay(x: np.ndarray, s21: np.ndarray, aperture: int, resolved: np.ndar
     chords = (phase[:-aperture] - phase[aperture:]) * per_radian
     jitter = noise_rms(x, s21) / np.maximum(np.abs(s21), 1e-30)
     noise = np.hypot(jitter[:-aperture], jitter[aperture:]) * per_radian
+    noise = np.hypot(noise, chords * _frequency_rounding(np.diff(x)[resolved]) / (end - start))
     unresolved = np.cumsum(np.append(0, ~resolved))
     bias = _curvature(middle, chords, aperture) * (end - start) ** 2 / 24
     # A wide chord would average away a peak of the delay, where the phase turns quickly.
@@ -67,6 +68,14 @@ def group_delay(x: np.ndarray, s21: np.ndarray, aperture: int, resolved: np.ndar
 
     is_sound = unresolved[aperture:] == unresolved[:-aperture]
     return Trace(start, end, np.where(is_sound, chords, math.nan), noise, between)
+
+
+def _frequency_rounding(steps: np.ndarray) -> float:
+    """Half the last digit of the frequencies: again and again, a step is that digit shorter than the last."""
+    shortenings = steps[:-1] - steps[1:]
+    small = np.sort(shortenings[(shortenings > 1e-6 * steps[1:]) & (shortenings < steps[1:] / 2)])
+    repeats = np.isclose(small[2:], small[:-2], rtol=1e-4, atol=0)
+    return small[2:][repeats].max(initial=0) / 2
 
 
 def _curvature(x: np.ndarray, y: np.ndarray, stride: int) -> np.ndarray:
