@@ -88,7 +88,7 @@ def test_a_band_under_the_noise_floor_is_not_shown():
 
 
 def test_faint_noise_still_leaves_a_limit_in_doubt():
-    """Three times the noise is 0.002 dB of this return loss."""
+    """The noise is about 0.0005 dB of this return loss."""
     truth = min(loss_db(1921, 1979, (port, port)).min() for port in (0, 1))
     for seed in range(20):
         data = swept(noise_db=-105, seed=seed)

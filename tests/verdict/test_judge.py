@@ -36,12 +36,14 @@ def test_an_exact_response_gets_the_true_verdict(way):
 @pytest.mark.parametrize(
     ("way", "hard"),
     [
-        ("sweeps", [166, 268, 311]),  # a peak of the delay that is narrower than the best aperture
-        ("magnitudes", [354, 426, 636]),  # a steep skirt, or a notch, between two readings
+        # A peak of the delay that is narrower than the best aperture, and an outlier of the noise.
+        ("sweeps", [[101, 166], [101, 268], [101, 311], [78, 900], [78, 1335], [78, 398], [41, 293]]),
+        # A steep skirt, a notch or a sharp resonance between two readings.
+        ("magnitudes", [[101, 354], [101, 426], [101, 636], [77, 70], [77, 590]]),
     ],
 )
 def test_samples_never_get_a_wrong_verdict(way, hard):
-    found = trials(way, *range(15), *([101, index] for index in hard))
+    found = trials(way, *range(15), *hard)
     assert [trial for trial in found if is_wrong(*trial[:2])] == []
     assert {status for status, *_ in found} == {"met", "not met", "not shown"}
 

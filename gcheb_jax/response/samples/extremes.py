@@ -12,7 +12,7 @@ from gcheb_jax.response.protocol import Extreme, unknown
 from gcheb_jax.response.samples.traces import Trace
 
 # In units of the rms noise, which is itself known only to about a quarter.
-NOISE_TO_MEET, NOISE_TO_MISS = 3, 6
+NOISE_TO_MEET, NOISE_TO_MISS = 4, 6
 _PARTS = 16  # into which a step is cut
 _MOST_RISE = 5  # of a resonance above its readings, if it is a fifth of a step wide at 3 dB
 _SAME_FREQUENCY = 1e-9  # relative; a file's frequencies are rounded

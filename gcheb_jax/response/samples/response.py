@@ -122,8 +122,9 @@ class SampledResponse:
 
     def _highest_delay(self, sought: Extremum) -> Extreme:
         tops = [self._highest(trace, sought.sign, sought) for trace in self._delays]
-        best, floor = min(tops, key=lambda top: top.ceiling), max(top.floor for top in tops)
-        return best._replace(floor=floor, ceiling=max(best.ceiling, floor))
+        floor = max(top.floor for top in tops)
+        sharp = [top for top in tops if not top.value < floor]  # the others have averaged the peak away
+        return min(sharp, key=lambda top: top.ceiling)._replace(floor=floor)
 
     def _highest(self, trace: Trace, sign: int, sought: Extremum) -> Extreme:
         x, low, high, resolved = self.x, sought.low, sought.high, self._passing

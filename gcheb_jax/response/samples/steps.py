@@ -15,7 +15,7 @@ _GAP = 5  # a step this many times longer than both its neighbours is a gap in t
 
 
 def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: FrequencyMap) -> np.ndarray:
-    """Steps that put at least four readings on every ripple.
+    """Steps that put at least four readings on every ripple, and are not beside a sharp resonance.
 
     Without the phase, the slope of the loss is the only sign of a near pole, and it is given more room.
     """
@@ -23,7 +23,7 @@ def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: FrequencyMap)
     if not has_phase(s21):
         turns = 2 * np.abs(np.diff(decibels(s21))) / DB_PER_NEPER
     short = np.diff(x) <= _scale(x, passband) / PASSBAND_STEPS * (1 + 1e-6)
-    return short & (turns <= _MOST_TURN)
+    return short & (np.maximum(turns, _larger_neighbour(turns) / 2) <= _MOST_TURN)
 
 
 def resolved_in_stopband(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
@@ -32,11 +32,14 @@ def resolved_in_stopband(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
     Lobes widen with their distance from the passband, and a spurious passband is as wide as the real one.
     """
     steps, scale = np.diff(x), _scale(x, passband)
-    distance = np.maximum(passband.low - x[:-1], x[1:] - passband.high)
+    distance = np.maximum(passband.low - x[1:], x[:-1] - passband.high)
     longest = np.minimum(distance / 3, np.minimum(scale / 4, np.maximum(x[1:], passband.low) / 20))
-    neighbours = np.maximum(np.append(0, steps[:-1]), np.append(steps[1:], 0))
-    gaps = (steps > _GAP * neighbours) & (steps > scale / PASSBAND_STEPS)
+    gaps = (steps > _GAP * _larger_neighbour(steps)) & (steps > scale / PASSBAND_STEPS)
     return (steps <= longest * (1 + 1e-6)) & ~gaps
+
+
+def _larger_neighbour(values: np.ndarray) -> np.ndarray:
+    return np.maximum(np.append(0, values[:-1]), np.append(values[1:], 0))
 
 
 def _scale(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
