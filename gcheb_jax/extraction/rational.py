@@ -32,12 +32,12 @@ _MIN_DAMPING = 1e-5  # Im p
 
 
 class RationalFit(NamedTuple):
-    """S e^(j offset · slopes · PASSES) = constants + Σ residues / (ω − poles)."""
+    """S e^(j offset · delays · PASSES) = constants + Σ residues / (ω − poles)."""
 
     poles: Complex[np.ndarray, " order"]
     residues: Complex[np.ndarray, "order 3"]
     constants: Complex[np.ndarray, " 3"]
-    slopes: Float[np.ndarray, " 2"]  # each port's one-way phase lag, in radians per unit of offset
+    delays: Float[np.ndarray, " 2"]  # each port's one-way phase lag, in radians per unit of offset
     rms: float  # over all three traces
 
 
@@ -46,21 +46,21 @@ def rational_fit(window: Window, order: int, degrees: Sequence[int] = DEGREES, t
 
     Where the sweep ends on the skirts, the filter's own delay makes the estimate from its ends too long.
     """
-    estimate, fits = _slopes_at_the_ends(window), []
-    for slopes in (estimate, 0 * estimate, estimate - 1.5, estimate - 3, estimate - 0.7)[:tries]:
-        fits.append(_fit_from(window, order, slopes, degrees))
+    estimate, fits = _delays_at_the_ends(window), []
+    for delays in (estimate, 0 * estimate, estimate - 1.5, estimate - 3, estimate - 0.7)[:tries]:
+        fits.append(_fit_from(window, order, delays, degrees))
         if fits[-1].rms < max(_TARGET_RMS, 1.5 * window.noise.max()):
             break
     return min(fits, key=lambda fit: fit.rms)
 
 
-def _fit_from(window: Window, order: int, slopes: np.ndarray, degrees: Sequence[int]) -> RationalFit:
+def _fit_from(window: Window, order: int, delays: np.ndarray, degrees: Sequence[int]) -> RationalFit:
     poles = 1.3 * np.cos(np.pi * (np.arange(order) + 0.5) / order) + 1j / order
-    poles = _relocated(window.omega, _without_delay(window, slopes), poles, degrees[0])
-    fit = _vector_fit(window, poles, slopes, degrees)
+    poles = _relocated(window.omega, _without_delay(window, delays), poles, degrees[0])
+    fit = _vector_fit(window, poles, delays, degrees)
     for _ in range(_MAX_REPLACEMENTS):
         other = _with_pole_replaced(window, fit)
-        if other is None or (trial := _vector_fit(window, other, fit.slopes, (1, 1))).rms >= fit.rms:
+        if other is None or (trial := _vector_fit(window, other, fit.delays, (1, 1))).rms >= fit.rms:
             break
         fit = trial
     return fit
@@ -83,7 +83,7 @@ def with_zero_count(window: Window, fit: RationalFit, zero_count: int) -> Ration
 
 def transmission(window: Window, fit: RationalFit) -> np.ndarray:
     """The measured S21 without the delay of the lines."""
-    return _without_delay(window, fit.slopes)[:, 1]
+    return _without_delay(window, fit.delays)[:, 1]
 
 
 def transmission_basis(omega: np.ndarray, poles: np.ndarray, zero_count: int) -> np.ndarray:
@@ -94,13 +94,13 @@ def rms(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
-def _vector_fit(window: Window, poles: np.ndarray, slopes: np.ndarray, degrees: Sequence[int]) -> RationalFit:
+def _vector_fit(window: Window, poles: np.ndarray, delays: np.ndarray, degrees: Sequence[int]) -> RationalFit:
     for degree in degrees:
-        poles = _relocated(window.omega, _without_delay(window, slopes), poles, degree)
-        slopes = _best_slopes(window, poles, slopes)
-    basis, s = _basis(window.omega, poles, 0), _without_delay(window, slopes)
+        poles = _relocated(window.omega, _without_delay(window, delays), poles, degree)
+        delays = _best_delays(window, poles, delays)
+    basis, s = _basis(window.omega, poles, 0), _without_delay(window, delays)
     terms = np.linalg.lstsq(basis, s)[0]
-    return RationalFit(poles, terms[:-1], terms[-1], slopes, rms(basis @ terms - s))
+    return RationalFit(poles, terms[:-1], terms[-1], delays, rms(basis @ terms - s))
 
 
 def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
@@ -109,7 +109,7 @@ def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
     A resonator far off tune, deep in the filter, shows only as a faint narrow dip. Vector fitting can
     overlook it, and spend that pole on noise.
     """
-    s = _without_delay(window, fit.slopes)
+    s = _without_delay(window, fit.delays)
     span, triangle = _qr(_basis(window.omega, fit.poles, 0))
     variances = (np.abs(np.linalg.pinv(triangle)[:-1]) ** 2).sum(axis=1)
     significance = (np.abs(fit.residues) ** 2).sum(axis=1) / variances  # the squared error that each removes
@@ -125,16 +125,16 @@ def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
     return np.append(np.delete(fit.poles, significance.argmin()), trials[gains.argmax()])
 
 
-def _without_delay(window: Window, slopes: np.ndarray) -> np.ndarray:
-    return window.s * np.exp(1j * np.outer(window.offset, slopes @ PASSES))
+def _without_delay(window: Window, delays: np.ndarray) -> np.ndarray:
+    return window.s * np.exp(1j * np.outer(window.offset, delays @ PASSES))
 
 
-def _slopes_at_the_ends(window: Window) -> np.ndarray:
-    """Far from the band, a reflection's phase falls with the cable's slope, and about 1 / ω² more."""
+def _delays_at_the_ends(window: Window) -> np.ndarray:
+    """Far from the band, a reflection's phase falls with the cable's delay, and about 1 / ω² more."""
     reflections, middles = window.s[:, ::2], (window.omega[1:] + window.omega[:-1]) / 2
-    slopes = -np.angle(reflections[1:] * reflections[:-1].conj()) / np.diff(window.offset)[:, None] / 2
+    delays = -np.angle(reflections[1:] * reflections[:-1].conj()) / np.diff(window.offset)[:, None] / 2
     outer = np.abs(middles) >= np.quantile(np.abs(middles), 0.75)
-    return np.median(slopes[outer] - 1 / np.maximum(middles[outer, None] ** 2, 1), axis=0)
+    return np.median(delays[outer] - 1 / np.maximum(middles[outer, None] ** 2, 1), axis=0)
 
 
 def _basis(omega: np.ndarray, poles: np.ndarray, degree: int) -> np.ndarray:
@@ -160,10 +160,10 @@ def _relocated(omega: np.ndarray, s: np.ndarray, poles: np.ndarray, degree: int)
     return poles
 
 
-def _best_slopes(window: Window, poles: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    """For each port, the slope with which these poles fit its reflection best, on ever finer grids."""
+def _best_delays(window: Window, poles: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """For each port, the delay with which these poles fit its reflection best, on ever finer grids."""
     span = _qr(_basis(window.omega, poles, 0))[0].conj().T
-    best = slopes.copy()
+    best = delays.copy()
     for step in (0.1, 0.01, 1e-3, 1e-4):
         trials = step * np.arange(-7, 8)
         turns = np.exp(2j * np.outer(window.offset, trials))

@@ -53,7 +53,7 @@ def _without_lines(fit: RationalFit) -> tuple[np.ndarray, np.ndarray, complex]:
     lines = -np.log(-fit.constants[::2]) / 2  # S11 and S22 are −1 at infinity
     residues = fit.residues * np.exp(lines @ PASSES) * np.array([1, -1, 1]) / -2j
     direct = fit.constants[1] * np.exp(lines.sum()) / -2j  # S21 at infinity is about −2j M[S, L]
-    return np.stack([lines.imag, fit.slopes, lines.real]), _port_couplings(residues), direct
+    return np.stack([lines.imag, fit.delays, lines.real]), _port_couplings(residues), direct
 
 
 def _bordered(resonators: np.ndarray, ports: np.ndarray, direct: complex) -> np.ndarray:
