@@ -77,6 +77,8 @@ def _join(hosts: Hosts, address: str) -> list[Any]:
     import jax
 
     jax.config.update("jax_enable_preemption_service", False)  # it swallows SIGTERM
+    # Only host 0 stores its programs, and on JAX 0.12 a stored one and a fresh one deadlock.
+    jax.config.update("jax_enable_compilation_cache", False)
     with _join_deadline(address):
         jax.distributed.initialize(
             address,

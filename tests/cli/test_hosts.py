@@ -26,7 +26,7 @@ def on_two_hosts(folder, *commands, program=("-m", "gcheb_jax")):
         for index, command in enumerate(commands)
     ]
     try:
-        return [(*host.communicate(timeout=600), host.returncode) for host in hosts]
+        return [(*host.communicate(timeout=180), host.returncode) for host in hosts]
     finally:
         for host in hosts:
             host.kill()
