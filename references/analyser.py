@@ -11,19 +11,43 @@ BAND = (1920e6, 1980e6)
 
 
 def measure(
-    matrix, hz, q=np.inf, band=BAND, delays=(0, 0), phases=(0, 0), losses_db=(0, 0), noise_db=None, seed=0
+    matrix,
+    hz,
+    q=np.inf,
+    band=BAND,
+    delays=(0, 0),
+    phases=(0, 0),
+    losses_db=(0, 0),
+    noise_db=None,
+    seed=0,
+    slopes=0.0,
+    connectors=(),
 ):
-    """A `Network`, with a line at each port and complex noise of this rms on every reading."""
+    """A `Network`, with a line at each port and complex noise of this rms on every reading.
+
+    Each coupling is M (1 + s ω), with `slopes` as one s or a matrix of them. A connector is a port (from 0),
+    its reflection, and its delay from the filter.
+    """
     low, high = band
     centre, order = np.sqrt(low * high), len(matrix) - 2
     omega = (hz / centre - centre / hz) * centre / (high - low)
     diagonal = np.full((len(hz), order + 2), -1j)
     diagonal[:, 1:-1] = omega[:, None] - 1j * centre / (high - low) / np.broadcast_to(q, order)
-    inverse = np.linalg.inv(matrix + diagonal[:, :, None] * np.eye(order + 2))[:, :: order + 1, :: order + 1]
-    s = np.eye(2) + 2j * inverse * np.array([[1, -1], [-1, 1]])
+    couplings = matrix * (1 + omega[:, None, None] * slopes * (1 - np.eye(order + 2)))
+    inverse = np.linalg.inv(couplings + diagonal[:, :, None] * np.eye(order + 2))
+    s = np.eye(2) + 2j * inverse[:, :: order + 1, :: order + 1] * np.array([[1, -1], [-1, 1]])
+    for port, reflection, delay in connectors:
+        s = _behind_connector(hz, s, port, reflection * np.exp(4j * np.pi * (hz - centre) * delay))
     lag = np.array(phases) + 2 * np.pi * np.outer(hz - centre, delays)
     lines = 10 ** (-np.array(losses_db) / 20) * np.exp(-1j * lag)
     return network(hz, s * lines[:, :, None] * lines[:, None, :], noise_db, seed)
+
+
+def _behind_connector(hz, s, port, reflection):
+    """scikit-rf's cascade with a lossless two-port, which has this reflection on the outside."""
+    through = np.sqrt(1 - np.abs(reflection) ** 2)
+    connector = network(hz, np.array([[reflection, through], [through, -reflection.conj()]]).transpose(2, 0, 1))
+    return (network(hz, s) ** connector.flipped() if port else connector ** network(hz, s)).s
 
 
 def network(hz, s, noise_db=None, seed=0):

@@ -1,7 +1,7 @@
 """The uncertainty of a fit.
 
 The error of a fit has two parts. Noise is independent from one reading to the next, and averages out. The
-misfit is smooth: it is what the model lacks, such as dispersion or a connector's reflection. More readings
+misfit is smooth: it is what the model lacks, such as a spurious mode or a poor calibration. More readings
 do not reduce it. A smooth error of norm ‖m‖ moves an unknown by at most ‖m‖ √c, where c is that unknown's
 entry on the diagonal of (JᵀJ)⁻¹, and noise of standard deviation σ gives it one of σ √c.
 
@@ -10,44 +10,66 @@ the misfit which it has left.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from gcheb_jax.extraction.model import model_of, pole_responses, unknowns_of
-from gcheb_jax.extraction.polish import ModelFit, linearised
+from gcheb_jax.extraction.polish import ModelFit, free_unknowns, linearised
 from gcheb_jax.extraction.window import Window
 
 MAX_RMS_ERROR = 0.05
 # An entry is not determined if noise alone, or noise and misfit, make it more uncertain than this.
 _MAX_NOISE_UNCERTAINTY = 0.01
 _MAX_UNCERTAINTY = 0.15
-# Another matrix that fits as well is a rival if it is less than this many times as far from the target.
-RIVAL_DISTANCE = 1.5
 
-_COVERAGE_FACTOR = 3  # standard deviations
+COVERAGE_FACTOR = 3  # standard deviations
+
+
+Cause = Literal["noise", "misfit", "rival", "hidden stray"]
 
 
 class Confidence(NamedTuple):
-    matrix: np.ndarray  # the uncertainty of each entry; 0 where it was held at zero
-    undetermined: np.ndarray  # for each entry
+    parts: dict[Cause, np.ndarray]  # of the uncertainty of each entry; 0 where it was held at zero
+    error_modes: np.ndarray  # independent changes of `unknowns_of` that noise and misfit allow, as columns
     hidden_resonances: int  # those of the model that do not show in the data
-    mostly_undetermined: bool  # whether most entries are undetermined, even with no ambiguity
+
+    @property
+    def matrix(self) -> np.ndarray:
+        return np.sum(list(self.parts.values()), axis=0)
+
+    @property
+    def undetermined(self) -> np.ndarray:
+        return (self.parts["noise"] > _MAX_NOISE_UNCERTAINTY) | (self.matrix > _MAX_UNCERTAINTY)
+
+    def main_cause(self, entries: Any) -> Cause:
+        """Of the uncertainty of these entries, which are an index into the matrix."""
+        return max(self.parts, key=lambda cause: self.parts[cause][entries].sum())
+
+    def widened(self, cause: Cause, by: np.ndarray) -> "Confidence":
+        return self._replace(parts=self.parts | {cause: by})
 
 
-def confidence(window: Window, fit: ModelFit, ambiguity: np.ndarray | float = 0.0) -> Confidence:
-    """`ambiguity` is how far each entry differs in other matrices that fit as well."""
-    entries, order = np.array(fit.entries), len(fit.model.log_dissipation)
+def confidence(window: Window, fit: ModelFit) -> Confidence:
+    """From the noise and the misfit, if this fit is the right one."""
+    entries = np.array(fit.entries)
     _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, window, fit.weights)
-    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-    sensitivities = np.linalg.norm(directions / np.maximum(singular, 1e-14 * singular[0])[:, None], axis=0)
-    sensitivity = model_of(np, sensitivities, entries, order).matrix  # √c
+    free = free_unknowns(fit.model, entries)
+    _, singular, directions = np.linalg.svd(np.linalg.qr(jacobian[:, free], mode="r"))
+    modes = np.eye(len(free))[:, free] @ (directions.T / np.maximum(singular, 1e-14 * singular[0]))
+    sensitivity = model_of(np, np.linalg.norm(modes, axis=1), entries).matrix  # √c
     noise, misfit = noise_and_misfit(fit.errors * fit.weights.readings)
-    from_noise = _COVERAGE_FACTOR * noise * sensitivity
-    from_fit, noisy = from_noise + misfit * sensitivity, from_noise > _MAX_NOISE_UNCERTAINTY
-    total = from_fit + ambiguity * (sensitivity > 0)
-    mostly = bool((noisy | (from_fit > _MAX_UNCERTAINTY))[*entries.T].mean() > 0.5)
-    return Confidence(total, noisy | (total > _MAX_UNCERTAINTY), _hidden_resonances(window, fit), mostly)
+    return Confidence(
+        parts={"noise": COVERAGE_FACTOR * noise * sensitivity, "misfit": misfit * sensitivity},
+        error_modes=modes * (COVERAGE_FACTOR * noise + misfit),
+        hidden_resonances=_hidden_resonances(window, fit),
+    )
+
+
+def error_scale(errors: np.ndarray) -> float:
+    """The noise that would leave a fit as uncertain as these errors do."""
+    noise, misfit = noise_and_misfit(errors)
+    return max(noise + misfit / COVERAGE_FACTOR, 1e-9)
 
 
 def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
@@ -65,5 +87,5 @@ def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
 def _hidden_resonances(window: Window, fit: ModelFit) -> int:
     """How many poles add less to the traces than the error. The Jacobian understates their uncertainty."""
     noise, misfit = noise_and_misfit(fit.errors)
-    contributions = np.linalg.norm(pole_responses(fit.model, window.omega), axis=(1, 2))
-    return int((contributions < 2 * _COVERAGE_FACTOR * noise + misfit).sum())
+    contributions = np.linalg.norm(pole_responses(fit.model, window.omega)[..., : window.s.shape[1]], axis=(1, 2))
+    return int((contributions < 2 * COVERAGE_FACTOR * noise + misfit).sum())

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import ArrayLike, Float
 
-from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, confidence
-from gcheb_jax.extraction.model import Model, nearest_zeros, response
+from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Cause, Confidence
+from gcheb_jax.extraction.model import Model, response
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
-from gcheb_jax.extraction.window import coordinates
+from gcheb_jax.extraction.window import coordinates, window_of
+from gcheb_jax.extraction.zeros import nearest_zeros
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement, load_measurement
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -64,6 +65,10 @@ class Extraction:
     undetermined: tuple[str, ...]
     solution_count: int = field(repr=False)
     measurement: Measurement = field(repr=False)
+    coupling_slopes: tuple[float, ...] = field(default=(0.0, 0.0), repr=False)
+    connector_reflection: tuple[complex, ...] = field(default=(0j, 0j), repr=False)
+    connector_delay_ns: tuple[float, ...] = field(default=(0.0, 0.0), repr=False)
+    doubt: Cause | None = field(default=None, repr=False)
 
     @property
     def order(self) -> int:
@@ -82,7 +87,7 @@ class Extraction:
     @property
     def zeros(self) -> tuple[complex, ...]:
         """The finite transmission zeros of `matrix` in prototype frequency, by their real parts."""
-        return tuple(nearest_zeros(self.matrix, self.zero_count).tolist())
+        return tuple(nearest_zeros(fitted_model(self), self.zero_count).tolist())
 
     def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
         """The fitted two-port as a scikit-rf `Network`. It has the ports' lines, and so overlays the data.
@@ -140,21 +145,21 @@ def extract(
         SpecError: For a bad argument, a file that cannot be read, or a sweep that misses the band.
     """
     request = checked_request(load_measurement(network), passband_hz, order, zero_count, topology, target)
-    return extraction_of(request, fit_in_topology(request))
+    found = fit_in_topology(request)
+    return extraction_of(request, found, found.confidence)
 
 
-def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
+def extraction_of(request: ExtractionRequest, found: TopologyFit, quality: Confidence) -> Extraction:
     band, order, fit = request.band, request.order, found.fit
-    quality = confidence(request.window, fit, found.ambiguity)
-    whole, hidden = request.whole_window, quality.hidden_resonances
-    error = max(map(rms, (response(np, fit.model, whole.omega, whole.offset) - whole.s).T))
+    whole, hidden = window_of(request.measurement, band, order), quality.hidden_resonances
+    error = max(map(rms, whole.errors(response(np, fit.model, whole.omega, whole.offset)).T))
     faults = {
         f"the rms error of {error:.3g} is above {MAX_RMS_ERROR}": not error <= MAX_RMS_ERROR,
         "the search did not converge": not fit.converged,
-        "the data leave most of the matrix open": quality.mostly_undetermined,
+        "the data leave most of the matrix open": found.own.undetermined[*np.array(fit.entries).T].mean() > 0.5,
         f"the data show only {order - hidden} of the {order} resonances": hidden,
     }
-    phases, slopes, losses = fit.model.ports
+    phases, delays, losses = fit.model.lines
     dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / _MAX_Q)
     return Extraction(
         matrix=_read_only(fit.model.matrix),
@@ -163,7 +168,7 @@ def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
         passband_hz=(band.low, band.high),
         zero_count=request.zero_count,
         port_phase_deg=tuple(np.angle(np.exp(1j * _principal_phases(phases)), deg=True).tolist()),
-        port_delay_ns=tuple((slopes / (math.pi * band.width) * 1e9).tolist()),
+        port_delay_ns=tuple((delays / _radians_per_ns(band)).tolist()),
         port_loss_db=tuple((losses * DB_PER_NEPER).tolist()),
         rms_error=error,
         converged=fit.converged,
@@ -171,6 +176,10 @@ def extraction_of(request: ExtractionRequest, found: TopologyFit) -> Extraction:
         undetermined=tuple(entry_name(order, *at) for at in np.argwhere(np.triu(quality.undetermined))),
         solution_count=found.solution_count,
         measurement=request.measurement,
+        doubt=quality.main_cause(quality.undetermined) if quality.undetermined.any() else None,
+        coupling_slopes=tuple(fit.model.slopes.tolist()),
+        connector_reflection=tuple((fit.model.connectors[:, :2] @ [1, 1j]).tolist()),
+        connector_delay_ns=tuple((fit.model.connectors[:, 2] / _radians_per_ns(band)).tolist()),
     )
 
 
@@ -179,13 +188,22 @@ def band_of(extraction: Extraction) -> FrequencyMap:
     return FrequencyMap(*extraction.passband_hz, "Hz")
 
 
+def fitted_model(extraction: Extraction) -> Model:
+    band, reflections = band_of(extraction), np.array(extraction.connector_reflection)
+    delays = _radians_per_ns(band) * np.array([extraction.port_delay_ns, extraction.connector_delay_ns])
+    losses = np.array(extraction.port_loss_db) / DB_PER_NEPER
+    return Model(
+        matrix=extraction.matrix,
+        log_dissipation=-np.log(extraction.unloaded_q * band.fractional_width),
+        lines=np.array([np.radians(extraction.port_phase_deg), delays[0], losses]),
+        slopes=np.array(extraction.coupling_slopes),
+        connectors=np.stack([reflections.real, reflections.imag, delays[1]], axis=1),
+    )
+
+
 def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:
     """The fit's S11, S21 and S22, of shape (points, 3)."""
-    band = band_of(extraction)
-    slopes = np.array(extraction.port_delay_ns) * 1e-9 * math.pi * band.width
-    losses = np.array(extraction.port_loss_db) / DB_PER_NEPER
-    ports = np.array([np.radians(extraction.port_phase_deg), slopes, losses])
-    model = Model(extraction.matrix, -np.log(extraction.unloaded_q * band.fractional_width), ports)
+    band, model = band_of(extraction), fitted_model(extraction)
     blocks = np.array_split(hz, len(hz) // 4096 + 1)  # which bounds the memory
     return np.concatenate([response(np, model, *coordinates(block, band)) for block in blocks])
 
@@ -193,6 +211,11 @@ def fitted_traces(extraction: Extraction, hz: np.ndarray) -> np.ndarray:
 def entry_name(order: int, row: int, column: int) -> str:
     names = node_names(order)
     return names[row] if row == column else f"{names[row]}-{names[column]}"
+
+
+def _radians_per_ns(band: FrequencyMap) -> float:
+    """The phase by which a nanosecond lags over half the bandwidth."""
+    return math.pi * band.width * 1e-9
 
 
 def _principal_phases(phases: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from gcheb_jax.extraction.confidence import noise_and_misfit
+from gcheb_jax.extraction.confidence import error_scale, noise_and_misfit
 from gcheb_jax.extraction.model import Entry, Model, folded_entries
 from gcheb_jax.extraction.polish import ModelFit, Weights, polish
 from gcheb_jax.extraction.rational import RationalFit, rational_fit, with_zero_count
@@ -16,6 +16,7 @@ RATIONAL_POINTS = 512
 
 _OTHER_DEGREES = ((2, 2, 1, 0, 0), (8, 6, 4, 2, 1))  # of the polynomial in further rational fits
 _SAME_RMS = 1.01
+_MAX_ANNEALINGS, _ANNEALING_RATIO = 6, 2
 _KNEE_LEVELS = (0.03, 0.003, 0.0003, 0)  # the |S21| below which the relative error is fitted, tried in turn
 _MAX_WEIGHT = 1e4
 _MAX_RMS_RATIO = 1.08  # by which reweighting may raise the rms error
@@ -25,8 +26,8 @@ _MAX_RMS_INCREASE = 0.003  # or by this much, if the zeros come first
 def folded_fit(window: Window, order: int, zero_count: int) -> ModelFit:
     few = window.thinned(RATIONAL_POINTS)
     rational = rational_fit(few, order)
-    weights = Weights(np.ones(window.s.shape), rational.rms)
-    return best_fit(window, _starts(few, rational, zero_count), folded_entries(order, zero_count), weights)
+    weights = Weights(np.ones(few.s.shape), rational.rms)
+    return best_fit(few, _starts(few, rational, zero_count), folded_entries(order, zero_count), weights)
 
 
 def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights) -> ModelFit:
@@ -43,6 +44,20 @@ def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], 
             break
     assert best is not None
     return best
+
+
+def annealed(window: Window, start: Model, entries: Sequence[Entry], scale: float) -> ModelFit:
+    """Polish with a Tikhonov weight that follows the `error_scale` down from this one.
+
+    A weight as small as the noise would let the Qs and the flaws take wild values, to imitate what the model
+    still lacks. One as large as the misfit would keep them from their true values.
+    """
+    for _ in range(_MAX_ANNEALINGS):
+        fit = polish(window, start, entries, Weights(np.ones(window.s.shape), scale))
+        if not error_scale(fit.errors) < scale / _ANNEALING_RATIO:
+            break
+        start, scale = fit.model, error_scale(fit.errors)
+    return fit
 
 
 def reweighted(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 
 from gcheb_jax.extraction.fitting import RATIONAL_POINTS
 from gcheb_jax.extraction.rational import rational_fit, rms, transmission, transmission_basis
-from gcheb_jax.extraction.window import REACH, Window, min_points
+from gcheb_jax.extraction.window import MAX_REACH, REACH, Window, min_points
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.spec.errors import SpecError
@@ -50,6 +50,12 @@ def estimate_order(window: Window) -> int:
             f"order: no filter of up to {_HIGHEST_ORDER} resonators fits the data; give the order"
         )
     return best
+
+
+def estimate_reach(wide: Window, order: int) -> float:
+    """How far in |ω| to fit: further than usual, if resonators that are far off tune resonate there."""
+    poles = rational_fit(wide.thinned(RATIONAL_POINTS), order, tries=1).poles.real
+    return float(np.clip(np.abs(poles).max() + 0.6, REACH, MAX_REACH))
 
 
 def estimate_zero_count(window: Window, order: int) -> int:

@@ -10,8 +10,19 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy.linalg import block_diag
 
-from gcheb_jax.extraction.model import Entry, Model, model_of, response, response_and_jacobian, unknowns_of
+from gcheb_jax.extraction.model import (
+    CONNECTORS,
+    LINES,
+    SLOPES,
+    Entry,
+    Model,
+    model_of,
+    response,
+    response_and_jacobian,
+    unknowns_of,
+)
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.window import Window
 from gcheb_jax.numerics.least_squares import Fit, levenberg_marquardt
@@ -20,11 +31,12 @@ from gcheb_jax.numerics.least_squares import Fit, levenberg_marquardt
 SIZES = (256, 512, 1024)
 _MAX_STEPS = 80
 _FTOL = 1e-6  # of the sum of squares, in one step
+USUAL_SLOPE, USUAL_REFLECTION = 0.03, 0.05  # the sizes that are expected of a slope, and of a connector's Γ
 
 
 class Weights(NamedTuple):
     readings: Any  # of each error, of shape (points, 3)
-    tikhonov: Any  # the Tikhonov weight on the spread of ln Q
+    tikhonov: Any  # the Tikhonov weight on the spread of ln Q, on the slopes and on the connectors
 
 
 class ModelFit(NamedTuple):
@@ -45,7 +57,10 @@ class ModelFit(NamedTuple):
 
 
 def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> ModelFit:
-    """The nearest minimum to `start`, with only these entries of the matrix free and the others zero."""
+    """The nearest minimum to `start`, with only these entries of the matrix free and the others zero.
+
+    The slopes are free unless both are zero in `start`, and so is each connector.
+    """
     order, points = len(start.matrix) - 2, len(window.omega)
     slots = 3 * order + 2  # which holds any folded form
     slots += 8 * math.ceil(max(len(entries) - slots, 0) / 8)
@@ -55,30 +70,50 @@ def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weig
     def padded(values: np.ndarray, mode: Any = "edge") -> np.ndarray:
         return np.pad(values, [(0, size - points)] + [(0, 0)] * (values.ndim - 1), mode)
 
-    sweep = Window(padded(window.omega), padded(window.offset), padded(window.s), window.noise)
+    sweep = window._replace(omega=padded(window.omega), offset=padded(window.offset), s=padded(window.s))
     sweep_weights = Weights(padded(weights.readings, "constant"), np.float64(weights.tikhonov))
     with jax.enable_x64(True):
-        unknowns, converged = jax.device_get(_minimise(unknowns_of(start, free), free, sweep, sweep_weights))
-    model = model_of(np, unknowns, free, order)
-    errors = response(np, model, window.omega, window.offset) - window.s
+        found = _minimise(unknowns_of(start, free), free_unknowns(start, free), free, sweep, sweep_weights)
+        unknowns, converged = jax.device_get(found)
+    model = model_of(np, unknowns, free)
+    errors = window.errors(response(np, model, window.omega, window.offset))
     return ModelFit(model, list(entries), errors, weights, bool(converged))
 
 
+def free_unknowns(model: Model, entries: np.ndarray) -> np.ndarray:
+    """Which of `unknowns_of` are fitted."""
+    free = np.ones(len(unknowns_of(model, entries)), bool)
+    free[SLOPES], free[CONNECTORS] = model.slopes.any(), model.connectors.any(axis=1).repeat(3)
+    return free
+
+
 def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weights: Weights) -> Any:
-    """The weighted real residuals, and their Jacobian."""
-    order = len(unknowns) - len(entries) - 6
-    model = model_of(xp, unknowns, entries, order)
+    """The weighted real residuals, and their Jacobian. The rows of the Tikhonov terms come last."""
+    model = model_of(xp, unknowns, entries)
     s, jacobian = response_and_jacobian(xp, model, entries, window.omega, window.offset)
-    errors = ((s - window.s) * weights.readings).ravel()
-    jacobian = (jacobian * weights.readings[..., None]).reshape(len(errors), -1)
-    spread = weights.tikhonov * np.pad(np.eye(order) - 1 / order, ((0, 0), (len(entries), 6)))
-    residuals = xp.concatenate([errors.real, errors.imag, spread @ unknowns])
-    return residuals, xp.concatenate([jacobian.real, jacobian.imag, spread])
+    errors = (window.errors(s) * weights.readings).ravel()
+    count = window.s.shape[1]
+    jacobian = (jacobian[:, :count] * weights.readings[..., None]).reshape(len(errors), -1)
+    tikhonov = weights.tikhonov * _tikhonov_rows(len(entries), len(model.log_dissipation))
+    residuals = xp.concatenate([errors.real, errors.imag, tikhonov @ unknowns])
+    return residuals, xp.concatenate([jacobian.real, jacobian.imag, tikhonov])
+
+
+def _tikhonov_rows(entry_count: int, order: int) -> np.ndarray:
+    """Each ln Q less their mean, and the slopes and connectors over their usual sizes."""
+    flaws = np.zeros(-LINES.start)
+    flaws[SLOPES], flaws[CONNECTORS] = 1 / USUAL_SLOPE, [1 / USUAL_REFLECTION, 1 / USUAL_REFLECTION, 0.1] * 2
+    rows = block_diag(np.eye(order) - 1 / order, np.diag(flaws)[SLOPES.start :])
+    return np.pad(rows, ((0, 0), (entry_count, 0)))
 
 
 @jax.jit
-def _minimise(unknowns: Array, entries: Array, window: Window, weights: Weights) -> Fit:
+def _minimise(unknowns: Array, free: Array, entries: Array, window: Window, weights: Weights) -> Fit:
     both = partial(linearised, jnp, entries=entries, window=window, weights=weights)
     return levenberg_marquardt(
-        lambda x: both(x)[0], unknowns, jacobian=lambda x: both(x)[1], ftol=_FTOL, max_steps=_MAX_STEPS
+        lambda x: both(x)[0],
+        unknowns,
+        jacobian=lambda x: both(x)[1] * free,
+        ftol=_FTOL,
+        max_steps=_MAX_STEPS,
     )

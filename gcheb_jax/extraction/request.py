@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.identify import estimate_order, estimate_passband, estimate_zero_count
+from gcheb_jax.extraction.identify import estimate_order, estimate_passband, estimate_reach, estimate_zero_count
 from gcheb_jax.extraction.polish import SIZES
-from gcheb_jax.extraction.window import Window, window_of
+from gcheb_jax.extraction.window import MAX_REACH, Window, window_of
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -27,12 +27,7 @@ class ExtractionRequest(NamedTuple):
     zero_count: int
     topology: Any
     target: Matrix | None
-    whole_window: Window
-
-    @property
-    def window(self) -> Window:
-        """The readings that are fitted."""
-        return self.whole_window.thinned(SIZES[-1])
+    window: Window  # the readings that are fitted
 
 
 def checked_request(
@@ -48,12 +43,13 @@ def checked_request(
     band = _band(estimate_passband(measurement) if passband_hz is None else passband_hz)
     window = window_of(measurement, band, order or 1)
     order = order or estimate_order(window)
+    window = window_of(measurement, band, order, estimate_reach(window_of(measurement, band, order, MAX_REACH), order))
     zero_count = _count("zero_count", zero_count, 0, order)
     if zero_count is None:
         zero_count = estimate_zero_count(window.thinned(SIZES[-1]), order)
     if isinstance(topology, np.ndarray):
         topology = topology.tolist()
-    return ExtractionRequest(measurement, band, order, zero_count, topology, target, window)
+    return ExtractionRequest(measurement, band, order, zero_count, topology, target, window.thinned(SIZES[-1]))
 
 
 def entries_in(matrix: Matrix) -> Pattern:

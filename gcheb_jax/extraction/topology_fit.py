@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.confidence import RIVAL_DISTANCE, noise_and_misfit
-from gcheb_jax.extraction.fitting import best_fit, folded_fit, reweighted
-from gcheb_jax.extraction.model import folded_entries, nearest_zeros, with_matrix
-from gcheb_jax.extraction.polish import ModelFit
+from gcheb_jax.extraction.confidence import Confidence, confidence, error_scale, noise_and_misfit
+from gcheb_jax.extraction.flaws import FlawSearch
+from gcheb_jax.extraction.plausibility import RIVAL_COST, Candidate, Expectation, flaws_of, ranked
+from gcheb_jax.extraction.zeros import nearest_zeros
+from gcheb_jax.extraction.fitting import RATIONAL_POINTS, annealed, best_fit, folded_fit, reweighted
+from gcheb_jax.extraction.model import Model, folded_entries, with_matrix
+from gcheb_jax.extraction.polish import SIZES, ModelFit, Weights
 from gcheb_jax.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.extraction.window import Window
 from gcheb_jax.synthesis.forms import adjacency
@@ -20,46 +23,96 @@ from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES, CanonicalFo
 
 _SAME_FIT = 0.02  # a solution whose strays have a norm larger by this is no rival
 _SAME_MATRIX = 0.003
-_MAX_RIVALS = 8
-_RIVAL_RMS_RATIO = 1.2  # a fit whose rms error is more than this times the least is no rival
+_OTHER_SOLUTION = 0.03  # a solution that is nearer a fit than this would lead to the same one
+_MAX_SOLUTIONS = 5  # that are fitted beside the first
 
 
 class TopologyFit(NamedTuple):
-    fit: ModelFit
-    ambiguity: np.ndarray  # how far each entry differs in other matrices that the data and the target allow
+    candidates: list[Candidate]  # the best fit, and then its rivals
+    own: Confidence  # of the best fit, without regard to its rivals
+    ambiguity: np.ndarray  # how much further each entry may be off, if a rival is the true one
     solution_count: int  # the matrices of the topology that were found to have the same response
 
+    @property
+    def fit(self) -> ModelFit:
+        return self.candidates[0].fit
 
-def fit_in_topology(request: ExtractionRequest) -> TopologyFit:
-    window, target = request.window, request.target
-    fit = folded_fit(window, request.order, request.zero_count)
-    name, entries = _topology(request, fit.model.matrix)
-    fit = reweighted(window, fit, zeros_first=name != "folded" or target is not None)
-    solutions, fits = [fit.model.matrix], [fit]
-    if name != "folded":
-        solutions = _distinct(reconfigurations(fit.model.matrix, name or entries, target), entries)
-        fits = _plausible([_refitted(window, fit, matrix, entries) for matrix in _nearest(solutions, target)])
-    models = [with_matrix(each.model, _signed(each.model.matrix, target)) for each in fits]
-    ambiguity = np.abs([model.matrix - models[0].matrix for model in models]).max(axis=0)
-    return TopologyFit(fits[0]._replace(model=models[0]), ambiguity, len(solutions))
+    @property
+    def confidence(self) -> Confidence:
+        return self.own.widened("rival", self.ambiguity)
 
 
-def _refitted(window: Window, folded: ModelFit, matrix: Matrix, entries: Pattern) -> ModelFit:
-    """The fit from this solution. Folding mixes the resonators, so only a typical loss carries over."""
-    start = with_matrix(folded.model, matrix)
+def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = None) -> TopologyFit:
+    """Without an expectation, the topology is that of the request, and it has no strays."""
+    window, target = request.window.thinned(SIZES[0]), request.target
+    folded = folded_fit(request.window, request.order, request.zero_count)
+    name, entries = _topology(request, folded.model)
+    expected = expected or Expectation(entries, target)
+    if name == "folded":
+        solutions = [_signed(folded.model.matrix, target)]
+    else:
+        folded = reweighted(request.window.thinned(RATIONAL_POINTS), folded, zeros_first=True)
+        solutions = _solutions(folded.model.matrix, name, entries, target)
+    nearest = with_matrix(folded.model, min(solutions, key=expected.distance_cost))
+    fits = _explanations(window, nearest, error_scale(folded.errors), expected)
+    if name is None and target is not None:
+        if flaws_of(best := ranked(fits, expected)[0].fit, entries):  # which had distorted the folded fit
+            solutions = _solutions(best.model.matrix, name, entries, target)
+        fits = _with_other_solutions(window, fits, solutions, expected)
+
+    best, *rivals = (each for each in ranked(fits, expected) if each.cost <= RIVAL_COST)
+    final = _on_every_reading(request.window, best.fit, zeros_first=name != "folded" or target is not None)
+    candidates = [_with_signs(each, target) for each in (Candidate(final, 0.0), *rivals)]
+    own = confidence(request.window, candidates[0].fit)
+    return TopologyFit(candidates, own, _ambiguity(window, candidates, own, expected), len(solutions))
+
+
+def _explanations(window: Window, start: Model, scale: float, expected: Expectation) -> list[ModelFit]:
+    """The fits from one solution. Rotations mix the resonators, so only a typical loss carries over."""
     typical = np.full_like(start.log_dissipation, np.median(start.log_dissipation))
-    return best_fit(window, [start._replace(log_dissipation=typical)], sorted(entries), folded.weights)
+    fit = annealed(window, start._replace(log_dissipation=typical), sorted(expected.topology), scale)
+    return FlawSearch(window, fit, expected).run()
 
 
-def _plausible(fits: list[ModelFit]) -> list[ModelFit]:
-    """Unequal Qs distinguish solutions, but only in data that some solution fits down to the noise."""
-    least = min(fit.rms for fit in fits)
-    if all(noise_and_misfit(fit.errors)[1] for fit in fits):
-        return fits
-    return [fit for fit in fits if fit.rms <= _RIVAL_RMS_RATIO * least]
+def _with_other_solutions(
+    window: Window, fits: list[ModelFit], solutions: list[Matrix], expected: Expectation
+) -> list[ModelFit]:
+    """Those that are likely enough. Slopes and connectors are much the same in all, so they carry over."""
+    first = best = ranked(fits, expected)[0].fit
+    others = [each for each in solutions if np.abs(each - first.model.matrix).max() > _OTHER_SOLUTION]
+    for matrix in sorted(others, key=expected.distance_cost)[:_MAX_SOLUTIONS]:
+        # A solution may do without the best fit's strays, or without its misfit.
+        allowance = RIVAL_COST * (3 if noise_and_misfit(best.errors)[1] else 2)
+        if expected.distance_cost(matrix) < expected.distance_cost(best.model.matrix) + allowance:
+            start = with_matrix(best.model, matrix)
+            fits = fits + _explanations(window, start, 10 * error_scale(best.errors), expected)
+            best = ranked(fits, expected)[0].fit
+    return fits
 
 
-def _topology(request: ExtractionRequest, folded: Matrix) -> tuple[str | None, Pattern]:
+def _on_every_reading(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:
+    weights = Weights(np.ones(window.s.shape), error_scale(fit.errors))
+    return reweighted(window, best_fit(window, [fit.model], fit.entries, weights), zeros_first)
+
+
+def _ambiguity(window: Window, candidates: list[Candidate], own: Confidence, expected: Expectation) -> np.ndarray:
+    """A rival reaches as far as it differs, and by two of its own standard deviations more."""
+    best, *rivals = (each.fit for each in candidates)
+    reach, strays = own.matrix, set(best.entries) - expected.topology
+    for rival in rivals:
+        differences = np.abs(rival.model.matrix - best.model.matrix) + 2 / 3 * confidence(window, rival).matrix
+        if len(rival.entries) >= len(best.entries):  # then a stray's place is in doubt, and its size is not
+            differences *= ~adjacency(len(reach) - 2, strays - set(rival.entries))
+        reach = np.maximum(reach, differences)
+    return (reach - own.matrix) * (own.matrix > 0)
+
+
+def _with_signs(candidate: Candidate, target: Matrix | None) -> Candidate:
+    model = with_matrix(candidate.fit.model, _signed(candidate.fit.model.matrix, target))
+    return candidate._replace(fit=candidate.fit._replace(model=model))
+
+
+def _topology(request: ExtractionRequest, folded: Model) -> tuple[str | None, Pattern]:
     """The entries that are free, and the topology's name if a fixed run of rotations leads to it."""
     order, count, topology = request.order, request.zero_count, request.topology
     if request.target is not None and topology in (None, "cascade"):
@@ -82,22 +135,15 @@ def _as_zeros(roots: np.ndarray) -> list[complex | float]:
     return real + [zero for root in upper for zero in (root.conjugate(), root)]
 
 
-def _distinct(matrices: np.ndarray, entries: Pattern) -> list[Matrix]:
-    """The first, and each other one that fits the topology as well, once."""
+def _solutions(matrix: Matrix, name: str | None, entries: Pattern, target: Matrix | None) -> list[Matrix]:
+    """The first reconfiguration, and each other one that fits the topology as well, once."""
+    matrices = reconfigurations(matrix, name or entries, target)
     strays = stray_norms(matrices, adjacency(len(matrices[0]) - 2, entries))
     kept: list[Matrix] = []
-    for matrix in matrices[strays <= strays[0] + _SAME_FIT]:
-        if not any(np.allclose(np.abs(matrix), np.abs(other), atol=_SAME_MATRIX) for other in kept):
-            kept.append(matrix)
+    for each in matrices[strays <= strays[0] + _SAME_FIT]:
+        if not any(np.allclose(np.abs(each), np.abs(other), atol=_SAME_MATRIX) for other in kept):
+            kept.append(each)
     return kept
-
-
-def _nearest(solutions: list[Matrix], target: Matrix | None) -> list[Matrix]:
-    """The first solution, and those that are nearly as near the target. With no target, any one will do."""
-    if target is None:
-        return solutions[:1]
-    reach = RIVAL_DISTANCE * np.linalg.norm(solutions[0] - target)
-    return [matrix for matrix in solutions if np.linalg.norm(matrix - target) <= reach][:_MAX_RIVALS]
 
 
 def _signed(matrix: Matrix, target: Matrix | None) -> Matrix:

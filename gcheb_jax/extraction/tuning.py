@@ -1,53 +1,51 @@
-"""Compare an extracted matrix with its target, and say what to correct."""
+"""Compare a measured filter with its target, and say what to correct."""
 
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from gcheb_jax.extraction.corrections import MIN_MOVE, Forecast, Moves, effects, moves_of
+from gcheb_jax.extraction.deviation import Deviation, error_hz, in_hz, kind_of
 from gcheb_jax.extraction.extract import Extraction, band_of, entry_name, extraction_of
-from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
-from gcheb_jax.extraction.request import checked_request
-from gcheb_jax.extraction.strays import with_strays
-from gcheb_jax.extraction.topology_fit import fit_in_topology
+from gcheb_jax.extraction.model import Entry, Model, response
+from gcheb_jax.extraction.plausibility import Expectation, LastSweep
+from gcheb_jax.extraction.request import checked_request, entries_in
+from gcheb_jax.extraction.rivals import Rival, rivals_of
+from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.window import coordinates
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement
+from gcheb_jax.response.matrix import MatrixResponse
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.json_format import jsonable
+from gcheb_jax.spec.kinds import RETURN_LOSS
+from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.verdict.judge import judge
+from gcheb_jax.verdict.measured import JudgedMeasurement
 
-ElementKind = Literal["resonator", "coupling", "port", "stray"]
+Obstacle = Literal["target", "loss", "flaws", "unknown"]
 
-_MIN_DEVIATION = 5e-4  # of an entry of the matrix; no screw is set more finely
-
-
-class Deviation(NamedTuple):
-    """One element, measured and wanted.
-
-    In Hz, a resonator has its frequency, a coupling M (f₂ − f₁), and a port M² (f₂ − f₁), which is f₀ over
-    its external Q.
-    """
-
-    name: str  # such as "3", "3-4" or "S-1"
-    kind: ElementKind
-    measured_hz: float
-    target_hz: float
-    error_hz: float  # positive for a resonator that is high, and for a coupling that is too strong
-    uncertainty_hz: float
-    effect: float  # the rms change of the reflections over the passband, if this alone were off
-    determined: bool
-    significant: bool  # determined, and off by more than its uncertainty
-    rivals: tuple[str, ...] = ()  # strays that would explain the data as well as this one
+_MAX_STRAYS = 3
+_FORECAST_POINTS = 301
 
 
 class Tuning(NamedTuple):
+    """A poor fit has only its extraction and the target."""
+
     extraction: Extraction
     target: Matrix
-    deviations: tuple[Deviation, ...]  # resonators, the main line, and the rest; none for a poor fit
+    deviations: tuple[Deviation, ...] = ()  # resonators, the main line, and the rest
+    aim: Matrix | None = None  # the matrix that gives the target's response, with the filter's flaws
+    expected_return_loss_db: float | None = None  # over the passband, after the corrections
+    rivals: tuple[Rival, ...] = ()
+    obstacle: Obstacle | None = None  # why tuning will not make a failing filter meet its spec
+    last_sweep: LastSweep | None = None  # for the next sweep of this filter
 
     @property
     def corrections(self) -> list[Deviation]:
-        """The significant deviations, the largest effect first. Strays have no screw, and are left out."""
-        found = [each for each in self.deviations if each.significant and each.kind != "stray"]
+        """The largest effect first. Strays have no screw, and are left out."""
+        found = [each for each in self.deviations if each.guess or (each.significant and each.kind != "stray")]
         return sorted(found, key=lambda each: -each.effect)
 
     @property
@@ -56,36 +54,62 @@ class Tuning(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of `Extraction.to_dict`, and these."""
-        lists = {"corrections": self.corrections, "strays": self.strays, "elements": self.deviations}
-        data = {key: [each._asdict() for each in found] for key, found in lists.items()}
-        return self.extraction.to_dict() | jsonable(data | {"target": self.target.tolist()})
+        lists: dict[str, Any] = {"corrections": self.corrections, "strays": self.strays}
+        lists |= {"elements": self.deviations, "rivals": self.rivals}
+        data: dict[str, Any] = {key: [each._asdict() for each in found] for key, found in lists.items()}
+        data |= {"target": self.target.tolist(), "aim": None if self.aim is None else self.aim.tolist()}
+        data |= {"expected_return_loss_db": self.expected_return_loss_db, "obstacle": self.obstacle}
+        return self.extraction.to_dict() | jsonable(data)
 
 
 def compare(
-    measurement: Measurement, passband_hz: tuple[float, float], target: Matrix, zero_count: int | None = None
+    measurement: Measurement,
+    passband_hz: tuple[float, float],
+    target: Matrix,
+    zero_count: int | None = None,
+    *,
+    judged: JudgedMeasurement | None = None,
+    strays: bool = True,
+    last: LastSweep | None = None,
 ) -> Tuning:
-    """`target` is normalised to `passband_hz`, and its couplings are the filter's topology."""
+    """Fit the filter in the target's topology, and find the moves that give it the target's response.
+
+    Args:
+        measurement: The sweep.
+        passband_hz: The band to which `target` is normalised.
+        target: Its couplings are the filter's topology.
+        zero_count: Of the target; by default, as many as its couplings allow.
+        judged: The sweep against its spec. A filter that fails gets a correction, or the reason for none.
+        strays: Whether the filter may have couplings that the target lacks.
+        last: The `last_sweep` of this filter's previous tuning, which keeps the fit to one solution.
+    """
     request = checked_request(measurement, passband_hz, None, zero_count, None, target)
     assert request.target is not None
-    found = fit_in_topology(request)
-    fit, strays = with_strays(request.window, found.fit, request.target)
-    ambiguity = found.ambiguity
-    for stray in strays:
-        spread = np.abs([0 * ambiguity, *stray.rivals.values()]).max(axis=0)
-        spread[stray.entry] = spread[stray.entry[::-1]] = 0  # its position is uncertain, and its size is not
-        ambiguity = ambiguity + spread
-    extraction = extraction_of(request, found._replace(fit=fit, ambiguity=ambiguity))
+    target, band = request.target, request.band
+    found = fit_in_topology(request, Expectation(entries_in(target), target, _MAX_STRAYS * strays, last))
+    extraction = extraction_of(request, found, found.confidence)
     if extraction.faults:
-        return Tuning(extraction, request.target, ())
+        return Tuning(extraction, target, last_sweep=last)
 
-    entries = sorted(fit.entries, key=lambda entry: (min(entry[1] - entry[0], 2), entry))
-    rivals = {s.entry: tuple(entry_name(request.order, *rival) for rival in s.rivals) for s in strays}
-    sensitivities = _sensitivities(extraction, request.target, entries)
-    deviations = [
-        _deviation(extraction, request.target, entry, sensitivity)._replace(rivals=rivals.get(entry, ()))
-        for entry, sensitivity in zip(entries, sensitivities, strict=True)
-    ]
-    return Tuning(extraction, request.target, tuple(deviations))
+    moves = moves_of(request, found, target, strays)
+    deviations = _deviations(extraction, found, moves, target)
+    passband = coordinates(np.linspace(*_matched_band_hz(band, judged), _FORECAST_POINTS), band)
+    forecast = Forecast(found.fit.model, moves.aim, passband, request.window.s.shape[1])
+    fails = judged is not None and judged.verdict.status == "not met"
+    sure, unsure = _sure_and_unsure(deviations, moves.aim - found.fit.model.matrix)
+    guesses = forecast.needed_guesses(sure, unsure, at_least=int(fails and not sure))
+    rivals = rivals_of(found, target, band)
+    turns = [forecast.turns(sure + guesses), *(turn for _, turn in rivals)]
+    return Tuning(
+        extraction=extraction,
+        target=target,
+        deviations=tuple(each._replace(guess=entry in guesses) for entry, each in deviations.items()),
+        aim=moves.aim,
+        expected_return_loss_db=forecast.return_loss_db(sure + guesses),
+        rivals=tuple(rival for rival, _ in rivals),
+        obstacle=_obstacle(extraction, target, judged, bool(sure + guesses)) if judged and fails else None,
+        last_sweep=LastSweep(found.candidates, found.own.matrix, turns),
+    )
 
 
 def target_traces(tuning: Tuning, hz: np.ndarray) -> np.ndarray:
@@ -96,41 +120,69 @@ def target_traces(tuning: Tuning, hz: np.ndarray) -> np.ndarray:
 
 def _target_model(extraction: Extraction, target: Matrix) -> Model:
     q = 1e9 if extraction.faults else np.median(extraction.unloaded_q)
-    log_dissipation = np.full(extraction.order, -np.log(q * band_of(extraction).fractional_width))
-    return Model(target, log_dissipation, np.zeros((3, 2)))
+    return Model(target, np.full(extraction.order, -np.log(q * band_of(extraction).fractional_width)))
 
 
-def _sensitivities(extraction: Extraction, target: Matrix, entries: list[Entry]) -> list[float]:
-    """The rms of dS11 / dM and dS22 / dM over the target's passband."""
-    model, omega = _target_model(extraction, target), np.linspace(-1, 1, 101)
-    _, jacobian = response_and_jacobian(np, model, np.array(entries), omega, omega)
-    return np.sqrt(np.mean(np.abs(jacobian[:, ::2, : len(entries)]) ** 2, axis=(0, 1))).tolist()
+def _deviations(
+    extraction: Extraction, found: TopologyFit, moves: Moves, target: Matrix
+) -> dict[Entry, Deviation]:
+    band, order, values = band_of(extraction), extraction.order, extraction.matrix
+    entries = sorted(found.fit.entries, key=lambda entry: (min(entry[1] - entry[0], 2), entry))
+    effect = effects(_target_model(extraction, target), entries, np.where(adjacency(order, entries_in(target)), moves.aim, 0) - values)
+    deviations = {}
+    for entry in entries:
+        name, kind, value = entry_name(order, *entry), kind_of(target, entry), values[entry]
+        wanted, uncertainty = 0.0 if kind == "stray" else moves.aim[entry], moves.confidence.matrix[entry]
+        determined = name not in extraction.undetermined
+        deviations[entry] = Deviation(
+            name=name,
+            kind=kind,
+            measured_hz=in_hz(band, kind, value),
+            target_hz=in_hz(band, kind, wanted),
+            error_hz=error_hz(band, kind, value, wanted),
+            uncertainty_hz=abs(error_hz(band, kind, value + uncertainty, value - uncertainty)) / 2,
+            effect=effect[entry],
+            determined=determined,
+            significant=bool(determined and abs(value - wanted) > max(uncertainty, MIN_MOVE)),
+            rivals=tuple(entry_name(order, *each) for each in _strays_in_place_of(entry, found)),
+            doubt=moves.confidence.main_cause(entry),
+        )
+    return deviations
 
 
-def _deviation(extraction: Extraction, target: Matrix, entry: Entry, sensitivity: float) -> Deviation:
-    band, (row, column) = band_of(extraction), entry
-    value, wanted = float(extraction.matrix[entry]), float(target[entry])
-    uncertainty = float(extraction.uncertainty[entry])
-    kind: ElementKind = "resonator" if row == column else "stray" if wanted == 0 else "coupling"
-    if kind == "coupling" and CouplingNetwork(target, band).port_count(entry) == 1:
-        kind = "port"
+def _strays_in_place_of(entry: Entry, found: TopologyFit) -> list[Entry]:
+    lacking = [each.fit.entries for each in found.candidates if entry not in each.fit.entries]
+    return list(dict.fromkeys(each for entries in lacking for each in entries if each not in found.fit.entries))
 
-    def in_hz(m: float) -> float:
-        if kind == "resonator":
-            return band.frequency(-m)
-        return m * band.width * (abs(m) if kind == "port" else 1)
 
-    name = entry_name(extraction.order, row, column)
-    determined = name not in extraction.undetermined
-    error = in_hz(value) - in_hz(wanted)
-    return Deviation(
-        name=name,
-        kind=kind,
-        measured_hz=in_hz(value),
-        target_hz=in_hz(wanted),
-        error_hz=error if kind == "resonator" else error * np.sign(wanted or value).item(),
-        uncertainty_hz=abs(in_hz(value + uncertainty) - in_hz(value - uncertainty)) / 2,
-        effect=abs(value - wanted) * sensitivity,
-        determined=determined,
-        significant=determined and abs(value - wanted) > max(uncertainty, _MIN_DEVIATION),
-    )
+def _sure_and_unsure(deviations: dict[Entry, Deviation], moves: Matrix) -> tuple[list[Entry], list[Entry]]:
+    """The moves that a screw can make, the largest effect first."""
+    screws = [entry for entry in deviations if abs(moves[entry]) > MIN_MOVE]
+    screws.sort(key=lambda entry: -deviations[entry].effect)
+    sure = [entry for entry in screws if deviations[entry].significant]
+    return sure, [entry for entry in screws if entry not in sure]
+
+
+def _matched_band_hz(band: FrequencyMap, judged: JudgedMeasurement | None) -> tuple[float, float]:
+    if judged is None:
+        return band.low, band.high
+    stated, hz_per_unit = judged.verdict.of(RETURN_LOSS)[0].requirement, HZ_PER_UNIT[judged.spec.unit or "Hz"]
+    return stated.low * hz_per_unit, stated.high * hz_per_unit
+
+
+def _obstacle(
+    extraction: Extraction, target: Matrix, judged: JudgedMeasurement, has_corrections: bool
+) -> Obstacle | None:
+    """Whether the target itself fails where the measurement does: without loss, or with the filter's Q."""
+    unit = judged.spec.unit or "Hz"
+    band = FrequencyMap(*(edge / HZ_PER_UNIT[unit] for edge in extraction.passband_hz), unit)
+    missed = [each.requirement for each in judged.verdict.findings if each.is_missed]
+    causes: dict[Obstacle, float | None] = {"target": None, "loss": float(np.median(extraction.unloaded_q))}
+    for cause, q in causes.items():
+        if judge(missed, MatrixResponse(CouplingNetwork(target, band, q))).status == "not met":
+            return cause
+    if has_corrections:
+        return None
+    has_strays = extraction.matrix[(target == 0) & ~np.eye(len(target), dtype=bool)].any()
+    has_flaws = has_strays or any(extraction.coupling_slopes + extraction.connector_reflection)
+    return "flaws" if has_flaws else "unknown"

@@ -11,6 +11,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import FrequencyMap, bandpass_omega
 
 REACH = 2.5  # in |ω|; further out, real couplings change with frequency and the model does not
+MAX_REACH = 4.5  # for resonators that are a bandwidth off tune
 TRACES = ("S11", "S21", "S22")
 ROWS, COLUMNS = np.array([0, 1, 1]), np.array([0, 0, 1])  # where the traces are in a scattering matrix
 
@@ -18,8 +19,16 @@ ROWS, COLUMNS = np.array([0, 1, 1]), np.array([0, 0, 1])  # where the traces are
 class Window(NamedTuple):
     omega: Float[np.ndarray, " points"]
     offset: Float[np.ndarray, " points"]  # (f − f₀) / half the bandwidth, in which a cable's phase is linear
-    s: Complex[np.ndarray, "points 3"]  # the `TRACES`
-    noise: Float[np.ndarray, " 3"]  # the rms noise on each
+    s: Complex[np.ndarray, "points traces"]  # the `TRACES`; the first two from a one-path analyser
+    noise: Float[np.ndarray, " traces"]  # the rms noise on each
+
+    @property
+    def is_one_path(self) -> bool:
+        return self.s.shape[1] < len(TRACES)
+
+    def errors(self, traces: np.ndarray) -> np.ndarray:
+        """A model's traces less those that were measured."""
+        return traces[:, : self.s.shape[1]] - self.s
 
     def thinned(self, most: int) -> Self:
         """At most this many points, evenly chosen."""
@@ -38,8 +47,8 @@ def min_points(order: int) -> int:
     return 4 * order + 8
 
 
-def window_of(measurement: Measurement, band: FrequencyMap, order: int) -> Window:
-    """The readings with |ω| < `REACH`. Raises `SpecError` if they cannot show a filter of this order."""
+def window_of(measurement: Measurement, band: FrequencyMap, order: int, reach: float = REACH) -> Window:
+    """The readings with |ω| < `reach`. Raises `SpecError` if they cannot show a filter of this order."""
     hz, traces = measurement.hz, measurement.s[:, ROWS, COLUMNS]
     omega, offset = coordinates(hz, band)
     if omega[0] > -1 + 1e-6 or omega[-1] < 1 - 1e-6:
@@ -51,7 +60,7 @@ def window_of(measurement: Measurement, band: FrequencyMap, order: int) -> Windo
     for name, trace in zip(TRACES, traces.T, strict=True):
         if not was_measured(trace):
             raise SpecError(f"{name} is constant, so it was not measured; extraction needs S11, S21 and S22")
-    kept = np.abs(omega) < REACH
+    kept = np.abs(omega) < reach
     if kept.sum() < min_points(order):
         raise SpecError(
             f"the sweep is too coarse: order {order} needs at least {min_points(order)} points from "

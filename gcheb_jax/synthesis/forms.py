@@ -72,5 +72,5 @@ def _without_long_bypasses(matrix: Any, zeros: Any) -> Any:
 def adjacency(order: int, entries: Pattern) -> np.ndarray:
     """A pattern as a symmetric matrix of booleans."""
     upper = np.zeros((order + 2, order + 2), bool)
-    upper[tuple(zip(*entries, strict=True))] = True
+    upper[[row for row, _ in entries], [column for _, column in entries]] = True
     return upper | upper.T

@@ -1,0 +1,94 @@
+"""From a fit to the moves that tune the filter: how large each is, how sure, and which are needed."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from gcheb_jax.extraction.aim import aim_of
+from gcheb_jax.extraction.confidence import Confidence
+from gcheb_jax.extraction.first_order import FirstOrder
+from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
+from gcheb_jax.extraction.polish import ModelFit
+from gcheb_jax.extraction.request import ExtractionRequest, entries_in
+from gcheb_jax.extraction.topology_fit import TopologyFit
+from gcheb_jax.synthesis.forms import adjacency
+from gcheb_jax.synthesis.patterns import most_zeros_in
+from gcheb_jax.synthesis.rotations import Matrix
+
+MIN_MOVE = 5e-4  # of an entry of the matrix; no screw is set more finely
+_MAX_SHORTFALL_DB = 0.5  # of return loss, that may be given up by leaving out the moves that are not sure
+_MAX_AIMED_RIVALS = 3
+
+
+class Moves(NamedTuple):
+    aim: Matrix
+    confidence: Confidence  # which covers each entry's value, and its move to the aim
+
+
+def moves_of(request: ExtractionRequest, found: TopologyFit, target: Matrix, strays: bool) -> Moves:
+    """The aim depends on the flaws, so a move can be less sure than the value that it starts from."""
+    fit, suspects = found.fit, _suspects(found.fit) if strays else []
+    entries, count = fit.entries + suspects, len(fit.entries)
+    aim = aim_of(fit.model, entries, target)
+    by_value = np.eye(*aim.by_unknowns.shape)[:count]
+    by_move = aim.by_unknowns[:count] - by_value
+
+    def as_matrix(values: np.ndarray) -> Matrix:
+        matrix = np.zeros_like(target)
+        matrix[*np.array(fit.entries).T] = values
+        return np.maximum(matrix, matrix.T)
+
+    modes = np.insert(found.own.error_modes, [count] * len(suspects), 0, axis=0)
+    growth = np.maximum(np.linalg.norm(by_move @ modes, axis=1) / np.linalg.norm(modes[:count], axis=1), 1)
+    parts = {cause: part * as_matrix(growth) for cause, part in found.own.parts.items()}
+    hidden = FirstOrder(request.window, fit, suspects).hidden_strays()
+    from_strays = np.maximum(np.abs(by_value @ hidden), np.abs(by_move @ hidden)).max(axis=1, initial=0)
+    from_rivals = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
+    confidence = found.own._replace(parts=parts).widened("rival", from_rivals)
+    return Moves(aim.matrix, confidence.widened("hidden stray", as_matrix(from_strays)))
+
+
+def _suspects(fit: ModelFit) -> list[Entry]:
+    """The strays past one or two resonators that would add a zero. Far off tune, the noise can hide that."""
+    order, entries = len(fit.model.log_dissipation), frozenset(fit.entries)
+    nearby = [(i, j) for i, j in combinations(range(1, order + 1), 2) if j - i <= 3]
+    return [each for each in nearby if most_zeros_in(order, entries | {each}) > most_zeros_in(order, entries)]
+
+
+def _spread_of_moves(found: TopologyFit, aim: Matrix, target: Matrix) -> Matrix:
+    rivals = [each.fit for each in found.candidates[1 : _MAX_AIMED_RIVALS + 1]]
+    moves = [aim_of(fit.model, fit.entries, target).matrix - fit.model.matrix for fit in rivals]
+    own = aim - found.fit.model.matrix
+    return np.abs(np.array([own, *moves]) - own).max(axis=0)
+
+
+def effects(target: Model, entries: list[Entry], moves: Matrix) -> dict[Entry, float]:
+    """The rms change of S11 and S22 over the target's passband, from each move alone."""
+    omega = np.linspace(-1, 1, 101)
+    _, jacobian = response_and_jacobian(np, target, np.array(entries), omega, omega)
+    rates = np.sqrt(np.mean(np.abs(jacobian[:, ::2, : len(entries)]) ** 2, axis=(0, 1)))
+    return {entry: float(abs(moves[entry]) * rate) for entry, rate in zip(entries, rates, strict=True)}
+
+
+class Forecast(NamedTuple):
+    """The return loss that the analyser would show after some of the moves."""
+
+    hardware: Model
+    aim: Matrix
+    passband: tuple[np.ndarray, np.ndarray]  # the `coordinates` of frequencies across it
+    traces: int  # that the analyser measures
+
+    def turns(self, moved: list[Entry]) -> Matrix:
+        return (self.aim - self.hardware.matrix) * adjacency(len(self.aim) - 2, frozenset(moved))
+
+    def return_loss_db(self, moved: list[Entry]) -> float:
+        model = self.hardware._replace(matrix=self.hardware.matrix + self.turns(moved))
+        traces = response(np, model, *self.passband)[:, : self.traces]
+        return float(-20 * np.log10(np.abs(traces[:, ::2]).max()))
+
+    def needed_guesses(self, sure: list[Entry], unsure: list[Entry], at_least: int) -> list[Entry]:
+        """The first of `unsure` that, with the sure moves, bring nearly as much as all of them do."""
+        enough = self.return_loss_db(sure + unsure) - _MAX_SHORTFALL_DB
+        counts = range(min(at_least, len(unsure)), len(unsure) + 1)
+        return next(unsure[:count] for count in counts if self.return_loss_db(sure + unsure[:count]) >= enough)
