@@ -9,11 +9,12 @@ from gcheb_jax.extraction.aim import aim_of
 from gcheb_jax.extraction.confidence import Confidence
 from gcheb_jax.extraction.first_order import FirstOrder
 from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
+from gcheb_jax.extraction.window import Window
+from gcheb_jax.extraction.plausibility import USUAL_STRAY
 from gcheb_jax.extraction.polish import ModelFit
 from gcheb_jax.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.extraction.topology_fit import TopologyFit
 from gcheb_jax.synthesis.forms import adjacency
-from gcheb_jax.synthesis.patterns import most_zeros_in
 from gcheb_jax.synthesis.rotations import Matrix
 
 MIN_MOVE = 5e-4  # of an entry of the matrix; no screw is set more finely
@@ -42,7 +43,7 @@ def moves_of(request: ExtractionRequest, found: TopologyFit, target: Matrix, str
     modes = np.insert(found.own.error_modes, [count] * len(suspects), 0, axis=0)
     growth = np.maximum(np.linalg.norm(by_move @ modes, axis=1) / np.linalg.norm(modes[:count], axis=1), 1)
     parts = {cause: part * as_matrix(growth) for cause, part in found.own.parts.items()}
-    hidden = FirstOrder(request.window, fit, suspects).hidden_strays()
+    hidden = _hidden_strays(request.window, fit, suspects, aim.matrix)
     from_strays = np.maximum(np.abs(by_value @ hidden), np.abs(by_move @ hidden)).max(axis=1, initial=0)
     from_rivals = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
     confidence = found.own._replace(parts=parts).widened("rival", from_rivals)
@@ -50,10 +51,23 @@ def moves_of(request: ExtractionRequest, found: TopologyFit, target: Matrix, str
 
 
 def _suspects(fit: ModelFit) -> list[Entry]:
-    """The strays past one or two resonators that would add a zero. Far off tune, the noise can hide that."""
-    order, entries = len(fit.model.log_dissipation), frozenset(fit.entries)
-    nearby = [(i, j) for i, j in combinations(range(1, order + 1), 2) if j - i <= 3]
-    return [each for each in nearby if most_zeros_in(order, entries | {each}) > most_zeros_in(order, entries)]
+    """The strays past one or two resonators."""
+    pairs = combinations(range(1, len(fit.model.matrix) - 1), 2)
+    return [(i, j) for i, j in pairs if j - i <= 3 and (i, j) not in fit.entries]
+
+
+def _hidden_strays(window: Window, fit: ModelFit, suspects: list[Entry], aim: Matrix) -> np.ndarray:
+    """A column for each suspect: the change of the unknowns, if it is as large as it can be unseen.
+
+    Far off tune, the noise can hide a stray, and some have the same effect as a change of the other entries.
+    Those entries would then seem to be off. If most of them do not, the stray is not there.
+    """
+    sizes, changes = FirstOrder(window, fit, suspects).hidden_strays()
+    offsets, shifts = np.abs(aim - fit.model.matrix)[*np.array(fit.entries).T], np.abs(changes[: len(fit.entries)])
+    for k, shift in enumerate(shifts.T):
+        shifted = shift >= shift.max() / 3
+        sizes[k] = min(sizes[k], USUAL_STRAY, 2 * np.median(offsets[shifted] / shift[shifted]))
+    return changes * sizes
 
 
 def _spread_of_moves(found: TopologyFit, aim: Matrix, target: Matrix) -> Matrix:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import ArrayLike, Float
 
-from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Cause, Confidence
+from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Cause
 from gcheb_jax.extraction.model import Model, response
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.window import coordinates, window_of
-from gcheb_jax.extraction.zeros import nearest_zeros
+from gcheb_jax.extraction.zeros import Evidence, evidence_for, nearest_zeros
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement, load_measurement
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -36,6 +36,7 @@ class Extraction:
 
     Attributes:
         matrix: The real (N + 2) × (N + 2) coupling matrix, normalised to `passband_hz`, read-only.
+            With `coupling_slopes`, it holds the couplings at the centre frequency.
         uncertainty: How far each entry of `matrix` may be off, from noise and from what the model lacks.
         unloaded_q: The Q of each resonator.
         passband_hz: The band that is −1..1 for `matrix`.
@@ -43,12 +44,17 @@ class Extraction:
         port_phase_deg: The one-way phase lag of the line at each port, at the centre frequency.
         port_delay_ns: The one-way delay of each line.
         port_loss_db: The one-way loss of each line.
-        rms_error: The largest complex rms error of S11, S21 and S22, over |ω| < 2.5.
+        rms_error: The largest complex rms error of S11, S21 and any S22, over |ω| < 2.5.
         converged: Whether the least-squares search reached a minimum.
         faults: Why nothing in the fit can be trusted, in words. Empty if the model does fit.
         undetermined: The entries that the data do not determine: "3" is a resonator, and "3-4" a coupling.
         solution_count: How many matrices of the topology were found with this response. `matrix` is one.
         measurement: The data, as they were read.
+        coupling_slopes: A coupling is M (1 + s ω). This is s between resonators, and s at the ports.
+            Both are 0 unless the data ask for them.
+        connector_reflection: The reflection Γ of a connector in each port's line, if the data ask for one.
+        connector_delay_ns: The one-way delay from the filter to each connector.
+        doubt: Why entries are `undetermined`: "noise", "misfit" or "rival". None if none is.
     """
 
     matrix: Matrix = field(repr=False)
@@ -86,11 +92,25 @@ class Extraction:
 
     @property
     def zeros(self) -> tuple[complex, ...]:
-        """The finite transmission zeros of `matrix` in prototype frequency, by their real parts."""
-        return tuple(nearest_zeros(fitted_model(self), self.zero_count).tolist())
+        """The fit's finite transmission zeros in prototype frequency, by their real parts.
+
+        One is left out if the sweep shows a smooth trace in its place.
+        """
+        return tuple(zero for zero, evidence in self._zeros() if evidence != "contradicted")
+
+    @property
+    def extrapolated_zeros(self) -> tuple[complex, ...]:
+        """Those of `zeros` that are outside the sweep or under its noise."""
+        return tuple(zero for zero, evidence in self._zeros() if evidence == "extrapolated")
+
+    def _zeros(self) -> list[tuple[complex, Evidence]]:
+        model, data = fitted_model(self), self.measurement
+        omega, s21 = coordinates(data.hz, band_of(self))[0], data.s[:, 1, 0]
+        zeros = nearest_zeros(model, self.zero_count).astype(complex).tolist()
+        return [(zero, evidence_for(zero, model, omega, s21)) for zero in zeros]
 
     def to_network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
-        """The fitted two-port as a scikit-rf `Network`. It has the ports' lines, and so overlays the data.
+        """The fitted two-port as a scikit-rf `Network`. With the slopes and the lines, it overlays the data.
 
         Args:
             frequencies_hz: Ascending frequencies; by default, those of the data.
@@ -114,6 +134,7 @@ _JSON_KEYS = (
     *("good_fit", "rms_error", "converged", "faults", "undetermined", "solution_count"),
     *("passband_hz", "order", "zero_count", "zeros", "matrix", "uncertainty", "unloaded_q"),
     *("resonator_frequencies_hz", "port_phase_deg", "port_delay_ns", "port_loss_db"),
+    *("extrapolated_zeros", "coupling_slopes", "connector_reflection", "connector_delay_ns", "doubt"),
 )
 
 
@@ -128,11 +149,13 @@ def extract(
 ) -> Extraction:
     """Fit a coupling matrix, a Q for each resonator, and a line at each port to a band-pass filter's data.
 
-    A poor fit is returned, not raised: see `Extraction.good_fit`.
+    Where the data ask for them, couplings change with frequency and a connector reflects. S22 may be missing,
+    as from a one-path analyser. A poor fit is returned, not raised: see `Extraction.good_fit`.
 
     Args:
         network: A scikit-rf `Network`, or the path of a Touchstone file of up to 50 MB.
-        passband_hz: The band to which the matrix is normalised. The data are fitted over 2.5 times that.
+        passband_hz: The band to which the matrix is normalised. The data are fitted over 2.5 times that,
+            or further if resonators lie there.
         order: The number of resonators.
         zero_count: The number of finite transmission zeros, complex ones included. Each of these three
             that is left out comes from the target, or else from the data.
@@ -145,18 +168,20 @@ def extract(
         SpecError: For a bad argument, a file that cannot be read, or a sweep that misses the band.
     """
     request = checked_request(load_measurement(network), passband_hz, order, zero_count, topology, target)
-    found = fit_in_topology(request)
-    return extraction_of(request, found, found.confidence)
+    return extraction_of(request, fit_in_topology(request))
 
 
-def extraction_of(request: ExtractionRequest, found: TopologyFit, quality: Confidence) -> Extraction:
+def extraction_of(request: ExtractionRequest, found: TopologyFit, *, may_guess: bool = False) -> Extraction:
+    """With `may_guess`, it is no fault that the data leave most of the matrix open."""
+    quality = found.confidence
+    mostly_open = found.own.undetermined[*np.array(found.fit.entries).T].mean() > 0.5
     band, order, fit = request.band, request.order, found.fit
     whole, hidden = window_of(request.measurement, band, order), quality.hidden_resonances
     error = max(map(rms, whole.errors(response(np, fit.model, whole.omega, whole.offset)).T))
     faults = {
         f"the rms error of {error:.3g} is above {MAX_RMS_ERROR}": not error <= MAX_RMS_ERROR,
         "the search did not converge": not fit.converged,
-        "the data leave most of the matrix open": found.own.undetermined[*np.array(fit.entries).T].mean() > 0.5,
+        "the data leave most of the matrix open": mostly_open and not may_guess,
         f"the data show only {order - hidden} of the {order} resonances": hidden,
     }
     phases, delays, losses = fit.model.lines

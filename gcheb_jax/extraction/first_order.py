@@ -7,7 +7,6 @@ import numpy as np
 
 from gcheb_jax.extraction.confidence import COVERAGE_FACTOR, error_scale, noise_and_misfit
 from gcheb_jax.extraction.model import CONNECTORS, SLOPES, Entry, model_of, unknowns_of
-from gcheb_jax.extraction.plausibility import USUAL_STRAY
 from gcheb_jax.extraction.polish import ModelFit, free_unknowns, linearised
 from gcheb_jax.extraction.window import Window
 
@@ -50,11 +49,11 @@ class FirstOrder:
             if np.abs(trial.model.connectors[:, :2]).max() < _MAX_FLAW:
                 yield trial
 
-    def hidden_strays(self) -> np.ndarray:
-        """A column for each stray: the change of the unknowns, if it is as large as the noise can hide."""
+    def hidden_strays(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each stray, how large the noise lets it be, and a column of how the unknowns change with it."""
         rest, changes = self._projected(self.stray_index, self.jacobian[:, self.stray_index])
         noise = COVERAGE_FACTOR * noise_and_misfit(self.fit.errors)[0]
-        return changes * noise / np.maximum(np.linalg.norm(rest, axis=0), noise / USUAL_STRAY + 1e-300)
+        return noise / (np.linalg.norm(rest, axis=0) + 1e-300), changes
 
     def _projected(self, index: np.ndarray | list[int], columns: np.ndarray) -> _Projected:
         shares, changes = self.span.T @ columns, np.eye(len(self.unknowns))[:, index]

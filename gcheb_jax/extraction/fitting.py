@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from gcheb_jax.extraction.confidence import error_scale, noise_and_misfit
+from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, error_scale, noise_and_misfit
 from gcheb_jax.extraction.model import Entry, Model, folded_entries
 from gcheb_jax.extraction.polish import ModelFit, Weights, polish
 from gcheb_jax.extraction.rational import RationalFit, rational_fit, with_zero_count
@@ -31,13 +31,14 @@ def folded_fit(window: Window, order: int, zero_count: int) -> ModelFit:
 
 
 def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights) -> ModelFit:
-    """Stop when only noise is left, or when a second start ends at the best fit so far."""
+    """Stop when only noise is left, or when a second start ends at the best fit so far, and that is no poor one."""
     best = None
     for start in starts:
         fit = polish(window, start, entries, weights)
         if not fit.converged and (best is None or fit.rms < best.rms):
             fit = polish(window, fit.model, entries, weights)
-        confirmed = best is not None and 1 / _SAME_RMS < fit.rms / best.rms < _SAME_RMS
+        same = best is not None and 1 / _SAME_RMS < fit.rms / best.rms < _SAME_RMS
+        confirmed = same and fit.rms < MAX_RMS_ERROR
         if best is None or fit.rms < best.rms:
             best = fit
         if best.converged and (confirmed or not noise_and_misfit(best.errors)[1]):
@@ -92,3 +93,5 @@ def _starts(window: Window, rational: RationalFit, zero_count: int) -> Iterator[
     for degrees, share in zip(_OTHER_DEGREES, (0.8, 0.6), strict=True):
         fewer = window.thinned(max(int(share * len(window.omega)), min_points(order)))
         yield passive_start(with_zero_count(fewer, rational_fit(fewer, order, degrees, tries=2), zero_count))
+    # With a connector's reflection, a wrong delay can give the closest rational fit.
+    yield passive_start(with_zero_count(window, rational_fit(window, order, tries=1), zero_count))

@@ -42,13 +42,18 @@ class FlawSearch:
                 self._replace(best, flaw)
             self._add_flaws(self._best())
             reviewed = best
-        return list(self.fits.values())
+        return [fit for fit in self.fits.values() if not self._has_idle_flaw(fit)]
 
     def _best(self) -> ModelFit:
         return ranked(self.fits.values(), self.expected)[0].fit
 
     def _flaws(self, fit: ModelFit) -> frozenset[Flaw]:
         return flaws_of(fit, self.expected.topology)
+
+    def _has_idle_flaw(self, fit: ModelFit) -> bool:
+        """Such a fit is no rival: it is another fit, with one more unknown that explains nothing."""
+        simpler = (self.fits.get(self._flaws(fit) - {flaw}) for flaw in self._flaws(fit))
+        return any(other is not None and not self._explains_enough(other, fit) for other in simpler)
 
     def _polished(self, start: ModelFit) -> ModelFit:
         """The best fit with these flaws. It is made again only from a start that is better already."""

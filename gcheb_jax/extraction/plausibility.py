@@ -48,6 +48,12 @@ class Expectation(NamedTuple):
     max_strays: int = 0
     last: LastSweep | None = None
 
+    def matrices(self) -> list[Matrix]:
+        """The one that the last corrections should have left, or else the target."""
+        if self.last is None:
+            return [] if self.target is None else [self.target]
+        return [self.last.candidates[0].fit.model.matrix + self.last.turns[0]]
+
     def distance_cost(self, matrix: Matrix) -> float:
         if self.target is None:
             return 0.0
@@ -66,11 +72,19 @@ class Expectation(NamedTuple):
 
 
 def ranked(fits: Iterable[ModelFit], expected: Expectation) -> list[Candidate]:
-    """The most likely first."""
+    """The most likely first, among those whose strays the data ask for.
+
+    A stray that only brings the matrix nearer the target makes a rival and no more. Otherwise a filter that
+    was tuned on a false stray would seem to confirm it.
+    """
     fits = list(fits)
     scale = error_scale(min(fits, key=lambda fit: fit.rms).errors)
-    costs = [(np.linalg.norm(fit.errors) / scale) ** 2 / 2 + prior_cost(fit, expected) for fit in fits]
-    return [Candidate(fits[k], float(costs[k] - min(costs))) for k in np.argsort(costs)]
+    evidence = np.array([(np.linalg.norm(fit.errors) / scale) ** 2 / 2 + _flaw_cost(fit, expected) for fit in fits])
+    costs = evidence + [expected.distance_cost(fit.model.matrix) for fit in fits]
+    has_needless_stray = np.array([len(fit.entries) for fit in fits]) > len(fits[evidence.argmin()].entries)
+    best = np.lexsort([costs, has_needless_stray])[0]
+    order = [best, *(k for k in costs.argsort() if k != best)]
+    return [Candidate(fits[k], max(float(costs[k] - costs[best]), 0.0)) for k in order]
 
 
 def flaws_of(fit: ModelFit, topology: Pattern) -> frozenset[Flaw]:
@@ -84,11 +98,14 @@ def price(flaw: Flaw) -> float:
 
 
 def prior_cost(fit: ModelFit, expected: Expectation) -> float:
+    return _flaw_cost(fit, expected) + expected.distance_cost(fit.model.matrix)
+
+
+def _flaw_cost(fit: ModelFit, expected: Expectation) -> float:
     model, flaws = fit.model, flaws_of(fit, expected.topology)
     sizes = np.append(model.slopes / USUAL_SLOPE, model.connectors[:, :2] / USUAL_REFLECTION)
     strays = np.array([model.matrix[flaw] for flaw in flaws if isinstance(flaw, tuple)]) / USUAL_STRAY
-    for_flaws = sum(map(price, flaws)) + sizes @ sizes / 2 + np.log1p(strays**2).sum()
-    return for_flaws + expected.distance_cost(model.matrix)
+    return sum(map(price, flaws)) + sizes @ sizes / 2 + np.log1p(strays**2).sum()
 
 
 def _cauchy(offsets: np.ndarray, spread: np.ndarray | float) -> np.ndarray:

@@ -32,6 +32,8 @@ SIZES = (256, 512, 1024)
 _MAX_STEPS = 80
 _FTOL = 1e-6  # of the sum of squares, in one step
 USUAL_SLOPE, USUAL_REFLECTION = 0.03, 0.05  # the sizes that are expected of a slope, and of a connector's Γ
+_USUAL_SLOPE_DIFFERENCE = 0.01  # to first order, the data show only one sum of the two slopes
+_USUAL_DELAY = 10  # of a connector
 
 
 class Weights(NamedTuple):
@@ -101,9 +103,10 @@ def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weig
 
 def _tikhonov_rows(entry_count: int, order: int) -> np.ndarray:
     """Each ln Q less their mean, and the slopes and connectors over their usual sizes."""
-    flaws = np.zeros(-LINES.start)
-    flaws[SLOPES], flaws[CONNECTORS] = 1 / USUAL_SLOPE, [1 / USUAL_REFLECTION, 1 / USUAL_REFLECTION, 0.1] * 2
-    rows = block_diag(np.eye(order) - 1 / order, np.diag(flaws)[SLOPES.start :])
+    lines = np.zeros((0, LINES.stop - LINES.start))
+    slopes = np.array([[1, 0], [-1, 1]]) / [[USUAL_SLOPE], [_USUAL_SLOPE_DIFFERENCE]]
+    connector = np.diag(1 / np.array([USUAL_REFLECTION, USUAL_REFLECTION, _USUAL_DELAY]))
+    rows = block_diag(np.eye(order) - 1 / order, lines, slopes, connector, connector)
     return np.pad(rows, ((0, 0), (entry_count, 0)))
 
 

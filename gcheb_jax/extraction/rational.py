@@ -35,10 +35,10 @@ class RationalFit(NamedTuple):
     """S e^(j offset · delays · PASSES) = constants + Σ residues / (ω − poles)."""
 
     poles: Complex[np.ndarray, " order"]
-    residues: Complex[np.ndarray, "order 3"]
-    constants: Complex[np.ndarray, " 3"]
+    residues: Complex[np.ndarray, "order traces"]
+    constants: Complex[np.ndarray, " traces"]
     delays: Float[np.ndarray, " 2"]  # each port's one-way phase lag, in radians per unit of offset
-    rms: float  # over all three traces
+    rms: float  # over all the traces
 
 
 def rational_fit(window: Window, order: int, degrees: Sequence[int] = DEGREES, tries: int = 5) -> RationalFit:
@@ -126,7 +126,7 @@ def _with_pole_replaced(window: Window, fit: RationalFit) -> np.ndarray | None:
 
 
 def _without_delay(window: Window, delays: np.ndarray) -> np.ndarray:
-    return window.s * np.exp(1j * np.outer(window.offset, delays @ PASSES))
+    return window.s * np.exp(1j * np.outer(window.offset, delays @ PASSES[:, : window.s.shape[1]]))
 
 
 def _delays_at_the_ends(window: Window) -> np.ndarray:
@@ -134,7 +134,8 @@ def _delays_at_the_ends(window: Window) -> np.ndarray:
     reflections, middles = window.s[:, ::2], (window.omega[1:] + window.omega[:-1]) / 2
     delays = -np.angle(reflections[1:] * reflections[:-1].conj()) / np.diff(window.offset)[:, None] / 2
     outer = np.abs(middles) >= np.quantile(np.abs(middles), 0.75)
-    return np.median(delays[outer] - 1 / np.maximum(middles[outer, None] ** 2, 1), axis=0)
+    found = np.median(delays[outer] - 1 / np.maximum(middles[outer, None] ** 2, 1), axis=0)
+    return np.resize(found, 2)  # without S22, the second line is first taken to be like the first
 
 
 def _basis(omega: np.ndarray, poles: np.ndarray, degree: int) -> np.ndarray:
@@ -169,5 +170,17 @@ def _best_delays(window: Window, poles: np.ndarray, delays: np.ndarray) -> np.nd
         turns = np.exp(2j * np.outer(window.offset, trials))
         reflections = _without_delay(window, best)[:, ::2].T
         explained = np.linalg.norm(span @ (reflections[:, :, None] * turns), axis=1)
-        best += trials[explained.argmax(axis=1)]
+        best[: len(explained)] += trials[explained.argmax(axis=1)]
+    if window.is_one_path:
+        best[1] += _delay_of_transmission(window, poles, best)
     return best
+
+
+def _delay_of_transmission(window: Window, poles: np.ndarray, delays: np.ndarray) -> float:
+    """What is left in S21. Its numerator is real, so without the poles' phase, S21² turns only with the lines."""
+    s21 = _without_delay(window, delays)[:, 1]
+    squares, found = (s21 * np.exp(1j * np.angle(window.omega[:, None] - poles).sum(axis=1))) ** 2, 0.0
+    for step in (0.3, 0.02, 0.001):
+        trials = found + step * np.arange(-20, 21)
+        found = trials[np.abs(squares @ np.exp(2j * np.outer(window.offset, trials))).argmax()]
+    return float(found)

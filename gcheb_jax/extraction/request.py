@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.identify import estimate_order, estimate_passband, estimate_reach, estimate_zero_count
-from gcheb_jax.extraction.polish import SIZES
-from gcheb_jax.extraction.window import MAX_REACH, Window, window_of
+from gcheb_jax.extraction.identify import HIGHEST_ORDER, estimate_order, estimate_zero_count, fitted_window
+from gcheb_jax.extraction.passband import estimate_passband
+from gcheb_jax.extraction.window import Window
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -40,16 +40,17 @@ def checked_request(
         target = _checked_target(target, order)
         order = len(target) - 2
         zero_count = zero_count_in(target) if zero_count is None else zero_count
-    band = _band(estimate_passband(measurement) if passband_hz is None else passband_hz)
-    window = window_of(measurement, band, order or 1)
-    order = order or estimate_order(window)
-    window = window_of(measurement, band, order, estimate_reach(window_of(measurement, band, order, MAX_REACH), order))
+    band = _band(estimate_passband(measurement, order) if passband_hz is None else passband_hz)
+    order = order or estimate_order(measurement, band)
+    if order is None:
+        raise SpecError(f"order: no filter of up to {HIGHEST_ORDER} resonators fits the data; give the order")
+    window = fitted_window(measurement, band, order)
     zero_count = _count("zero_count", zero_count, 0, order)
     if zero_count is None:
-        zero_count = estimate_zero_count(window.thinned(SIZES[-1]), order)
+        zero_count = estimate_zero_count(window, order)
     if isinstance(topology, np.ndarray):
         topology = topology.tolist()
-    return ExtractionRequest(measurement, band, order, zero_count, topology, target, window.thinned(SIZES[-1]))
+    return ExtractionRequest(measurement, band, order, zero_count, topology, target, window)
 
 
 def entries_in(matrix: Matrix) -> Pattern:

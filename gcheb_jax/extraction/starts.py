@@ -50,10 +50,27 @@ def passive_start(fit: RationalFit) -> Model:
 
 def _without_lines(fit: RationalFit) -> tuple[np.ndarray, np.ndarray, complex]:
     """The terms of the lines; and, with those taken off, K and the coupling from source to load."""
+    if len(fit.constants) < PASSES.shape[1]:
+        fit = _with_s22(fit)
     lines = -np.log(-fit.constants[::2]) / 2  # S11 and S22 are −1 at infinity
     residues = fit.residues * np.exp(lines @ PASSES) * np.array([1, -1, 1]) / -2j
     direct = fit.constants[1] * np.exp(lines.sum()) / -2j  # S21 at infinity is about −2j M[S, L]
     return np.stack([lines.imag, fit.delays, lines.real]), _port_couplings(residues), direct
+
+
+def _with_s22(fit: RationalFit) -> RationalFit:
+    """For a one-path analyser. Each pole's residues have rank one, and the two lines' losses are taken as equal.
+
+    The numerator of S21 is j times a real polynomial, which gives the sum of the lines' phases.
+    """
+    s11, s21 = fit.residues.T
+    offsets = np.linspace(-1, 1, 4 * len(fit.poles))[:, None] - fit.poles
+    numerator = (1 / offsets) @ s21 * offsets.prod(axis=1)
+    both_lines = np.exp(1j * np.angle(-numerator @ numerator))
+    at_infinity = both_lines * fit.constants[0].conj()
+    return fit._replace(
+        residues=np.column_stack([s11, s21, s21**2 / s11]), constants=np.append(fit.constants, at_infinity)
+    )
 
 
 def _bordered(resonators: np.ndarray, ports: np.ndarray, direct: complex) -> np.ndarray:

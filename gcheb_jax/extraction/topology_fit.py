@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.confidence import Confidence, confidence, error_scale, noise_and_misfit
+from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Confidence, confidence, error_scale, noise_and_misfit
 from gcheb_jax.extraction.flaws import FlawSearch
 from gcheb_jax.extraction.plausibility import RIVAL_COST, Candidate, Expectation, flaws_of, ranked
 from gcheb_jax.extraction.zeros import nearest_zeros
@@ -23,8 +23,8 @@ from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES, CanonicalFo
 
 _SAME_FIT = 0.02  # a solution whose strays have a norm larger by this is no rival
 _SAME_MATRIX = 0.003
-_OTHER_SOLUTION = 0.03  # a solution that is nearer a fit than this would lead to the same one
-_MAX_SOLUTIONS = 5  # that are fitted beside the first
+_SAME_SOLUTION, _SAME_RMS = 0.02, 1.1  # a start as near a fit as this would lead to the same ones
+_MAX_SOLUTIONS = 6
 
 
 class TopologyFit(NamedTuple):
@@ -54,11 +54,12 @@ def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = N
         folded = reweighted(request.window.thinned(RATIONAL_POINTS), folded, zeros_first=True)
         solutions = _solutions(folded.model.matrix, name, entries, target)
     nearest = with_matrix(folded.model, min(solutions, key=expected.distance_cost))
-    fits = _explanations(window, nearest, error_scale(folded.errors), expected)
+    start = _refitted(window, nearest, error_scale(folded.errors), expected.topology)
+    fits = FlawSearch(window, start, expected).run()
     if name is None and target is not None:
         if flaws_of(best := ranked(fits, expected)[0].fit, entries):  # which had distorted the folded fit
             solutions = _solutions(best.model.matrix, name, entries, target)
-        fits = _with_other_solutions(window, fits, solutions, expected)
+        fits = _with_other_solutions(window, fits, [*solutions, *expected.matrices()], expected)
 
     best, *rivals = (each for each in ranked(fits, expected) if each.cost <= RIVAL_COST)
     final = _on_every_reading(request.window, best.fit, zeros_first=name != "folded" or target is not None)
@@ -67,27 +68,33 @@ def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = N
     return TopologyFit(candidates, own, _ambiguity(window, candidates, own, expected), len(solutions))
 
 
-def _explanations(window: Window, start: Model, scale: float, expected: Expectation) -> list[ModelFit]:
-    """The fits from one solution. Rotations mix the resonators, so only a typical loss carries over."""
+def _refitted(window: Window, start: Model, scale: float, entries: Pattern) -> ModelFit:
+    """The fit from one solution. Rotations mix the resonators, so only a typical loss carries over."""
     typical = np.full_like(start.log_dissipation, np.median(start.log_dissipation))
-    fit = annealed(window, start._replace(log_dissipation=typical), sorted(expected.topology), scale)
-    return FlawSearch(window, fit, expected).run()
+    return annealed(window, start._replace(log_dissipation=typical), sorted(entries), scale)
 
 
 def _with_other_solutions(
     window: Window, fits: list[ModelFit], solutions: list[Matrix], expected: Expectation
 ) -> list[ModelFit]:
     """Those that are likely enough. Slopes and connectors are much the same in all, so they carry over."""
-    first = best = ranked(fits, expected)[0].fit
-    others = [each for each in solutions if np.abs(each - first.model.matrix).max() > _OTHER_SOLUTION]
-    for matrix in sorted(others, key=expected.distance_cost)[:_MAX_SOLUTIONS]:
+    for matrix in sorted(solutions, key=expected.distance_cost)[:_MAX_SOLUTIONS]:
+        best = ranked(fits, expected)[0].fit
         # A solution may do without the best fit's strays, or without its misfit.
         allowance = RIVAL_COST * (3 if noise_and_misfit(best.errors)[1] else 2)
-        if expected.distance_cost(matrix) < expected.distance_cost(best.model.matrix) + allowance:
-            start = with_matrix(best.model, matrix)
-            fits = fits + _explanations(window, start, 10 * error_scale(best.errors), expected)
-            best = ranked(fits, expected)[0].fit
+        if expected.distance_cost(matrix) > expected.distance_cost(best.model.matrix) + allowance:
+            break
+        if _is_among(matrix, [best]):
+            continue
+        fit = _refitted(window, with_matrix(best.model, matrix), 10 * error_scale(best.errors), expected.topology)
+        alike = [each for each in fits if each.rms < _SAME_RMS * fit.rms]
+        if not _is_among(fit.model.matrix, alike) and fit.rms < MAX_RMS_ERROR:
+            fits = fits + FlawSearch(window, fit, expected).run()
     return fits
+
+
+def _is_among(matrix: Matrix, fits: list[ModelFit]) -> bool:
+    return any(np.abs(matrix - fit.model.matrix).max() < _SAME_SOLUTION for fit in fits)
 
 
 def _on_every_reading(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:

@@ -87,7 +87,7 @@ def compare(
     assert request.target is not None
     target, band = request.target, request.band
     found = fit_in_topology(request, Expectation(entries_in(target), target, _MAX_STRAYS * strays, last))
-    extraction = extraction_of(request, found, found.confidence)
+    extraction = extraction_of(request, found, may_guess=True)
     if extraction.faults:
         return Tuning(extraction, target, last_sweep=last)
 

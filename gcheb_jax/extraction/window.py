@@ -47,6 +47,11 @@ def min_points(order: int) -> int:
     return 4 * order + 8
 
 
+def trace_count(measurement: Measurement) -> int:
+    """How many of the `TRACES` were measured. A one-path analyser has no S22."""
+    return 3 if was_measured(measurement.s[:, 1, 1]) else 2
+
+
 def window_of(measurement: Measurement, band: FrequencyMap, order: int, reach: float = REACH) -> Window:
     """The readings with |ω| < `reach`. Raises `SpecError` if they cannot show a filter of this order."""
     hz, traces = measurement.hz, measurement.s[:, ROWS, COLUMNS]
@@ -57,14 +62,15 @@ def window_of(measurement: Measurement, band: FrequencyMap, order: int, reach: f
             f"the sweep ({describe_sweep(measurement)}) {fault} the passband "
             f"({describe_hz(band.low, band.high)})"
         )
-    for name, trace in zip(TRACES, traces.T, strict=True):
+    for name, trace in zip(TRACES[:2], traces.T, strict=False):
         if not was_measured(trace):
-            raise SpecError(f"{name} is constant, so it was not measured; extraction needs S11, S21 and S22")
+            raise SpecError(f"{name} is constant, so it was not measured; extraction needs S11 and S21")
+    traces = traces[:, : trace_count(measurement)]
     kept = np.abs(omega) < reach
     if kept.sum() < min_points(order):
         raise SpecError(
             f"the sweep is too coarse: order {order} needs at least {min_points(order)} points from "
-            f"{describe_hz(band.frequency(-REACH), band.frequency(REACH))}, and it has {kept.sum()}"
+            f"{describe_hz(band.frequency(-reach), band.frequency(reach))}, and it has {kept.sum()}"
         )
     noise = [np.median(noise_rms(offset[kept], trace)) for trace in traces[kept].T]
     return Window(omega[kept], offset[kept], traces[kept], np.array(noise))
