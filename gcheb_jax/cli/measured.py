@@ -63,8 +63,8 @@ def read_measured(path: Path, impedance: float | None) -> "Measurement":
 
 def warn_of_fit(extraction: "Extraction") -> None:
     """Beside JSON, what the readable result would have said of a doubtful fit."""
+    from gcheb_jax.report.text.extraction import fit_line
     from gcheb_jax.report.text.measured import data_warnings
-    from gcheb_jax.report.text.tuning import fit_line
 
     shared.warn(*[fit_line(extraction)] * (not extraction.good_fit), *data_warnings(extraction.measurement))
 

@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from gcheb_jax.extraction.model import LINES, Entry, Model, model_of, response, response_and_jacobian, unknowns_of
+from gcheb_jax.extraction.model import (
+    LINES,
+    Entry,
+    Model,
+    model_of,
+    response,
+    response_and_jacobian,
+    unknowns_of,
+)
 from gcheb_jax.extraction.request import entries_in, zero_count_in
 from gcheb_jax.extraction.zeros import nearest_zeros
 from gcheb_jax.synthesis.rotations import Matrix
@@ -52,7 +60,12 @@ def aim_of(hardware: Model, entries: list[Entry], target: Matrix) -> Aim:
         return np.append(errors, _MATRIX_WEIGHT * (values - nominal)), np.vstack([jacobian, pull])
 
     found = least_squares(
-        lambda x: linearised(*x)[0], nominal, lambda x: linearised(*x)[1][:, adjusted], method="lm", ftol=1e-7, max_nfev=100
+        lambda x: linearised(*x)[0],
+        nominal,
+        lambda x: linearised(*x)[1][:, adjusted],
+        method="lm",
+        ftol=1e-7,
+        max_nfev=100,
     )
     jacobian, by_unknowns = linearised(*found.x)[1], np.eye(len(entries), len(unknowns))
     by_unknowns[adjusted] = -np.linalg.lstsq(jacobian[:, adjusted], jacobian)[0]
@@ -64,7 +77,9 @@ def aim_of(hardware: Model, entries: list[Entry], target: Matrix) -> Aim:
 def _goal(target: Model) -> _Goal:
     order = len(target.log_dissipation)
     band = np.cos(np.linspace(np.pi, 0, _POINTS_PER_RESONATOR * order + 1))
-    equal_qs = [Model(target.matrix, np.full(order, each)) for each in (-20, np.median(target.log_dissipation))]
+    equal_qs = [
+        Model(target.matrix, np.full(order, each)) for each in (-20, np.median(target.log_dissipation))
+    ]
     ripple = max(np.abs(response(np, each, band, band)[:, ::2]).max() for each in equal_qs)
     zeros = nearest_zeros(target, zero_count_in(target.matrix))
     zeros = zeros[zeros.imag <= 0]  # of a pair, the one away from the poles

@@ -16,7 +16,6 @@ import numpy as np
 
 from gcheb_jax.extraction.model import model_of, pole_responses, unknowns_of
 from gcheb_jax.extraction.polish import ModelFit, free_unknowns, linearised
-from gcheb_jax.extraction.window import Window
 
 MAX_RMS_ERROR = 0.05
 # An entry is not determined if noise alone, or noise and misfit, make it more uncertain than this.
@@ -50,19 +49,19 @@ class Confidence(NamedTuple):
         return self._replace(parts=self.parts | {cause: by})
 
 
-def confidence(window: Window, fit: ModelFit) -> Confidence:
+def confidence(fit: ModelFit) -> Confidence:
     """From the noise and the misfit, if this fit is the right one."""
     entries = np.array(fit.entries)
-    _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, window, fit.weights)
+    _, jacobian = linearised(np, unknowns_of(fit.model, entries), entries, fit.window, fit.tikhonov)
     free = free_unknowns(fit.model, entries)
     _, singular, directions = np.linalg.svd(np.linalg.qr(jacobian[:, free], mode="r"))
     modes = np.eye(len(free))[:, free] @ (directions.T / np.maximum(singular, 1e-14 * singular[0]))
     sensitivity = model_of(np, np.linalg.norm(modes, axis=1), entries).matrix  # √c
-    noise, misfit = noise_and_misfit(fit.errors * fit.weights.readings)
+    noise, misfit = noise_and_misfit(fit.errors)
     return Confidence(
         parts={"noise": COVERAGE_FACTOR * noise * sensitivity, "misfit": misfit * sensitivity},
         error_modes=modes * (COVERAGE_FACTOR * noise + misfit),
-        hidden_resonances=_hidden_resonances(window, fit),
+        hidden_resonances=_hidden_resonances(fit),
     )
 
 
@@ -84,8 +83,11 @@ def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:
     return math.sqrt(noise / 2), math.sqrt(max(min(autocovariance, total) - by_chance, 0))
 
 
-def _hidden_resonances(window: Window, fit: ModelFit) -> int:
+def _hidden_resonances(fit: ModelFit) -> int:
     """How many poles add less to the traces than the error. The Jacobian understates their uncertainty."""
-    noise, misfit = noise_and_misfit(fit.errors)
-    contributions = np.linalg.norm(pole_responses(fit.model, window.omega)[..., : window.s.shape[1]], axis=(1, 2))
+    window = fit.window
+    noise, misfit = noise_and_misfit(fit.errors / window.weights)
+    contributions = np.linalg.norm(
+        pole_responses(fit.model, window.omega)[..., : window.s.shape[1]], axis=(1, 2)
+    )
     return int((contributions < 2 * COVERAGE_FACTOR * noise + misfit).sum())

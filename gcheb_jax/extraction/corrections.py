@@ -9,10 +9,8 @@ from gcheb_jax.extraction.aim import aim_of
 from gcheb_jax.extraction.confidence import Confidence
 from gcheb_jax.extraction.first_order import FirstOrder
 from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
-from gcheb_jax.extraction.window import Window
 from gcheb_jax.extraction.plausibility import USUAL_STRAY
 from gcheb_jax.extraction.polish import ModelFit
-from gcheb_jax.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.extraction.topology_fit import TopologyFit
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.rotations import Matrix
@@ -27,7 +25,7 @@ class Moves(NamedTuple):
     confidence: Confidence  # which covers each entry's value, and its move to the aim
 
 
-def moves_of(request: ExtractionRequest, found: TopologyFit, target: Matrix, strays: bool) -> Moves:
+def moves_of(found: TopologyFit, target: Matrix, strays: bool) -> Moves:
     """The aim depends on the flaws, so a move can be less sure than the value that it starts from."""
     fit, suspects = found.fit, _suspects(found.fit) if strays else []
     entries, count = fit.entries + suspects, len(fit.entries)
@@ -43,7 +41,7 @@ def moves_of(request: ExtractionRequest, found: TopologyFit, target: Matrix, str
     modes = np.insert(found.own.error_modes, [count] * len(suspects), 0, axis=0)
     growth = np.maximum(np.linalg.norm(by_move @ modes, axis=1) / np.linalg.norm(modes[:count], axis=1), 1)
     parts = {cause: part * as_matrix(growth) for cause, part in found.own.parts.items()}
-    hidden = _hidden_strays(request.window, fit, suspects, aim.matrix)
+    hidden = _hidden_strays(fit, suspects, aim.matrix)
     from_strays = np.maximum(np.abs(by_value @ hidden), np.abs(by_move @ hidden)).max(axis=1, initial=0)
     from_rivals = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
     confidence = found.own._replace(parts=parts).widened("rival", from_rivals)
@@ -56,14 +54,17 @@ def _suspects(fit: ModelFit) -> list[Entry]:
     return [(i, j) for i, j in pairs if j - i <= 3 and (i, j) not in fit.entries]
 
 
-def _hidden_strays(window: Window, fit: ModelFit, suspects: list[Entry], aim: Matrix) -> np.ndarray:
+def _hidden_strays(fit: ModelFit, suspects: list[Entry], aim: Matrix) -> np.ndarray:
     """A column for each suspect: the change of the unknowns, if it is as large as it can be unseen.
 
     Far off tune, the noise can hide a stray, and some have the same effect as a change of the other entries.
     Those entries would then seem to be off. If most of them do not, the stray is not there.
     """
-    sizes, changes = FirstOrder(window, fit, suspects).hidden_strays()
-    offsets, shifts = np.abs(aim - fit.model.matrix)[*np.array(fit.entries).T], np.abs(changes[: len(fit.entries)])
+    sizes, changes = FirstOrder(fit, suspects).hidden_strays()
+    offsets, shifts = (
+        np.abs(aim - fit.model.matrix)[*np.array(fit.entries).T],
+        np.abs(changes[: len(fit.entries)]),
+    )
     for k, shift in enumerate(shifts.T):
         shifted = shift >= shift.max() / 3
         sizes[k] = min(sizes[k], USUAL_STRAY, 2 * np.median(offsets[shifted] / shift[shifted]))
@@ -105,4 +106,6 @@ class Forecast(NamedTuple):
         """The first of `unsure` that, with the sure moves, bring nearly as much as all of them do."""
         enough = self.return_loss_db(sure + unsure) - _MAX_SHORTFALL_DB
         counts = range(min(at_least, len(unsure)), len(unsure) + 1)
-        return next(unsure[:count] for count in counts if self.return_loss_db(sure + unsure[:count]) >= enough)
+        return next(
+            unsure[:count] for count in counts if self.return_loss_db(sure + unsure[:count]) >= enough
+        )

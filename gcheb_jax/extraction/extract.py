@@ -10,6 +10,7 @@ from jaxtyping import ArrayLike, Float
 
 from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Cause
 from gcheb_jax.extraction.model import Model, response
+from gcheb_jax.extraction.polish import errors_of
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
@@ -177,7 +178,7 @@ def extraction_of(request: ExtractionRequest, found: TopologyFit, *, may_guess: 
     mostly_open = found.own.undetermined[*np.array(found.fit.entries).T].mean() > 0.5
     band, order, fit = request.band, request.order, found.fit
     whole, hidden = window_of(request.measurement, band, order), quality.hidden_resonances
-    error = max(map(rms, whole.errors(response(np, fit.model, whole.omega, whole.offset)).T))
+    error = max(map(rms, errors_of(whole, fit.model).T))
     faults = {
         f"the rms error of {error:.3g} is above {MAX_RMS_ERROR}": not error <= MAX_RMS_ERROR,
         "the search did not converge": not fit.converged,

@@ -8,7 +8,6 @@ import numpy as np
 from gcheb_jax.extraction.confidence import COVERAGE_FACTOR, error_scale, noise_and_misfit
 from gcheb_jax.extraction.model import CONNECTORS, SLOPES, Entry, model_of, unknowns_of
 from gcheb_jax.extraction.polish import ModelFit, free_unknowns, linearised
-from gcheb_jax.extraction.window import Window
 
 _MAX_FLAW = 0.25  # a stray or a reflection that is larger than this is no small flaw
 _DELAY_STEP, _MAX_DELAYS = 0.1, 40  # of the places that are tried for a connector
@@ -24,15 +23,18 @@ class _Projected(NamedTuple):
 class FirstOrder:
     """A fit, linearised in its own unknowns and in those of the flaws that it lacks."""
 
-    def __init__(self, window: Window, fit: ModelFit, strays: list[Entry]) -> None:
-        self.window, self.fit, self.strays = window, fit, strays
+    def __init__(self, fit: ModelFit, strays: list[Entry]) -> None:
+        self.window, self.fit, self.strays = fit.window, fit, strays
         self.entries = np.array(fit.entries + strays)
-        self.unknowns, self.free = unknowns_of(fit.model, self.entries), free_unknowns(fit.model, self.entries)
+        self.unknowns, self.free = (
+            unknowns_of(fit.model, self.entries),
+            free_unknowns(fit.model, self.entries),
+        )
         self.index = np.arange(len(self.unknowns))
         self.stray_index = self.index[len(fit.entries) : len(self.entries)]
         self.free[self.stray_index] = False
-        weights = fit.weights._replace(tikhonov=error_scale(fit.errors))
-        self.residuals, self.jacobian = linearised(np, self.unknowns, self.entries, window, weights)
+        scale = error_scale(fit.errors)
+        self.residuals, self.jacobian = linearised(np, self.unknowns, self.entries, fit.window, scale)
         self.span, triangle = np.linalg.qr(self.jacobian[:, self.free])
         self.inverse = np.linalg.pinv(triangle)
 
@@ -65,7 +67,7 @@ class FirstOrder:
         sizes = np.linalg.solve(curvature + 1e-30 * np.eye(len(curvature)), -self.residuals @ new.rest)
         real, imaginary = (self.residuals + new.rest @ sizes)[: 2 * self.fit.errors.size].reshape(2, *shape)
         model = model_of(np, self.unknowns + new.changes @ sizes, self.entries)
-        return ModelFit(model, self.fit.entries + strays, real + 1j * imaginary, self.fit.weights, False)
+        return self.fit._replace(model=model, entries=self.fit.entries + strays, errors=real + 1j * imaginary)
 
     def _with_connector(self, port: int) -> ModelFit:
         """It is tried along the line and somewhat beyond, since a port extension hides part of the line."""

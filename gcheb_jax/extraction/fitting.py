@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, error_scale, noise_and_misfit
 from gcheb_jax.extraction.model import Entry, Model, folded_entries
-from gcheb_jax.extraction.polish import ModelFit, Weights, polish
+from gcheb_jax.extraction.polish import ModelFit, polish
 from gcheb_jax.extraction.rational import RationalFit, rational_fit, with_zero_count
 from gcheb_jax.extraction.starts import folded_start, passive_start
 from gcheb_jax.extraction.window import Window, min_points
@@ -26,17 +26,16 @@ _MAX_RMS_INCREASE = 0.003  # or by this much, if the zeros come first
 def folded_fit(window: Window, order: int, zero_count: int) -> ModelFit:
     few = window.thinned(RATIONAL_POINTS)
     rational = rational_fit(few, order)
-    weights = Weights(np.ones(few.s.shape), rational.rms)
-    return best_fit(few, _starts(few, rational, zero_count), folded_entries(order, zero_count), weights)
+    return best_fit(few, _starts(few, rational, zero_count), folded_entries(order, zero_count), rational.rms)
 
 
-def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], weights: Weights) -> ModelFit:
+def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], tikhonov: float) -> ModelFit:
     """Stop when only noise is left, or when a second start ends at the best fit so far, and that is no poor one."""
     best = None
     for start in starts:
-        fit = polish(window, start, entries, weights)
+        fit = polish(window, start, entries, tikhonov)
         if not fit.converged and (best is None or fit.rms < best.rms):
-            fit = polish(window, fit.model, entries, weights)
+            fit = polish(window, fit.model, entries, tikhonov)
         same = best is not None and 1 / _SAME_RMS < fit.rms / best.rms < _SAME_RMS
         confirmed = same and fit.rms < MAX_RMS_ERROR
         if best is None or fit.rms < best.rms:
@@ -54,30 +53,38 @@ def annealed(window: Window, start: Model, entries: Sequence[Entry], scale: floa
     still lacks. One as large as the misfit would keep them from their true values.
     """
     for _ in range(_MAX_ANNEALINGS):
-        fit = polish(window, start, entries, Weights(np.ones(window.s.shape), scale))
+        fit = polish(window, start, entries, scale)
         if not error_scale(fit.errors) < scale / _ANNEALING_RATIO:
             break
         start, scale = fit.model, error_scale(fit.errors)
     return fit
 
 
-def reweighted(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:
-    """Where there is a misfit, fit again with the Qs regularised and the stopband weighted more.
+def stopband_weighted(fit: ModelFit, knee: float = _KNEE_LEVELS[0]) -> Window:
+    """The fit's window, with more weight on values of S21 below the knee.
 
     A misfit grows with the signal. With equal weights, the misfit in the passband would outweigh the whole
     stopband, where the zeros are. So small values of S21 get more weight, down to the noise floor.
+    """
+    window = fit.window
+    level = maximum_filter1d(np.abs(window.s[:, 1]), len(window.s) // 50 + 1)  # which fills the notches
+    max_weight = np.clip(fit.rms / max(window.noise[1], 1e-300), 1, _MAX_WEIGHT)
+    weights = np.ones(window.s.shape)
+    weights[:, 1] = np.clip(knee / np.maximum(level, 1e-300), 1, max_weight)
+    return window._replace(weights=weights)
+
+
+def reweighted(fit: ModelFit, zeros_first: bool) -> ModelFit:
+    """Where there is a misfit, fit again with the Qs regularised and the stopband weighted more.
+
     That may raise the rms error a little; more with `zeros_first`, where they decide the couplings.
     """
     noise, misfit = noise_and_misfit(fit.errors)
     if not misfit:
         return fit
-    level = maximum_filter1d(np.abs(window.s[:, 1]), len(window.s) // 50 + 1)  # which fills the notches
-    max_weight = np.clip(fit.rms / max(window.noise[1], 1e-300), 1, _MAX_WEIGHT)
     max_rms = max(_MAX_RMS_RATIO * fit.worst_rms, fit.worst_rms + _MAX_RMS_INCREASE * zeros_first)
     for knee in _KNEE_LEVELS:
-        readings = np.ones(window.s.shape)
-        readings[:, 1] = np.clip(knee / np.maximum(level, 1e-300), 1, max_weight)
-        trial = polish(window, fit.model, fit.entries, Weights(readings, noise + 0.2 * misfit))
+        trial = polish(stopband_weighted(fit, knee), fit.model, fit.entries, noise + 0.2 * misfit)
         if trial.converged and trial.worst_rms <= max_rms:
             return trial
     return fit

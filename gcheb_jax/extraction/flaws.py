@@ -13,10 +13,8 @@ import numpy as np
 from gcheb_jax.extraction.confidence import error_scale, noise_and_misfit
 from gcheb_jax.extraction.first_order import FirstOrder
 from gcheb_jax.extraction.fitting import annealed
-from gcheb_jax.extraction.model import response
 from gcheb_jax.extraction.plausibility import Expectation, Flaw, flaws_of, price, prior_cost, ranked
-from gcheb_jax.extraction.polish import ModelFit
-from gcheb_jax.extraction.window import Window
+from gcheb_jax.extraction.polish import ModelFit, errors_of
 
 _MIN_SHARE = 0.2  # of the misfit's square, that a flaw must explain
 _RIVAL_SHARE = 0.8  # of what the best flaw explains
@@ -28,12 +26,17 @@ _FAR_WORSE = 30  # times the best fit's `error_scale`
 class FlawSearch:
     """The fits with various flaws, from one solution of a topology."""
 
-    def __init__(self, window: Window, start: ModelFit, expected: Expectation) -> None:
-        self.window, self.expected = window, expected
+    def __init__(self, start: ModelFit, expected: Expectation) -> None:
+        self.expected = expected
         self.fits = {self._flaws(start): start}
 
-    def run(self) -> list[ModelFit]:
+    def forward(self) -> ModelFit:
+        """The best fit that adding flaws gives."""
         self._add_flaws(self._with_slopes(self._best()))
+        return self._best()
+
+    def run(self) -> list[ModelFit]:
+        self.forward()
         reviewed = None
         for _ in range(_MAX_ROUNDS):
             if (best := self._best()) is reviewed:
@@ -59,7 +62,7 @@ class FlawSearch:
         """The best fit with these flaws. It is made again only from a start that is better already."""
         known = self.fits.get(flaws := self._flaws(start))
         if known is None or error_scale(start.errors) < error_scale(known.errors) / 2:
-            fit = annealed(self.window, start.model, start.entries, error_scale(start.errors))
+            fit = annealed(start.window, start.model, start.entries, error_scale(start.errors))
             if known is None or fit.rms < known.rms:
                 self.fits[flaws] = fit
         return self.fits[flaws]
@@ -83,7 +86,11 @@ class FlawSearch:
                     break
 
     def _without(self, fit: ModelFit, flaw: Flaw) -> ModelFit:
-        matrix, slopes, connectors = fit.model.matrix.copy(), fit.model.slopes.copy(), fit.model.connectors.copy()
+        matrix, slopes, connectors = (
+            fit.model.matrix.copy(),
+            fit.model.slopes.copy(),
+            fit.model.connectors.copy(),
+        )
         if isinstance(flaw, tuple):
             matrix[flaw] = matrix[flaw[::-1]] = 0
         elif isinstance(flaw, int):
@@ -91,8 +98,10 @@ class FlawSearch:
         else:
             slopes[:] = 0
         model = fit.model._replace(matrix=matrix, slopes=slopes, connectors=connectors)
-        errors = self.window.errors(response(np, model, self.window.omega, self.window.offset))
-        return fit._replace(model=model, entries=[each for each in fit.entries if each != flaw], errors=errors)
+        errors = errors_of(fit.window, model)
+        return fit._replace(
+            model=model, entries=[each for each in fit.entries if each != flaw], errors=errors
+        )
 
     def _likely_additions(self, fit: ModelFit, barred: Flaw | None = None) -> list[ModelFit]:
         """To first order, the fit with each of the flaws that would explain most; the most likely first."""
@@ -100,7 +109,7 @@ class FlawSearch:
         has_room = len(fit.entries) < len(self.expected.topology) + self.expected.max_strays
         trials = [
             trial
-            for trial in FirstOrder(self.window, fit, absent if has_room else []).additions()
+            for trial in FirstOrder(fit, absent if has_room else []).additions()
             if barred not in self._flaws(trial) and self._explains_enough(fit, trial)
         ]
         gains = [fit.rms**2 - trial.rms**2 for trial in trials]

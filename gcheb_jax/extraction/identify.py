@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from gcheb_jax.extraction.fitting import RATIONAL_POINTS
+from gcheb_jax.extraction.polish import SIZES
 from gcheb_jax.extraction.rational import rational_fit, rms, transmission, transmission_basis
 from gcheb_jax.extraction.window import MAX_REACH, REACH, Window, min_points, window_of
-from gcheb_jax.extraction.polish import SIZES
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.spec.frequency_map import FrequencyMap
 
@@ -18,9 +18,8 @@ _CLOSE_FIT = 0.02  # the rms error of a rational fit that has found the filter
 _CLOSE_TRANSMISSION = 0.03  # the relative rms error of an S21 that has all its zeros
 _FARTHEST_ZERO = 10  # in |ω|; one beyond this is only couplings changing with frequency
 _SKIRT = 0.6  # in ω, that is fitted beyond the farthest pole
-_MAX_SLOPE = 0.15
-_SLOPED_ERROR_RATIO, _SLOPED_ERROR = 1.5, 0.003
-DEBUG=0
+_LEAST_STEEP = 0.01  # a slope may be this much steeper than that of k in proportion to f²
+_SLOPED_ERROR_RATIO = 1.5  # against the error with one more zero
 
 
 def estimate_order(measurement: Measurement, band: FrequencyMap) -> int | None:
@@ -33,7 +32,9 @@ def fitted_window(measurement: Measurement, band: FrequencyMap, order: int) -> W
     """It reaches further than usual, if resonators that are far off tune resonate there."""
     wide = window_of(measurement, band, order, MAX_REACH).thinned(RATIONAL_POINTS)
     farthest = np.abs(rational_fit(wide, order, tries=1).poles.real).max()
-    return window_of(measurement, band, order, np.clip(farthest + _SKIRT, REACH, MAX_REACH)).thinned(SIZES[-1])
+    return window_of(measurement, band, order, np.clip(farthest + _SKIRT, REACH, MAX_REACH)).thinned(
+        SIZES[-1]
+    )
 
 
 def _order_in(window: Window) -> int | None:
@@ -51,11 +52,11 @@ def _order_in(window: Window) -> int | None:
     return best if error <= max(_CLOSE_FIT, 2 * window.noise.max()) else None
 
 
-def estimate_zero_count(window: Window, order: int) -> int:
+def estimate_zero_count(window: Window, band: FrequencyMap, order: int) -> int:
     """The degree that the numerator of S21 needs, less its roots that are too far out to be real zeros.
 
     Slopes multiply the numerator by (1 + s ω) for each coupling on the shortest path, which a polynomial would
-    imitate with zeros that the filter lacks. So a lower degree is taken if it fits nearly as well with slopes.
+    imitate with zeros that the filter lacks. So slopes are taken in place of a zero, if they fit nearly as well.
     """
     fit = rational_fit(window.thinned(RATIONAL_POINTS), order)
     s21 = transmission(window, fit)
@@ -69,12 +70,13 @@ def estimate_zero_count(window: Window, order: int) -> int:
         return max(rms(basis @ terms - s21 * weights), 1e-6), terms
 
     errors, numerators = zip(*map(numerator, range(order + 1)), strict=True)
-    close = next(k for k, error in enumerate(errors) if error <= math.hypot(errors[-1], _CLOSE_TRANSMISSION))
+    tolerance = math.hypot(errors[-1], _CLOSE_TRANSMISSION)
+    close = next(k for k, error in enumerate(errors) if error <= tolerance)
     degree = max([close, *(k for k in range(1, order + 1) if errors[k] < errors[k - 1] / 2)])
     count = int((np.abs(np.roots(numerators[degree])) < _FARTHEST_ZERO).sum())
+    steepest = band.fractional_width + _LEAST_STEEP
     for fewer in range(count):
-        sloped = minimize_scalar(lambda s, k=fewer: numerator(k, s)[0], bounds=(-_MAX_SLOPE, _MAX_SLOPE))
-        print('   ',fewer,count,round(sloped.x,4),round(sloped.fun,4),np.round(errors,4)) if DEBUG else 0
-        if sloped.fun <= math.hypot(_SLOPED_ERROR_RATIO * errors[degree], _SLOPED_ERROR):
+        sloped = minimize_scalar(lambda s, k=fewer: numerator(k, s)[0], bounds=(-steepest, steepest)).fun
+        if sloped <= min(tolerance, _SLOPED_ERROR_RATIO * errors[fewer + 1]):
             return fewer
     return count

@@ -150,7 +150,9 @@ def _voltages(xp: ModuleType, model: Model, omega: Any) -> Any:
     residues = drives[:, :, None] * xp.concatenate([modes.T, modes.T @ ports], axis=1)[:, None]
     sums = ((1 / (omega[:, None] + shifts)) @ residues.reshape(order, -1)).reshape(-1, 2, order + 2)
     growth = (1 + model.slopes[1] * omega)[:, None, None]
-    at_ports = _inverse(xp, growth * model.matrix[ends, ends] - growth**2 * sums[..., order:] - 1j * np.eye(2))
+    at_ports = _inverse(
+        xp, growth * model.matrix[ends, ends] - growth**2 * sums[..., order:] - 1j * np.eye(2)
+    )
     inside = -growth * _product(at_ports, sums[..., :order])
     return xp.concatenate([at_ports[..., :1], inside, at_ports[..., 1:]], axis=-1)
 

@@ -41,14 +41,18 @@ def _rounded(band: FrequencyMap) -> tuple[float, float]:
     return round(float(band.low), decimals), round(float(band.high), decimals)
 
 
-def _band_of_couplings(measurement: Measurement, transmitting: FrequencyMap, order: int | None) -> FrequencyMap:
+def _band_of_couplings(
+    measurement: Measurement, transmitting: FrequencyMap, order: int | None
+) -> FrequencyMap:
     """It is centred on the resonators, and as wide as a Chebyshev filter with couplings of this strength."""
     for widening in _WIDENINGS:
         band = _within_sweep(measurement, transmitting, 0, widening)
         if (matrix := _folded_matrix(measurement, band, order)) is not None:
             break
     else:
-        raise SpecError("passband: no band-pass filter was found in the data; give the passband and the order")
+        raise SpecError(
+            "passband: no band-pass filter was found in the data; give the passband and the order"
+        )
     if len(inner := matrix[1:-1, 1:-1]) == 1:
         return transmitting
     usual = np.asarray(coupling_matrix(len(inner), [], _USUAL_RETURN_LOSS_DB))[1:-1, 1:-1]
@@ -63,11 +67,13 @@ def _folded_matrix(measurement: Measurement, band: FrequencyMap, order: int | No
         window = fitted_window(measurement, band, order)
     except SpecError:  # too few readings in so narrow a band
         return None
-    fit = folded_fit(window, order, estimate_zero_count(window, order))
+    fit = folded_fit(window, order, estimate_zero_count(window, band, order))
     return fit.model.matrix if fit.rms < 2 * MAX_RMS_ERROR else None
 
 
-def _within_sweep(measurement: Measurement, axis: FrequencyMap, centre: float, half_width: float) -> FrequencyMap:
+def _within_sweep(
+    measurement: Measurement, axis: FrequencyMap, centre: float, half_width: float
+) -> FrequencyMap:
     """The band about this ω of the axis."""
     edges = [axis.frequency(centre + side * half_width) for side in (-1, 1)]
     low, high = np.clip(edges, measurement.hz[1], measurement.hz[-2]).tolist()

@@ -37,7 +37,9 @@ class Candidate(NamedTuple):
 class LastSweep(NamedTuple):
     candidates: Sequence[Candidate]
     uncertainty: Matrix  # of the best candidate, without regard to its rivals
-    turns: Sequence[Matrix]  # the changes that were advised: the corrections, and any turn to tell rivals apart
+    turns: Sequence[
+        Matrix
+    ]  # the changes that were advised: the corrections, and any turn to tell rivals apart
 
 
 class Expectation(NamedTuple):
@@ -65,7 +67,8 @@ class Expectation(NamedTuple):
         turns = np.array(self.last.turns)[:, rows, columns]
         still = _STILL + self.last.uncertainty[rows, columns] / COVERAGE_FACTOR
         since = [
-            _log_likelihood_of_turns((matrix - each.fit.model.matrix)[rows, columns], turns, still) - each.cost
+            _log_likelihood_of_turns((matrix - each.fit.model.matrix)[rows, columns], turns, still)
+            - each.cost
             for each in self.last.candidates
         ]
         return -float(np.logaddexp.reduce([*since, afresh + math.log(_OTHER_FILTER)]))
@@ -79,7 +82,9 @@ def ranked(fits: Iterable[ModelFit], expected: Expectation) -> list[Candidate]:
     """
     fits = list(fits)
     scale = error_scale(min(fits, key=lambda fit: fit.rms).errors)
-    evidence = np.array([(np.linalg.norm(fit.errors) / scale) ** 2 / 2 + _flaw_cost(fit, expected) for fit in fits])
+    evidence = np.array(
+        [(np.linalg.norm(fit.errors) / scale) ** 2 / 2 + _flaw_cost(fit, expected) for fit in fits]
+    )
     costs = evidence + [expected.distance_cost(fit.model.matrix) for fit in fits]
     has_needless_stray = np.array([len(fit.entries) for fit in fits]) > len(fits[evidence.argmin()].entries)
     best = np.lexsort([costs, has_needless_stray])[0]
@@ -114,7 +119,9 @@ def _cauchy(offsets: np.ndarray, spread: np.ndarray | float) -> np.ndarray:
 
 def _log_likelihood(offsets: np.ndarray) -> float:
     """Of offsets with one unknown spread. Heavy tails make a few large ones likelier than many middling ones."""
-    return float(np.logaddexp.reduce(np.log(_cauchy(offsets, _SPREADS)).sum(axis=1))) - math.log(len(_SPREADS))
+    return float(np.logaddexp.reduce(np.log(_cauchy(offsets, _SPREADS)).sum(axis=1))) - math.log(
+        len(_SPREADS)
+    )
 
 
 def _log_likelihood_of_turns(changes: np.ndarray, turns: np.ndarray, still: np.ndarray) -> float:

@@ -36,16 +36,12 @@ _USUAL_SLOPE_DIFFERENCE = 0.01  # to first order, the data show only one sum of 
 _USUAL_DELAY = 10  # of a connector
 
 
-class Weights(NamedTuple):
-    readings: Any  # of each error, of shape (points, 3)
-    tikhonov: Any  # the Tikhonov weight on the spread of ln Q, on the slopes and on the connectors
-
-
 class ModelFit(NamedTuple):
+    window: Window
     model: Model
     entries: list[Entry]  # those that were free
-    errors: np.ndarray  # the model less the data, of shape (points, 3)
-    weights: Weights
+    errors: np.ndarray  # the window's `errors`
+    tikhonov: float  # the weight on the spread of ln Q, on the slopes and on the connectors
     converged: bool
 
     @property
@@ -54,11 +50,15 @@ class ModelFit(NamedTuple):
 
     @property
     def worst_rms(self) -> float:
-        """The largest of the three traces' rms errors."""
-        return max(map(rms, self.errors.T))
+        """The largest of the traces' rms errors, without their weights."""
+        return max(map(rms, (self.errors / self.window.weights).T))
 
 
-def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weights) -> ModelFit:
+def errors_of(window: Window, model: Model) -> np.ndarray:
+    return window.errors(response(np, model, window.omega, window.offset))
+
+
+def polish(window: Window, start: Model, entries: Sequence[Entry], tikhonov: float) -> ModelFit:
     """The nearest minimum to `start`, with only these entries of the matrix free and the others zero.
 
     The slopes are free unless both are zero in `start`, and so is each connector.
@@ -66,20 +66,20 @@ def polish(window: Window, start: Model, entries: Sequence[Entry], weights: Weig
     order, points = len(start.matrix) - 2, len(window.omega)
     slots = 3 * order + 2  # which holds any folded form
     slots += 8 * math.ceil(max(len(entries) - slots, 0) / 8)
-    free = np.pad(np.array(entries), ((0, slots - len(entries)), (0, 0)))
+    places = np.pad(np.array(entries), ((0, slots - len(entries)), (0, 0)))
     size = next(size for size in SIZES if size >= points)
 
     def padded(values: np.ndarray, mode: Any = "edge") -> np.ndarray:
         return np.pad(values, [(0, size - points)] + [(0, 0)] * (values.ndim - 1), mode)
 
-    sweep = window._replace(omega=padded(window.omega), offset=padded(window.offset), s=padded(window.s))
-    sweep_weights = Weights(padded(weights.readings, "constant"), np.float64(weights.tikhonov))
+    omega, offset, s = map(padded, (window.omega, window.offset, window.s))
+    sweep = Window(omega, offset, s, window.noise, padded(window.weights, "constant"))
     with jax.enable_x64(True):
-        found = _minimise(unknowns_of(start, free), free_unknowns(start, free), free, sweep, sweep_weights)
+        free = free_unknowns(start, places)
+        found = _minimise(unknowns_of(start, places), free, places, sweep, np.float64(tikhonov))
         unknowns, converged = jax.device_get(found)
-    model = model_of(np, unknowns, free)
-    errors = window.errors(response(np, model, window.omega, window.offset))
-    return ModelFit(model, list(entries), errors, weights, bool(converged))
+    model = model_of(np, unknowns, places)
+    return ModelFit(window, model, list(entries), errors_of(window, model), tikhonov, bool(converged))
 
 
 def free_unknowns(model: Model, entries: np.ndarray) -> np.ndarray:
@@ -89,16 +89,16 @@ def free_unknowns(model: Model, entries: np.ndarray) -> np.ndarray:
     return free
 
 
-def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, weights: Weights) -> Any:
+def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, tikhonov: Any) -> Any:
     """The weighted real residuals, and their Jacobian. The rows of the Tikhonov terms come last."""
     model = model_of(xp, unknowns, entries)
     s, jacobian = response_and_jacobian(xp, model, entries, window.omega, window.offset)
-    errors = (window.errors(s) * weights.readings).ravel()
+    errors = window.errors(s).ravel()
     count = window.s.shape[1]
-    jacobian = (jacobian[:, :count] * weights.readings[..., None]).reshape(len(errors), -1)
-    tikhonov = weights.tikhonov * _tikhonov_rows(len(entries), len(model.log_dissipation))
-    residuals = xp.concatenate([errors.real, errors.imag, tikhonov @ unknowns])
-    return residuals, xp.concatenate([jacobian.real, jacobian.imag, tikhonov])
+    jacobian = (jacobian[:, :count] * window.weights[..., None]).reshape(len(errors), -1)
+    priors = tikhonov * _tikhonov_rows(len(entries), len(model.log_dissipation))
+    residuals = xp.concatenate([errors.real, errors.imag, priors @ unknowns])
+    return residuals, xp.concatenate([jacobian.real, jacobian.imag, priors])
 
 
 def _tikhonov_rows(entry_count: int, order: int) -> np.ndarray:
@@ -111,8 +111,8 @@ def _tikhonov_rows(entry_count: int, order: int) -> np.ndarray:
 
 
 @jax.jit
-def _minimise(unknowns: Array, free: Array, entries: Array, window: Window, weights: Weights) -> Fit:
-    both = partial(linearised, jnp, entries=entries, window=window, weights=weights)
+def _minimise(unknowns: Array, free: Array, entries: Array, window: Window, tikhonov: Array) -> Fit:
+    both = partial(linearised, jnp, entries=entries, window=window, tikhonov=tikhonov)
     return levenberg_marquardt(
         lambda x: both(x)[0],
         unknowns,

@@ -47,7 +47,7 @@ def checked_request(
     window = fitted_window(measurement, band, order)
     zero_count = _count("zero_count", zero_count, 0, order)
     if zero_count is None:
-        zero_count = estimate_zero_count(window, order)
+        zero_count = estimate_zero_count(window, band, order)
     if isinstance(topology, np.ndarray):
         topology = topology.tolist()
     return ExtractionRequest(measurement, band, order, zero_count, topology, target, window)

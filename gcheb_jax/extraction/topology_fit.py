@@ -4,15 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Confidence, confidence, error_scale, noise_and_misfit
+from gcheb_jax.extraction.confidence import (
+    MAX_RMS_ERROR,
+    Confidence,
+    confidence,
+    error_scale,
+    noise_and_misfit,
+)
+from gcheb_jax.extraction.fitting import annealed, best_fit, folded_fit, reweighted, stopband_weighted
 from gcheb_jax.extraction.flaws import FlawSearch
-from gcheb_jax.extraction.plausibility import RIVAL_COST, Candidate, Expectation, flaws_of, ranked
-from gcheb_jax.extraction.zeros import nearest_zeros
-from gcheb_jax.extraction.fitting import RATIONAL_POINTS, annealed, best_fit, folded_fit, reweighted
 from gcheb_jax.extraction.model import Model, folded_entries, with_matrix
-from gcheb_jax.extraction.polish import SIZES, ModelFit, Weights
+from gcheb_jax.extraction.plausibility import RIVAL_COST, Candidate, Expectation, flaws_of, ranked
+from gcheb_jax.extraction.polish import SIZES, ModelFit
 from gcheb_jax.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.extraction.window import Window
+from gcheb_jax.extraction.zeros import nearest_zeros
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import stray_norms
 from gcheb_jax.synthesis.patterns import checked_pattern
@@ -51,21 +57,21 @@ def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = N
     if name == "folded":
         solutions = [_signed(folded.model.matrix, target)]
     else:
-        folded = reweighted(request.window.thinned(RATIONAL_POINTS), folded, zeros_first=True)
+        folded = reweighted(folded, zeros_first=True)
         solutions = _solutions(folded.model.matrix, name, entries, target)
     nearest = with_matrix(folded.model, min(solutions, key=expected.distance_cost))
     start = _refitted(window, nearest, error_scale(folded.errors), expected.topology)
-    fits = FlawSearch(window, start, expected).run()
+    fits = _explanations(start, expected)
     if name is None and target is not None:
         if flaws_of(best := ranked(fits, expected)[0].fit, entries):  # which had distorted the folded fit
             solutions = _solutions(best.model.matrix, name, entries, target)
-        fits = _with_other_solutions(window, fits, [*solutions, *expected.matrices()], expected)
+        fits = _with_other_solutions(fits, [*solutions, *expected.matrices()], expected)
 
     best, *rivals = (each for each in ranked(fits, expected) if each.cost <= RIVAL_COST)
     final = _on_every_reading(request.window, best.fit, zeros_first=name != "folded" or target is not None)
     candidates = [_with_signs(each, target) for each in (Candidate(final, 0.0), *rivals)]
-    own = confidence(request.window, candidates[0].fit)
-    return TopologyFit(candidates, own, _ambiguity(window, candidates, own, expected), len(solutions))
+    own = confidence(candidates[0].fit)
+    return TopologyFit(candidates, own, _ambiguity(candidates, own, expected), len(solutions))
 
 
 def _refitted(window: Window, start: Model, scale: float, entries: Pattern) -> ModelFit:
@@ -74,8 +80,17 @@ def _refitted(window: Window, start: Model, scale: float, entries: Pattern) -> M
     return annealed(window, start._replace(log_dissipation=typical), sorted(entries), scale)
 
 
+def _explanations(start: ModelFit, expected: Expectation) -> list[ModelFit]:
+    """If a misfit remains, the stopband counts for more, or flaws would buy a better passband with its zeros."""
+    search = FlawSearch(start, expected)
+    if noise_and_misfit((best := search.forward()).errors)[1]:
+        weighted = annealed(stopband_weighted(best), best.model, best.entries, error_scale(best.errors))
+        search = FlawSearch(weighted, expected)
+    return search.run()
+
+
 def _with_other_solutions(
-    window: Window, fits: list[ModelFit], solutions: list[Matrix], expected: Expectation
+    fits: list[ModelFit], solutions: list[Matrix], expected: Expectation
 ) -> list[ModelFit]:
     """Those that are likely enough. Slopes and connectors are much the same in all, so they carry over."""
     for matrix in sorted(solutions, key=expected.distance_cost)[:_MAX_SOLUTIONS]:
@@ -86,10 +101,12 @@ def _with_other_solutions(
             break
         if _is_among(matrix, [best]):
             continue
-        fit = _refitted(window, with_matrix(best.model, matrix), 10 * error_scale(best.errors), expected.topology)
+        fit = _refitted(
+            best.window, with_matrix(best.model, matrix), 10 * error_scale(best.errors), expected.topology
+        )
         alike = [each for each in fits if each.rms < _SAME_RMS * fit.rms]
         if not _is_among(fit.model.matrix, alike) and fit.rms < MAX_RMS_ERROR:
-            fits = fits + FlawSearch(window, fit, expected).run()
+            fits = fits + FlawSearch(fit, expected).run()
     return fits
 
 
@@ -98,16 +115,16 @@ def _is_among(matrix: Matrix, fits: list[ModelFit]) -> bool:
 
 
 def _on_every_reading(window: Window, fit: ModelFit, zeros_first: bool) -> ModelFit:
-    weights = Weights(np.ones(window.s.shape), error_scale(fit.errors))
-    return reweighted(window, best_fit(window, [fit.model], fit.entries, weights), zeros_first)
+    scale = error_scale(fit.errors / fit.window.weights)
+    return reweighted(best_fit(window, [fit.model], fit.entries, scale), zeros_first)
 
 
-def _ambiguity(window: Window, candidates: list[Candidate], own: Confidence, expected: Expectation) -> np.ndarray:
-    """A rival reaches as far as it differs, and by two of its own standard deviations more."""
+def _ambiguity(candidates: list[Candidate], own: Confidence, expected: Expectation) -> np.ndarray:
+    """A rival reaches as far as it differs, and by its own share of the noise."""
     best, *rivals = (each.fit for each in candidates)
     reach, strays = own.matrix, set(best.entries) - expected.topology
     for rival in rivals:
-        differences = np.abs(rival.model.matrix - best.model.matrix) + 2 / 3 * confidence(window, rival).matrix
+        differences = np.abs(rival.model.matrix - best.model.matrix) + confidence(rival).parts["noise"]
         if len(rival.entries) >= len(best.entries):  # then a stray's place is in doubt, and its size is not
             differences *= ~adjacency(len(reach) - 2, strays - set(rival.entries))
         reach = np.maximum(reach, differences)

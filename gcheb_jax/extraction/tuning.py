@@ -45,7 +45,9 @@ class Tuning(NamedTuple):
     @property
     def corrections(self) -> list[Deviation]:
         """The largest effect first. Strays have no screw, and are left out."""
-        found = [each for each in self.deviations if each.guess or (each.significant and each.kind != "stray")]
+        found = [
+            each for each in self.deviations if each.guess or (each.significant and each.kind != "stray")
+        ]
         return sorted(found, key=lambda each: -each.effect)
 
     @property
@@ -91,7 +93,7 @@ def compare(
     if extraction.faults:
         return Tuning(extraction, target, last_sweep=last)
 
-    moves = moves_of(request, found, target, strays)
+    moves = moves_of(found, target, strays)
     deviations = _deviations(extraction, found, moves, target)
     passband = coordinates(np.linspace(*_matched_band_hz(band, judged), _FORECAST_POINTS), band)
     forecast = Forecast(found.fit.model, moves.aim, passband, request.window.s.shape[1])
@@ -128,7 +130,11 @@ def _deviations(
 ) -> dict[Entry, Deviation]:
     band, order, values = band_of(extraction), extraction.order, extraction.matrix
     entries = sorted(found.fit.entries, key=lambda entry: (min(entry[1] - entry[0], 2), entry))
-    effect = effects(_target_model(extraction, target), entries, np.where(adjacency(order, entries_in(target)), moves.aim, 0) - values)
+    effect = effects(
+        _target_model(extraction, target),
+        entries,
+        np.where(adjacency(order, entries_in(target)), moves.aim, 0) - values,
+    )
     deviations = {}
     for entry in entries:
         name, kind, value = entry_name(order, *entry), kind_of(target, entry), values[entry]
@@ -152,7 +158,9 @@ def _deviations(
 
 def _strays_in_place_of(entry: Entry, found: TopologyFit) -> list[Entry]:
     lacking = [each.fit.entries for each in found.candidates if entry not in each.fit.entries]
-    return list(dict.fromkeys(each for entries in lacking for each in entries if each not in found.fit.entries))
+    return list(
+        dict.fromkeys(each for entries in lacking for each in entries if each not in found.fit.entries)
+    )
 
 
 def _sure_and_unsure(deviations: dict[Entry, Deviation], moves: Matrix) -> tuple[list[Entry], list[Entry]]:

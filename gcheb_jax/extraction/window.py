@@ -21,19 +21,20 @@ class Window(NamedTuple):
     offset: Float[np.ndarray, " points"]  # (f − f₀) / half the bandwidth, in which a cable's phase is linear
     s: Complex[np.ndarray, "points traces"]  # the `TRACES`; the first two from a one-path analyser
     noise: Float[np.ndarray, " traces"]  # the rms noise on each
+    weights: Float[np.ndarray, "points traces"]  # of each reading's error
 
     @property
     def is_one_path(self) -> bool:
         return self.s.shape[1] < len(TRACES)
 
     def errors(self, traces: np.ndarray) -> np.ndarray:
-        """A model's traces less those that were measured."""
-        return traces[:, : self.s.shape[1]] - self.s
+        """A model's traces less those that were measured, weighted."""
+        return (traces[:, : self.s.shape[1]] - self.s) * self.weights
 
     def thinned(self, most: int) -> Self:
         """At most this many points, evenly chosen."""
         kept = np.unique(np.linspace(0, len(self.omega) - 1, most).round().astype(int))
-        return self._replace(omega=self.omega[kept], offset=self.offset[kept], s=self.s[kept])
+        return type(self)(self.omega[kept], self.offset[kept], self.s[kept], self.noise, self.weights[kept])
 
 
 def coordinates(hz: np.ndarray, band: FrequencyMap) -> tuple[np.ndarray, np.ndarray]:
@@ -73,4 +74,4 @@ def window_of(measurement: Measurement, band: FrequencyMap, order: int, reach: f
             f"{describe_hz(band.frequency(-reach), band.frequency(reach))}, and it has {kept.sum()}"
         )
     noise = [np.median(noise_rms(offset[kept], trace)) for trace in traces[kept].T]
-    return Window(omega[kept], offset[kept], traces[kept], np.array(noise))
+    return Window(omega[kept], offset[kept], traces[kept], np.array(noise), np.ones(traces[kept].shape))

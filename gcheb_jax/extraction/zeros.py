@@ -7,8 +7,8 @@ from scipy.linalg import eigvals
 
 from gcheb_jax.extraction.model import Model, coupling_slopes, response
 from gcheb_jax.extraction.window import REACH
-from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.response.matrix import transmission_zeros
+from gcheb_jax.response.samples.noise import noise_rms
 from gcheb_jax.spec.errors import SpecError
 
 Evidence = Literal["shown", "extrapolated", "contradicted"]
@@ -22,7 +22,9 @@ def nearest_zeros(model: Model, count: int) -> np.ndarray:
     """The `count` transmission zeros nearest ω = 0, without loss, in the order of their real parts."""
     if model.slopes.any():
         # S21 vanishes with the minor of A that lacks the source's row and the load's column.
-        by_omega = np.diag(np.pad(np.ones(len(model.matrix) - 2), 1)) + model.matrix * coupling_slopes(np, model)
+        by_omega = np.diag(np.pad(np.ones(len(model.matrix) - 2), 1)) + model.matrix * coupling_slopes(
+            np, model
+        )
         roots = eigvals(-model.matrix[1:, :-1], by_omega[1:, :-1])
         return np.sort(roots[np.abs(roots).argsort()[:count]])
     try:
@@ -36,7 +38,9 @@ def evidence_for(zero: complex, model: Model, omega: np.ndarray, s21: np.ndarray
     near = np.abs(omega - zero.real) <= _NEIGHBOURHOOD * max(abs(zero), 1)
     if not (omega[0] <= zero.real <= omega[-1] and near.any()):
         return "extrapolated"
-    if abs(zero.imag) > _NEIGHBOURHOOD * abs(zero):  # it makes no notch, and only shapes the band that was fitted
+    if abs(zero.imag) > _NEIGHBOURHOOD * abs(
+        zero
+    ):  # it makes no notch, and only shapes the band that was fitted
         return "shown" if abs(zero) < REACH else "extrapolated"
     levels, noise = np.abs(s21[near]), _ABOVE_NOISE * np.median(noise_rms(omega[near], s21[near]))
     if levels.max() < noise:

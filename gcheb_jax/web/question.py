@@ -47,6 +47,7 @@ class Question(BaseModel):
     topology: Topology = Topology()
     tolerances: TypedTolerances = TypedTolerances()
     measured: Typed | None = None  # the key of an upload
+    previous: Typed | None = None  # and that of the sweep before it
 
     @cached_property
     def filled(self) -> Filled:

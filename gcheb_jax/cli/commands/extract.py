@@ -59,7 +59,7 @@ def extract(
     start_jax(device)
     from gcheb_jax.extraction import extract as result
     from gcheb_jax.reading.measurement import natural_unit
-    from gcheb_jax.report.text import tuning as words
+    from gcheb_jax.report.text import extraction as words
     from gcheb_jax.report.text.network import matrix_csv
     from gcheb_jax.report.text.terminal import console
 

@@ -15,14 +15,17 @@ from gcheb_jax.cli.topology import Request, read_choice, read_request
 from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.errors import refusal
+from gcheb_jax.spec.errors import naming, refusal
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.synthesis.layout import Choice
 from gcheb_jax.verdict.judged_filter import map_of
 
 if TYPE_CHECKING:
+    from gcheb_jax.extraction.plausibility import LastSweep
+    from gcheb_jax.extraction.tuning import Tuning
     from gcheb_jax.reading.measurement import Measurement
+    from gcheb_jax.verdict.measured import JudgedMeasurement
 
 
 class _Target(NamedTuple):
@@ -55,6 +58,13 @@ def tune(
         Path | None, typer.Argument(metavar="DATA", help="The filter's Touchstone file (.s2p).")
     ] = None,
     matrix: measured.TargetMatrix = None,
+    previous: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="This filter's last sweep, which keeps the fit to one solution."),
+    ] = None,
+    no_strays: Annotated[
+        bool, typer.Option("--no-strays", help="The filter has only the target's couplings.")
+    ] = False,
     watch: Annotated[
         bool, typer.Option("--watch", help="Do it again whenever the data file changes.")
     ] = False,
@@ -70,6 +80,7 @@ def tune(
     assert data is not None
     measured.bandpass_hz(passband_map(spec))
     first = None if watch else measured.read_measured(data, impedance)
+    earlier = None if previous is None else measured.read_measured(previous, impedance)
     if matrix is None:
         request = read_request(spec, choice, flags)
         start_jax(device)
@@ -80,8 +91,24 @@ def tune(
         target = _given_target(spec, matrix, flags.design_passband)
         start_jax(device)
 
+    from gcheb_jax.extraction.tuning import compare
+    from gcheb_jax.verdict.measured import judge_measurement
+
+    def tuned(measurement: "Measurement", last: "LastSweep | None") -> tuple["Tuning", "JudgedMeasurement"]:
+        judged = judge_measurement(spec, measurement)
+        return compare(measurement, *target, judged=judged, strays=not no_strays, last=last), judged
+
+    with naming("--previous"):
+        last = None if earlier is None else tuned(earlier, None)[0].last_sweep
+    if earlier is not None and last is None:
+        shared.warn("--previous: its fit is poor, so it is not used")
+
     def run() -> bool:
-        return _advise(spec, first or measured.read_measured(data, impedance), target, as_json, plot, report)
+        nonlocal last
+        tuning, judged = tuned(first or measured.read_measured(data, impedance), last)
+        last = tuning.last_sweep
+        _advise(tuning, judged, as_json, plot, report)
+        return tuning.extraction.good_fit
 
     shared.finish(watch_file(data, run) if watch else run())
 
@@ -103,19 +130,11 @@ def _designed_target(request: Request) -> _Target:
 
 
 def _advise(
-    spec: Spec,
-    measurement: "Measurement",
-    target: _Target,
-    as_json: bool,
-    plot: Path | None,
-    report: Path | None,
-) -> bool:
-    from gcheb_jax.extraction.tuning import compare
+    tuning: "Tuning", verdict: "JudgedMeasurement", as_json: bool, plot: Path | None, report: Path | None
+) -> None:
     from gcheb_jax.report.text.terminal import console
     from gcheb_jax.report.text.tuning import print_tuning
-    from gcheb_jax.verdict.measured import judge_measurement
 
-    tuning, verdict = compare(measurement, *target), judge_measurement(spec, measurement)
     files: dict[Path, bytes] = {}
     if plot is not None:
         from gcheb_jax.report.plots.tuning import tuning_figure
@@ -131,4 +150,3 @@ def _advise(
         measured.warn_of_fit(tuning.extraction)
     else:
         print_tuning(console(), tuning, verdict)
-    return tuning.extraction.good_fit

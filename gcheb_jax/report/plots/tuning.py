@@ -5,16 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gcheb_jax.extraction.deviation import Deviation
 from gcheb_jax.extraction.extract import Extraction, band_of, fitted_traces
-from gcheb_jax.extraction.tuning import Deviation, Tuning, target_traces
-from gcheb_jax.extraction.window import COLUMNS, REACH, ROWS, TRACES
+from gcheb_jax.extraction.tuning import Tuning, target_traces
+from gcheb_jax.extraction.window import COLUMNS, REACH, ROWS, TRACES, trace_count
 from gcheb_jax.reading.measurement import decibels
 from gcheb_jax.report.plots.colours import BLUE, GREEN, GREY, ORANGE, RED
 from gcheb_jax.report.plots.figures import title
 from gcheb_jax.report.plots.findings import masks, panel_name
 from gcheb_jax.report.plots.frequencies import frequency_axis
 from gcheb_jax.report.plots.panel import Axis, Bars, Curve, Figure, Panel
-from gcheb_jax.report.text import tuning as words
+from gcheb_jax.report.text.extraction import fit_line
+from gcheb_jax.report.text.tuning import correction_lines
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.judge import Finding
@@ -25,17 +27,17 @@ _MATCH_OMEGA = 1.6  # how far the panels of return loss reach
 
 
 def extraction_figure(extraction: Extraction, unit: str) -> Figure:
-    heading = [printable(extraction.measurement.name), words.fit_line(extraction)]
+    heading = [printable(extraction.measurement.name), fit_line(extraction)]
     return Figure(heading, _fit_panels(extraction, unit))
 
 
 def tuning_figure(tuning: Tuning, judged: JudgedMeasurement) -> Figure:
     """A poor fit has no bars."""
     extraction, unit = tuning.extraction, judged.spec.unit or "Hz"
-    first = [f"First, {line}." for line in words.correction_lines(tuning, unit)[:1]]
+    first = [f"First, {line}." for line in correction_lines(tuning, unit)[:1]]
     bars = _deviation_panels(tuning.deviations, unit) if tuning.deviations else {}
     panels = _fit_panels(extraction, unit, tuning, judged.verdict.findings) | bars
-    return Figure(title(judged.spec, " ".join([words.fit_line(extraction), *first])), panels)
+    return Figure(title(judged.spec, " ".join([fit_line(extraction), *first])), panels)
 
 
 def _fit_panels(
@@ -56,6 +58,8 @@ def _fit_panels(
         curves = [
             each._replace(x=each.x / scale, y=-decibels(each.y[:, TRACES.index(name)])) for each in sets
         ]
+        if name not in TRACES[: trace_count(data)]:
+            del curves[0]
         x, depth, label, own = near, 45, "Return loss", "match"
         if name == "S21":
             depth = min(10 * math.ceil(1.5 + np.quantile(curves[0].y, 0.97) / 10), 160)
@@ -78,11 +82,11 @@ def _deviation_panels(deviations: Sequence[Deviation], unit: str) -> dict[str, P
 
 
 def _bars(deviations: list[Deviation], unit: str) -> Bars:
-    """A bar within its uncertainty is grey, and an element that the data do not determine has none."""
+    """A bar within its uncertainty is grey, or orange for a best guess. An undetermined element has none."""
     scales = [1 / HZ_PER_UNIT[unit] if each.determined else math.nan for each in deviations]
     return Bars(
         [each.name + " stray" * (each.kind == "stray") + " ?" * (not each.determined) for each in deviations],
         [each.error_hz * scale for each, scale in zip(deviations, scales, strict=True)],
         [each.uncertainty_hz * scale for each, scale in zip(deviations, scales, strict=True)],
-        [RED if each.significant else GREY for each in deviations],
+        [RED if each.significant else ORANGE if each.guess else GREY for each in deviations],
     )

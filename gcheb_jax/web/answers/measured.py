@@ -3,9 +3,11 @@
 import hashlib
 from typing import Any
 
+import numpy as np
 from pydantic import Base64Bytes, BaseModel
 
-from gcheb_jax.extraction.tuning import compare
+from gcheb_jax.extraction.plausibility import LastSweep
+from gcheb_jax.extraction.tuning import Tuning, compare
 from gcheb_jax.reading.measurement import Measurement, measurement_from_bytes
 from gcheb_jax.report.html.figures import Plotly, plotly_figures, plotly_trace
 from gcheb_jax.report.plots.colours import RED
@@ -15,6 +17,7 @@ from gcheb_jax.report.plots.response import ResponsePanels, attenuation_range
 from gcheb_jax.report.plots.tuning import tuning_figure
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.verdict.measured import JudgedMeasurement, judge_measurement
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
@@ -25,6 +28,7 @@ _S21_COLOUR, _S11_COLOUR = "#c2338f", "#1d2731"
 
 # By key, the oldest first. They are too large for the browser's storage, and for every question.
 _kept: dict[str, Measurement] = {}
+_tunings: dict[str, Tuning] = {}  # the latest of each, from which the next sweep goes on
 
 
 class Upload(BaseModel):
@@ -38,7 +42,8 @@ def keep(upload: Upload, _: Job) -> dict[str, Any]:
     _kept.pop(key, None)
     _kept[key] = measurement
     if len(_kept) > _MOST_KEPT:
-        del _kept[next(iter(_kept))]
+        del _kept[oldest := next(iter(_kept))]
+        _tunings.pop(oldest, None)
     return {"key": key}
 
 
@@ -56,13 +61,34 @@ def corrections(question: Question, _: Job) -> dict[str, Any]:
     spec, measurement = question.spec, _measurement(question)
     if not (mapping := passband_map(spec)).bandpass:
         raise SpecError(f"Corrections are for a band-pass, and this is a {mapping.kind}.")
-    target = question.synthesis()
-    low, high = target.design.design_passband_hz or ()
-    tuning = compare(measurement, (low, high), target.matrix, len(target.design.zeros))
+    target, found = question.synthesis(), judge_measurement(spec, measurement)
+    tuning = _tuned(question.measured or "", found, target, _last_sweep(question, target))
     return {
         "html": render("corrections.html", tuning=tuning, target=target, unit=spec.unit),
-        "figures": plotly_figures(tuning_figure(tuning, judge_measurement(spec, measurement)).panels),
+        "figures": plotly_figures(tuning_figure(tuning, found).panels),
     }
+
+
+def _tuned(key: str, found: JudgedMeasurement, target: Synthesis, last: LastSweep | None) -> Tuning:
+    low, high = target.design.design_passband_hz or ()
+    zero_count = len(target.design.zeros)
+    tuning = compare(found.measurement, (low, high), target.matrix, zero_count, judged=found, last=last)
+    _tunings[key] = tuning
+    return tuning
+
+
+def _last_sweep(question: Question, target: Synthesis) -> LastSweep | None:
+    """That of the file that was opened before, if it is still held and can be fitted to this target."""
+    if (key := question.previous or "") not in _kept:
+        return None
+    known = _tunings.get(key)
+    is_same_band = known and known.extraction.passband_hz == target.design.design_passband_hz
+    if known and is_same_band and np.array_equal(known.target.round(6), target.matrix.round(6)):
+        return known.last_sweep
+    try:
+        return _tuned(key, judge_measurement(question.spec, _kept[key]), target, None).last_sweep
+    except SpecError:
+        return None
 
 
 def _measurement(question: Question) -> Measurement:

@@ -23,12 +23,20 @@ export async function openMeasured(file) {
   const { answer, error } = await ask("upload", file, { signal, onProgress });
   if (signal.aborted) return;
   notify(error?.text, error && "failed");
-  if (answer)
-    edit(() => Object.assign(state, { measured: { key: answer.key, at: Date.now() }, tab: "measured" }));
+  if (!answer) return;
+  const previous = answer.key === state.measured?.key ? state.measured.previous : state.measured?.key;
+  const measured = { key: answer.key, previous, at: Date.now() };
+  edit(() => Object.assign(state, { measured, tab: "measured" }));
 }
 
 const withMeasurement = (question) =>
-  question && state.measured && { ...question, measured: state.measured.key, openedAt: state.measured.at };
+  question &&
+  state.measured && {
+    ...question,
+    measured: state.measured.key,
+    previous: state.measured.previous,
+    openedAt: state.measured.at,
+  };
 
 const judged = new Panel({
   name: "judged",
