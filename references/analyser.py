@@ -21,11 +21,13 @@ def measure(
     noise_db=None,
     seed=0,
     slopes=0.0,
+    powers=0.0,
     connectors=(),
 ):
     """A `Network`, with a line at each port and complex noise of this rms on every reading.
 
-    Each coupling is M (1 + s ω), with `slopes` as one s or a matrix of them. A connector is a port (from 0),
+    Each coupling is M (1 + s ω) (f / f₀)ⁿ. `slopes` and `powers` are one s and n, or matrices of them.
+    A connector is a port (from 0),
     its reflection, and its delay from the filter.
     """
     low, high = band
@@ -33,7 +35,8 @@ def measure(
     omega = (hz / centre - centre / hz) * centre / (high - low)
     diagonal = np.full((len(hz), order + 2), -1j)
     diagonal[:, 1:-1] = omega[:, None] - 1j * centre / (high - low) / np.broadcast_to(q, order)
-    couplings = matrix * (1 + omega[:, None, None] * slopes * (1 - np.eye(order + 2)))
+    growth = (1 + omega[:, None, None] * slopes) * (hz[:, None, None] / centre) ** powers
+    couplings = matrix * np.where(np.eye(order + 2), 1, growth)
     inverse = np.linalg.inv(couplings + diagonal[:, :, None] * np.eye(order + 2))
     s = np.eye(2) + 2j * inverse[:, :: order + 1, :: order + 1] * np.array([[1, -1], [-1, 1]])
     for port, reflection, delay in connectors:
@@ -46,7 +49,9 @@ def measure(
 def _behind_connector(hz, s, port, reflection):
     """scikit-rf's cascade with a lossless two-port, which has this reflection on the outside."""
     through = np.sqrt(1 - np.abs(reflection) ** 2)
-    connector = network(hz, np.array([[reflection, through], [through, -reflection.conj()]]).transpose(2, 0, 1))
+    connector = network(
+        hz, np.array([[reflection, through], [through, -reflection.conj()]]).transpose(2, 0, 1)
+    )
     return (network(hz, s) ** connector.flipped() if port else connector ** network(hz, s)).s
 
 

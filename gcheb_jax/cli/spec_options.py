@@ -90,6 +90,11 @@ def takes_overrides(command: Command) -> Command:
     return with_parameters(command, "overrides", _given, [], _parameters(without=_OF_ONE_SPEC))
 
 
+def has_spec_flags(arguments: dict[str, Any]) -> bool:
+    """Among the arguments of a command that `takes_spec`."""
+    return any(value not in (None, []) for name, value in arguments.items() if name.startswith(_PREFIX))
+
+
 def _parameters(without: tuple[str, ...] = ()) -> list[Parameter]:
     return [_optional(_PREFIX + key, annotation=flag) for key, flag in _FLAGS.items() if key not in without]
 

@@ -2,8 +2,8 @@
 
 With slopes, strays or a connector in the filter, the target's matrix no longer gives that response. So the
 target's entries are solved for again by least squares, with the flaws and the Qs held. No reflection is to
-exceed the target's ripple, and the transmission zeros are to stay where they are. A weak match to the target's
-reflections keeps the band from widening. Without flaws, the solution is the target.
+exceed the target's ripple, and the transmission zeros are to stay where they are. A weak match to the
+target's reflections keeps the band from widening. Without flaws, the solution is the target.
 """
 
 from functools import lru_cache

@@ -23,6 +23,9 @@ _MAX_NOISE_UNCERTAINTY = 0.01
 _MAX_UNCERTAINTY = 0.15
 
 COVERAGE_FACTOR = 3  # standard deviations
+# Real couplings follow a power of the frequency, whose curvature a slope s neglects. In units of s²:
+_CURVATURE_ERROR = 0.06  # the least rms error that this leaves
+_CURVATURE_STRAY = 7  # the largest stray that imitates it
 
 
 Cause = Literal["noise", "misfit", "rival", "hidden stray"]
@@ -45,9 +48,6 @@ class Confidence(NamedTuple):
         """Of the uncertainty of these entries, which are an index into the matrix."""
         return max(self.parts, key=lambda cause: self.parts[cause][entries].sum())
 
-    def widened(self, cause: Cause, by: np.ndarray) -> "Confidence":
-        return self._replace(parts=self.parts | {cause: by})
-
 
 def confidence(fit: ModelFit) -> Confidence:
     """From the noise and the misfit, if this fit is the right one."""
@@ -69,6 +69,16 @@ def error_scale(errors: np.ndarray) -> float:
     """The noise that would leave a fit as uncertain as these errors do."""
     noise, misfit = noise_and_misfit(errors)
     return max(noise + misfit / COVERAGE_FACTOR, 1e-9)
+
+
+def neglected_curvature(fit: ModelFit) -> float:
+    """The norm of the misfit that slopes leave, if the couplings follow a power of the frequency."""
+    return _CURVATURE_ERROR * np.abs(fit.model.slopes).max() ** 2 * math.sqrt(fit.errors.size)
+
+
+def least_stray(fit: ModelFit) -> float:
+    """A smaller one may only stand for the curvature that the slopes neglect."""
+    return _CURVATURE_STRAY * np.abs(fit.model.slopes).max() ** 2
 
 
 def noise_and_misfit(errors: np.ndarray) -> tuple[float, float]:

@@ -4,9 +4,11 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gcheb_jax.extraction.aim import aim_of
-from gcheb_jax.extraction.confidence import Confidence
+from gcheb_jax.extraction.confidence import Confidence, least_stray
+from gcheb_jax.extraction.deviation import kind_of
 from gcheb_jax.extraction.first_order import FirstOrder
 from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
 from gcheb_jax.extraction.plausibility import USUAL_STRAY
@@ -28,24 +30,29 @@ class Moves(NamedTuple):
 def moves_of(found: TopologyFit, target: Matrix, strays: bool) -> Moves:
     """The aim depends on the flaws, so a move can be less sure than the value that it starts from."""
     fit, suspects = found.fit, _suspects(found.fit) if strays else []
-    entries, count = fit.entries + suspects, len(fit.entries)
-    aim = aim_of(fit.model, entries, target)
+    aim, count = aim_of(fit.model, fit.entries + suspects, target), len(fit.entries)
     by_value = np.eye(*aim.by_unknowns.shape)[:count]
     by_move = aim.by_unknowns[:count] - by_value
 
-    def as_matrix(values: np.ndarray) -> Matrix:
-        matrix = np.zeros_like(target)
-        matrix[*np.array(fit.entries).T] = values
-        return np.maximum(matrix, matrix.T)
-
     modes = np.insert(found.own.error_modes, [count] * len(suspects), 0, axis=0)
-    growth = np.maximum(np.linalg.norm(by_move @ modes, axis=1) / np.linalg.norm(modes[:count], axis=1), 1)
-    parts = {cause: part * as_matrix(growth) for cause, part in found.own.parts.items()}
+    of_values, of_moves = (np.linalg.norm(each @ modes, axis=1) for each in (by_value, by_move))
+    growth = _as_matrix(fit, np.maximum(of_moves / of_values, 1))
+    parts = {cause: part * growth for cause, part in found.own.parts.items()}
+    parts["misfit"] += _as_matrix(
+        fit, [least_stray(fit) * (kind_of(target, e) == "stray") for e in fit.entries]
+    )
+    parts["rival"] = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
     hidden = _hidden_strays(fit, suspects, aim.matrix)
-    from_strays = np.maximum(np.abs(by_value @ hidden), np.abs(by_move @ hidden)).max(axis=1, initial=0)
-    from_rivals = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
-    confidence = found.own._replace(parts=parts).widened("rival", from_rivals)
-    return Moves(aim.matrix, confidence.widened("hidden stray", as_matrix(from_strays)))
+    shifts = np.abs(np.hstack([by_value @ hidden, by_move @ hidden]))
+    parts["hidden stray"] = _as_matrix(fit, shifts.max(axis=1, initial=0))
+    return Moves(aim.matrix, found.own._replace(parts=parts))
+
+
+def _as_matrix(fit: ModelFit, values: ArrayLike) -> Matrix:
+    """From a value for each of the fit's entries."""
+    matrix, (rows, columns) = np.zeros_like(fit.model.matrix), np.array(fit.entries).T
+    matrix[rows, columns] = matrix[columns, rows] = values
+    return matrix
 
 
 def _suspects(fit: ModelFit) -> list[Entry]:

@@ -5,7 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.confidence import COVERAGE_FACTOR, error_scale, noise_and_misfit
+from gcheb_jax.extraction.confidence import (
+    COVERAGE_FACTOR,
+    error_scale,
+    neglected_curvature,
+    noise_and_misfit,
+)
 from gcheb_jax.extraction.model import CONNECTORS, SLOPES, Entry, model_of, unknowns_of
 from gcheb_jax.extraction.polish import ModelFit, free_unknowns, linearised
 
@@ -46,7 +51,7 @@ class FirstOrder:
                 yield trial
         if not self.fit.model.slopes.any():
             yield self._stepped(self._projected(self.index[SLOPES], self.jacobian[:, SLOPES]), [])
-        for port in np.flatnonzero(~self.fit.model.connectors.any(axis=1)):
+        for port in np.flatnonzero(~self.fit.model.connectors.any(axis=1)).tolist():
             trial = self._with_connector(port)
             if np.abs(trial.model.connectors[:, :2]).max() < _MAX_FLAW:
                 yield trial
@@ -54,8 +59,8 @@ class FirstOrder:
     def hidden_strays(self) -> tuple[np.ndarray, np.ndarray]:
         """For each stray, how large the noise lets it be, and a column of how the unknowns change with it."""
         rest, changes = self._projected(self.stray_index, self.jacobian[:, self.stray_index])
-        noise = COVERAGE_FACTOR * noise_and_misfit(self.fit.errors)[0]
-        return noise / (np.linalg.norm(rest, axis=0) + 1e-300), changes
+        unseen = COVERAGE_FACTOR * noise_and_misfit(self.fit.errors)[0] + neglected_curvature(self.fit)
+        return unseen / (np.linalg.norm(rest, axis=0) + 1e-300), changes
 
     def _projected(self, index: np.ndarray | list[int], columns: np.ndarray) -> _Projected:
         shares, changes = self.span.T @ columns, np.eye(len(self.unknowns))[:, index]

@@ -30,7 +30,7 @@ def folded_fit(window: Window, order: int, zero_count: int) -> ModelFit:
 
 
 def best_fit(window: Window, starts: Iterable[Model], entries: Sequence[Entry], tikhonov: float) -> ModelFit:
-    """Stop when only noise is left, or when a second start ends at the best fit so far, and that is no poor one."""
+    """Stop when only noise is left, or when a second start ends at the best fit so far and that is fair."""
     best = None
     for start in starts:
         fit = polish(window, start, entries, tikhonov)

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from gcheb_jax.extraction.confidence import error_scale, noise_and_misfit
+from gcheb_jax.extraction.confidence import error_scale, neglected_curvature, noise_and_misfit
 from gcheb_jax.extraction.first_order import FirstOrder
 from gcheb_jax.extraction.fitting import annealed
 from gcheb_jax.extraction.plausibility import Expectation, Flaw, flaws_of, price, prior_cost, ranked
@@ -18,7 +18,7 @@ from gcheb_jax.extraction.polish import ModelFit, errors_of
 
 _MIN_SHARE = 0.2  # of the misfit's square, that a flaw must explain
 _RIVAL_SHARE = 0.8  # of what the best flaw explains
-_MAX_REPLACEMENTS = 5  # of one flaw
+_MAX_REPLACEMENTS = 8  # of one flaw
 _MAX_ROUNDS = 3  # of replacing
 _FAR_WORSE = 30  # times the best fit's `error_scale`
 
@@ -39,16 +39,19 @@ class FlawSearch:
         self.forward()
         reviewed = None
         for _ in range(_MAX_ROUNDS):
-            if (best := self._best()) is reviewed:
+            if (best := self._pruned(self._best())) is reviewed:
                 break
             for flaw in sorted(self._flaws(best), key=str):
                 self._replace(best, flaw)
             self._add_flaws(self._best())
             reviewed = best
-        return [fit for fit in self.fits.values() if not self._has_idle_flaw(fit)]
+        return self._lean_fits()
 
     def _best(self) -> ModelFit:
-        return ranked(self.fits.values(), self.expected)[0].fit
+        return ranked(self._lean_fits(), self.expected)[0].fit
+
+    def _lean_fits(self) -> list[ModelFit]:
+        return [fit for fit in self.fits.values() if not self._has_idle_flaw(fit)]
 
     def _flaws(self, fit: ModelFit) -> frozenset[Flaw]:
         return flaws_of(fit, self.expected.topology)
@@ -78,12 +81,22 @@ class FlawSearch:
             if not self._explains_enough(before, fit):
                 break
 
+    def _pruned(self, fit: ModelFit) -> ModelFit:
+        """Without the flaws that later ones have made idle."""
+        for flaw in sorted(self._flaws(fit), key=str):
+            if not self._explains_enough(without := self._polished(self._without(fit, flaw)), fit):
+                return self._pruned(without)
+        return fit
+
     def _replace(self, best: ModelFit, flaw: Flaw) -> None:
-        without = self._polished(self._without(best, flaw))
-        if self._explains_enough(without, best):
-            for trial in self._likely_additions(without, barred=flaw)[:_MAX_REPLACEMENTS]:
-                if error_scale(self._polished(trial).errors) > _FAR_WORSE * error_scale(best.errors):
-                    break
+        """Flaws with one effect come in families, so the search goes on while most of those tried do fit."""
+        without, balance = self.fits[self._flaws(best) - {flaw}], 0
+        for trial in self._likely_additions(without, barred=flaw)[:_MAX_REPLACEMENTS]:
+            balance += (
+                1 if error_scale(self._polished(trial).errors) < _FAR_WORSE * error_scale(best.errors) else -1
+            )
+            if balance < 0:
+                break
 
     def _without(self, fit: ModelFit, flaw: Flaw) -> ModelFit:
         matrix, slopes, connectors = (
@@ -120,4 +133,5 @@ class FlawSearch:
         noise, misfit = noise_and_misfit(before.errors)
         gain = before.errors.size * (before.rms**2 - after.rms**2)
         prices = sum(map(price, self._flaws(after) - self._flaws(before)))
-        return gain > max(2 * prices * noise**2, _MIN_SHARE * misfit**2, 1e-16)
+        by_chance = 2 * prices * noise**2 + neglected_curvature(before) ** 2
+        return gain > max(by_chance, _MIN_SHARE * misfit**2, 1e-16)

@@ -55,8 +55,8 @@ def _order_in(window: Window) -> int | None:
 def estimate_zero_count(window: Window, band: FrequencyMap, order: int) -> int:
     """The degree that the numerator of S21 needs, less its roots that are too far out to be real zeros.
 
-    Slopes multiply the numerator by (1 + s ω) for each coupling on the shortest path, which a polynomial would
-    imitate with zeros that the filter lacks. So slopes are taken in place of a zero, if they fit nearly as well.
+    Slopes multiply the numerator by (1 + s ω) for each coupling on the shortest path, which a polynomial
+    imitates with zeros that the filter lacks. So slopes take the place of a zero, if they fit nearly as well.
     """
     fit = rational_fit(window.thinned(RATIONAL_POINTS), order)
     s21 = transmission(window, fit)

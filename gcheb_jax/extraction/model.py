@@ -1,4 +1,4 @@
-"""The physical model that is fitted: a coupling matrix with losses, and the way from each port to the analyser.
+"""The physical model that is fitted: a coupling matrix with losses, and the lines to the analyser.
 
 A coupling is M (1 + s ω), with one slope s between resonators and another at the ports. Beyond the filter's
 own S, each port has a lossless connector and a line:

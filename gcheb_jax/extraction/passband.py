@@ -56,7 +56,7 @@ def _band_of_couplings(
     if len(inner := matrix[1:-1, 1:-1]) == 1:
         return transmitting
     usual = np.asarray(coupling_matrix(len(inner), [], _USUAL_RETURN_LOSS_DB))[1:-1, 1:-1]
-    half_width = np.linalg.norm(np.triu(inner, 1)) / np.linalg.norm(np.triu(usual, 1))
+    half_width = float(np.linalg.norm(np.triu(inner, 1)) / np.linalg.norm(np.triu(usual, 1)))
     return _within_sweep(measurement, band, -np.diag(inner).mean(), half_width)
 
 

@@ -1,7 +1,7 @@
 """Rank the fits that could explain a sweep, by Bayes' rule.
 
-A fit's cost is minus the logarithm of its probability, but for a constant. It is the sum of the squared error,
-a price for each flaw that the fit supposes, and how far its matrix is from what was expected.
+A fit's cost is minus the logarithm of its probability, but for a constant. It is the sum of the squared
+error, a price for each flaw that the fit supposes, and how far its matrix is from what was expected.
 """
 
 import math
@@ -98,7 +98,9 @@ def flaws_of(fit: ModelFit, topology: Pattern) -> frozenset[Flaw]:
 
 
 def price(flaw: Flaw) -> float:
-    """A stray or a connector has many places to try, so chance explains more with it."""
+    """Chance explains more with a flaw that has many places to try. Strays are likelier between near nodes."""
+    if isinstance(flaw, tuple):
+        return _PRICE + math.log(flaw[1] - flaw[0])
     return _SLOPES_PRICE if flaw == SLOPED else _PRICE
 
 
@@ -118,7 +120,7 @@ def _cauchy(offsets: np.ndarray, spread: np.ndarray | float) -> np.ndarray:
 
 
 def _log_likelihood(offsets: np.ndarray) -> float:
-    """Of offsets with one unknown spread. Heavy tails make a few large ones likelier than many middling ones."""
+    """Of offsets with one unknown spread. Heavy tails favour a few large ones over many middling ones."""
     return float(np.logaddexp.reduce(np.log(_cauchy(offsets, _SPREADS)).sum(axis=1))) - math.log(
         len(_SPREADS)
     )

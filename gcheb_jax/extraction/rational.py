@@ -177,7 +177,7 @@ def _best_delays(window: Window, poles: np.ndarray, delays: np.ndarray) -> np.nd
 
 
 def _delay_of_transmission(window: Window, poles: np.ndarray, delays: np.ndarray) -> float:
-    """What is left in S21. Its numerator is real, so without the poles' phase, S21² turns only with the lines."""
+    """What is left in S21. Its numerator is real, so but for the poles, S21² turns only with the lines."""
     s21 = _without_delay(window, delays)[:, 1]
     squares, found = (s21 * np.exp(1j * np.angle(window.omega[:, None] - poles).sum(axis=1))) ** 2, 0.0
     for step in (0.3, 0.02, 0.001):

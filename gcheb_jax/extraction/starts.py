@@ -59,7 +59,7 @@ def _without_lines(fit: RationalFit) -> tuple[np.ndarray, np.ndarray, complex]:
 
 
 def _with_s22(fit: RationalFit) -> RationalFit:
-    """For a one-path analyser. Each pole's residues have rank one, and the two lines' losses are taken as equal.
+    """For a one-path analyser. Each pole's residues have rank one, and the lines' losses are taken as equal.
 
     The numerator of S21 is j times a real polynomial, which gives the sum of the lines' phases.
     """

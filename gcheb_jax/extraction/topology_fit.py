@@ -45,31 +45,31 @@ class TopologyFit(NamedTuple):
 
     @property
     def confidence(self) -> Confidence:
-        return self.own.widened("rival", self.ambiguity)
+        return self.own._replace(parts=self.own.parts | {"rival": self.ambiguity})
 
 
 def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = None) -> TopologyFit:
     """Without an expectation, the topology is that of the request, and it has no strays."""
-    window, target = request.window.thinned(SIZES[0]), request.target
-    folded = folded_fit(request.window, request.order, request.zero_count)
+    folded, target = folded_fit(request.window, request.order, request.zero_count), request.target
     name, entries = _topology(request, folded.model)
     expected = expected or Expectation(entries, target)
-    if name == "folded":
-        solutions = [_signed(folded.model.matrix, target)]
-    else:
+    if name != "folded":
         folded = reweighted(folded, zeros_first=True)
-        solutions = _solutions(folded.model.matrix, name, entries, target)
-    nearest = with_matrix(folded.model, min(solutions, key=expected.distance_cost))
-    start = _refitted(window, nearest, error_scale(folded.errors), expected.topology)
-    fits = _explanations(start, expected)
+    solutions = _solutions(folded.model.matrix, name, entries, target)
+    likeliest = with_matrix(folded.model, min(solutions, key=expected.distance_cost))
+    window = request.window.thinned(SIZES[0])
+    fits = _explanations(
+        _refitted(window, likeliest, error_scale(folded.errors), expected.topology), expected
+    )
     if name is None and target is not None:
         if flaws_of(best := ranked(fits, expected)[0].fit, entries):  # which had distorted the folded fit
             solutions = _solutions(best.model.matrix, name, entries, target)
         fits = _with_other_solutions(fits, [*solutions, *expected.matrices()], expected)
 
-    best, *rivals = (each for each in ranked(fits, expected) if each.cost <= RIVAL_COST)
-    final = _on_every_reading(request.window, best.fit, zeros_first=name != "folded" or target is not None)
-    candidates = [_with_signs(each, target) for each in (Candidate(final, 0.0), *rivals)]
+    candidates = [each for each in ranked(fits, expected) if each.cost <= RIVAL_COST]
+    zeros_first = name != "folded" or target is not None
+    candidates[0] = Candidate(_on_every_reading(request.window, candidates[0].fit, zeros_first), 0.0)
+    candidates = [_with_signs(each, target) for each in candidates]
     own = confidence(candidates[0].fit)
     return TopologyFit(candidates, own, _ambiguity(candidates, own, expected), len(solutions))
 
@@ -81,7 +81,7 @@ def _refitted(window: Window, start: Model, scale: float, entries: Pattern) -> M
 
 
 def _explanations(start: ModelFit, expected: Expectation) -> list[ModelFit]:
-    """If a misfit remains, the stopband counts for more, or flaws would buy a better passband with its zeros."""
+    """If a misfit remains, the stopband is weighted, or flaws would buy a better passband with its zeros."""
     search = FlawSearch(start, expected)
     if noise_and_misfit((best := search.forward()).errors)[1]:
         weighted = annealed(stopband_weighted(best), best.model, best.entries, error_scale(best.errors))
@@ -120,9 +120,9 @@ def _on_every_reading(window: Window, fit: ModelFit, zeros_first: bool) -> Model
 
 
 def _ambiguity(candidates: list[Candidate], own: Confidence, expected: Expectation) -> np.ndarray:
-    """A rival reaches as far as it differs, and by its own share of the noise."""
+    """A rival reaches as far as it differs, and by what the noise leaves open in it."""
     best, *rivals = (each.fit for each in candidates)
-    reach, strays = own.matrix, set(best.entries) - expected.topology
+    reach, strays = own.matrix, frozenset(best.entries) - expected.topology
     for rival in rivals:
         differences = np.abs(rival.model.matrix - best.model.matrix) + confidence(rival).parts["noise"]
         if len(rival.entries) >= len(best.entries):  # then a stray's place is in doubt, and its size is not
@@ -161,6 +161,8 @@ def _as_zeros(roots: np.ndarray) -> list[complex | float]:
 
 def _solutions(matrix: Matrix, name: str | None, entries: Pattern, target: Matrix | None) -> list[Matrix]:
     """The first reconfiguration, and each other one that fits the topology as well, once."""
+    if name == "folded":
+        return [_signed(matrix, target)]
     matrices = reconfigurations(matrix, name or entries, target)
     strays = stray_norms(matrices, adjacency(len(matrices[0]) - 2, entries))
     kept: list[Matrix] = []

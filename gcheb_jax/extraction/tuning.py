@@ -183,11 +183,14 @@ def _obstacle(
 ) -> Obstacle | None:
     """Whether the target itself fails where the measurement does: without loss, or with the filter's Q."""
     unit = judged.spec.unit or "Hz"
-    band = FrequencyMap(*(edge / HZ_PER_UNIT[unit] for edge in extraction.passband_hz), unit)
+    low, high = (edge / HZ_PER_UNIT[unit] for edge in extraction.passband_hz)
     missed = [each.requirement for each in judged.verdict.findings if each.is_missed]
     causes: dict[Obstacle, float | None] = {"target": None, "loss": float(np.median(extraction.unloaded_q))}
     for cause, q in causes.items():
-        if judge(missed, MatrixResponse(CouplingNetwork(target, band, q))).status == "not met":
+        if (
+            judge(missed, MatrixResponse(CouplingNetwork(target, FrequencyMap(low, high, unit), q))).status
+            == "not met"
+        ):
             return cause
     if has_corrections:
         return None

@@ -34,7 +34,7 @@ def nearest_zeros(model: Model, count: int) -> np.ndarray:
 
 
 def evidence_for(zero: complex, model: Model, omega: np.ndarray, s21: np.ndarray) -> Evidence:
-    """What the whole sweep says of a zero. Outside it or under its noise, a zero rests on the skirts alone."""
+    """What the whole sweep says. Outside it or under its noise, a zero rests on the skirts alone."""
     near = np.abs(omega - zero.real) <= _NEIGHBOURHOOD * max(abs(zero), 1)
     if not (omega[0] <= zero.real <= omega[-1] and near.any()):
         return "extrapolated"

@@ -10,7 +10,7 @@ import typer
 from gcheb_jax.cli import given, measured, shared
 from gcheb_jax.cli.flag_groups import takes
 from gcheb_jax.cli.runtime import start_jax
-from gcheb_jax.cli.spec_options import takes_spec
+from gcheb_jax.cli.spec_options import has_spec_flags, takes_spec
 from gcheb_jax.cli.topology import Request, read_choice, read_request
 from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
@@ -41,6 +41,11 @@ def _data_last(command: Callable[..., None]) -> Callable[..., None]:
     def run(file: Path | None, data: Path | None, **arguments: Any) -> None:
         if data is None and (file is None or file.suffix.lower() in (".toml", ".json", ".csv", ".xlsx")):
             raise refusal("DATA", "missing; give the spec, and then the filter's Touchstone file")
+        if data is None and not has_spec_flags(arguments):
+            cause = (
+                "missing; `tune` compares with a design. With no spec, `gcheb extract` fits the file alone"
+            )
+            raise refusal("FILE", cause)
         command(file=data and file, data=data or file, **arguments)
 
     return run

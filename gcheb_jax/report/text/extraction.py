@@ -17,11 +17,12 @@ from gcheb_jax.report.text.table import Table
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 
 _LOSSLESS_Q = 1e7
+_LEAST_REFLECTION = 0.001  # of a connector that is worth a line
 MIN_UNCERTAINTY = 1e-4  # of an entry of the matrix, so that no uncertainty reads as zero
 
 # Why an entry is uncertain, and what would help.
 DOUBTS: dict[Cause, str] = {
-    "noise": "The noise hides them. A wider or quieter sweep may help, and so may tuning nearer the ports first.",
+    "noise": "The noise hides them. A wider or quieter sweep may help, or tuning nearer the ports first.",
     "misfit": "The data hold something that the model lacks, such as a poor calibration or a spurious mode.",
     "rival": "Other matrices fit the data as well.",
     "hidden stray": "A stray coupling that this sweep cannot show would look the same.",
@@ -37,12 +38,16 @@ def filter_line(extraction: Extraction, unit: str, inferred: Collection[str] = (
     return f"{line} Chosen from the data: {listed(inferred)}." if inferred else line
 
 
+def element_text(name: str) -> str:
+    return f"{'coupling' if '-' in name else 'resonator'} {name}"
+
+
 def fit_line(extraction: Extraction) -> str:
     if extraction.faults:
         return f"POOR FIT: {'; '.join(extraction.faults)}. Do not use these values."
     error = f"an rms error of {extraction.rms_error:.2g}"
     if extraction.undetermined:
-        names = [f"{'coupling' if '-' in name else 'resonator'} {name}" for name in extraction.undetermined]
+        names = map(element_text, extraction.undetermined)
         return f"The model fits with {error}, but the data do NOT determine {listed(names)}."
     return f"Good fit, with {error}."
 
@@ -72,12 +77,12 @@ def model_lines(extraction: Extraction) -> list[str]:
         f"Something like a connector reflects {abs(reflection):.2g} in the line at port {port}, "
         f"{delay:z.2f} ns from the filter."
         for port, (reflection, delay) in enumerate(connectors, 1)
-        if reflection
+        if abs(reflection) > _LEAST_REFLECTION
     ]
     if trace_count(extraction.measurement) == 2:
         lines.append(
-            f"The file has no S22, so S11 and S21 are fitted. That leaves open the return loss at port 2, and "
-            f"how the loss is shared between resonator {extraction.order} and the line at port 2."
+            "The file has no S22, so S11 and S21 are fitted. That leaves open the return loss at port 2, "
+            f"and how the loss is shared between resonator {extraction.order} and the line at port 2."
         )
     return lines
 

@@ -10,7 +10,15 @@ from gcheb_jax.extraction.deviation import Deviation
 from gcheb_jax.extraction.extract import Extraction, band_of
 from gcheb_jax.extraction.rivals import Rival
 from gcheb_jax.extraction.tuning import Tuning
-from gcheb_jax.report.text.extraction import DOUBTS, MIN_UNCERTAINTY, flaw_names, in_unit, print_fit, q_text
+from gcheb_jax.report.text.extraction import (
+    DOUBTS,
+    MIN_UNCERTAINTY,
+    element_text,
+    flaw_names,
+    in_unit,
+    print_fit,
+    q_text,
+)
 from gcheb_jax.report.text.measured import print_heading
 from gcheb_jax.report.text.network import print_tables
 from gcheb_jax.report.text.quantities import listed
@@ -59,8 +67,8 @@ def advice_lines(tuning: Tuning, unit: str) -> list[str]:
 
 
 def _flaws(tuning: Tuning) -> str:
-    strays = ["strays"] * any(each.kind == "stray" for each in tuning.deviations)
-    return listed(flaw_names(tuning.extraction) + strays or ["unequal Qs"])
+    strays = ["strays"] * bool(tuning.strays)
+    return listed(flaw_names(tuning.extraction) + strays or ["small flaws"])
 
 
 def _obstacle_line(tuning: Tuning) -> str:
@@ -69,24 +77,21 @@ def _obstacle_line(tuning: Tuning) -> str:
         "target": "The target itself misses the spec where the filter does.",
         "loss": f"With this filter's Q of about {q}, the target misses the spec too. Design for that Q.",
         "flaws": f"The filter is as near the target's response as its {_flaws(tuning)} allow.",
-        "unknown": "The fit is on target, so the miss is finer than a screw can be set, or is beyond the model.",
+        "unknown": "The fit is on target. The miss is finer than a screw can be set, or beyond the model.",
     }[tuning.obstacle or "unknown"]
 
 
 def _rival_line(tuning: Tuning, rival: Rival, unit: str) -> str:
-    def number(hz: float) -> str:
-        return in_unit(tuning.extraction, hz, unit)
-
-    best = {each.name: each.measured_hz for each in tuning.deviations}
-    values = [
-        f"{'coupling' if '-' in name else 'resonator'} {name} at {number(hz)} {unit} (not {number(best[name])})"
-        for name, hz in rival.values_hz.items()
-    ]
-    flaws = [f"a stray {name}" for name in rival.strays] + ["slopes"] * rival.has_slopes
+    best, differences = {each.name: each.measured_hz for each in tuning.deviations}, []
+    for name, hz in rival.values_hz.items():
+        theirs, ours = (in_unit(tuning.extraction, each, unit) for each in (hz, best[name]))
+        differences.append(f"{element_text(name)} at {theirs} {unit} (not {ours})")
+    differences += [f"a stray {name}" for name in rival.strays] + ["slopes"] * rival.has_slopes
+    size = np.format_float_positional(abs(rival.turn_hz) / HZ_PER_UNIT[unit], 2, fractional=False, trim="-")
     turn = f"{'raise' if rival.turn_hz > 0 else 'lower'} resonator {rival.turn_resonator}"
     return (
-        f"A rival fits as well, with {listed(values + flaws)}. To tell them apart, {turn} by about "
-        f"{float(f'{abs(rival.turn_hz) / HZ_PER_UNIT[unit]:.2g}'):g} {unit}, and tune with this sweep as the previous one."
+        f"A rival fits as well, with {listed(differences)}. To tell them apart, {turn} by about "
+        f"{size} {unit}, and tune again with this sweep as the previous one."
     )
 
 
