@@ -62,6 +62,24 @@ def network(hz, s, noise_db=None, seed=0):
     return skrf.Network(frequency=skrf.Frequency.from_f(hz, unit="Hz"), s=s, z0=50)
 
 
+def coupled_lines(order, centre, share, hz, ripple_db=0.04):
+    """An inline filter of ideal edge-coupled half-wave lines, by the design equations in Pozar's book."""
+    beta = np.log(1 / np.tanh(ripple_db / 17.37))
+    gamma, k = np.sinh(beta / (2 * order)), np.arange(1, order + 1)
+    a, b = np.sin((2 * k - 1) * np.pi / (2 * order)), gamma**2 + np.sin(k * np.pi / order) ** 2
+    g = [2 * a[0] / gamma]
+    for i in range(1, order):
+        g.append(4 * a[i - 1] * a[i] / (b[i - 1] * g[-1]))
+    end, inner = np.sqrt(np.pi * share / 2 / g[0]), np.pi * share / 2 / np.sqrt(np.multiply(g[:-1], g[1:]))
+    angle, sections = np.pi / 2 * hz / centre, []
+    for inverter in (end, *inner, end):
+        own, mutual = -50j * (1 + inverter**2) / np.tan(angle), -50j * inverter / np.sin(angle)
+        sections.append(
+            network(hz, skrf.network.z2s(np.array([[own, mutual], [mutual, own]]).transpose(2, 0, 1)))
+        )
+    return skrf.network.cascade_list(sections)
+
+
 class Case(NamedTuple):
     network: skrf.Network
     band: tuple[float, float]

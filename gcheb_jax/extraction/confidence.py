@@ -24,7 +24,7 @@ _MAX_UNCERTAINTY = 0.15
 
 COVERAGE_FACTOR = 3  # standard deviations
 # Real couplings follow a power of the frequency, whose curvature a slope s neglects. In units of s²:
-_CURVATURE_ERROR = 0.06  # the least rms error that this leaves
+_CURVATURE_ERRORS = np.array([0.06, 2.5])  # the least and the most rms error that this leaves
 _CURVATURE_STRAY = 7  # the largest stray that imitates it
 
 
@@ -71,9 +71,9 @@ def error_scale(errors: np.ndarray) -> float:
     return max(noise + misfit / COVERAGE_FACTOR, 1e-9)
 
 
-def neglected_curvature(fit: ModelFit) -> float:
-    """The norm of the misfit that slopes leave, if the couplings follow a power of the frequency."""
-    return _CURVATURE_ERROR * np.abs(fit.model.slopes).max() ** 2 * math.sqrt(fit.errors.size)
+def neglected_curvature(fit: ModelFit) -> np.ndarray:
+    """The least and the most norm of the misfit that slopes leave in real couplings."""
+    return _CURVATURE_ERRORS * np.abs(fit.model.slopes).max() ** 2 * math.sqrt(fit.errors.size)
 
 
 def least_stray(fit: ModelFit) -> float:

@@ -38,13 +38,12 @@ def moves_of(found: TopologyFit, target: Matrix, strays: bool) -> Moves:
     of_values, of_moves = (np.linalg.norm(each @ modes, axis=1) for each in (by_value, by_move))
     growth = _as_matrix(fit, np.maximum(of_moves / of_values, 1))
     parts = {cause: part * growth for cause, part in found.own.parts.items()}
-    parts["misfit"] += _as_matrix(
-        fit, [least_stray(fit) * (kind_of(target, e) == "stray") for e in fit.entries]
-    )
+    is_stray = np.array([kind_of(target, entry) == "stray" for entry in fit.entries])
+    parts["misfit"] += _as_matrix(fit, least_stray(fit) * is_stray)
     parts["rival"] = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
     hidden = _hidden_strays(fit, suspects, aim.matrix)
     shifts = np.abs(np.hstack([by_value @ hidden, by_move @ hidden]))
-    parts["hidden stray"] = _as_matrix(fit, shifts.max(axis=1, initial=0))
+    parts["hidden stray"] = _as_matrix(fit, shifts.max(axis=1, initial=0) * ~is_stray)
     return Moves(aim.matrix, found.own._replace(parts=parts))
 
 

@@ -59,7 +59,7 @@ class FirstOrder:
     def hidden_strays(self) -> tuple[np.ndarray, np.ndarray]:
         """For each stray, how large the noise lets it be, and a column of how the unknowns change with it."""
         rest, changes = self._projected(self.stray_index, self.jacobian[:, self.stray_index])
-        unseen = COVERAGE_FACTOR * noise_and_misfit(self.fit.errors)[0] + neglected_curvature(self.fit)
+        unseen = COVERAGE_FACTOR * noise_and_misfit(self.fit.errors)[0] + neglected_curvature(self.fit)[0]
         return unseen / (np.linalg.norm(rest, axis=0) + 1e-300), changes
 
     def _projected(self, index: np.ndarray | list[int], columns: np.ndarray) -> _Projected:

@@ -91,11 +91,12 @@ class FlawSearch:
     def _replace(self, best: ModelFit, flaw: Flaw) -> None:
         """Flaws with one effect come in families, so the search goes on while most of those tried do fit."""
         without, balance = self.fits[self._flaws(best) - {flaw}], 0
-        for trial in self._likely_additions(without, barred=flaw)[:_MAX_REPLACEMENTS]:
-            balance += (
-                1 if error_scale(self._polished(trial).errors) < _FAR_WORSE * error_scale(best.errors) else -1
-            )
-            if balance < 0:
+        trials = [
+            each for each in self._likely_additions(without, flaw) if self._flaws(each) not in self.fits
+        ]
+        for trial in trials[:_MAX_REPLACEMENTS]:
+            fits_too = error_scale(self._polished(trial).errors) < _FAR_WORSE * error_scale(best.errors)
+            if (balance := balance + (1 if fits_too else -1)) < 0:
                 break
 
     def _without(self, fit: ModelFit, flaw: Flaw) -> ModelFit:
@@ -132,6 +133,9 @@ class FlawSearch:
     def _explains_enough(self, before: ModelFit, after: ModelFit) -> bool:
         noise, misfit = noise_and_misfit(before.errors)
         gain = before.errors.size * (before.rms**2 - after.rms**2)
-        prices = sum(map(price, self._flaws(after) - self._flaws(before)))
-        by_chance = 2 * prices * noise**2 + neglected_curvature(before) ** 2
-        return gain > max(by_chance, _MIN_SHARE * misfit**2, 1e-16)
+        added = self._flaws(after) - self._flaws(before)
+        # A false connector moves the matrix far, so it must explain more than any curvature could.
+        least, most = neglected_curvature(before)
+        curvature = most if any(isinstance(flaw, int) for flaw in added) else least
+        by_chance = 2 * sum(map(price, added)) * noise**2
+        return gain > max(by_chance + curvature**2, _MIN_SHARE * misfit**2, 1e-16)

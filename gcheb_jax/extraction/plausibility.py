@@ -20,6 +20,7 @@ Flaw = str | int | Entry  # `SLOPED`, the connector at a port (from 0), or a str
 SLOPED = "slopes"
 
 RIVAL_COST = 6.0  # a fit that costs this much more than the best is 400 times less likely, and no rival
+_SOLUTION_COST = 10.0  # the same for another solution, which may have a screw far from the best fit's
 _SLOPES_PRICE = 4.5  # so slopes must stand three deviations out of the noise, or halve a misfit's square
 _PRICE, USUAL_STRAY = 9.0, 0.03
 _SPREADS = np.geomspace(0.008, 1, 8)[:, None]  # by which a filter's entries may typically be off
@@ -92,13 +93,24 @@ def ranked(fits: Iterable[ModelFit], expected: Expectation) -> list[Candidate]:
     return [Candidate(fits[k], max(float(costs[k] - costs[best]), 0.0)) for k in order]
 
 
+def best_and_rivals(fits: Iterable[ModelFit], expected: Expectation) -> list[Candidate]:
+    """A fit with the best one's flaws is another solution. Only the expectation may speak against it."""
+    candidates = ranked(fits, expected)
+    own = flaws_of(candidates[0].fit, expected.topology)
+    return [
+        each
+        for each in candidates
+        if each.cost <= (_SOLUTION_COST if flaws_of(each.fit, expected.topology) == own else RIVAL_COST)
+    ]
+
+
 def flaws_of(fit: ModelFit, topology: Pattern) -> frozenset[Flaw]:
     connectors = np.flatnonzero(fit.model.connectors.any(axis=1)).tolist()
     return frozenset([*[SLOPED] * int(fit.model.slopes.any()), *connectors, *set(fit.entries) - topology])
 
 
 def price(flaw: Flaw) -> float:
-    """Chance explains more with a flaw that has many places to try. Strays are likelier between near nodes."""
+    """Chance explains more with a flaw that has many places to try. Short strays are the likelier."""
     if isinstance(flaw, tuple):
         return _PRICE + math.log(flaw[1] - flaw[0])
     return _SLOPES_PRICE if flaw == SLOPED else _PRICE

@@ -33,6 +33,7 @@ _MAX_STEPS = 80
 _FTOL = 1e-6  # of the sum of squares, in one step
 USUAL_SLOPE, USUAL_REFLECTION = 0.03, 0.05  # the sizes that are expected of a slope, and of a connector's Γ
 _USUAL_SLOPE_DIFFERENCE = 0.01  # to first order, the data show only one sum of the two slopes
+_USUAL_Q_DIFFERENCE = 0.2  # in ln Q
 _USUAL_DELAY = 10  # of a connector
 
 
@@ -96,17 +97,20 @@ def linearised(xp: ModuleType, unknowns: Any, entries: Any, window: Window, tikh
     errors = window.errors(s).ravel()
     count = window.s.shape[1]
     jacobian = (jacobian[:, :count] * window.weights[..., None]).reshape(len(errors), -1)
-    priors = tikhonov * _tikhonov_rows(len(entries), len(model.log_dissipation))
+    priors = tikhonov * _tikhonov_rows(len(entries), len(model.log_dissipation), window.is_one_path)
     residuals = xp.concatenate([errors.real, errors.imag, priors @ unknowns])
     return residuals, xp.concatenate([jacobian.real, jacobian.imag, priors])
 
 
-def _tikhonov_rows(entry_count: int, order: int) -> np.ndarray:
+def _tikhonov_rows(entry_count: int, order: int, is_one_path: bool) -> np.ndarray:
     """Each ln Q less their mean, and the slopes and connectors over their usual sizes."""
     lines = np.zeros((0, LINES.stop - LINES.start))
     slopes = np.array([[1, 0], [-1, 1]]) / [[USUAL_SLOPE], [_USUAL_SLOPE_DIFFERENCE]]
     connector = np.diag(1 / np.array([USUAL_REFLECTION, USUAL_REFLECTION, _USUAL_DELAY]))
-    rows = block_diag(np.eye(order) - 1 / order, lines, slopes, connector, connector)
+    spread = np.eye(order) - 1 / order
+    if is_one_path:  # nothing else tells the last resonator's loss from that of its line
+        spread[-1] /= _USUAL_Q_DIFFERENCE
+    rows = block_diag(spread, lines, slopes, connector, connector)
     return np.pad(rows, ((0, 0), (entry_count, 0)))
 
 

@@ -74,11 +74,15 @@ def with_zero_count(window: Window, fit: RationalFit, zero_count: int) -> Ration
     order = len(fit.poles)
     basis = transmission_basis(window.omega, fit.poles, zero_count)
     terms = np.linalg.lstsq(basis, transmission(window, fit))[0]
-    others = (fit.poles[:, None] - fit.poles + np.eye(order)).prod(axis=1)
     residues, constants = fit.residues.copy(), fit.constants.copy()
-    residues[:, 1] = np.polyval(terms, fit.poles) / others
+    residues[:, 1] = np.polyval(terms, fit.poles) / other_poles(fit.poles)
     constants[1] = terms[0] if zero_count == order else 0
     return fit._replace(residues=residues, constants=constants)
+
+
+def other_poles(poles: np.ndarray) -> np.ndarray:
+    """Π (p − q) over the other poles q. A numerator at p, over this, is the residue."""
+    return (poles[:, None] - poles + np.eye(len(poles))).prod(axis=1)
 
 
 def transmission(window: Window, fit: RationalFit) -> np.ndarray:

@@ -11,10 +11,11 @@ Complex rotations fold that matrix. The real part is the couplings, and the diag
 import numpy as np
 
 from gcheb_jax.extraction.model import Model
-from gcheb_jax.extraction.rational import PASSES, RationalFit
+from gcheb_jax.extraction.rational import PASSES, RationalFit, other_poles
 from gcheb_jax.synthesis.rotations import folded
 
 _DISSIPATIONS = (1e-5, 0.5)  # the range of a start's typical δ
+_DISSIPATION_TRIALS = 200
 
 
 def folded_start(fit: RationalFit) -> Model:
@@ -59,18 +60,19 @@ def _without_lines(fit: RationalFit) -> tuple[np.ndarray, np.ndarray, complex]:
 
 
 def _with_s22(fit: RationalFit) -> RationalFit:
-    """For a one-path analyser. Each pole's residues have rank one, and the lines' losses are taken as equal.
+    """For a one-path analyser. With equal losses δ, the zeros of S22 are those of S11 mirrored about jδ.
 
-    The numerator of S21 is j times a real polynomial, which gives the sum of the lines' phases.
+    Each pole's residues have rank one, r₁₁ r₂₂ = r₂₁², which decides δ and the line at the second port.
     """
-    s11, s21 = fit.residues.T
-    offsets = np.linspace(-1, 1, 4 * len(fit.poles))[:, None] - fit.poles
-    numerator = (1 / offsets) @ s21 * offsets.prod(axis=1)
-    both_lines = np.exp(1j * np.angle(-numerator @ numerator))
-    at_infinity = both_lines * fit.constants[0].conj()
-    return fit._replace(
-        residues=np.column_stack([s11, s21, s21**2 / s11]), constants=np.append(fit.constants, at_infinity)
-    )
+    poles, (s11, s21) = fit.poles, fit.residues.T
+    zeros = np.linalg.eigvals(np.diag(poles) - s11 / fit.constants[0])
+    mirrored = zeros.conj() + 2j * np.geomspace(*_DISSIPATIONS, _DISSIPATION_TRIALS)[:, None, None]
+    s22 = (poles[:, None] - mirrored).prod(axis=2) / other_poles(poles)
+    products = s11 * s22
+    at_infinity = products.conj() @ s21**2 / np.linalg.norm(products, axis=1) ** 2
+    best = np.linalg.norm(at_infinity[:, None] * products - s21**2, axis=1).argmin()
+    residues = np.column_stack([s11, s21, at_infinity[best] * s22[best]])
+    return fit._replace(residues=residues, constants=np.append(fit.constants, at_infinity[best]))
 
 
 def _bordered(resonators: np.ndarray, ports: np.ndarray, direct: complex) -> np.ndarray:

@@ -14,7 +14,14 @@ from gcheb_jax.extraction.confidence import (
 from gcheb_jax.extraction.fitting import annealed, best_fit, folded_fit, reweighted, stopband_weighted
 from gcheb_jax.extraction.flaws import FlawSearch
 from gcheb_jax.extraction.model import Model, folded_entries, with_matrix
-from gcheb_jax.extraction.plausibility import RIVAL_COST, Candidate, Expectation, flaws_of, ranked
+from gcheb_jax.extraction.plausibility import (
+    RIVAL_COST,
+    Candidate,
+    Expectation,
+    best_and_rivals,
+    flaws_of,
+    ranked,
+)
 from gcheb_jax.extraction.polish import SIZES, ModelFit
 from gcheb_jax.extraction.request import ExtractionRequest, entries_in
 from gcheb_jax.extraction.window import Window
@@ -61,12 +68,15 @@ def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = N
     fits = _explanations(
         _refitted(window, likeliest, error_scale(folded.errors), expected.topology), expected
     )
-    if name is None and target is not None:
-        if flaws_of(best := ranked(fits, expected)[0].fit, entries):  # which had distorted the folded fit
+    if target is not None:
+        best = ranked(fits, expected)[0].fit
+        if name is None and flaws_of(best, entries):  # which had distorted the folded fit
             solutions = _solutions(best.model.matrix, name, entries, target)
-        fits = _with_other_solutions(fits, [*solutions, *expected.matrices()], expected)
+        if name is None or noise_and_misfit(best.errors)[1]:
+            others = solutions if name is None else []
+            fits = _with_other_solutions(fits, others + expected.matrices(), expected)
 
-    candidates = [each for each in ranked(fits, expected) if each.cost <= RIVAL_COST]
+    candidates = best_and_rivals(fits, expected)
     zeros_first = name != "folded" or target is not None
     candidates[0] = Candidate(_on_every_reading(request.window, candidates[0].fit, zeros_first), 0.0)
     candidates = [_with_signs(each, target) for each in candidates]

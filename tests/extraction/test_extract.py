@@ -8,7 +8,7 @@ import skrf
 
 from gcheb_jax import SpecError, coupling_matrix, extract
 from gcheb_jax.extraction import model
-from references.analyser import BAND, measure, network, seeded_filter
+from references.analyser import BAND, coupled_lines, measure, network, seeded_filter
 
 HZ = np.linspace(1860e6, 2040e6, 281)
 Q = np.array([2500, 3300, 3000, 3600, 2800, 2600])
@@ -63,11 +63,12 @@ def test_a_fit_at_complex_ports_is_the_same_network_as_the_data(waves):
 
 def test_the_jacobian_matches_finite_differences():
     entries, omega = np.array(model.folded_entries(6, 2)), np.linspace(-2, 2, 9)
-    start = model.Model(FOLDED, np.log(30 / Q), np.arange(6.0).reshape(3, 2) / 10)
+    flaws = np.array([0.02, -0.03]), np.array([[0.03, 0.02, 0.3], [-0.1, 0.05, 0.6]])
+    start = model.Model(FOLDED, np.log(30 / Q), np.arange(6.0).reshape(3, 2) / 10, *flaws)
     x = model.unknowns_of(start, entries)
 
     def response(x):
-        return model.response(np, model.model_of(np, x, entries, 6), omega, 1.1 * omega)
+        return model.response(np, model.model_of(np, x, entries), omega, 1.1 * omega)
 
     s, jacobian = model.response_and_jacobian(np, start, entries, omega, 1.1 * omega)
     slopes = [(response(x + step) - response(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]
@@ -146,8 +147,81 @@ def test_bad_arguments(arguments, cause):
         extract(swept(FOLDED), *arguments)
 
 
-def test_a_one_path_measurement_is_refused():
-    data = swept(FOLDED)
+@pytest.mark.parametrize("delays", [(1.5e-9, 4e-9), (6e-9, 0)])
+def test_a_one_path_measurement_is_fitted(delays):
+    data = measure(FOLDED + OFFSETS, HZ, Q, noise_db=-80, **LINES | {"delays": delays})
     data.s[:, :, 1] = 0
-    with pytest.raises(SpecError, match="S22 is constant"):
+    found = extract(data)
+    assert (found.good_fit, found.order, found.zero_count) == (True, 6, 2)
+    found = extract(data, BAND, 6, 2)
+    assert (np.abs(found.matrix - FOLDED - OFFSETS) <= 1.5 * found.uncertainty).all()
+    assert found.uncertainty.max() < 0.03
+    assert found.port_delay_ns == pytest.approx(np.array(delays) * 1e9, abs=0.01)
+
+
+def test_a_sweep_without_s11_is_refused():
+    data = swept(FOLDED)
+    data.s[:, 0, 0] = 0
+    with pytest.raises(SpecError, match="S11 is constant"):
         extract(data, BAND, 6, 2)
+
+
+@pytest.mark.parametrize(("inner", "port"), [(0.0154, 0.0154), (-0.02, 0.01)])
+def test_slopes_are_found_and_kept_in_the_network(inner, port):
+    hardware = LINES | {"slopes": np.pad(np.full((6, 6), inner), 1, constant_values=port)}
+    found = extract(measure(FOLDED + OFFSETS, HZ, Q, noise_db=-90, **hardware), BAND, 6)
+    assert (found.good_fit, found.zero_count) == (True, 2)
+    assert found.coupling_slopes == pytest.approx([inner, port], abs=1e-3)
+    np.testing.assert_allclose(found.matrix, FOLDED + OFFSETS, atol=2e-3)
+    wider = np.linspace(1800e6, 2100e6, 77)
+    np.testing.assert_allclose(
+        found.to_network(wider).s, measure(FOLDED + OFFSETS, wider, Q, **hardware).s, atol=1e-3
+    )
+    # At each zero, the lossless filter passes nothing.
+    half = np.array(found.zeros).real * 30e6
+    at_zeros = measure(FOLDED + OFFSETS, half + np.sqrt(half**2 + BAND[0] * BAND[1]), **hardware)
+    assert np.abs(at_zeros.s[:, 1, 0]).max() < 1e-4
+
+
+def test_constant_couplings_get_no_slopes_and_no_connector():
+    found = extract(swept(FOLDED + OFFSETS), BAND, 6, 2)
+    assert (found.coupling_slopes, found.connector_reflection) == ((0, 0), (0, 0))
+
+
+def test_a_connector_is_found_and_not_blamed_on_the_filter():
+    hardware = LINES | {"connectors": [(1, 0.03 - 0.02j, 3e-9)]}
+    found = extract(data := measure(FOLDED + OFFSETS, HZ, Q, noise_db=-80, **hardware), BAND, 6, 2)
+    assert found.connector_reflection == pytest.approx([0, 0.03 - 0.02j], abs=1e-3)
+    assert found.connector_delay_ns == pytest.approx([0, 3], abs=0.05)
+    np.testing.assert_allclose(found.matrix, FOLDED + OFFSETS, atol=2e-3)
+    np.testing.assert_allclose(found.to_network().s, data.s, atol=1e-3)
+
+
+@pytest.mark.parametrize("share", [0.06, 0.12])
+def test_coupled_lines_have_no_zeros(share):
+    found = extract(coupled_lines(6, 5e9, share, 5e9 * (1 + 1.4 * share * np.linspace(-1, 1, 241))))
+    assert (found.good_fit, found.order, found.zeros) == (True, 6, ())
+    assert found.rms_error < 0.005
+    assert found.coupling_slopes[0] < 0
+
+
+def test_the_passband_of_a_detuned_filter_comes_from_its_couplings():
+    offsets = np.diag([0, 0.43, -0.35, 0.1, -0.4, 0.3, -0.08, 0])
+    found = extract(swept(FOLDED + offsets, np.linspace(1800e6, 2110e6, 401)))
+    assert (found.good_fit, found.order, found.zero_count) == (True, 6, 2)
+    assert found.passband_hz == pytest.approx(BAND, abs=3e6)
+
+
+def test_a_zero_outside_the_sweep_is_marked():
+    found = extract(swept(coupling_matrix(6, [-1.5, 3.5], 20), np.linspace(1880e6, 2020e6, 201)), BAND, 6, 2)
+    assert found.zeros == pytest.approx([-1.5, 3.5], abs=0.02)
+    assert found.extrapolated_zeros == found.zeros[1:]
+
+
+def test_a_zero_where_the_trace_is_smooth_is_not_reported():
+    # Beyond the fitted band, the trace goes on as that of a filter without the zero at 3.5.
+    hz = np.linspace(1860e6, 2120e6, 401)
+    data, other = (swept(coupling_matrix(6, zeros, 20), hz, -130) for zeros in ([-1.5, 3.5], [-1.5]))
+    assert extract(data, BAND, 6, 2).zeros == pytest.approx([-1.5, 3.5], abs=0.01)
+    data.s[hz > 2030e6] = other.s[hz > 2030e6]
+    assert extract(data, BAND, 6, 2).zeros == pytest.approx([-1.5], abs=0.01)

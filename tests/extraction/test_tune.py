@@ -79,7 +79,8 @@ def test_a_stray_coupling_is_found_and_not_blamed_on_the_resonators(row, column)
     assert [(each.name, each.measured_hz) for each in tuning.strays] == [
         (f"{row}-{column}", pytest.approx(1.2e6, rel=0.01))
     ]
-    assert tuning.corrections == []
+    resonators = [each.measured_hz for each in tuning.deviations if each.kind == "resonator"]
+    assert resonators == pytest.approx([np.sqrt(1920e6 * 1980e6)] * 6, abs=1e4)
 
 
 def test_a_poor_fit_gives_no_advice(tmp_path):
@@ -102,14 +103,20 @@ def test_a_poor_fit_gives_no_advice(tmp_path):
     assert (run.exit_code, (tmp_path / "m.csv").exists()) == (1, False)
 
 
-def test_an_undetermined_element_gets_no_advice():
+def test_an_undetermined_element_gets_no_sure_advice():
     zeros = [1.5, 2.2]
     one, other = (
         coupling_matrix(6, zeros, 22, "cascade", sections={1: [a], 4: [b]}) for a, b in (zeros, zeros[::-1])
     )
     tuning = compare(load_measurement(swept((1, 1, 0.3), target=one)), BAND, (one + other) / 2)
     assert {"2", "5"} <= set(tuning.extraction.undetermined)
-    assert [each.name for each in tuning.corrections] == ["1"]
+    assert [each.name for each in tuning.corrections if not each.guess] == ["1"]
+    assert tuning.extraction.doubt == "rival"
+
+
+def test_tune_without_a_spec_points_to_extract(data):
+    run = gcheb("tune", data, "--json")
+    assert (run.exit_code, "gcheb extract" in run.stderr) == (2, True)
 
 
 def test_extract_says_what_it_chose(tmp_path):
@@ -145,6 +152,7 @@ def test_watch_follows_the_file_through_a_half_written_one(data, monkeypatch):
         (("--matrix", "m.csv", "--topology", "arrow"), "is the whole target"),
         (("--matrix", "none.csv"), "cannot read it"),
         (("--plot", "x.txt"), "must end in"),
+        (("--previous", "none.s2p"), "none.s2p"),
     ],
 )
 def test_bad_flags(data, flags, cause):

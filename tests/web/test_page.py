@@ -375,3 +375,10 @@ def test_a_measured_file_is_overlaid_and_corrected_and_a_reload_loses_nothing(pa
     page.get_by_role("tab", name="Design").click()
     expect(page.locator(".large .legend")).to_contain_text("Measured S21")
     assert curve(page, "Measured S21")[1] == pytest.approx(-network.s_db[:, 1, 0], abs=1e-6)
+
+    matrix[2, 2] += 0.2
+    again = measure(matrix, network.f, 3000, delays=(2e-9, 1e-9), noise_db=-80)
+    with page.expect_request(lambda request: "corrections" in request.url) as asked:
+        drop(page, "again.s2p", again.write_touchstone("again", return_string=True))
+    assert asked.value.post_data_json["previous"] not in (None, asked.value.post_data_json["measured"])
+    expect(corrections).to_contain_text(["resonator 2", "coupling 4-5"])
