@@ -99,6 +99,7 @@ class Forecast(NamedTuple):
     aim: Matrix
     passband: tuple[np.ndarray, np.ndarray]  # the `coordinates` of frequencies across it
     traces: int  # that the analyser measures
+    limit_db: float  # the least return loss that the spec allows
 
     def turns(self, moved: list[Entry]) -> Matrix:
         return (self.aim - self.hardware.matrix) * adjacency(len(self.aim) - 2, frozenset(moved))
@@ -109,8 +110,9 @@ class Forecast(NamedTuple):
         return float(-20 * np.log10(np.abs(traces[:, ::2]).max()))
 
     def needed_guesses(self, sure: list[Entry], unsure: list[Entry], at_least: int) -> list[Entry]:
-        """The first of `unsure` that, with the sure moves, bring nearly as much as all of them do."""
-        enough = self.return_loss_db(sure + unsure) - _MAX_SHORTFALL_DB
+        """The first of `unsure` that, with the sure moves, bring nearly as much as all, and meet the limit."""
+        most = self.return_loss_db(sure + unsure)
+        enough = max(most - _MAX_SHORTFALL_DB, self.limit_db if self.limit_db < most else 0)
         counts = range(min(at_least, len(unsure)), len(unsure) + 1)
         return next(
             unsure[:count] for count in counts if self.return_loss_db(sure + unsure[:count]) >= enough

@@ -26,6 +26,11 @@ class Deviation(NamedTuple):
     guess: bool = False  # not significant, yet listed, since the response needs it
     doubt: Cause | None = None  # the main cause of the uncertainty
 
+    @property
+    def is_shown(self) -> bool:
+        """An undetermined element's value is given only as a best guess."""
+        return self.determined or self.guess
+
 
 def kind_of(target: Matrix, entry: Entry) -> ElementKind:
     row, column = entry

@@ -9,6 +9,7 @@ from gcheb_jax.extraction.deviation import Deviation, error_hz, in_hz, kind_of
 from gcheb_jax.extraction.extract import Extraction, band_of, entry_name, extraction_of
 from gcheb_jax.extraction.model import Entry, Model, response
 from gcheb_jax.extraction.plausibility import Expectation, LastSweep
+from gcheb_jax.extraction.polish import ModelFit
 from gcheb_jax.extraction.request import checked_request, entries_in
 from gcheb_jax.extraction.rivals import Rival, rivals_of
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
@@ -95,8 +96,7 @@ def compare(
 
     moves = moves_of(found, target, strays)
     deviations = _deviations(extraction, found, moves, target)
-    passband = coordinates(np.linspace(*_matched_band_hz(band, judged), _FORECAST_POINTS), band)
-    forecast = Forecast(found.fit.model, moves.aim, passband, request.window.s.shape[1])
+    forecast = _forecast(found.fit, moves.aim, band, judged)
     fails = judged is not None and judged.verdict.status == "not met"
     sure, unsure = _sure_and_unsure(deviations, moves.aim - found.fit.model.matrix)
     guesses = forecast.needed_guesses(sure, unsure, at_least=int(fails and not sure))
@@ -171,11 +171,17 @@ def _sure_and_unsure(deviations: dict[Entry, Deviation], moves: Matrix) -> tuple
     return sure, [entry for entry in screws if entry not in sure]
 
 
-def _matched_band_hz(band: FrequencyMap, judged: JudgedMeasurement | None) -> tuple[float, float]:
-    if judged is None:
-        return band.low, band.high
-    stated, hz_per_unit = judged.verdict.of(RETURN_LOSS)[0].requirement, HZ_PER_UNIT[judged.spec.unit or "Hz"]
-    return stated.low * hz_per_unit, stated.high * hz_per_unit
+def _forecast(fit: ModelFit, aim: Matrix, band: FrequencyMap, judged: JudgedMeasurement | None) -> Forecast:
+    """Over the range of the spec's return loss, or without a spec over the target's band."""
+    edges, limit_db = np.array([band.low, band.high]), 0.0
+    if judged is not None:
+        stated = judged.verdict.of(RETURN_LOSS)[0].requirement
+        edges, limit_db = (
+            HZ_PER_UNIT[judged.spec.unit or "Hz"] * np.array([stated.low, stated.high]),
+            stated.limit,
+        )
+    passband = coordinates(np.linspace(edges[0], edges[1], _FORECAST_POINTS), band)
+    return Forecast(fit.model, aim, passband, fit.window.s.shape[1], limit_db)
 
 
 def _obstacle(

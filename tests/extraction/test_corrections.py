@@ -123,7 +123,8 @@ def test_the_uncertainty_covers_a_rival_solution_and_its_turn_tells_them_apart(s
     assert any(each["guess"] and each["doubt"] == "rival" for each in first["corrections"])
 
     (rival,) = first["rivals"]
-    assert (node := int(rival["turn_resonator"])) in nodes
+    node = int(rival["turn_resonator"])
+    assert node in nodes
     after = changed(matrix, (node, node, -rival["turn_hz"] / 30e6))
     swept(matrix).write_touchstone(tmp_path / "last.s2p")
     run = tune(tmp_path, target, swept(after), "--json", "--previous", tmp_path / "last.s2p")

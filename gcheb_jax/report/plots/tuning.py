@@ -72,7 +72,7 @@ def _fit_panels(
 
 def _deviation_panels(deviations: Sequence[Deviation], unit: str) -> dict[str, Panel]:
     """Resonators and couplings share one scale, so that noise looks small."""
-    sizes = [abs(each.error_hz) + each.uncertainty_hz for each in deviations if each.determined]
+    sizes = [abs(each.error_hz) + each.uncertainty_hz for each in deviations if each.is_shown]
     reach, panels = 1.1 * max([*sizes, 1.0]) / HZ_PER_UNIT[unit], {}
     for kind, label in (("resonator", "Too high by"), ("coupling", "Too strong by")):
         own = [each for each in deviations if (each.kind == "resonator") == (kind == "resonator")]
@@ -82,8 +82,8 @@ def _deviation_panels(deviations: Sequence[Deviation], unit: str) -> dict[str, P
 
 
 def _bars(deviations: list[Deviation], unit: str) -> Bars:
-    """A bar within its uncertainty is grey, or orange for a best guess. An undetermined element has none."""
-    scales = [1 / HZ_PER_UNIT[unit] if each.determined else math.nan for each in deviations]
+    """A best guess is orange, and any other bar within its uncertainty is grey."""
+    scales = [1 / HZ_PER_UNIT[unit] if each.is_shown else math.nan for each in deviations]
     return Bars(
         [each.name + " stray" * (each.kind == "stray") + " ?" * (not each.determined) for each in deviations],
         [each.error_hz * scale for each, scale in zip(deviations, scales, strict=True)],

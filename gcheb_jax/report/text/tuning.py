@@ -111,7 +111,7 @@ def comparison_tables(tuning: Tuning, unit: str) -> list[Table]:
         measured, target = (in_unit(extraction, hz, unit) for hz in (each.measured_hz, each.target_hz))
         uncertainty = in_unit(extraction, _shown_uncertainty_hz(extraction, each), unit)
         cells = [each.name, measured, target, in_unit(extraction, each.error_hz, unit, "+"), uncertainty]
-        if not (each.determined or each.guess):
+        if not each.is_shown:
             cells = [each.name, "not determined", target, "", ""]
         if each.kind == "resonator":
             resonators.append([*cells, q_text(extraction.unloaded_q[int(each.name) - 1]) * each.determined])
