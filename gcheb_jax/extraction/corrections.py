@@ -110,7 +110,7 @@ class Forecast(NamedTuple):
         return float(-20 * np.log10(np.abs(traces[:, ::2]).max()))
 
     def needed_guesses(self, sure: list[Entry], unsure: list[Entry], at_least: int) -> list[Entry]:
-        """The first of `unsure` that, with the sure moves, bring nearly as much as all, and meet the limit."""
+        """The first of `unsure` that, with the sure moves, bring nearly as much as all and meet the limit."""
         most = self.return_loss_db(sure + unsure)
         enough = max(most - _MAX_SHORTFALL_DB, self.limit_db if self.limit_db < most else 0)
         counts = range(min(at_least, len(unsure)), len(unsure) + 1)
