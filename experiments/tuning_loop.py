@@ -23,11 +23,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from gcheb_jax import coupling_matrices, coupling_matrix
+from gcheb_jax import Spec, coupling_matrices, coupling_matrix
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.extraction.deviation import Deviation
 from gcheb_jax.extraction.tuning import Tuning, compare
 from gcheb_jax.reading.measurement import Measurement, load_measurement
+from gcheb_jax.verdict.measured import judge_measurement
 from references.analyser import measure
 from references.bench import entry_of, in_hz, turned
 
@@ -36,6 +37,7 @@ TOPOLOGIES = ("inline", "folded", "cascade", "box")
 BOXES = ((4, 1, "box"), (6, 1, "box"), (7, 2, "box"), (6, 2, "extended-box"))  # order, zeros and name
 CASCADES = ((6, (1, 4)), (7, (1, 5)), (8, (2, 5)), (8, (1, 3, 6)))  # order, and where each triplet starts
 ROUNDS = 5
+SPEC_MARGIN_DB = 2  # by which the target's return loss is above the spec's
 
 
 class Bench(NamedTuple):
@@ -173,10 +175,13 @@ class Round(NamedTuple):
 def tuned(seed: int, remember: bool = True, one_path: bool = False) -> list[Round]:
     bench, matrix = seeded_bench(seed)
     has_stray, last, rounds = np.triu(matrix, 1)[bench.target == 0].any(), None, []
+    keys = {"unit": "Hz", "passband": bench.band, "order": len(matrix) - 2}
+    spec = Spec.from_dict(keys | {"return_loss_db": bench.return_loss_db - SPEC_MARGIN_DB})
     for sweep in range(ROUNDS):
         measurement = bench.sweep(matrix, seed * ROUNDS + sweep, one_path)
         start = time.process_time()
-        tuning = compare(measurement, bench.band, bench.target, last=last)
+        judged = judge_measurement(spec, measurement)
+        tuning = compare(measurement, bench.band, bench.target, judged=judged, last=last)
         seconds, corrections = time.process_time() - start, tuning.corrections
         last, wrong = tuning.last_sweep if remember else None, wrong_counts(bench, matrix, tuning)
         matrix = turned(matrix, bench.band, corrections)

@@ -1,4 +1,4 @@
-"""From a fit to the moves that tune the filter: how large each is, how sure, and which are needed."""
+"""From a fit to the moves that tune the filter: how large each is, and how sure."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -6,19 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gcheb_jax.extraction.aim import aim_of
+from gcheb_jax.extraction.aim import MatchLimit, aim_of
 from gcheb_jax.extraction.confidence import Confidence, least_stray
 from gcheb_jax.extraction.deviation import kind_of
 from gcheb_jax.extraction.first_order import FirstOrder
-from gcheb_jax.extraction.model import Entry, Model, response, response_and_jacobian
+from gcheb_jax.extraction.model import Entry, Model, response_and_jacobian
 from gcheb_jax.extraction.plausibility import USUAL_STRAY
 from gcheb_jax.extraction.polish import ModelFit
 from gcheb_jax.extraction.topology_fit import TopologyFit
-from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.rotations import Matrix
 
 MIN_MOVE = 5e-4  # of an entry of the matrix; no screw is set more finely
-_MAX_SHORTFALL_DB = 0.5  # of return loss, that may be given up by leaving out the moves that are not sure
 _MAX_AIMED_RIVALS = 3
 
 
@@ -27,10 +25,10 @@ class Moves(NamedTuple):
     confidence: Confidence  # which covers each entry's value, and its move to the aim
 
 
-def moves_of(found: TopologyFit, target: Matrix, strays: bool) -> Moves:
+def moves_of(found: TopologyFit, target: Matrix, limit: MatchLimit, strays: bool) -> Moves:
     """The aim depends on the flaws, so a move can be less sure than the value that it starts from."""
     fit, suspects = found.fit, _suspects(found.fit) if strays else []
-    aim, count = aim_of(fit.model, fit.entries + suspects, target), len(fit.entries)
+    aim, count = aim_of(fit.model, fit.entries + suspects, target, limit), len(fit.entries)
     by_value = np.eye(*aim.by_unknowns.shape)[:count]
     by_move = aim.by_unknowns[:count] - by_value
 
@@ -40,7 +38,7 @@ def moves_of(found: TopologyFit, target: Matrix, strays: bool) -> Moves:
     parts = {cause: part * growth for cause, part in found.own.parts.items()}
     is_stray = np.array([kind_of(target, entry) == "stray" for entry in fit.entries])
     parts["misfit"] += _as_matrix(fit, least_stray(fit) * is_stray)
-    parts["rival"] = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target))
+    parts["rival"] = np.maximum(found.ambiguity, _spread_of_moves(found, aim.matrix, target, limit))
     hidden = _hidden_strays(fit, suspects, aim.matrix)
     shifts = np.abs(np.hstack([by_value @ hidden, by_move @ hidden]))
     parts["hidden stray"] = _as_matrix(fit, shifts.max(axis=1, initial=0) * ~is_stray)
@@ -64,7 +62,7 @@ def _hidden_strays(fit: ModelFit, suspects: list[Entry], aim: Matrix) -> np.ndar
     """A column for each suspect: the change of the unknowns, if it is as large as it can be unseen.
 
     Far off tune, the noise can hide a stray, and some have the same effect as a change of the other entries.
-    Those entries would then seem to be off. If most of them do not, the stray is not there.
+    Those entries would then seem to be off. So it is at most twice the size that most of them suggest.
     """
     sizes, changes = FirstOrder(fit, suspects).hidden_strays()
     offsets, shifts = (
@@ -72,14 +70,14 @@ def _hidden_strays(fit: ModelFit, suspects: list[Entry], aim: Matrix) -> np.ndar
         np.abs(changes[: len(fit.entries)]),
     )
     for k, shift in enumerate(shifts.T):
-        shifted = shift >= shift.max() / 3
+        shifted = shift >= shift.max() / 3  # the entries that it would move most
         sizes[k] = min(sizes[k], USUAL_STRAY, 2 * np.median(offsets[shifted] / shift[shifted]))
     return changes * sizes
 
 
-def _spread_of_moves(found: TopologyFit, aim: Matrix, target: Matrix) -> Matrix:
+def _spread_of_moves(found: TopologyFit, aim: Matrix, target: Matrix, limit: MatchLimit) -> Matrix:
     rivals = [each.fit for each in found.candidates[1 : _MAX_AIMED_RIVALS + 1]]
-    moves = [aim_of(fit.model, fit.entries, target).matrix - fit.model.matrix for fit in rivals]
+    moves = [aim_of(fit.model, fit.entries, target, limit).matrix - fit.model.matrix for fit in rivals]
     own = aim - found.fit.model.matrix
     return np.abs(np.array([own, *moves]) - own).max(axis=0)
 
@@ -90,30 +88,3 @@ def effects(target: Model, entries: list[Entry], moves: Matrix) -> dict[Entry, f
     _, jacobian = response_and_jacobian(np, target, np.array(entries), omega, omega)
     rates = np.sqrt(np.mean(np.abs(jacobian[:, ::2, : len(entries)]) ** 2, axis=(0, 1)))
     return {entry: float(abs(moves[entry]) * rate) for entry, rate in zip(entries, rates, strict=True)}
-
-
-class Forecast(NamedTuple):
-    """The return loss that the analyser would show after some of the moves."""
-
-    hardware: Model
-    aim: Matrix
-    passband: tuple[np.ndarray, np.ndarray]  # the `coordinates` of frequencies across it
-    traces: int  # that the analyser measures
-    limit_db: float  # the least return loss that the spec allows
-
-    def turns(self, moved: list[Entry]) -> Matrix:
-        return (self.aim - self.hardware.matrix) * adjacency(len(self.aim) - 2, frozenset(moved))
-
-    def return_loss_db(self, moved: list[Entry]) -> float:
-        model = self.hardware._replace(matrix=self.hardware.matrix + self.turns(moved))
-        traces = response(np, model, *self.passband)[:, : self.traces]
-        return float(-20 * np.log10(np.abs(traces[:, ::2]).max()))
-
-    def needed_guesses(self, sure: list[Entry], unsure: list[Entry], at_least: int) -> list[Entry]:
-        """The first of `unsure` that, with the sure moves, bring nearly as much as all and meet the limit."""
-        most = self.return_loss_db(sure + unsure)
-        enough = max(most - _MAX_SHORTFALL_DB, self.limit_db if self.limit_db < most else 0)
-        counts = range(min(at_least, len(unsure)), len(unsure) + 1)
-        return next(
-            unsure[:count] for count in counts if self.return_loss_db(sure + unsure[:count]) >= enough
-        )

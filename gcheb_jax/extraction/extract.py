@@ -9,12 +9,12 @@ import numpy as np
 from jaxtyping import ArrayLike, Float
 
 from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, Cause
-from gcheb_jax.extraction.model import Model, response
+from gcheb_jax.extraction.model import LOSSLESS_Q, Model, response
 from gcheb_jax.extraction.polish import errors_of
 from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, checked_request
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
-from gcheb_jax.extraction.window import coordinates, window_of
+from gcheb_jax.extraction.window import AS_MATRIX, coordinates, window_of
 from gcheb_jax.extraction.zeros import Evidence, evidence_for, nearest_zeros
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement, load_measurement
@@ -27,8 +27,6 @@ from gcheb_jax.synthesis.topology import node_names
 
 if TYPE_CHECKING:
     import skrf
-
-_MAX_Q = 1e9  # which stands for no loss at all
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -121,7 +119,7 @@ class Extraction:
         data = self.measurement
         hz = data.hz if frequencies_hz is None else checked_sweep(frequencies_hz)
         z0 = np.stack([np.interp(hz, data.hz, port) for port in data.impedances.T], axis=1)
-        s = fitted_traces(self, hz)[:, np.array([[0, 1], [1, 2]])]
+        s = fitted_traces(self, hz)[:, AS_MATRIX]
         frequency = skrf.Frequency.from_f(hz, unit="Hz")
         return skrf.Network(frequency=frequency, s=s, z0=z0, s_def=data.waves, name="fit")
 
@@ -186,7 +184,7 @@ def extraction_of(request: ExtractionRequest, found: TopologyFit, *, may_guess: 
         f"the data show only {order - hidden} of the {order} resonances": hidden,
     }
     phases, delays, losses = fit.model.lines
-    dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / _MAX_Q)
+    dissipation = np.maximum(np.exp(fit.model.log_dissipation), 1 / band.fractional_width / LOSSLESS_Q)
     return Extraction(
         matrix=_read_only(fit.model.matrix),
         uncertainty=_read_only(quality.matrix),

@@ -87,6 +87,8 @@ class FirstOrder:
     def _delayed(self, gamma: np.ndarray, delay: float) -> np.ndarray:
         """The Jacobian by Re Γ and Im Γ at this delay from the filter, from that at no delay."""
         at_readings = np.exp(-2j * delay * self.window.offset).repeat(self.window.s.shape[1])
-        turns = np.concatenate([at_readings, at_readings, np.ones(len(self.jacobian) - 2 * len(at_readings))])
-        turned = (self.jacobian[:, gamma] @ [1, 1j]) * turns
+        phases = np.concatenate(
+            [at_readings, at_readings, np.ones(len(self.jacobian) - 2 * len(at_readings))]
+        )
+        turned = (self.jacobian[:, gamma] @ [1, 1j]) * phases
         return np.stack([turned.real, turned.imag], axis=1)

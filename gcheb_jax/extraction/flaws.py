@@ -13,7 +13,7 @@ import numpy as np
 from gcheb_jax.extraction.confidence import error_scale, neglected_curvature, noise_and_misfit
 from gcheb_jax.extraction.first_order import FirstOrder
 from gcheb_jax.extraction.fitting import annealed
-from gcheb_jax.extraction.plausibility import Expectation, Flaw, flaws_of, price, prior_cost, ranked
+from gcheb_jax.extraction.plausibility import Expectation, Flaw, flaws_of, penalty, prior_cost, ranked
 from gcheb_jax.extraction.polish import ModelFit, errors_of
 
 _MIN_SHARE = 0.2  # of the misfit's square, that a flaw must explain
@@ -137,5 +137,5 @@ class FlawSearch:
         # A false connector moves the matrix far, so it must explain more than any curvature could.
         least, most = neglected_curvature(before)
         curvature = most if any(isinstance(flaw, int) for flaw in added) else least
-        by_chance = 2 * sum(map(price, added)) * noise**2
+        by_chance = 2 * sum(map(penalty, added)) * noise**2
         return gain > max(by_chance + curvature**2, _MIN_SHARE * misfit**2, 1e-16)

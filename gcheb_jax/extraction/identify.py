@@ -18,7 +18,7 @@ _CLOSE_FIT = 0.02  # the rms error of a rational fit that has found the filter
 _CLOSE_TRANSMISSION = 0.03  # the relative rms error of an S21 that has all its zeros
 _FARTHEST_ZERO = 10  # in |ω|; one beyond this is only couplings changing with frequency
 _SKIRT = 0.6  # in ω, that is fitted beyond the farthest pole
-_LEAST_STEEP = 0.01  # a slope may be this much steeper than that of k in proportion to f²
+_SLOPE_MARGIN = 0.01  # beyond the fractional bandwidth, which is the slope of k in proportion to f²
 _SLOPED_ERROR_RATIO = 1.5  # against the error with one more zero
 
 
@@ -74,7 +74,7 @@ def estimate_zero_count(window: Window, band: FrequencyMap, order: int) -> int:
     close = next(k for k, error in enumerate(errors) if error <= tolerance)
     degree = max([close, *(k for k in range(1, order + 1) if errors[k] < errors[k - 1] / 2)])
     count = int((np.abs(np.roots(numerators[degree])) < _FARTHEST_ZERO).sum())
-    steepest = band.fractional_width + _LEAST_STEEP
+    steepest = band.fractional_width + _SLOPE_MARGIN
     for fewer in range(count):
         sloped = minimize_scalar(lambda s, k=fewer: numerator(k, s)[0], bounds=(-steepest, steepest)).fun
         if sloped <= min(tolerance, _SLOPED_ERROR_RATIO * errors[fewer + 1]):

@@ -25,6 +25,8 @@ Entry = tuple[int, int]  # a row and a column of the matrix, the row not after t
 # The last unknowns, counted from the end.
 LINES, SLOPES, CONNECTORS = slice(-14, -8), slice(-8, -6), slice(-6, None)
 
+LOSSLESS_Q = 1e9  # which stands for no loss at all
+
 _SIGNS = np.where(ROWS == COLUMNS, 1, -1)  # S11 = 1 + 2j (A⁻¹)[S, S], and S21 = −2j (A⁻¹)[L, S]
 _LEAST_DISSIPATION = 1e-10  # keeps every resonance off the frequency axis
 
@@ -70,7 +72,7 @@ def model_of(xp: ModuleType, unknowns: Any, entries: Any) -> Model:
     )
 
 
-def coupling_slopes(xp: ModuleType, model: Model) -> Any:
+def entry_slopes(xp: ModuleType, model: Model) -> Any:
     """The slope s of each entry of the matrix."""
     resonators = np.pad(np.ones(len(model.log_dissipation), bool), 1)
     inner = np.outer(resonators, resonators)
@@ -92,7 +94,7 @@ def response_and_jacobian(xp: ModuleType, model: Model, entries: Any, omega: Any
     by_coupling = -2j * shares * (left[..., i] * right[..., j] + left[..., j] * right[..., i])
     at_port = (i == 0) | (j == len(model.matrix) - 1)
     sloped = xp.stack([~at_port & (i != j), at_port], axis=1)
-    by_entry = by_coupling * (1 + omega[:, None, None] * coupling_slopes(xp, model)[i, j])
+    by_entry = by_coupling * (1 + omega[:, None, None] * entry_slopes(xp, model)[i, j])
     by_slope = omega[:, None, None] * (by_coupling @ (model.matrix[i, j][:, None] * sloped))
     by_dissipation = -2 * xp.exp(model.log_dissipation) * (left * right)[..., 1:-1]
     by_loss = -waves.traces[..., None] * PASSES.T
@@ -115,7 +117,7 @@ class _Waves(NamedTuple):
 
     voltages: Any  # at the nodes
     leaving: Any  # the wave that leaves the filter at each port
-    turns: Any  # exp(2j delay_c · offset)
+    phases: Any  # exp(2j delay_c · offset)
     reflections: Any  # the diagonal of G
     traces: Any  # S11, S21 and S22 within the lines
     lines: Any  # the factor of the lines on each trace, with the sign of S21
@@ -123,8 +125,8 @@ class _Waves(NamedTuple):
 
 def _waves(xp: ModuleType, model: Model, omega: Any, offset: Any) -> _Waves:
     real, imaginary, delays = model.connectors.T
-    turns = xp.exp(2j * delays * offset[:, None])
-    reflections, through = (real + 1j * imaginary) * turns, xp.sqrt(1 - real**2 - imaginary**2)
+    phases = xp.exp(2j * delays * offset[:, None])
+    reflections, through = (real + 1j * imaginary) * phases, xp.sqrt(1 - real**2 - imaginary**2)
     voltages = _voltages(xp, model, omega)
     s = np.eye(2) + 2j * voltages[..., :: len(model.matrix) - 1]
     entering = through[:, None] * _inverse(xp, np.eye(2) + s * reflections.conj()[:, None])
@@ -132,7 +134,7 @@ def _waves(xp: ModuleType, model: Model, omega: Any, offset: Any) -> _Waves:
     traces = (reflections[:, None] * np.eye(2) + leaving * through)[:, ROWS, COLUMNS]
     phase, delay, loss = model.lines @ PASSES
     lines = _SIGNS * xp.exp(-loss - 1j * (phase + delay * offset[:, None]))
-    return _Waves(_product(entering, voltages), leaving, turns, reflections, traces, lines)
+    return _Waves(_product(entering, voltages), leaving, phases, reflections, traces, lines)
 
 
 def _voltages(xp: ModuleType, model: Model, omega: Any) -> Any:
@@ -144,7 +146,7 @@ def _voltages(xp: ModuleType, model: Model, omega: Any) -> Any:
     order, ends = len(model.log_dissipation), slice(None, None, len(model.matrix) - 1)
     resonators, ports = model.matrix[1:-1, 1:-1], model.matrix[1:-1, ends]
     losses = xp.diag(xp.exp(model.log_dissipation) + _LEAST_DISSIPATION)
-    by_omega = xp.linalg.inv(np.eye(order) + resonators * coupling_slopes(xp, model)[1:-1, 1:-1])
+    by_omega = xp.linalg.inv(np.eye(order) + resonators * entry_slopes(xp, model)[1:-1, 1:-1])
     shifts, modes = xp.linalg.eig(by_omega @ (resonators - 1j * losses))
     drives = xp.linalg.solve(modes, by_omega @ ports + 0j)
     residues = drives[:, :, None] * xp.concatenate([modes.T, modes.T @ ports], axis=1)[:, None]
@@ -160,8 +162,8 @@ def _voltages(xp: ModuleType, model: Model, omega: Any) -> Any:
 def _by_connectors(xp: ModuleType, waves: _Waves, offset: Any) -> Any:
     """A change of G adds to the reflection, turns back the wave that leaves, and alters T."""
     g, own = waves.reflections[:, None, :, None], (PASSES.T == 2)[..., None]
-    turns = waves.turns[:, None, :, None]
-    change = xp.concatenate([turns, 1j * turns, 2j * offset[:, None, None, None] * g], axis=-1)
+    phases = waves.phases[:, None, :, None]
+    change = xp.concatenate([phases, 1j * phases, 2j * offset[:, None, None, None] * g], axis=-1)
     returned = (waves.leaving[:, ROWS] * waves.leaving[:, COLUMNS])[..., None]
     passed = waves.traces[..., None, None] - (own * g).sum(axis=2, keepdims=True)
     by_through = -(g.conj() * change).real / (1 - (g.conj() * g).real)

@@ -1,7 +1,7 @@
 """Rank the fits that could explain a sweep, by Bayes' rule.
 
 A fit's cost is minus the logarithm of its probability, but for a constant. It is the sum of the squared
-error, a price for each flaw that the fit supposes, and how far its matrix is from what was expected.
+error, a penalty for each flaw that the fit supposes, and how far its matrix is from what was expected.
 """
 
 import math
@@ -21,8 +21,8 @@ SLOPED = "slopes"
 
 RIVAL_COST = 6.0  # a fit that costs this much more than the best is 400 times less likely, and no rival
 _SOLUTION_COST = 10.0  # the same for another solution, which may have a screw far from the best fit's
-_SLOPES_PRICE = 4.5  # so slopes must stand three deviations out of the noise, or halve a misfit's square
-_PRICE, USUAL_STRAY = 9.0, 0.03
+_SLOPES_PENALTY = 4.5  # so slopes must stand three deviations out of the noise, or halve a misfit's square
+_PENALTY, USUAL_STRAY = 9.0, 0.03
 _SPREADS = np.geomspace(0.008, 1, 8)[:, None]  # by which a filter's entries may typically be off
 _STILL = 0.003  # how well an entry repeats from one sweep to the next
 _TURN_ERROR = 0.3  # the share by which a turn may typically miss the advice
@@ -109,11 +109,11 @@ def flaws_of(fit: ModelFit, topology: Pattern) -> frozenset[Flaw]:
     return frozenset([*[SLOPED] * int(fit.model.slopes.any()), *connectors, *set(fit.entries) - topology])
 
 
-def price(flaw: Flaw) -> float:
+def penalty(flaw: Flaw) -> float:
     """Chance explains more with a flaw that has many places to try. Short strays are the likelier."""
     if isinstance(flaw, tuple):
-        return _PRICE + math.log(flaw[1] - flaw[0])
-    return _SLOPES_PRICE if flaw == SLOPED else _PRICE
+        return _PENALTY + math.log(flaw[1] - flaw[0])
+    return _SLOPES_PENALTY if flaw == SLOPED else _PENALTY
 
 
 def prior_cost(fit: ModelFit, expected: Expectation) -> float:
@@ -124,7 +124,7 @@ def _flaw_cost(fit: ModelFit, expected: Expectation) -> float:
     model, flaws = fit.model, flaws_of(fit, expected.topology)
     sizes = np.append(model.slopes / USUAL_SLOPE, model.connectors[:, :2] / USUAL_REFLECTION)
     strays = np.array([model.matrix[flaw] for flaw in flaws if isinstance(flaw, tuple)]) / USUAL_STRAY
-    return sum(map(price, flaws)) + sizes @ sizes / 2 + np.log1p(strays**2).sum()
+    return sum(map(penalty, flaws)) + sizes @ sizes / 2 + np.log1p(strays**2).sum()
 
 
 def _cauchy(offsets: np.ndarray, spread: np.ndarray | float) -> np.ndarray:

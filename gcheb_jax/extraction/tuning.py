@@ -1,34 +1,28 @@
 """Compare a measured filter with its target, and say what to correct."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.extraction.corrections import MIN_MOVE, Forecast, Moves, effects, moves_of
+from gcheb_jax.extraction.aim import MatchLimit
+from gcheb_jax.extraction.corrections import MIN_MOVE, Moves, effects, moves_of
 from gcheb_jax.extraction.deviation import Deviation, error_hz, in_hz, kind_of
 from gcheb_jax.extraction.extract import Extraction, band_of, entry_name, extraction_of
-from gcheb_jax.extraction.model import Entry, Model, response
+from gcheb_jax.extraction.forecast import Forecast, Obstacle, match_limit, obstacles
+from gcheb_jax.extraction.model import LOSSLESS_Q, Entry, Model, response
 from gcheb_jax.extraction.plausibility import Expectation, LastSweep
-from gcheb_jax.extraction.polish import ModelFit
 from gcheb_jax.extraction.request import checked_request, entries_in
 from gcheb_jax.extraction.rivals import Rival, rivals_of
 from gcheb_jax.extraction.topology_fit import TopologyFit, fit_in_topology
 from gcheb_jax.extraction.window import coordinates
-from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.reading.measurement import Measurement
-from gcheb_jax.response.matrix import MatrixResponse
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.json_format import jsonable
-from gcheb_jax.spec.kinds import RETURN_LOSS
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.verdict.judge import judge
-from gcheb_jax.verdict.measured import JudgedMeasurement
-
-Obstacle = Literal["target", "loss", "flaws", "unknown"]
+from gcheb_jax.verdict.judge import Finding
+from gcheb_jax.verdict.measured import JudgedMeasurement, finding_keys
 
 _MAX_STRAYS = 3
-_FORECAST_POINTS = 301
 
 
 class Tuning(NamedTuple):
@@ -38,9 +32,9 @@ class Tuning(NamedTuple):
     target: Matrix
     deviations: tuple[Deviation, ...] = ()  # resonators, the main line, and the rest
     aim: Matrix | None = None  # the matrix that gives the target's response, with the filter's flaws
-    expected_return_loss_db: float | None = None  # over the passband, after the corrections
+    return_losses_db: tuple[float, float] | None = None  # of the fit: now, and after the corrections
     rivals: tuple[Rival, ...] = ()
-    obstacle: Obstacle | None = None  # why tuning will not make a failing filter meet its spec
+    obstacles: tuple[Obstacle, ...] = ()  # what will still miss the spec
     last_sweep: LastSweep | None = None  # for the next sweep of this filter
 
     @property
@@ -58,10 +52,11 @@ class Tuning(NamedTuple):
     def to_dict(self) -> dict[str, Any]:
         """The keys of `Extraction.to_dict`, and these."""
         lists: dict[str, Any] = {"corrections": self.corrections, "strays": self.strays}
-        lists |= {"elements": self.deviations, "rivals": self.rivals}
+        lists |= {"elements": self.deviations, "rival_fits": self.rivals}
         data: dict[str, Any] = {key: [each._asdict() for each in found] for key, found in lists.items()}
         data |= {"target": self.target.tolist(), "aim": None if self.aim is None else self.aim.tolist()}
-        data |= {"expected_return_loss_db": self.expected_return_loss_db, "obstacle": self.obstacle}
+        data["expected_return_loss_db"] = self.return_losses_db and self.return_losses_db[1]
+        data["obstacles"] = [finding_keys(each.finding) | {"cause": each.cause} for each in self.obstacles]
         return self.extraction.to_dict() | jsonable(data)
 
 
@@ -94,24 +89,38 @@ def compare(
     if extraction.faults:
         return Tuning(extraction, target, last_sweep=last)
 
-    moves = moves_of(found, target, strays)
+    limit = MatchLimit() if judged is None else match_limit(judged, band)
+    moves = moves_of(found, target, limit, strays)
     deviations = _deviations(extraction, found, moves, target)
-    forecast = _forecast(found.fit, moves.aim, band, judged)
-    fails = judged is not None and judged.verdict.status == "not met"
+    forecast = Forecast(found.fit.model, moves.aim, band, limit, request.window.s.shape[1])
     sure, unsure = _sure_and_unsure(deviations, moves.aim - found.fit.model.matrix)
-    guesses = forecast.needed_guesses(sure, unsure, at_least=int(fails and not sure))
+    guesses, missed = _guesses_and_misses(forecast, sure, unsure, judged)
     rivals = rivals_of(found, target, band)
-    turns = [forecast.turns(sure + guesses), *(turn for _, turn in rivals)]
+    turns = [forecast.turns(sure + guesses), *(turn for _, turn in rivals if turn.any())]
     return Tuning(
         extraction=extraction,
         target=target,
         deviations=tuple(each._replace(guess=entry in guesses) for entry, each in deviations.items()),
         aim=moves.aim,
-        expected_return_loss_db=forecast.return_loss_db(sure + guesses),
+        return_losses_db=(forecast.return_loss_db([]), forecast.return_loss_db(sure + guesses)),
         rivals=tuple(rival for rival, _ in rivals),
-        obstacle=_obstacle(extraction, target, judged, bool(sure + guesses)) if judged and fails else None,
+        obstacles=tuple(obstacles(missed, forecast, target, judged)) if judged else (),
         last_sweep=LastSweep(found.candidates, found.own.matrix, turns),
     )
+
+
+def _guesses_and_misses(
+    forecast: Forecast, sure: list[Entry], unsure: list[Entry], judged: JudgedMeasurement | None
+) -> tuple[list[Entry], list[Finding]]:
+    """All the unsure moves are made if that meets more of the spec. With no move, the misses stay."""
+    guesses = forecast.needed_guesses(sure, unsure)
+    if judged is None:
+        return guesses, []
+    now = [each for each in judged.verdict.findings if each.is_missed]
+    missed = forecast.misses(sure + guesses, judged) if sure + guesses else now
+    if missed and guesses != unsure and len(fewer := forecast.misses(sure + unsure, judged)) < len(missed):
+        return unsure, fewer
+    return guesses, missed
 
 
 def target_traces(tuning: Tuning, hz: np.ndarray) -> np.ndarray:
@@ -121,7 +130,7 @@ def target_traces(tuning: Tuning, hz: np.ndarray) -> np.ndarray:
 
 
 def _target_model(extraction: Extraction, target: Matrix) -> Model:
-    q = 1e9 if extraction.faults else np.median(extraction.unloaded_q)
+    q = LOSSLESS_Q if extraction.faults else np.median(extraction.unloaded_q)
     return Model(target, np.full(extraction.order, -np.log(q * band_of(extraction).fractional_width)))
 
 
@@ -169,37 +178,3 @@ def _sure_and_unsure(deviations: dict[Entry, Deviation], moves: Matrix) -> tuple
     screws.sort(key=lambda entry: -deviations[entry].effect)
     sure = [entry for entry in screws if deviations[entry].significant]
     return sure, [entry for entry in screws if entry not in sure]
-
-
-def _forecast(fit: ModelFit, aim: Matrix, band: FrequencyMap, judged: JudgedMeasurement | None) -> Forecast:
-    """Over the range of the spec's return loss, or without a spec over the target's band."""
-    edges, limit_db = np.array([band.low, band.high]), 0.0
-    if judged is not None:
-        stated = judged.verdict.of(RETURN_LOSS)[0].requirement
-        edges, limit_db = (
-            HZ_PER_UNIT[judged.spec.unit or "Hz"] * np.array([stated.low, stated.high]),
-            stated.limit,
-        )
-    passband = coordinates(np.linspace(edges[0], edges[1], _FORECAST_POINTS), band)
-    return Forecast(fit.model, aim, passband, fit.window.s.shape[1], limit_db)
-
-
-def _obstacle(
-    extraction: Extraction, target: Matrix, judged: JudgedMeasurement, has_corrections: bool
-) -> Obstacle | None:
-    """Whether the target itself fails where the measurement does: without loss, or with the filter's Q."""
-    unit = judged.spec.unit or "Hz"
-    low, high = (edge / HZ_PER_UNIT[unit] for edge in extraction.passband_hz)
-    missed = [each.requirement for each in judged.verdict.findings if each.is_missed]
-    causes: dict[Obstacle, float | None] = {"target": None, "loss": float(np.median(extraction.unloaded_q))}
-    for cause, q in causes.items():
-        if (
-            judge(missed, MatrixResponse(CouplingNetwork(target, FrequencyMap(low, high, unit), q))).status
-            == "not met"
-        ):
-            return cause
-    if has_corrections:
-        return None
-    has_strays = extraction.matrix[(target == 0) & ~np.eye(len(target), dtype=bool)].any()
-    has_flaws = has_strays or any(extraction.coupling_slopes + extraction.connector_reflection)
-    return "flaws" if has_flaws else "unknown"

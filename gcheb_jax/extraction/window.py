@@ -14,6 +14,7 @@ REACH = 2.5  # in |ω|; further out, real couplings change with frequency and th
 MAX_REACH = 4.5  # for resonators that are a bandwidth off tune
 TRACES = ("S11", "S21", "S22")
 ROWS, COLUMNS = np.array([0, 1, 1]), np.array([0, 0, 1])  # where the traces are in a scattering matrix
+AS_MATRIX = np.array([[0, 1], [1, 2]])  # and which trace each entry of that is
 
 
 class Window(NamedTuple):

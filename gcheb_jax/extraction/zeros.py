@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import eigvals
 
-from gcheb_jax.extraction.model import Model, coupling_slopes, response
+from gcheb_jax.extraction.model import Model, entry_slopes, response
 from gcheb_jax.extraction.window import REACH
 from gcheb_jax.response.matrix import transmission_zeros
 from gcheb_jax.response.samples.noise import noise_rms
@@ -22,9 +22,7 @@ def nearest_zeros(model: Model, count: int) -> np.ndarray:
     """The `count` transmission zeros nearest ω = 0, without loss, in the order of their real parts."""
     if model.slopes.any():
         # S21 vanishes with the minor of A that lacks the source's row and the load's column.
-        by_omega = np.diag(np.pad(np.ones(len(model.matrix) - 2), 1)) + model.matrix * coupling_slopes(
-            np, model
-        )
+        by_omega = np.diag(np.pad(np.ones(len(model.matrix) - 2), 1)) + model.matrix * entry_slopes(np, model)
         roots = eigvals(-model.matrix[1:, :-1], by_omega[1:, :-1])
         return np.sort(roots[np.abs(roots).argsort()[:count]])
     try:

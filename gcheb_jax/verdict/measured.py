@@ -31,7 +31,7 @@ class JudgedMeasurement(NamedTuple):
             "meets_spec": self.verdict.status == "met",
             "status": self.verdict.status,
             "unchecked": self.spec.unchecked,
-            "requirements": [_finding_keys(finding) for finding in self.verdict.findings],
+            "requirements": [finding_keys(finding) for finding in self.verdict.findings],
         }
         return jsonable(keys)
 
@@ -45,7 +45,7 @@ def judge_measurement(spec: Spec, measurement: Measurement) -> JudgedMeasurement
     return JudgedMeasurement(spec, response, judge(requirements, response))
 
 
-def _finding_keys(finding: Finding) -> dict[str, Any]:
+def finding_keys(finding: Finding) -> dict[str, Any]:
     stated = finding.requirement
     keys = {"key": stated.kind.key, "low": stated.low, "high": stated.high, "limit": stated.limit}
     keys |= {key: getattr(finding, key) for key in ("worst", "worst_frequency", "margin", "status", "reason")}

@@ -2,12 +2,14 @@
 
 import json
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import gcheb
 
 from gcheb_jax import coupling_matrices, coupling_matrix
+from gcheb_jax.cli import watching
 from gcheb_jax.extraction.tuning import compare
 from gcheb_jax.reading.measurement import load_measurement
 from gcheb_jax.report.text.network import matrix_csv
@@ -70,7 +72,7 @@ def test_two_rounds_bring_the_promised_return_loss(topology, strays, flaws):
             assert abs(each.measured_hz - true_hz) <= 2 * each.uncertainty_hz
         matrix, last = turned(matrix, BAND, tuning.corrections), tuning.last_sweep
     assert return_loss_db(matrix, **flaws) > 22
-    assert return_loss_db(matrix, **flaws) == pytest.approx(tuning.expected_return_loss_db, abs=0.1)
+    assert return_loss_db(matrix, **flaws) == pytest.approx(tuning.return_losses_db[1], abs=0.1)
 
 
 def test_the_aim_keeps_the_zeros():
@@ -122,13 +124,13 @@ def test_the_uncertainty_covers_a_rival_solution_and_its_turn_tells_them_apart(s
         assert abs(each["measured_hz"] - true_hz) <= 1.1 * each["uncertainty_hz"] + 1e4
     assert any(each["guess"] and each["doubt"] == "rival" for each in first["corrections"])
 
-    (rival,) = first["rivals"]
+    (rival,) = first["rival_fits"]
     node = int(rival["turn_resonator"])
     assert node in nodes
     after = changed(matrix, (node, node, -rival["turn_hz"] / 30e6))
     swept(matrix).write_touchstone(tmp_path / "last.s2p")
     run = tune(tmp_path, target, swept(after), "--json", "--previous", tmp_path / "last.s2p")
-    assert (run.exit_code, json.loads(run.stdout)["rivals"]) == (0, [])
+    assert (run.exit_code, json.loads(run.stdout)["rival_fits"]) == (0, [])
     np.testing.assert_allclose(json.loads(run.stdout)["matrix"], after, atol=1e-3)
 
 
@@ -147,27 +149,80 @@ def test_the_last_sweep_of_another_filter_does_no_harm():
     assert [each.name for each in tuning.corrections] == ["5", "5-6"]
 
 
-def test_a_failing_filter_in_heavy_noise_gets_best_guesses(tmp_path):
-    target = TARGETS["inline"]()
-    data = swept(changed(target, (3, 3, 0.4)), noise_db=-30)
+def test_watch_remembers_the_last_sweep(swapped_box, tmp_path, monkeypatch):
+    target, matrix, _ = swapped_box
+    (rival,) = compare(load_measurement(swept(matrix)), BAND, target).rivals
+    node, polls = int(rival.turn_resonator), iter(range(100))
+
+    def sleep(_):
+        if (poll := next(polls)) == 2:
+            swept(changed(matrix, (node, node, -rival.turn_hz / 30e6))).write_touchstone(tmp_path / "x.s2p")
+        elif poll == 6:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(watching, "sleep", sleep)
+    _, first, second = tune(tmp_path, target, swept(matrix), "--watch").stdout.split("Corrections")
+    assert ("A rival" in first, "A rival" in second) == (True, False)
+
+
+def test_a_failing_filter_with_nothing_sure_gets_best_guesses(tmp_path):
+    target, errors = TARGETS["inline"](), [(3, 3, 0.025), (4, 4, 0.025)]
+    data = swept(changed(target, *errors))
+    data.s[:, [0, 1], [0, 1]] += 0.04 * np.exp(2j * np.pi * HZ * 40e-9)[:, None]  # a bad calibration
     result = json.loads(tune(tmp_path, target, data, "--json").stdout)
     assert result["status"] == "not met"
-    assert result["corrections"][0]["name"] == "3"
+    assert {(each["guess"], each["doubt"]) for each in result["corrections"]} == {(True, "misfit")}
+    assert {each["name"] for each in result["corrections"][:2]} == {"3", "4"}
+
+
+def followed(folder, target, flags, **hardware):
+    """The last result, and the matrix, after following the corrections for two rounds."""
+    matrix = changed(target, (3, 3, 0.2))
+    for _ in range(3):
+        result = json.loads(tune(folder, target, swept(matrix, **hardware), "--json", *flags).stdout)
+        matrix = turned(matrix, BAND, [SimpleNamespace(**each) for each in result["corrections"]])
+    return result
+
+
+def test_a_target_with_no_margin_is_tuned_to_meet_the_spec_despite_slopes(tmp_path):
+    result = followed(tmp_path, coupling_matrix(6, [], 20), (), powers=1)
+    assert (result["status"], result["corrections"], result["obstacles"]) == ("met", [], [])
 
 
 @pytest.mark.parametrize(
-    ("flags", "obstacle", "words"),
+    ("flags", "powers", "cause", "words"),
     [
-        (("--stopband", "2020-2060MHz:90"), "target", "The target itself misses"),
-        (("--insertion-loss", 0.3), "loss", "With this filter's Q of about 3000"),
+        (("--stopband", "2020-2060MHz:90"), 0, "target", "The design itself misses"),
+        (("--insertion-loss", 0.3), 0, "loss", "this filter's Q of about 3000"),
+        (("--stopband", "2020-2060MHz:47"), 2, "flaws", "too little margin for this filter's slopes"),
     ],
 )
-def test_a_tuned_filter_that_fails_is_told_why(tmp_path, flags, obstacle, words):
+def test_a_tuned_filter_that_fails_is_told_why(tmp_path, flags, powers, cause, words):
     target = TARGETS["inline"]()
-    assert json.loads(tune(tmp_path, target, swept(target), *flags, "--json").stdout)["obstacle"] == obstacle
-    text = " ".join(tune(tmp_path, target, swept(target), *flags).stdout.split())
+    result = followed(tmp_path, target, flags, powers=powers)
+    assert ([each["cause"] for each in result["obstacles"]], result["corrections"]) == ([cause], [])
+    text = " ".join(
+        gcheb("tune", tmp_path / "x.s2p", *FLAGS, "--matrix", tmp_path / "m.csv", *flags).stdout.split()
+    )
     assert words in text
     assert "is off by more than its uncertainty" not in text
+
+
+def test_a_spurious_response_is_named_as_beyond_the_model(tmp_path):
+    target = TARGETS["inline"]()
+    data = swept(target)
+    data.s[HZ > 2050e6, 1, 0] += 0.01
+    result = json.loads(tune(tmp_path, target, data, "--stopband", "2040-2070MHz:55", "--json").stdout)
+    assert [(each["key"], each["cause"]) for each in result["obstacles"]] == [("attenuation_db", "unknown")]
+
+
+def test_a_design_with_a_q_is_not_blamed_for_a_detuned_resonator(tmp_path):
+    flags = (*FLAGS[:4], "--stopband", "2010-2060MHz:45", "--q", 2500, "--insertion-loss", 1.5, "--json")
+    design = json.loads(gcheb("synth", *flags).stdout)
+    matrix = changed(design["matrix"], (3, 3, 0.2))
+    swept(matrix, 2500, band=tuple(design["design_passband_hz"])).write_touchstone(tmp_path / "x.s2p")
+    result = json.loads(gcheb("tune", tmp_path / "x.s2p", *flags).stdout)
+    assert (result["corrections"][0]["name"], result["obstacles"]) == ("3", [])
 
 
 def test_a_one_path_sweep_is_tuned_and_drawn(tmp_path):

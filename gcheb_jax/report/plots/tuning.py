@@ -65,7 +65,8 @@ def _fit_panels(
             depth = min(10 * math.ceil(1.5 + np.quantile(curves[0].y, 0.97) / 10), 160)
             x, label, own = (low / scale, high / scale), "Attenuation", "response"
         y = depth, -0.03 * depth
-        behind = masks([each for each in findings if panel_name(each.kind) == own], x, y)
+        port = int(name[-1])
+        behind = masks([f for f in findings if panel_name(f.kind) == own and f.port in (None, port)], x, y)
         panels[name] = Panel(frequency_axis(unit, x), Axis(f"{label}, {name} (dB)", y), [*behind, *curves])
     return panels
 

@@ -25,7 +25,7 @@ DOUBTS: dict[Cause, str] = {
     "noise": "The noise hides them. A wider or quieter sweep may help, or tuning nearer the ports first.",
     "misfit": "The data hold something that the model lacks, such as a poor calibration or a spurious mode.",
     "rival": "Other matrices fit the data as well.",
-    "hidden stray": "A stray coupling that this sweep cannot show would look the same.",
+    "hidden stray": "This sweep cannot rule out a small stray coupling, which would shift them.",
 }
 
 
@@ -100,7 +100,9 @@ def zeros_line(extraction: Extraction, unit: str) -> str:
             place = f"a complex pair at {place} ± {in_unit(extraction, zero.imag * band.width / 2, unit)}j"
         places.append(f"{place} {unit}" + " (extrapolated)" * (zero in extraction.extrapolated_zeros))
     if (unseen := extraction.zero_count - len(zeros)) > 0:
-        places.append(f"the matrix has {unseen}{' more' * bool(zeros)} where the data show none")
+        places.append(
+            f"{'no other' if zeros else 'none'} confirmed (the fit has {unseen} where the trace is smooth)"
+        )
     return f"Zeros: {', '.join(places) or 'none (all-pole)'}"
 
 

@@ -19,11 +19,14 @@ from gcheb_jax.report.text.extraction import (
     print_fit,
     q_text,
 )
+from gcheb_jax.report.text.findings import shortfalls
 from gcheb_jax.report.text.measured import print_heading
 from gcheb_jax.report.text.network import print_tables
 from gcheb_jax.report.text.quantities import listed
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.verdict.judge import Verdict
 from gcheb_jax.verdict.measured import JudgedMeasurement
 
 _NOTED_AIM = 0.002  # by which an entry's aim may differ from the target without a word
@@ -42,56 +45,71 @@ def corrections_heading(tuning: Tuning) -> str:
         return "No corrections are given."
     if tuning.corrections:
         return "Corrections, with those that matter most first"
-    if tuning.obstacle:
-        return "No correction would make the filter meet the spec."
+    if tuning.obstacles:
+        return "The filter is tuned to its target, and still misses the spec."
     scope = " that the data determine" if tuning.extraction.undetermined else ""
     return f"No resonator or coupling{scope} is off by more than its uncertainty."
 
 
-def advice_lines(tuning: Tuning, unit: str) -> list[str]:
+def advice_lines(tuning: Tuning, spec: Spec) -> list[str]:
     """What the corrections should bring, and what stands in their way."""
-    if tuning.aim is None:
+    if tuning.aim is None or tuning.return_losses_db is None:
         return []
-    lines = []
+    lines, (now, after) = [], tuning.return_losses_db
     if tuning.corrections:
-        lines.append(f"They should bring the return loss to {tuning.expected_return_loss_db:.1f} dB.")
+        lines.append(f"They should take the return loss from {now:.1f} to {after:.1f} dB.")
     if doubts := [each.doubt for each in tuning.corrections if each.guess and each.doubt]:
-        lines.append(f"The best guesses are not sure. {DOUBTS[mode(doubts)]}")
-    if tuning.obstacle:
-        lines.append(_obstacle_line(tuning))
-    if np.abs(tuning.aim - tuning.target)[tuning.target != 0].max() > _NOTED_AIM:
-        lines.append(
-            f"The targets differ from the target's matrix, to allow for the filter's {_flaws(tuning)}."
-        )
-    return lines + [_rival_line(tuning, rival, unit) for rival in tuning.rivals]
+        lines.append(f"Make the best guesses too, since their errors largely cancel. {DOUBTS[mode(doubts)]}")
+    if tuning.corrections and np.abs(tuning.aim - tuning.target)[tuning.target != 0].max() > _NOTED_AIM:
+        lines.append("They aim beside the design's values, where this hardware has the design's response.")
+    return lines + _obstacle_lines(tuning, spec) + _rival_lines(tuning, spec.unit or "Hz")
 
 
-def _flaws(tuning: Tuning) -> str:
-    strays = ["strays"] * bool(tuning.strays)
-    return listed(flaw_names(tuning.extraction) + strays or ["small flaws"])
-
-
-def _obstacle_line(tuning: Tuning) -> str:
+def _obstacle_lines(tuning: Tuning, spec: Spec) -> list[str]:
     q = q_text(float(np.median(tuning.extraction.unloaded_q)))
-    return {
-        "target": "The target itself misses the spec where the filter does.",
-        "loss": f"With this filter's Q of about {q}, the target misses the spec too. Design for that Q.",
-        "flaws": f"The filter is as near the target's response as its {_flaws(tuning)} allow.",
-        "unknown": "The fit is on target. The miss is finer than a screw can be set, or beyond the model.",
-    }[tuning.obstacle or "unknown"]
+    flaws = listed(flaw_names(tuning.extraction) + ["strays"] * bool(tuning.strays) or ["small flaws"])
+    reasons = {
+        "target": "The design itself misses that.",
+        "loss": f"The design does too, with this filter's Q of about {q}. Design for that Q.",
+        "flaws": f"The design has too little margin for this filter's {flaws}. Design for more.",
+        "unknown": "That is finer than a screw can be set, or has a cause that the model lacks.",
+    }
+    lines = []
+    for cause, reason in reasons.items():
+        if own := tuple(each.finding for each in tuning.obstacles if each.cause == cause):
+            misses = "; ".join(each.text for each in shortfalls(spec, Verdict(own)))
+            lines.append(f"{'Even after them' if tuning.corrections else 'As tuned'}, {misses}. {reason}")
+    return lines
 
 
-def _rival_line(tuning: Tuning, rival: Rival, unit: str) -> str:
+def _rival_lines(tuning: Tuning, unit: str) -> list[str]:
+    """A line for each other solution, and one for all the rivals that differ only a little."""
+    lines = [_solution_line(tuning, rival, unit) for rival in tuning.rivals if rival.turn_hz]
+    near = [rival for rival in tuning.rivals if not rival.turn_hz]
+    if flaws := dict.fromkeys(listed(_flaws_of(rival) or ["no flaw"]) for rival in near):
+        lines.append(
+            f"Fits with {', or with '.join(flaws)} are as good. No turn tells them apart, and the "
+            "uncertainties cover them."
+        )
+    return lines
+
+
+def _flaws_of(rival: Rival) -> list[str]:
+    return [f"a stray {name}" for name in rival.strays] or ["slopes alone"] * rival.has_slopes
+
+
+def _solution_line(tuning: Tuning, rival: Rival, unit: str) -> str:
     best, differences = {each.name: each.measured_hz for each in tuning.deviations}, []
     for name, hz in rival.values_hz.items():
         theirs, ours = (in_unit(tuning.extraction, each, unit) for each in (hz, best[name]))
         differences.append(f"{element_text(name)} at {theirs} {unit} (not {ours})")
-    differences += [f"a stray {name}" for name in rival.strays] + ["slopes"] * rival.has_slopes
-    size = np.format_float_positional(abs(rival.turn_hz) / HZ_PER_UNIT[unit], 2, fractional=False, trim="-")
-    turn = f"{'raise' if rival.turn_hz > 0 else 'lower'} resonator {rival.turn_resonator}"
+    differences += [f"a stray {name}" for name in rival.strays]
+    turn_hz = rival.turn_hz or 0
+    size = np.format_float_positional(abs(turn_hz) / HZ_PER_UNIT[unit], 2, fractional=False, trim="-")
     return (
-        f"A rival fits as well, with {listed(differences)}. To tell them apart, {turn} by about "
-        f"{size} {unit}, and tune again with this sweep as the previous one."
+        f"A rival fits as well, with {listed(differences)}. To tell them apart, "
+        f"{'raise' if turn_hz > 0 else 'lower'} resonator {rival.turn_resonator} by about {size} {unit}, "
+        "and tune again with this sweep as the previous one."
     )
 
 
@@ -133,7 +151,7 @@ def print_tuning(out: Console, tuning: Tuning, verdict: JudgedMeasurement) -> No
     out.print(f"\n{corrections_heading(tuning)}", style="bold")
     for rank, line in enumerate(correction_lines(tuning, unit), 1):
         out.print(f"{rank:3}. {line}")
-    for line in advice_lines(tuning, unit):
+    for line in advice_lines(tuning, verdict.spec):
         out.print(line)
     if strays := stray_lines(tuning, unit):
         out.print("\nStray couplings", style="bold")

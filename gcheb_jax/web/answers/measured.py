@@ -64,7 +64,7 @@ def corrections(question: Question, _: Job) -> dict[str, Any]:
     target, found = question.synthesis(), judge_measurement(spec, measurement)
     tuning = _tuned(question.measured or "", found, target, _last_sweep(question, target))
     return {
-        "html": render("corrections.html", tuning=tuning, target=target, unit=spec.unit),
+        "html": render("corrections.html", tuning=tuning, target=target, spec=spec),
         "figures": plotly_figures(tuning_figure(tuning, found).panels),
     }
 
