@@ -61,7 +61,7 @@ def advice_lines(tuning: Tuning, spec: Spec) -> list[str]:
     if doubts := [each.doubt for each in tuning.corrections if each.guess and each.doubt]:
         lines.append(f"Make the best guesses too, since their errors largely cancel. {DOUBTS[mode(doubts)]}")
     if tuning.corrections and np.abs(tuning.aim - tuning.target)[tuning.target != 0].max() > _NOTED_AIM:
-        lines.append("They aim beside the design's values, where this hardware has the design's response.")
+        lines.append("They depart from the design's matrix, to give this hardware the design's response.")
     return lines + _obstacle_lines(tuning, spec) + _rival_lines(tuning, spec.unit or "Hz")
 
 
