@@ -44,7 +44,7 @@ def fit_folder(folder: Path) -> None:
     print("|---" * 8 + "|")
     for path in sorted(path for path in folder.iterdir() if path.suffix.lower() in (".s2p", ".ts")):
         entry = known.get(path.name, {})
-        band = [1e6 * edge for edge in entry["passband_mhz"]] if "passband_mhz" in entry else None
+        band = [1e6 * edge for edge in entry["passband_mhz"]] if entry.get("passband_mhz") else None
         run = partial(extract, path, band, entry.get("order"), entry.get("zero_count"))
         try:
             run()

@@ -8,7 +8,11 @@ from scipy.ndimage import maximum_filter1d
 from gcheb_jax.extraction.confidence import MAX_RMS_ERROR, error_scale, noise_and_misfit
 from gcheb_jax.extraction.model import Entry, Model, folded_entries
 from gcheb_jax.extraction.polish import ModelFit, polish
-from gcheb_jax.extraction.rational import RationalFit, rational_fit, with_zero_count
+from gcheb_jax.extraction.rational import (
+    RationalFit,
+    rational_fit,
+    with_zero_count,
+)
 from gcheb_jax.extraction.starts import folded_start, passive_start
 from gcheb_jax.extraction.window import Window, min_points
 

@@ -28,6 +28,7 @@ DEGREES = (4, 4, 3, 2, 1, 1)  # of the polynomial, in each round
 _RELOCATIONS = 2  # of the poles, in each round
 _TARGET_RMS = 1e-3  # an rms error that real filters reach
 _MAX_REPLACEMENTS = 3
+_RIPPLE_DEGREE, _RIPPLE_ROUNDS = 12, 4
 _MIN_DAMPING = 1e-5  # Im p
 
 
@@ -55,8 +56,7 @@ def rational_fit(window: Window, order: int, degrees: Sequence[int] = DEGREES, t
 
 
 def _fit_from(window: Window, order: int, delays: np.ndarray, degrees: Sequence[int]) -> RationalFit:
-    poles = 1.3 * np.cos(np.pi * (np.arange(order) + 0.5) / order) + 1j / order
-    poles = _relocated(window.omega, _without_delay(window, delays), poles, degrees[0])
+    poles = _relocated(window.omega, _without_delay(window, delays), _first_poles(order), degrees[0])
     fit = _vector_fit(window, poles, delays, degrees)
     for _ in range(_MAX_REPLACEMENTS):
         other = _with_pole_replaced(window, fit)
@@ -78,6 +78,23 @@ def with_zero_count(window: Window, fit: RationalFit, zero_count: int) -> Ration
     residues[:, 1] = np.polyval(terms, fit.poles) / other_poles(fit.poles)
     constants[1] = terms[0] if zero_count == order else 0
     return fit._replace(residues=residues, constants=constants)
+
+
+def rational_fit_beside_ripple(window: Window, order: int) -> RationalFit:
+    """The polynomial is kept, so that no pole is spent on a slow ripple such as a connector's."""
+    delays = _delays_at_the_ends(window)
+    poles = _first_poles(order)
+    for _ in range(_RIPPLE_ROUNDS):
+        poles = _relocated(window.omega, _without_delay(window, delays), poles, _RIPPLE_DEGREE)
+    delays = _best_delays(window, poles, _best_delays(window, poles, delays))
+    s, basis = _without_delay(window, delays), _basis(window.omega, poles, _RIPPLE_DEGREE)
+    terms = np.linalg.lstsq(basis, s)[0]
+    constants = (basis[:, order:] @ terms[order:]).mean(axis=0)
+    return RationalFit(poles, terms[:order], constants, delays, rms(basis @ terms - s))
+
+
+def _first_poles(order: int) -> np.ndarray:
+    return 1.3 * np.cos(np.pi * (np.arange(order) + 0.5) / order) + 1j / order
 
 
 def other_poles(poles: np.ndarray) -> np.ndarray:

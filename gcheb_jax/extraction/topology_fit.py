@@ -11,7 +11,13 @@ from gcheb_jax.extraction.confidence import (
     error_scale,
     noise_and_misfit,
 )
-from gcheb_jax.extraction.fitting import annealed, best_fit, folded_fit, reweighted, stopband_weighted
+from gcheb_jax.extraction.fitting import (
+    annealed,
+    best_fit,
+    folded_fit,
+    reweighted,
+    stopband_weighted,
+)
 from gcheb_jax.extraction.flaws import FlawSearch
 from gcheb_jax.extraction.model import Model, folded_entries, with_matrix
 from gcheb_jax.extraction.plausibility import (
@@ -22,9 +28,11 @@ from gcheb_jax.extraction.plausibility import (
     flaws_of,
     ranked,
 )
-from gcheb_jax.extraction.polish import SIZES, ModelFit
+from gcheb_jax.extraction.polish import SIZES, ModelFit, errors_of
+from gcheb_jax.extraction.rational import rms
 from gcheb_jax.extraction.request import ExtractionRequest, entries_in
-from gcheb_jax.extraction.window import Window
+from gcheb_jax.extraction.second_start import folded_fit_behind_connectors
+from gcheb_jax.extraction.window import MAX_REACH, Window, window_of
 from gcheb_jax.extraction.zeros import nearest_zeros
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import stray_norms
@@ -56,8 +64,23 @@ class TopologyFit(NamedTuple):
 
 
 def fit_in_topology(request: ExtractionRequest, expected: Expectation | None = None) -> TopologyFit:
-    """Without an expectation, the topology is that of the request, and it has no strays."""
-    folded, target = folded_fit(request.window, request.order, request.zero_count), request.target
+    """Without an expectation, the topology is that of the request, and it has no strays.
+
+    A misfit that leaves entries undetermined may come from a wrong start, so then a second one is tried.
+    """
+    first = _fit_from(request, folded_fit(request.window, request.order, request.zero_count), expected)
+    is_doubtful = first.own.undetermined.any() or first.own.hidden_resonances or first.fit.rms > MAX_RMS_ERROR
+    if not (is_doubtful and noise_and_misfit(first.fit.errors)[1]):
+        return first
+    wide = window_of(request.measurement, request.band, request.order, MAX_REACH).thinned(SIZES[-1])
+    folded = folded_fit_behind_connectors(wide, request.order, request.zero_count)
+    second = _fit_from(request._replace(window=wide), folded, expected)
+    old, new = (rms(errors_of(request.window, each.fit.model)) for each in (first, second))
+    return second if new * _SAME_RMS < old else first
+
+
+def _fit_from(request: ExtractionRequest, folded: ModelFit, expected: Expectation | None) -> TopologyFit:
+    target = request.target
     name, entries = _topology(request, folded.model)
     expected = expected or Expectation(entries, target)
     if name != "folded":
