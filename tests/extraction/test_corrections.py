@@ -77,8 +77,8 @@ def test_two_rounds_bring_the_promised_return_loss(topology, strays, flaws):
 
 def test_a_faint_resonance_is_not_lost_in_the_ripple_of_connectors():
     target = TARGETS["cascade"]()
-    matrix = target + np.diag([0, -0.7, 2.1, -0.4, -1.6, 0.4, -0.5, 0])
-    data = swept(matrix, connectors=[(0, 0.025j, 2e-9), (1, 0.05, 1.5e-9)])
+    matrix = target + np.diag([0, -0.1, 1.4, 1.6, -0.5, 0.3, -0.6, 0])
+    data = swept(matrix, connectors=[(0, 0.04j, 2e-9), (1, 0.05, 3.5e-9)])
     found = compare(load_measurement(data), BAND, target).extraction
     assert not found.faults
     np.testing.assert_allclose(np.diag(found.matrix), np.diag(matrix), atol=0.02)
