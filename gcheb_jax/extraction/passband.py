@@ -17,7 +17,7 @@ from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
 _MIN_PEAK = 0.01  # of |S21| in a passband
 _TUNED_REFLECTION = 0.4  # 8 dB: with ripples below this, a filter is tuned well enough to show its band
 _SPURIOUS_GAP = 0.15  # a gap of this share of the frequency separates a passband from a spurious one
-_LEAST_RIPPLE_SHARE = 0.78  # of the filter's width; a narrower band is only the part that is matched
+_LEAST_RIPPLE_SHARE = 0.6  # of the filter's width; a narrower band is only the part that is matched
 _WIDENINGS = (1, 2, 4, 8)  # of the band that transmits, until a fit has the whole filter
 _USUAL_RETURN_LOSS_DB = 20
 
