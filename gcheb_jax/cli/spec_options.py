@@ -28,6 +28,10 @@ def _flag(kind: Any, names: str, metavar: str | None, text: str) -> Any:
 _optional = functools.partial(Parameter, kind=Parameter.KEYWORD_ONLY, default=None)
 _FILE_HELP = "A spec in TOML or JSON, or a table in CSV, TSV, text or xlsx."
 _FILE = _optional("file", annotation=Annotated[Path | None, typer.Argument(metavar="FILE", help=_FILE_HELP)])
+_DRAFT_HELP = "Write what can be read of any table, with an entry for each row that cannot."
+_MAY_BE_OPEN = _optional(
+    "may_be_open", default=False, annotation=Annotated[bool, typer.Option("--draft", help=_DRAFT_HELP)]
+)
 
 # By the key of the spec that each one sets; the last three set none.
 _FLAGS = {
@@ -81,8 +85,8 @@ def takes_spec(command: Command) -> Command:
 
 
 def takes_draft(command: Command) -> Command:
-    """As `takes_spec`, for `command(draft, ...)`. The draft is valid, and knows its cells."""
-    return with_parameters(command, "draft", _draft, [_FILE], _parameters())
+    """As `takes_spec`, for `command(draft, ...)`. It knows its cells, and is valid but under --draft."""
+    return with_parameters(command, "draft", _draft, [_FILE], [*_parameters(), _MAY_BE_OPEN])
 
 
 def takes_overrides(command: Command) -> Command:
@@ -106,16 +110,21 @@ def _given(**typed: Any) -> dict[str, Any]:
     )
 
 
-def _draft(file: Path | None, **typed: Any) -> Draft:
+def _draft(file: Path | None, may_be_open: bool = False, **typed: Any) -> Draft:
     flags = _given(**typed)
     with naming("--unit"):
         unit = read_unit(flags.pop("unit", None))
     of_table = flags.pop("sheet", None), flags.pop("channel", None), tuple(flags.pop("ignored_rows", ()))
     if file is None and any(of_table):
         raise SpecError("--sheet, --channel and --ignore-row are for a table, and there is no FILE")
-    draft = no_file(flags) if file is None else read_draft(file, Choices(flags, unit, *of_table))
+    draft = (
+        no_file(flags)
+        if file is None
+        else read_draft(file, Choices(flags, unit, *of_table), may_be_open=may_be_open)
+    )
     draft = overridden(draft, flags, unit)
-    draft.spec()  # an error comes alone, without the notes
+    if not draft.is_open:
+        draft.spec()  # an error comes alone, without the notes
     for note in draft.notes:
         print(f"note: {printable(str(note))}", file=sys.stderr)
     return draft

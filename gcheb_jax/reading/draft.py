@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
 from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.reading.unread import Unread, refusal_of
 from gcheb_jax.spec.errors import Place, SpecError, located, refusal
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import quoted
@@ -34,13 +35,22 @@ class Draft(NamedTuple):
     notes: list[Note]
     sources: dict[str, tuple[Cell, ...]]  # the cells behind each value of a table, as "stopbands[2].to"
     unused: list[Unused]
+    unread: list[Unread]
+    missing: dict[str, str]  # by the keys of `NEEDED` that no row gives, why not
+    fault: SpecError | None = None  # of a table whose layout is not understood
 
     @classmethod
     def of_keys(cls, keys: dict[str, Any], notes: list[Note] | None = None) -> Self:
         """A draft that came from no table."""
-        return cls(keys, {}, notes or [], {}, [])
+        return cls(keys, {}, notes or [], {}, [], [], {})
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.unread or self.missing or self.fault)
 
     def spec(self) -> Spec:
+        if self.is_open:
+            raise refusal_of(self.unread, self.missing, self.fault)
         with naming_places(self.places):
             return Spec.from_dict(self.keys)
 

@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,30 +20,57 @@ from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable, quoted
 
 WORKBOOK_MARKS = _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TOML_KEY = r"(?m)^(?:\[\[(?:stopbands|passband_limits)]]|(?:stopbands|return_loss_db|ripple_db|vswr)\s*=)"
+_TOML_KEY = (
+    r"(?m)^(?:\[\[(?:stopbands|passband_limits|unread)]]|(?:stopbands|return_loss_db|ripple_db|vswr)\s*=)"
+)
 # tomllib's time grows with the square of the parts of a dotted key, wherever it stands. A spec needs two.
 _LONG_TOML_KEY = r"""(?:\.[ \t]*+(?:[A-Za-z0-9_-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){16}"""
 
 
-def load_spec(path: str | os.PathLike[str]) -> Spec:
+def load_spec(
+    path: str | os.PathLike[str],
+    *,
+    channel: str | int | None = None,
+    sheet: str | None = None,
+    ignore_rows: Iterable[int | str] | int | str = (),
+) -> Spec:
     """Read a spec from TOML, JSON, or a table in CSV, TSV, text or xlsx.
 
-    Rows of a table that are not used are logged as warnings. Raises `SpecError` for bad input.
+    Rows of a table that are not used are logged as warnings.
+
+    Args:
+        path: The file.
+        channel: A duplexer's channel or a catalogue's filter: its name, a part of that, or its number.
+        sheet: The name of the sheet to read, where a workbook has several tables.
+        ignore_rows: A table's rows to leave out: numbers, ranges such as "7-9", or parts of names.
+
+    Raises:
+        SpecError: For bad input. It lists every row of a table that cannot be read.
     """
-    draft = read_draft(Path(path))
+    rows = (
+        ignore_rows
+        if isinstance(ignore_rows, Iterable) and not isinstance(ignore_rows, str)
+        else [ignore_rows]
+    )
+    sheet, channel = (None if each is None else str(each) for each in (sheet, channel))
+    choices = Choices(sheet=sheet, channel=channel, ignored_rows=tuple(map(str, rows)), are_keywords=True)
+    draft = read_draft(Path(path), choices)
     spec = draft.spec()
     for note in draft.notes:
         logging.getLogger("gcheb_jax").warning("%s", note)
     return spec
 
 
-def read_draft(path: Path, choices: Choices | None = None) -> Draft:
-    """What a file states, before any flag is laid over it."""
+def read_draft(path: Path, choices: Choices | None = None, *, may_be_open: bool = False) -> Draft:
+    """What a file states, before any flag is laid over it. A table with questions raises, unless it may not."""
     choices = choices or Choices()
     with naming(printable(str(path))):
         content = read_bytes(path)
-        source, notes = opened(content, path.suffix.lower(), sheets_of(content), choices.sheet)
-        return draft_of(source, choices, notes)
+        source, notes = opened(content, path.suffix.lower(), sheets_of(content), choices)
+        draft = draft_of(source, choices, notes)
+        if draft.is_open and not may_be_open:
+            draft.spec()
+        return draft
 
 
 def sheets_of(content: bytes) -> list[Sheet] | None:
@@ -58,15 +86,15 @@ def sheets_of(content: bytes) -> list[Sheet] | None:
 
 
 def opened(
-    content: bytes, suffix: str, sheets: list[Sheet] | None, sheet: str | None
+    content: bytes, suffix: str, sheets: list[Sheet] | None, choices: Choices
 ) -> tuple[dict[str, Any] | Sheet, list[Note]]:
     """The keys of TOML or JSON, or else the cells of a table; and notes on the reading."""
     if sheets is not None:
         from gcheb_jax.reading.table.stages import choose_sheet
 
-        return choose_sheet(sheets, sheet)
-    if sheet is not None:
-        raise refusal("--sheet", "this is not a workbook")
+        return choose_sheet(sheets, choices)
+    if choices.sheet is not None:
+        raise refusal(choices.name_of("sheet"), "this is not a workbook")
     notes: list[Note] = []
     text = decode(content, notes)
     if not text.strip():
@@ -83,11 +111,13 @@ def opened(
 
 def draft_of(source: dict[str, Any] | Sheet, choices: Choices, notes: list[Note]) -> Draft:
     if isinstance(source, Sheet):
-        from gcheb_jax.reading.table.stages import read_table
+        from gcheb_jax.reading.asking import read_table
 
         return read_table(source, choices, notes)
     if choices.channel is not None or choices.ignored_rows:
-        raise refusal("--ignore-row" if choices.ignored_rows else "--channel", "this is not a table")
+        raise refusal(
+            choices.name_of("ignore_rows" if choices.ignored_rows else "channel"), "this is not a table"
+        )
     return Draft.of_keys(source, notes)
 
 

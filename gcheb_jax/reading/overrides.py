@@ -9,6 +9,7 @@ from gcheb_jax.reading.draft import Draft, Note, naming_places, top_key
 from gcheb_jax.spec.checks import check_band
 from gcheb_jax.spec.errors import Place, SpecError, refusal
 from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.keys import refuse_unread
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.normalize import normalize, passband_edges, passband_span, spec_unit
@@ -56,6 +57,7 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
 
     A number in the file keeps the unit that the file states. One in a flag is in `unit`, or else the file's.
     """
+    refuse_unread(draft.keys.get("unread"))
     stated, places = _stated_by(flags)
     if len(matches := [flag_name(key) for key in MATCH_KEYS if key in flags]) > 1:
         raise refusal(" and ".join(matches), "these state the same thing; give only one")

@@ -33,7 +33,7 @@ def read_pasted(
     try:
         data = content.encode(errors="replace") if isinstance(content, str) else content
         sheets = sheets_of(data)
-        source, notes = opened(data, suffix, sheets, choices.sheet)
+        source, notes = opened(data, suffix, sheets, choices)
         if isinstance(source, Sheet):
             source = grid = _edited(source, edits)
         draft = overridden(draft_of(source, choices, notes), choices.flags, choices.unit)

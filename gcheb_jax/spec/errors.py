@@ -14,7 +14,6 @@ class SpecError(ValueError):
         key: The key, flag, argument or file at fault, such as "stopbands[2].to"; or None.
         row: The number of the table's row at fault; or None.
         choices: The names to choose from, where a table has several channels.
-        page_cause: What the page says in place of the key and the cause, where it has no such flag.
     """
 
     def __init__(
@@ -23,12 +22,11 @@ class SpecError(ValueError):
         *more: object,
         place: Place | None = None,
         choices: tuple[str, ...] = (),
-        page_cause: str = "",
     ) -> None:
         super().__init__(located(place, cause), *more)
         self.key = place if isinstance(place, str) else None
         self.row = place if isinstance(place, int) else None
-        self.cause, self.choices, self.page_cause = cause, choices, page_cause
+        self.cause, self.choices = cause, choices
 
 
 def refusal(place: Place, cause: str) -> SpecError:

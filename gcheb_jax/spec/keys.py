@@ -31,6 +31,22 @@ def check_keys(data: Mapping[str, Any], known: frozenset[str], lists: Iterable[T
         _check_tables(data.get(each.key), each, homes | dict.fromkeys(known, top))
 
 
+def refuse_unread(entries: Any) -> None:
+    """A draft is no spec while it has an entry for a row that was not read, or for a key that is missing."""
+    if entries is None or (isinstance(entries, list | tuple) and not entries):
+        return
+    names = []
+    for entry in entries if isinstance(entries, list | tuple) else [entries]:
+        entry = entry if isinstance(entry, Mapping) else {"row": entry}
+        text = f" ({shown(entry['text'])})" if "text" in entry else ""
+        is_key = "missing" in entry
+        names.append(
+            f"the missing {shown(entry['missing'])}" if is_key else f"row {shown(entry.get('row'))}{text}"
+        )
+    remedy = "write the keys that each means, and delete its [[unread]] entry"
+    raise refusal("unread", f"this draft has not settled {', '.join(names)}; {remedy}")
+
+
 def _check_tables(tables: Any, kind: TableList, homes: Mapping[str, str]) -> None:
     if tables is None:
         return

@@ -18,7 +18,7 @@ from pydantic import (
 
 from gcheb_jax.spec.checks import BAND_STOP, check_consistent
 from gcheb_jax.spec.errors import SpecError, refusal
-from gcheb_jax.spec.keys import TableList, check_keys, first_problem, shown
+from gcheb_jax.spec.keys import TableList, check_keys, first_problem, refuse_unread, shown
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
@@ -164,7 +164,8 @@ class Spec(BaseModel):
         """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
         if not isinstance(d, Mapping):
             raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
-        data = normalize(d)
+        refuse_unread(d.get("unread"))
+        data = normalize({key: value for key, value in d.items() if key != "unread"})
         check_keys(data, _SPEC_KEYS, _LISTS)
         if not data.get("stopbands") and data.get("order") is None:
             raise refusal("stopbands", "there is no stopband; give at least one, or an `order` for synthesis")

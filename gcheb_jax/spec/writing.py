@@ -7,7 +7,7 @@ from typing import Any
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
-_TABLES = ("passband_limits", "stopbands")
+_TABLES = ("passband_limits", "stopbands", "unread")
 
 
 def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
@@ -15,18 +15,23 @@ def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
 
     `comments` go beside the values that they are keyed by, such as "passband" or "stopbands[0].to".
     """
-    keys = spec.to_dict()
-    if spec.passband:
-        keys["passband"] = list(spec.passband)  # TOML has no null, so a high-pass ends in inf
-    tables = {key: keys.pop(key, []) for key in _TABLES}
-    lines = [_line(key, value, key, comments or {}) for key, value in keys.items()]
-    for name, entries in tables.items():
-        for index, entry in enumerate(entries):
-            lines += ["", f"[[{name}]]"]
-            lines += [
+    top, tables = toml_lines(spec.to_dict(), comments)
+    return "\n".join(top + tables) + "\n"
+
+
+def toml_lines(
+    keys: Mapping[str, Any], comments: Mapping[str, str] | None = None
+) -> tuple[list[str], list[str]]:
+    """Those of the top level, and those of the tables."""
+    top = [_line(key, value, key, comments or {}) for key, value in keys.items() if key not in _TABLES]
+    tables = []
+    for name in _TABLES:
+        for index, entry in enumerate(keys.get(name, [])):
+            tables += ["", f"[[{name}]]"]
+            tables += [
                 _line(key, value, f"{name}[{index}].{key}", comments or {}) for key, value in entry.items()
             ]
-    return "\n".join(lines) + "\n"
+    return top, tables
 
 
 def _line(key: str, value: Any, path: str, comments: Mapping[str, str]) -> str:
@@ -46,6 +51,8 @@ def _value(value: Any) -> str:
     """On one line, where tomli-w would spread a list over several."""
     import tomli_w
 
+    if value is None:  # TOML has no null, so a high-pass ends in inf
+        return "inf"
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, float) and math.isfinite(value) and value.is_integer() and abs(value) < 1e15:

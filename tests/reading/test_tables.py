@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from support import DATA
 
 from gcheb_jax import Spec, SpecError, load_spec
+from gcheb_jax.reading.asking import read_table
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.cells.delimited import read_delimited
-from gcheb_jax.reading.table.stages import read_table
 from gcheb_jax.spec.notation.normalize import normalize
 
 TABLES = DATA / "tables"

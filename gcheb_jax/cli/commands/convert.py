@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from gcheb_jax.cli.shared import warn
 from gcheb_jax.cli.spec_options import takes_draft
 from gcheb_jax.reading.draft import Draft
 from gcheb_jax.report.files.output import check_target, write_files
@@ -24,7 +25,11 @@ def convert(
     Beside each value from a table, a comment shows the cells that it came from.
     """
     check_target(output, "--output", [".toml"])
-    content = as_toml(draft.spec(), draft.comments()).encode()
+    if draft.is_open:
+        from gcheb_jax.reading.draft_file import draft_as_toml
+
+        warn("this is a draft, and gives no design until its [[unread]] entries are settled")
+    content = (draft_as_toml(draft) if draft.is_open else as_toml(draft.spec(), draft.comments())).encode()
     if output is None:
         # TOML is UTF-8, whatever the console's code page.
         sys.stdout.buffer.write(content)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, PASSBAND_KINDS, Fate, Statement
 from gcheb_jax.reading.table.passband import passband_claims
 from gcheb_jax.reading.table.phrases import CHANNELS
@@ -50,15 +51,15 @@ def find_channels(found: list[Statement], passband: Span | None) -> list[Channel
         return channels
     if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
         claims = passband_claims(found)
-        first, second = sorted(min(c.row.number for c in claims if c.touches(part)) for part in parts[:2])
-        if first == second:
-            raise refusal(first, "its ranges lie apart, and a spec has one passband; give --passband")
-        cause = (
-            f"its range lies apart from the passband in row {first}, and a spec has one passband; put "
-            "each channel's rows under a heading, leave rows out {}, or give one --passband"
+        kept, other = sorted(parts, key=lambda part: not (passband and overlap(passband, part)))[:2]
+        rows = [min(claim.row.number for claim in claims if claim.touches(part)) for part in (kept, other)]
+        first, second = rows if passband else sorted(rows)
+        apart = (
+            "its ranges lie apart"
+            if first == second
+            else f"its range lies apart from the passband in row {first}"
         )
-        page_cause = cause.format("by unticking")
-        raise SpecError(cause.format("with --ignore-row"), place=second, page_cause=page_cause)
+        raise refusal(second, f"{apart}, and a spec has one passband")
     return []
 
 
@@ -84,9 +85,9 @@ def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
     return result
 
 
-def choose_channel(channels: list[Channel], name: str | None, passband: Span | None) -> Channel:
+def choose_channel(channels: list[Channel], choices: Choices, passband: Span | None) -> Channel:
     """By its name or a part of that, by its number, or else as the only one that --passband lies in."""
-    if name is not None:
+    if (name := choices.channel) is not None:
         known = CHANNELS.found_in(name)
         tests: list[Callable[[Channel], object]] = [
             lambda channel: plain(channel.name) == plain(name),
@@ -105,9 +106,9 @@ def choose_channel(channels: list[Channel], name: str | None, passband: Span | N
     names = tuple(channel.name for channel in channels)
     if name is not None:
         cause = f"{quoted(name)} is not the name of one channel; there are {listed}"
-        raise SpecError(cause, place="--channel", choices=names)
-    cause = f"the table has {len(channels)} channels or filters: {listed}; choose one with --channel"
-    raise SpecError(cause, choices=names)
+        raise SpecError(cause, place=choices.name_of("channel"), choices=names)
+    cause = f"the table has {len(channels)} channels or filters: {listed}"
+    raise SpecError(f"{cause}; choose one with {choices.name_of('channel')}", choices=names)
 
 
 def _claimed(found: list[Statement]) -> list[Span]:
@@ -197,8 +198,7 @@ def _by_group(found: list[Statement]) -> Labels:
     labels: Labels = []
     for names in (each.row.names for each in found):
         groups = [cell.text for cell in names if not set(words_of([cell])) & (QUANTITY_NAMES | BAND_NAMES)]
-        leading = names[0].text if names and names[0].text in groups else None
-        labels.append(next(filter(CHANNELS.found_in, groups), leading))
+        labels.append(next(filter(CHANNELS.found_in, groups), next(iter(groups), None)))
     return labels
 
 

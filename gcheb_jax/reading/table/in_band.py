@@ -177,6 +177,8 @@ def _add_match(placed: list[_Placed], found: list[Statement], room: Room) -> _Pl
     if matches := [each for each in placed if each.found.kind in MATCH_KINDS]:
         _add_strictest_match(matches, ledger)
         return None
+    if any(each.kind in MATCH_KINDS for each in ledger.asked):  # so no ripple may stand for it
+        placed = []
     covered = {each: width(common_part((each.part or passband).span, passband.span)) for each in placed}
     for kind in ("ripple_db", "flatness_db"):
         if ripples := [each for each in placed if each.found.kind == kind and covered[each] > 0]:
@@ -186,9 +188,11 @@ def _add_match(placed: list[_Placed], found: list[Statement], room: Room) -> _Pl
             return ripple
     for each in found:
         if each.kind in (*MATCH_KINDS, "ripple_db") and not each.is_used and not is_stopband_match(each):
-            cause = f"{quoted(each.row.name)} cannot give the match, as {each.reason}"
-            raise refusal(each.row.number, f"{cause}; add a limit, or give --return-loss")
-    raise SpecError("no row gives a return loss, VSWR or ripple; add one, or give --return-loss")
+            ledger.asked.append(
+                each.refused(f"{quoted(each.row.name)} cannot give the match, as {each.reason}")
+            )
+    ledger.draft.missing["return_loss_db"] = "no row gives a return loss, VSWR or ripple"
+    return None
 
 
 def _add_strictest_match(matches: list[_Placed], ledger: Ledger) -> None:
@@ -205,7 +209,7 @@ def _add_strictest_match(matches: list[_Placed], ledger: Ledger) -> None:
         if most - losses[rival] > _SAME_MATCH_DB:
             cause = f"{quoted(row.name)} asks for a return loss of {most:.4g} dB"
             cause += f", and row {rival.found.row.number} for {losses[rival]:.4g} dB"
-            raise refusal(row.number, f"{cause}; keep one, or give --return-loss")
+            raise refusal(row.number, cause)
     ledger.set(strictest.found.kind, strictest.found)
     if strictest.part:
         ledger.note(row, f"its limit for {strictest.part.shown} is applied to the whole passband")

@@ -1,15 +1,17 @@
 """Keep account of a table as it becomes a spec: the cells behind each value, and every row left out."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from gcheb_jax.reading.draft import Draft, Note, Unused
 from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_UNCHECKED
 from gcheb_jax.spec.model import MATCH_KEYS
+from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import printable
 
 REPLACED = "a flag replaces it"
@@ -17,8 +19,16 @@ _LONGEST_TEXT = 120
 
 
 class Ledger:
-    def __init__(self, notes: list[Note]) -> None:
-        self.draft = Draft({}, {}, notes, {}, [])
+    def __init__(self, notes: list[Note], faults: Mapping[int, str], is_asking: bool) -> None:
+        """`faults` are those that earlier readings met, by row. With `is_asking`, unknown rows are asked too."""
+        self.draft, self.faults, self.is_asking = Draft.of_keys({}, notes), faults, is_asking
+        self.asked: list[Statement] = []  # each with its cause as its reason
+        self.centre: CitedSpan | None = None
+        self.passband: Span | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.asked or self.draft.missing)
 
     def credit(self, path: str, cells: Iterable[Cell], row: Row) -> None:
         """Record where the value at a path, such as "stopbands[0].to", came from."""
@@ -44,7 +54,7 @@ class Ledger:
             self.draft.notes.append(note)
 
     def leave_out(self, row: Row, reason: str, *, is_noted: bool = True) -> None:
-        if (unused := Unused(row.number, reason, " | ".join(row.texts))) not in self.draft.unused:
+        if (unused := Unused(row.number, reason, row.text)) not in self.draft.unused:
             self.draft.unused.append(unused)
         if is_noted:
             why = "" if reason in (NO_PLACE, NO_REQUIREMENT) else f", as {reason}"

@@ -9,6 +9,7 @@ from gcheb_jax.reading.table.meaning.statement import (
     Fate,
     Statement,
 )
+from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB
 from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, overlap, width
 from gcheb_jax.reading.table.wording import mentions_temperature
 from gcheb_jax.spec.errors import SpecError, refusal
@@ -22,10 +23,6 @@ class Passband(NamedTuple):
     band: CitedSpan
     source: Statement
     note: str = ""
-
-
-def passband_refusal(found: Statement, cause: str) -> SpecError:
-    return refusal(found.row.number, f"{cause}; correct the table, or give --passband")
 
 
 def is_stopband_match(found: Statement) -> bool:
@@ -67,7 +64,7 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
             first, second = (edge.bands[0] for edge in pair)
             band = CitedSpan(common_part(first.span, second.span), first.unit, first.cells + second.cells)
             if width(band.span) <= 0:
-                raise passband_refusal(each, "the lower edge of the passband is not below the upper")
+                raise refusal(each.row.number, "the lower edge of the passband is not below the upper")
             if each is pair[1]:
                 continue
             each = each._replace(kind="passband", bands=(band,))
@@ -79,9 +76,8 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
 
 def find_passband(found: list[Statement]) -> Passband:
     """The first of these that the table has: a passband, a band at under 3 dB down, the narrowest range."""
-    for each in found:
-        if each.kind in PASSBAND_KINDS and each.fate is Fate.REFUSED:
-            raise passband_refusal(each, each.reason)
+    if any(each.kind in PASSBAND_KINDS and each.fate is Fate.REFUSED for each in found):
+        raise SpecError("a row that may give the passband is not read")
     claims = passband_claims(found)
     stated = [claim for claim in claims if claim.kind == "passband" and claim.level is None]
     at_level = [claim for claim in claims if claim.kind == "passband" and claim.level is not None]
@@ -107,7 +103,7 @@ def _one_of(stated: list[Statement]) -> Passband:
     band, source = max(ranges, key=lambda pair: width(pair[0].span))
     for other, claim in bands:
         if (other, claim) not in ranges and width(other.span) > width(band.span):
-            raise passband_refusal(claim, f"the bandwidth is more than that of row {source.row.number}")
+            raise refusal(claim.row.number, f"the bandwidth is more than that of row {source.row.number}")
     if len({other.span for other, _ in ranges}) == 1:
         return Passband(band, source)
     rows = [claim.row for _, claim in ranges]
@@ -118,11 +114,16 @@ def _one_of(stated: list[Statement]) -> Passband:
     rival = next(claim for each, claim in ranges if each.span != band.span)
     first, second = sorted((source, rival), key=lambda each: each.row.number)
     cause = f"it differs from the passband in row {first.row.number}, and a spec has one passband"
-    raise passband_refusal(second, cause)
+    raise refusal(second.row.number, cause)
 
 
 def _narrowest(claims: list[Statement]) -> Passband:
-    """A loss within the range of the match or the ripple is for a part."""
+    """A loss within the range of the match or the ripple is for a part. So is a ripple within another."""
+    ripples = [
+        e.span for e in claims if e.kind == "ripple_db" and e.is_used and (e.level or 0) < HALF_POWER_DB
+    ]
+    inner = [span for span in ripples if any(contains(other, span) and other != span for other in ripples)]
+    claims = [each for each in claims if each.kind != "ripple_db" or each.span not in inner]
     matched = [span for claim in claims if claim.kind != "insertion_loss_db" for span in claim.spans]
     bands = [
         (band, claim)
@@ -144,28 +145,22 @@ def _narrowest(claims: list[Statement]) -> Passband:
 
 def _no_passband(found: list[Statement]) -> SpecError:
     for each in found:
-        if each.kind in RESPONSE_KINDS and each.fate is Fate.REFUSED:
-            return refusal(each.row.number, each.reason)
-    for each in found:
         is_rejected = each.kind in PASSBAND_KINDS and each.kind != "centre" and not each.is_used
         if each.kind == "wide_band" or is_rejected:
             why = f"a {each.level:g} dB bandwidth is not the equiripple band" if each.is_used else each.reason
             cause = f"{quoted(each.row.name)} cannot give the passband, as {why}"
-            return refusal(each.row.number, f"{cause}, and no other row gives it; give --passband")
-    remedy = "add one, or a centre frequency with a bandwidth, or give --passband"
-    return SpecError(f"no row gives the passband; {remedy}")
+            return refusal(each.row.number, f"{cause}, and no other row gives it")
+    return SpecError("no row gives the passband")
 
 
 def _check_centre_and_width(found: list[Statement], passband: Passband) -> None:
     source, span = passband.source, passband.band.span
     centres = {each.span: each for each in found if each.kind == "centre" and each.is_used}
     if len(centres) > 1:
-        second = list(centres.values())[1].row.number
-        cause = "the centre frequency must be one frequency; leave one out"
-        raise SpecError(f"{cause} with --ignore-row", place=second, page_cause=f"{cause} by unticking")
+        raise refusal(list(centres.values())[1].row.number, "the centre frequency must be one frequency")
     for each in (each for each in found if each.is_used and each.bands):
         if each.kind == "centre" and not overlap(each.span, span):
             cause = f"the passband does not hold the centre frequency of row {each.row.number}"
-            raise passband_refusal(source, cause)
+            raise refusal(source.row.number, cause)
         if each.kind == "bandwidth" and each.level is None and width(each.span) > width(span):
-            raise passband_refusal(each, f"the bandwidth is more than that of row {source.row.number}")
+            raise refusal(each.row.number, f"the bandwidth is more than that of row {source.row.number}")

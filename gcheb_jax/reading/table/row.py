@@ -42,6 +42,8 @@ class Row(NamedTuple):
     channel: str | None = None  # where the layout sets channels or filters side by side
     is_named: bool = True  # false if it takes its quantity from a row above
     footnotes: tuple[Cell, ...] = ()  # those that make its level relative
+    unread: str = ""  # why nothing can be read from it
+    is_settled: bool = False  # whether the user has said what it means
 
     @property
     def name(self) -> str:
@@ -52,8 +54,12 @@ class Row(NamedTuple):
         return words_of(self.names)
 
     @property
+    def text(self) -> str:
+        return " | ".join(self.texts)
+
+    @property
     def shown(self) -> str:
-        return quoted(" | ".join(self.texts))
+        return quoted(self.text)
 
     def having(self, *roles: str) -> list[LimitCell]:
         return [entry for entry in self.entries if entry.role in roles]

@@ -60,6 +60,7 @@ class Sheet(NamedTuple):
     name: str
     lines: list[SheetLine]  # without the empty ones
     semicolons: bool = False  # a sign of a locale with decimal commas
+    fault: SpecError | None = None  # why its text could not be split into cells
 
 
 def is_blank(cell: str) -> bool:

@@ -4,7 +4,7 @@
 2. `meaning/` turns each row into requirements. A fault in a row is kept with it, and not yet raised.
 3. `channels.py` tells the channels of a duplexer apart, and chooses one.
 4. `passband.py` works out the passband, and `in_band.py` places the limits in and beside it.
-5. `assembly.py` raises the faults of that channel's rows, or writes the keys.
+5. `assembly.py` writes the keys of that channel's rows, and asks about those with a fault.
 
 `ledger.py` records the cells behind each value, and each row that is left out.
 """
@@ -12,7 +12,7 @@
 import re
 
 from gcheb_jax.reading.choices import Choices
-from gcheb_jax.reading.draft import Draft, Note
+from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.overrides import passband_text
 from gcheb_jax.reading.table.assembly import assemble
 from gcheb_jax.reading.table.channels import Channel, choose_channel, find_channels, with_isolation_settled
@@ -22,6 +22,7 @@ from gcheb_jax.reading.table.layout.transposed import find_titles, read_transpos
 from gcheb_jax.reading.table.layout.upright import read_upright
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
+from gcheb_jax.reading.table.meaning.levels import guaranteed
 from gcheb_jax.reading.table.meaning.quantities import subject_of
 from gcheb_jax.reading.table.meaning.statement import Fate, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
@@ -38,27 +39,25 @@ from gcheb_jax.spec.text import plain, quoted
 
 _MOST_CHANNELS = 200
 _MOST_SEARCHED = 60_000  # cells, among which to look for the sheet with the table
+_AMOUNT = r"\d ?(?:dbc?|[kmg]?hz|ns|дб|[кмг]гц)\b"
 _NOT_READ = ("other", "fact", "unknown")
 
 
-def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
-    ledger = Ledger(notes)
-    rows = with_footnotes(_without_ignored(_rows_of(sheet, notes), choices.ignored_rows, ledger))
-    reader = Reader(choices.unit, _decimal_mark(rows, sheet))
-    filters = _filters_side_by_side(rows, reader)
+def read_rows(rows: list[Row], sheet: Sheet, choices: Choices, ledger: Ledger) -> None:
+    rows = with_footnotes(rows)
+    filters = _filters_side_by_side(rows, Reader(choices.unit, _decimal_mark(rows, sheet)), ledger)
     given = _given_passband(choices, [each for one, _ in filters for each in one.requirements])
-    found = _one_channel(filters, choices.channel, given, ledger)
-    _account_for_text(found, ledger)
-    assemble(found, choices, given, ledger)
-    return ledger.finished()
+    found = _one_channel(filters, choices, given, ledger)
+    assemble(_with_text_accounted_for(found, ledger), choices, given, ledger)
 
 
-def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Note]]:
+def choose_sheet(sheets: list[Sheet], choices: Choices) -> tuple[Sheet, list[Note]]:
     """The sheet of that name, or else the only one with a table; and notes on the others."""
-    if name is not None:
+    option = choices.name_of("sheet")
+    if (name := choices.sheet) is not None:
         chosen = [sheet for sheet in sheets if sheet.name.casefold() == name.casefold()]
         if not chosen:
-            raise refusal("--sheet", f"there is no sheet {quoted(name)}; there are {_names(sheets)}")
+            raise refusal(option, f"there is no sheet {quoted(name)}; there are {_names(sheets)}")
         return chosen[0], []
     for sheet in sheets:
         with naming(f"sheet {quoted(sheet.name)}"):
@@ -66,11 +65,11 @@ def choose_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Not
     searched = [_without_data(sheet) for sheet in sheets]
     cells = [cell for sheet in searched for line in sheet.lines for cell in line.cells.values()]
     if len(cells) > _MOST_SEARCHED or sum(map(len, cells)) > MAX_CHARACTERS:
-        raise SpecError("the sheets have too much text to search for the table; choose one with --sheet")
+        raise SpecError(f"the sheets have too much text to search for the table; choose one with {option}")
     tables = [sheet for sheet, part in zip(sheets, searched, strict=True) if _states_a_level(part)]
     tables = tables or [sheet for sheet in sheets if sheet.lines][:1]
     if len(tables) > 1:
-        raise SpecError(f"the sheets {_names(tables)} each hold a table; choose one with --sheet")
+        raise SpecError(f"the sheets {_names(tables)} each hold a table; choose one with {option}")
     others = [sheet for sheet in sheets if sheet.lines and sheet not in tables]
     return tables[0] if tables else Sheet("", []), [Note(f"sheet not used: {quoted(s.name)}") for s in others]
 
@@ -87,13 +86,14 @@ def _without_data(sheet: Sheet) -> Sheet:
 
 def _states_a_level(sheet: Sheet) -> bool:
     try:
-        return any(subject_of(row) == "level" and row.having(*VALUE_ROLES) for row in _rows_of(sheet, []))
+        return any(subject_of(row) == "level" and row.having(*VALUE_ROLES) for row in rows_of(sheet, []))
     except SpecError as error:
         return error.row is not None  # a table with a fault
 
 
-def _rows_of(sheet: Sheet, notes: list[Note]) -> list[Row]:
-    check_size(sheet.lines)
+def rows_of(sheet: Sheet, notes: list[Note]) -> list[Row]:
+    if sheet.fault:
+        raise sheet.fault
     titles = find_titles(sheet.lines)
     headers = [] if titles else find_headers(sheet.lines)
     rows = read_transposed(sheet.lines, titles) if titles else read_upright(sheet.lines, headers, notes)
@@ -101,16 +101,13 @@ def _rows_of(sheet: Sheet, notes: list[Note]) -> list[Row]:
         raise SpecError(f"all its filters together have more than the limit of {2 * MAX_ROWS} values")
     if titles or headers or any(subject_of(r) not in _NOT_READ and r.having(*VALUE_ROLES) for r in rows):
         return rows
-    raise SpecError(
-        'found no table header, such as "Parameter, Frequency (MHz), Limit", and no line such as '
-        '"Return loss: 20 dB"'
-    )
+    raise SpecError("found no table header, and no row with a known name; English and Chinese are known")
 
 
-def _without_ignored(rows: list[Row], ignored: tuple[str, ...], ledger: Ledger) -> list[Row]:
+def without_ignored(rows: list[Row], choices: Choices, ledger: Ledger) -> list[Row]:
     """The rows below an ignored one keep the name that they took from it."""
     gone: list[Row] = []
-    for text in ignored:
+    for text in choices.ignored_rows:
         if re.fullmatch(r"\d{1,7}(-\d{1,7})?(,\d{1,7}(-\d{1,7})?)*", compact := text.replace(" ", "")):
             spans = [[int(end) for end in part.split("-")] for part in compact.split(",")]
             groups = [[row for row in rows if span[0] <= row.number <= span[-1]] for span in spans]
@@ -118,10 +115,10 @@ def _without_ignored(rows: list[Row], ignored: tuple[str, ...], ledger: Ledger) 
             groups = [[row for row in rows if plain(text) and plain(text) in plain(row.name)]]
         if not all(groups):
             cause = f"{quoted(text)} is not the number or the name of a row below the header"
-            raise SpecError(cause, place="--ignore-row", page_cause=f"row {cause}")
+            raise refusal(choices.name_of("ignore_rows"), cause)
         gone += [row for group in groups for row in group]
     for row in gone:
-        ledger.leave_out(row, "--ignore-row leaves it out")
+        ledger.leave_out(row, f"{choices.name_of('ignore_rows')} leaves it out")
     return [row for row in rows if row not in gone]
 
 
@@ -133,7 +130,9 @@ def _decimal_mark(rows: list[Row], sheet: Sheet) -> str:
     return marks.pop() if len(marks) == 1 else UNSURE if marks or sheet.semicolons else USUAL
 
 
-def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel, list[Note]]]:
+def _filters_side_by_side(
+    rows: list[Row], reader: Reader, ledger: Ledger
+) -> list[tuple[Channel, list[Note]]]:
     """Each filter that has columns or a line of its own, with the notes on reading it; most often one."""
     names = list(dict.fromkeys(row.channel for row in rows if row.channel)) or [""]
     if len(names) > _MOST_CHANNELS:
@@ -142,8 +141,14 @@ def _filters_side_by_side(rows: list[Row], reader: Reader) -> list[tuple[Channel
     for name in names:
         notes: list[Note] = []
         found = interpret_all([row for row in rows if row.channel in (None, name)], reader, notes)
+        found = [_with_fault(each, ledger.faults.get(each.row.number)) for each in found]
         filters.append((Channel(name, with_edges_joined(found)), notes))
     return filters
+
+
+def _with_fault(found: Statement, cause: str | None) -> Statement:
+    """It loses its kind, so that no flag replaces it in silence."""
+    return found._replace(kind="unknown").refused(cause) if cause and found.fate is not Fate.UNUSED else found
 
 
 def _given_passband(choices: Choices, found: list[Statement]) -> CitedSpan | None:
@@ -158,17 +163,17 @@ def _given_passband(choices: Choices, found: list[Statement]) -> CitedSpan | Non
 
 
 def _one_channel(
-    filters: list[tuple[Channel, list[Note]]], name: str | None, given: CitedSpan | None, ledger: Ledger
+    filters: list[tuple[Channel, list[Note]]], choices: Choices, given: CitedSpan | None, ledger: Ledger
 ) -> list[Statement]:
-    span = given and given.span
+    span, name = given and given.span, choices.channel
     everything = [each for one, _ in filters for each in one.requirements]
     channels = [one for one, _ in filters] if len(filters) > 1 else find_channels(everything, span)
     if not channels:
         if name is not None and plain(name) != plain(filters[0][0].name):
-            raise refusal("--channel", "the table has only one channel")
+            raise refusal(choices.name_of("channel"), "the table has only one channel")
         ledger.draft.notes.extend(filters[0][1])
         return everything
-    chosen = choose_channel(with_isolation_settled(channels), name, span)
+    chosen = choose_channel(with_isolation_settled(channels), choices, span)
     if len(filters) > 1:
         find_channels(chosen.requirements, span)  # refuses a second passband within it
     ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
@@ -179,11 +184,24 @@ def _one_channel(
     return chosen.requirements
 
 
-def _account_for_text(found: list[Statement], ledger: Ledger) -> None:
+def _with_text_accounted_for(found: list[Statement], ledger: Ledger) -> list[Statement]:
     """List the lines of text that no other row leans on. Those above the first value are titles."""
     valued = [each.row for each in found if each.kind != "text"]
     leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}
-    for each in (each for each in found if each.kind == "text" and each.fate is Fate.UNUSED):
-        if each.row.number not in leaned_on:
+    result = []
+    for each in (each for each in found if each.kind != "text" or each.row.number not in leaned_on):
+        has_amount = re.search(_AMOUNT, plain(each.row.text)) or (
+            each.kind == "unknown" and guaranteed(each.row)
+        )
+        if (
+            ledger.is_asking
+            and each.kind in ("unknown", "text")
+            and has_amount
+            and each.fate is not Fate.REFUSED
+        ):
+            each = each.refused(f"{each.row.shown} has no name that is known, in English or Chinese")
+        elif each.kind == "text":
             is_title = not valued or each.row.number < valued[0].number or each.row.section == each.row.name
             ledger.leave_out(each.row, each.reason, is_noted=not is_title)
+        result.append(each)
+    return result

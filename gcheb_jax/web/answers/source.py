@@ -56,7 +56,7 @@ def read_source(source: Source) -> dict[str, Any]:
 
 def _in_page_words(refusal: SpecError) -> str:
     """Without its row. Any flag that is left in it has a field of that name."""
-    return refusal.page_cause or located(refusal.key, refusal.cause)
+    return located(refusal.key, refusal.cause)
 
 
 def _table(reading: Reading, ignored: list[int]) -> dict[str, Any]:

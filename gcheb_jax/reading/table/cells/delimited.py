@@ -1,6 +1,7 @@
 """Read CSV, TSV and text saved from a spreadsheet."""
 
 import csv
+import html
 import io
 import re
 
@@ -11,10 +12,13 @@ from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size
 from gcheb_jax.spec.errors import SpecError, refusal
 
 _DELIMITERS = "\t;,|"
+_ENTITY, _RAISED = r"&#?\w{2,8};", str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", ", ")
+_TAG = r"(?i)</?(?:su[bp]|[biup]|em|strong|span|small|code|font|center|nobr)(?: [^<>\n]{0,200})?>"
 
 
 def read_delimited(text: str) -> Sheet:
     """The delimiter is the one that gives the fullest header. Spaces serve where no other does."""
+    text = _without_html(text) if "|" in text or ";" not in re.sub(_ENTITY, "", text) else text
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared and declared[1] in _DELIMITERS:
         return _split(text[declared.end() :], declared[1])
@@ -28,13 +32,20 @@ def read_delimited(text: str) -> Sheet:
                 failure = error
     if sheet := _with_fullest_header(list(sheets.values())):
         return sheet
-    if failure:
-        raise failure
-    plain_text = Sheet("", whole_lines(text))
+    plain_text = Sheet("", whole_lines(text), fault=failure)
     check_size(plain_text.lines)
+    if failure:
+        return plain_text
     spaced = [Sheet("", split(text)) for split in (split_at_gaps, split_from_right)]
     listed = (sheet for delimiter, sheet in sheets.items() if _parts_most_lines(delimiter, plain_text.lines))
     return _with_fullest_header(spaced) or next(listed, plain_text)
+
+
+def _without_html(text: str) -> str:
+    """As in Markdown. A raised number is a footnote's mark, and a vertical tab stands for a break in a cell."""
+    text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda raised: raised[1].translate(_RAISED), text)
+    text = re.sub(_TAG, "", re.sub(r"(?i)<br ?/?>", "\v", text))
+    return re.sub(_ENTITY, lambda entity: html.unescape(entity[0]).replace("|", "/"), text)
 
 
 def _with_fullest_header(sheets: list[Sheet]) -> Sheet | None:
@@ -65,7 +76,11 @@ def _split(text: str, delimiter: str) -> Sheet:
     lines, number = [], 0
     try:
         for number, cells in enumerate(reader, 1):
-            filled = {index: cell.strip() for index, cell in enumerate(cells) if cell and not is_blank(cell)}
+            filled = {
+                index: cell.strip().replace("\v", "\n")
+                for index, cell in enumerate(cells)
+                if cell and not is_blank(cell)
+            }
             if filled:
                 lines.append(SheetLine(number, filled))
                 if len(lines) > MAX_ROWS:

@@ -67,7 +67,7 @@ def _is_surely_a_header(header: Header) -> bool:
 def _tallest_header(lines: list[SheetLine]) -> Header | None:
     """The header that starts at the first of these lines, and takes as many of them as it can."""
     titles = dict(lines[0].cells)
-    if any(map(is_value, titles.values())):
+    if any(map(is_value, titles.values())) or re.search(r"[^\W\d]: +\W?\d", titles[min(titles)]):
         return None
     header = _header(lines[:1], titles)
     for count, lower in enumerate(lines[1:], 2):
@@ -173,7 +173,7 @@ def _find_names(header: Header) -> None:
 def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
     """A header such as "Item, Rx, Tx", whose titles say whose limits stand below, and not that they do."""
     for line in lines:
-        if any(map(is_value, line.cells.values())):
+        if any(is_value(cell) or wording_of(cell).level for cell in line.cells.values()):
             break
         header = Header([line], _columns([line], line.cells))
         first = min(line.cells)

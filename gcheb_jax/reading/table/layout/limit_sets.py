@@ -1,10 +1,12 @@
 """Tell apart the sets of limits that stand side by side: one for each temperature, or for each channel."""
 
+import re
+
 from gcheb_jax.reading.table.layout.header import Header, label_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Column
 from gcheb_jax.reading.table.wording import mentions_temperature, wording_of
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.notation.vocabulary import LEVEL_NAMES
+from gcheb_jax.spec.notation.vocabulary import LEVEL_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import quoted
 
 
@@ -54,14 +56,21 @@ def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Colu
     keys = [(label, header.columns[index].role) for label, index in zip(labels, indices, strict=True)]
     if not all(labels) or len(set(keys)) < len(keys):
         labels = _labels_by_repetition(header, indices)
-    if not all(labels) or len(set(labels)) < 2 or any(map(mentions_temperature, labels)):
+    if not all(labels) or len(set(labels)) < 2 or any(map(_is_no_channel, labels)):
         first, second = repeated
         raise SpecError(
             f"the columns {quoted(first.title)} and {quoted(second.title)} could each be the "
-            f"{str(first.role).title()} column; keep one, or title each with its temperature or channel"
+            f"{str(first.role).title()} column"
         )
     sets = {i: header.columns[i]._replace(channel=label) for i, label in zip(indices, labels, strict=True)}
     return header._replace(columns=header.columns | sets)
+
+
+def _is_no_channel(label: str) -> bool:
+    wording = wording_of(label)
+    return mentions_temperature(label) or bool(
+        QUANTITY_NAMES.intersection(wording.words) or re.search(r"\d \d", label)
+    )
 
 
 def _labels_by_repetition(header: Header, indices: list[int]) -> list[str]:

@@ -32,7 +32,7 @@ def sort_cells(line: SheetLine, header: Header | None) -> Sorted:
         if isinstance(text, Doubtful) and role in (*FREQUENCY_ROLES, *LIMIT_ROLES, "name", "unit", "piece"):
             result.doubts.append(text.cause)
         if role == "stray":
-            result.doubts.append(f"{quoted(text)} is under no column title; in a CSV, quote any comma")
+            result.doubts.append(f"{quoted(text)} is under no column title")
         if role == "name":
             result.names.append(cell)
         else:
@@ -141,7 +141,7 @@ def _join_pieces(result: Sorted) -> None:
         return
     has_edges = any(entry.role in ("from", "to") for entry in result.entries)
     if has_edges or (titled and pieces and pieces[0].cells < titled[0].cells):
-        result.doubts.append(f"{quoted(pieces[0].text)} is under no column title; in a CSV, quote any comma")
+        result.doubts.append(f"{quoted(pieces[0].text)} is under no column title")
         return
     result.entries[:] = [entry for entry in result.entries if entry not in titled]
     pieces = titled + pieces

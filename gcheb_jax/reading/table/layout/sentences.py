@@ -2,9 +2,9 @@
 
 import re
 
-from gcheb_jax.reading.table.phrases import bound_in
+from gcheb_jax.reading.table.phrases import CHANNELS, bound_in
 from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row
-from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.reading.table.sheet import Cell, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import plain
@@ -46,6 +46,29 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
     return cell._replace(text=name), LimitCell(value, "limit", (cell,))
 
 
+def pairs_of(line: SheetLine) -> list[Row]:
+    """A whole channel on one line, as in "Rx: passband:1920-1980MHz order:6 RL:20dB"."""
+    cell = line.cell(min(line.cells))
+    label, *pairs = (word.partition(":") for word in cell.text.rstrip(";.").split())
+    if (
+        len(line.cells) > 1
+        or len(pairs) < 2
+        or label[1:] != (":", "")
+        or not all(value for *_, value in pairs)
+    ):
+        return []
+    return [
+        Row(
+            cell.row,
+            (cell._replace(text=name),),
+            (LimitCell(value, "limit", (cell,)),),
+            (name, value),
+            channel=label[0],
+        )
+        for name, _, value in pairs
+    ]
+
+
 def with_footnotes(rows: list[Row]) -> list[Row]:
     """Tie each note that says "relative to" to its rows: those with its mark, those below it, or all."""
     notes = [row for row in rows if _makes_levels_relative(row)]
@@ -68,7 +91,11 @@ def _first_row_of(note: Row) -> int:
 
 def _makes_levels_relative(row: Row) -> bool:
     words = set(row.words)
-    if row.having(*VALUE_ROLES) or "relative" not in words:
+    if (
+        row.having(*VALUE_ROLES)
+        or "relative" not in words
+        or (CHANNELS.found_in(row.name) and row.section == row.name)
+    ):
         return False
     return is_footnote(row.name) or not words & (QUANTITY_NAMES | BAND_NAMES)
 

@@ -78,7 +78,7 @@ def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
     where = row.having("where")[0]
     if is_alone and not named:
         return row._replace(names=(*row.names, where.cells[0]._replace(text=where.text)))
-    doubt = f"{quoted(where.cells[0].text)} names another quantity; give that its own row"
+    doubt = f"{quoted(where.cells[0].text)} names another quantity"
     return row._replace(doubts=(doubt,))
 
 

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from gcheb_jax.reading.table.layout.header import column_titled, find_headers
-from gcheb_jax.reading.table.phrases import is_frequency, is_label, is_unit, is_value, only_unit
+from gcheb_jax.reading.table.phrases import CHANNELS, is_frequency, is_label, is_unit, is_value, only_unit
 from gcheb_jax.reading.table.row import Column, LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Doubtful, Merged, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
@@ -20,6 +20,7 @@ _IN_BAND_TITLES = MATCH_NAMES | LOSS_NAMES | {"ripple_db"}
 class Titles(NamedTuple):
     lines: list[SheetLine]
     columns: dict[int, list[Cell]]  # each column's titles, from the top down
+    channels: dict[int, str]  # of the columns under a heading such as "Low pass", in a diplexer's catalogue
 
 
 def find_titles(lines: list[SheetLine]) -> Titles | None:
@@ -30,7 +31,10 @@ def find_titles(lines: list[SheetLine]) -> Titles | None:
         return None
     if any(header.indices("name") for header in find_headers(lines[:start]) if len(header.columns) > 2):
         return None
-    titles = Titles(lines[start:end], _stacks(lines[start:end], lines[end:]))
+    above = _stacks(lines[start - 1 : start], lines[start:]) if start else {}
+    channels = {index: top[0].text for index, top in above.items() if top and CHANNELS.found_in(top[0].text)}
+    channels = channels if len(set(channels.values())) > 1 else {}
+    titles = Titles(lines[start - bool(channels) : end], _stacks(lines[start:end], lines[end:]), channels)
     first_words = set(wording_of(next(iter(lines[end].cells.values()))).words)
     if first_words & (QUANTITY_NAMES - {"centre"} | {"passband"}):
         return None  # the names run down the side
@@ -41,7 +45,7 @@ def find_titles(lines: list[SheetLine]) -> Titles | None:
     has_centre = any("centre" in found for found in words.values())
     has_frequencies = any(only_unit(text) or wording_of(text).frequencies for text in texts)
     has_passband = any(found & _PASSBAND_TITLES for index, found in words.items() if index not in stopbands)
-    return titles if has_passband and (has_centre or has_frequencies) else None
+    return titles if has_passband and (has_centre or has_frequencies or channels) else None
 
 
 def read_transposed(lines: list[SheetLine], titles: Titles) -> list[Row]:
@@ -57,8 +61,10 @@ def read_transposed(lines: list[SheetLine], titles: Titles) -> list[Row]:
             names = {row.channel for row in rows}
             is_repeat = first.text in names and not isinstance(first.text, Merged)
             channel = f"{first.text} in row {line.number}" if is_repeat else first.text
-        cells = [_row(line.cell(index), titles.columns.get(index, []), channel) for index in line.cells]
-        rows += _paired(cells)
+        for half in dict.fromkeys(titles.channels.values()) or [""]:
+            own = [index for index in line.cells if titles.channels.get(index, half) == half]
+            name = f"{channel} {half}".strip()
+            rows += _paired([_row(line.cell(index), titles.columns.get(index, []), name) for index in own])
     return rows
 
 

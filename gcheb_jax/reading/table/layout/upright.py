@@ -8,11 +8,11 @@ from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.layout.header import Header
 from gcheb_jax.reading.table.layout.limit_sets import quantity_in, with_limit_sets
 from gcheb_jax.reading.table.layout.roles import Sorted, sort_cells
-from gcheb_jax.reading.table.layout.sentences import as_name_and_value, is_footnote
+from gcheb_jax.reading.table.layout.sentences import as_name_and_value, is_footnote, pairs_of
 from gcheb_jax.reading.table.phrases import CHANNELS, is_value
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Merged, SheetLine
-from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.reading.table.wording import mentions_temperature, wording_of
 from gcheb_jax.spec.errors import naming
 from gcheb_jax.spec.notation.vocabulary import (
     BAND_NAMES,
@@ -33,6 +33,9 @@ class _Above:
     header: Header | None = None
     section: str | None = None
     heading: tuple[Cell, ...] = ()  # names a quantity, and has its rows beneath it
+    stated: dict[str, Cell] = field(default_factory=dict)  # by what the sub-headings beneath that have said
+    outer_section: str | None = None  # in which that heading stands
+    waiting: list[Row] = field(default_factory=list)  # headings that name no quantity, until a row follows
     names: list[Cell] = field(default_factory=list)
     row: Row | None = None
 
@@ -45,14 +48,15 @@ def read_upright(lines: list[SheetLine], headers: list[Header], notes: list[Note
         if line.number in starts:
             _start_table(above, starts[line.number], notes)
         elif above.header is None or line not in above.header.lines:
-            row = _row(line, above)
-            rows += [part for whole in _by_channel(row, above.header, notes) for part in _by_quantity(whole)]
+            wholes = pairs_of(line) or _by_channel(_row(line, above), above.header, notes)
+            rows += [part for whole in wholes for part in _by_quantity(whole)]
     return rows
 
 
 def _start_table(above: _Above, header: Header, notes: list[Note]) -> None:
     """The title over the names may be a heading itself, as "Rejection" and "Tx to antenna" are."""
     number = header.lines[0].number
+    _place_waiting(above, is_continued=False)
     with naming(number):
         above.header = with_limit_sets(header._replace(columns=dict(sorted(header.columns.items()))))
     notes += [
@@ -63,7 +67,7 @@ def _start_table(above: _Above, header: Header, notes: list[Note]) -> None:
     above.names = [] if header.indices("name") and above.heading else above.names
     for column in (header.columns[index] for index in header.indices("name")):
         if column.cell and quantity_in(column.title):
-            above.heading, above.names = (column.cell,), [column.cell]
+            above.heading, above.names, above.stated = (column.cell,), [column.cell], {}
         elif CHANNELS.found_in(column.title):
             above.section, above.heading, above.names = column.title, (), []
 
@@ -79,11 +83,12 @@ def _row(line: SheetLine, above: _Above) -> Row:
         above.header.unit if above.header else None,
     )
     if row.having(*VALUE_ROLES, "stray"):
-        row = _continuing(_with_names_above(row, above), above.row)
-        above.row = row
+        _place_waiting(above, is_continued=not row.names or _continues_heading(row, above.heading))
+        above.row = row = _continuing(_with_names_above(row, above), above.row)
     else:
         _take_as_heading(row, above)
-    return row._replace(section=above.section)
+    section = row.name if row in above.waiting else above.section
+    return row._replace(section=section, header_unit=wording_of(section or "").unit or row.header_unit)
 
 
 def _is_merged_down(name: Cell, above: _Above) -> bool:
@@ -107,15 +112,53 @@ def _sorted(line: SheetLine, header: Header | None) -> Sorted:
 def _take_as_heading(row: Row, above: _Above) -> None:
     if not row.names or is_footnote(row.name):
         return
-    is_below_heading = above.heading and above.row and not above.row.having(*VALUE_ROLES)
-    if set(row.words) & (QUANTITY_NAMES | BAND_NAMES):
-        above.names = _carried(list(row.names), above.names)
-        above.heading, above.row = tuple(above.names), row
-    elif is_below_heading and not CHANNELS.found_in(row.name):
-        above.heading += row.names  # its second line, such as "(relative to the least loss)"
-        above.names = list(above.heading)
-    elif "relative" not in row.words:
-        above.section, above.heading, above.names, above.row = row.name, (), [], None
+    words, is_rejection = set(row.words), REJECTION_NAMES.intersection(words_of(above.heading))
+    is_next_line = above.heading and above.row and not above.row.having(*VALUE_ROLES) and not above.waiting
+    if words & QUANTITY_NAMES or "passband" in words or ("outside" in words and not is_rejection):
+        _place_waiting(above, is_continued=False)
+        _start_heading(row, above)
+    elif is_next_line and not CHANNELS.found_in(row.name):
+        _nest(row, above)
+    else:
+        above.waiting.append(row)
+
+
+def _start_heading(row: Row, above: _Above) -> None:
+    above.section = above.outer_section if "channel" in above.stated else above.section
+    above.names = _carried(list(row.names), above.names)
+    above.heading, above.row, above.stated, above.outer_section = tuple(above.names), row, {}, above.section
+
+
+def _place_waiting(above: _Above, *, is_continued: bool) -> None:
+    """They are sub-headings if the row below them continues the heading above, and otherwise start a section."""
+    may_nest = above.stated or REJECTION_NAMES.intersection(words_of(above.heading))
+    is_first = above.row and not above.row.having(*VALUE_ROLES)
+    waiting, above.waiting = above.waiting, []
+    for row in waiting:
+        is_channel = CHANNELS.found_in(row.name)
+        if is_continued and above.heading and (may_nest or is_first):
+            _nest(row, above)
+        elif "outside" in row.words:
+            _start_heading(row, above)
+        elif is_channel or "relative" not in row.words:
+            is_within = (
+                not is_channel and mentions_temperature(row.name) and CHANNELS.found_in(above.section or "")
+            )
+            above.section = above.section if is_within else row.name
+            above.heading, above.names, above.stated, above.row = (), [], {}, None
+
+
+def _nest(row: Row, above: _Above) -> None:
+    """What a sub-heading states holds until another states it otherwise, and so outlasts its own label."""
+    cell = row.names[-1]
+    above.stated["label"] = cell
+    if reference := next((word for word in row.words if word in ("relative", "absolute")), None):
+        above.stated["reference"] = cell._replace(text=reference)
+    if unit := wording_of(cell.text).unit:
+        above.stated["unit"] = cell._replace(text=f"({unit})")
+    if CHANNELS.found_in(row.name):
+        above.section, above.stated["channel"] = row.name, cell
+    above.names = [*above.heading, *above.stated.values()]
 
 
 def _with_names_above(row: Row, above: _Above) -> Row:
@@ -126,7 +169,7 @@ def _with_names_above(row: Row, above: _Above) -> Row:
         kept = [cell for cell in above.names if not is_value(cell.text)]
         above.names = kept + own
     elif own and above.heading and _continues_heading(row, above.heading):
-        above.names = [*above.heading, *own]
+        above.names = [*above.heading, *above.stated.values(), *own]
     else:
         above.names = _carried(own, above.names)
         if set(words_of(above.heading)) & QUANTITY_NAMES and words & (QUANTITY_NAMES | BAND_NAMES):
@@ -161,7 +204,8 @@ def _carried(own: list[Cell], above: list[Cell]) -> list[Cell]:
     words = set(words_of(own))
     is_centre = "centre" in words and not set(words_of(groups)) & LEVEL_NAMES
     if words & (QUANTITY_NAMES - {"centre"}) or is_centre:
-        rivals = QUANTITY_NAMES - REJECTION_NAMES if words & LOSS_NAMES else QUANTITY_NAMES
+        is_beneath = words & LOSS_NAMES or (words & REJECTION_NAMES and "absolute" not in words)
+        rivals = QUANTITY_NAMES - REJECTION_NAMES if is_beneath else QUANTITY_NAMES
         groups = [cell for cell in groups if not set(words_of([cell])) & rivals]
     return groups + own
 

@@ -4,7 +4,7 @@ from gcheb_jax.reading.table.layout.splitting import one_requirement_each
 from gcheb_jax.reading.table.meaning import others, response, widths
 from gcheb_jax.reading.table.meaning.frequencies import Reader
 from gcheb_jax.reading.table.meaning.levels import levels_of, with_limit
-from gcheb_jax.reading.table.meaning.quantities import MOST_LOSS_DB, subject_of
+from gcheb_jax.reading.table.meaning.quantities import MOST_LOSS_DB, SINGLE_KINDS, subject_of
 from gcheb_jax.reading.table.meaning.statement import Statement
 from gcheb_jax.reading.table.phrases import UNITS, is_one_number, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of
@@ -13,6 +13,8 @@ from gcheb_jax.spec.errors import SpecError
 
 
 def interpret(row: Row, reader: Reader) -> list[Statement]:
+    if row.unread:
+        return [Statement(row, "unknown").refused(row.unread)]
     subject = subject_of(row)
     if not row.having(*VALUE_ROLES, "stray") and not row.doubts:
         return [others.read_text(row)]
@@ -31,6 +33,8 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
             raise SpecError(row.doubts[0])
         if subject == "unloaded_q":
             return [with_limit(Statement(row, subject), subject, reader)]
+        if subject in SINGLE_KINDS:
+            return [others.read_order_or_zeros(row, subject, reader)]
         return _frequency_row(row, subject, reader)
     except SpecError as error:
         return [Statement(row, "passband" if subject == "edge" else subject).refused(str(error))]

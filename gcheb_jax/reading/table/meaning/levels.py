@@ -107,7 +107,7 @@ def _demand_of_set(found: list[tuple[Level, LimitCell]], key: str) -> tuple[floa
 def _level(row: Row, entry: LimitCell, key: str | None, reader: Reader) -> Level:
     """With the unit and the bound that its column, its unit cell or its name give it."""
     level = values.read_level(entry.text, key, reader.mark_of(entry))
-    units = [part for unit in row.having("unit") for part in unit.text.split("/")]
+    units = [part for unit in row.having("unit") for part in re.split(r"(?<!\bp)/", unit.text)]
     around = plain(f"{entry.column.title} {row.name}")
     if re.search(r"\(db[mw]\)|^[^\d]*db[mw]\b", around) and not (level.in_db or units):
         raise SpecError(f"{quoted(entry.text)} is a power, not a level in dB")

@@ -3,7 +3,12 @@
 import re
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
-from gcheb_jax.reading.table.meaning.levels import guaranteed, is_typical, levels_of
+from gcheb_jax.reading.table.meaning.levels import (
+    guaranteed,
+    is_typical,
+    levels_of,
+    with_values_in_their_roles,
+)
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, subject_of
 from gcheb_jax.reading.table.meaning.response import read_stopband
 from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
@@ -20,6 +25,23 @@ def read_other(row: Row, subject: str) -> Statement:
     if _looks_like_rejection(row) and not row.is_named:
         return _unnamed_rejection(row)
     return Statement(row, subject).unused(NO_REQUIREMENT)
+
+
+def read_order_or_zeros(row: Row, subject: str, reader: Reader) -> Statement:
+    """Only an exact order, and zeros at stated frequencies, are keys of a spec."""
+    limits = [entry for entry in guaranteed(row) if entry.role == "limit"]
+    if (
+        subject == "order"
+        and len(limits) == 1
+        and re.fullmatch(r"\d{1,2}(?:th|rd|nd)?", plain(limits[0].text))
+    ):
+        return Statement(row, subject, level=int(limits[0].text.rstrip("thrndTHRND")), cells=limits[0].cells)
+    bands = reader.bands(with_values_in_their_roles(row)) if subject == "fixed_zeros" and limits else ()
+    return (
+        Statement(row, subject, bands)
+        if bands and all(b.span.is_spot for b in bands)
+        else read_other(row, "other")
+    )
 
 
 def read_unknown(row: Row, reader: Reader) -> Statement:
@@ -57,9 +79,9 @@ def _unnamed_rejection(row: Row) -> Statement:
     if row.doubts:
         cause = row.doubts[0]
     elif set(row.words) & {"rejection", "attenuation", "isolation", "outside"}:
-        cause = f"{row.shown} is not split into a frequency and a limit; give each its own column"
+        cause = f"{row.shown} is not split into a frequency and a limit"
     else:
-        cause = f'{row.shown} looks like a demand for rejection under another name; name it "Rejection"'
+        cause = f"{row.shown} looks like a demand for rejection under another name"
     return Statement(row, "stopband").refused(cause)
 
 

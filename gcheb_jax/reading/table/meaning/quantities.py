@@ -14,6 +14,7 @@ LEAST_REJECTION_DB = 5
 # Without a word or a bound to say which it is, a transmission further down than this is a rejection.
 MOST_LOSS_DB = 15
 
+SINGLE_KINDS = ("unloaded_q", "order", "fixed_zeros")
 _FREQUENCY_NAMES = frozenset(("centre", "bandwidth", "stop_width", "edge", "passband"))
 
 
@@ -21,9 +22,9 @@ def subject_of(row: Row) -> str:
     """The row's kind, or "level" for any row about the response."""
     words = row.words
     # Of "Insertion loss at rated power" and "Power in the passband", the first quantity is the subject.
-    subjects = LEVEL_NAMES | {"other", "fact", "unloaded_q", "far_off"}
+    subjects = LEVEL_NAMES | {"other", "fact", "far_off", *SINGLE_KINDS}
     first = next((word for word in words if word in subjects), None)
-    if first in ("other", "fact", "unloaded_q"):
+    if first in ("other", "fact", *SINGLE_KINDS):
         return "other" if first == "fact" and set(words) & LEVEL_NAMES else first
     is_drift = {"variation", "temperature"} <= set(words) and set(words) & (LOSS_NAMES | {"centre", "delay"})
     if "derived" in words or is_drift or (first == "variation" and "centre" in words[:1]):

@@ -35,18 +35,33 @@ def read_stopband(found: Statement, reader: Reader) -> Statement:
     if is_typical(row):
         return found.unused(TYPICAL)
     words = {*row.words, *row.words_in(*_CONDITIONS, "symbol", "unit")}
-    titles = [entry.column.title for entry in guaranteed(row) if "absolute" not in words]
+    titles = [row.section or "", *(entry.column.title for entry in guaranteed(row))] * (
+        "absolute" not in words
+    )
     words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
     found = with_limit(found, "attenuation_db", reader)
-    if not frequency_entries(row) and "far_off" in words and found.level:
-        return found.unchecked("it gives no frequency")
-    bands = tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
     by_footnote = row.footnotes if "absolute" not in words else ()
     is_relative = found.relative or "relative" in words or bool(by_footnote)
+    if not frequency_entries(row) and "far_off" in words and found.level:
+        return found._replace(harmonics=_harmonics(row), relative=is_relative).unchecked(
+            "it gives no frequency"
+        )
+    bands = tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
     found = found._replace(bands=bands, relative=is_relative, cells=found.cells + by_footnote)
     if found.level is None or not found.bands:
         return found.refused(f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}")
     return found
+
+
+def _harmonics(row: Row) -> tuple[int, ...]:
+    """Of "2nd and 3rd harmonic", but not of "up to the 3rd", which is a range."""
+    text = plain(" ".join([row.name, *(entry.text for entry in row.having(*_CONDITIONS))]))
+    if not re.search("harmonic|谐波", text) or re.search(
+        r"\b(?:to|thru|through|above|beyond|up)\b|(?:nd|rd) ?[-~]", text
+    ):
+        return ()
+    found = re.findall(r"\b([2-9])(?:nd|rd|th|次)|\b(second|third)|([二三])次", text)
+    return tuple(int(digit or (2 if word + other in ("second", "二") else 3)) for digit, word, other in found)
 
 
 def _requirement(row: Row, reader: Reader) -> Statement:
@@ -81,13 +96,12 @@ def _sided(band: CitedSpan, row: Row, reader: Reader) -> CitedSpan:
     if "edge" in words and words & {"lower", "upper"}:
         return band._replace(span=Span(None, low) if "lower" in words else Span(low, None))
     if words & {"side", "edge"}:
-        raise SpecError(f"{quoted(row.name)} suggests a range, but has one frequency; add < or >, or an edge")
+        raise SpecError(f"{quoted(row.name)} suggests a range, but has one frequency")
     if "centre" in words and not (reader.centre and reader.centre.cells[0] in band.cells):
-        raise SpecError(f"{quoted(row.name)} suggests an offset; write it as Fc + 50 MHz")
+        raise SpecError(f"{quoted(row.name)} suggests an offset")
     is_a_value = any(entry.column.role in LIMIT_ROLES for entry in row.having("frequency"))
     if is_a_value and level_in_name(row) and reader.centre_hz and low < reader.centre_hz / 4:
-        remedy = "name it a bandwidth, or write a range"
-        raise SpecError(f"{quoted(row.name)} could give a frequency or a width; {remedy}")
+        raise SpecError(f"{quoted(row.name)} could give a frequency or a width")
     return band
 
 

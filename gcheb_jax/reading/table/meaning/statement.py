@@ -35,13 +35,14 @@ class Fate(Enum):
 
 class Statement(NamedTuple):
     row: Row
-    kind: str  # one of the kinds above, "stopband", "unloaded_q", "other", "fact" or "unknown"
+    kind: str  # one of the kinds above, "stopband", a key of the spec, "other", "fact" or "unknown"
     bands: tuple[CitedSpan, ...] = ()
     level: float | None = None  # of a bandwidth or an edge, how many dB down it is
     cells: tuple[Cell, ...] = ()  # that the level came from
     relative: bool = False
     fate: Fate = Fate.USED
     reason: str = ""  # for its fate; of a row that is used, how it was interpreted
+    harmonics: tuple[int, ...] = ()  # of the passband, at which a rejection holds
 
     @property
     def spans(self) -> list[Span]:

@@ -145,7 +145,9 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
     in_db = any(letters_of(unit.text) == "d" for unit in row.having("unit")) and frequency_entries(row)
     for entry in row.having(*FREQUENCY_ROLES, *LIMIT_ROLES):
         text = without_footnotes(entry.text)
-        if found := wording_of(text).level:
+        if both := re.fullmatch(r"([^()]*?)[\d.,]+ ?% ?\((.*hz)\)|([^()]*hz) ?\([\d.,]+ ?%\)", text):
+            row = row.with_entries([entry._replace(text="".join(filter(None, both.groups())))], [entry])
+        elif found := wording_of(text).level:
             level = entry._replace(text=found)
             bound = re.findall(r"(?:min|max)\w*", found)
             rest = re.sub(r"[(@/,)]|\bat\b", " ", re.sub(LEVEL, " ".join(bound), text)).strip()
@@ -153,7 +155,7 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
         elif in_db and entry.role in LIMIT_ROLES:
             level, row = entry, row.with_entries([], [entry])
     if level is None:
-        return base
+        return base._replace(row=row)
     size = abs(values.read_level(level.text, None, reader.mark_of(level)).value)
     return base._replace(row=row, level=float(size), cells=level.cells)
 
@@ -171,7 +173,7 @@ def _range(row: Row, reader: Reader) -> tuple[CitedSpan, ...]:
 def _range_in_limits(row: Row, limits: list[LimitCell], reader: Reader) -> tuple[CitedSpan, ...]:
     entries = [entry._replace(role=AS_FREQUENCY[entry.role]) for entry in limits]
     if sum(entry.role == "frequency" for entry in entries) > 1:
-        raise SpecError("two cells stand under one title; in a CSV, quote any comma")
+        raise SpecError("two cells stand under one title")
     return _edges(row.with_entries(entries, limits), entries, reader)
 
 
@@ -214,7 +216,7 @@ def _centred(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
     """The band of this width about the centre."""
     if reader.centre is None or reader.centre_hz is None:
         raise SpecError("a bandwidth needs a centre frequency")
-    text = re.sub(r"^f_?[c0on] ?(?=±|\+/-)", "", _without_bound(entry.text), flags=re.IGNORECASE)
+    text = re.sub(r"(?i)^f_?[c0on] ?(?=±|\+/-)", "", _without_bound(entry.text))
     around = " ".join([row.name, entry.column.title, *(unit.text for unit in row.having("unit"))])
     if "%" in around and "%" not in text and not values.unit_in(text):
         text += "%"

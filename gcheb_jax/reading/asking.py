@@ -1,0 +1,111 @@
+"""Read a table as far as it can be read, and ask about the rest.
+
+The stages in `table/` keep a row's fault with the row. A fault that shows only between rows, or in the finished
+spec, is raised with a row's number. That row is then set aside as unread, and the table is read again.
+"""
+
+import re
+
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft import Draft, Note
+from gcheb_jax.reading.likely import likely_fault, with_likely_meanings
+from gcheb_jax.reading.overrides import overridden
+from gcheb_jax.reading.table.ledger import Ledger
+from gcheb_jax.reading.table.row import LimitCell, Row, words_of
+from gcheb_jax.reading.table.sheet import Cell, Exact, Sheet, SheetLine, check_size
+from gcheb_jax.reading.table.stages import read_rows, rows_of, without_ignored
+from gcheb_jax.reading.unread import CHOICES, NOTHING, Meaning
+from gcheb_jax.spec.errors import SpecError, located
+
+_MOST_READINGS = 12
+
+
+def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
+    """Raises `SpecError` only for a bad flag, or a table that is too large."""
+    check_size(sheet.lines)
+    try:
+        return _read(sheet, rows_of(sheet, own := []), choices, notes + own)
+    except SpecError as error:
+        if error.key is not None:
+            raise
+        fault = likely_fault(sheet, error)
+    # Nothing of the layout is known, so every line with a number is a question.
+    cause = located(fault.row, fault.cause)
+    rows = [
+        _unread_line(line, cause) for line in sheet.lines if re.search(r"\d", "".join(line.cells.values()))
+    ]
+    draft = _read(sheet, rows, choices._replace(channel=None), notes)
+    return draft if choices.settled and not fault.choices else draft._replace(fault=fault)
+
+
+def _unread_line(line: SheetLine, cause: str) -> Row:
+    return Row(line.number, (line.cell(min(line.cells)),), (), tuple(line.cells.values()), unread=cause)
+
+
+def _read(sheet: Sheet, rows: list[Row], choices: Choices, notes: list[Note]) -> Draft:
+    """Once anything is asked, so are the rows with unknown names, which may be what is missing."""
+    faults: dict[int, str] = {}
+    is_asking = bool(choices.settled)
+    for _ in range(_MOST_READINGS):
+        ledger = Ledger(list(notes), faults, is_asking)
+        kept = [
+            part for row in without_ignored(rows, choices, ledger) for part in _settled(row, choices, ledger)
+        ]
+        try:
+            read_rows(kept, sheet, choices, ledger)
+            if not ledger.is_open:
+                overridden(ledger.draft, choices.flags, choices.unit).spec()
+        except SpecError as error:
+            if (
+                error.row is None
+                and error.key is None
+                or error.row in faults
+                or error.key
+                and not ledger.draft.keys
+            ):
+                raise
+            if error.row is not None:
+                faults[error.row], is_asking = error.cause, True
+                continue
+        if is_asking or not ledger.is_open:
+            return ledger.finished()._replace(unread=with_likely_meanings(ledger, sheet, choices.unit))
+        is_asking = True
+    raise SpecError(f"its rows contradict each other, from row {min(faults)} on")
+
+
+def _settled(row: Row, choices: Choices, ledger: Ledger) -> list[Row]:
+    """A row that the user has explained is written anew, in a form that the stages read."""
+    if (meaning := choices.settled.get((row.number, row.text))) is None:
+        return [row]
+    if meaning.choice == NOTHING:
+        ledger.leave_out(row, "it was said to be no requirement", is_noted=False)
+        return []
+    labels = tuple(cell for cell in row.names if not words_of([cell]) and not re.search(r"\d", cell.text))
+    name = Cell(row.number, row.names[-1].column if row.names else 0, CHOICES[meaning.choice].name)
+    plain = Row(
+        row.number, (*labels, name), (), row.texts, section=row.section, channel=row.channel, is_settled=True
+    )
+    try:
+        return [
+            plain.with_entries([*row.having("channel"), *_entries(meaning, each, name)])
+            for each in meaning.demands()
+        ]
+    except SpecError as error:
+        return [plain._replace(unread=error.cause)]
+
+
+def _entries(meaning: Meaning, demand: tuple[str, str], cell: Cell) -> list[LimitCell]:
+    (place, level), form = demand, CHOICES[meaning.choice].level
+    if not (level if form else place):
+        raise SpecError(f"give its {'level' if form else 'frequencies'}")
+    if meaning.choice == "match":
+        form = "{}:1" if re.fullmatch(r"[12](\.\d*)?", level) else "{} dB"
+    texts = {
+        "frequency": place,
+        "limit": form and (form.format(level) if re.fullmatch(r"[\d.]+", level) else level),
+    }
+    return [
+        LimitCell(text if "," in text else Exact(text), role, (cell._replace(text=text),))
+        for role, text in texts.items()
+        if text
+    ]

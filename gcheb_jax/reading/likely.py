@@ -1,0 +1,190 @@
+"""What an unread row most likely means. This is only ever offered to the user, and so it may guess."""
+
+import re
+
+from gcheb_jax.reading.table.ledger import Ledger
+from gcheb_jax.reading.table.meaning.frequencies import Reader
+from gcheb_jax.reading.table.meaning.statement import Statement
+from gcheb_jax.reading.table.phrases import UNITS
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
+from gcheb_jax.reading.table.sheet import Sheet
+from gcheb_jax.reading.table.spans import CitedSpan, contains, middle_of
+from gcheb_jax.reading.table.wording import TEMPERATURE, wording_of
+from gcheb_jax.reading.unread import NOTHING, Meaning, Unread
+from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.notation.numerals import POINT
+from gcheb_jax.spec.notation.values import Span, in_unit
+from gcheb_jax.spec.text import plain, without_footnotes
+
+_NUMBER, _HZ = r"(?<![\w.])\d+(?:\.\d+)?", r"[kmgt]?hz"
+# Other ways to write a value, and the way that the reader knows.
+_REWRITTEN = (
+    (TEMPERATURE, " "),
+    (r"\([^\d()]{1,3}\)|^\d{1,2}[.)] ", " "),  # a symbol such as "(fL)", or the number of a list's item
+    *((r"кгц", "khz"), (r"мгц", "mhz"), (r"ггц", "ghz"), (r"дб", "db"), (r"\bнс\b", "ns")),
+    (r"(?<=\d),(?=\d{1,2}(?![\d,]))|(?<=\b0),(?=\d)", "."),
+    (rf"[\[\]]({_NUMBER}) ?[,;] ?\+?({_NUMBER}|∞) ?[\[\]]", r"\1 to \2"),
+    (rf"({_NUMBER}) [^\W\d]{{1,5}}(?<!hz)(?<!db)(?<!dbc)(?<!ns) ({_NUMBER} ?{_HZ})", r"\1 to \2"),
+    (rf"({_NUMBER} ?{_HZ}) (?:a|à|bis|al|до|tot|till) ({_NUMBER})", r"\1 to \2"),
+)
+_LEVEL = rf"({_NUMBER}(?: ?: ?1\b)|{_NUMBER}(?= ?(?:dbc?|ns)\b(?! ?\(?typ)))"
+_WORDS = {"delay": "delay", "vswr": "match", "return_loss_db": "match", "ripple_db": "flatness"}
+_WORDS |= {
+    "variation": "flatness",
+    "rejection": "rejection",
+    "isolation": "rejection",
+    "outside": "rejection",
+}
+_WORDS |= {"insertion_loss_db": "loss", "other": NOTHING, "fact": NOTHING}
+# In dB: the most that is taken for a ripple and for a loss, and the most for a return loss.
+_MOST_RIPPLE, _MOST_LOSS, _MOST_MATCH = 0.5, 6, 30
+# Signs of a table that no layout could make a spec of.
+_LACKS = {
+    r"tuning range|tunable|freq\S* (?:separation|spacing)": (
+        "its range is a tuning range, and it gives no Tx or Rx frequency; a passband and a stopband are needed"
+    ),
+    r"\d[.,]\d+ ?f_?[cn0]\b": "its frequencies are multiples of a nominal frequency (fN), which must be given",
+}
+
+
+def likely_fault(sheet: Sheet, fault: SpecError) -> SpecError:
+    """Of a table whose layout is not understood: what it lacks, if that shows, or else the fault itself."""
+    text = plain(" ".join(cell for line in sheet.lines for cell in line.cells.values()))
+    lacks = (cause for sign, cause in _LACKS.items() if re.search(sign, text))
+    return fault if fault.choices else next(map(SpecError, lacks), fault)
+
+
+def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list[Unread]:
+    """Each row that the ledger asks about, once."""
+    if not ledger.asked:
+        return []
+    units = UNITS.listed_in(
+        _rewritten(" ".join(text for line in sheet.lines for text in line.cells.values()))
+    )
+    reader = Reader(unit or next(iter(units), None), POINT, ledger.centre, centre_is_stated=True)
+    asked = {(each.row.number, each.row.text): each for each in reversed(ledger.asked)}
+    found = [(each, _bands(each, reader), _levels(each)) for each in reversed(asked.values())]
+    found.sort(key=lambda entry: entry[0].row.number)
+    lone = [
+        bands[0] for _, bands, levels in found if len(bands) == 1 and bands[0].span.is_spot and not levels
+    ]
+    ranges = [
+        bands[0].span for _, bands, levels in found if bands and not levels and not bands[0].span.is_spot
+    ]
+    joined = _joined(lone) if len(lone) == 2 else None
+    passband = ledger.passband or (joined and joined.span) or next(iter(ranges), None)
+    unread = []
+    for each, bands, levels in found:
+        choice = _choice(each.row, bands, levels, passband)
+        if joined and not levels and bands[:1] in (lone[:1], lone[1:]):
+            bands = [joined]
+        elif levels and passband and choice in ("rejection", "relative"):
+            bands = [part for band in bands for part in _edges_if_around(band, passband)]
+        meaning = Meaning(choice, "; ".join(map(_as_text, bands)), "; ".join(levels))
+        unread.append(Unread(each.row.number, each.row.text, each.reason, meaning))
+    return unread
+
+
+def _rewritten(text: str) -> str:
+    text = without_footnotes(text)
+    for other, known in _REWRITTEN:
+        text = re.sub(other, known, text)
+    return text
+
+
+def _texts(row: Row) -> list[str]:
+    """Its cells, without typical values where there are limits."""
+    typical = {entry.cells[0].text for entry in row.having("typ", "ignored") if row.having(*LIMIT_ROLES)}
+    return [_rewritten(text) for text in row.texts if text not in typical]
+
+
+def _bands(found: Statement, reader: Reader) -> list[CitedSpan]:
+    """Those that were read, or else all that can be found in its cells."""
+    if found.bands and found.kind != "centre":
+        return list(found.bands)
+    texts = _texts(found.row)
+    places = [place for text in texts for place in wording_of(text).frequencies]
+    bare = [text for text in texts if re.fullmatch(_NUMBER, text)]
+    if not places and (len(bare) > 2 or (len(bare) == 2 and found.row.having(*FREQUENCY_ROLES)[1:])):
+        places = [f"{bare[0]} to {bare[1]}"]
+    elif not places and len(bare) > 0 and (len(bare) == 2 or _has_unit_cell(texts, _HZ)):
+        places = bare[:1]
+    own = [unit for text in texts for unit in UNITS.listed_in(text)]
+    reader, bands = reader._replace(unit=next(iter(own), reader.unit)), []
+    for place in places:
+        try:
+            bands += reader.bands(
+                Row(0, (), (LimitCell(place, "frequency", ()),), ()), is_stopband=bool(_levels(found))
+            )
+        except SpecError:
+            continue
+    return bands
+
+
+def _has_unit_cell(texts: list[str], unit: str) -> bool:
+    return any(re.search(rf"(?<![\d.] )(?<![\w.]){unit}\b", text) for text in texts)
+
+
+def _levels(found: Statement) -> list[str]:
+    """The numbers in dB or ns, or a ratio; or else a bare number that is no frequency."""
+    if found.level is not None:
+        return [f"{found.level:g}"]
+    texts = _texts(found.row)
+    if levels := [level for text in texts for level in re.findall(_LEVEL, text)]:
+        return [level.replace(" ", "") for level in levels]
+    rests = [wording_of(text).rest for text in texts]
+    bare = [
+        match[1] for rest in rests if (match := re.search(rf"(?:^|[:<>≤≥] ?)-?({_NUMBER})\D{{0,6}}$", rest))
+    ]
+    is_frequency = _has_unit_cell(texts, _HZ) and not _has_unit_cell(texts, "(?:dbc?|ns)")
+    return [] if is_frequency else bare[2:3] or bare[-1:]
+
+
+def _choice(row: Row, bands: list[CitedSpan], levels: list[str], passband: Span | None) -> str:
+    text = " ".join(_texts(row))
+    words = [*row.words, *wording_of(text).words]
+    named = [_WORDS[word] for word in words if word in _WORDS]
+    choice = "rejection" if "rejection" in named else next(iter(named), None)
+    if choice is None and (not levels or words[:1] in (["passband"], ["bandwidth"])):
+        return "passband" if bands else NOTHING
+    choice = choice or _choice_by_size(text, levels[0], bands, passband)
+    if choice == "delay" and re.search(r"p.?p\b|±|ripple|variation", text):
+        return "delay_variation"
+    return "relative" if choice == "rejection" and "relative" in words else choice
+
+
+def _choice_by_size(text: str, level: str, bands: list[CitedSpan], passband: Span | None) -> str:
+    if ":" in level or re.search(r"\bns\b", text):
+        return "match" if ":" in level else "delay"
+    is_outside = bool(bands) and not (passband and contains(passband, bands[0].span))
+    if float(level) <= _MOST_LOSS:
+        return "flatness" if float(level) <= _MOST_RIPPLE else "loss"
+    return "rejection" if float(level) > _MOST_MATCH or (is_outside and passband) else "match"
+
+
+def _joined(lone: list[CitedSpan]) -> CitedSpan:
+    """Two rows with one frequency each are the passband's edges, or its centre and its width."""
+    small, large = sorted(band.span.low or 0 for band in lone)
+    span = Span(small, large) if small > large / 2 else Span(large - small / 2, large + small / 2)
+    return lone[0]._replace(span=span)
+
+
+def _edges_if_around(band: CitedSpan, passband: Span) -> list[CitedSpan]:
+    """A rejection over a range about the passband is meant for the ends of that range."""
+    if middle_of(band.span) is None or not contains(band.span, passband):
+        return [band]
+    return [band._replace(span=Span(edge, edge)) for edge in band.span]
+
+
+def _as_text(band: CitedSpan) -> str:
+    low, high = (None if edge is None else f"{in_unit(edge, band.unit):.12g}" for edge in band.span)
+    text = (
+        low
+        if low == high
+        else f"< {high}"
+        if low is None
+        else f"> {low}"
+        if high is None
+        else f"{low} to {high}"
+    )
+    return f"{text} {band.unit}"
