@@ -1,7 +1,7 @@
 """Read a table as far as it can be read, and ask about the rest.
 
-The stages in `table/` keep a row's fault with the row. A fault that shows only between rows, or in the finished
-spec, is raised with a row's number. That row is then set aside as unread, and the table is read again.
+The stages in `table/` keep a row's fault with the row. A fault that shows only between rows, or in the
+finished spec, is raised with a row's number. That row is then set aside, and the table is read again.
 """
 
 import re
@@ -24,7 +24,8 @@ def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
     """Raises `SpecError` only for a bad flag, or a table that is too large."""
     check_size(sheet.lines)
     try:
-        return _read(sheet, rows_of(sheet, own := []), choices, notes + own)
+        own = list(notes)
+        return _read(sheet, rows_of(sheet, own), choices, own)
     except SpecError as error:
         if error.key is not None:
             raise
@@ -53,24 +54,26 @@ def _read(sheet: Sheet, rows: list[Row], choices: Choices, notes: list[Note]) ->
         ]
         try:
             read_rows(kept, sheet, choices, ledger)
-            if not ledger.is_open:
-                overridden(ledger.draft, choices.flags, choices.unit).spec()
+            _check_as_spec(ledger, choices)
         except SpecError as error:
-            if (
-                error.row is None
-                and error.key is None
-                or error.row in faults
-                or error.key
-                and not ledger.draft.keys
-            ):
+            if error.row is None or error.row in faults:
                 raise
-            if error.row is not None:
-                faults[error.row], is_asking = error.cause, True
-                continue
+            faults[error.row], is_asking = error.cause, True
+            continue
         if is_asking or not ledger.is_open:
             return ledger.finished()._replace(unread=with_likely_meanings(ledger, sheet, choices.unit))
         is_asking = True
     raise SpecError(f"its rows contradict each other, from row {min(faults)} on")
+
+
+def _check_as_spec(ledger: Ledger, choices: Choices) -> None:
+    """Raise a fault that a row is to blame for. Any other is left for whoever asks for the spec."""
+    try:
+        if not ledger.is_open:
+            overridden(ledger.draft, choices.flags, choices.unit).spec()
+    except SpecError as error:
+        if error.row is not None:
+            raise
 
 
 def _settled(row: Row, choices: Choices, ledger: Ledger) -> list[Row]:

@@ -62,7 +62,7 @@ def load_spec(
 
 
 def read_draft(path: Path, choices: Choices | None = None, *, may_be_open: bool = False) -> Draft:
-    """What a file states, before any flag is laid over it. A table with questions raises, unless it may not."""
+    """What a file states, before any flag is laid over it. Unread rows raise, but with `may_be_open`."""
     choices = choices or Choices()
     with naming(printable(str(path))):
         content = read_bytes(path)

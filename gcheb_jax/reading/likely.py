@@ -1,6 +1,7 @@
 """What an unread row most likely means. This is only ever offered to the user, and so it may guess."""
 
 import re
+from fractions import Fraction
 
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
@@ -20,12 +21,12 @@ _NUMBER, _HZ = r"(?<![\w.])\d+(?:\.\d+)?", r"[kmgt]?hz"
 # Other ways to write a value, and the way that the reader knows.
 _REWRITTEN = (
     (TEMPERATURE, " "),
-    (r"\([^\d()]{1,3}\)|^\d{1,2}[.)] ", " "),  # a symbol such as "(fL)", or the number of a list's item
+    (r"\(f[^\d()]{1,2}\)|^\d{1,2}[.)] ", " "),  # a symbol such as "(fL)", or the number of a list's item
     *((r"кгц", "khz"), (r"мгц", "mhz"), (r"ггц", "ghz"), (r"дб", "db"), (r"\bнс\b", "ns")),
     (r"(?<=\d),(?=\d{1,2}(?![\d,]))|(?<=\b0),(?=\d)", "."),
     (rf"[\[\]]({_NUMBER}) ?[,;] ?\+?({_NUMBER}|∞) ?[\[\]]", r"\1 to \2"),
     (rf"({_NUMBER}) [^\W\d]{{1,5}}(?<!hz)(?<!db)(?<!dbc)(?<!ns) ({_NUMBER} ?{_HZ})", r"\1 to \2"),
-    (rf"({_NUMBER} ?{_HZ}) (?:a|à|bis|al|до|tot|till) ({_NUMBER})", r"\1 to \2"),
+    (rf"({_NUMBER}(?: ?{_HZ})?) (?:a|à|bis|al|до|tot|till) ({_NUMBER})", r"\1 to \2"),
 )
 _LEVEL = rf"({_NUMBER}(?: ?: ?1\b)|{_NUMBER}(?= ?(?:dbc?|ns)\b(?! ?\(?typ)))"
 _WORDS = {"delay": "delay", "vswr": "match", "return_loss_db": "match", "ripple_db": "flatness"}
@@ -39,11 +40,11 @@ _WORDS |= {"insertion_loss_db": "loss", "other": NOTHING, "fact": NOTHING}
 # In dB: the most that is taken for a ripple and for a loss, and the most for a return loss.
 _MOST_RIPPLE, _MOST_LOSS, _MOST_MATCH = 0.5, 6, 30
 # Signs of a table that no layout could make a spec of.
+_TUNABLE = "its range is a tuning range, with no Tx or Rx frequency; a passband and a stopband are needed"
+_NORMALISED = "its frequencies are multiples of a nominal frequency (fN), which must be given"
 _LACKS = {
-    r"tuning range|tunable|freq\S* (?:separation|spacing)": (
-        "its range is a tuning range, and it gives no Tx or Rx frequency; a passband and a stopband are needed"
-    ),
-    r"\d[.,]\d+ ?f_?[cn0]\b": "its frequencies are multiples of a nominal frequency (fN), which must be given",
+    r"tuning range|tunable|freq\S* (?:separation|spacing)": _TUNABLE,
+    r"\d[.,]\d+ ?f_?[cn0]\b": _NORMALISED,
 }
 
 
@@ -110,7 +111,8 @@ def _bands(found: Statement, reader: Reader) -> list[CitedSpan]:
     elif not places and len(bare) > 0 and (len(bare) == 2 or _has_unit_cell(texts, _HZ)):
         places = bare[:1]
     own = [unit for text in texts for unit in UNITS.listed_in(text)]
-    reader, bands = reader._replace(unit=next(iter(own), reader.unit)), []
+    reader = reader._replace(unit=next(iter(own), reader.unit))
+    bands: list[CitedSpan] = []
     for place in places:
         try:
             bands += reader.bands(
@@ -164,7 +166,7 @@ def _choice_by_size(text: str, level: str, bands: list[CitedSpan], passband: Spa
 
 def _joined(lone: list[CitedSpan]) -> CitedSpan:
     """Two rows with one frequency each are the passband's edges, or its centre and its width."""
-    small, large = sorted(band.span.low or 0 for band in lone)
+    small, large = sorted(Fraction(band.span.low or 0) for band in lone)
     span = Span(small, large) if small > large / 2 else Span(large - small / 2, large + small / 2)
     return lone[0]._replace(span=span)
 

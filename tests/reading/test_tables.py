@@ -11,6 +11,7 @@ from gcheb_jax.reading.asking import read_table
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.cells.delimited import read_delimited
 from gcheb_jax.spec.notation.normalize import normalize
+from gcheb_jax.spec.text import printable
 
 TABLES = DATA / "tables"
 HEAD = "Parameter,Frequency (MHz),Limit\n"
@@ -311,7 +312,7 @@ REFUSED = [
     ("Item,Frequency (MHz),Min,Max,Min,Max\n", "row 1: .*could each be the Min column"),
     (BASE.replace("Frequency", "Δf"), "row 2: .*offset"),
     (HEAD + "Bandwidth,60,\n", "row 2: .*needs a centre frequency"),
-    (HEAD + "Return loss,1920-1980,20\n", "no stopband"),
+    (HEAD + "Return loss,1920-1980,20\n", "no row gives a stopband"),
     (HEAD, "no row gives the passband"),
     ("a,b\n1,2\n", "no table header"),
     (BASE + "a,b\n" * 2000, "limit of 2000 rows"),
@@ -367,4 +368,4 @@ def test_any_change_gives_a_spec_or_an_error(text, data):
     try:
         assert read("\n".join(map(",".join, rows))).stopbands
     except SpecError as error:
-        assert "\n" not in str(error)
+        assert all(line == printable(line) for line in str(error).split("\n  "))

@@ -149,7 +149,7 @@ def test_the_one_sheet_with_a_table_is_read(page, saved):
 def test_two_tables_need_a_choice(page, saved):
     other = page.parent.copy_worksheet(page)
     other.title, other["D2"] = "Tx", 18
-    with pytest.raises(SpecError, match=r'"Sheet", "Tx" .*--sheet'):
+    with pytest.raises(SpecError, match=r'"Sheet", "Tx" .*`sheet=`'):
         load_spec(saved())
     assert read_draft(saved(), Choices(sheet="tx")).spec().return_loss_db == 18
 
@@ -173,7 +173,7 @@ def test_many_full_sheets_are_not_searched_for_the_table(page, saved):
     for _ in range(100):
         page.append(list("abcdefghij"))
     sheets = b"".join(b'<sheet xmlns:r="r" name="%d" r:id="rId1"/>' % k for k in range(60))
-    with pytest.raises(SpecError, match="too much text to search for the table; choose one with --sheet"):
+    with pytest.raises(SpecError, match="too much text to search for the table; choose one with `sheet=`"):
         load_spec(saved(b"</sheets>", sheets + b"</sheets>", "xl/workbook.xml"))
 
 

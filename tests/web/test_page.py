@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import skrf
 from playwright.sync_api import expect
-from support import CONFIGS, gcheb
+from support import CONFIGS, DATA, gcheb
 
 from gcheb_jax import Spec, coupling_matrix, design, estimate_yield, load_spec, synthesize
 from gcheb_jax.report.text.proof import proof
@@ -115,10 +115,10 @@ def download(page, title, folder):
 
 def test_a_pasted_table_is_put_right_where_it_is_wrong(page):
     paste(page, TABLE)
-    expect(page.locator("#cells .refused")).to_contain_text("217O")
+    expect(page.locator("#cells .refused")).to_contain_text(["217O", "no frequency"])
     expect(page.locator("#outcome .answer")).to_be_empty()
     page.get_by_label("Cell B4").fill("2110 - 2170")
-    expect(page.locator("#cells .refused")).to_contain_text("no frequency; unticking row 5")
+    expect(page.locator("#cells .refused")).to_have_count(1)
     page.get_by_label("Read row 5").uncheck()
     bands = RECEIVE.to_dict()["stopbands"][::3]
     assert_shows(page, changed(RECEIVE, stopbands=bands, max_zeros=None))
@@ -129,6 +129,34 @@ def test_a_pasted_table_is_put_right_where_it_is_wrong(page):
     field(page, "max_zeros").fill("1")
     page.get_by_label("Cell C3").fill("60 dB")
     assert_shows(page, changed(RECEIVE, stopbands=[bands[0] | {"attenuation_db": 60}, bands[1]], max_zeros=1))
+
+
+@pytest.mark.parametrize("name", ["bullets-with-symbols", "rejection-bandwidth-as-edges"])
+def test_one_choice_settles_each_unread_row(page, name):
+    paste(page, (DATA / "more-tables" / f"{name}.txt").read_text(encoding="utf-8"))
+    unread = page.locator("#cells .refused select")
+    expect(page.locator("#source-refusal")).to_contain_text("choose the meaning")
+    for left in range(unread.count(), 0, -1):
+        expect(unread).to_have_count(left)
+        unread.first.select_option(unread.first.locator("option", has_text="(likely)").get_attribute("value"))
+    assert_shows(page, load_spec(DATA / "more-tables" / f"{name}.want.toml"))
+
+
+def test_an_answer_can_be_completed_changed_and_taken_back(page):
+    paste(page, TABLE)
+    page.get_by_label("Meaning of row 5").select_option("nothing")
+    page.get_by_label("The frequencies of row 4").fill("2110 to 2170 MHz")
+    expect(page.get_by_label("The level of row 4")).to_have_value("80")
+    page.get_by_label("Meaning of row 4").select_option("rejection")
+    bands = RECEIVE.to_dict()["stopbands"][::3]
+    assert_shows(page, changed(RECEIVE, stopbands=bands, max_zeros=None))
+    page.get_by_role("tab", name="Table").click()
+    page.get_by_label("The level of row 4").fill("60")
+    assert_shows(
+        page, changed(RECEIVE, stopbands=[bands[0], bands[1] | {"attenuation_db": 60}], max_zeros=None)
+    )
+    page.get_by_label("Meaning of row 5").select_option("")
+    expect(page.locator("#cells .refused th")).to_have_text("5")
 
 
 def test_an_edit_redraws_the_response_and_can_be_undone(page):

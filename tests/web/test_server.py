@@ -88,8 +88,8 @@ def test_a_refusal_and_a_note_stand_beside_their_rows_in_the_words_of_the_page(a
 
     answer = read(address, (table + "Rejection,,--ignore-row 9").encode())
     remark = answer["table"]["rows"][3]["remark"]
-    assert '"--ignore-row 9"' in remark and remark.endswith("; unticking row 4 leaves the row out")
-    assert answer["refusal"] == {"text": f"row 4: {remark}", "row": 4}
+    assert '"--ignore-row 9"' in remark
+    assert answer["refusal"] == {"text": "choose the meaning of each row in red", "row": 4}
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ _LONGEST_TEXT = 120
 
 class Ledger:
     def __init__(self, notes: list[Note], faults: Mapping[int, str], is_asking: bool) -> None:
-        """`faults` are those that earlier readings met, by row. With `is_asking`, unknown rows are asked too."""
+        """`faults` are by row, from earlier readings. With `is_asking`, unknown rows are asked too."""
         self.draft, self.faults, self.is_asking = Draft.of_keys({}, notes), faults, is_asking
         self.asked: list[Statement] = []  # each with its cause as its reason
         self.centre: CitedSpan | None = None

@@ -22,7 +22,6 @@ from gcheb_jax.reading.table.layout.transposed import find_titles, read_transpos
 from gcheb_jax.reading.table.layout.upright import read_upright
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.levels import guaranteed
 from gcheb_jax.reading.table.meaning.quantities import subject_of
 from gcheb_jax.reading.table.meaning.statement import Fate, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
@@ -190,9 +189,7 @@ def _with_text_accounted_for(found: list[Statement], ledger: Ledger) -> list[Sta
     leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}
     result = []
     for each in (each for each in found if each.kind != "text" or each.row.number not in leaned_on):
-        has_amount = re.search(_AMOUNT, plain(each.row.text)) or (
-            each.kind == "unknown" and guaranteed(each.row)
-        )
+        has_amount = re.search(r"\d" if each.kind == "unknown" else _AMOUNT, plain(each.row.text))
         if (
             ledger.is_asking
             and each.kind in ("unknown", "text")

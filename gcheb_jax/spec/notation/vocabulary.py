@@ -151,7 +151,8 @@ HEADERS = {
     "from": "from|start|begin|low|lower|f1|fl|fstart|flow|fmin|起始|开始|起点",
     "to": "to|stop|end|high|upper|f2|fh|fstop|fhigh|fmax|终止|截止|结束|终点",
     "limit": "specification|specifications|spec|specs|limit|limits|requirement|requirements|required|value"
-    "|values|target|parameter value|level|rating|ratings|guaranteed|参数值|指标|要求|规格|限值|数值|指標|規格",
+    "|values|target"
+    "|parameter value|level|rating|ratings|guaranteed|参数值|指标|要求|规格|限值|数值|指標|規格",
     "min": "min|minimum|lower limit|low limit|lsl|最小|最小值|下限",
     "max": "max|maximum|upper limit|high limit|usl|最大|最大值|上限",
     "typ": "typ|typical|nom|nominal|典型|典型值|标称值",

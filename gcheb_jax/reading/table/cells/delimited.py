@@ -42,7 +42,7 @@ def read_delimited(text: str) -> Sheet:
 
 
 def _without_html(text: str) -> str:
-    """As in Markdown. A raised number is a footnote's mark, and a vertical tab stands for a break in a cell."""
+    """As in Markdown. A raised number marks a footnote, and a vertical tab stands for a cell's new line."""
     text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda raised: raised[1].translate(_RAISED), text)
     text = re.sub(_TAG, "", re.sub(r"(?i)<br ?/?>", "\v", text))
     return re.sub(_ENTITY, lambda entity: html.unescape(entity[0]).replace("|", "/"), text)

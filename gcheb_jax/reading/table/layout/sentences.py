@@ -49,7 +49,7 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
 def pairs_of(line: SheetLine) -> list[Row]:
     """A whole channel on one line, as in "Rx: passband:1920-1980MHz order:6 RL:20dB"."""
     cell = line.cell(min(line.cells))
-    label, *pairs = (word.partition(":") for word in cell.text.rstrip(";.").split())
+    label, *pairs = (word.partition(":") for word in cell.text.rstrip(";.").split(" "))
     if (
         len(line.cells) > 1
         or len(pairs) < 2

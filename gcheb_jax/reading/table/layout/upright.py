@@ -130,7 +130,7 @@ def _start_heading(row: Row, above: _Above) -> None:
 
 
 def _place_waiting(above: _Above, *, is_continued: bool) -> None:
-    """They are sub-headings if the row below them continues the heading above, and otherwise start a section."""
+    """They are sub-headings if the row below continues the heading above, and otherwise start a section."""
     may_nest = above.stated or REJECTION_NAMES.intersection(words_of(above.heading))
     is_first = above.row and not above.row.having(*VALUE_ROLES)
     waiting, above.waiting = above.waiting, []

@@ -117,6 +117,8 @@ class Reader(NamedTuple):
         try:
             return self._read(row, entry, is_stopband)
         except SpecError:
+            if re.search(r"[\[\]][\d.]+[,;]", entry.text):  # an interval, which is no list of its ends
+                raise
             parts = [part for part in re.split(_LIST_SEPARATOR, entry.text) if part.strip()]
             if len(parts) < 2 or not all(is_value(part) or is_frequency(part) for part in parts):
                 wording = wording_of(entry.text)

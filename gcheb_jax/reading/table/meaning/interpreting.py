@@ -74,7 +74,7 @@ def _one_set(row: Row, subject: str, reader: Reader) -> list[Statement]:
     if subject == "edge" or _is_one_edge(row):
         return widths.read_edge(row, reader)
     found = widths.read_width(row, reader)
-    is_spot = found[0].kind == "passband" and found[0].bands and found[0].span.is_spot
+    is_spot = found[0].kind == "passband" and len(found[0].bands) == 1 and found[0].span.is_spot
     return [found[0]._replace(kind="centre")] if is_spot else found  # "Frequency, 1575.42 MHz"
 
 

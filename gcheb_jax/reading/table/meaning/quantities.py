@@ -54,7 +54,7 @@ def level_kind(row: Row, levels: list[Level]) -> str:
     varies = words & {"ripple_db", "variation"}
     if "delay" in words:
         texts = [row.name, *(entry.text for entry in row.having("unit", *LIMIT_ROLES))]
-        is_spread = re.search(r"p-?p\b|pk-pk|peak.to.peak|±|\+/-|gd[vr]|[δ∆]", plain(" ".join(texts[1:])))
+        is_spread = re.search(r"p[-/]?p\b|pk-pk|peak.to.peak|±|\+/-|gd[vr]|[δ∆]", plain(" ".join(texts[1:])))
         is_named_so = re.search(r"p-p|pk-pk|peak.to.peak|gd[vr]|[δ∆]|differen", plain(texts[0]))
         return "delay_variation_ns" if varies or is_spread or is_named_so else "group_delay_ns"
     if words & MATCH_NAMES:

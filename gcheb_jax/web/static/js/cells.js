@@ -1,6 +1,7 @@
 // The table as it was read: each cell can be typed over, and each row says what became of it.
 
 import { element, find, same, setText } from "./dom.js";
+import { forgetAnswers, showQuestions } from "./questions.js";
 import { edit, endGesture, state } from "./store.js";
 
 const grid = find("#cells");
@@ -23,6 +24,7 @@ export function showCells(table) {
     used: [],
     fate: "spare",
     remark: "",
+    questions: [],
   };
   const old = new Map([...body.rows].map((line) => [line.number, line]));
   const rows = [...table.rows, spare];
@@ -34,6 +36,7 @@ export function showCells(table) {
     const line = old.get(row.number) ?? newLine(row.number, table);
     if (!line.isConnected) previous ? previous.after(line) : body.prepend(line);
     fill(line, row);
+    showQuestions(find(".questions", line), row, table.choices);
     previous = line;
   }
   if (!grid.contains(document.activeElement)) find(".refused", grid)?.scrollIntoView({ block: "nearest" });
@@ -54,7 +57,8 @@ function newLine(number, { columns, letters }) {
     return element("td", {}, input);
   });
   const title = element("th", { scope: "row" }, element("label", {}, tick, String(number)));
-  return element("tr", { number }, title, ...cells, element("td", { className: "remark" }));
+  const parts = [element("span", { className: "cause" }), element("div", { className: "questions" })];
+  return element("tr", { number }, title, ...cells, element("td", { className: "remark" }, ...parts));
 }
 
 function fill(line, { cells, used, fate, remark }) {
@@ -69,7 +73,7 @@ function fill(line, { cells, used, fate, remark }) {
     input.title = text.length > WIDEST_CHARACTERS ? text : "";
     input.parentNode.classList.toggle("taken", Boolean(used[index]));
   });
-  setText(find(".remark", line), fate === "spare" ? "Type here to add a row" : remark);
+  setText(find(".cause", line), fate === "spare" ? "Type here to add a row" : remark);
 }
 
 /** The reader takes "-" or "n/a" for an empty cell, but it may be the start of something longer. */
@@ -78,6 +82,7 @@ const isTypedOver = (input) => state.source.edits.at(-1)?.[2] === input.value;
 function typeOver(row, column, text) {
   const others = state.source.edits.filter((cell) => cell[0] !== row || cell[1] !== column);
   state.source.edits = [...others, [row, column, text]];
+  forgetAnswers(row);
 }
 
 function setIgnored(number, isIgnored) {

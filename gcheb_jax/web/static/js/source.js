@@ -42,7 +42,7 @@ function takeForm(form) {
 
 /** The state for a new file, or for none. `content` is in base64. */
 export function startFrom(file) {
-  const source = file && { ...file, ...NO_CHOICES, edits: [], ignored_rows: [] };
+  const source = file && { ...file, ...NO_CHOICES, edits: [], ignored_rows: [], settled: [] };
   Object.assign(state, {
     openedAt: Date.now(),
     source,
@@ -73,8 +73,7 @@ function showReading(source) {
   const editor = find("#source-text");
   editor.hidden = text === null;
   if (editor !== document.activeElement) editor.value = text ?? "";
-  const isBesideRow = table?.rows.some((row) => row.fate === "refused");
-  Object.assign(find("#source-refusal"), { hidden: !refusal || isBesideRow, textContent: refusal?.text });
+  Object.assign(find("#source-refusal"), { hidden: !refusal, textContent: refusal?.text });
   find("#source-notes").replaceChildren(...notes.map((note) => element("p", { className: "warning" }, note)));
 }
 

@@ -1,0 +1,243 @@
+"""A table that cannot be read whole becomes a draft, and one answer for each unread row makes it a spec."""
+
+import random
+import re
+import shlex
+import tomllib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA, gcheb
+
+from gcheb_jax import Spec, SpecError, load_spec
+from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft_file import draft_as_toml
+from gcheb_jax.reading.pasted import read_pasted
+from gcheb_jax.reading.unread import Meaning
+from gcheb_jax.spec.notation.normalize import normalize
+
+TABLES = DATA / "more-tables"
+CHANNELS = {"channels-one-a-line": "1", "duplexer-channel-subcolumn": "PATH A"}
+ASKED = ("bullets-with-symbols", "rejection-bandwidth-as-edges")
+BAD_CELLS = """Item,Frequency (MHz),Limit
+Passband,1920-1980,
+Return loss,,20
+Rejection,1805-188O,70
+Rejection,2110-2170,80
+Rejection,see plot,30
+Sperrbereich,2400-2500,60
+"""
+SMALL = {"unit": "MHz", "passband": [1920, 1980], "return_loss_db": 20, "insertion_loss_db": 1.5}
+SMALL |= {"stopbands": [{"from": 2110, "to": 2170, "attenuation_db": 80}]}
+FOREIGN = {
+    "German": "Größe;Frequenz (MHz);Grenzwert (dB)\nDurchlassbereich;1920 bis 1980;\n"
+    "Rückflussdämpfung;;≥ 20\nEinfügedämpfung;;≤ 1,5\nSperrdämpfung;2110 bis 2170;≥ 80\n",
+    "French": "Bande passante : de 1920 à 1980 MHz\nAdaptation : 20 dB\nPertes : 1,5 dB\n"
+    "Réjection : 80 dB de 2110 MHz à 2170 MHz\n",
+    "Russian": "Центральная частота: 1950 МГц\nПолоса: 60 МГц\nОбратные потери: 20 дБ\nПотери: 1,5 дБ\n"
+    "Подавление 2110-2170 МГц: 80 дБ\n",
+    "an open quotation mark": 'Item,Frequency,Limit\nPassband,"1920-1980 MHz,\nReturn loss,,20 dB\n'
+    "Insertion loss,,1.5 dB\nRejection,2110-2170 MHz,80 dB\n",
+}
+
+
+def table(name):
+    (path,) = (each for each in TABLES.glob(f"{name}.*") if ".want" not in each.name)
+    return path
+
+
+def wanted(name):
+    return load_spec(TABLES / f"{name}.want.toml")
+
+
+def in_mhz(spec):
+    return Spec.from_dict(normalize(spec.to_dict(), "MHz"))
+
+
+def settled_as_likely(content):
+    unread = read_pasted(content).draft.unread
+    return read_pasted(content, Choices(settled={(each.row, each.text): each.likely for each in unread}))
+
+
+def with_suggestions_taken(toml):
+    """What a user does who agrees with each: take away the # of its keys, and delete the entry."""
+    toml = re.sub(r"(?m)^\[\[unread]]\n(?:\w.*\n)+", "", toml)
+    return Spec.from_dict(tomllib.loads(re.sub(r"(?m)^# (?=\[\[|\w+ = )", "", toml)))
+
+
+@pytest.mark.parametrize(
+    "name", sorted({path.name.partition(".")[0] for path in TABLES.glob("*.want.toml")} - {*ASKED})
+)
+def test_tables_that_are_read_outright(name):
+    assert load_spec(table(name), channel=CHANNELS.get(name)) == wanted(name)
+
+
+@pytest.mark.parametrize("name", ASKED)
+def test_one_answer_a_row_reaches_the_spec(name):
+    assert settled_as_likely(table(name).read_bytes()).spec == wanted(name)
+    assert with_suggestions_taken(gcheb("convert", table(name), "--draft").stdout) == wanted(name)
+
+
+@pytest.mark.parametrize("text", FOREIGN.values(), ids=FOREIGN)
+def test_any_text_is_a_draft_with_its_own_numbers(text):
+    assert in_mhz(settled_as_likely(text).spec) == Spec.from_dict(SMALL)
+    assert in_mhz(with_suggestions_taken(draft_as_toml(read_pasted(text).draft))) == Spec.from_dict(SMALL)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "message"),
+    [
+        ("diplexer-side-by-side", "", '"XD65-A Low pass filter" .*"XD85-A High pass filter"'),
+        ("diplexer-side-by-side", "--channel 'XD65-A low'", "no row gives a stopband"),
+        ("dual-band-intervals", "", r"row 1: .*\n.*row 3: .*\n.*row 4: "),
+        ("lowpass-up-to", "", "row 5: the stopband has an end, 8 GHz, but no start"),
+        ("lowpass-up-to", "--passband '<1.6GHz'", "row 5: the stopband has an end, 8 GHz, but no start"),
+        ("normalised-mask", "", "multiples of a nominal frequency"),
+        ("spanish-lines", "", "English and Chinese"),
+        ("tunable-duplexer-catalogue", "", "tuning range.*no Tx or Rx frequency"),
+    ],
+)
+def test_tables_that_lack_something_say_what(name, flags, message):
+    run = gcheb("convert", table(name), *shlex.split(flags))
+    assert run.exit_code == 2 and re.search(message, run.stderr), run.stderr
+    assert tomllib.loads(gcheb("convert", table(name), *shlex.split(flags), "--draft").stdout)["unread"]
+
+
+def test_every_bad_row_is_listed_at_once_and_the_rest_is_read(tmp_path):
+    (path := tmp_path / "a.csv").write_text(BAD_CELLS)
+    run = gcheb("design", path)
+    assert (run.exit_code, re.findall(r"row (\d): ", run.stderr)) == (2, ["4", "6", "7"])
+    assert "--draft" in run.stderr
+    assert gcheb("convert", path, "--draft", "-o", tmp_path / "a.toml").exit_code == 0
+    keys = tomllib.loads((tmp_path / "a.toml").read_text(encoding="utf-8"))
+    assert (keys["passband"], keys["stopbands"]) == (SMALL["passband"], SMALL["stopbands"])
+    assert [(each["row"], each["text"]) for each in keys["unread"]][-1] == (
+        7,
+        "Sperrbereich | 2400-2500 | 60",
+    )
+    for command in (["design"], ["synth"], ["check", "--zeros", "2100", "--order", 6], ["convert"]):
+        run = gcheb(*command, tmp_path / "a.toml")
+        assert (run.exit_code, run.stdout, re.findall(r"row (\d) ", run.stderr)) == (2, "", ["4", "6", "7"])
+    with pytest.raises(SpecError, match="row 4"):
+        Spec.from_dict(keys)
+
+
+def test_a_table_that_is_read_whole_is_its_own_draft():
+    path = table("harmonic-in-name")
+    assert gcheb("convert", path, "--draft").stdout == gcheb("convert", path).stdout
+
+
+def test_an_answer_that_will_not_do_leaves_the_row_unread():
+    answers = {(each.row, each.text): Meaning("nothing") for each in read_pasted(BAD_CELLS).draft.unread}
+    assert read_pasted(BAD_CELLS, Choices(settled=answers)).spec
+    for meaning in (("", "30"), ("2400 MHz", ""), ("1950 MHz", "30"), ("2400; 2500; 2600 MHz", "30; 40")):
+        settled = answers | {(6, "Rejection | see plot | 30"): Meaning("rejection", *meaning)}
+        assert [each.row for each in read_pasted(BAD_CELLS, Choices(settled=settled)).draft.unread] == [6]
+
+
+REFUSED = [path for folder in ("more-tables", "vendor-tables") for path in (DATA / folder).iterdir()]
+VALUES = {"--passband": "1-2kHz", "--return-loss": "20", "--stopband": "900-990GHz:40"}
+
+
+@pytest.mark.parametrize(
+    "path", sorted(each for each in REFUSED if ".want" not in each.name), ids=lambda p: p.stem
+)
+def test_following_the_advice_gets_further(path):
+    """Each channel that is offered can be chosen, each flag ends its complaint, and the draft is TOML."""
+    first = read_pasted(path.read_bytes())
+    for channel in first.refusal.choices if first.refusal else ():
+        assert "--channel" not in gcheb("convert", path, "--channel", channel).stderr
+    channel = ["--channel", first.refusal.choices[0]] if first.refusal and first.refusal.choices else []
+    advice = gcheb("convert", path, *channel).stderr.rpartition("with a question for the rest")
+    for flag in re.findall(r"--[\w-]+", advice[2]) if advice[1] else ():
+        assert (
+            flag not in gcheb("convert", path, *channel, flag, VALUES[flag]).stderr.rpartition("the rest")[2]
+        )
+    assert tomllib.loads(gcheb("convert", path, *channel, "--draft").stdout)
+
+
+PIECES = [*'0123456789 ,;.:-"\n\t[]#<≥±é', " MHz", " dB", "Rejection", "Passband", "Item,Limit\n"]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
+def test_any_text_with_a_number_has_a_draft(text):
+    draft = read_pasted(f"a 1\n{text}").draft
+    assert tomllib.loads(draft_as_toml(draft))["unread"]
+
+
+def test_load_spec_takes_the_choices_and_names_them_as_keywords(tmp_path):
+    path = table("duplexer-channel-subcolumn")
+    with pytest.raises(SpecError, match=r"choose one with `channel=`$"):
+        load_spec(path)
+    assert load_spec(path, channel=2).passband == (460.1, 460.7)
+    (path := tmp_path / "a.csv").write_text(BAD_CELLS)
+    assert len(load_spec(path, ignore_rows=[4, "6-7"]).stopbands) == 1
+    with pytest.raises(SpecError, match="`sheet=`: this is not a workbook"):
+        load_spec(path, sheet="Rx")
+
+
+@pytest.mark.parametrize(
+    ("row", "bands"),
+    [
+        ("| 2nd and 3rd harmonic | 60<sup>1</sup> dB |", [(3840, 3960, 60), (5760, 5940, 60)]),
+        (
+            "| <b>Rejection</b> | &ge; 60 dB @ 2400 MHz<br>&#8805; 50 dB @ 2500 MHz |",
+            [(2400, 2400, 60), (2500, 2500, 50)],
+        ),
+        ("| Harmonics up to the 3rd | 60 dB |", None),
+        ("| Rejection [2400, 2500] MHz | 60 dB |", None),
+    ],
+)
+def test_harmonics_html_and_intervals(row, bands):
+    spec = read_pasted(
+        f"| Item | Value |\n|---|---|\n| Passband | 1920-1980 MHz |\n| VSWR | 1.3 |\n{row}"
+    ).spec
+    assert (spec and [(each.low, each.high, each.attenuation_db) for each in spec.stopbands]) == bands
+
+
+def nested_table(seed):
+    """Rejections beneath random nestings of headings, and for each channel what they ask in MHz."""
+    chance = random.Random(seed)
+    relative, in_ghz = chance.random() < 0.6, chance.random() < 0.4
+    statements = ["relative to the least loss"] * relative + ["GHz" if in_ghz else "MHz"]
+    where = {each: chance.choice(["name", "line"]) for each in statements}
+    heading = [" ".join(["Attenuation", *(f"({each})" for each in statements if where[each] == "name")])]
+    heading += [f"({each})" for each in statements if where[each] == "line"]
+    levels = [
+        ["Rx", "Tx"],
+        ["At 25 °C", "From -40 to 85 °C"],
+        chance.choice([["Near", "Far"], ["Lower stopband", "Upper stopband"]]),
+    ]
+    levels = [levels[0], *chance.sample(levels[1:], chance.randint(0, 2))]
+    lines, wants, places = ["Item;Min;Max;Unit"], {"Rx": set(), "Tx": set()}, iter(range(3000, 9000, 100))
+
+    def write(depth, channel):
+        if depth == len(levels):
+            low, level = next(places), chance.randint(20, 90)
+            scale = 1000 if in_ghz else 1
+            lines.append(f"{low / scale:g} ... {(low + 50) / scale:g};{level};;dB")
+            wants[channel].add((low, low + 50, level, relative))
+            return
+        for label in levels[depth]:
+            lines.append(label)
+            if label in wants and not channels_within:
+                lines.extend([passbands[label], *heading])
+            write(depth + 1, label if label in wants else channel)
+
+    passbands = {"Rx": "Return loss 1920 ... 1980 MHz;15;;dB", "Tx": "Return loss 2110 ... 2170 MHz;15;;dB"}
+    if channels_within := chance.random() < 0.5:
+        lines.extend(["Return loss", "Rx", passbands["Rx"][12:], "Tx", passbands["Tx"][12:], *heading])
+    write(0, None)
+    return "\n".join(lines), wants
+
+
+@pytest.mark.parametrize("first", range(0, 120, 40))
+def test_what_a_heading_states_holds_for_all_beneath_it(first):
+    for seed in range(first, first + 40):
+        text, wants = nested_table(seed)
+        for channel, want in wants.items():
+            reading = read_pasted(text, Choices(channel=channel))
+            assert reading.spec, f"{text}\n{reading.refusal}"
+            found = {(b.low, b.high, b.attenuation_db, b.relative) for b in in_mhz(reading.spec).stopbands}
+            assert found == want, text
