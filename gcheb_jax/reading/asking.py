@@ -14,10 +14,10 @@ from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.row import LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Exact, Sheet, SheetLine, check_size
 from gcheb_jax.reading.table.stages import read_rows, rows_of, without_ignored
-from gcheb_jax.reading.unread import CHOICES, NOTHING, Meaning
+from gcheb_jax.reading.unread import CHOICES, NOTHING, Meaning, is_vswr
 from gcheb_jax.spec.errors import SpecError, located
 
-_MOST_READINGS = 12
+_MOST_READINGS, _MOST_ROWS_READ = 6, 4000  # whichever allows more
 
 
 def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
@@ -35,7 +35,7 @@ def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
     rows = [
         _unread_line(line, cause) for line in sheet.lines if re.search(r"\d", "".join(line.cells.values()))
     ]
-    draft = _read(sheet, rows, choices._replace(channel=None), notes)
+    draft = _read(sheet, rows, choices if choices.settled else choices._replace(channel=None), notes)
     return draft if choices.settled and not fault.choices else draft._replace(fault=fault)
 
 
@@ -47,7 +47,7 @@ def _read(sheet: Sheet, rows: list[Row], choices: Choices, notes: list[Note]) ->
     """Once anything is asked, so are the rows with unknown names, which may be what is missing."""
     faults: dict[int, str] = {}
     is_asking = bool(choices.settled)
-    for _ in range(_MOST_READINGS):
+    for _ in range(max(_MOST_READINGS, _MOST_ROWS_READ // (len(rows) + 1))):
         ledger = Ledger(list(notes), faults, is_asking)
         kept = [
             part for row in without_ignored(rows, choices, ledger) for part in _settled(row, choices, ledger)
@@ -102,7 +102,7 @@ def _entries(meaning: Meaning, demand: tuple[str, str], cell: Cell) -> list[Limi
     if not (level if form else place):
         raise SpecError(f"give its {'level' if form else 'frequencies'}")
     if meaning.choice == "match":
-        form = "{}:1" if re.fullmatch(r"[12](\.\d*)?", level) else "{} dB"
+        form = "{}:1" if is_vswr(level) else "{} dB"
     texts = {
         "frequency": place,
         "limit": form and (form.format(level) if re.fullmatch(r"[\d.]+", level) else level),

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from gcheb_jax.reading.draft import Draft
-from gcheb_jax.reading.unread import CHOICES, NEEDED, NOTHING, Meaning, unasked_keys
+from gcheb_jax.reading.unread import CHOICES, NEEDED, NOTHING, Meaning, is_vswr, unasked_keys
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import printable
 from gcheb_jax.spec.writing import toml_lines
@@ -29,7 +29,8 @@ def draft_as_toml(draft: Draft) -> str:
         suggested = _keys_for(likely)
         again = {_slot(key) for key in suggested} & set(map(_slot, taken))
         taken |= {key for key, value in suggested.items() if not isinstance(value, list)}
-        questions.append((_comment(suggested, again), toml_lines({"unread": [entry]})[1][1:]))
+        comment = [] if draft.fault and draft.fault.choices else _comment(suggested, again)  # a channel first
+        questions.append((comment, toml_lines({"unread": [entry]})[1][1:]))
     questions.sort(key=lambda question: any(line.startswith("# [[") for line in question[0]))
     top, tables = toml_lines(keys, draft.comments())
     asked = [line for comment, entry in questions for line in ["", *comment, *entry]]
@@ -65,9 +66,7 @@ def _keys_for(likely: Meaning) -> dict[str, Any]:
         ]
         return {"stopbands": bands}
     if key == "return_loss_db":
-        return {
-            "vswr" if re.fullmatch(r"[12](\.\d*)?(:1)?", level) else key: _number(level.removesuffix(":1"))
-        }
+        return {"vswr" if is_vswr(level) else key: _number(level.removesuffix(":1"))}
     if key == "insertion_loss_db" and not place:
         return {key: _number(level)}
     limits = [({"range": place} if place else {}) | {key: _number(level)} for place, level in demands]

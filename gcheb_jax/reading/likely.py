@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.statement import Statement
+from gcheb_jax.reading.table.meaning.statement import PASSBAND_KINDS, Statement
 from gcheb_jax.reading.table.phrases import UNITS
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.reading.table.sheet import Sheet
@@ -23,6 +23,9 @@ _REWRITTEN = (
     (TEMPERATURE, " "),
     (r"\(f[^\d()]{1,2}\)|^\d{1,2}[.)] ", " "),  # a symbol such as "(fL)", or the number of a list's item
     *((r"кгц", "khz"), (r"мгц", "mhz"), (r"ггц", "ghz"), (r"дб", "db"), (r"\bнс\b", "ns")),
+    (r"\b(?:unterhalb(?: von)?|unter|en dessous de|jusqu'à|por debajo de|hasta|sotto|ниже)(?= \d)", "<"),
+    (r"\b(?:oberhalb(?: von)?|über|ab|au.de(?:là|ssus) de|por encima de|sopra|oltre|выше)(?= \d)", ">"),
+    (r"\S*\d[oil](?![a-z])\S*|[\d.]+ ?(?:[mk]?w|dbm|ohms?|ω|mm)\b", "?"),  # a slip, as "5O", or another unit
     (r"(?<=\d),(?=\d{1,2}(?![\d,]))|(?<=\b0),(?=\d)", "."),
     (rf"[\[\]]({_NUMBER}) ?[,;] ?\+?({_NUMBER}|∞) ?[\[\]]", r"\1 to \2"),
     (rf"({_NUMBER}) [^\W\d]{{1,5}}(?<!hz)(?<!db)(?<!dbc)(?<!ns) ({_NUMBER} ?{_HZ})", r"\1 to \2"),
@@ -36,7 +39,13 @@ _WORDS |= {
     "isolation": "rejection",
     "outside": "rejection",
 }
-_WORDS |= {"insertion_loss_db": "loss", "other": NOTHING, "fact": NOTHING}
+_WORDS |= {
+    "attenuation": "rejection",
+    "far_off": "rejection",
+    "insertion_loss_db": "loss",
+    "other": NOTHING,
+    "fact": NOTHING,
+}
 # In dB: the most that is taken for a ripple and for a loss, and the most for a return loss.
 _MOST_RIPPLE, _MOST_LOSS, _MOST_MATCH = 0.5, 6, 30
 # Signs of a table that no layout could make a spec of.
@@ -72,11 +81,12 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
     ranges = [
         bands[0].span for _, bands, levels in found if bands and not levels and not bands[0].span.is_spot
     ]
-    joined = _joined(lone) if len(lone) == 2 else None
+    may_join = len(lone) == 2 and all(each.kind != "stopband" or levels for each, _, levels in found)
+    joined = _joined(lone) if may_join else None
     passband = ledger.passband or (joined and joined.span) or next(iter(ranges), None)
     unread = []
     for each, bands, levels in found:
-        choice = _choice(each.row, bands, levels, passband)
+        choice = _choice(each, bands, levels, passband)
         if joined and not levels and bands[:1] in (lone[:1], lone[1:]):
             bands = [joined]
         elif levels and passband and choice in ("rejection", "relative"):
@@ -104,6 +114,8 @@ def _bands(found: Statement, reader: Reader) -> list[CitedSpan]:
     if found.bands and found.kind != "centre":
         return list(found.bands)
     texts = _texts(found.row)
+    if any("?" in text and UNITS.found_in(text) for text in texts) or "?" in texts[1:-1]:
+        return []
     places = [place for text in texts for place in wording_of(text).frequencies]
     bare = [text for text in texts if re.fullmatch(_NUMBER, text)]
     if not places and (len(bare) > 2 or (len(bare) == 2 and found.row.having(*FREQUENCY_ROLES)[1:])):
@@ -130,29 +142,33 @@ def _has_unit_cell(texts: list[str], unit: str) -> bool:
 def _levels(found: Statement) -> list[str]:
     """The numbers in dB or ns, or a ratio; or else a bare number that is no frequency."""
     if found.level is not None:
-        return [f"{found.level:g}"]
+        return [f"{found.level:g}" + ":1" * (found.kind == "vswr")]
     texts = _texts(found.row)
     if levels := [level for text in texts for level in re.findall(_LEVEL, text)]:
         return [level.replace(" ", "") for level in levels]
     rests = [wording_of(text).rest for text in texts]
     bare = [
-        match[1] for rest in rests if (match := re.search(rf"(?:^|[:<>≤≥] ?)-?({_NUMBER})\D{{0,6}}$", rest))
+        match[1] for rest in rests if (match := re.search(rf"(?:^|[<>≤≥] ?)-?({_NUMBER})\D{{0,6}}$", rest))
     ]
     is_frequency = _has_unit_cell(texts, _HZ) and not _has_unit_cell(texts, "(?:dbc?|ns)")
-    return [] if is_frequency else bare[2:3] or bare[-1:]
+    levels = [] if is_frequency or texts[-1:] == ["?"] else bare[2:3] or bare[-1:]
+    return [level + ":1" * ("vswr" in found.row.words) for level in levels]
 
 
-def _choice(row: Row, bands: list[CitedSpan], levels: list[str], passband: Span | None) -> str:
-    text = " ".join(_texts(row))
-    words = [*row.words, *wording_of(text).words]
+def _choice(found: Statement, bands: list[CitedSpan], levels: list[str], passband: Span | None) -> str:
+    """By its name if that is known, and otherwise by its numbers."""
+    text = " ".join(_texts(found.row))
+    words = [*found.row.words, *wording_of(text).words]
     named = [_WORDS[word] for word in words if word in _WORDS]
     choice = "rejection" if "rejection" in named else next(iter(named), None)
-    if choice is None and (not levels or words[:1] in (["passband"], ["bandwidth"])):
-        return "passband" if bands else NOTHING
+    if choice is None and (found.kind in PASSBAND_KINDS or words[:1] in (["passband"], ["bandwidth"])):
+        return "passband"
+    if choice is None and not levels:
+        return "rejection" if found.kind == "stopband" else "passband" if bands else NOTHING
     choice = choice or _choice_by_size(text, levels[0], bands, passband)
     if choice == "delay" and re.search(r"p.?p\b|±|ripple|variation", text):
         return "delay_variation"
-    return "relative" if choice == "rejection" and "relative" in words else choice
+    return "relative" if choice == "rejection" and ("relative" in words or found.row.footnotes) else choice
 
 
 def _choice_by_size(text: str, level: str, bands: list[CitedSpan], passband: Span | None) -> str:

@@ -1,5 +1,6 @@
 """What a table leaves open: the rows that were not understood, and the keys that no row gives."""
 
+import re
 from itertools import groupby
 from typing import NamedTuple
 
@@ -48,6 +49,11 @@ class Meaning(NamedTuple):
         if len(levels) != len(places):
             raise SpecError("give one level, or one for each frequency")
         return list(zip(places, levels, strict=True))
+
+
+def is_vswr(level: str) -> bool:
+    """A match is a VSWR if it is written as a ratio, or is too small for a return loss."""
+    return bool(re.fullmatch(r"[\d.]+:1|[12](\.\d*)?", level))
 
 
 class Unread(NamedTuple):

@@ -196,6 +196,59 @@ def test_harmonics_html_and_intervals(row, bands):
     assert (spec and [(each.low, each.high, each.attenuation_db) for each in spec.stopbands]) == bands
 
 
+LINES = "Passband: 975-1025 MHz\nCentre: 1000 MHz\nReturn loss: 20 dB\nRejection: 40 dB at 1100 MHz\n"
+CELLS = "| Item | Value |\n" + "".join(f"| {line.replace(':', ' |')} |\n" for line in LINES.splitlines())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        LINES + "Pérdidas: 1,5 dB",
+        LINES + "ROS: 1.2:1",
+        LINES + "Also we need 2 dB of loss.",
+        CELLS + "| Unloaded Q | 10<sup>4</sup> |",
+        CELLS + "| Bandwidth | 5% (30 MHz) |",
+        CELLS + "| Filter order | 6 |\n| Filter order | 8 |",
+        CELLS.replace("40 dB", "40 dB typ") + "| Filter order | 6 |",
+    ],
+)
+def test_what_might_be_misread_is_asked(text):
+    assert read_pasted(text).draft.unread
+
+
+@pytest.mark.parametrize(
+    ("text", "order", "stopbands", "unchecked"),
+    [
+        (LINES + "Filter order: 6", 6, 1, 0),
+        (LINES + "2nd harmonic: 60 dB", None, 2, 0),
+        (CELLS + "| Maximum filter order | 8 |", None, 1, 1),
+        (CELLS + "| TZ rejection at 950 MHz | 70 dB min |", None, 2, 0),
+        (CELLS + "| Harmonics (2nd…5th) | 60 dB |", None, 1, 1),
+        (CELLS + "| 2nd harmonic of LO | 60 dB |", None, 1, 1),
+        (CELLS + "| 2nd harmonic distortion | -60 dBc max |", None, 1, 1),
+        (LINES + "Rejection: 900MHz:60dB 800MHz:40dB", None, 3, 0),
+    ],
+)
+def test_a_row_is_used_or_named_as_unchecked(text, order, stopbands, unchecked):
+    spec = read_pasted(text).spec
+    assert (spec.order, len(spec.stopbands), len(spec.unchecked)) == (order, stopbands, unchecked)
+
+
+def test_a_slip_of_the_pen_is_left_blank_and_a_vswr_stays_a_ratio():
+    (slip,) = read_pasted(CELLS + "| Rejection at 900 MHz | 5O |").draft.unread
+    assert slip.likely == ("rejection", "900 MHz", "")
+    text = CELLS.replace("20 dB", "5 dB") + "| VSWR | 3.0 |"
+    assert read_pasted(text).draft.unread[0].likely == ("match", "", "3:1")
+
+
+def test_an_answer_for_one_channel_leaves_the_other_asked():
+    text = "Item,Rx,Tx\nPassband,1920-1980 MHz,2110-2170 MHz\nVSWR,1.3,1.3\nSperre,50 dB @ 2400 MHz,55 dB @ 2500 MHz"
+    (asked,) = read_pasted(text, Choices(channel="Rx")).draft.unread
+    settled = {(asked.row, asked.text): asked.likely}
+    assert [band.at for band in read_pasted(text, Choices(channel="Rx", settled=settled)).spec.stopbands] == [2400]
+    assert read_pasted(text, Choices(channel="Tx", settled=settled)).spec is None
+
+
 def nested_table(seed):
     """Rejections beneath random nestings of headings, and for each channel what they ask in MHz."""
     chance = random.Random(seed)
@@ -204,10 +257,14 @@ def nested_table(seed):
     where = {each: chance.choice(["name", "line"]) for each in statements}
     heading = [" ".join(["Attenuation", *(f"({each})" for each in statements if where[each] == "name")])]
     heading += [f"({each})" for each in statements if where[each] == "line"]
+    # A name of its own keeps the heading's reference, but starts afresh with the unit and the channel.
+    channels_within = chance.random() < 0.5
+    is_free = not in_ghz and not channels_within
+    named = [["Close-in rejection", "Far rejection"]] * is_free
     levels = [
         ["Rx", "Tx"],
         ["At 25 °C", "From -40 to 85 °C"],
-        chance.choice([["Near", "Far"], ["Lower stopband", "Upper stopband"]]),
+        chance.choice([["Near", "Far"], ["Lower stopband", "Upper stopband"], *named]),
     ]
     levels = [levels[0], *chance.sample(levels[1:], chance.randint(0, 2))]
     lines, wants, places = ["Item;Min;Max;Unit"], {"Rx": set(), "Tx": set()}, iter(range(3000, 9000, 100))
@@ -216,7 +273,7 @@ def nested_table(seed):
         if depth == len(levels):
             low, level = next(places), chance.randint(20, 90)
             scale = 1000 if in_ghz else 1
-            lines.append(f"{low / scale:g} ... {(low + 50) / scale:g};{level};;dB")
+            lines.append(f"{low / scale:g} ... {(low + 50) / scale:g}{' MHz' * is_free};{level};;dB")
             wants[channel].add((low, low + 50, level, relative))
             return
         for label in levels[depth]:
@@ -226,7 +283,7 @@ def nested_table(seed):
             write(depth + 1, label if label in wants else channel)
 
     passbands = {"Rx": "Return loss 1920 ... 1980 MHz;15;;dB", "Tx": "Return loss 2110 ... 2170 MHz;15;;dB"}
-    if channels_within := chance.random() < 0.5:
+    if channels_within:
         lines.extend(["Return loss", "Rx", passbands["Rx"][12:], "Tx", passbands["Tx"][12:], *heading])
     write(0, None)
     return "\n".join(lines), wants

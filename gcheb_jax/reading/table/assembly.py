@@ -12,6 +12,7 @@ from gcheb_jax.reading.table.passband import find_passband, passband_claims
 from gcheb_jax.reading.table.row import cells_of
 from gcheb_jax.reading.table.spans import CitedSpan, contains, middle_of, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.limits import MAX_LEVEL_DB
 from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
 from gcheb_jax.spec.notation.values import Span
@@ -37,6 +38,7 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
         whole = [passband.span]
     _keep_centre(found, passband, ledger)
     found = [_beside(each, passband) if each.kind == "stopband" else each for each in found]
+    has_rejection = any(each.kind == "stopband" for each in found)
     found = _without_asked(found, replaced.union(PASSBAND_KINDS if given else ()), ledger)
     for each in (each for each in found if each.kind in replaced):
         is_beyond = any(span not in whole and not contains(passband.span, span) for span in each.spans)
@@ -45,7 +47,9 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
     found = [each for each in found if each.kind not in replaced]
     _add_single_keys(found, ledger)
     if "stopband" not in replaced:
-        _add_stopbands(found, "order" in {*flags, *ledger.draft.keys}, ledger)
+        _add_stopbands(
+            found, "order" in flags or ("order" in ledger.draft.keys and not has_rejection), ledger
+        )
     _account_for(found, ledger)
     add_in_band(found, Room(passband, whole, choices, ledger))
 
@@ -95,6 +99,8 @@ def _beside(found: Statement, passband: CitedSpan) -> Statement:
         return found._replace(
             bands=bands, fate=Fate.USED, reason="a harmonic is that multiple of the passband"
         )
+    if found.is_used and (found.level or 0) > MAX_LEVEL_DB:
+        return found.refused(f"{found.level:g} dB is above the limit of {MAX_LEVEL_DB:g}")
     is_known = passband.span != _UNKNOWN
     for band in found.bands if found.is_used else ():
         if "up to" in plain(found.row.text) and band.span.low is None and overlap(band.span, passband.span):
@@ -111,7 +117,9 @@ def _beside(found: Statement, passband: CitedSpan) -> Statement:
 def _add_single_keys(found: list[Statement], ledger: Ledger) -> None:
     for kind in ("unloaded_q", "order"):
         if rows := [each for each in found if each.kind == kind and each.is_used]:
-            ledger.set(kind, ledger.strictest(rows, most=kind == "unloaded_q"))
+            if kind == "order" and rows[-1].level != rows[0].level:
+                raise refusal(rows[-1].row.number, f"it differs from the order in row {rows[0].row.number}")
+            ledger.set(kind, ledger.strictest(rows, most=True))
     for each in (each for each in found if each.kind == "fixed_zeros" and each.is_used):
         zeros = [band_keys(span, ledger.draft.keys["unit"])["at"] for span in each.spans]
         ledger.draft.keys["fixed_zeros"] = ledger.draft.keys.get("fixed_zeros", []) + zeros

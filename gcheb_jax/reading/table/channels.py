@@ -178,7 +178,7 @@ def _over_other_channel(found: Statement, other: Channel) -> Statement:
     row = found.row
     text = " ".join([row.name, *(entry.text for entry in row.having("where", "frequency", "remark"))])
     means_other = "isolation" in row.words or CHANNELS.found_in(text) & CHANNELS.found_in(other.name)
-    if other.span is None or not means_other:
+    if other.span is None or not means_other or "far_off" in row.words:
         return found
     band = passband_claims(other.requirements)[0].bands[0]._replace(span=other.span)
     reason = f"it is applied over the passband of {quoted(other.name)}"

@@ -38,7 +38,9 @@ from gcheb_jax.spec.text import plain, quoted
 
 _MOST_CHANNELS = 200
 _MOST_SEARCHED = 60_000  # cells, among which to look for the sheet with the table
-_AMOUNT = r"\d ?(?:dbc?|[kmg]?hz|ns|дб|[кмг]гц)\b"
+_LEVEL = r"\d ?(?:dbc?|ns|дб|: ?1)\b"
+_AMOUNT = rf"{_LEVEL}|\d ?[kmgкмг]?(?:hz|гц)"
+_STATED_LEVEL = rf"^(?!note).*(?:\D[:=] ?[<>≤≥]? ?[\d.,]*|\b(?:need|want|requir).*){_LEVEL}"
 _NOT_READ = ("other", "fact", "unknown")
 
 
@@ -183,20 +185,22 @@ def _one_channel(
     return chosen.requirements
 
 
+def _is_to_be_asked(found: Statement, is_asking: bool) -> bool:
+    """A line that states a level may be a requirement. Once anything is asked, so may any with an amount."""
+    text = plain(found.row.text)
+    if found.kind == "unknown":
+        return is_asking and found.fate is not Fate.REFUSED and bool(re.search(r"\d", text))
+    return found.kind == "text" and bool(re.search(_AMOUNT if is_asking else _STATED_LEVEL, text))
+
+
 def _with_text_accounted_for(found: list[Statement], ledger: Ledger) -> list[Statement]:
     """List the lines of text that no other row leans on. Those above the first value are titles."""
     valued = [each.row for each in found if each.kind != "text"]
     leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}
     result = []
     for each in (each for each in found if each.kind != "text" or each.row.number not in leaned_on):
-        has_amount = re.search(r"\d" if each.kind == "unknown" else _AMOUNT, plain(each.row.text))
-        if (
-            ledger.is_asking
-            and each.kind in ("unknown", "text")
-            and has_amount
-            and each.fate is not Fate.REFUSED
-        ):
-            each = each.refused(f"{each.row.shown} has no name that is known, in English or Chinese")
+        if _is_to_be_asked(each, ledger.is_asking):
+            each = each.refused(f"{each.row.shown} is not understood; English and Chinese names are known")
         elif each.kind == "text":
             is_title = not valued or each.row.number < valued[0].number or each.row.section == each.row.name
             ledger.leave_out(each.row, each.reason, is_noted=not is_title)

@@ -84,7 +84,6 @@ ROW_NAMES = {
     "delay": "delay|gd|gdv|gdr|时延|延时|延迟",
     "unloaded_q": "unloaded q|q unloaded|resonator q|q factor|quality factor|无载q|空载q|q值|品质因数",
     "order": "filter order|阶数",
-    "fixed_zeros": "transmission zero|transmission zeros|tz|传输零点",
     # Requirements that it has no place for. A derived one changes the quantity that it stands beside.
     "other": "power|phase|pim|imd|intermodulation|intermod|ip3|iip3|noise figure|voltage|current|esd"
     "|common mode|cmrr|shape factor|triple transit|feed through|time domain|evm|vibration|shock|altitude"
@@ -112,7 +111,12 @@ ROW_NAMES = {
 }
 
 # Too short or too common to count as a part of a longer name.
-WHOLE_ROW_NAMES = {"passband": "frequency|freq|频率|频段", "unloaded_q": "q|qu|q0|q_u|q_0", "order": "order"}
+WHOLE_ROW_NAMES = {
+    "passband": "frequency|freq|频率|频段",
+    "unloaded_q": "q|qu|q0|q_u|q_0",
+    "order": "order",
+    "fixed_zeros": "tz",
+}
 
 MATCH_NAMES = frozenset(("return_loss_db", "vswr"))
 REJECTION_NAMES = frozenset(("rejection", "isolation", "attenuation"))
@@ -151,8 +155,7 @@ HEADERS = {
     "from": "from|start|begin|low|lower|f1|fl|fstart|flow|fmin|起始|开始|起点",
     "to": "to|stop|end|high|upper|f2|fh|fstop|fhigh|fmax|终止|截止|结束|终点",
     "limit": "specification|specifications|spec|specs|limit|limits|requirement|requirements|required|value"
-    "|values|target"
-    "|parameter value|level|rating|ratings|guaranteed|参数值|指标|要求|规格|限值|数值|指標|規格",
+    "|values|parameter value|level|rating|ratings|guaranteed|参数值|指标|要求|规格|限值|数值|指標|規格",
     "min": "min|minimum|lower limit|low limit|lsl|最小|最小值|下限",
     "max": "max|maximum|upper limit|high limit|usl|最大|最大值|上限",
     "typ": "typ|typical|nom|nominal|典型|典型值|标称值",

@@ -12,7 +12,7 @@ from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size
 from gcheb_jax.spec.errors import SpecError, refusal
 
 _DELIMITERS = "\t;,|"
-_ENTITY, _RAISED = r"&#?\w{2,8};", str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", ", ")
+_ENTITY, _TO_RAISED = r"&#?\w{2,8};", str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", ", ")
 _TAG = r"(?i)</?(?:su[bp]|[biup]|em|strong|span|small|code|font|center|nobr)(?: [^<>\n]{0,200})?>"
 
 
@@ -43,7 +43,8 @@ def read_delimited(text: str) -> Sheet:
 
 def _without_html(text: str) -> str:
     """As in Markdown. A raised number marks a footnote, and a vertical tab stands for a cell's new line."""
-    text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda raised: raised[1].translate(_RAISED), text)
+    text = re.sub(r"(?i)\b10<sup>", "10^", text)
+    text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda raised: raised[1].translate(_TO_RAISED), text)
     text = re.sub(_TAG, "", re.sub(r"(?i)<br ?/?>", "\v", text))
     return re.sub(_ENTITY, lambda entity: html.unescape(entity[0]).replace("|", "/"), text)
 

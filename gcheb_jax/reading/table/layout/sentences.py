@@ -32,11 +32,11 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
             return None
     name, value = (part.strip(" ,") for part in parts)
     words, wording = set(wording_of(name).words), wording_of(value)
-    if not re.search(r"\d", value) or re.search(r"(?i)\bfilter\b|^notes?\b", name):
+    if not re.search(r"\d", value) or re.search(r"(?i)\bfilter\b(?! order)|^notes?\b", name):
         return None
     if not name:
         is_complete = bool(wording.level and wording.frequencies)
-    elif words & LEVEL_NAMES and not words & {"other", "derived"}:
+    elif words & (LEVEL_NAMES | {"far_off"}) and not words & {"other", "derived"}:
         is_complete = bool(wording.level or re.search(r"\d", wording.rest))
     else:
         is_complete = bool(words & (QUANTITY_NAMES | BAND_NAMES | {"temperature"}))
@@ -56,6 +56,8 @@ def pairs_of(line: SheetLine) -> list[Row]:
         or label[1:] != (":", "")
         or not all(value for *_, value in pairs)
     ):
+        return []
+    if wording_of(label[0]).words[:1] not in ((), ("lower",), ("upper",)):  # it names a quantity
         return []
     return [
         Row(
@@ -81,7 +83,7 @@ def with_footnotes(rows: list[Row]) -> list[Row]:
     for row, own in zip(rows, marks, strict=True):
         found = [by_mark[mark] for mark in sorted(own & by_mark.keys())]
         found += [widest] if widest and row.number > first else []
-        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1])))
+        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1]) or row.footnotes))
     return result
 
 

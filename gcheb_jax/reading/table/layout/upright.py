@@ -10,7 +10,7 @@ from gcheb_jax.reading.table.layout.limit_sets import quantity_in, with_limit_se
 from gcheb_jax.reading.table.layout.roles import Sorted, sort_cells
 from gcheb_jax.reading.table.layout.sentences import as_name_and_value, is_footnote, pairs_of
 from gcheb_jax.reading.table.phrases import CHANNELS, is_value
-from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, words_of
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of, words_of
 from gcheb_jax.reading.table.sheet import Cell, Merged, SheetLine
 from gcheb_jax.reading.table.wording import mentions_temperature, wording_of
 from gcheb_jax.spec.errors import naming
@@ -34,6 +34,7 @@ class _Above:
     section: str | None = None
     heading: tuple[Cell, ...] = ()  # names a quantity, and has its rows beneath it
     stated: dict[str, Cell] = field(default_factory=dict)  # by what the sub-headings beneath that have said
+    reference: tuple[Cell, ...] = ()  # the heading that makes rejections relative, until another quantity
     outer_section: str | None = None  # in which that heading stands
     waiting: list[Row] = field(default_factory=list)  # headings that name no quantity, until a row follows
     names: list[Cell] = field(default_factory=list)
@@ -87,8 +88,22 @@ def _row(line: SheetLine, above: _Above) -> Row:
         above.row = row = _continuing(_with_names_above(row, above), above.row)
     else:
         _take_as_heading(row, above)
+    _keep_reference(row, above)
     section = row.name if row in above.waiting else above.section
-    return row._replace(section=section, header_unit=wording_of(section or "").unit or row.header_unit)
+    unit = wording_of(section or "").unit or row.header_unit
+    return row._replace(section=section, header_unit=unit, footnotes=above.reference)
+
+
+def _keep_reference(row: Row, above: _Above) -> None:
+    """Beneath "Relative attenuation", so is "Close-in rejection". Plain "Attenuation" stands alone."""
+    own = [cell for cell in row.names if cell.row == row.number and not is_footnote(cell.text)]
+    words, is_heading = set(words_of(own)), not row.having(*VALUE_ROLES)
+    if "absolute" in words or words & (QUANTITY_NAMES - REJECTION_NAMES - {"centre"}):
+        above.reference = ()
+    elif is_heading and "relative" in words and REJECTION_NAMES.intersection(words_of(above.heading)):
+        above.reference = tuple(own[-1:])
+    elif words == {"attenuation"} and re.fullmatch(r"\w+", wording_of(own[0].text).rest.strip(" |")):
+        above.reference = ()
 
 
 def _is_merged_down(name: Cell, above: _Above) -> bool:
@@ -114,7 +129,7 @@ def _take_as_heading(row: Row, above: _Above) -> None:
         return
     words, is_rejection = set(row.words), REJECTION_NAMES.intersection(words_of(above.heading))
     is_next_line = above.heading and above.row and not above.row.having(*VALUE_ROLES) and not above.waiting
-    if words & QUANTITY_NAMES or "passband" in words or ("outside" in words and not is_rejection):
+    if words & QUANTITY_NAMES or (words & BAND_NAMES and not (is_rejection and words & {"outside", "side"})):
         _place_waiting(above, is_continued=False)
         _start_heading(row, above)
     elif is_next_line and not CHANNELS.found_in(row.name):
@@ -145,13 +160,15 @@ def _place_waiting(above: _Above, *, is_continued: bool) -> None:
                 not is_channel and mentions_temperature(row.name) and CHANNELS.found_in(above.section or "")
             )
             above.section = above.section if is_within else row.name
-            above.heading, above.names, above.stated, above.row = (), [], {}, None
+            above.heading, above.names, above.stated, above.row, above.reference = (), [], {}, None, ()
 
 
 def _nest(row: Row, above: _Above) -> None:
     """What a sub-heading states holds until another states it otherwise, and so outlasts its own label."""
     cell = row.names[-1]
-    above.stated["label"] = cell
+    above.stated["label"] = (
+        cell._replace(text="") if "passband" in row.words else cell
+    )  # "Above the passband"
     if reference := next((word for word in row.words if word in ("relative", "absolute")), None):
         above.stated["reference"] = cell._replace(text=reference)
     if unit := wording_of(cell.text).unit:
@@ -239,10 +256,13 @@ def _by_channel(row: Row, header: Header | None, notes: list[Note]) -> list[Row]
         notes.append(Note(f"it has one value, which is taken to hold for {whose}", row.number))
         if is_shared:
             return [row]
-    return [
-        row._replace(entries=tuple(e for e in row.entries if e.column.channel in (None, name)), channel=name)
-        for name in filled
-    ]
+    rows = []
+    for name in filled:
+        entries = tuple(entry for entry in row.entries if entry.column.channel in (None, name))
+        others = {cell.text for cell in cells_of(row.entries)} - {cell.text for cell in cells_of(entries)}
+        texts = tuple(text for text in row.texts if text not in others)
+        rows.append(row._replace(entries=entries, texts=texts, channel=name))
+    return rows
 
 
 def _by_quantity(row: Row) -> list[Row]:

@@ -30,18 +30,15 @@ def read_other(row: Row, subject: str) -> Statement:
 def read_order_or_zeros(row: Row, subject: str, reader: Reader) -> Statement:
     """Only an exact order, and zeros at stated frequencies, are keys of a spec."""
     limits = [entry for entry in guaranteed(row) if entry.role == "limit"]
-    if (
-        subject == "order"
-        and len(limits) == 1
-        and re.fullmatch(r"\d{1,2}(?:th|rd|nd)?", plain(limits[0].text))
-    ):
-        return Statement(row, subject, level=int(limits[0].text.rstrip("thrndTHRND")), cells=limits[0].cells)
-    bands = reader.bands(with_values_in_their_roles(row)) if subject == "fixed_zeros" and limits else ()
-    return (
-        Statement(row, subject, bands)
-        if bands and all(b.span.is_spot for b in bands)
-        else read_other(row, "other")
-    )
+    if re.search(r"\d ?db", plain(row.text)):
+        return read_unknown(row, reader)
+    if len(limits) != 1 or re.search(r"min|max|most|least|[<>≤≥]", plain(row.text)):
+        return read_other(row, "other")
+    if subject == "order" and (order := re.fullmatch(r"(\d{1,2})(?:th|rd|nd)?", plain(limits[0].text))):
+        return Statement(row, subject, level=int(order[1]), cells=limits[0].cells)
+    bands = reader.bands(with_values_in_their_roles(row)) if subject == "fixed_zeros" else ()
+    are_spots = bands and all(band.span.is_spot for band in bands)
+    return Statement(row, subject, bands) if are_spots else read_other(row, "other")
 
 
 def read_unknown(row: Row, reader: Reader) -> Statement:
@@ -72,7 +69,9 @@ def read_text(row: Row) -> Statement:
 def _is_demand(limit: LimitCell) -> bool:
     """Whether a value has a bound or is in dB, and so is more than a fact."""
     letters = letters_of(limit.text)
-    return "n" in letters and (limit.role != "limit" or bound_in(limit.text) is not None or "nd" in letters)
+    return "n" in letters and bool(
+        limit.role != "limit" or bound_in(limit.text) or re.search("n[ds]", letters)
+    )
 
 
 def _unnamed_rejection(row: Row) -> Statement:

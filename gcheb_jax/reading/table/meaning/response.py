@@ -22,6 +22,10 @@ from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
 from gcheb_jax.spec.text import plain, quoted
 
 _CONDITIONS = ("remark", "where", "frequency")
+_ORDINAL = r"(?<!\d)([2-9])(?:nd|rd|th|次)"
+_BESIDE_HARMONIC = (
+    r"harmonics?|rejection|attenuation|suppression|relative|and|at|of|the|dbc?|谐波|抑制|[ ,&():@]"
+)
 
 
 def read_level_row(row: Row, reader: Reader) -> list[Statement]:
@@ -35,9 +39,8 @@ def read_stopband(found: Statement, reader: Reader) -> Statement:
     if is_typical(row):
         return found.unused(TYPICAL)
     words = {*row.words, *row.words_in(*_CONDITIONS, "symbol", "unit")}
-    titles = [row.section or "", *(entry.column.title for entry in guaranteed(row))] * (
-        "absolute" not in words
-    )
+    titles = [row.section or "", *(entry.column.title for entry in guaranteed(row))]
+    titles = [] if "absolute" in words else titles
     words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
     found = with_limit(found, "attenuation_db", reader)
     by_footnote = row.footnotes if "absolute" not in words else ()
@@ -54,14 +57,12 @@ def read_stopband(found: Statement, reader: Reader) -> Statement:
 
 
 def _harmonics(row: Row) -> tuple[int, ...]:
-    """Of "2nd and 3rd harmonic", but not of "up to the 3rd", which is a range."""
+    """Of "2nd and 3rd harmonic rejection". Any other word may mean a range, or another signal's harmonic."""
     text = plain(" ".join([row.name, *(entry.text for entry in row.having(*_CONDITIONS))]))
-    if not re.search("harmonic|谐波", text) or re.search(
-        r"\b(?:to|thru|through|above|beyond|up)\b|(?:nd|rd) ?[-~]", text
-    ):
+    text = text.replace("second", "2nd").replace("third", "3rd").replace("二次", "2次").replace("三次", "3次")
+    if re.sub(rf"{_ORDINAL}|{_BESIDE_HARMONIC}", "", text) or not re.search("harmonic|谐波", text):
         return ()
-    found = re.findall(r"\b([2-9])(?:nd|rd|th|次)|\b(second|third)|([二三])次", text)
-    return tuple(int(digit or (2 if word + other in ("second", "二") else 3)) for digit, word, other in found)
+    return tuple(map(int, re.findall(_ORDINAL, text)))
 
 
 def _requirement(row: Row, reader: Reader) -> Statement:

@@ -30,7 +30,10 @@ def interpret_all(rows: list[Row], reader: Reader, notes: list[Note]) -> list[St
     for index, each in enumerate(found):
         if stated and each.kind == "centre" and each.is_used and each.row.number not in numbers:
             found[index] = each.unused("another row gives the centre frequency")
-    if sum(max(1, len(each.bands)) for each in found if each.fate is not Fate.UNUSED) > MAX_REQUIREMENTS:
+    if (
+        sum(max(1, len(each.bands)) for each in found if each.fate in (Fate.USED, Fate.UNCHECKED))
+        > MAX_REQUIREMENTS
+    ):
         raise SpecError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
     return _with_halves_joined(found)
 

@@ -145,8 +145,8 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
     in_db = any(letters_of(unit.text) == "d" for unit in row.having("unit")) and frequency_entries(row)
     for entry in row.having(*FREQUENCY_ROLES, *LIMIT_ROLES):
         text = without_footnotes(entry.text)
-        if both := re.fullmatch(r"([^()]*?)[\d.,]+ ?% ?\((.*hz)\)|([^()]*hz) ?\([\d.,]+ ?%\)", text):
-            row = row.with_entries([entry._replace(text="".join(filter(None, both.groups())))], [entry])
+        if "%" in text and (both := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)) and values.unit_in(text):
+            row = row.with_entries([entry._replace(text=_in_hz_of_both(both[1], both[2], reader))], [entry])
         elif found := wording_of(text).level:
             level = entry._replace(text=found)
             bound = re.findall(r"(?:min|max)\w*", found)
@@ -158,6 +158,15 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
         return base._replace(row=row)
     size = abs(values.read_level(level.text, None, reader.mark_of(level)).value)
     return base._replace(row=row, level=float(size), cells=level.cells)
+
+
+def _in_hz_of_both(first: str, second: str, reader: Reader) -> str:
+    """Of a width such as "8% (280 MHz)", whose percentage is the more rounded."""
+    setting = values.Setting(None, mark=reader.mark, centre=reader.centre_hz)
+    one, other = (values.read_width(_without_bound(each), setting) for each in (first, second))
+    if abs(one - other) > other / 20:
+        raise SpecError(f"the widths {quoted(first)} and {quoted(second)} differ")
+    return first if "%" in second else re.sub(r"[\d.,]+ ?%", second, first)
 
 
 def _range(row: Row, reader: Reader) -> tuple[CitedSpan, ...]:
