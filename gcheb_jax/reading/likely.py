@@ -15,6 +15,7 @@ from gcheb_jax.reading.unread import NOTHING, Meaning, Unread
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.numerals import POINT
 from gcheb_jax.spec.notation.values import Span, in_unit
+from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
 from gcheb_jax.spec.text import plain, without_footnotes
 
 _NUMBER, _HZ = r"(?<![\w.])\d+(?:\.\d+)?", r"[kmgt]?hz"
@@ -141,8 +142,9 @@ def _has_unit_cell(texts: list[str], unit: str) -> bool:
 
 def _levels(found: Statement) -> list[str]:
     """The numbers in dB or ns, or a ratio; or else a bare number that is no frequency."""
+    ratio = ":1" if MATCH_NAMES.intersection(found.row.words) == {"vswr"} else ""
     if found.level is not None:
-        return [f"{found.level:g}" + ":1" * (found.kind == "vswr")]
+        return [f"{found.level:g}{ratio}"]
     texts = _texts(found.row)
     if levels := [level for text in texts for level in re.findall(_LEVEL, text)]:
         return [level.replace(" ", "") for level in levels]
@@ -152,7 +154,7 @@ def _levels(found: Statement) -> list[str]:
     ]
     is_frequency = _has_unit_cell(texts, _HZ) and not _has_unit_cell(texts, "(?:dbc?|ns)")
     levels = [] if is_frequency or texts[-1:] == ["?"] else bare[2:3] or bare[-1:]
-    return [level + ":1" * ("vswr" in found.row.words) for level in levels]
+    return [level + ratio for level in levels]
 
 
 def _choice(found: Statement, bands: list[CitedSpan], levels: list[str], passband: Span | None) -> str:

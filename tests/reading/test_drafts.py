@@ -242,10 +242,13 @@ def test_a_slip_of_the_pen_is_left_blank_and_a_vswr_stays_a_ratio():
 
 
 def test_an_answer_for_one_channel_leaves_the_other_asked():
-    text = "Item,Rx,Tx\nPassband,1920-1980 MHz,2110-2170 MHz\nVSWR,1.3,1.3\nSperre,50 dB @ 2400 MHz,55 dB @ 2500 MHz"
+    text = "Item,Rx,Tx\nPassband,1920-1980 MHz,2110-2170 MHz\nVSWR,1.3,1.3\n"
+    text += "Sperre,50 dB @ 2400 MHz,55 dB @ 2500 MHz"
     (asked,) = read_pasted(text, Choices(channel="Rx")).draft.unread
     settled = {(asked.row, asked.text): asked.likely}
-    assert [band.at for band in read_pasted(text, Choices(channel="Rx", settled=settled)).spec.stopbands] == [2400]
+    assert [band.at for band in read_pasted(text, Choices(channel="Rx", settled=settled)).spec.stopbands] == [
+        2400
+    ]
     assert read_pasted(text, Choices(channel="Tx", settled=settled)).spec is None
 
 
