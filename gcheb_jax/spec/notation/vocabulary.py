@@ -83,6 +83,7 @@ ROW_NAMES = {
     "loss": "loss|s21|s12|transmission|损耗",
     "delay": "delay|gd|gdv|gdr|时延|延时|延迟",
     "unloaded_q": "unloaded q|q unloaded|resonator q|q factor|quality factor|无载q|空载q|q值|品质因数",
+    "order": "filter order|阶数",
     # Requirements that it has no place for. A derived one changes the quantity that it stands beside.
     "other": "power|phase|pim|imd|intermodulation|intermod|ip3|iip3|noise figure|voltage|current|esd"
     "|common mode|cmrr|shape factor|triple transit|feed through|time domain|evm|vibration|shock|altitude"
@@ -110,7 +111,12 @@ ROW_NAMES = {
 }
 
 # Too short or too common to count as a part of a longer name.
-WHOLE_ROW_NAMES = {"passband": "frequency|freq|频率|频段", "unloaded_q": "q|qu|q0|q_u|q_0"}
+WHOLE_ROW_NAMES = {
+    "passband": "frequency|freq|频率|频段",
+    "unloaded_q": "q|qu|q0|q_u|q_0",
+    "order": "order",
+    "fixed_zeros": "tz",
+}
 
 MATCH_NAMES = frozenset(("return_loss_db", "vswr"))
 REJECTION_NAMES = frozenset(("rejection", "isolation", "attenuation"))
@@ -119,7 +125,18 @@ LEVEL_NAMES = MATCH_NAMES | REJECTION_NAMES | LOSS_NAMES | {"ripple_db", "variat
 BAND_NAMES = frozenset(("passband", "outside"))
 # A name with one of these says by itself what its row is about.
 QUANTITY_NAMES = LEVEL_NAMES | {
-    *("centre", "bandwidth", "stop_width", "edge", "unloaded_q", "other", "derived", "fact"),
+    *(
+        "centre",
+        "bandwidth",
+        "stop_width",
+        "edge",
+        "unloaded_q",
+        "order",
+        "fixed_zeros",
+        "other",
+        "derived",
+        "fact",
+    ),
 }
 
 CHANNELS = {

@@ -2,9 +2,9 @@
 
 import re
 
-from gcheb_jax.reading.table.phrases import bound_in
+from gcheb_jax.reading.table.phrases import CHANNELS, bound_in
 from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row
-from gcheb_jax.reading.table.sheet import Cell
+from gcheb_jax.reading.table.sheet import Cell, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import plain
@@ -32,11 +32,11 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
             return None
     name, value = (part.strip(" ,") for part in parts)
     words, wording = set(wording_of(name).words), wording_of(value)
-    if not re.search(r"\d", value) or re.search(r"(?i)\bfilter\b|^notes?\b", name):
+    if not re.search(r"\d", value) or re.search(r"(?i)\bfilter\b(?! order)|^notes?\b", name):
         return None
     if not name:
         is_complete = bool(wording.level and wording.frequencies)
-    elif words & LEVEL_NAMES and not words & {"other", "derived"}:
+    elif words & (LEVEL_NAMES | {"far_off"}) and not words & {"other", "derived"}:
         is_complete = bool(wording.level or re.search(r"\d", wording.rest))
     else:
         is_complete = bool(words & (QUANTITY_NAMES | BAND_NAMES | {"temperature"}))
@@ -44,6 +44,31 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
     if not is_complete or (needs_bound and is_level and not bound_in(value)):
         return None
     return cell._replace(text=name), LimitCell(value, "limit", (cell,))
+
+
+def pairs_of(line: SheetLine) -> list[Row]:
+    """A whole channel on one line, as in "Rx: passband:1920-1980MHz order:6 RL:20dB"."""
+    cell = line.cell(min(line.cells))
+    label, *pairs = (word.partition(":") for word in cell.text.rstrip(";.").split(" "))
+    if (
+        len(line.cells) > 1
+        or len(pairs) < 2
+        or label[1:] != (":", "")
+        or not all(value for *_, value in pairs)
+    ):
+        return []
+    if wording_of(label[0]).words[:1] not in ((), ("lower",), ("upper",)):  # it names a quantity
+        return []
+    return [
+        Row(
+            cell.row,
+            (cell._replace(text=name),),
+            (LimitCell(value, "limit", (cell,)),),
+            (name, value),
+            channel=label[0],
+        )
+        for name, _, value in pairs
+    ]
 
 
 def with_footnotes(rows: list[Row]) -> list[Row]:
@@ -58,7 +83,7 @@ def with_footnotes(rows: list[Row]) -> list[Row]:
     for row, own in zip(rows, marks, strict=True):
         found = [by_mark[mark] for mark in sorted(own & by_mark.keys())]
         found += [widest] if widest and row.number > first else []
-        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1])))
+        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1]) or row.footnotes))
     return result
 
 
@@ -68,7 +93,11 @@ def _first_row_of(note: Row) -> int:
 
 def _makes_levels_relative(row: Row) -> bool:
     words = set(row.words)
-    if row.having(*VALUE_ROLES) or "relative" not in words:
+    if (
+        row.having(*VALUE_ROLES)
+        or "relative" not in words
+        or (CHANNELS.found_in(row.name) and row.section == row.name)
+    ):
         return False
     return is_footnote(row.name) or not words & (QUANTITY_NAMES | BAND_NAMES)
 

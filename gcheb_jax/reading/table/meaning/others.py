@@ -3,7 +3,12 @@
 import re
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
-from gcheb_jax.reading.table.meaning.levels import guaranteed, is_typical, levels_of
+from gcheb_jax.reading.table.meaning.levels import (
+    guaranteed,
+    is_typical,
+    levels_of,
+    with_values_in_their_roles,
+)
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, subject_of
 from gcheb_jax.reading.table.meaning.response import read_stopband
 from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
@@ -20,6 +25,20 @@ def read_other(row: Row, subject: str) -> Statement:
     if _looks_like_rejection(row) and not row.is_named:
         return _unnamed_rejection(row)
     return Statement(row, subject).unused(NO_REQUIREMENT)
+
+
+def read_order_or_zeros(row: Row, subject: str, reader: Reader) -> Statement:
+    """Only an exact order, and zeros at stated frequencies, are keys of a spec."""
+    limits = [entry for entry in guaranteed(row) if entry.role == "limit"]
+    if re.search(r"\d ?db", plain(row.text)):
+        return read_unknown(row, reader)
+    if len(limits) != 1 or re.search(r"min|max|most|least|[<>≤≥]", plain(row.text)):
+        return read_other(row, "other")
+    if subject == "order" and (order := re.fullmatch(r"(\d{1,2})(?:th|rd|nd)?", plain(limits[0].text))):
+        return Statement(row, subject, level=int(order[1]), cells=limits[0].cells)
+    bands = reader.bands(with_values_in_their_roles(row)) if subject == "fixed_zeros" else ()
+    are_spots = bands and all(band.span.is_spot for band in bands)
+    return Statement(row, subject, bands) if are_spots else read_other(row, "other")
 
 
 def read_unknown(row: Row, reader: Reader) -> Statement:
@@ -50,16 +69,18 @@ def read_text(row: Row) -> Statement:
 def _is_demand(limit: LimitCell) -> bool:
     """Whether a value has a bound or is in dB, and so is more than a fact."""
     letters = letters_of(limit.text)
-    return "n" in letters and (limit.role != "limit" or bound_in(limit.text) is not None or "nd" in letters)
+    return "n" in letters and bool(
+        limit.role != "limit" or bound_in(limit.text) or re.search("n[ds]", letters)
+    )
 
 
 def _unnamed_rejection(row: Row) -> Statement:
     if row.doubts:
         cause = row.doubts[0]
     elif set(row.words) & {"rejection", "attenuation", "isolation", "outside"}:
-        cause = f"{row.shown} is not split into a frequency and a limit; give each its own column"
+        cause = f"{row.shown} is not split into a frequency and a limit"
     else:
-        cause = f'{row.shown} looks like a demand for rejection under another name; name it "Rejection"'
+        cause = f"{row.shown} looks like a demand for rejection under another name"
     return Statement(row, "stopband").refused(cause)
 
 

@@ -14,6 +14,7 @@ LEAST_REJECTION_DB = 5
 # Without a word or a bound to say which it is, a transmission further down than this is a rejection.
 MOST_LOSS_DB = 15
 
+SINGLE_KINDS = ("unloaded_q", "order", "fixed_zeros")
 _FREQUENCY_NAMES = frozenset(("centre", "bandwidth", "stop_width", "edge", "passband"))
 
 
@@ -21,12 +22,17 @@ def subject_of(row: Row) -> str:
     """The row's kind, or "level" for any row about the response."""
     words = row.words
     # Of "Insertion loss at rated power" and "Power in the passband", the first quantity is the subject.
-    subjects = LEVEL_NAMES | {"other", "fact", "unloaded_q", "far_off"}
+    subjects = LEVEL_NAMES | {"other", "fact", "far_off", *SINGLE_KINDS}
     first = next((word for word in words if word in subjects), None)
-    if first in ("other", "fact", "unloaded_q"):
+    if first in ("other", "fact", *SINGLE_KINDS):
         return "other" if first == "fact" and set(words) & LEVEL_NAMES else first
     is_drift = {"variation", "temperature"} <= set(words) and set(words) & (LOSS_NAMES | {"centre", "delay"})
-    if "derived" in words or is_drift or (first == "variation" and "centre" in words[:1]):
+    if (
+        "derived" in words
+        or {"far_off", "variation"} <= set(words)
+        or is_drift
+        or (first == "variation" and "centre" in words[:1])
+    ):
         return "other"
     if first is None or (first == "attenuation" and words[-1:] == ["edge"]):
         is_edge = {"lower", "upper"} & set(words) and any(wording_of(cell.text).level for cell in row.names)
@@ -53,7 +59,7 @@ def level_kind(row: Row, levels: list[Level]) -> str:
     varies = words & {"ripple_db", "variation"}
     if "delay" in words:
         texts = [row.name, *(entry.text for entry in row.having("unit", *LIMIT_ROLES))]
-        is_spread = re.search(r"p-?p\b|pk-pk|peak.to.peak|±|\+/-|gd[vr]|[δ∆]", plain(" ".join(texts[1:])))
+        is_spread = re.search(r"p[-/]?p\b|pk-pk|peak.to.peak|±|\+/-|gd[vr]|[δ∆]", plain(" ".join(texts[1:])))
         is_named_so = re.search(r"p-p|pk-pk|peak.to.peak|gd[vr]|[δ∆]|differen", plain(texts[0]))
         return "delay_variation_ns" if varies or is_spread or is_named_so else "group_delay_ns"
     if words & MATCH_NAMES:

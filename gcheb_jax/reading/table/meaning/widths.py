@@ -145,7 +145,9 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
     in_db = any(letters_of(unit.text) == "d" for unit in row.having("unit")) and frequency_entries(row)
     for entry in row.having(*FREQUENCY_ROLES, *LIMIT_ROLES):
         text = without_footnotes(entry.text)
-        if found := wording_of(text).level:
+        if "%" in text and (both := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)) and values.unit_in(text):
+            row = row.with_entries([entry._replace(text=_in_hz_of_both(both[1], both[2], reader))], [entry])
+        elif found := wording_of(text).level:
             level = entry._replace(text=found)
             bound = re.findall(r"(?:min|max)\w*", found)
             rest = re.sub(r"[(@/,)]|\bat\b", " ", re.sub(LEVEL, " ".join(bound), text)).strip()
@@ -153,9 +155,18 @@ def _with_level_apart(base: Statement, reader: Reader) -> Statement:
         elif in_db and entry.role in LIMIT_ROLES:
             level, row = entry, row.with_entries([], [entry])
     if level is None:
-        return base
+        return base._replace(row=row)
     size = abs(values.read_level(level.text, None, reader.mark_of(level)).value)
     return base._replace(row=row, level=float(size), cells=level.cells)
+
+
+def _in_hz_of_both(first: str, second: str, reader: Reader) -> str:
+    """Of a width such as "8% (280 MHz)", whose percentage is the more rounded."""
+    setting = values.Setting(None, mark=reader.mark, centre=reader.centre_hz)
+    one, other = (values.read_width(_without_bound(each), setting) for each in (first, second))
+    if abs(one - other) > other / 20:
+        raise SpecError(f"the widths {quoted(first)} and {quoted(second)} differ")
+    return first if "%" in second else re.sub(r"[\d.,]+ ?%", second, first)
 
 
 def _range(row: Row, reader: Reader) -> tuple[CitedSpan, ...]:
@@ -171,7 +182,7 @@ def _range(row: Row, reader: Reader) -> tuple[CitedSpan, ...]:
 def _range_in_limits(row: Row, limits: list[LimitCell], reader: Reader) -> tuple[CitedSpan, ...]:
     entries = [entry._replace(role=AS_FREQUENCY[entry.role]) for entry in limits]
     if sum(entry.role == "frequency" for entry in entries) > 1:
-        raise SpecError("two cells stand under one title; in a CSV, quote any comma")
+        raise SpecError("two cells stand under one title")
     return _edges(row.with_entries(entries, limits), entries, reader)
 
 
@@ -214,7 +225,7 @@ def _centred(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
     """The band of this width about the centre."""
     if reader.centre is None or reader.centre_hz is None:
         raise SpecError("a bandwidth needs a centre frequency")
-    text = re.sub(r"^f_?[c0on] ?(?=±|\+/-)", "", _without_bound(entry.text), flags=re.IGNORECASE)
+    text = re.sub(r"(?i)^f_?[c0on] ?(?=±|\+/-)", "", _without_bound(entry.text))
     around = " ".join([row.name, entry.column.title, *(unit.text for unit in row.having("unit"))])
     if "%" in around and "%" not in text and not values.unit_in(text):
         text += "%"
