@@ -13,7 +13,9 @@ from gcheb_jax.spec.errors import SpecError, refusal
 
 _DELIMITERS = "\t;,|"
 _ENTITY, _TO_RAISED = r"&#?\w{2,8};", str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", ", ")
-_TAG = r"(?i)</?(?:su[bp]|[biup]|em|strong|span|small|code|font|center|nobr)(?: [^<>\n]{0,200})?>"
+_DEEPEST_ELEMENT = 3
+_TAGS = "sub|sup|b|i|u|p|em|strong|span|small|code|font|nobr"
+_ELEMENT = rf"(?i)<({_TAGS})(?: [^<>\n]{{0,200}})?>((?:[^<\n]|<[ =\d]){{0,300}}+)</\1>"
 
 
 def read_delimited(text: str) -> Sheet:
@@ -45,7 +47,9 @@ def _without_html(text: str) -> str:
     """As in Markdown. A raised number marks a footnote, and a vertical tab stands for a cell's new line."""
     text = re.sub(r"(?i)\b10<sup>", "10^", text)
     text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda raised: raised[1].translate(_TO_RAISED), text)
-    text = re.sub(_TAG, "", re.sub(r"(?i)<br ?/?>", "\v", text))
+    text = re.sub(r"(?i)<br ?/?>", "\v", text)
+    for _ in range(_DEEPEST_ELEMENT):
+        text = re.sub(_ELEMENT, r"\2", text)
     return re.sub(_ENTITY, lambda entity: html.unescape(entity[0]).replace("|", "/"), text)
 
 
