@@ -96,17 +96,21 @@ def takes_overrides(command: Command) -> Command:
 
 def has_spec_flags(arguments: dict[str, Any]) -> bool:
     """Among the arguments of a command that `takes_spec`."""
-    return any(value not in (None, []) for name, value in arguments.items() if name.startswith(_PREFIX))
+    return any(_is_given(value) for name, value in arguments.items() if name.startswith(_PREFIX))
 
 
 def _parameters(without: tuple[str, ...] = ()) -> list[Parameter]:
     return [_optional(_PREFIX + key, annotation=flag) for key, flag in _FLAGS.items() if key not in without]
 
 
+def _is_given(value: Any) -> bool:
+    return value not in (None, [])
+
+
 def _given(**typed: Any) -> dict[str, Any]:
     """The flags that were given, by their keys."""
     return with_losses_apart(
-        {name.removeprefix(_PREFIX): value for name, value in typed.items() if value not in (None, [])}
+        {name.removeprefix(_PREFIX): value for name, value in typed.items() if _is_given(value)}
     )
 
 

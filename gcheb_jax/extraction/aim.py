@@ -82,7 +82,8 @@ def aim_of(hardware: Model, entries: list[Entry], target: Matrix, limit: MatchLi
 
 
 def _nearest(hardware: Model, entries: list[Entry], target: Matrix, goal: _Goal) -> Aim:
-    places, adjusted = np.array(entries), np.flatnonzero([entry in entries_in(target) for entry in entries])
+    designed = entries_in(target)
+    places, adjusted = np.array(entries), np.flatnonzero([entry in designed for entry in entries])
     unknowns = unknowns_of(hardware, places)
     nominal, pull = target[*places[adjusted].T], _MATRIX_WEIGHT * np.eye(len(unknowns))[adjusted]
 

@@ -8,6 +8,7 @@ from gcheb_jax.extraction.aim import MatchLimit
 from gcheb_jax.extraction.model import Entry, Model, response
 from gcheb_jax.extraction.window import AS_MATRIX, REACH, coordinates
 from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.reading.measurement import decibels
 from gcheb_jax.response.matrix import MatrixResponse
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.kinds import RETURN_LOSS
@@ -50,7 +51,7 @@ class Forecast(NamedTuple):
 
     def return_loss_db(self, moved: list[Entry]) -> float:
         hz = np.linspace(self.band.frequency(self.limit.low), self.band.frequency(self.limit.high), _POINTS)
-        return float(-20 * np.log10(np.abs(self._traces(moved, hz)[:, : self.traces : 2]).max()))
+        return float(-decibels(self._traces(moved, hz)[:, : self.traces : 2]).max())
 
     def needed_guesses(self, sure: list[Entry], unsure: list[Entry]) -> list[Entry]:
         """The first of `unsure` that, with the sure moves, bring nearly the return loss that all would."""
@@ -83,6 +84,8 @@ def obstacles(
     missed: list[Finding], forecast: Forecast, target: Matrix, judged: JudgedMeasurement
 ) -> list[Obstacle]:
     """The target is at fault if it misses as it was designed, and the loss if it does with the filter's Q."""
+    if not missed:
+        return []
     hardware, band, unit = forecast.hardware, forecast.band, judged.spec.unit
     mapping = FrequencyMap(band.low / _hz_per_unit(judged), band.high / _hz_per_unit(judged), unit)
     own_q = 1 / band.fractional_width / np.exp(np.median(hardware.log_dissipation))
@@ -90,7 +93,7 @@ def obstacles(
     has_flaws = has_strays or hardware.slopes.any() or hardware.connectors.any()
     causes: list[Hindrance] = ["flaws" if has_flaws else "unknown"] * len(missed)
     qs: dict[Hindrance, float | None] = {"loss": float(own_q), "target": judged.spec.unloaded_q}
-    for cause, q in qs.items() if missed else ():
+    for cause, q in qs.items():
         targets = MatrixResponse(CouplingNetwork(target, mapping, q))
         for k, each in enumerate(missed):
             # A target that only just misses is not what makes a large miss.

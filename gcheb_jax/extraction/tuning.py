@@ -139,15 +139,12 @@ def _deviations(
 ) -> dict[Entry, Deviation]:
     band, order, values = band_of(extraction), extraction.order, extraction.matrix
     entries = sorted(found.fit.entries, key=lambda entry: (min(entry[1] - entry[0], 2), entry))
-    effect = effects(
-        _target_model(extraction, target),
-        entries,
-        np.where(adjacency(order, entries_in(target)), moves.aim, 0) - values,
-    )
-    deviations = {}
+    without_strays = np.where(adjacency(order, entries_in(target)), moves.aim, 0)
+    effect = effects(_target_model(extraction, target), entries, without_strays - values)
+    uncertainties, deviations = moves.confidence.matrix, {}
     for entry in entries:
         name, kind, value = entry_name(order, *entry), kind_of(target, entry), values[entry]
-        wanted, uncertainty = 0.0 if kind == "stray" else moves.aim[entry], moves.confidence.matrix[entry]
+        wanted, uncertainty = 0.0 if kind == "stray" else moves.aim[entry], uncertainties[entry]
         determined = name not in extraction.undetermined
         deviations[entry] = Deviation(
             name=name,

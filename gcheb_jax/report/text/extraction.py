@@ -94,11 +94,12 @@ def flaw_names(extraction: Extraction) -> list[str]:
 
 def zeros_line(extraction: Extraction, unit: str) -> str:
     band, places, zeros = band_of(extraction), [], extraction.zeros
+    extrapolated = extraction.extrapolated_zeros
     for zero in (each for each in zeros if each.imag >= 0):
         place = in_unit(extraction, band.frequency(zero.real), unit)
         if zero.imag > 0:
             place = f"a complex pair at {place} ± {in_unit(extraction, zero.imag * band.width / 2, unit)}j"
-        places.append(f"{place} {unit}" + " (extrapolated)" * (zero in extraction.extrapolated_zeros))
+        places.append(f"{place} {unit}" + " (extrapolated)" * (zero in extrapolated))
     if (unseen := extraction.zero_count - len(zeros)) > 0:
         places.append(
             f"{'no other' if zeros else 'none'} confirmed (the fit has {unseen} where the trace is smooth)"

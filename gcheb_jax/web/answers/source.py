@@ -98,18 +98,16 @@ def _table(reading: Reading, source: Source) -> dict[str, Any]:
         | dict(zip(("fate", "remark"), fates.get(line.number, ("", "")), strict=True))
         for line in lines[:MAX_ROWS]
     ]
-    letters, choices = (
-        [Cell(1, c, "").address[:-1] for c in columns],
-        [(k, c.label) for k, c in CHOICES.items()],
-    )
+    letters = [Cell(1, column, "").address[:-1] for column in columns]
+    choices = [(key, choice.label) for key, choice in CHOICES.items()]
     return {"columns": columns, "letters": letters, "rows": rows, "choices": choices}
 
 
 def _unread(reading: Reading) -> list[Unread]:
     """While a channel is to be chosen, that is the one question."""
-    return (
-        [] if reading.draft is None or (reading.refusal and reading.refusal.choices) else reading.draft.unread
-    )
+    if reading.draft is None or (reading.refusal and reading.refusal.choices):
+        return []
+    return reading.draft.unread
 
 
 def _questions(reading: Reading, source: Source) -> dict[int, list[dict[str, str]]]:
