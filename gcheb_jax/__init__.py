@@ -19,9 +19,10 @@ if TYPE_CHECKING:
     from gcheb_jax.search.methods import design, refine
     from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
-    from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
+    from gcheb_jax.spec.model import Passband, PassbandLimit, Spec, Stopband
     from gcheb_jax.synthesis.coupling_matrices import coupling_matrices
     from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
+    from gcheb_jax.synthesis.line import Line
     from gcheb_jax.synthesis.ranking import Solution
     from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
     from gcheb_jax.tolerance.estimate_yield import estimate_yield
@@ -38,7 +39,9 @@ _HOMES = {
     "FailureRate": "tolerance.result",
     "LeastOrder": "search.exchange.least_order",
     "LimitMargin": "verdict.judged_filter",
+    "Line": "synthesis.line",
     "Optimum": "search.exchange.optimum",
+    "Passband": "spec.model",
     "PassbandLimit": "spec.model",
     "Solution": "synthesis.ranking",
     "Spec": "spec.model",
@@ -73,7 +76,9 @@ __all__ = [
     "FailureRate",
     "LeastOrder",
     "LimitMargin",
+    "Line",
     "Optimum",
+    "Passband",
     "PassbandLimit",
     "Solution",
     "Spec",

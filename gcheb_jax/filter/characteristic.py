@@ -7,7 +7,7 @@ from jaxtyping import Array, Bool, Complex, Float, Inexact
 
 from gcheb_jax.filter.attenuation import epsilon_squared
 from gcheb_jax.filter.poles import poles, reflection_zeros
-from gcheb_jax.filter.rational import Rational
+from gcheb_jax.filter.rational import Rational, with_loss
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 
@@ -33,13 +33,8 @@ def s21_and_s11(lossless: Characteristic, delta: Array) -> tuple[Rational, Ratio
     """Both with the loss δ, and scaled so that without it they have the design's values at ω = 1."""
 
     def rational(slope: Any, root: Any, depth: Any, edge_db: Array) -> Rational:
-        def with_loss(delta: Any, offset_db: Any) -> Rational:
-            parts = (slope, root, depth + slope * delta, lossless.poles.real, lossless.poles.imag + delta)
-            unity = (1, 0, 1, 0, 1)
-            padded = (jnp.where(lossless.used, *pair) for pair in zip(parts, unity, strict=True))
-            return Rational._make([*padded, offset_db])
-
-        return with_loss(delta, edge_db - with_loss(0, 0).loss_db(jnp.ones(1))[0])
+        factors = slope, root, depth, lossless.poles, lossless.used
+        return with_loss(*factors, delta, edge_db - with_loss(*factors, 0, 0).loss_db(jnp.ones(1))[0])
 
     # A real zero's factor is v ω − 1, which holds at infinity too. A complex one's is ω − 1/v.
     off_axis = jnp.imag(lossless.v) != 0

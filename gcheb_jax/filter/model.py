@@ -1,21 +1,46 @@
-"""A generalized Chebyshev filter, whose ripple band and return loss need not be the spec's."""
+"""A filter on the host: a generalized Chebyshev one, or one with any roots."""
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
 
+if TYPE_CHECKING:
+    from gcheb_jax.filter.general import GeneralCharacteristic
+
 
 class Filter(NamedTuple):
-    """All that sets a characteristic function, and the map that places it in frequency."""
+    """A generalized Chebyshev filter. Its ripple band and its return loss need not be the spec's."""
 
     order: int
     zeros: tuple[Any, ...]  # on the filter's own prototype axis: the real ones, and then conjugate pairs
     mapping: FrequencyMap  # of its ripple band
     return_loss_db: float  # without loss
+
+
+class GeneralFilter(NamedTuple):
+    """A filter with S11 / S21 = gain · F / P, where F and P are monic and real. One of them is of its order."""
+
+    order: int
+    zeros: tuple[Any, ...]  # the roots of P, as in `Filter`
+    mapping: FrequencyMap
+    reflection_zeros: tuple[Any, ...]  # those of F, likewise
+    gain: float
+
+    def characteristic(self, size: int) -> "GeneralCharacteristic":
+        """As NumPy arrays, padded to this size."""
+        import numpy as np
+
+        from gcheb_jax.filter.general import general_characteristic
+
+        roots = np.array(self.reflection_zeros), np.array(self.zeros)
+        return general_characteristic(*roots, self.gain, self.order, size)
+
+
+AnyFilter = Filter | GeneralFilter
 
 
 def filter_for(spec: Spec, zeros: Any, order: Any) -> Filter:

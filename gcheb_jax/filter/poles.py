@@ -9,8 +9,8 @@ to 0. The reflection zeros are where it passes (n + ½)π.
 
 The poles are where B = ±j e^(−depth), with depth = asinh(1/ε). One sign gives an equation of degree N.
 Its roots above the real s axis are the poles of one mode, and those below are the mirror images of the
-other mode's. Aberth's method (Mathematics of Computation 27, 1973) finds all N at once. It follows no branch
-of ln B, so complex zeros, round which the branches wind, need no special care.
+other mode's. Aberth's method finds all N at once. It follows no branch of ln B, so complex zeros, round which
+the branches wind, need no special care.
 """
 
 from typing import NamedTuple
@@ -19,12 +19,12 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.typing import ArrayLike
-from jaxtyping import Array, Bool, Complex, Inexact, Int
+from jaxtyping import Array, Bool, Inexact, Int
 
+from gcheb_jax.numerics.aberth import aberth, reciprocal
 from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
-_MAX_STEPS = 100
 # Radians. It breaks the symmetry of the starts, which the iteration would otherwise keep.
 _START_PHASE_OFFSET = 0.2
 
@@ -119,47 +119,21 @@ def _on_passband(a: Array, used: Array, phase: Array, tolerance: float) -> tuple
     return bracketed_newton(residual, shift + log_a.sum() / count, low, high, tolerance, used)
 
 
-class _Aberth(NamedTuple):
-    s: Complex[Array, " n"]
-    done: Bool[Array, " n"]
-    steps: Int[Array, ""]
-
-
 def _find_poles(a: Array, used: Array, depth: Array) -> tuple[Array, Array]:
-    """The poles in the first quadrant of s, by Aberth's steps on Π (s + a_i) · (B − target)."""
-    target, eps = 1j * jnp.exp(-depth), jnp.finfo(a.dtype).eps
-
-    def step(state: _Aberth) -> _Aberth:
-        b, slope, denominator_slope = _b_and_slopes(state.s, a, used)
-        repulsion = _sum_used(_reciprocal(state.s[:, None] - state.s[None]), used)
-        move = (target - b) / (slope + (b - target) * (denominator_slope - repulsion))
-        # Convergence is cubic, so the step that follows a residual of √eps leaves only rounding.
-        allowed = 0.1 * eps**0.5 * target.imag + 8 * eps * jnp.abs(state.s * slope)
-        done = ~used | (jnp.abs(b - target) < allowed)
-        return _Aberth(jnp.where(used, state.s + move, state.s), done, state.steps + 1)
-
-    def unfinished(state: _Aberth) -> Array:
-        return ~state.done.all() & jnp.isfinite(state.s).all() & (state.steps < _MAX_STEPS)
-
-    first = _Aberth(_start(a, used), ~used, jnp.int32(0))
-    end = lax.while_loop(unfinished, step, first)
-    s, alternate = _in_order(end.s, a, used)
-    return s, end.done.all() & alternate & (~used | (s.real > 0)).all()
-
-
-def _reciprocal(z: Array) -> Array:
-    """1/z, and 0 for 0. XLA's own complex division guards against overflow, at several times the cost."""
-    square = z.real * z.real + z.imag * z.imag
-    scale = 1 / jnp.where(square == 0, 1, square)
-    return lax.complex(z.real * scale, -z.imag * scale)
+    """The poles in the first quadrant of s."""
+    roots, converged = aberth(
+        lambda s: _b_and_slopes(s, a, used), 1j * jnp.exp(-depth), _start(a, used), used
+    )
+    s, alternate = _in_order(roots, a, used)
+    return s, converged & alternate & (~used | (s.real > 0)).all()
 
 
 def _b_and_slopes(s: Array, a: Array, used: Array) -> tuple[Array, Array, Array]:
     """B, dB/ds, and the slope of the logarithm of B's denominator."""
-    above, over_below = s[:, None] - a[None], _reciprocal(s[:, None] + a[None])
+    above, over_below = s[:, None] - a[None], reciprocal(s[:, None] + a[None])
     above = jnp.where(above == 0, jnp.finfo(a.dtype).eps ** 2, above)  # a pole may round onto its zero
     b = jnp.where(used[None], above * over_below, 1).prod(axis=1)
-    return b, b * _sum_used(2 * a[None] * _reciprocal(above) * over_below, used), _sum_used(over_below, used)
+    return b, b * _sum_used(2 * a[None] * reciprocal(above) * over_below, used), _sum_used(over_below, used)
 
 
 def _start(a: Array, used: Array) -> Array:

@@ -75,6 +75,15 @@ class Rational(NamedTuple):
         return (self.width[:, None] / below - of_zeros).sum(axis=0)
 
 
+def with_loss(
+    slope: Any, root: Any, depth: Any, poles: Any, used: Any, delta: Any, offset_db: Any
+) -> Rational:
+    """From the factors without loss. Those that are not `used` become 1."""
+    xp, unity = poles.__array_namespace__(), (1, 0, 1, 0, 1)
+    parts = (slope, root, depth + slope * delta, poles.real, poles.imag + delta)
+    return Rational._make([*(xp.where(used, *pair) for pair in zip(parts, unity, strict=True)), offset_db])
+
+
 class DelayScale(NamedTuple):
     """What turns a delay on the prototype axis into nanoseconds: dω/df over 2π, as a function of ω."""
 

@@ -10,8 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from gcheb_jax.filter.characteristic import chebyshev_characteristic, s21_and_s11
+from gcheb_jax.filter.general import GeneralCharacteristic, general_poles, general_s21_and_s11
 from gcheb_jax.filter.host import host_attenuation_db
-from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.model import AnyFilter, Filter, GeneralFilter
 from gcheb_jax.filter.rational import FAR_OMEGA, Curves, Rational, delay_scale, dissipation_in
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.response.extrema import Profile
@@ -105,13 +106,30 @@ class FilterResponse(RootResponse):
         v = np.pad(1 / np.array(zeros, complex), (0, MAX_ORDER - len(zeros)))
         delta = dissipation_in(mapping, self.unloaded_q)
         found = run_one(_factors, (), (v, np.int32(order), np.float64(level_db), np.float64(delta)))
-        if not found.converged:
-            raise ArithmeticError(f"the poles of the order {order} filter did not converge")
-        s21, s11 = (
-            Rational._make([*np.array(rows)[:, :order], offset_db])
-            for rows, offset_db in zip(found[:2], found.offsets_db, strict=True)
+        return found.curves(self.filter)
+
+
+class GeneralResponse(RootResponse):
+    """That of a filter with any real F and P, which is the same from both ports too."""
+
+    def __init__(self, filter_: GeneralFilter, unloaded_q: float | None) -> None:
+        super().__init__(filter_.mapping)
+        self.filter, delta = filter_, np.float64(dissipation_in(filter_.mapping, unloaded_q))
+        self._curves = run_one(_general_factors, (), (filter_.characteristic(MAX_ORDER), delta)).curves(
+            filter_
         )
-        return Curves(s21, s11, delay_scale(mapping))
+
+    def curves(self, path: Ports) -> Curves:
+        return self._curves
+
+    def zeros(self, path: Ports) -> Sequence[Any]:
+        return self.filter.zeros
+
+
+def filter_response(filter_: AnyFilter, unloaded_q: float | None) -> RootResponse:
+    if isinstance(filter_, GeneralFilter):
+        return GeneralResponse(filter_, unloaded_q)
+    return FilterResponse(filter_, unloaded_q)
 
 
 class _Factors(NamedTuple):
@@ -122,10 +140,29 @@ class _Factors(NamedTuple):
     offsets_db: Any
     converged: Any
 
+    @classmethod
+    def of(cls, s21: Rational, s11: Rational, converged: Any) -> "_Factors":
+        return cls(
+            jnp.stack(s21[:-1]), jnp.stack(s11[:-1]), jnp.stack([s21.offset_db, s11.offset_db]), converged
+        )
+
+    def curves(self, filter_: AnyFilter) -> Curves:
+        if not self.converged:
+            raise ArithmeticError(f"the poles of the order {filter_.order} filter did not converge")
+        s21, s11 = (
+            Rational._make([*np.array(rows)[:, : filter_.order], offset_db])
+            for rows, offset_db in zip(self[:2], self.offsets_db, strict=True)
+        )
+        return Curves(s21, s11, delay_scale(filter_.mapping))
+
 
 def _factors(arguments: tuple[Any, Any, Any, Any]) -> _Factors:
     v, order, return_loss_db, delta = arguments
     lossless = chebyshev_characteristic(v, order, return_loss_db)
-    s21, s11 = s21_and_s11(lossless, delta)
-    offsets_db = jnp.stack([s21.offset_db, s11.offset_db])
-    return _Factors(jnp.stack(s21[:-1]), jnp.stack(s11[:-1]), offsets_db, lossless.converged)
+    return _Factors.of(*s21_and_s11(lossless, delta), lossless.converged)
+
+
+def _general_factors(arguments: tuple[GeneralCharacteristic, Any]) -> _Factors:
+    lossless, delta = arguments
+    poles, _, converged = general_poles(lossless)
+    return _Factors.of(*general_s21_and_s11(lossless, poles, delta), converged)

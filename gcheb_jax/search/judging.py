@@ -13,22 +13,22 @@ import numpy as np
 
 from gcheb_jax.filter.host import padded_zeros
 from gcheb_jax.filter.margin import Mask, band_margins
-from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.model import AnyFilter, Filter, GeneralFilter
 from gcheb_jax.numerics.lanes import batch_last
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.response.protocol import exact
-from gcheb_jax.response.roots import FilterResponse
+from gcheb_jax.response.roots import FilterResponse, filter_response
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of, with_rules
 from gcheb_jax.search.exchange.solver import TOLERANCE_DB
 from gcheb_jax.search.required_q import required_q
-from gcheb_jax.search.result import Design, filter_of
+from gcheb_jax.search.result import Design, chebyshev_filter_of, filter_of
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import passband_map, passband_of
+from gcheb_jax.spec.mask import passband_map, passband_of, passbands_of
 from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
-from gcheb_jax.spec.requirements import Extremum, requirements_of
+from gcheb_jax.spec.requirements import TWO_PORT, Extremum, requirements_of
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judge import Verdict, judge
@@ -46,7 +46,7 @@ def worst_of_bands(filter_: tuple[Mask, Any, Any]) -> WorstOfBands:
     return WorstOfBands(*band_margins(*filter_))
 
 
-def judged_design(spec: Spec, filter_: Filter, method: str, **record: Any) -> Design:
+def judged_design(spec: Spec, filter_: AnyFilter, method: str, **record: Any) -> Design:
     """A filter from anywhere, with the bound at the order below where there is no loss.
 
     `record` holds further attributes of the `Design`, such as `converged`.
@@ -62,10 +62,15 @@ def judged_design(spec: Spec, filter_: Filter, method: str, **record: Any) -> De
     return dataclasses.replace(design_of(spec, outcome, method, in_full=True), **record)
 
 
-def located_design(spec: Spec, filter_: Filter, method: str, **record: Any) -> Design:
+def located_design(spec: Spec, filter_: AnyFilter, method: str, **record: Any) -> Design:
     """Any filter, with the spec's unloaded Q. It claims no proof."""
-    response = FilterResponse(filter_, spec.unloaded_q)
+    response = filter_response(filter_, spec.unloaded_q)
     fields = verdict_fields(judge(requirements_of(spec), response), response)
+    if isinstance(filter_, GeneralFilter):
+        lossless = filter_response(filter_, None) if spec.unloaded_q else response
+        matches = (Extremum(Quantity.RETURN_LOSS, -1, *band) for band in passbands_of(spec))
+        level_db = min(lossless.extreme(each, TWO_PORT).value for each in matches)
+        fields |= {"_general": filter_, "design_return_loss_db": level_db}
     return _design(spec, filter_, method=method, **fields, **record)
 
 
@@ -118,17 +123,16 @@ def _closed_forms(spec: Spec, filter_: Filter, worst: tuple[BandMargin, ...]) ->
 
 
 def _closed_form_verdict(spec: Spec, worst: tuple[BandMargin, ...], design: Design) -> Verdict:
-    return judge(requirements_of(spec), _closed_forms(spec, filter_of(design), worst))
+    return judge(requirements_of(spec), _closed_forms(spec, chebyshev_filter_of(design), worst))
 
 
-def _design(spec: Spec, filter_: Filter, **fields: Any) -> Design:
-    order, zeros, mapping, level_db = filter_
-    return Design(
-        spec=spec, order=order, zeros=zeros, design_return_loss_db=level_db, _mapping=mapping, **fields
-    )
+def _design(spec: Spec, filter_: AnyFilter, **fields: Any) -> Design:
+    if isinstance(filter_, Filter):
+        fields["design_return_loss_db"] = filter_.return_loss_db
+    return Design(spec=spec, order=filter_.order, zeros=filter_.zeros, _mapping=filter_.mapping, **fields)
 
 
-def _proves_least(spec: Spec, filter_: Filter, bound_db: float | None) -> bool:
+def _proves_least(spec: Spec, filter_: AnyFilter, bound_db: float | None) -> bool:
     """The bound covers the zeros that the spec allows, so it says nothing of a design with more."""
     allowed = len(filter_.zeros) <= most_zeros(spec, filter_.order)
     return allowed and (bound_db is None or bound_db < -TOLERANCE_DB)
@@ -143,6 +147,10 @@ def with_lossless_facts(design: Design) -> Design:
     spec, filter_, mask = design.spec, filter_of(design), plain_mask(design.spec, order=None)
     if spec.unloaded_q is None:
         design = dataclasses.replace(design, required_q=required_q(spec, filter_))
+    if spec.passbands:
+        from gcheb_jax.search.multiband.proof import with_multiband_proof
+
+        return with_multiband_proof(design)
     if not spec.stopbands:
         return design
     if spec.unloaded_q is not None:

@@ -8,9 +8,9 @@ from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.filter.model import Filter, filter_for
 from gcheb_jax.search.exchange.order import search_one
 from gcheb_jax.search.exchange.problem import problem_of
-from gcheb_jax.search.judging import design_of, judged_design, with_lossless_facts
+from gcheb_jax.search.judging import design_of, judged_design, located_design, with_lossless_facts
 from gcheb_jax.search.result import Design, evaluations_of, filter_of
-from gcheb_jax.spec.choices import check_method, require_lossless, require_mask
+from gcheb_jax.spec.choices import check_method, require_lossless, require_mask, require_one_passband
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import fixed_omegas
 from gcheb_jax.spec.model import Spec, is_plain_mask
@@ -32,7 +32,8 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
     It works in float64 whatever JAX's setting. If the spec cannot be met, the result is the best
     attempt, with `meets_spec` false. With `unloaded_q`, passband limits or relative rejection, the
     exchange solver's designs are the starts of a constrained search, which also moves the ripple band
-    and the design return loss.
+    and the design return loss. With several passbands, linear programming takes the exchange solver's
+    place, and the default method is the only one.
 
     Args:
         spec: What the filter must do.
@@ -54,6 +55,8 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
 
 def design_checked(spec: Spec, method: str, optimizer: Any = None, solve: "Solve | None" = None) -> Design:
     """`design` for arguments that are known to be good. A batch passes its own way to `solve`."""
+    if spec.passbands:
+        return with_lossless_facts(_for_several_passbands(spec, solve))
     if is_plain_mask(spec):
         return _for_plain_mask(spec, method, optimizer)
     if method in ("exchange", "gradient") and optimizer is None:
@@ -81,10 +84,28 @@ def _for_every_requirement(spec: Spec, method: str, solve: "Solve | None") -> De
         same = _judged_again(spec, own)
         if same.meets_spec and not same.margin_db < lossless.margin_db - _NEGLIGIBLE_DB:
             return same
+    return with_lossless_facts(_constrained(spec, lossless, solve))
+
+
+def _for_several_passbands(spec: Spec, solve: "Solve | None") -> Design:
+    from gcheb_jax.search.multiband.design import lossless_design
+
+    lossless = lossless_design(plain_mask(spec))
+    pairs = sum(zero.imag > 0 for zero in lossless.zeros)
+    if spec.unloaded_q is None and (spec.max_complex_pairs is None or pairs <= spec.max_complex_pairs):
+        same = lossless
+        if spec != lossless.spec:
+            same = located_design(spec, filter_of(lossless), lossless.method, converged=lossless.converged)
+        if same.meets_spec or not lossless.meets_spec:
+            return same
+    return _constrained(spec, lossless, solve)
+
+
+def _constrained(spec: Spec, lossless: Design, solve: "Solve | None") -> Design:
     from gcheb_jax.search.constrained.optimiser import solve_alone
     from gcheb_jax.search.constrained.order import design_constrained
 
-    return with_lossless_facts(design_constrained(spec, lossless, solve or solve_alone))
+    return design_constrained(spec, lossless, solve or solve_alone)
 
 
 def _judged_again(spec: Spec, found: Design) -> Design:
@@ -120,6 +141,7 @@ def refine(
         SpecError: For a zero in the passband, an order out of range, or an optimizer that is not one.
     """
     require_mask(spec)
+    require_one_passband(spec, "refine")
     if optimizer is not None:
         require_lossless(spec, "refine with your own optimizer")
     if optimizer is not None or (spec.unloaded_q is None and not spec.passband_limits):

@@ -9,6 +9,8 @@ METHODS = ("exchange", "goldstein", "gradient", "fixed-step")
 def check_method(spec: Spec, method: str) -> None:
     require_mask(spec)
     check_method_name(method)
+    if method != "exchange":
+        require_one_passband(spec, f"the {method} method")
     if method in ("goldstein", "fixed-step"):
         require_lossless(spec, f"the {method} method")
 
@@ -34,7 +36,14 @@ def require_mask(spec: Spec) -> None:
         )
 
 
-def require_lossless(spec: Spec, who: str) -> None:
+def require_one_passband(spec: Spec, who: str) -> None:
     check_spec(spec)
+    if spec.passbands:
+        raise refusal("passbands", f"{who} is for a filter with one passband, and this spec has several")
+
+
+def require_lossless(spec: Spec, who: str) -> None:
+    """For whatever works on the closed form of the generalized Chebyshev filter."""
+    require_one_passband(spec, who)
     if spec.unloaded_q is not None:
         raise refusal("unloaded_q", f"{who} works on the lossless response, and cannot honour a finite Q")

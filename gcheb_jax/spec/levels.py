@@ -14,3 +14,8 @@ def complement_db(level_db: float) -> float:
 
 def return_loss_from_vswr(vswr: float) -> float:
     return DB_PER_NEPER * math.log1p(2 / (vswr - 1))
+
+
+def passband_bound(return_loss_db: float) -> float:
+    """The most |S11 / S21| of a lossless filter with this return loss."""
+    return 1 / math.sqrt(math.expm1(2 * return_loss_db / DB_PER_NEPER))

@@ -16,29 +16,29 @@ from pydantic import (
     model_validator,
 )
 
-from gcheb_jax.spec.checks import BAND_STOP, check_consistent
+from gcheb_jax.spec.checks import USE_PASSBANDS, check_consistent
 from gcheb_jax.spec.errors import SpecError, refusal
-from gcheb_jax.spec.keys import TableList, check_keys, first_problem, refuse_unread, shown
+from gcheb_jax.spec.keys import TableList, check_keys, first_problem, refuse_unread
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import KINDS
-from gcheb_jax.spec.levels import complement_db, return_loss_from_vswr
 from gcheb_jax.spec.limits import (
     MAX_BANDS,
     MAX_LEVEL_DB,
     MAX_ORDER,
     MAX_PASSBAND_LIMITS,
+    MAX_PASSBANDS,
     MAX_UNCHECKED,
     MIN_RETURN_LOSS_DB,
 )
-from gcheb_jax.spec.mask import is_mirrored
+from gcheb_jax.spec.mask import has_only_inner_stopbands, has_open_passband, is_mirrored
+from gcheb_jax.spec.match import MATCH_KEYS, with_return_losses
 from gcheb_jax.spec.notation.normalize import normalize
 from gcheb_jax.spec.pytree import static_in_jax
-
-MATCH_KEYS = ("return_loss_db", "ripple_db", "vswr")
 
 _Edge = Annotated[float, Field(strict=True)]
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _Level = Annotated[_Finite, Field(gt=0, le=MAX_LEVEL_DB)]
+_ReturnLoss = Annotated[_Level, Field(ge=MIN_RETURN_LOSS_DB)]
 _Positive = Annotated[_Finite, Field(gt=0)]
 # NumPy's integers count, and True and 2.0 do not.
 _Count = Annotated[
@@ -62,13 +62,41 @@ def _check_not_reversed(low: float, high: float) -> None:
         raise ValueError(f"reversed edges: `from` ({low:.10g}) is above `to` ({high:.10g})")
 
 
-class Stopband(BaseModel):
-    """A demand for attenuation over a range or at a spot frequency, in the spec's unit."""
+class _OpenRange(BaseModel):
+    """Frequencies in the spec's unit. An end that is left out is open."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     from_: _Edge | None = Field(None, alias="from")
     to: _Edge | None = None
+
+    @property
+    def low(self) -> float:
+        return -math.inf if self.from_ is None else self.from_
+
+    @property
+    def high(self) -> float:
+        return math.inf if self.to is None else self.to
+
+    @field_validator("from_", "to")
+    @classmethod
+    def _open_when_infinite(cls, edge: float | None, info: Any) -> float | None:
+        if edge is None or edge == (math.inf if info.field_name == "to" else -math.inf):
+            return None
+        if not math.isfinite(edge):
+            raise ValueError(f"{edge} is not a frequency; leave the key out for an open end")
+        return edge
+
+
+class Passband(_OpenRange):
+    """One of several passbands. Without a return loss of its own, it takes the spec's."""
+
+    return_loss_db: _ReturnLoss | None = None
+
+
+class Stopband(_OpenRange):
+    """A demand for attenuation over a range or at a spot frequency, in the spec's unit."""
+
     at: _Finite | None = None
     attenuation_db: _Level
     relative: Annotated[bool, Field(strict=True)] = False  # dBc: from the loss at the middle of the passband
@@ -82,15 +110,6 @@ class Stopband(BaseModel):
     def high(self) -> float:
         edge = self.to if self.at is None else self.at
         return math.inf if edge is None else edge
-
-    @field_validator("from_", "to")
-    @classmethod
-    def _open_when_infinite(cls, edge: float | None, info: Any) -> float | None:
-        if edge is None or edge == (math.inf if info.field_name == "to" else -math.inf):
-            return None
-        if not math.isfinite(edge):
-            raise ValueError(f"{edge} is not a frequency; leave the key out for an open end")
-        return edge
 
     @model_validator(mode="after")
     def _check_edges(self) -> Self:
@@ -144,7 +163,8 @@ class Spec(BaseModel):
     name: _Text | None = None
     unit: str | None = None
     passband: tuple[_Finite, _Edge] | None = None  # a low-pass is (0, f), and a high-pass (f, inf)
-    return_loss_db: Annotated[_Level, Field(ge=MIN_RETURN_LOSS_DB)]
+    passbands: tuple[Passband, ...] = ()  # in place of `passband`, where there are several
+    return_loss_db: _ReturnLoss  # of each passband that has none of its own
     insertion_loss_db: _Level | None = None
     unloaded_q: Annotated[_Finite, Field(gt=0)] | None = None
     drift: Annotated[_Finite, Field(ge=0)] = 0.0
@@ -169,7 +189,7 @@ class Spec(BaseModel):
         check_keys(data, _SPEC_KEYS, _LISTS)
         if not data.get("stopbands") and data.get("order") is None:
             raise refusal("stopbands", "there is no stopband; give at least one, or an `order` for synthesis")
-        _state_match_as_return_loss(data)
+        data = _with_lone_passband(with_return_losses(data))
         try:
             return cls.model_validate(data)
         except ValidationError as error:
@@ -180,6 +200,10 @@ class Spec(BaseModel):
         data = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         if self.passband is not None and self.passband[1] == math.inf:
             data["passband"] = [self.passband[0], None]
+        if self.passbands:
+            data["min_infinite_zeros"] = self.min_infinite_zeros  # whose default follows the bands
+            if all(band.return_loss_db for band in self.passbands):
+                del data["return_loss_db"]
         data.setdefault("stopbands", [])
         return data
 
@@ -189,17 +213,19 @@ class Spec(BaseModel):
         if not isinstance(edges, list | tuple) or len(edges) != 2:
             return edges
         if all(isinstance(edge, list | tuple) for edge in edges):
-            raise ValueError(f"there are two passbands; {BAND_STOP}")
+            raise ValueError(f"there are two passbands; {USE_PASSBANDS}")
         low, high = edges
         return 0.0 if low is None else low, math.inf if high is None else high
 
-    @field_validator("fixed_zeros", "unchecked", "passband_limits", "stopbands", mode="before")
+    @field_validator("fixed_zeros", "unchecked", "passbands", "passband_limits", "stopbands", mode="before")
     @classmethod
     def _empty_when_null(cls, entries: Any) -> Any:
         return () if entries is None else entries
 
     @model_validator(mode="after")
     def _check_consistent(self) -> Self:
+        if "min_infinite_zeros" not in self.model_fields_set and _passes_far_frequencies(self):
+            object.__setattr__(self, "min_infinite_zeros", 0)  # the model is frozen once it is checked
         check_consistent(self)
         return self
 
@@ -219,6 +245,11 @@ def most_complex_pairs(spec: Spec) -> int:
 
 
 def is_plain_mask(spec: Spec) -> bool:
+    """Whether it is a lossless mask with one passband, which is what the exchange solver takes."""
+    return not spec.passbands and is_lossless_mask(spec)
+
+
+def is_lossless_mask(spec: Spec) -> bool:
     """Whether the spec asks only for a match and absolute rejection, without loss."""
     relative = any(band.relative for band in spec.stopbands)
     return spec.unloaded_q is None and not spec.passband_limits and not relative
@@ -236,7 +267,9 @@ def _keys_of(model: type[BaseModel]) -> frozenset[str]:
 
 _SPEC_KEYS = _keys_of(Spec) | frozenset(MATCH_KEYS)
 _BAND_KEYS, _ENTRY_KEYS = _keys_of(Stopband) | {"range"}, _keys_of(PassbandLimit) | {"range"}
+_PASSBAND_KEYS = _keys_of(Passband) | {"range", *MATCH_KEYS}
 _LISTS = (
+    TableList("passbands", _PASSBAND_KEYS, MAX_PASSBANDS, "passbands", "`from` and `to`"),
     TableList("stopbands", _BAND_KEYS, MAX_BANDS, "bands", "`attenuation_db` and a frequency"),
     TableList(
         "passband_limits", _ENTRY_KEYS, MAX_PASSBAND_LIMITS, "limits", "a limit, such as `flatness_db`"
@@ -244,25 +277,20 @@ _LISTS = (
 )
 
 
-def _state_match_as_return_loss(data: dict[str, Any]) -> None:
-    given = {key: value for key in MATCH_KEYS if (value := data.pop(key, None)) is not None}
-    if not given:
-        raise refusal("return_loss_db", "missing; give it, or `ripple_db`, or `vswr`")
-    if len(given) > 1:
-        raise refusal(" and ".join(given), "these state the same thing; give only one")
-    ((key, value),) = given.items()
-    data["return_loss_db"] = return_loss_of(key, value)
+def _with_lone_passband(data: dict[str, Any]) -> dict[str, Any]:
+    """A list of one passband is a plain `passband`."""
+    if data.get("passbands") and data.get("passband") is not None:
+        raise refusal("passband and passbands", "give only one of them")
+    if len(data.get("passbands") or ()) != 1:
+        return data
+    (band,) = data["passbands"]
+    return data | {
+        "passbands": (),
+        "passband": [band.get("from"), band.get("to")],
+        "return_loss_db": band.get("return_loss_db", data["return_loss_db"]),
+    }
 
 
-def return_loss_of(key: str, value: Any) -> Any:
-    """The return loss that a value of one of `MATCH_KEYS` stands for."""
-    if key == "return_loss_db":
-        return value
-    floor, convert = (0, complement_db) if key == "ripple_db" else (1, return_loss_from_vswr)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not floor < value < 1e300:
-        raise refusal(key, f"must be a finite number above {floor}, not {shown(value)}")
-    loss = convert(value) if value > 1e-300 else math.inf
-    if not MIN_RETURN_LOSS_DB <= loss <= MAX_LEVEL_DB:
-        allowed = f"{MIN_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB"
-        raise refusal(key, f"{value:g} is a return loss of {loss:.4g} dB, outside {allowed}")
-    return loss
+def _passes_far_frequencies(spec: Spec) -> bool:
+    """Whether a zero at infinity would be of no use, or would lie in a passband."""
+    return has_only_inner_stopbands(spec) or has_open_passband(spec)

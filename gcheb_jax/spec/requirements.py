@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 from gcheb_jax.spec.kind import Kind, Quantity
 from gcheb_jax.spec.kinds import FIXED_ZERO, INSERTION_LOSS, KINDS, REJECTION, RETURN_LOSS
-from gcheb_jax.spec.mask import Band, limit_edges, passband_map, passband_middle, passband_of, widened
+from gcheb_jax.spec.mask import (
+    Band,
+    limit_ranges,
+    omega_from_passbands,
+    passband_map,
+    passband_middle,
+    passbands_of,
+    return_losses_db,
+    widened,
+)
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 
 Ports = tuple[str, str]  # by name: the one that is driven, and the far one
@@ -34,6 +43,7 @@ class Requirement(NamedTuple):
     mirrored: bool = False  # whether it is the mirror image of the entry
     rank: int = 0  # of a fixed zero: how many before it stand at the same frequency
     ports: Ports = TWO_PORT
+    passband: int = 0  # which one it is over, of a limit that holds over each
 
     @property
     def unit(self) -> str:
@@ -58,11 +68,7 @@ class Requirement(NamedTuple):
 
 def requirements_of(spec: Spec) -> list[Requirement]:
     """The match and the loss, the passband limits, the stopbands, their mirror images and the fixed zeros."""
-    low, high = passband_of(spec)
-    found = [Requirement(RETURN_LOSS, low, high, spec.return_loss_db)]
-    if spec.insertion_loss_db is not None:
-        found.append(Requirement(INSERTION_LOSS, low, high, spec.insertion_loss_db))
-    return [*found, *_limits(spec), *_rejections(spec), *_fixed_zeros(spec)]
+    return [*_over_passbands(spec), *_limits(spec), *_rejections(spec), *_fixed_zeros(spec)]
 
 
 def reference_band(spec: Spec) -> Band:
@@ -70,11 +76,19 @@ def reference_band(spec: Spec) -> Band:
     return widened(spec, passband_middle(spec), passband_middle(spec))
 
 
+def _over_passbands(spec: Spec) -> Iterator[Requirement]:
+    for index, (band, level_db) in enumerate(zip(passbands_of(spec), return_losses_db(spec), strict=True)):
+        yield Requirement(RETURN_LOSS, *band, level_db, passband=index)
+        if spec.insertion_loss_db is not None:
+            yield Requirement(INSERTION_LOSS, *band, spec.insertion_loss_db, passband=index)
+
+
 def _limits(spec: Spec) -> Iterator[Requirement]:
     for entry, limits in enumerate(spec.passband_limits):
         for key in LIMIT_KEYS:
             if (limit := getattr(limits, key)) is not None:
-                yield Requirement(KINDS[key], *widened(spec, *limit_edges(spec, limits)), limit, entry)
+                for index, band in enumerate(limit_ranges(spec, limits)):
+                    yield Requirement(KINDS[key], *widened(spec, *band), limit, entry, passband=index)
 
 
 def _rejections(spec: Spec) -> list[Requirement]:
@@ -94,7 +108,7 @@ def _rejections(spec: Spec) -> list[Requirement]:
 
 def _fixed_zeros(spec: Spec) -> Iterator[Requirement]:
     for entry, zero in enumerate(spec.fixed_zeros):
-        mapping = passband_map(spec)
-        tolerance = _ZERO_TOLERANCE * (abs(mapping.omega(zero)) - 1) / mapping.omega_slope(zero)
+        distance = omega_from_passbands(spec, zero, zero) / passband_map(spec).omega_slope(zero)
+        tolerance = _ZERO_TOLERANCE * distance
         rank = sum(abs(other - zero) <= 2 * tolerance for other in spec.fixed_zeros[:entry])
         yield Requirement(FIXED_ZERO, zero, zero, tolerance, entry, rank=rank)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.mask import fixed_omegas, is_mirrored
+from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.spec.mask import fixed_omegas, has_open_passband, is_band_stop, is_mirrored
 from gcheb_jax.spec.model import Spec, most_zeros
 
 
@@ -30,6 +31,13 @@ def lowest_order(spec: Spec) -> int:
     return fixed + spec.min_infinite_zeros if fixed else 1
 
 
+def highest_order(spec: Spec) -> int:
+    """A filter that passes DC or infinity has as many finite zeros as resonators."""
+    return most_zeros(spec, MAX_ORDER) if has_open_passband(spec) else MAX_ORDER
+
+
 def zero_counts(spec: Spec, order: int) -> range:
-    """The counts of finite zeros that the spec allows at this order."""
+    """The counts of finite zeros that the spec allows at this order. A band-stop keeps all that it may have."""
+    if is_band_stop(spec) or has_open_passband(spec):
+        return range(most_zeros(spec, order), most_zeros(spec, order) + 1)
     return range(len(fixed_omegas(spec)), most_zeros(spec, order) + 1, 1 + is_mirrored(spec))

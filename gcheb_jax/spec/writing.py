@@ -7,7 +7,7 @@ from typing import Any
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 
-_TABLES = ("passband_limits", "stopbands", "unread")
+_TABLES = ("passbands", "passband_limits", "stopbands", "unread")
 
 
 def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:

@@ -42,8 +42,13 @@ def checked_zeros(zeros: Any, order: Any) -> tuple[Any, ...]:
     finite = list(filter(cmath.isfinite, values))
     if len(finite) > checked_order(order):
         raise refusal("zeros", f"order {order} allows at most {order} finite zeros, not {len(finite)}")
-    real = sorted(zero.real for zero in finite if not zero.imag)
-    return (*real, *_conjugate_pairs([zero for zero in finite if zero.imag]))
+    return in_order(finite)
+
+
+def in_order(roots: Sequence[complex]) -> tuple[Any, ...]:
+    """The real ones ascending, as floats, and then the complex ones in conjugate pairs."""
+    real = sorted(root.real for root in roots if not root.imag)
+    return (*real, *_conjugate_pairs([root for root in roots if root.imag]))
 
 
 def _conjugate_pairs(zeros: list[complex]) -> list[complex]:
@@ -78,13 +83,17 @@ def real_zeros(zeros: Iterable[Any]) -> tuple[float, ...]:
 
 
 def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[float]:
-    """The zeros that are left when each place has taken one. The nearest pairs, in 1/ω, go first."""
+    """The zeros that are left when each place has taken one. The nearest pairs, through infinity, go first."""
     left, waiting = list(zeros), list(places)
     while waiting:
-        zero, place = min(product(left, waiting), key=lambda pair: abs(1 / pair[0] - 1 / pair[1]))
+        zero, place = min(product(left, waiting), key=lambda pair: _distance(*pair))
         left.remove(zero)
         waiting.remove(place)
     return left
+
+
+def _distance(one: float, other: float) -> float:
+    return abs(math.sin(math.atan(one) - math.atan(other)))
 
 
 def free_zeros(given: Sequence[float], fixed: Sequence[float]) -> list[float]:

@@ -22,7 +22,7 @@ from gcheb_jax.synthesis.rotations import Householder, apply_householders, rotat
 from gcheb_jax.synthesis.topology import Places
 
 
-def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
+def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any, one_passband: bool) -> Any:
     """The cascade with the response of `matrix`, as NumPy or JAX arrays.
 
     Args:
@@ -30,11 +30,16 @@ def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
         omega: Passband frequencies that follow the ripple.
         places: Where the sections are.
         placed_zeros: The zeros, section by section.
+        one_passband: Whether the frequencies lie in −1..1, and no zero does.
     """
     xp = matrix.__array_namespace__()
     # The result does not depend on the frequencies or the phases below, so neither needs a derivative.
     constant = (lambda value: value) if xp is np else lax.stop_gradient
-    functions = _chebyshev_functions(constant(omega), _poles_gained(len(matrix) - 2, places, placed_zeros))
+    gains = _poles_gained(len(matrix) - 2, places)
+    if one_passband:
+        functions = _chebyshev_functions(constant(omega), gains @ reciprocals(placed_zeros))
+    else:
+        functions = _arnoldi_functions(omega, [placed_zeros[row > 0] for row in gains])
 
     voltages = node_voltages(xp, matrix, constant(omega))[..., 0]
     coefficients = (voltages[:, 1:-1] / voltages[:, -1:]).conj().T @ xp.linalg.qr(functions)[0]
@@ -48,10 +53,10 @@ def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any) -> Any:
     return apply_householders(rotated(matrix, rotation), one_diagonal)
 
 
-def _poles_gained(order: int, places: Places, placed_zeros: Any) -> Any:
-    """1/ω of the pole that each step gains, from resonator N back to resonator 1."""
+def _poles_gained(order: int, places: Places) -> np.ndarray:
+    """A row for each step from resonator N back to resonator 1, with a 1 for any zero that it gains as a pole."""
     steps = [order - 2 - step for first, count in places for step in range(first, first + count)]
-    return np.eye(order - 1)[:, steps] @ reciprocals(placed_zeros)
+    return np.eye(order - 1)[:, steps]
 
 
 def _chebyshev_functions(omega: Any, v: Any) -> Any:
@@ -62,3 +67,12 @@ def _chebyshev_functions(omega: Any, v: Any) -> Any:
     sines = xp.sqrt((1 - omega) * (1 + omega)) * xp.sqrt((1 - v) * (1 + v)) / (1 - omega * v)
     forward, backward = (xp.cumprod(cosines + turn * sines, axis=1) for turn in (1j, -1j))
     return xp.concatenate([xp.ones_like(omega), (forward + backward) / 2], axis=1)
+
+
+def _arnoldi_functions(omega: np.ndarray, poles: list[np.ndarray]) -> np.ndarray:
+    """Functions with the same spans on any points, where there is no closed form: by Arnoldi's method."""
+    functions = np.ones((omega.size, 1))
+    for pole in poles:
+        factor = (1 + omega * pole.real) / (omega - pole) if pole.size else omega
+        functions = np.linalg.qr(np.column_stack([functions, factor * functions[:, -1]]))[0]
+    return functions

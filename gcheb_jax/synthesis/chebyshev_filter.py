@@ -1,4 +1,4 @@
-"""The filter that a coupling matrix must realise: its characteristic function and its resonances."""
+"""A generalized Chebyshev filter, as the target of a synthesis."""
 
 import math
 from numbers import Real
@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from gcheb_jax.filter.arguments import is_traced
-from gcheb_jax.filter.attenuation import attenuation_db
+from gcheb_jax.filter.attenuation import attenuation_db, epsilon_squared
 from gcheb_jax.filter.characteristic import Characteristic, chebyshev_characteristic
 from gcheb_jax.filter.host import host_attenuation_db, padded_zeros
 from gcheb_jax.spec.errors import SpecError
@@ -21,7 +21,7 @@ from gcheb_jax.synthesis.transversal import Resonances, resonances
 
 
 class ChebyshevFilter(NamedTuple):
-    """A generalized Chebyshev filter in the ω plane. The arrays are NumPy's, or JAX's in a traced call."""
+    """It meets `target.Target`. The arrays are NumPy's, or JAX's in a traced call."""
 
     zeros: Any  # an infinite entry is padding
     characteristic: Characteristic  # with no padding
@@ -30,6 +30,22 @@ class ChebyshevFilter(NamedTuple):
     @property
     def order(self) -> int:
         return len(self.characteristic.poles)
+
+    @property
+    def poles(self) -> Any:
+        return self.characteristic.poles
+
+    @property
+    def converged(self) -> Any:
+        return self.characteristic.converged
+
+    @property
+    def is_even(self) -> bool:
+        return True
+
+    @property
+    def return_loss_db(self) -> Any:
+        return self.characteristic.return_loss_db
 
     @property
     def epsilon(self) -> float:
@@ -82,8 +98,15 @@ def reciprocals(zeros: Any) -> Any:
 @jax.jit
 def _solve(v: Array, order: Array, return_loss_db: Array) -> tuple[Characteristic, Resonances]:
     found = chebyshev_characteristic(v, order, return_loss_db)
-    modes, converged = resonances(found)
+    odd = (order - 1 - jnp.arange(v.size)) % 2 == 1  # the poles belong to the two modes in turn
+    modes, converged = resonances(found.poles, odd, found.used, _direct_angle(v, found.used, return_loss_db))
     return found._replace(converged=found.converged & converged), modes
+
+
+def _direct_angle(v: Array, used: Array, return_loss_db: Array) -> Array:
+    """α. At infinity S21/S11 is both −j tan 2α and j / (ε C_N), and C_N is finite there only for k = N."""
+    b = jnp.where(used, -v / (1 + jnp.sqrt((1 - v) * (1 + v))), 1).prod().real  # C_N(∞) = (b + 1/b) / 2
+    return -jnp.arctan(2 * b / (1 + b * b) / jnp.sqrt(epsilon_squared(return_loss_db))) / 2
 
 
 def checked_level(level: Any) -> float:

@@ -10,12 +10,13 @@ import numpy as np
 from gcheb_jax.filter.arguments import Zeros, untraceable
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
-from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, chebyshev_filter
+from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.forms import adjacency, checked_matrix
 from gcheb_jax.synthesis.pattern_fit import batch_size, fitted, is_isolated, random_rotations, stray_norms
 from gcheb_jax.synthesis.patterns import checked_pattern, coupling_name
 from gcheb_jax.synthesis.ranking import Solution, ranked
 from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed, with_few_negatives
+from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.topology import Pattern
 from gcheb_jax.synthesis.verify import passes
 
@@ -69,7 +70,7 @@ def coupling_matrices(
     return [solution.matrix for solution in found.solutions]
 
 
-def find_solutions(target: ChebyshevFilter, pattern: Pattern) -> PatternSolutions:
+def find_solutions(target: Target, pattern: Pattern) -> PatternSolutions:
     """Fit from random rotations, until the later half of the starts has found no new solution.
 
     The filter is the same from either port, so the mirror image of each solution is a start too.
@@ -95,7 +96,7 @@ def find_solutions(target: ChebyshevFilter, pattern: Pattern) -> PatternSolution
     return PatternSolutions(ranked(map(with_few_negatives, found.matrices), target), starts, settled, nearest)
 
 
-def find_solution(target: ChebyshevFilter, pattern: Pattern, solution: int) -> PatternSolutions:
+def find_solution(target: Target, pattern: Pattern, solution: int) -> PatternSolutions:
     """`find_solutions`, for a caller that needs the solution of this number, counted from 1."""
     found = find_solutions(target, pattern)
     if not found.solutions:
@@ -162,7 +163,7 @@ def _without_weak(matrix: Matrix, allowed: np.ndarray, rank: int) -> np.ndarray:
     return fewer
 
 
-def _verified(fit: Matrix, allowed: np.ndarray, target: ChebyshevFilter) -> Matrix | None:
+def _verified(fit: Matrix, allowed: np.ndarray, target: Target) -> Matrix | None:
     """The fit with exact zeros, if it then passes the check."""
     for kept in (allowed & (abs(fit) > _VANISHING), allowed):
         if passes(matrix := trimmed(fit, kept), target):
@@ -170,7 +171,7 @@ def _verified(fit: Matrix, allowed: np.ndarray, target: ChebyshevFilter) -> Matr
     return None
 
 
-def explain_failure(target: ChebyshevFilter, pattern: Pattern, failed: PatternSolutions) -> str:
+def explain_failure(target: Target, pattern: Pattern, failed: PatternSolutions) -> str:
     """How near a search with no solution came, and which one added coupling would do."""
     order, allowed = target.order, adjacency(target.order, pattern)
     outside = np.triu(abs(failed.nearest) * ~allowed)
@@ -186,7 +187,7 @@ def explain_failure(target: ChebyshevFilter, pattern: Pattern, failed: PatternSo
     return f"{nearness}. Adding {additions[0]}{others} would do"
 
 
-def _sufficient_additions(target: ChebyshevFilter, pattern: Pattern, nearest: Matrix) -> list[str]:
+def _sufficient_additions(target: Target, pattern: Pattern, nearest: Matrix) -> list[str]:
     """Couplings that each give a checked solution: of those that do, the ones that span the fewest nodes."""
     order, generator = target.order, np.random.default_rng(0)
     missing = [entry for entry in combinations(range(order + 2), 2) if entry not in pattern]

@@ -15,15 +15,16 @@ from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.synthesis.cascade import cascade
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, traced_filter
 from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, trimmed, with_positive_main_line
+from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.topology import CanonicalForm, Pattern, Sections, form_of
 from gcheb_jax.synthesis.transversal import transversal
 from gcheb_jax.synthesis.verify import passes, verify
 
 
-def checked_matrix(target: ChebyshevFilter, topology: str, sections: Sections) -> Matrix:
+def checked_matrix(target: Target, topology: str, sections: Sections) -> Matrix:
     """The matrix of a plain filter, for a topology and sections that are known to fit it."""
-    form = form_of(topology, target.order, target.zeros.tolist(), sections)
-    matrix = _realise(target, form, np.array([zero for own in sections.values() for zero in own]))
+    form = form_of(topology, target.order, target.zeros.tolist(), sections, target.is_even)
+    matrix = realise(target, form, np.array([zero for own in sections.values() for zero in own]))
     verify(matrix, target, topology)
     return matrix
 
@@ -31,7 +32,7 @@ def checked_matrix(target: ChebyshevFilter, topology: str, sections: Sections) -
 @jax.jit(static_argnums=0)
 def form_matrix(form: CanonicalForm, zeros: Array, return_loss_db: Array) -> Array:
     """The matrix in one of the four topologies. A cascade takes its zeros section by section."""
-    return checked_in_float64(lambda own: _realise(own, form, own.zeros), form.order, zeros, return_loss_db)
+    return checked_in_float64(lambda own: realise(own, form, own.zeros), form.order, zeros, return_loss_db)
 
 
 def checked_in_float64(
@@ -50,11 +51,13 @@ def checked_in_float64(
     return in_float64(matrix_of)(jnp.concatenate([return_loss_db[None], *parts]))
 
 
-def _realise(target: ChebyshevFilter, form: CanonicalForm, placed_zeros: Any) -> Any:
+def realise(target: Target, form: CanonicalForm, placed_zeros: Any) -> Any:
     """The matrix, not yet checked. `placed_zeros` are those of a cascade, section by section."""
     matrix = transversal(target.resonances)
     if form.topology == "cascade":
-        matrix = cascade(matrix, target.passband_points, form.places, placed_zeros)
+        matrix = cascade(
+            matrix, target.passband_points, form.places, placed_zeros, isinstance(target, ChebyshevFilter)
+        )
     elif form.topology != "transversal":
         matrix = _without_long_bypasses(folded(matrix), target.zeros)
     if form.topology == "arrow":

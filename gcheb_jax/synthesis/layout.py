@@ -53,11 +53,11 @@ def topology_name(choice: Choice) -> str:
     return name
 
 
-def layout_of(choice: Choice, order: int, zeros: Sequence[Any]) -> Layout:
+def layout_of(choice: Choice, order: int, zeros: Sequence[Any], is_even: bool = True) -> Layout:
     name = topology_name(choice)
     if name in TOPOLOGIES:
         sections = checked_sections(name, order, zeros, choice.sections)
-        return Layout(name, sections, form_of(name, order, zeros, sections).pattern)
+        return Layout(name, sections, form_of(name, order, zeros, sections, is_even).pattern)
     if choice.cross_couplings is not None:
         return Layout(name, {}, checked_pattern(order, len(zeros), choice.cross_couplings, added=True))
     return Layout(name, {}, checked_pattern(order, len(zeros), choice.couplings if name == CUSTOM else name))

@@ -113,7 +113,7 @@ def _check_paths(order: int, zero_count: int, entries: Pattern, key: str) -> Non
 def named_pattern(name: str, order: int, zero_count: int) -> Pattern:
     """The couplings of one of `NAMED_PATTERNS`."""
     if name == "cul-de-sac":
-        return _cul_de_sac(order, zero_count)
+        return cul_de_sac_pattern(order, zero_count, (order + 1) // 2)
     boxes = max(zero_count, 1) if name == "box" else 1
     if order < 3 * boxes + 1:
         raise refusal(
@@ -135,9 +135,9 @@ def _with_ladders(order: int, spans: Iterable[tuple[int, int]]) -> Pattern:
     return entries
 
 
-def _cul_de_sac(order: int, zero_count: int) -> Pattern:
-    """Both ports couple to resonators 1 and N, and half of the filter hangs from each."""
-    load, half = order + 1, (order + 1) // 2
-    chains = frozenset(pairwise(range(1, load))) - {(half, half + 1)}
+def cul_de_sac_pattern(order: int, zero_count: int, first_chain: int) -> Pattern:
+    """Both ports couple to resonators 1 and N, and a chain hangs from each. The first has so many."""
+    load = order + 1
+    chains = frozenset(pairwise(range(1, load))) - {(first_chain, first_chain + 1)}
     direct = {(0, load)} if zero_count == order else set()
     return chains | {(0, 1), (0, order), (1, load), (order, load)} | direct

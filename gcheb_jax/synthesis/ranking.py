@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gcheb_jax.network.s_parameters import node_voltages
-from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
 from gcheb_jax.synthesis.patterns import coupling_name
 from gcheb_jax.synthesis.rotations import Matrix
+from gcheb_jax.synthesis.target import Target
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -43,7 +43,7 @@ def couplings_in(matrix: Matrix) -> dict[str, tuple[int, int]]:
     return {coupling_name(len(matrix) - 2, (i, j)): (i, j) for i, j in entries}
 
 
-def ranked(matrices: Iterable[Matrix], target: ChebyshevFilter) -> tuple[Solution, ...]:
+def ranked(matrices: Iterable[Matrix], target: Target) -> tuple[Solution, ...]:
     """The least sensitive first. Mirror images tie, and are then ordered by their entries."""
 
     def merit(solution: Solution) -> tuple[Any, ...]:
@@ -53,14 +53,14 @@ def ranked(matrices: Iterable[Matrix], target: ChebyshevFilter) -> tuple[Solutio
     return tuple(sorted((_described(matrix, target) for matrix in matrices), key=merit))
 
 
-def _described(matrix: Matrix, target: ChebyshevFilter) -> Solution:
+def _described(matrix: Matrix, target: Target) -> Solution:
     values = {name: float(matrix[entry]) for name, entry in couplings_in(matrix).items()}
     weakest = min(values, key=lambda name: round(abs(values[name]), 9))
     negative = tuple(name for name, value in values.items() if value < 0)
     return Solution(matrix, _sensitivity(matrix, target), weakest, values[weakest], negative)
 
 
-def _sensitivity(matrix: Matrix, target: ChebyshevFilter) -> float:
+def _sensitivity(matrix: Matrix, target: Target) -> float:
     """With x the source column of A⁻¹, |∂S11/∂M_ii| = 2 |x_i|², and |∂S11/∂M_ij| = 4 |x_i x_j|."""
     energy = np.abs(node_voltages(np, matrix, target.passband_points)[..., 0]) ** 2
     weights = 16 * np.triu(matrix != 0, 1) + 4 * np.diag(np.pad(np.ones(target.order), 1))

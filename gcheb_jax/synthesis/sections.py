@@ -123,7 +123,10 @@ def _grouped(order: int, zeros: Sequence[Any]) -> list[tuple[Any, ...]]:
     pairs: list[tuple[Any, ...]] = [(zero, zero.conjugate()) for zero in zeros if zero.imag > 0]
     while len(alone) > 1:
         # The best pair is on opposite sides and alike in distance, which keeps its diagonal weak.
-        a, b = min(combinations(alone, 2), key=lambda p: (p[0] * p[1] > 0, abs(math.log(abs(p[0] / p[1])))))
+        a, b = min(
+            combinations(alone, 2),
+            key=lambda p: (p[0] * p[1] > 0, abs(math.log(abs(p[0] / p[1])) if p[0] * p[1] else math.inf)),
+        )
         if 2 * len(alone) + 3 * len(pairs) < order and not are_mirrored((a, b), SAME_ZERO):
             break
         alone.remove(a)

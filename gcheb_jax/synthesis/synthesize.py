@@ -8,18 +8,24 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from gcheb_jax.filter.arguments import untraceable
+from gcheb_jax.filter.model import GeneralFilter
 from gcheb_jax.network.coupling_network import CouplingNetwork
-from gcheb_jax.search.result import Design
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.search.result import Design, filter_of
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.json_format import jsonable
+from gcheb_jax.spec.mask import is_band_stop, passbands_of
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
 from gcheb_jax.synthesis.coupling_matrices import find_solution
+from gcheb_jax.synthesis.cul_de_sac import cul_de_sac
 from gcheb_jax.synthesis.forms import checked_matrix
-from gcheb_jax.synthesis.layout import Choice, layout_of
+from gcheb_jax.synthesis.general_filter import epsilon_of, general_target
+from gcheb_jax.synthesis.layout import Choice, Layout, layout_of, topology_name
+from gcheb_jax.synthesis.line import Line, line_of
 from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sweep import default_sweep
+from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.topology import TOPOLOGIES, Sections, last_resonator
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -40,12 +46,13 @@ class Synthesis:
         sections: For a cascade, each section's first resonator and its zeros; otherwise empty.
         matrix: The checked (N + 2) × (N + 2) coupling matrix, read-only.
         poles: The poles of the lossless filter in the upper half ω plane. Times j, they are in the s plane.
-        reflection_zeros: The prototype frequencies of perfect match, ascending.
+        reflection_zeros: The prototype frequencies of perfect match, as in `Design`.
         epsilon: The ε for which |S21| = |P / (ε E)|, with P and E monic.
         couplings: The names of the couplings that the topology allows.
         solution: The number of `matrix` among `solutions`, counted from 1.
         solutions: Every matrix that was found in this topology, the least sensitive first.
         search_settled: False if the search stopped while new solutions might still have come.
+        line: For a band-stop with N real zeros, the same filter as resonators on a line; otherwise None.
     """
 
     design: Design = field(repr=False)
@@ -53,12 +60,13 @@ class Synthesis:
     sections: Sections
     matrix: Matrix = field(repr=False)
     poles: tuple[complex, ...] = field(repr=False)
-    reflection_zeros: tuple[float, ...] = field(repr=False)
+    reflection_zeros: tuple[Any, ...] = field(repr=False)
     epsilon: float
     couplings: tuple[str, ...] = field(default=(), repr=False)
     solution: int = 1
     solutions: tuple[Solution, ...] = field(default=(), repr=False)
     search_settled: bool = field(default=True, repr=False)
+    line: Line | None = field(default=None, repr=False)
 
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...] | None:
@@ -113,13 +121,15 @@ class Synthesis:
             {"resonators": list(range(first, last_resonator(first, zeros) + 1)), "zeros": zeros}
             for first, zeros in self.sections.items()
         ]
-        data = {
+        data: dict[str, Any] = {
             "topology": self.topology,
             "sections": sections,
             "matrix": self.matrix.tolist(),
             "poles": [[pole.real, pole.imag] for pole in self.poles],
             "solutions": [each.to_dict() for each in self.solutions],
         }
+        if is_band_stop(self.design.spec):
+            data["line"] = self.line and self.line.to_dict()
         return self.design.to_dict() | jsonable(data | {key: getattr(self, key) for key in _JSON_KEYS})
 
 
@@ -158,12 +168,15 @@ def synthesize(
     if not isinstance(design, Design):
         raise SpecError(f"design: must be a Design, as `design(spec)` returns, not {type(design).__name__}")
     choice = Choice(topology, sections, couplings, cross_couplings, solution)
-    layout = layout_of(choice, design.order, design.zeros)
-    target = chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
-    if layout.topology in TOPOLOGIES:
-        solutions, settled = ranked([checked_matrix(target, layout.topology, layout.sections)], target), True
+    name, target = topology_name(choice), target_of(design)
+    if design.spec.passbands and name == "cul-de-sac":
+        matrix, pattern = cul_de_sac(target)
+        layout, solutions, settled = Layout("cul-de-sac", {}, pattern), ranked([matrix], target), True
+        if solution > 1:
+            raise refusal("solution", "the cul-de-sac of a filter with several passbands has only one")
     else:
-        solutions, _, settled, _ = find_solution(target, layout.pattern, solution)
+        layout = layout_of(choice, design.order, design.zeros, target.is_even)
+        solutions, settled = _solutions(target, layout, solution)
     for each in solutions:
         each.matrix.flags.writeable = False
     return Synthesis(
@@ -171,14 +184,38 @@ def synthesize(
         topology=layout.topology,
         sections=layout.sections,
         matrix=solutions[solution - 1].matrix,
-        poles=tuple(target.characteristic.poles.tolist()),
-        reflection_zeros=tuple(target.characteristic.reflection_zeros.tolist()),
-        epsilon=target.epsilon,
+        **_roots(design, target),
         couplings=coupling_names(design.order, layout.pattern),
         solution=int(solution),
         solutions=solutions,
         search_settled=settled,
+        line=line_of(target, map_of(design)) if is_band_stop(design.spec) else None,
     )
+
+
+def target_of(design: Design) -> Target:
+    filter_ = filter_of(design)
+    if isinstance(filter_, GeneralFilter):
+        omega = filter_.mapping.omega
+        return general_target(filter_, [(omega(low), omega(high)) for low, high in passbands_of(design.spec)])
+    return chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
+
+
+def _solutions(target: Target, layout: Layout, solution: int) -> tuple[tuple[Solution, ...], bool]:
+    """Every matrix in the layout, and whether the search for them settled."""
+    if layout.topology in TOPOLOGIES:
+        return ranked([checked_matrix(target, layout.topology, layout.sections)], target), True
+    found = find_solution(target, layout.pattern, solution)
+    return found.solutions, found.settled
+
+
+def _roots(design: Design, target: Any) -> dict[str, Any]:
+    """The attributes of a `Synthesis` that are the same in every topology."""
+    if isinstance(filter_ := filter_of(design), GeneralFilter):
+        poles, nulls, epsilon = np.sort(target.poles), filter_.reflection_zeros, epsilon_of(filter_)
+    else:
+        poles, nulls, epsilon = target.poles, target.characteristic.reflection_zeros.tolist(), target.epsilon
+    return {"poles": tuple(poles.tolist()), "reflection_zeros": tuple(nulls), "epsilon": epsilon}
 
 
 def network_of(synthesis: Synthesis) -> CouplingNetwork:

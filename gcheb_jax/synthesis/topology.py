@@ -52,8 +52,11 @@ class CanonicalForm(NamedTuple):
         return frozenset((i, j) for i, j in entries if (j - i) % 2 or not self.symmetric)
 
 
-def form_of(topology: str, order: int, zeros: Sequence[Any], sections: Sections) -> CanonicalForm:
-    symmetric = all(map(are_mirrored, [zeros, *sections.values()]))
+def form_of(
+    topology: str, order: int, zeros: Sequence[Any], sections: Sections, is_even: bool = True
+) -> CanonicalForm:
+    """`is_even` says whether mirrored zeros make a response that is even in ω, as a Chebyshev filter's do."""
+    symmetric = is_even and all(map(are_mirrored, [zeros, *sections.values()]))
     return CanonicalForm(topology, order, len(zeros), places_of(sections), symmetric)
 
 

@@ -1,6 +1,6 @@
 """The transversal matrix of Cameron (IEEE Trans. MTT 51, 2003), straight from the poles.
 
-Alternate poles belong to the even and to the odd mode. Each mode is a lossless one-port, with admittance
+Each pole belongs to the even or to the odd mode. Each mode is a lossless one-port, with admittance
 
     Y(λ) = tan(φ(λ) + α),    φ(λ) = Σ arg(p − λ)
 
@@ -14,8 +14,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from gcheb_jax.filter.attenuation import epsilon_squared
-from gcheb_jax.filter.characteristic import Characteristic
 from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 
 
@@ -38,15 +36,14 @@ def transversal(modes: Resonances) -> Any:
     return half + half.T - xp.diag(omega)
 
 
-def resonances(characteristic: Characteristic) -> tuple[Resonances, Array]:
+def resonances(poles: Array, odd: Array, used: Array, alpha: Array) -> tuple[Resonances, Array]:
     """The λ at which φ + α = (m + ½)π, with port couplings √(1 / 2φ′), and whether all were found.
 
-    The result has the padding of the characteristic.
+    `odd` says which poles are of the odd mode. The result has the padding of the poles.
     """
-    v, poles, _, used, return_loss_db, _ = characteristic
-    m, odd = jnp.divmod(jnp.maximum(used.sum() - 1 - jnp.arange(v.size), 0), 2)
+    odd = jnp.where(used, odd, odd[0])
     same_mode, sign = used[None] & (odd[None] == odd[:, None]), 1 - 2 * odd
-    alpha = _direct_angle(v, used, return_loss_db)
+    m = jnp.triu(same_mode, 1).sum(axis=1)
 
     def residual_and_slope(at: Array, poles: Array, alpha: Array) -> tuple[Array, Array]:
         across, along = poles.imag[None], poles.real[None] - at[:, None]
@@ -64,12 +61,6 @@ def resonances(characteristic: Characteristic) -> tuple[Resonances, Array]:
     omega = implicit_root(lambda at: residual_and_slope(at, poles, alpha)[0], found)
     coupling = jnp.sqrt(0.5 / residual_and_slope(omega, poles, alpha)[1])
     return Resonances(omega, coupling, sign * coupling, jnp.tan(alpha)), converged.all()
-
-
-def _direct_angle(v: Array, used: Array, return_loss_db: Array) -> Array:
-    """α. At infinity S21/S11 is both −j tan 2α and j / (ε C_N), and C_N is finite there only for k = N."""
-    b = jnp.where(used, -v / (1 + jnp.sqrt((1 - v) * (1 + v))), 1).prod().real  # C_N(∞) = (b + 1/b) / 2
-    return -jnp.arctan(2 * b / (1 + b * b) / jnp.sqrt(epsilon_squared(return_loss_db))) / 2
 
 
 def _bracket(poles: Array, same_mode: Array, phase: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from gcheb_jax.filter.arguments import untraceable
-from gcheb_jax.response.roots import FilterResponse
+from gcheb_jax.response.roots import filter_response
 from gcheb_jax.search.result import filter_of
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.kinds import FIXED_ZERO
@@ -58,7 +58,7 @@ def checked_arguments(synthesis: Any, frequency_sigma_hz: Any, coupling_sigma: A
         raise SpecError(
             f"synthesis: must be a Synthesis, as `synthesize(design)` returns, not {type(synthesis).__name__}"
         )
-    spec, response = synthesis.design.spec, FilterResponse(filter_of(synthesis.design), None)
+    spec, response = synthesis.design.spec, filter_response(filter_of(synthesis.design), None)
     for each in requirements_of(spec):
         if each.kind is FIXED_ZERO and judge([each], response).status != "met":
             cause = f"the filter has no zero at {each.low:.10g}, so none that is built passes"

@@ -13,7 +13,7 @@ from gcheb_jax.search.constrained import bounds, variables
 from gcheb_jax.search.constrained.encoding import filter_at, start_of
 from gcheb_jax.search.constrained.variables import LOWER_EDGE, UPPER_EDGE, ZeroSlots
 from gcheb_jax.search.judging import judged_design
-from gcheb_jax.search.result import Design, filter_of
+from gcheb_jax.search.result import Design, chebyshev_filter_of
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.zeros import checked_zeros
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
@@ -61,7 +61,7 @@ def variables_of(design: Design) -> BoundedMoves:
     Zeros that are mirror images stay so, since their topology may have no couplings for any others.
     """
     spec, count = design.spec, len(design.zeros)
-    layout, x, lower, upper = start_of(spec, filter_of(design), move_zeros=bool(spec.stopbands))
+    layout, x, lower, upper = start_of(spec, chebyshev_filter_of(design), move_zeros=bool(spec.stopbands))
     h, v = np.asarray(bounds.half_width(passband_map(spec))), 1 / np.array(design.zeros, complex)
     # The layout's zeros on the design's own ripple band, which the bounds may since have moved.
     own_edges = jnp.pad(bounds.edges_of(spec, map_of(design)), (0, 2))

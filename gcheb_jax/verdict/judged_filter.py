@@ -11,10 +11,10 @@ from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import FIXED_ZERO, KINDS, REJECTION, RETURN_LOSS
-from gcheb_jax.spec.mask import limit_edges
+from gcheb_jax.spec.mask import limit_ranges
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import Extremum
-from gcheb_jax.verdict.judge import Verdict
+from gcheb_jax.verdict.judge import Finding, Verdict
 
 CLEARLY_WORSE = 1e-6  # by less than this, a mirror image or a second port is not worth naming
 
@@ -37,6 +37,7 @@ class LimitMargin:
     worst: float  # the highest value, or the peak-to-peak one
     worst_frequency: float  # where the loss or the delay is highest, in the spec's unit
     least: float  # the lowest loss or delay over the range, from which a peak-to-peak value counts
+    passband: int = 0  # which one it is over, where the entry has no range and there are several
 
     @property
     def slack(self) -> float:
@@ -69,7 +70,10 @@ class JudgedFilter:
 
     @property
     def design_passband_hz(self) -> tuple[float, ...] | None:
-        """The edges of the equiripple band in Hz, which drift and loss widen; None for a prototype."""
+        """The frequencies in Hz at which ω is ∓1; None for a prototype.
+
+        With one passband they are the edges of the equiripple band, which drift and loss widen.
+        """
         return in_hz(self.spec, self._mapping.low, self._mapping.high)
 
     def to_dict(self) -> dict[str, Any]:
@@ -93,26 +97,35 @@ _JSON_KEYS = (
 
 
 def _limit_keys(spec: Spec, margin: LimitMargin) -> dict[str, Any]:
-    low, high = limit_edges(spec, spec.passband_limits[margin.index])
-    return asdict(margin) | {"from": low, "to": high, "slack": margin.slack}
+    low, high = limit_ranges(spec, spec.passband_limits[margin.index])[margin.passband]
+    keys = {key: value for key, value in asdict(margin).items() if key != "passband"}
+    return keys | {"from": low, "to": high, "slack": margin.slack}
 
 
 def verdict_fields(verdict: Verdict, response: Response) -> dict[str, Any]:
     """The attributes of a `JudgedFilter` that are views of its verdict."""
-    matches, rejections = verdict.of(RETURN_LOSS)[:2], verdict.of(REJECTION)
+    matches, rejections = passband_matches(verdict), verdict.of(REJECTION)
     worst = tuple(BandMargin(each.worst_frequency, each.margin) for each in rejections)
-    passband = matches[0].requirement
+    passbands = dict.fromkeys(each.requirement for each in matches)
     return stopband_fields(worst, sum(not each.requirement.mirrored for each in rejections)) | {
         "limits": tuple(_limit_margins(verdict, response)),
         "meets_spec": verdict.status == "met",
-        "worst_insertion_loss_db": response.extreme(
-            Extremum(Quantity.LOSS, 1, passband.low, passband.high), passband.ports
-        ).value,
+        "worst_insertion_loss_db": max(
+            response.extreme(Extremum(Quantity.LOSS, 1, each.low, each.high), each.ports).value
+            for each in passbands
+        ),
         # One that is met, and short only by rounding, stands on its limit.
-        "worst_return_loss_db": min(passband.limit if each.margin == 0 else each.worst for each in matches),
+        "worst_return_loss_db": min(
+            each.requirement.limit if each.margin == 0 else each.worst for each in matches
+        ),
         "reference_loss_db": next((each.base for each in rejections if each.requirement.reference), None),
         "_verdict": verdict,
     }
+
+
+def passband_matches(verdict: Verdict) -> list[Finding]:
+    """The return loss over each whole passband, at each port."""
+    return [each for each in verdict.of(RETURN_LOSS) if each.requirement.entry is None]
 
 
 def stopband_fields(worst: tuple[BandMargin, ...], count: int) -> dict[str, Any]:
@@ -132,7 +145,13 @@ def _limit_margins(verdict: Verdict, response: Response) -> Iterator[LimitMargin
             found = min(at_each_port, key=lambda finding: finding.margin)
             least = response.extreme(stated.worst._replace(sign=-1), found.path).value
             yield LimitMargin(
-                stated.entry, stated.kind.key, stated.limit, found.worst, found.worst_frequency, least
+                stated.entry,
+                stated.kind.key,
+                stated.limit,
+                found.worst,
+                found.worst_frequency,
+                least,
+                stated.passband,
             )
 
 

@@ -8,11 +8,10 @@ import numpy as np
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.response.matrix import MatrixResponse
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.kinds import RETURN_LOSS
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import TWO_PORT, requirements_of
 from gcheb_jax.verdict.judge import judge
-from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields, verdict_of
+from gcheb_jax.verdict.judged_filter import JudgedFilter, passband_matches, verdict_fields, verdict_of
 
 _EVEN_DB = 0.01
 
@@ -24,7 +23,9 @@ class JudgedMatrix(JudgedFilter):
     @property
     def return_losses_db(self) -> list[float]:
         """The least over the passband, at the source and at the load."""
-        return [max(each.worst, self.worst_return_loss_db) for each in verdict_of(self).of(RETURN_LOSS)[:2]]
+        matches = passband_matches(verdict_of(self))
+        least = (min(each.worst for each in matches if each.port == port) for port in (1, 2))
+        return [max(each, self.worst_return_loss_db) for each in least]
 
     @property
     def idle_resonances(self) -> int:

@@ -29,7 +29,7 @@ def design(
     start_jax(device)
     from gcheb_jax.search import methods
 
-    if spec.unloaded_q is not None:
+    if spec.unloaded_q is not None and not spec.passbands:
         from gcheb_jax.search.constrained.compiling import compile_ahead
 
         compile_ahead(spec)

@@ -16,7 +16,7 @@ from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull
 from gcheb_jax.reading.table.wording import WIDTH_SYMBOL, wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import REJECTION
-from gcheb_jax.spec.model import MATCH_KEYS, return_loss_of
+from gcheb_jax.spec.match import MATCH_KEYS, return_loss_of
 from gcheb_jax.spec.notation.normalize import limit_keys
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import LOSS_NAMES

@@ -7,7 +7,7 @@ from gcheb_jax.report.text.requirements import unchecked_lines
 from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.response.protocol import Traceable
-from gcheb_jax.response.roots import FilterResponse
+from gcheb_jax.response.roots import RootResponse, filter_response
 from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
@@ -24,8 +24,8 @@ def title(spec: Spec, *lines: str) -> list[str]:
     return [name, *lines, *unchecked_lines(spec)]
 
 
-def design_response(design: Design) -> FilterResponse:
-    return FilterResponse(filter_of(design), design.spec.unloaded_q)
+def design_response(design: Design) -> RootResponse:
+    return filter_response(filter_of(design), design.spec.unloaded_q)
 
 
 def design_panels(design: Design, held: Range | None = None, points: int = 1600) -> ResponsePanels:

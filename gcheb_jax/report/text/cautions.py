@@ -117,10 +117,10 @@ def _weak_below(design: Design) -> float:
 
 
 def _folded_matrix(design: Design) -> "Matrix | None":
-    from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
+    from gcheb_jax.synthesis.synthesize import synthesize
 
     try:
-        return coupling_matrix(design.order, design.zeros, design.design_return_loss_db)
+        return synthesize(design).matrix
     except ArithmeticError:
         return None
 

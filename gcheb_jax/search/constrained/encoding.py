@@ -17,12 +17,12 @@ from gcheb_jax.spec.zeros import real_zeros, without_nearest
 
 _SLOT_SIZES = (12, 22, MAX_ORDER)  # each is compiled once
 _ZERO_RANGE = (-12.0, 12.0)  # as atanh(1/Ω)
-_Q_RANGE = (0.0, 25.0)  # as the logarithm of the Q over the spec's
+Q_RANGE = (0.0, 25.0)  # as the logarithm of the Q over the spec's
 _AT_INFINITY = 1e-7  # the 1/Ω below which a zero is no longer finite
 
 
 class Variables(NamedTuple):
-    layout: ZeroSlots
+    layout: Any  # which variables each root takes: `ZeroSlots` or `RootSlots`
     x: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
@@ -90,7 +90,7 @@ def start_of(spec: Spec, filter_: Filter, move_zeros: bool = True, move_q: bool 
     for edge, limits in zip(edges, bounds.edge_bounds(spec, held).T, strict=True):
         encoder.variable(edge, limits)
     encoder.variable(math.log(filter_.return_loss_db), np.log(bounds.return_loss_bounds(spec)))
-    encoder.variable(0.0, _Q_RANGE if move_q else None)
+    encoder.variable(0.0, Q_RANGE if move_q else None)
     tied = np.bool(paired or not passband.bandpass)
     columns = map(np.array, zip(*encoder.slots, strict=True))
     layout = ZeroSlots._make([np.int32(filter_.order), tied, *columns])

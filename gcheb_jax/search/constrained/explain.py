@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.model import AnyFilter
 from gcheb_jax.search.constrained.finishing import MARGIN
 from gcheb_jax.search.constrained.optimiser import Attempt, Optimiser
 from gcheb_jax.search.relaxations import Explanation, Relaxation, Sensitivity, relaxations
@@ -40,7 +40,7 @@ def explain_constrained(design: Design) -> Explanation:
     return Explanation(design, margin_db, best.converged, tuple(binding), tuple(slack))
 
 
-def _optimum(spec: Spec, start: Filter) -> Attempt:
+def _optimum(spec: Spec, start: AnyFilter) -> Attempt:
     return Optimiser(spec).improve(start, MARGIN)
 
 
@@ -50,7 +50,7 @@ def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
         if (value := getattr(spec, key)) is not None:
             yield Relaxation((key,), name, f"{_LIMIT_STEP:.0%} more", _LIMIT_STEP * value)
     for each in requirements_of(spec):
-        if each.kind.key in LIMIT_KEYS and each.entry is not None:
+        if each.kind.key in LIMIT_KEYS and each.entry is not None and each.passband == 0:
             where = describe_passband(*limit_edges(spec, spec.passband_limits[each.entry]), spec.unit)
             way, share = ("less", -_LIMIT_STEP) if each.kind.bound == "least" else ("more", _LIMIT_STEP)
             path, name = ("passband_limits", each.entry, each.kind.key), each.kind.name.capitalize()

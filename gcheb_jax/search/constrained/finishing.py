@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.model import AnyFilter
 from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
-from gcheb_jax.search.constrained.starts import shapes, starts
+from gcheb_jax.search.constrained.starts import shapes
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.judging import located_design
 from gcheb_jax.search.result import Design
@@ -50,10 +50,13 @@ def best_design(survey: Survey, order: int, zero_count: int) -> Design | None:
     return None
 
 
-def _feasible_filters(survey: Survey, order: int, zero_count: int) -> Iterator[Filter]:
+def _feasible_filters(survey: Survey, order: int, zero_count: int) -> Iterator[AnyFilter]:
     for shape in shapes(survey.spec, order, zero_count):
         if (first := survey.solve(shape)).level_db < BALANCE.target_db:
             continue
-        others = (survey.optimiser.improve(start, BALANCE) for start in starts(survey.spec, shape))
+        others = (
+            survey.optimiser.improve(start, BALANCE)
+            for start in survey.optimiser.family.starts(survey.spec, shape)
+        )
         feasible = (each.filter for each in (first, *others) if each.level_db >= BALANCE.target_db)
         yield from dict.fromkeys(feasible)  # a start may be the one that the survey took

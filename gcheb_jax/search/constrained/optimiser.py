@@ -8,13 +8,15 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.model import AnyFilter
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.numerics.sqp import ABSENT, FEASIBLE, Programme, Result, Rows, maximise
 from gcheb_jax.search.constrained import variables
-from gcheb_jax.search.constrained.encoding import Variables, filter_at, start_of
+from gcheb_jax.search.constrained.encoding import Variables
+from gcheb_jax.search.constrained.family import family_of
 from gcheb_jax.search.constrained.problem import spec_arrays
-from gcheb_jax.search.constrained.slack import SpecArrays, floor_count, row_counts, slack_rows
+from gcheb_jax.search.constrained.slack import floor_count, row_counts, slack_rows
+from gcheb_jax.search.constrained.trial import SpecArrays
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.kinds import CURVE_KINDS
 from gcheb_jax.spec.model import Spec
@@ -52,7 +54,7 @@ def optimise(task: Task) -> Result:
     is_goal = jnp.pad(task.goals[kinds], (0, slots))
 
     def rows(x: Array, floors: Array) -> Rows:
-        value, place = slack_rows(x, floors, problem, layout)
+        value, place = slack_rows(layout.trial(x, problem), x[variables.UNLOADED_Q], floors, problem)
         # The row of the unloaded Q counts only where the least Q is sought.
         counts = (value < ABSENT) & ((np.arange(value.size) != kinds.size - 1) | task.goals[-1])
         return Rows(jnp.where(counts | jnp.isnan(value), value - task.clearance_db, ABSENT), place)
@@ -71,7 +73,7 @@ def solve_alone(task: Task) -> Any:
 
 
 class Attempt(NamedTuple):
-    filter: Filter
+    filter: AnyFilter
     level_db: float  # the least slack among the goals; −inf if the other requirements could not be held
     converged: bool
     evaluations: int
@@ -82,21 +84,21 @@ class Optimiser:
     """Solves for one spec, and counts what that costs."""
 
     def __init__(self, spec: Spec, solve: Solve = solve_alone) -> None:
-        self.spec, self.solve = spec, solve
+        self.spec, self.solve, self.family = spec, solve, family_of(spec)
         self.problem, self.evaluations = spec_arrays(spec), 0
 
-    def task(self, filter_: Filter, objective: Objective) -> Task:
+    def task(self, filter_: AnyFilter, objective: Objective) -> Task:
         keys = [*(kind.key for kind in CURVE_KINDS), "unloaded_q"]
         goals: Any = np.array([key in objective.goals for key in keys])
-        start = start_of(self.spec, filter_, objective.move_zeros, move_q=goals[-1])
+        start = self.family.start_of(self.spec, filter_, objective.move_zeros, goals[-1])
         numbers: Any = map(np.float64, (objective.target_db, objective.rtol, objective.clearance_db))
         return Task(self.problem, start, goals, *numbers)
 
-    def improve(self, filter_: Filter, objective: Objective) -> Attempt:
+    def improve(self, filter_: AnyFilter, objective: Objective) -> Attempt:
         announce_solve(filter_.order, len(filter_.zeros))
         task = self.task(filter_, objective)
         x, level_db, violation, converged, iterations = self.solve(task)
         self.evaluations += iterations
-        found = filter_at(self.spec, task.start.layout, np.array(x))
+        found = self.family.filter_at(self.spec, task.start.layout, np.array(x))
         level_db = level_db if violation <= FEASIBLE else -math.inf
         return Attempt(found, level_db, converged, iterations, math.exp(x[variables.UNLOADED_Q]))

@@ -14,9 +14,8 @@ from gcheb_jax.search.constrained.optimiser import Optimiser, Solve
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.constrained.unmet import best_attempt
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.scope import lowest_order, zero_counts
+from gcheb_jax.spec.scope import highest_order, lowest_order, zero_counts
 
 _CUTOFF_DB = -2.0  # no other start makes up for a least slack this low
 _IDLE_ZERO_DB = 1e-3  # at a fixed order, a zero that adds less than this to the margin is left out
@@ -38,7 +37,7 @@ def design_constrained(spec: Spec, lossless: Design, solve: Solve) -> Design:
 def _smallest(survey: Survey, lossless: Design) -> Iterator[tuple[int, int]]:
     """The least order with its fewest zeros. Those above follow, in case the judge finds fault with it."""
     least = _least_order(survey, lossless)
-    for order in range(least, min(least + 1, MAX_ORDER) + 1) if least else ():
+    for order in range(least, min(least + 1, highest_order(survey.spec)) + 1) if least else ():
         counts = zero_counts(survey.spec, order)
         for count in counts[_first_that_works(survey, order, counts) :]:
             yield order, count

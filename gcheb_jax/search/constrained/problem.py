@@ -8,18 +8,18 @@ import numpy as np
 
 from gcheb_jax.filter.rational import FAR_OMEGA, DelayScale, delay_scale
 from gcheb_jax.search.constrained.bounds import half_width
-from gcheb_jax.search.constrained.slack import RequirementArrays, SpecArrays
+from gcheb_jax.search.constrained.trial import RequirementArrays, SpecArrays
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Kind
-from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
-from gcheb_jax.spec.limits import MAX_BANDS, MAX_PASSBAND_LIMITS
+from gcheb_jax.spec.kinds import CURVE_KINDS, KINDS, REJECTION
+from gcheb_jax.spec.limits import MAX_BANDS, MAX_PASSBAND_LIMITS, MAX_PASSBANDS
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
 from gcheb_jax.spec.requirements import Requirement, reference_band, requirements_of
 
 # There are few sizes of array, since each is compiled once.
 _BAND_SIZES = (8, 32, 2 * MAX_BANDS)
-_LIMIT_SIZES = (0, 4, 16, MAX_PASSBAND_LIMITS)
+_LIMIT_SIZES = (0, 4, 16, MAX_PASSBAND_LIMITS, MAX_PASSBANDS * MAX_PASSBAND_LIMITS)
 
 
 def _size(sizes: Iterable[int], needed: int) -> int:
@@ -29,13 +29,14 @@ def _size(sizes: Iterable[int], needed: int) -> int:
 def spec_arrays(spec: Spec) -> SpecArrays:
     mapping, requirements = passband_map(spec), requirements_of(spec)
     by_kind = {kind: [each for each in requirements if each.kind is kind] for kind in CURVE_KINDS}
-    counts = [sum(getattr(each, key) is not None for each in spec.passband_limits) for key in LIMIT_KEYS]
+    counts = [sum(each.entry is not None for each in by_kind[KINDS[key]]) for key in LIMIT_KEYS]
+    passbands = MAX_PASSBANDS if spec.passbands else 1
     limits = _size(_LIMIT_SIZES, max(counts))
 
     def room(kind: Kind) -> int:
         if kind is REJECTION:
             return _size(_BAND_SIZES, len(by_kind[kind]))
-        return limits * (kind.key in LIMIT_KEYS) + (kind.key in Spec.model_fields)
+        return limits * (kind.key in LIMIT_KEYS) + passbands * (kind.key in Spec.model_fields)
 
     fields: list[Any] = [
         np.float64(half_width(mapping)),

@@ -7,44 +7,18 @@ filter. There the frequency's own motion changes nothing, so it is left out of t
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
-from jax import lax, nn
-from jaxtyping import Array, Bool, Float, Int
+from jax import lax
+from jaxtyping import Array, Float, Int
 
-from gcheb_jax.filter.characteristic import Characteristic, chebyshev_characteristic, s21_and_s11
-from gcheb_jax.filter.rational import FAR_OMEGA, Curves, DelayScale
+from gcheb_jax.filter.rational import Curves
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.numerics.sqp import ABSENT, Rows
-from gcheb_jax.search.constrained import variables
-from gcheb_jax.search.constrained.variables import ZeroSlots
+from gcheb_jax.search.constrained.trial import RequirementArrays, SpecArrays, Trial
 from gcheb_jax.spec.kind import DB_PER_SHARE, Kind, Quantity
 from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
 
-_SAMPLES_A_RIPPLE = 6
-_SKIRT = 0.15  # how far past the ripple band the search goes at the least, in ω
 _ROUNDS, _STEPS_A_ROUND = 3, 6
-_LOGITS = np.linspace(-5.5, 5.5, 12)  # of the samples between two notches, since a lobe can lie very near one
-_CLEAR_DB = 200.0  # the slack of a zero at infinity
 _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
-
-
-class RequirementArrays(NamedTuple):
-    """The requirements of one kind, padded with repeats that are not `used`."""
-
-    edges: Float[Array, "n 2"]  # on the passband's prototype axis
-    limit: Float[Array, " n"]
-    relative: Bool[Array, " n"]
-    used: Bool[Array, " n"]
-
-
-class SpecArrays(NamedTuple):
-    """A spec as arrays."""
-
-    requirements: tuple[RequirementArrays, ...]  # in the order of `CURVE_KINDS`
-    h: Float[Array, ""]  # half the passband's fractional width
-    inverse_q: Float[Array, ""]
-    middle: Float[Array, " 2"]  # where relative rejection counts from, with the drift either way
-    delay_scale: DelayScale  # of the passband
 
 
 class _PeakSearch(NamedTuple):
@@ -76,23 +50,16 @@ def floor_count(problem: SpecArrays) -> int:
     return sum(stated.limit.size for kind, stated in present(problem) if kind.bound == "peak to peak")
 
 
-def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) -> Rows:
-    """The slack of each kind's rows, of the unloaded Q, and of each zero's distance from the ripple band."""
-    band = variables.ripple_band(x, layout, problem.h)
-    v = variables.zeros_v(x, layout, band)
-    lossless = chebyshev_characteristic(v, layout.order, jnp.exp(x[variables.RETURN_LOSS]))
-    delta = problem.inverse_q * jnp.exp(-x[variables.UNLOADED_Q]) / (2 * band.half_width)
-    response = Curves(*s21_and_s11(lossless, delta), variables.delay_scale_of(problem.delay_scale, band))
-    in_passband = jnp.concatenate([each.edges for kind, each in present(problem) if kind is not REJECTION])
-    reach = jnp.abs(band.omega(in_passband)).max()
-    peaks = _locate(problem, *lax.stop_gradient((response, lossless, reach)))
+def slack_rows(trial: Trial, log_q_factor: Array, floors: Array, problem: SpecArrays) -> Rows:
+    """The slack of each kind's rows, of the unloaded Q, and of each root's clearance."""
+    response, peaks = trial.curves, _locate(problem, trial)
 
     values, places = [], []
     for kind, stated in present(problem):
         found = [peaks[search] for search in _searches(kind)]
-        curves, inside = _at_worst_points(kind, response, band.omega(stated.edges), found)
+        curves, inside = _at_worst_points(kind, response, trial.own_omega(stated.edges), found)
         if kind is REJECTION:
-            reference = _soft_maximum(response.at(kind.quantity, band.omega(problem.middle)))
+            reference = _soft_maximum(response.at(kind.quantity, trial.own_omega(problem.middle)))
             curves -= jnp.where(stated.relative, reference, 0)[:, None]
         if kind.bound == "peak to peak":
             own, floors = jnp.split(floors, [stated.limit.size])
@@ -101,10 +68,9 @@ def slack_rows(x: Array, floors: Array, problem: SpecArrays, layout: ZeroSlots) 
         values.append(jnp.where(inside & stated.used[:, None], slack, ABSENT).ravel())
         place = jnp.stack([jnp.pad(each.place, (2, 0)) for each in found])[:, None]
         places.append(jnp.broadcast_to(place, slack.shape).ravel())
-    spare_q = -DB_PER_SHARE * x[variables.UNLOADED_Q, None]
-    clear = jnp.where(layout.nearest > 0, _CLEAR_DB * (1 - (v.real * layout.nearest) ** 2), ABSENT)
-    value = jnp.where(lossless.converged, jnp.concatenate([*values, spare_q, clear]), jnp.nan)
-    return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1 + v.size)))
+    spare_q = -DB_PER_SHARE * log_q_factor[None]
+    value = jnp.where(trial.converged, jnp.concatenate([*values, spare_q, trial.clearance_db]), jnp.nan)
+    return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1 + trial.clearance_db.size)))
 
 
 def _searches(kind: Kind) -> list[_PeakSearch]:
@@ -139,17 +105,13 @@ def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
     return 2 * (signed - jnp.stack([middle, -middle]))
 
 
-def _locate(
-    problem: SpecArrays, response: Curves, lossless: Characteristic, reach: Array
-) -> dict[_PeakSearch, _Peaks]:
+def _locate(problem: SpecArrays, trial: Trial) -> dict[_PeakSearch, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
     searches = list(dict.fromkeys(search for kind, _ in present(problem) for search in _searches(kind)))
+    response, scans = lax.stop_gradient(trial.curves), (trial.passband_scan, trial.stopband_scan)
 
     def to_omega(search: _PeakSearch, point: Array) -> Array:
-        """The stopbands are searched in v = 1/ω, where infinity is an ordinary point."""
-        if not search.in_stopband:
-            return point
-        return 1 / jnp.where(jnp.abs(point) < 1 / FAR_OMEGA, 1 / FAR_OMEGA, point)
+        return scans[search.in_stopband].to_omega(point)
 
     def height(search: _PeakSearch, points: Array) -> Array:
         values = response.at(search.quantity, to_omega(search, points).ravel())
@@ -161,7 +123,7 @@ def _locate(
 
         return narrowed(heights, brackets[0], brackets[2], _STEPS_A_ROUND)
 
-    grids, count = (_passband_grid(lossless, reach), _stopband_grid(lossless)), lossless.v.size + 2
+    grids, count = [scan.points for scan in scans], trial.clearance_db.size + 2
     starts = [_around_peaks(grid := grids[each.in_stopband], height(each, grid), count) for each in searches]
     low, high, places = map(jnp.stack, zip(*starts, strict=True))
     points = lax.fori_loop(0, _ROUNDS, close, (low, low, high))[1]
@@ -171,35 +133,9 @@ def _locate(
     }
 
 
-def _passband_grid(lossless: Characteristic, reach: Array) -> Array:
-    """Points that are evenly spread over the ripples, and a few down each skirt, to beyond |ω| = `reach`."""
-    slots, order = lossless.v.size, lossless.used.sum()
-    knots = jnp.pad(jnp.where(lossless.used, lossless.reflection_zeros, 1), (1, 1), constant_values=(-1, 1))
-    # Knot i + 1 is reflection zero i, which lies i + ½ ripples from the lower edge.
-    ripples = order * jnp.linspace(0, 1, _SAMPLES_A_RIPPLE * slots + 1)
-    index = jnp.clip(ripples + 0.5, 2 * (ripples - order) + order + 1, None)
-    index = jnp.minimum(index, 2 * ripples)
-    before = jnp.minimum(index.astype(int), order)
-    inner = knots[before] + (index - before) * (knots[before + 1] - knots[before])
-    powers, skirt = jnp.linspace(0, 1, 2 * _SAMPLES_A_RIPPLE), jnp.maximum(1.5 * (reach - 1), _SKIRT)
-    below, above = (
-        step * (skirt / step) ** powers for step in jnp.minimum(jnp.diff(inner)[:: inner.size - 2], 0.03)
-    )
-    return jnp.concatenate([-1 - below[::-1], inner, 1 + above])
-
-
 def _around_peaks(grid: Array, heights: Array, count: int) -> tuple[Array, Array, Array]:
     """The steps on either side of the first `count` peaks, and their places. The rest are empty."""
     is_peak = (heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])
     place = (jnp.cumsum(is_peak) <= jnp.arange(count)[:, None]).sum(axis=1)
     exists = place < is_peak.size
     return jnp.where(exists, grid[place], 0), jnp.where(exists, grid[place + 2], 0), place
-
-
-def _stopband_grid(lossless: Characteristic) -> Array:
-    """Ascending v = 1/ω, crowded towards the passband's edges, infinity and each zero beyond the passband."""
-    omega = (1 / lossless.v).real  # not finite for a zero at infinity, which goes to v = 0 either way
-    beyond = (jnp.abs(omega) > 1) & (lossless.v.imag >= 0)
-    notches = jnp.where(beyond, 1 / omega, 0)
-    notches = jnp.sort(jnp.append(notches, jnp.array([-1.0, 0.0, 1.0])))
-    return (notches[:-1, None] + jnp.diff(notches)[:, None] * nn.sigmoid(_LOGITS)).ravel()

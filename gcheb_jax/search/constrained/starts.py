@@ -73,7 +73,10 @@ def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
     room = widening_room(spec)
     least = np.clip(math.log(_widening_needed(spec, shape.order)), 0, 0.85 * room)
     mapping = ripple_map_at(spec, least + recipe.widening * (room - least))
-    level_db = min(_least_return_loss_db(spec) + recipe.more_return_loss_db, return_loss_bounds(spec)[1])
+    level_db = min(
+        least_return_loss_db(spec, spec.return_loss_db) + recipe.more_return_loss_db,
+        return_loss_bounds(spec)[1],
+    )
     passband = spec.passband and (mapping.low and mapping.low + spec.drift, mapping.high - spec.drift)
     lossless = plain_mask(
         spec,
@@ -103,9 +106,9 @@ def _widening_needed(spec: Spec, order: int) -> float:
     return max(factors)
 
 
-def _least_return_loss_db(spec: Spec) -> float:
-    """The spec's, or more if its ripple would take over half of a limit on loss or flatness."""
-    return max([spec.return_loss_db, *(complement_db(limit / 2) for limit in ripple_limits_db(spec))])
+def least_return_loss_db(spec: Spec, stated_db: float) -> float:
+    """The stated one, or more if its ripple would take over half of a limit on loss or flatness."""
+    return max([stated_db, *(complement_db(limit / 2) for limit in ripple_limits_db(spec))])
 
 
 def _filled(zeros: list[float], count: int, mirrored: bool) -> list[float]:

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from gcheb_jax.filter.model import Filter
+from gcheb_jax.filter.model import AnyFilter
 from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
-from gcheb_jax.search.constrained.starts import Shape, reshaped, shapes, starts
-from gcheb_jax.spec.limits import MAX_ORDER
+from gcheb_jax.search.constrained.starts import Shape, shapes
 from gcheb_jax.spec.model import most_zeros
-from gcheb_jax.spec.scope import lowest_order
+from gcheb_jax.spec.scope import highest_order, lowest_order
 
 _PATIENCE = 3  # orders in a row that may bring no gain; odd and even orders can differ a lot
 _GAIN_DB = 0.02
@@ -51,19 +50,22 @@ class Survey:
         agreeing = sum(level_db >= best_db - _AGREEMENT * (1 + abs(best_db)) for level_db in levels_db)
         return best_db >= self.objective.target_db or (agreeing > 1 and best_db < self.cutoff_db)
 
-    def _starts(self, shape: Shape) -> Iterator[Filter]:
+    def _starts(self, shape: Shape) -> Iterator[AnyFilter]:
         def distance(other: Shape) -> int:
             return abs(other.order - shape.order) + abs(other.real_zeros - shape.real_zeros)
 
         held = [other for other, found in self.solved.items() if found.level_db > -math.inf]
-        if alike := [other for other in held if other.pairs == shape.pairs]:
-            yield reshaped(self.spec, self.solved[min(alike, key=distance)].filter, shape)
-        yield from starts(self.spec, shape)
+        family, alike = self.optimiser.family, [other for other in held if other.pairs == shape.pairs]
+        if alike and family.reshaped:
+            yield family.reshaped(self.spec, self.solved[min(alike, key=distance)].filter, shape)
+        yield from family.starts(self.spec, shape)
 
     def climb(self, first: int, step: int) -> Attempt:
         """Go through the orders from `first`, up or down, until one is enough or they stop gaining."""
         levels, best, idle = [], self.best(first), 0
-        for order in range(first + step, MAX_ORDER + 1 if step > 0 else lowest_order(self.spec) - 1, step):
+        for order in range(
+            first + step, highest_order(self.spec) + 1 if step > 0 else lowest_order(self.spec) - 1, step
+        ):
             levels.append(best.level_db)
             is_enough = best.level_db >= self.objective.target_db
             if is_enough or idle == _PATIENCE or self._too_slow(levels, order, step):
@@ -79,4 +81,4 @@ class Survey:
         if len(levels) <= _PATIENCE or step < 0:
             return False
         rate = (levels[-1] - levels[-1 - _PATIENCE]) / _PATIENCE
-        return levels[-1] + rate * (MAX_ORDER + 1 - order) < 0
+        return levels[-1] + rate * (highest_order(self.spec) + 1 - order) < 0

@@ -1,4 +1,4 @@
-"""What the optimiser moves, and the filter that it stands for.
+"""What the optimiser moves in a generalized Chebyshev filter, and the filter that it stands for.
 
 Frequencies are on the passband's prototype axis Ω, which stays put while the ripple band moves. In
 y = ln(f / f₀) = asinh(h Ω), where h is half the passband's fractional width, a ripple band of centre y_c and
@@ -20,11 +20,17 @@ The variables are one for each slot of a zero, and then four more:
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Complex, Float, Int
 
-from gcheb_jax.filter.rational import DelayScale
+from gcheb_jax.filter.characteristic import chebyshev_characteristic, s21_and_s11
+from gcheb_jax.filter.rational import Curves, DelayScale
+from gcheb_jax.numerics.sqp import ABSENT
+from gcheb_jax.search.constrained.chebyshev_scans import passband_scan, stopband_scan
+from gcheb_jax.search.constrained.trial import SpecArrays, Trial
 
 LOWER_EDGE, UPPER_EDGE, RETURN_LOSS, UNLOADED_Q = range(-4, 0)
+_CLEAR_DB = 200.0  # the slack of a zero at infinity
 
 
 class ZeroSlots(NamedTuple):
@@ -37,6 +43,17 @@ class ZeroSlots(NamedTuple):
     imaginary_source: Int[Array, " slots"]
     imaginary_sign: Float[Array, " slots"]  # 0 for a real zero
     nearest: Float[Array, " slots"]  # the least |ω| that a real zero may take, and otherwise 0
+
+    def trial(self, x: Array, problem: SpecArrays) -> Trial:
+        band = ripple_band(x, self, problem.h)
+        v = zeros_v(x, self, band)
+        lossless = chebyshev_characteristic(v, self.order, jnp.exp(x[RETURN_LOSS]))
+        delta = problem.inverse_q * jnp.exp(-x[UNLOADED_Q]) / (2 * band.half_width)
+        curves = Curves(*s21_and_s11(lossless, delta), delay_scale_of(problem.delay_scale, band))
+        constant, reach = lax.stop_gradient((lossless, jnp.abs(band.omega(problem.ranges(False))).max()))
+        clear_db = jnp.where(self.nearest > 0, _CLEAR_DB * (1 - (v.real * self.nearest) ** 2), ABSENT)
+        scans = passband_scan(constant, reach), stopband_scan(constant)
+        return Trial(curves, band.omega, *scans, clear_db, lossless.converged)
 
 
 class RippleBand(NamedTuple):

@@ -8,11 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from gcheb_jax.spec.checks import BAND_STOP
+from gcheb_jax.spec.checks import USE_PASSBANDS
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kinds import KINDS
-from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS
+from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_PASSBANDS
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.other_values import parse_count
 from gcheb_jax.spec.notation.values import Setting, Span
@@ -23,7 +23,7 @@ _EDGES = ("from", "to", "at")
 LEVEL_KEYS = ("return_loss_db", "ripple_db", "vswr", "insertion_loss_db", "unloaded_q")
 _LIMITS = tuple(KINDS.keys() - {"attenuation_db", "fixed_zeros"})
 COUNT_KEYS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
-_LISTS = frozenset(("fixed_zeros", "passband_limits", "unchecked"))
+_LISTS = frozenset(("fixed_zeros", "passbands", "passband_limits", "unchecked"))
 # A bare zero this many times above or below the passband was meant in another unit.
 _UNIT_SLIP = 100
 
@@ -51,6 +51,9 @@ def normalize(data: Mapping[str, Any], into: str | None = None) -> dict[str, Any
                 result[key] = _drift(value, setting, unit)
             elif key == "passband":
                 result[key] = _passband(value, setting, unit)
+    _each_table(
+        result, "passbands", MAX_PASSBANDS, lambda band, at: _one_of_passbands(band, at, setting, unit)
+    )
     _each_table(result, "stopbands", MAX_BANDS, lambda band, place: _stopband(band, place, setting, unit))
     # Limits and zeros lie in or near the passband, so a bare number can safely take the passband's unit.
     near = setting._replace(unit=stated or unit)
@@ -78,7 +81,11 @@ def spec_unit(data: Mapping[str, Any]) -> str | None:
         with naming("unit"):
             return read_unit(data["unit"])
     passband = data.get("passband")
-    edges = passband[:2] if isinstance(passband, list | tuple) else [passband]
+    edges = list(passband[:2]) if isinstance(passband, list | tuple) else [passband]
+    if isinstance(several := data.get("passbands"), list | tuple):
+        edges += [
+            band.get(key) for band in several if isinstance(band, Mapping) for key in ("range", *_EDGES)
+        ]
     return next(filter(None, (values.unit_in(edge) for edge in edges if isinstance(edge, str))), None)
 
 
@@ -89,7 +96,7 @@ def band_keys(span: Span, unit: str | None) -> dict[str, float]:
 
 
 def passband_span(text: str, setting: Setting) -> Span:
-    _refuse_band_stop(re.split(r"[;&,]| (?:and|or) (?!above|below|up)", text))
+    _refuse_several(re.split(r"[;&,]| (?:and|or) (?!above|below|up)", text))
     span = values.read_span(text, setting)
     if span.is_spot:
         raise SpecError('a passband is a range, such as "1920-1980 MHz", "DC to 30 MHz" or "> 900 MHz"')
@@ -175,15 +182,15 @@ def _passband(value: Any, setting: Setting, unit: str | None) -> Any:
     if isinstance(value, str):
         return passband_edges(passband_span(value, setting), unit)
     if isinstance(value, list | tuple):
-        _refuse_band_stop(value)
+        _refuse_several(value)
     if isinstance(value, list | tuple) and len(value) == 2:
         return [_edge(value[0], "low", setting, unit), _edge(value[1], "high", setting, unit)]
     return value
 
 
-def _refuse_band_stop(parts: Sequence[Any]) -> None:
+def _refuse_several(parts: Sequence[Any]) -> None:
     if len(parts) > 1 and all(map(_is_range, parts)):
-        raise SpecError(f"there are two passbands; {BAND_STOP}")
+        raise SpecError(f"there are two passbands; {USE_PASSBANDS}")
 
 
 def _is_range(value: Any) -> bool:
@@ -215,6 +222,16 @@ def _bare_values(
                 result[key] = _edge(value, "low" if key == "from" else "high", setting, unit)
             elif key == "at":
                 result[key] = _frequency(value, setting, unit)
+    return result
+
+
+def _one_of_passbands(
+    band: Mapping[str, Any], place: str, setting: Setting, unit: str | None
+) -> dict[str, Any]:
+    result = _bare_values(band, LEVEL_KEYS, place, setting, unit)
+    if band.get("range") is not None:
+        with naming(f"{place}.range"):
+            result |= limit_keys(_range(band, setting), unit)
     return result
 
 

@@ -1,0 +1,1 @@
+"""Band-stop and multi-band filters, by linear programming (Lunot, Seyfert, Bila and Nasser, 2008)."""
