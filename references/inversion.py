@@ -37,16 +37,23 @@ def curves(spec: Spec, matrix: np.ndarray, band: tuple[float, float], f: np.ndar
     return np.array([-20 * np.log10(2 * np.abs(through)), -20 * np.log10(s11 + 1e-300), ns])
 
 
+def passbands(spec: Spec) -> list[tuple[float, float, float]]:
+    """The edges and the return loss of each."""
+    lowest = 0.0 if spec.unit else -math.inf
+    several = [(max(b.low, lowest), b.high, b.return_loss_db or spec.return_loss_db) for b in spec.passbands]
+    return several or [(*(spec.passband or (-1.0, 1.0)), spec.return_loss_db)]
+
+
 def figures(spec: Spec, matrix: np.ndarray, band: tuple[float, float], points: int = 1501) -> Figures:
-    first, last = spec.passband or (-1.0, 1.0)
+    first, last = band if spec.passbands else spec.passband or (-1.0, 1.0)
     crowded = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
     scale = first if last == math.inf else last - first
 
     def over(low: float, high: float) -> np.ndarray:
         """Crowded towards both ends, and for a long range towards the passband."""
         low, high = low - spec.drift, min(high + spec.drift, 1e4 * max(first, scale))
-        low = max(low, 1e-4 * (first or last)) if spec.passband else max(low, -1e4)
-        near, far = (high, low) if high < first else (low, high)
+        low = max(low, 1e-4 * (first or last)) if spec.unit else max(low, -1e4)
+        near, far = (high, low) if high <= first else (low, high)
         logarithmic = near + np.sign(far - near) * np.geomspace(1e-4 * scale, abs(far - near) + scale, points)
         return curves(spec, matrix, band, np.clip([*(low + (high - low) * crowded), *logarithmic], low, high))
 
@@ -56,13 +63,29 @@ def figures(spec: Spec, matrix: np.ndarray, band: tuple[float, float], points: i
         over(each.low, each.high)[0].min() - each.attenuation_db - reference * each.relative
         for each in spec.stopbands
     ]
-    loss, match, _ = over(first, last)
-    slacks = [*margins, match.min() - spec.return_loss_db, (spec.insertion_loss_db or math.inf) - loss.max()]
-    limits = {}
+    passing = [(*over(low, high)[:2], level_db) for low, high, level_db in passbands(spec)]
+    most_loss = max(loss.max() for loss, _, _ in passing)
+    slacks = [*margins, *(match.min() - level_db for _, match, level_db in passing)]
+    slacks.append((spec.insertion_loss_db or math.inf) - most_loss)
+    limits: dict[tuple[int, str], float] = {}
     for index, each in enumerate(spec.passband_limits):
-        part, _, delay = over(first if each.from_ is None else each.from_, each.to or last)
-        worst = {"insertion_loss_db": part.max(), "flatness_db": np.ptp(part)}
-        worst |= {"group_delay_ns": delay.max(), "delay_variation_ns": np.ptp(delay)}
-        limits |= {(index, key): value for key, value in worst.items() if getattr(each, key)}
-        slacks += [getattr(each, key) - value for key, value in worst.items() if getattr(each, key)]
-    return Figures(margins, loss.max(), match.min(), limits, min(slacks))
+        for low, high, _ in passbands(spec):
+            part, _, delay = over(low if each.from_ is None else each.from_, each.to or high)
+            worst = {"insertion_loss_db": part.max(), "flatness_db": np.ptp(part)}
+            worst |= {"group_delay_ns": delay.max(), "delay_variation_ns": np.ptp(delay)}
+            for key in filter(lambda key, each=each: getattr(each, key), worst):
+                limits[index, key] = max(worst[key], limits.get((index, key), -math.inf))
+                slacks.append(getattr(each, key) - worst[key])
+    return Figures(margins, most_loss, min(match.min() for _, match, _ in passing), limits, min(slacks))
+
+
+def line_s21(line, omega: np.ndarray) -> np.ndarray:
+    """Of resonators on a line, from the product of their ABCD matrices."""
+    total = np.eye(2, dtype=complex)
+    for index, degrees in enumerate(line.lengths_deg):
+        cosine, sine = math.cos(math.radians(degrees)), 1j * math.sin(math.radians(degrees))
+        total = total @ np.array([[cosine, sine], [sine, cosine]])
+        if index < len(line.zeros):
+            admittance = line.couplings[index] ** 2 / (1j * (omega - line.zeros[index]))
+            total = total @ (np.eye(2) + admittance[:, None, None] * np.array([[0, 0], [1, 0]]))
+    return 2 * math.sqrt(line.load_admittance) / (total @ np.array([1, line.load_admittance])).sum(axis=1)
