@@ -14,8 +14,10 @@ from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.row import LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Exact, Sheet, SheetLine, check_size
 from gcheb_jax.reading.table.stages import read_rows, rows_of, without_ignored
+from gcheb_jax.reading.table.wording import words_beside_spot
 from gcheb_jax.reading.unread import CHOICES, NOTHING, Meaning, is_vswr
 from gcheb_jax.spec.errors import SpecError, located
+from gcheb_jax.spec.notation.numerals import with_powers_marked
 
 _MOST_READINGS, _MOST_ROWS_READ = 6, 4000  # whichever allows more
 
@@ -23,6 +25,7 @@ _MOST_READINGS, _MOST_ROWS_READ = 6, 4000  # whichever allows more
 def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
     """Raises `SpecError` only for a bad flag, or a table that is too large."""
     check_size(sheet.lines)
+    sheet = sheet._replace(lines=[_with_powers_marked(line) for line in sheet.lines])
     try:
         own = list(notes)
         return _read(sheet, rows_of(sheet, own), choices, own)
@@ -37,6 +40,12 @@ def read_table(sheet: Sheet, choices: Choices, notes: list[Note]) -> Draft:
     ]
     draft = _read(sheet, rows, choices if choices.settled else choices._replace(channel=None), notes)
     return draft if choices.settled and not fault.choices else draft._replace(fault=fault)
+
+
+def _with_powers_marked(line: SheetLine) -> SheetLine:
+    """Before any stage takes an exponent for a footnote. A cell without one keeps its type."""
+    marked = {index: new for index, text in line.cells.items() if (new := with_powers_marked(text)) != text}
+    return line._replace(cells=line.cells | marked)
 
 
 def _unread_line(line: SheetLine, cause: str) -> Row:
@@ -103,6 +112,8 @@ def _entries(meaning: Meaning, demand: tuple[str, str], cell: Cell) -> list[Limi
         raise SpecError(f"give its {'level' if form else 'frequencies'}")
     if meaning.choice == "match":
         form = "{}:1" if is_vswr(level) else "{} dB"
+    if any(words_beside_spot(place)):
+        raise SpecError("write its frequencies without words, with < or > for an open range")
     texts = {
         "frequency": place,
         "limit": form and (form.format(level) if re.fullmatch(r"[\d.]+", level) else level),

@@ -10,68 +10,65 @@ from gcheb_jax.reading.table.phrases import UNITS
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.reading.table.sheet import Sheet
 from gcheb_jax.reading.table.spans import CitedSpan, contains, middle_of
-from gcheb_jax.reading.table.wording import TEMPERATURE, wording_of
+from gcheb_jax.reading.table.wording import TEMPERATURE, wording_of, words_beside_spot
 from gcheb_jax.reading.unread import NOTHING, Meaning, Unread
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.numerals import POINT
 from gcheb_jax.spec.notation.values import Span, in_unit
-from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
-from gcheb_jax.spec.text import plain, without_footnotes
+from gcheb_jax.spec.notation.vocabulary import ABOVE_ABROAD, BELOW_ABROAD, MATCH_NAMES
+from gcheb_jax.spec.text import quoted, without_footnotes
 
 _NUMBER, _HZ = r"(?<![\w.])\d+(?:\.\d+)?", r"[kmgt]?hz"
+_BELOW, _ABOVE = (words.replace(" ", "[ -]") for words in (f"{BELOW_ABROAD}|以下", f"{ABOVE_ABROAD}|以上"))
 # Other ways to write a value, and the way that the reader knows.
 _REWRITTEN = (
     (TEMPERATURE, " "),
     (r"\(f[^\d()]{1,2}\)|^\d{1,2}[.)] ", " "),  # a symbol such as "(fL)", or the number of a list's item
     *((r"кгц", "khz"), (r"мгц", "mhz"), (r"ггц", "ghz"), (r"дб", "db"), (r"\bнс\b", "ns")),
-    (r"\b(?:unterhalb(?: von)?|unter|en dessous de|jusqu'à|por debajo de|hasta|sotto|ниже)(?= \d)", "<"),
-    (r"\b(?:oberhalb(?: von)?|über|ab|au.de(?:là|ssus) de|por encima de|sopra|oltre|выше)(?= \d)", ">"),
-    (r"\S*\d[oil](?![a-z])\S*|[\d.]+ ?(?:[mk]?w|dbm|ohms?|ω|mm)\b", "?"),  # a slip, as "5O", or another unit
+    (rf"\b(?:{_BELOW})(?= ?\d)", "<"),
+    (rf"\b(?:{_ABOVE})(?= ?\d)", ">"),
+    (rf"({_NUMBER} ?{_HZ}) ?(?:\w+ )?(?:{_BELOW})\b(?! ?\d)", r"< \1"),
+    (rf"({_NUMBER} ?{_HZ}) ?(?:\w+ )?(?:{_ABOVE})\b(?! ?\d)", r"> \1"),
+    (
+        r"\S*\d[oil](?![a-z])\S*|\S*10\^\S*|[\d.]+ ?(?:[mk]?w|dbm|ohms?|ω|mm)\b",
+        "?",
+    ),  # a slip, as "5O", or another unit
     (r"(?<=\d),(?=\d{1,2}(?![\d,]))|(?<=\b0),(?=\d)", "."),
     (rf"[\[\]]({_NUMBER}) ?[,;] ?\+?({_NUMBER}|∞) ?[\[\]]", r"\1 to \2"),
     (rf"({_NUMBER}) [^\W\d]{{1,5}}(?<!hz)(?<!db)(?<!dbc)(?<!ns) ({_NUMBER} ?{_HZ})", r"\1 to \2"),
     (rf"({_NUMBER}(?: ?{_HZ})?) (?:a|à|bis|al|до|tot|till) ({_NUMBER})", r"\1 to \2"),
+    (r"\b(?:bei|à|en|przy|при)(?= \d)", "at"),
 )
-_LEVEL = rf"({_NUMBER}(?: ?: ?1\b)|{_NUMBER}(?= ?(?:dbc?|ns)\b(?! ?\(?typ)))"
-_WORDS = {"delay": "delay", "vswr": "match", "return_loss_db": "match", "ripple_db": "flatness"}
-_WORDS |= {
-    "variation": "flatness",
-    "rejection": "rejection",
-    "isolation": "rejection",
-    "outside": "rejection",
-}
-_WORDS |= {
-    "attenuation": "rejection",
-    "far_off": "rejection",
+_LEVEL = rf"({_NUMBER}(?: ?: ?1\b)|{_NUMBER}(?= ?(?:dbc?|ns)(?![a-z])(?! ?\(?typ)))"
+_WORDS = {
+    **dict.fromkeys(("rejection", "isolation", "attenuation", "outside", "far_off"), "rejection"),
+    **dict.fromkeys(MATCH_NAMES, "match"),
+    **dict.fromkeys(("ripple_db", "variation"), "flatness"),
+    **dict.fromkeys(("other", "fact"), NOTHING),
     "insertion_loss_db": "loss",
-    "other": NOTHING,
-    "fact": NOTHING,
+    "delay": "delay",
 }
 # In dB: the most that is taken for a ripple and for a loss, and the most for a return loss.
 _MOST_RIPPLE, _MOST_LOSS, _MOST_MATCH = 0.5, 6, 30
-# Signs of a table that no layout could make a spec of.
-_TUNABLE = "its range is a tuning range, with no Tx or Rx frequency; a passband and a stopband are needed"
-_NORMALISED = "its frequencies are multiples of a nominal frequency (fN), which must be given"
-_LACKS = {
-    r"tuning range|tunable|freq\S* (?:separation|spacing)": _TUNABLE,
-    r"\d[.,]\d+ ?f_?[cn0]\b": _NORMALISED,
-}
+_TUNING = r"\btun(?:ing|able|eable)\b|\b(?:separation|spacing)\b"
+_TUNABLE = "it seems to give a tuning range, with no Tx or Rx frequency; a passband and a stopband are needed"
+_NORMALISED = "it has no unit of frequency; if it has multiples of a nominal frequency, that must be given"
 
 
 def likely_fault(sheet: Sheet, fault: SpecError) -> SpecError:
-    """Of a table whose layout is not understood: what it lacks, if that shows, or else the fault itself."""
-    text = plain(" ".join(cell for line in sheet.lines for cell in line.cells.values()))
-    lacks = (cause for sign, cause in _LACKS.items() if re.search(sign, text))
-    return fault if fault.choices else next(map(SpecError, lacks), fault)
+    """Of a table whose layout is not understood: the fault, and what else no layout could make up for."""
+    if fault.choices:
+        return fault
+    text = _whole_text(sheet)
+    lacks = [_NORMALISED] * (not UNITS.found_in(text)) + [_TUNABLE] * bool(re.search(_TUNING, text))
+    return SpecError("\n  ".join([fault.cause, *lacks]), place=fault.row)
 
 
 def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list[Unread]:
     """Each row that the ledger asks about, once."""
     if not ledger.asked:
         return []
-    units = UNITS.listed_in(
-        _rewritten(" ".join(text for line in sheet.lines for text in line.cells.values()))
-    )
+    units = UNITS.listed_in(_whole_text(sheet))
     reader = Reader(unit or next(iter(units), None), POINT, ledger.centre, centre_is_stated=True)
     asked = {(each.row.number, each.row.text): each for each in reversed(ledger.asked)}
     found = [(each, _bands(each, reader), _levels(each)) for each in reversed(asked.values())]
@@ -93,8 +90,20 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
         elif levels and passband and choice in ("rejection", "relative"):
             bands = [part for band in bands for part in _edges_if_around(band, passband)]
         meaning = Meaning(choice, "; ".join(map(_as_text, bands)), "; ".join(levels))
-        unread.append(Unread(each.row.number, each.row.text, each.reason, meaning))
+        question = Unread(each.row.number, each.row.text, each.reason, meaning)
+        is_spot = choice not in ("passband", NOTHING) and any(band.span.is_spot for band in bands)
+        unread.append(_with_unknown_words(question, each.row) if is_spot else question)
     return unread
+
+
+def _with_unknown_words(question: Unread, row: Row) -> Unread:
+    """A word that may make a range of a spot stays beside it, so that the offer is not taken unseen."""
+    before, after = max((words_beside_spot(text) for text in _texts(row)), default=("", ""))
+    if not (word := before or after):
+        return question
+    cause = f"{question.cause}; if {quoted(word)} means below or above, write < or > before the frequency"
+    place = f"{before} {question.likely.frequencies} {after}".strip()
+    return question._replace(cause=cause, likely=question.likely._replace(frequencies=place))
 
 
 def _rewritten(text: str) -> str:
@@ -102,6 +111,10 @@ def _rewritten(text: str) -> str:
     for other, known in _REWRITTEN:
         text = re.sub(other, known, text)
     return text
+
+
+def _whole_text(sheet: Sheet) -> str:
+    return _rewritten(" ".join(text for line in sheet.lines for text in line.cells.values()))
 
 
 def _texts(row: Row) -> list[str]:
@@ -198,13 +211,6 @@ def _edges_if_around(band: CitedSpan, passband: Span) -> list[CitedSpan]:
 
 def _as_text(band: CitedSpan) -> str:
     low, high = (None if edge is None else f"{in_unit(edge, band.unit):.12g}" for edge in band.span)
-    text = (
-        low
-        if low == high
-        else f"< {high}"
-        if low is None
-        else f"> {low}"
-        if high is None
-        else f"{low} to {high}"
-    )
-    return f"{text} {band.unit}"
+    if low is None or high is None:
+        return f"< {high} {band.unit}" if low is None else f"> {low} {band.unit}"
+    return f"{low} {band.unit}" if low == high else f"{low} to {high} {band.unit}"

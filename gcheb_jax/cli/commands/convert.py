@@ -29,7 +29,9 @@ def convert(
         from gcheb_jax.reading.draft_file import draft_as_toml
 
         warn("this is a draft, and gives no design until its [[unread]] entries are settled")
-    content = (draft_as_toml(draft) if draft.is_open else as_toml(draft.spec(), draft.comments())).encode()
+        content = draft_as_toml(draft).encode()
+    else:
+        content = as_toml(draft.spec(), draft.comments()).encode()
     if output is None:
         # TOML is UTF-8, whatever the console's code page.
         sys.stdout.buffer.write(content)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from gcheb_jax.reading.choices import Choices
+from gcheb_jax.reading.draft import top_key
 from gcheb_jax.reading.overrides import LIMIT_FLAGS
 from gcheb_jax.reading.table.in_band import Room, add_in_band
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
@@ -12,8 +13,7 @@ from gcheb_jax.reading.table.passband import find_passband, passband_claims
 from gcheb_jax.reading.table.row import cells_of
 from gcheb_jax.reading.table.spans import CitedSpan, contains, middle_of, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
-from gcheb_jax.spec.limits import MAX_LEVEL_DB
-from gcheb_jax.spec.model import MATCH_KEYS
+from gcheb_jax.spec.model import MATCH_KEYS, Spec
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import plain, quoted
@@ -47,9 +47,8 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
     found = [each for each in found if each.kind not in replaced]
     _add_single_keys(found, ledger)
     if "stopband" not in replaced:
-        _add_stopbands(
-            found, "order" in flags or ("order" in ledger.draft.keys and not has_rejection), ledger
-        )
+        has_order = "order" in flags or ("order" in ledger.draft.keys and not has_rejection)
+        _add_stopbands(found, has_order, ledger)
     _account_for(found, ledger)
     add_in_band(found, Room(passband, whole, choices, ledger))
 
@@ -66,21 +65,18 @@ def _add_passband(
 ) -> tuple[CitedSpan, list[Statement]]:
     """Without one, all frequencies stand for it, and the rows that might have given it are refused."""
     try:
-        band, source, note = find_passband(found)
+        source = find_passband(found)
     except SpecError as error:
         ledger.draft.missing["passband"] = error.cause
         unit = next((band.unit for each in found for band in each.bands), unit)
         ledger.draft.keys["unit"] = unit
-        suspects = [
-            each
-            for each in found
-            if each.kind in PASSBAND_KINDS and each.fate is not Fate.REFUSED
-            if each.kind != "centre" or each.row.number == error.row
-        ]
+        open_rows = (each for each in found if each.kind in PASSBAND_KINDS and each.fate is not Fate.REFUSED)
+        suspects = [each for each in open_rows if each.kind != "centre" or each.row.number == error.row]
         return CitedSpan(_UNKNOWN, unit, ()), [e.refused(error.cause) if e in suspects else e for e in found]
+    band = source.bands[0]
     ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
     ledger.credit("passband", band.cells, source.row)
-    ledger.note(source.row, note if source.is_used else "its range is taken as the passband")
+    ledger.note(source.row, source.reason if source.is_used else "its range is taken as the passband")
     return band, found
 
 
@@ -92,38 +88,43 @@ def _keep_centre(found: list[Statement], passband: CitedSpan, ledger: Ledger) ->
 
 
 def _beside(found: Statement, passband: CitedSpan) -> Statement:
-    """A rejection, placed against the passband. The nth harmonic is n times the passband."""
+    """A rejection, with the fault that a spec would find in it. The nth harmonic is n times the passband."""
     low, high = passband.span
     if found.harmonics and low and high and all(n * low > high for n in found.harmonics):
         bands = tuple(passband._replace(span=Span(n * low, n * high)) for n in found.harmonics)
-        return found._replace(
-            bands=bands, fate=Fate.USED, reason="a harmonic is that multiple of the passband"
-        )
-    if found.is_used and (found.level or 0) > MAX_LEVEL_DB:
-        return found.refused(f"{found.level:g} dB is above the limit of {MAX_LEVEL_DB:g}")
-    is_known = passband.span != _UNKNOWN
-    for band in found.bands if found.is_used else ():
-        if "up to" in plain(found.row.text) and band.span.low is None and overlap(band.span, passband.span):
-            return found.refused(
-                f"the stopband has an end, {band.shown.removeprefix('DC to ')}, but no start"
-            )
-        if is_known and overlap(band.span, passband.span):
-            return found.refused(
-                f"the stopband {band.shown} touches or overlaps the passband ({passband.shown})"
-            )
+        reason = "a harmonic is that multiple of the passband"
+        found = found._replace(bands=bands, fate=Fate.USED, reason=reason)
+    if not found.is_used:
+        return found
+    for band in (band for band in found.bands if band.span.low is None and "up to" in plain(found.row.text)):
+        if overlap(band.span, passband.span):
+            end = band.shown.removeprefix("DC to ")
+            return found.refused(f"the stopband has an end, {end}, but no start")
+    keys = {"unit": passband.unit, "passband": passband_edges(passband.span, passband.unit), "vswr": 2}
+    try:
+        Spec.from_dict(keys | {"stopbands": [_stopband_keys(found, s, passband.unit) for s in found.spans]})
+    except SpecError as error:  # a fault of the passband, or the lack of one, is not this row's
+        return found.refused(error.cause) if top_key(error.key or "") == "stopbands" else found
     return found
 
 
+def _stopband_keys(found: Statement, span: Span, unit: str | None) -> dict[str, Any]:
+    relative = {"relative": True} if found.relative else {}
+    return band_keys(span, unit) | {"attenuation_db": found.level} | relative
+
+
 def _add_single_keys(found: list[Statement], ledger: Ledger) -> None:
-    for kind in ("unloaded_q", "order"):
-        if rows := [each for each in found if each.kind == kind and each.is_used]:
-            if kind == "order" and rows[-1].level != rows[0].level:
-                raise refusal(rows[-1].row.number, f"it differs from the order in row {rows[0].row.number}")
-            ledger.set(kind, ledger.strictest(rows, most=True))
-    for each in (each for each in found if each.kind == "fixed_zeros" and each.is_used):
-        zeros = [band_keys(span, ledger.draft.keys["unit"])["at"] for span in each.spans]
-        ledger.draft.keys["fixed_zeros"] = ledger.draft.keys.get("fixed_zeros", []) + zeros
-        ledger.credit("fixed_zeros", cells_of(each.bands), each.row)
+    keys, used = ledger.draft.keys, [each for each in found if each.is_used]
+    if qs := [each for each in used if each.kind == "unloaded_q"]:
+        ledger.set("unloaded_q", ledger.strictest(qs, most=True))
+    for each in used:
+        if each.kind == "order":
+            if keys.get("order", each.level) != each.level:
+                raise refusal(each.row.number, f"it differs from the order of {keys['order']} in a row above")
+            ledger.set("order", each)
+        elif each.kind == "fixed_zeros":
+            keys.setdefault("fixed_zeros", []).extend(band_keys(s, keys["unit"])["at"] for s in each.spans)
+            ledger.credit("fixed_zeros", cells_of(each.bands), each.row)
 
 
 def _use_given_passband(
@@ -142,7 +143,7 @@ def _use_given_passband(
     if any(given.span in claim.spans for claim in claims):
         return [given.span]
     try:
-        return [given.span, find_passband(found).band.span]
+        return [given.span, find_passband(found).span]
     except SpecError:  # the flag is there because the table has none
         return [given.span]
 
@@ -160,27 +161,18 @@ def _account_for(found: list[Statement], ledger: Ledger) -> None:
 
 def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) -> None:
     """Of two rows for the very same range, as at two temperatures, the stricter holds."""
-    strictest: dict[tuple[Span, bool], tuple[Statement, CitedSpan]] = {}
     rows = [each for each in found if each.kind == "stopband"]
-    demands = [(each, band) for each in rows if each.is_used for band in each.bands]
-    for each, band in demands:
-        rival, _ = strictest.setdefault((band.span, each.relative), (each, band))
-        if rival is not each:
-            stricter, looser = (each, rival) if (each.level or 0) > (rival.level or 0) else (rival, each)
-            ledger.leave_out(looser.row, f"row {stricter.row.number} asks at least as much")
-            if stricter is each:
-                strictest[band.span, each.relative] = each, band
-    if not may_be_none and all(each.row.is_settled for each, _ in demands):
+    if not may_be_none and all(each.row.is_settled for each in rows if each.is_used):
         cause = "the stopband has only a typical value, which is not a requirement"
         ledger.asked += [e.refused(cause if e.reason == TYPICAL else e.reason) for e in rows if not e.is_used]
-    if not may_be_none and not demands:
+    rivals: dict[tuple[Span, bool], list[Statement]] = {}
+    for one in (each._replace(bands=(band,)) for each in rows if each.is_used for band in each.bands):
+        rivals.setdefault((one.span, one.relative), []).append(one)
+    if not may_be_none and not rivals:
         ledger.draft.missing["stopbands"] = "no row gives a stopband"
-    stopbands: list[dict[str, Any]] = []
-    for index, (each, band) in enumerate(strictest.values()):
-        edges = band_keys(band.span, ledger.draft.keys["unit"])
-        relative = {"relative": True} if each.relative else {}
-        stopbands.append(edges | {"attenuation_db": each.level} | relative)
-        ledger.credit(f"stopbands[{index}].attenuation_db", each.cells, each.row)
-        for edge in edges:
-            ledger.credit(f"stopbands[{index}].{edge}", band.cells, each.row)
-    ledger.draft.keys["stopbands"] = stopbands
+    stopbands = ledger.draft.keys["stopbands"] = []
+    for index, each in enumerate(ledger.strictest(alike, most=True) for alike in rivals.values()):
+        stopbands.append(keys := _stopband_keys(each, each.span, ledger.draft.keys["unit"]))
+        for key in (key for key in keys if key != "relative"):
+            cells = each.cells if key == "attenuation_db" else each.bands[0].cells
+            ledger.credit(f"stopbands[{index}].{key}", cells, each.row)

@@ -47,19 +47,13 @@ def find_channels(found: list[Statement], passband: Span | None) -> list[Channel
     for labelling in (_by_column, _by_section, _by_group, _by_block, _by_name):
         if channels := _channels(found, labelling(found), are_apart=len(parts) > 1):
             return channels
-    if channels := _named_sections(found):
-        return channels
     if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
         claims = passband_claims(found)
         kept, other = sorted(parts, key=lambda part: not (passband and overlap(passband, part)))[:2]
         rows = [min(claim.row.number for claim in claims if claim.touches(part)) for part in (kept, other)]
         first, second = rows if passband else sorted(rows)
-        apart = (
-            "its ranges lie apart"
-            if first == second
-            else f"its range lies apart from the passband in row {first}"
-        )
-        raise refusal(second, f"{apart}, and a spec has one passband")
+        other_row = "its other range" if first == second else f"the passband in row {first}"
+        raise refusal(second, f"its range lies apart from {other_row}, and a spec has one passband")
     return []
 
 
@@ -138,28 +132,19 @@ def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> lis
     spans = {name: hull(own) for name, own in parts.items() if len(own) == 1 or (own and name in rejecting)}
     pairs = itertools.permutations(spans, 2)
     is_interleaved = any(len(parts[a]) > 1 and overlap(spans[a], spans[b]) for a, b in pairs)
-    if len(set(spans.values())) < 2 or is_interleaved:
-        return []
-    if not rejecting.issuperset(spans) and not (are_apart and all(map(CHANNELS.found_in, spans))):
-        return []
-    channels = [Channel(label, []) for label in spans]
+    # "Tx" and "Rx" are two filters if each has limits of both kinds, even if one has no range.
+    passing = {label for each, label in labelled if each.kind in IN_BAND_KINDS}
+    whole = [name for name in groups if name in rejecting & passing and CHANNELS.found_in(name)]
+    are_filters = rejecting.issuperset(spans) or (are_apart and all(map(CHANNELS.found_in, spans)))
+    if len(set(spans.values())) > 1 and are_filters and not is_interleaved:
+        names = list(spans)
+    else:
+        names = whole if len({frozenset(CHANNELS.found_in(name)) for name in whole}) > 1 else []
+    channels = [Channel(name, []) for name in names]
     for (each, own), channel in itertools.product(labelled, channels):
-        if own == channel.name or (own not in spans and _is_for(each, channel.name, spans)):
+        if own == channel.name or (own not in names and _is_for(each, channel.name, spans)):
             channel.requirements.append(each)
     return channels
-
-
-def _named_sections(found: list[Statement]) -> list[Channel]:
-    """Sections such as "Tx" and "Rx" that each hold a whole filter's limits, even if one has no range."""
-    kinds: dict[str, set[str]] = {}
-    for each in found:
-        if each.row.section and CHANNELS.found_in(each.row.section):
-            kinds.setdefault(each.row.section, set()).add(each.kind)
-    names = [name for name, own in kinds.items() if "stopband" in own and own.intersection(IN_BAND_KINDS)]
-    if len({frozenset(CHANNELS.found_in(name)) for name in names}) < 2:
-        return []
-    others = {name: set(names) - {name} for name in names}
-    return [Channel(name, [e for e in found if e.row.section not in others[name]]) for name in names]
 
 
 def _is_for(found: Statement, label: str, spans: dict[str, Span]) -> bool:
@@ -203,46 +188,38 @@ def _by_group(found: list[Statement]) -> Labels:
 
 
 def _by_block(found: list[Statement]) -> Labels:
-    """Each channel's rows follow each other, and start with its passband."""
-    parts = joined(_claimed(found))
-    claims = passband_claims(found)
-    starts: list[int] = []
-    order: list[Span] = []
-    for index, each in enumerate(found):
-        part = next((part for part in parts if each in claims and overlap(part, each.span)), None)
-        if part and order[-1:] != [part]:
-            starts.append(index)
-            order.append(part)
-    if len(order) != len(parts) or not starts or any(each.kind == "stopband" for each in found[: starts[0]]):
+    """Each channel's rows follow each other: first its passband, and then its rejection."""
+    parts, claims = joined(_claimed(found)), passband_claims(found)
+    owners = {k: part for k, e in enumerate(found) if e in claims for part in parts if overlap(part, e.span)}
+    starts = [next(run) for _, run in itertools.groupby(owners, owners.get)]
+    stops = [k + 1 for k, each in enumerate(found) if each.kind == "stopband"]
+    if not starts or len(starts) != len(parts) or any(stop <= starts[0] for stop in stops):
         return [None] * len(found)
     if any(each.kind in IN_BAND_KINDS for each in found[: starts[0]]):  # every block starts with such rows
-        stops = [index + 1 for index, each in enumerate(found) if each.kind == "stopband"]
         starts = [max((stop for stop in stops if stop <= start), default=start) for start in starts]
     blocks = [found[start:stop] for start, stop in itertools.pairwise([0, *starts[1:], len(found)])]
-    names = [_name_of(block) for block in blocks]
+    if stops and not all(any(each.kind == "stopband" for each in block) for block in blocks):
+        return [None] * len(found)
+    names = [_channel_named_by([each for each in block if each.kind != "stopband"]) for block in blocks]
     if None in names or len(set(names)) < len(names):
         names = [str(number) for number in range(1, len(blocks) + 1)]
     return [name for name, block in zip(names, blocks, strict=True) for _ in block]
 
 
-def _name_of(block: list[Statement]) -> str | None:
-    """From the names of its passband's rows, or else from a label written anywhere beside it."""
-    in_band = [cell for each in block if each.kind != "stopband" for cell in each.row.names]
-    labels = [cell for each in block for cell in each.row.names if not set(words_of([cell])) & QUANTITY_NAMES]
-    for cells in (in_band, labels):
-        own = {cell for cell in cells if block[0].row.number <= cell.row}
-        if len(named := {name for cell in own for name in CHANNELS.found_in(cell.text)}) == 1:
-            return named.pop()
-    return None
-
-
 def _by_name(found: list[Statement]) -> Labels:
-    """By a word in each name, as in "Tx insertion loss". In "Rejection in the Tx band" it names the range."""
+    """By a word in each name, as in "Tx insertion loss". Over the Tx band, "Tx rejection" names the range."""
+    passed = [(_channel_named_by([claim]), claim.span) for claim in passband_claims(found)]
     labels: Labels = []
     for each in found:
-        name = plain(each.row.name)
-        if each.kind == "stopband":
-            name = re.sub(r"\b(?:in|at|over|of)\b.*|@.*|\w+ (?:pass ?)?band", "", name)
-        named = CHANNELS.found_in(name)
-        labels.append(named.pop() if len(named) == 1 else None)
+        name = _channel_named_by([each])
+        is_range = each.kind == "stopband" and any(own == name and each.touches(span) for own, span in passed)
+        labels.append(None if is_range else name)
     return labels
+
+
+def _channel_named_by(found: list[Statement]) -> str | None:
+    """If their names hold just one. In "Rejection in the Tx band" it is not the row's own."""
+    place = r"\b(?:in|at|over|of)\b.*|@.*|\w+ (?:pass ?)?band"
+    names = (re.sub(place, "", plain(e.row.name)) if e.kind == "stopband" else e.row.name for e in found)
+    named = {channel for name in names for channel in CHANNELS.found_in(name)}
+    return named.pop() if len(named) == 1 else None

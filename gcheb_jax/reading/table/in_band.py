@@ -32,13 +32,6 @@ _RIPPLE_AS_MATCH = "no row gives a return loss or VSWR, so this ripple stands fo
 _OUTSIDE = "outside the passband"
 
 
-class _Placed(NamedTuple):
-    """A requirement over the whole passband, or else over the range in `part`."""
-
-    found: Statement
-    part: CitedSpan | None
-
-
 class Room(NamedTuple):
     """Where limits may lie: in the passband, and beside it up to the stopbands that the ledger holds."""
 
@@ -67,8 +60,9 @@ class Room(NamedTuple):
         held = next(each for each in required if each.kind.key == _key(found))
         return all(e.high < held.low or held.high < e.low for e in required if e.kind is REJECTION)
 
-    def placed(self, found: Statement, band: CitedSpan) -> _Placed:
-        return _Placed(found, None if band.span == self.passband.span else band)
+    def placed(self, found: Statement, band: CitedSpan) -> Statement:
+        """A limit that is placed has one range, or none if it holds over the whole passband."""
+        return found._replace(bands=() if band.span == self.passband.span else (band,))
 
 
 def add_in_band(found: list[Statement], room: Room) -> None:
@@ -79,15 +73,15 @@ def add_in_band(found: list[Statement], room: Room) -> None:
     placed += [p for each in widths if each not in wide for p in _place_width(each, room, wide)]
     beside = [p for each in wide for p in _place_width(each, room, wide)]  # none can stand for the match
     ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
-    limits = _add_loss([each for each in placed + beside if each.found.kind not in MATCH_KINDS], room)
+    limits = _add_loss([each for each in placed + beside if each.kind not in MATCH_KINDS], room)
     # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
     keys = ledger.draft.keys
     is_lossy = "unloaded_q" in {*flags, *keys} or any("relative" in b for b in keys.get("stopbands", ()))
-    if is_lossy or limits != [ripple] or any(p.part and not contains(passband, p.part.span) for p in limits):
+    if is_lossy or limits != [ripple] or any(e.bands and not contains(passband, e.span) for e in limits):
         _add_limits(limits, ledger)
 
 
-def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]:
+def _place(found: Statement, room: Room, wide: list[Statement]) -> list[Statement]:
     """Each range of a limit. What a spec cannot hold beyond the passband is cut off, and named."""
     passband, ledger, row = room.passband.span, room.ledger, found.row
     if not found.touches(passband) and is_stopband_match(found):
@@ -95,19 +89,19 @@ def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]
         return []
     if _is_at_centre(found) and (middle := middle_of(passband)) is not None:
         ledger.note(row, "it is applied at the middle of the passband")
-        return [_Placed(found, room.passband._replace(span=Span(middle, middle), cells=row.names[-1:]))]
+        return [room.placed(found, room.passband._replace(span=Span(middle, middle), cells=row.names[-1:]))]
     if not found.bands:
         # "Over the 3 dB bandwidth" is over the filter's own, which is wider than the least that a row gives.
         named = re.findall(_OVER_WIDTH, plain(" ".join([row.name, *row.texts])))
         levels = (float("".join(groups).replace(",", ".")) for groups in named)
         if any(db >= HALF_POWER_DB or db in (each.level for each in wide) for db in levels):
             ledger.leave_unchecked(row, part=_OUTSIDE)
-        return [_Placed(found, None)]
+        return [found]
     placed = []
     for band in found.bands:
         part = common_part(band.span, passband)
         if band.span in room.whole or (band.span.is_spot and found.kind in _SPREADS and part.is_spot):
-            placed.append(_Placed(found, None))
+            placed.append(room.placed(found, room.passband))
         elif room.can_hold(found, (held := _with_reference(found, band, passband)).span):
             placed.append(room.placed(found, held))
         elif width(part) > 0:
@@ -118,7 +112,7 @@ def _place(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]
     return placed
 
 
-def _place_width(found: Statement, room: Room, wide: list[Statement]) -> list[_Placed]:
+def _place_width(found: Statement, room: Room, wide: list[Statement]) -> list[Statement]:
     """Over a "3 dB bandwidth" the loss varies by 3 dB at the most.
 
     That holds whether the sheet counts from the least loss or from the loss at the centre. One that names
@@ -171,81 +165,80 @@ def _is_at_centre(found: Statement) -> bool:
     return is_said and not found.bands and found.kind in ("insertion_loss_db", "group_delay_ns")
 
 
-def _add_match(placed: list[_Placed], found: list[Statement], room: Room) -> _Placed | None:
+def _add_match(placed: list[Statement], found: list[Statement], room: Room) -> Statement | None:
     """Add the return loss or VSWR. If there is none a ripple stands for it, and that ripple is returned."""
     ledger, passband = room.ledger, room.passband
-    if matches := [each for each in placed if each.found.kind in MATCH_KINDS]:
+    if matches := [each for each in placed if each.kind in MATCH_KINDS]:
         _add_strictest_match(matches, ledger)
         return None
     if any(each.kind in MATCH_KINDS for each in ledger.asked):  # so no ripple may stand for it
         placed = []
-    covered = {each: width(common_part((each.part or passband).span, passband.span)) for each in placed}
+    covered = {each: width(common_part((each.bands or [passband])[0].span, passband.span)) for each in placed}
     for kind in ("ripple_db", "flatness_db"):
-        if ripples := [each for each in placed if each.found.kind == kind and covered[each] > 0]:
-            ripple = min(ripples, key=lambda each: (-covered[each], each.found.level))
-            ledger.set("ripple_db", ripple.found)
-            ledger.note(ripple.found.row, _RIPPLE_AS_MATCH)
+        if ripples := [each for each in placed if each.kind == kind and covered[each] > 0]:
+            ripple = min(ripples, key=lambda each: (-covered[each], each.level))
+            ledger.set("ripple_db", ripple)
+            ledger.note(ripple.row, _RIPPLE_AS_MATCH)
             return ripple
     for each in found:
         if each.kind in (*MATCH_KINDS, "ripple_db") and not each.is_used and not is_stopband_match(each):
-            ledger.asked.append(
-                each.refused(f"{quoted(each.row.name)} cannot give the match, as {each.reason}")
-            )
+            cause = f"{quoted(each.row.name)} cannot give the match, as {each.reason}"
+            ledger.asked.append(each.refused(cause))
     ledger.draft.missing["return_loss_db"] = "no row gives a return loss, VSWR or ripple"
     return None
 
 
-def _add_strictest_match(matches: list[_Placed], ledger: Ledger) -> None:
+def _add_strictest_match(matches: list[Statement], ledger: Ledger) -> None:
     """A spec has one match, for the whole passband. A return loss and a VSWR must agree on it."""
     losses = {}
     for each in matches:
-        with naming(each.found.row.number):
-            losses[each] = return_loss_of(each.found.kind, each.found.level or 0)
-    whole = [each for each in matches if each.part is None]
+        with naming(each.row.number):
+            losses[each] = return_loss_of(each.kind, each.level or 0)
+    whole = [each for each in matches if not each.bands]
     strictest = max(whole or matches, key=losses.__getitem__)
-    row, most = strictest.found.row, losses[strictest]
-    if rivals := [each for each in whole if each.found.kind != strictest.found.kind]:
+    row, most = strictest.row, losses[strictest]
+    if rivals := [each for each in whole if each.kind != strictest.kind]:
         rival = max(rivals, key=losses.__getitem__)
         if most - losses[rival] > _SAME_MATCH_DB:
             cause = f"{quoted(row.name)} asks for a return loss of {most:.4g} dB"
-            cause += f", and row {rival.found.row.number} for {losses[rival]:.4g} dB"
+            cause += f", and row {rival.row.number} for {losses[rival]:.4g} dB"
             raise refusal(row.number, cause)
-    ledger.set(strictest.found.kind, strictest.found)
-    if strictest.part:
-        ledger.note(row, f"its limit for {strictest.part.shown} is applied to the whole passband")
-    for each in (each for each in matches if each.found is not strictest.found):
+    ledger.set(strictest.kind, strictest)
+    if strictest.bands:
+        ledger.note(row, f"its limit for {strictest.bands[0].shown} is applied to the whole passband")
+    for each in (each for each in matches if each.row != row):
         if losses[each] > most:
-            ledger.leave_unchecked(each.found.row, "a spec has one match, for the whole passband")
+            ledger.leave_unchecked(each.row, "a spec has one match, for the whole passband")
         else:
-            ledger.leave_out(each.found.row, f"row {row.number} asks at least as much")
+            ledger.leave_out(each.row, f"row {row.number} asks at least as much")
 
 
-def _add_loss(limits: list[_Placed], room: Room) -> list[_Placed]:
+def _add_loss(limits: list[Statement], room: Room) -> list[Statement]:
     """Add the insertion loss of the whole passband, and return the other limits."""
-    losses = [each for each in limits if each.found.kind == "insertion_loss_db"]
-    whole = [each for each in losses if not each.part]
+    losses = [each for each in limits if each.kind == "insertion_loss_db"]
+    whole = [each for each in losses if not each.bands]
     if "insertion_loss_db" in room.choices.flags:
         for each in whole:
-            room.ledger.leave_out(each.found.row, REPLACED)
+            room.ledger.leave_out(each.row, REPLACED)
     elif whole:
-        room.ledger.set("insertion_loss_db", room.ledger.strictest([each.found for each in whole]))
-    elif wider := [e.found for e in losses if e.part and contains(e.part.span, room.passband.span)]:
+        room.ledger.set("insertion_loss_db", room.ledger.strictest(whole))
+    elif wider := [each for each in losses if contains(each.span, room.passband.span)]:
         room.ledger.set("insertion_loss_db", min(wider, key=lambda each: each.level or 0))
     return [each for each in limits if each not in whole]
 
 
-def _add_limits(placed: list[_Placed], ledger: Ledger) -> None:
+def _add_limits(placed: list[Statement], ledger: Ledger) -> None:
     """One entry of `passband_limits` for each range."""
-    ranges: dict[Span | None, dict[str, list[_Placed]]] = {}
+    ranges: dict[Span | None, dict[str, list[Statement]]] = {}
     for each in placed:
-        ranges.setdefault(each.part and each.part.span, {}).setdefault(_key(each.found), []).append(each)
+        ranges.setdefault(each.span if each.bands else None, {}).setdefault(_key(each), []).append(each)
     for index, (span, by_key) in enumerate(ranges.items()):
         first, path = next(iter(by_key.values()))[0], f"passband_limits[{index}]"
         limit = limit_keys(span, ledger.draft.keys["unit"]) if span else {}
         for edge in limit:
-            ledger.credit(f"{path}.{edge}", first.part.cells if first.part else (), first.found.row)
+            ledger.credit(f"{path}.{edge}", first.bands[0].cells, first.row)
         for key, rivals in by_key.items():
-            found = ledger.strictest([each.found for each in rivals])
+            found = ledger.strictest(rivals)
             limit[key] = found.level or 0
             ledger.credit(f"{path}.{key}", found.cells, found.row)
         ledger.draft.keys.setdefault("passband_limits", []).append(limit)

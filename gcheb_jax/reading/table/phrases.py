@@ -15,6 +15,7 @@ class Phrases:
 
     def __init__(self, table: dict[str, str]) -> None:
         self._spellings = vocabulary.spellings(table)
+        self._meanings = {_squeezed(spelling): meaning for spelling, meaning in self._spellings.items()}
 
     @functools.cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -22,10 +23,6 @@ class Phrases:
         latin = "|".join(word for word in words if word.isascii())
         other = "|".join(word for word in words if not word.isascii())
         return re.compile(rf"(?<![a-zà-öø-ÿ])(?:{latin})(?![a-zà-öø-ÿ])|{other}")
-
-    @functools.cached_property
-    def _meanings(self) -> dict[str, str]:
-        return {_squeezed(spelling): meaning for spelling, meaning in self._spellings.items()}
 
     def found_in(self, text: str) -> set[str]:
         return set(self.listed_in(text))
@@ -35,8 +32,8 @@ class Phrases:
         meanings = (self._meanings[_squeezed(word)] for word in self._pattern.findall(plain(text)))
         return [meaning for meaning in meanings if meaning]
 
-    def removed_from(self, text: str) -> str:
-        return self._pattern.sub(" ", without_footnotes(text))
+    def removed_from(self, text: str, gap: str = " ") -> str:
+        return self._pattern.sub(gap, without_footnotes(text))
 
 
 def _squeezed(phrase: str) -> str:

@@ -41,7 +41,8 @@ class Row(NamedTuple):
     section: str | None = None  # the last heading above it that names no quantity
     channel: str | None = None  # where the layout sets channels or filters side by side
     is_named: bool = True  # false if it takes its quantity from a row above
-    footnotes: tuple[Cell, ...] = ()  # those that make its level relative
+    reference: tuple[Cell, ...] = ()  # the headings that call its level relative or absolute
+    footnotes: tuple[Cell, ...] = ()  # those that make a rejection relative
     unread: str = ""  # why nothing can be read from it
     is_settled: bool = False  # whether the user has said what it means
 
@@ -51,7 +52,7 @@ class Row(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        return words_of(self.names)
+        return words_of(self.names) + [w for w in words_of(self.reference) if w in ("relative", "absolute")]
 
     @property
     def text(self) -> str:

@@ -1,5 +1,6 @@
 """The grid of text that each kind of table file is read into."""
 
+import re
 from typing import NamedTuple, Self
 
 from gcheb_jax.spec.errors import SpecError, refusal
@@ -12,6 +13,7 @@ MAX_CELLS = 20_000
 MAX_CHARACTERS = 1_000_000
 MAX_REQUIREMENTS = 500
 LONGEST_CELL = 2_000
+_SUPERSCRIPTS = str.maketrans("0123456789()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾")
 
 
 class Exact(str):
@@ -61,6 +63,11 @@ class Sheet(NamedTuple):
     lines: list[SheetLine]  # without the empty ones
     semicolons: bool = False  # a sign of a locale with decimal commas
     fault: SpecError | None = None  # why its text could not be split into cells
+
+
+def raised(text: str) -> str:
+    """Superscript text must stay apart from the number before it: 60¹ is not 601."""
+    return "*" * bool(text.strip()) if re.search(r"[^\d()]", text) else text.translate(_SUPERSCRIPTS)
 
 
 def is_blank(cell: str) -> bool:

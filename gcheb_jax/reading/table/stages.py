@@ -38,7 +38,7 @@ from gcheb_jax.spec.text import plain, quoted
 
 _MOST_CHANNELS = 200
 _MOST_SEARCHED = 60_000  # cells, among which to look for the sheet with the table
-_LEVEL = r"\d ?(?:dbc?|ns|дб|: ?1)\b"
+_LEVEL = r"\d ?(?:dbc?|ns|дб|: ?1)(?![a-z\d])"
 _AMOUNT = rf"{_LEVEL}|\d ?[kmgкмг]?(?:hz|гц)"
 _STATED_LEVEL = rf"^(?!note).*(?:\D[:=] ?[<>≤≥]? ?[\d.,]*|\b(?:need|want|requir).*){_LEVEL}"
 _NOT_READ = ("other", "fact", "unknown")
@@ -47,7 +47,7 @@ _NOT_READ = ("other", "fact", "unknown")
 def read_rows(rows: list[Row], sheet: Sheet, choices: Choices, ledger: Ledger) -> None:
     rows = with_footnotes(rows)
     filters = _filters_side_by_side(rows, Reader(choices.unit, _decimal_mark(rows, sheet)), ledger)
-    given = _given_passband(choices, [each for one, _ in filters for each in one.requirements])
+    given = _given_passband(choices, [each for one in filters for each in one.requirements])
     found = _one_channel(filters, choices, given, ledger)
     assemble(_with_text_accounted_for(found, ledger), choices, given, ledger)
 
@@ -131,19 +131,16 @@ def _decimal_mark(rows: list[Row], sheet: Sheet) -> str:
     return marks.pop() if len(marks) == 1 else UNSURE if marks or sheet.semicolons else USUAL
 
 
-def _filters_side_by_side(
-    rows: list[Row], reader: Reader, ledger: Ledger
-) -> list[tuple[Channel, list[Note]]]:
-    """Each filter that has columns or a line of its own, with the notes on reading it; most often one."""
+def _filters_side_by_side(rows: list[Row], reader: Reader, ledger: Ledger) -> list[Channel]:
+    """Each filter that has columns or a line of its own; most often one."""
     names = list(dict.fromkeys(row.channel for row in rows if row.channel)) or [""]
     if len(names) > _MOST_CHANNELS:
         raise SpecError(f"the table has more than the limit of {_MOST_CHANNELS} filters; copy out the one")
     filters = []
     for name in names:
-        notes: list[Note] = []
-        found = interpret_all([row for row in rows if row.channel in (None, name)], reader, notes)
+        found = interpret_all([row for row in rows if row.channel in (None, name)], reader)
         found = [_with_fault(each, ledger.faults.get(each.row.number)) for each in found]
-        filters.append((Channel(name, with_edges_joined(found)), notes))
+        filters.append(Channel(name, with_edges_joined(found)))
     return filters
 
 
@@ -164,21 +161,19 @@ def _given_passband(choices: Choices, found: list[Statement]) -> CitedSpan | Non
 
 
 def _one_channel(
-    filters: list[tuple[Channel, list[Note]]], choices: Choices, given: CitedSpan | None, ledger: Ledger
+    filters: list[Channel], choices: Choices, given: CitedSpan | None, ledger: Ledger
 ) -> list[Statement]:
     span, name = given and given.span, choices.channel
-    everything = [each for one, _ in filters for each in one.requirements]
-    channels = [one for one, _ in filters] if len(filters) > 1 else find_channels(everything, span)
+    everything = [each for one in filters for each in one.requirements]
+    channels = filters if len(filters) > 1 else find_channels(everything, span)
     if not channels:
-        if name is not None and plain(name) != plain(filters[0][0].name):
+        if name is not None and plain(name) != plain(filters[0].name):
             raise refusal(choices.name_of("channel"), "the table has only one channel")
-        ledger.draft.notes.extend(filters[0][1])
         return everything
     chosen = choose_channel(with_isolation_settled(channels), choices, span)
     if len(filters) > 1:
         find_channels(chosen.requirements, span)  # refuses a second passband within it
     ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
-    ledger.draft.notes.extend(note for one, own in filters if one.name in ("", chosen.name) for note in own)
     numbers = {each.row.number for each in chosen.requirements}
     for each in (each for each in everything if each.row.number not in numbers):
         ledger.leave_out(each.row, "it is for another channel", is_noted=False)
@@ -196,7 +191,7 @@ def _is_to_be_asked(found: Statement, is_asking: bool) -> bool:
 def _with_text_accounted_for(found: list[Statement], ledger: Ledger) -> list[Statement]:
     """List the lines of text that no other row leans on. Those above the first value are titles."""
     valued = [each.row for each in found if each.kind != "text"]
-    leaned_on = {cell.row for row in valued for cell in (*row.names, *row.footnotes)}
+    leaned_on = {cell.row for row in valued for cell in (*row.names, *row.reference, *row.footnotes)}
     result = []
     for each in (each for each in found if each.kind != "text" or each.row.number not in leaned_on):
         if _is_to_be_asked(each, ledger.is_asking):

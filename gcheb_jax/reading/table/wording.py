@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gcheb_jax.reading.table.phrases import ROW_NAMES, letters_of, only_unit
 from gcheb_jax.spec.notation.numerals import NUMERAL
 from gcheb_jax.spec.notation.vocabulary import WHOLE_ROW_NAMES, spellings
-from gcheb_jax.spec.text import without_footnotes
+from gcheb_jax.spec.text import plain, without_footnotes
 
 _WHOLE_NAMES = spellings(WHOLE_ROW_NAMES)
 _HZ = r"[kmgt]?hz"
@@ -70,6 +70,8 @@ _LEAD_IN = (
     rf"|(?:\b(?:{_CENTRE}|to) ?[^ -~]{{1,2}}|[¡-¿]{{1,2}}) ?"  # a sign that was read in the wrong code page
     rf"|(?<![a-z\d.])\d[\d.,]* ?(?:{_HZ})? ?(?:[^\w\s()\[\]|:;.]{{1,3}}| [a-zà]{{1,4}}) ?)$"
 )
+_ACRONYM = r"\b(?:(?!DC|CF|F[C0ON]|[KMGT]?HZ|AT|TO|DB)[A-Z][A-Z\d]{1,3}|[RT]x)\b"
+_FILLERS = r"\b(?:bands?|level|points?|side|of|in|and)\b"
 
 
 class Wording(NamedTuple):
@@ -91,6 +93,22 @@ def wording_of(text: str) -> Wording:
     if whole := _WHOLE_NAMES.get(re.sub(rf"\W|{_HZ}", "", rest)):
         words.append(whole)
     return Wording((*ROW_NAMES.listed_in(rest), *words), tuple(frequencies), level, only_unit(rest), rest)
+
+
+def words_beside_spot(text: str) -> tuple[str, str]:
+    """The unknown words before and after a lone frequency, which may make it an edge, as "unter" does.
+
+    Nothing before an "at" can do so, nor can a name in capitals, such as "GPS".
+    """
+    text = plain(text if text.isupper() else re.sub(_ACRONYM, ";", text))
+    wording = wording_of(re.sub(rf"{LEVEL}|{TEMPERATURE}|, (?=\D)", ";", text))
+    if not wording.frequencies:
+        return "", ""
+    rest = ROW_NAMES.removed_from(re.sub(_FILLERS, ";", wording.rest), ";")
+    words = (re.findall(side, rest) for side in (r"\b([^\W\d]++) *\|", r"\| *([^\W\d]+)"))
+    before, after = (next((word for word in side if "?" in letters_of(word)), "") for side in words)
+    is_anchored = re.match("@|at ", wording.frequencies[0])
+    return "" if is_anchored else before, "+" if re.search(r"hz ?\+(?![ /]?[-\d])", text) else after
 
 
 def mentions_temperature(text: str) -> bool:

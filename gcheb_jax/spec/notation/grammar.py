@@ -10,7 +10,7 @@ import re
 from typing import NamedTuple
 
 from gcheb_jax.spec.errors import SpecError
-from gcheb_jax.spec.notation.numerals import NUMERAL
+from gcheb_jax.spec.notation.numerals import NUMERAL, with_powers_marked
 from gcheb_jax.spec.notation.vocabulary import TERMINALS, spellings
 from gcheb_jax.spec.text import quoted, without_footnotes
 
@@ -70,9 +70,10 @@ def terminals(text: str, *extra: tuple[str, str]) -> list[Terminal]:
     if len(text) > LONGEST_VALUE:
         return [Terminal("?", text)]
     pattern, letters = _lexicon(*extra)
+    text = re.sub(_PUNCTUATION, "", without_footnotes(with_powers_marked(text)))
     found = [
         Terminal(letters[word] if word else "n" if numeral else "?", word or numeral or unknown)
-        for word, numeral, unknown in pattern.findall(re.sub(_PUNCTUATION, "", without_footnotes(text)))
+        for word, numeral, unknown in pattern.findall(text)
     ]
     return [terminal for terminal in found if terminal.letter]
 

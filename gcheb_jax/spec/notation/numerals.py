@@ -1,6 +1,7 @@
 """Read a numeral exactly, whichever marks it uses for decimals and thousands."""
 
 import re
+import unicodedata
 from fractions import Fraction
 
 from gcheb_jax.spec.errors import SpecError
@@ -14,6 +15,7 @@ UNSURE = "unsure"  # there are signs of both conventions
 
 _THOUSANDS_OR_DECIMAL = r"[1-9]\d{0,2}[.,]\d{3}"
 _PAIR_OR_DECIMAL = r"\d{3},\d{4,}|\d{4,},\d{4,}"
+_POWER_OF_TEN = r"(?<!\d)(?<!\d[.,])10([⁺⁻]?[⁰¹²³⁴-⁹]+)"
 _LARGEST = 10**100
 
 
@@ -41,6 +43,11 @@ def read_numeral(text: str, mark: str = USUAL, *, small: bool = False) -> Fracti
     if value > _LARGEST:
         raise SpecError(f"{text} is too large")
     return value
+
+
+def with_powers_marked(text: str) -> str:
+    """Write 10⁴ as 10^4, which no form takes. It may be a power of ten, or 10 with a footnote."""
+    return re.sub(_POWER_OF_TEN, lambda power: "10^" + unicodedata.normalize("NFKC", power[1]), text)
 
 
 def marks_shown(text: str) -> set[str]:

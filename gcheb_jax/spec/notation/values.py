@@ -60,6 +60,10 @@ class Level(NamedTuple):
     relative: bool  # written in dBc
     ns_per_unit: Fraction | None  # where it is written with a unit of time
 
+    def completed_by(self, other: "Level") -> "Level":
+        """With the bound and the unit of another, where it has none of its own."""
+        return self._make([self.value, *(own or lent for own, lent in zip(self[1:], other[1:], strict=True))])
+
 
 def unit_named(text: str) -> str | None:
     return _UNIT_NAMES.get(plain(text))

@@ -56,6 +56,16 @@ IMAGINARY_UNIT = ("j", "j|i")
 # A cell that holds one of these is empty.
 BLANKS = frozenset(("", "-", "--", "---", "/", "n/a", "na", "n.a.", "无"))
 
+# In other languages. The reader takes no side from them: they make it ask, and shape what a draft offers.
+BELOW_ABROAD = (
+    "unterhalb von|unterhalb|unter|darunter|en dessous de|jusqu'à|por debajo de|hasta|sotto|fino a|abaixo de"
+    "|onder|poniżej|ниже|менее|이하"
+)
+ABOVE_ABROAD = (
+    "oberhalb von|oberhalb|über|darüber|ab|au delà de|au dessus de|à partir de|por encima de|a partir de"
+    "|sopra|oltre|acima de|boven|powyżej|выше|более|이상"
+)
+
 ROW_NAMES = {
     # Where in the spectrum.
     "passband": "pass band|pass bands|in band|pb|frequency range|freq range|frequency band"
@@ -97,13 +107,13 @@ ROW_NAMES = {
     "|connectors|finish|package|material|colour|color|model|part number|date|revision|storage|loaded"
     "|external q|poles|sections|有载|阻抗|尺寸|重量|接头|连接器|接口|型号",
     # Words that qualify a quantity.
-    "relative": "relative|rel|αrel|dbc|相对",
+    "relative": "relative|rel|αrel|dbc|相对|相對|相対|relativ|relativa|relativo|relatif",
     "absolute": "absolute|abs|aabs|绝对",
     "typ": "typ|typical|典型",
     "average": "average|averaged|avg|mean|integrated|平均",
     "offset": "offset|offsets|away|偏移|偏离|频偏",
     "side": "above|below|beyond|up to|down to|until|till|past|onward|onwards|upward|upwards|higher|or lower"
-    "|and lower|lower than|starting|within|以上|以下",
+    f"|and lower|lower than|lower frequencies|starting|within|以上|以下|{BELOW_ABROAD}|{ABOVE_ABROAD}",
     "lower": "lower|low|start|下边",
     "upper": "upper|high|stop|end|上边",
     "notch": "notch|band stop|band reject|band rejection|带阻|陷波",

@@ -8,11 +8,11 @@ import re
 from gcheb_jax.reading.table.cells.aligned import split_at_gaps, split_from_right, whole_lines
 from gcheb_jax.reading.table.layout.header import find_headers
 from gcheb_jax.reading.table.layout.transposed import find_titles
-from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size, is_blank
+from gcheb_jax.reading.table.sheet import MAX_ROWS, Sheet, SheetLine, check_size, is_blank, raised
 from gcheb_jax.spec.errors import SpecError, refusal
 
 _DELIMITERS = "\t;,|"
-_ENTITY, _TO_RAISED = r"&#?\w{2,8};", str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹", ", ")
+_ENTITY = r"&#?\w{2,8};"
 _DEEPEST_ELEMENT = 3
 _TAGS = "sub|sup|b|i|u|p|em|strong|span|small|code|font|nobr"
 _ELEMENT = rf"(?i)<({_TAGS})(?: [^<>\n]{{0,200}})?>((?:[^<\n]|<[ =\d]){{0,300}}+)</\1>"
@@ -45,8 +45,8 @@ def read_delimited(text: str) -> Sheet:
 
 def _without_html(text: str) -> str:
     """As in Markdown. A raised number marks a footnote, and a vertical tab stands for a cell's new line."""
-    text = re.sub(r"(?i)\b10<sup>", "10^", text)
-    text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda raised: raised[1].translate(_TO_RAISED), text)
+    text = re.sub(r"(?i)<sup>([\d, ]{1,9})</sup>", lambda mark: raised(re.sub("[, ]", "", mark[1])), text)
+    text = re.sub(r"(?i)\b10<sup>", "10^", text)  # with a sign
     text = re.sub(r"(?i)<br ?/?>", "\v", text)
     for _ in range(_DEEPEST_ELEMENT):
         text = re.sub(_ELEMENT, r"\2", text)

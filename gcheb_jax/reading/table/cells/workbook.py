@@ -20,7 +20,7 @@ from openpyxl.utils import coordinate_to_tuple
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.worksheet.cell_range import CellRange
 
-from gcheb_jax.reading.table.sheet import Cell, Doubtful, Exact, Merged, Sheet, SheetLine, is_blank
+from gcheb_jax.reading.table.sheet import Cell, Doubtful, Exact, Merged, Sheet, SheetLine, is_blank, raised
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.text import quoted
 
@@ -28,7 +28,6 @@ _LIMITS = {"unpacked bytes": 5_000_000, "characters": 5_000_000, "merged cells":
 _LONGEST_FORMAT = 255  # as in Excel
 _LAST_ROW, _LAST_DAY = 2**20, 2_900_000
 _ON = ("1", "true")
-_SUPERSCRIPTS = str.maketrans("0123456789()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾")
 
 
 class _Format(NamedTuple):
@@ -189,7 +188,7 @@ def _string(string: Element | None) -> tuple[str, set[bool | None]]:
     text, strikes = "", set()
     for run in [] if string is None else string.findall("r") or [string]:
         words, font = run.findtext("t", "").replace("x005F_", ""), run.find("rPr")
-        text += _raised(words) if _font(font, "vertAlign") == "superscript" else words
+        text += raised(words) if _font(font, "vertAlign") == "superscript" else words
         strikes.add(None if font is None else _font(font, "strike") in _ON)
     return text.replace("_x000D_", "").strip(), strikes
 
@@ -197,11 +196,6 @@ def _string(string: Element | None) -> tuple[str, set[bool | None]]:
 def _font(font: Element | None, feature: str) -> str:
     found = None if font is None else font.find(feature)
     return "" if found is None else found.get("val", "1")
-
-
-def _raised(text: str) -> str:
-    """Superscript runs must stay apart from the number before them: 60¹ is not 601."""
-    return "*" * bool(text.strip()) if re.search(r"[^\d()]", text) else text.translate(_SUPERSCRIPTS)
 
 
 def _format(code: str) -> _Format:

@@ -2,7 +2,6 @@
 
 import functools
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from gcheb_jax.reading.table.phrases import CHANNELS, HEADERS, UNITS, is_unit, is_value, only_unit
@@ -41,19 +40,16 @@ class Header(NamedTuple):
 
 def find_headers(lines: list[SheetLine]) -> list[Header]:
     """Each header from the top down. A long table repeats its header, and may change it."""
-    return list(_titled_headers(lines)) or _header_of_channels(lines)
-
-
-def _titled_headers(lines: list[SheetLine]) -> Iterator[Header]:
-    last, start = None, 0
+    headers: list[Header] = []
+    start = 0
     while start < len(lines):
         header = _tallest_header(lines[start : start + _MOST_HEADER_LINES])
-        if header and (last is None or _is_surely_a_header(header)):
-            last = header
-            yield header
+        if header and (not headers or _is_surely_a_header(header)):
+            headers.append(header)
             start += len(header.lines)
         else:
             start += 1
+    return headers or _header_of_channels(lines)
 
 
 def _is_surely_a_header(header: Header) -> bool:
@@ -121,7 +117,6 @@ def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
         return None
     header = Header(lines, columns)
     _mend_typical(header)
-    _mend_edges(header)
     _find_names(header)
     has_subject = header.indices("name", "offset", "symbol", *FREQUENCY_ROLES)
     return header if has_subject and header.indices(*LIMIT_ROLES, "typ") else None
@@ -138,15 +133,6 @@ def _mend_typical(header: Header) -> None:
         is_type = re.search(r"\btype\b", plain(header.columns[index].title))
         if is_type and index - 1 in header.indices("min", "max"):
             header.assign("typ", index)
-
-
-def _mend_edges(header: Header) -> None:
-    """The columns "Min (MHz)" and "Max (MHz)" are edges, if the limit has a column of its own."""
-    edges = [index for index in header.indices("min", "max") if header.columns[index].unit]
-    has_limit = len(header.indices(*LIMIT_ROLES, "typ")) > 2
-    if len(edges) == 2 and has_limit and not header.indices(*FREQUENCY_ROLES):
-        for index in edges:
-            header.assign("from" if header.columns[index].role == "min" else "to", index)
 
 
 def _find_names(header: Header) -> None:

@@ -51,12 +51,10 @@ def _repeated(header: Header, roles: tuple[str, ...]) -> tuple[Column, Column] |
 
 
 def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Column]) -> Header:
-    """A new set starts where a role comes again, unless every column has a label of its own."""
+    """Each column must have a label, and no label two columns in one role."""
     labels = [label_of(header.columns[index].title) for index in indices]
-    keys = [(label, header.columns[index].role) for label, index in zip(labels, indices, strict=True)]
-    if not all(labels) or len(set(keys)) < len(keys):
-        labels = _labels_by_repetition(header, indices)
-    if not all(labels) or len(set(labels)) < 2 or any(map(_is_no_channel, labels)):
+    keys = {(label, header.columns[index].role) for label, index in zip(labels, indices, strict=True)}
+    if not all(labels) or len(keys) < len(labels) or len(set(labels)) < 2 or any(map(_is_no_channel, labels)):
         first, second = repeated
         raise SpecError(
             f"the columns {quoted(first.title)} and {quoted(second.title)} could each be the "
@@ -71,19 +69,3 @@ def _is_no_channel(label: str) -> bool:
     return mentions_temperature(label) or bool(
         QUANTITY_NAMES.intersection(wording.words) or re.search(r"\d \d", label)
     )
-
-
-def _labels_by_repetition(header: Header, indices: list[int]) -> list[str]:
-    """Each set takes the label that is written above any of its columns."""
-    sets: list[dict[str | None, int]] = [{}]
-    for index in indices:
-        if header.columns[index].role in sets[-1]:
-            sets.append({})
-        sets[-1][header.columns[index].role] = index
-    labels = []
-    for members in sets:
-        written = (label_of(line.cells.get(index, "")) for line in header.lines for index in members.values())
-        labels.append(next(filter(None, written), ""))
-    if len(set(labels)) < len(labels):
-        return [""]
-    return [label for label, members in zip(labels, sets, strict=True) for _ in members]

@@ -37,7 +37,7 @@ def sort_cells(line: SheetLine, header: Header | None) -> Sorted:
             result.names.append(cell)
         else:
             result.entries.extend(_by_bound(LimitCell(text, role, (cell,), column or Column())))
-    _settle_lone_number(result, header)
+    _drop_row_number(result)
     _join_pieces(result)
     return result
 
@@ -69,14 +69,12 @@ def _titled_role(text: str, index: int, header: Header) -> str:
     column = header.columns.get(index)
     if column and column.role == "offset":
         return "frequency"
-    if column and column.role in FREQUENCY_ROLES and is_label(text):
+    if is_label(text) and (column is None or column.role in (*FREQUENCY_ROLES, "name")):
         return "symbol"
     if column and column.role == "frequency" and wording_of(text)[:2] == (("temperature",), ()):
         return "remark"
     if column and column.role != "name":
         return column.role or ("unit" if is_unit(text) and index else "remark")
-    if is_label(text):
-        return "symbol"
     if column is None and index > min(header.indices(*LIMIT_ROLES, "typ")):
         if is_unit(text) or not is_value(text):
             return "unit" if is_unit(text) else "remark"
@@ -116,24 +114,18 @@ def _by_bound(entry: LimitCell) -> list[LimitCell]:
     return [entry._replace(text=part, role=bound) for part, bound in pairs if not is_blank(part)]
 
 
-def _settle_lone_number(result: Sorted, header: Header | None) -> None:
-    """Among the names, one bare number counts the rows, or is a frequency if those have no column."""
+def _drop_row_number(result: Sorted) -> None:
+    """One bare number before a name counts the rows. After the names it is a frequency."""
     pieces = [entry for entry in result.entries if entry.role == "piece"]
-    if header is None or len(pieces) != 1 or letters_of(pieces[0].text) != "n":
-        return
-    column = pieces[0].cells[0].column
-    if any(name.column > column for name in result.names):
+    is_bare = len(pieces) == 1 and letters_of(pieces[0].text) == "n"
+    if is_bare and any(name.column > pieces[0].cells[0].column for name in result.names):
         result.entries.remove(pieces[0])
-    elif column < min(header.indices(*FREQUENCY_ROLES), default=0):
-        result.doubts.append(f"{quoted(pieces[0].text)} is under no column title for numbers")
 
 
 def _join_pieces(result: Sorted) -> None:
     """Make one frequency of the cells that it is spread over, as in "10 | ... | 1710 | MHz"."""
     titled = [entry for entry in result.entries if entry.role == "frequency" and not entry.column.channel]
     pieces = [entry for entry in result.entries if entry.role == "piece"]
-    if not pieces and len(titled) < 2:
-        return
     result.entries[:] = [entry for entry in result.entries if entry not in pieces]
     if not any("n" in letters_of(entry.text) for entry in pieces + titled[1:]):
         result.entries.extend(entry._replace(role="unit") for entry in pieces if is_unit(entry.text))

@@ -1,6 +1,7 @@
 """Read the lines that hold one cell: "Return loss: 20 dB min", and footnotes."""
 
 import re
+from unicodedata import normalize
 
 from gcheb_jax.reading.table.phrases import CHANNELS, bound_in
 from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row
@@ -10,7 +11,6 @@ from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY
 from gcheb_jax.spec.text import plain
 
 _LONGEST_HEADING = 70
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _MARK = r"(?:notes? ?|注)?(?:\(?(\d{1,2})[).:](?!\d)|\[(\d{1,2})]|([⁰¹²³⁴-⁹]+)|(\*+|[†‡]))"
 _BULLET = r"^(?:[-•·▪*] |\d{1,2}[.)、] ?(?=\D))"
 _VALUE_START = r"(?<![\w.])(?=[<>≤≥±]|dc\b|\d+(?![\d.]* ?db (?:band|bw|pass|cut)))"
@@ -49,26 +49,17 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
 def pairs_of(line: SheetLine) -> list[Row]:
     """A whole channel on one line, as in "Rx: passband:1920-1980MHz order:6 RL:20dB"."""
     cell = line.cell(min(line.cells))
-    label, *pairs = (word.partition(":") for word in cell.text.rstrip(";.").split(" "))
-    if (
-        len(line.cells) > 1
-        or len(pairs) < 2
-        or label[1:] != (":", "")
-        or not all(value for *_, value in pairs)
-    ):
+    text = cell.text.rstrip(";.")
+    if len(line.cells) > 1 or not re.fullmatch(r"[^ :]*+:(?: [^ :]*+:[^ ]++){2,}", text):
         return []
-    if wording_of(label[0]).words[:1] not in ((), ("lower",), ("upper",)):  # it names a quantity
+    (label, _), *pairs = (word.split(":", 1) for word in text.split(" "))
+    if wording_of(label).words[:1] not in ((), ("lower",), ("upper",)):  # it names a quantity
         return []
-    return [
-        Row(
-            cell.row,
-            (cell._replace(text=name),),
-            (LimitCell(value, "limit", (cell,)),),
-            (name, value),
-            channel=label[0],
-        )
-        for name, _, value in pairs
-    ]
+    rows = []
+    for name, value in pairs:
+        limit = LimitCell(value, "limit", (cell,))
+        rows.append(Row(cell.row, (cell._replace(text=name),), (limit,), (name, value), channel=label))
+    return rows
 
 
 def with_footnotes(rows: list[Row]) -> list[Row]:
@@ -83,7 +74,7 @@ def with_footnotes(rows: list[Row]) -> list[Row]:
     for row, own in zip(rows, marks, strict=True):
         found = [by_mark[mark] for mark in sorted(own & by_mark.keys())]
         found += [widest] if widest and row.number > first else []
-        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1]) or row.footnotes))
+        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1])))
     return result
 
 
@@ -93,24 +84,21 @@ def _first_row_of(note: Row) -> int:
 
 def _makes_levels_relative(row: Row) -> bool:
     words = set(row.words)
-    if (
-        row.having(*VALUE_ROLES)
-        or "relative" not in words
-        or (CHANNELS.found_in(row.name) and row.section == row.name)
-    ):
+    is_channel = CHANNELS.found_in(row.name) and row.section == row.name
+    if row.having(*VALUE_ROLES) or "relative" not in words or is_channel:
         return False
     return is_footnote(row.name) or not words & (QUANTITY_NAMES | BAND_NAMES)
 
 
 def _mark_of(note: Row) -> str | None:
     match = re.match(_MARK, plain(" ".join(note.texts)))
-    return next(filter(None, match.groups())).translate(_RAISED) if match else None
+    return normalize("NFKC", next(filter(None, match.groups()))) if match else None
 
 
 def _marks_in(row: Row) -> set[str]:
     titles = [entry.column.title for entry in row.entries]
     text = plain(" | ".join([*(cell.text for cell in row.names), *row.texts, *titles]))
     numbers = re.findall(r"[(\[](?:see )?(?:notes? ?)?([\d, ]+)[)\]]|notes? ?(\d+)|([⁰¹²³⁴-⁹]+)", text)
-    marks = {mark for found in numbers for mark in re.findall(r"\d+", "".join(found).translate(_RAISED))}
+    marks = {mark for found in numbers for mark in re.findall(r"\d+", normalize("NFKC", "".join(found)))}
     notes = {plain(entry.text) for entry in row.having("remark")}
     return marks | set(re.findall(r"\*+|[†‡]", text)) | notes

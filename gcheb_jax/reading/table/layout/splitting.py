@@ -98,13 +98,9 @@ def _statements(entry: LimitCell) -> list[tuple[str, str]]:
     elif not place_first and gaps[0]:
         places[0] += f" | {gaps[0]}"
     # In "50 dB min, 55 dB typ @ 2400 MHz" the one place serves both.
-    order = range(1, len(places)) if place_first else range(len(places) - 2, -1, -1)
-    for index in order:
-        other = index - 1 if place_first else index + 1
-        is_pair = "typ" in amounts[index][0] + amounts[other][0] and wording_of(places[other]).frequencies
-        between = text[ends[min(index, other)] : ends[max(index, other)]]
-        if not places[index] and is_pair and between.count("(") == between.count(")"):
-            places[index] = places[other]
+    if len(amounts) == 2 and "typ" in text and not gaps[1] and wording_of(max(places)).frequencies:
+        between = text[ends[0] : starts[2] + 1]  # but not in "1 dB max (0.6 dB typ at 1 GHz)"
+        places = [max(places)] * 2 if between.count("(") == between.count(")") else places
     return [(amount[0], place) for amount, place in zip(amounts, places, strict=True)]
 
 

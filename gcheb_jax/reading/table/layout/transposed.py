@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gcheb_jax.reading.table.layout.header import column_titled, find_headers
+from gcheb_jax.reading.table.layout.header import find_headers
 from gcheb_jax.reading.table.phrases import CHANNELS, is_frequency, is_label, is_unit, is_value, only_unit
 from gcheb_jax.reading.table.row import Column, LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Doubtful, Merged, SheetLine
@@ -107,11 +107,6 @@ def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
 
 
 def _role(titles: tuple[Cell, ...]) -> str:
-    words = set(words_of(titles))
-    if "passband" in words and not words & QUANTITY_NAMES:
-        role = column_titled(titles[-1].text).role
-        if role in ("from", "to", "min", "max"):
-            return "from" if role in ("from", "min") else "to"
     rests = " ".join(wording_of(title.text).rest for title in titles)
     bounds = set(re.findall(r"\b(min|typ|max)", rests))
     return bounds.pop() if len(bounds) == 1 else "limit"
@@ -122,14 +117,10 @@ def _paired(rows: list[Row]) -> list[Row]:
     result: list[Row] = []
     for row in rows:
         last = result[-1] if result else None
-        if last and last.names[:1] == row.names[:1] and len(last.having("limit", "min", "max", "from")) == 1:
+        if last and last.names[:1] == row.names[:1] and len(last.having("limit", "min", "max")) == 1:
             halves = {_half(last): last, _half(row): row}
             if halves.keys() == {"level", "frequency"}:
                 result[-1] = _with_level(halves["frequency"], halves["level"])
-                continue
-            if halves.keys() == {"from", "to"}:
-                both = last.with_entries(row.entries)
-                result[-1] = both._replace(names=row.names[:1], doubts=last.doubts + row.doubts)
                 continue
         result.append(row)
     return result
@@ -138,8 +129,6 @@ def _paired(rows: list[Row]) -> list[Row]:
 def _half(row: Row) -> str | None:
     """What the column gives, by its lowest title."""
     entry = row.entries[0]
-    if entry.role in ("from", "to"):
-        return entry.role
     lowest = max([*row.names, *(unit.cells[0] for unit in row.having("unit"))], default=entry.cells[0])
     has_level = any(wording_of(cell.text).level for cell in row.names)
     if lowest == entry.column.cell or has_level or entry.role == "typ":

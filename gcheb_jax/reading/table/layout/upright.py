@@ -34,8 +34,8 @@ class _Above:
     section: str | None = None
     heading: tuple[Cell, ...] = ()  # names a quantity, and has its rows beneath it
     stated: dict[str, Cell] = field(default_factory=dict)  # by what the sub-headings beneath that have said
-    reference: tuple[Cell, ...] = ()  # the heading that makes rejections relative, until another quantity
-    outer_section: str | None = None  # in which that heading stands
+    reference: tuple[Cell, ...] = ()  # headings, down to one that says "relative" or "absolute"
+    outer_section: str | None = None  # in which the heading of the quantity stands
     waiting: list[Row] = field(default_factory=list)  # headings that name no quantity, until a row follows
     names: list[Cell] = field(default_factory=list)
     row: Row | None = None
@@ -91,18 +91,19 @@ def _row(line: SheetLine, above: _Above) -> Row:
     _keep_reference(row, above)
     section = row.name if row in above.waiting else above.section
     unit = wording_of(section or "").unit or row.header_unit
-    return row._replace(section=section, header_unit=unit, footnotes=above.reference)
+    return row._replace(section=section, header_unit=unit, reference=above.reference if row.entries else ())
 
 
 def _keep_reference(row: Row, above: _Above) -> None:
     """Beneath "Relative attenuation", so is "Close-in rejection". Plain "Attenuation" stands alone."""
     own = [cell for cell in row.names if cell.row == row.number and not is_footnote(cell.text)]
-    words, is_heading = set(words_of(own)), not row.having(*VALUE_ROLES)
-    if "absolute" in words or words & (QUANTITY_NAMES - REJECTION_NAMES - {"centre"}):
-        above.reference = ()
-    elif is_heading and "relative" in words and REJECTION_NAMES.intersection(words_of(above.heading)):
-        above.reference = tuple(own[-1:])
-    elif words == {"attenuation"} and re.fullmatch(r"\w+", wording_of(own[0].text).rest.strip(" |")):
+    words, heading = set(words_of(own)), set(words_of(above.heading))
+    is_plain = words == {"attenuation"} and re.fullmatch(r"\w+", wording_of(own[0].text).rest.strip(" |"))
+    named = words & (QUANTITY_NAMES - {"centre"})
+    is_other = named - REJECTION_NAMES or (named and REJECTION_NAMES.isdisjoint(words_of(above.reference)))
+    if words & {"relative", "absolute"} and heading & LEVEL_NAMES and not row.having(*VALUE_ROLES):
+        above.reference = tuple(dict.fromkeys([*above.heading, *own]))
+    elif is_plain or is_other or words & {"relative", "absolute"} - set(words_of(above.reference)):
         above.reference = ()
 
 
@@ -131,17 +132,14 @@ def _take_as_heading(row: Row, above: _Above) -> None:
     is_next_line = above.heading and above.row and not above.row.having(*VALUE_ROLES) and not above.waiting
     if words & QUANTITY_NAMES or (words & BAND_NAMES and not (is_rejection and words & {"outside", "side"})):
         _place_waiting(above, is_continued=False)
-        _start_heading(row, above)
+        above.section = above.outer_section if "channel" in above.stated else above.section
+        above.names = _carried(list(row.names), above.names)
+        above.heading, above.stated, above.outer_section = tuple(above.names), {}, above.section
+        above.row = row
     elif is_next_line and not CHANNELS.found_in(row.name):
         _nest(row, above)
     else:
         above.waiting.append(row)
-
-
-def _start_heading(row: Row, above: _Above) -> None:
-    above.section = above.outer_section if "channel" in above.stated else above.section
-    above.names = _carried(list(row.names), above.names)
-    above.heading, above.row, above.stated, above.outer_section = tuple(above.names), row, {}, above.section
 
 
 def _place_waiting(above: _Above, *, is_continued: bool) -> None:
@@ -153,24 +151,17 @@ def _place_waiting(above: _Above, *, is_continued: bool) -> None:
         is_channel = CHANNELS.found_in(row.name)
         if is_continued and above.heading and (may_nest or is_first):
             _nest(row, above)
-        elif "outside" in row.words:
-            _start_heading(row, above)
         elif is_channel or "relative" not in row.words:
-            is_within = (
-                not is_channel and mentions_temperature(row.name) and CHANNELS.found_in(above.section or "")
-            )
-            above.section = above.section if is_within else row.name
+            is_within = mentions_temperature(row.name) and CHANNELS.found_in(above.section or "")
+            above.section = above.section if is_within and not is_channel else row.name
             above.heading, above.names, above.stated, above.row, above.reference = (), [], {}, None, ()
 
 
 def _nest(row: Row, above: _Above) -> None:
     """What a sub-heading states holds until another states it otherwise, and so outlasts its own label."""
     cell = row.names[-1]
-    above.stated["label"] = (
-        cell._replace(text="") if "passband" in row.words else cell
-    )  # "Above the passband"
-    if reference := next((word for word in row.words if word in ("relative", "absolute")), None):
-        above.stated["reference"] = cell._replace(text=reference)
+    is_beside_passband = "passband" in row.words  # "Above the passband" does not make its rows the passband
+    above.stated["label"] = cell._replace(text="") if is_beside_passband else cell
     if unit := wording_of(cell.text).unit:
         above.stated["unit"] = cell._replace(text=f"({unit})")
     if CHANNELS.found_in(row.name):
@@ -182,10 +173,7 @@ def _with_names_above(row: Row, above: _Above) -> Row:
     """An empty name continues the row above, and a name without a quantity continues a heading."""
     own = list(row.names)
     words = set(row.words)
-    if own and all(is_value(cell.text) for cell in own):  # "3 dB" under "Bandwidth"
-        kept = [cell for cell in above.names if not is_value(cell.text)]
-        above.names = kept + own
-    elif own and above.heading and _continues_heading(row, above.heading):
+    if own and above.heading and _continues_heading(row, above.heading):
         above.names = [*above.heading, *above.stated.values(), *own]
     else:
         above.names = _carried(own, above.names)
@@ -200,7 +188,8 @@ def _with_names_above(row: Row, above: _Above) -> Row:
 def _continues_heading(row: Row, heading: tuple[Cell, ...]) -> bool:
     words, heading_words = set(row.words), set(words_of(heading))
     wordings = [wording_of(cell.text) for cell in row.names]
-    has_frequency = bool(row.having(*FREQUENCY_ROLES)) or any(wording.frequencies for wording in wordings)
+    beside = [*wordings, *(wording_of(entry.text) for entry in row.having("remark"))]
+    has_frequency = bool(row.having(*FREQUENCY_ROLES)) or any(wording.frequencies for wording in beside)
     if words & (QUANTITY_NAMES - {"centre"}) or ("centre" in words and not re.match("at|@", plain(row.name))):
         return False
     if "passband" in words:

@@ -31,8 +31,9 @@ def frequency_entries(row: Row) -> list[LimitCell]:
     if titled:
         return titled
     own = [cell for cell in row.names if cell.row == row.number]
-    remarks = [entry for entry in row.having("remark", "symbol") if _is_condition(entry)]
-    in_remarks = (found for entry in remarks for found in _found_in(entry))
+    # In a remark "f = 900 MHz" is a condition, and not a "≤" that a code page lost.
+    remarks = (e._replace(text=re.sub(r"\b[fF] ?= ?", "@", e.text)) for e in row.having("remark", "symbol"))
+    in_remarks = (found for entry in remarks if _is_condition(entry) for found in _found_in(entry))
     return _in_names(own) or list(in_remarks) or _in_names(row.names)
 
 
@@ -45,8 +46,7 @@ def _says_where(text: str) -> bool:
 
 def _is_condition(remark: LimitCell) -> bool:
     """Whether a remark says where the limit holds, and does not just mention a frequency."""
-    found = wording_of(re.sub(r"\b[fF] ?= ?", "@", remark.text)).frequencies
-    if not found:
+    if not (found := wording_of(remark.text).frequencies):
         return is_value(remark.text) and "freq" in plain(remark.column.title)
     return is_frequency(remark.text) or any(
         re.search(r"[@czp<>mM]|nu?[-r]n", letters_of(text)) for text in found
@@ -54,8 +54,6 @@ def _is_condition(remark: LimitCell) -> bool:
 
 
 def _found_in(entry: LimitCell) -> list[LimitCell]:
-    if entry.role == "remark":  # here "f = 900 MHz" is a condition, and not a "≤" that a code page lost
-        entry = entry._replace(text=re.sub(r"\b[fF] ?= ?", "@", entry.text))
     wording = wording_of(entry.text)
     is_aside = entry.role == "where" and letters_of(entry.text) == "n"  # "35 dB (40)" may be a typical value
     if is_value(entry.text) and not wording.level and not is_aside:
@@ -177,22 +175,14 @@ class Reader(NamedTuple):
         if is_offset:
             both = first._replace(text=" to ".join(entry.text for entry in given), cells=cells_of(given))
             return self._read(row, both, is_stopband)
-        edges: list[Fraction | None] = []
-        unit = None
+        edges, unit = {}, None
         for entry, other, end in ((low, high, "low"), (high, low, "high")):
-            if entry is None:
-                edges.append(None)
-                continue
-            setting = self.setting(row, entry, other)
-            unit = unit or values.unit_in(entry.text) or setting.unit
-            try:
-                edges.append(values.read_edge(entry.text, setting, end))
-            except SpecError:
-                if not is_whole:
-                    raise
-                return self._listed(row, entry, is_stopband)
+            if entry:
+                setting = self.setting(row, entry, other)
+                unit = unit or values.unit_in(entry.text) or setting.unit
+                edges[end] = values.read_edge(entry.text, setting, end)
         shown = " to ".join(entry.text if entry else "" for entry in (low, high))
-        span = values.span_between(edges[0], edges[1], Setting(unit), shown)
+        span = values.span_between(edges.get("low"), edges.get("high"), Setting(unit), shown)
         return [CitedSpan(span, unit, cells_of(given))]
 
 

@@ -38,8 +38,6 @@ def with_values_in_their_roles(row: Row) -> Row:
 def _is_a_frequency(entry: LimitCell, row: Row) -> bool:
     if is_frequency(entry.text) or letters_of(entry.text) == "z":
         return True
-    if wording_of(entry.text).frequencies and not wording_of(entry.text).level:
-        return True
     text = re.sub(r", |[;&/]", " ", entry.text)
     if not is_value(text) or re.search("[ds:@c]", letters_of(text)) or frequency_entries(row):
         return False
@@ -116,20 +114,12 @@ def _level(row: Row, entry: LimitCell, key: str | None, reader: Reader) -> Level
         raise SpecError(f"{quoted(entry.text)} is a slope, not a level in dB")
     if not units and key and key.endswith("_ns"):
         units = re.findall(r"\b[pnuµμm]s(?:ec)?\b", around)[:1]
-    bound = None if entry.role == "limit" else entry.role
-    for unit in units:
-        if is_blank(unit) or UNITS.found_in(unit):
-            continue
+    if entry.role != "limit":
+        level = level._replace(bound=level.bound or entry.role)
+    for unit in (unit for unit in units if not is_blank(unit) and not UNITS.found_in(unit)):
         try:
             marked = values.read_level(f"±1 {unit.replace('±', '')}" if "±" in unit else f"1 {unit}", key)
         except SpecError:
             raise SpecError(f"{quoted(unit)} is not a unit of {quoted(row.name)}") from None
-        level = level._replace(
-            in_db=level.in_db or marked.in_db,
-            is_ratio=level.is_ratio or marked.is_ratio,
-            either_way=level.either_way or marked.either_way,
-            relative=level.relative or marked.relative,
-            ns_per_unit=level.ns_per_unit or marked.ns_per_unit,
-        )
-        bound = bound or marked.bound
-    return level._replace(bound=level.bound or bound)
+        level = level.completed_by(marked)
+    return level

@@ -18,7 +18,6 @@ _FORMS = (
     r"@?f?[>mb](?P<beyond>c?pnu?)",
     r"@?(?P<beyond>c?pnu?)m",
     rf"@?b?(?P<first>{_OFFSET})[-rM](?P<second>{_OFFSET}|nu?)",
-    r"@?(?P<middle>c?[-+]nu?)(?P<half>pnu?)",
 )
 
 
@@ -43,9 +42,6 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
         raise SpecError(f"{quoted(text)} has ± at one end only")
     if "beyond" in parts:
         spans = [Span(None, centre - sizes["beyond"]), Span(centre + sizes["beyond"], None)]
-    elif "middle" in parts:
-        middle = centre + sizes["middle"] * (-1 if signs["middle"] == "-" else 1)
-        spans = [Span(middle - sizes["half"], middle + sizes["half"])]
     else:
         sides = (-1, 1) if "p" in signs.values() else (1,)
         spans = [_on_side(side, centre, sizes, signs) for side in sides]

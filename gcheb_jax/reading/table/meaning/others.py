@@ -2,15 +2,9 @@
 
 import re
 
-from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
-from gcheb_jax.reading.table.meaning.levels import (
-    guaranteed,
-    is_typical,
-    levels_of,
-    with_values_in_their_roles,
-)
+from gcheb_jax.reading.table.meaning.frequencies import Reader
+from gcheb_jax.reading.table.meaning.levels import guaranteed, is_typical, with_values_in_their_roles
 from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, subject_of
-from gcheb_jax.reading.table.meaning.response import read_stopband
 from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
 from gcheb_jax.reading.table.phrases import UNITS, bound_in, is_frequency, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row
@@ -31,7 +25,7 @@ def read_order_or_zeros(row: Row, subject: str, reader: Reader) -> Statement:
     """Only an exact order, and zeros at stated frequencies, are keys of a spec."""
     limits = [entry for entry in guaranteed(row) if entry.role == "limit"]
     if re.search(r"\d ?db", plain(row.text)):
-        return read_unknown(row, reader)
+        return read_unknown(row)
     if len(limits) != 1 or re.search(r"min|max|most|least|[<>≤≥]", plain(row.text)):
         return read_other(row, "other")
     if subject == "order" and (order := re.fullmatch(r"(\d{1,2})(?:th|rd|nd)?", plain(limits[0].text))):
@@ -41,19 +35,15 @@ def read_order_or_zeros(row: Row, subject: str, reader: Reader) -> Statement:
     return Statement(row, subject, bands) if are_spots else read_other(row, "other")
 
 
-def read_unknown(row: Row, reader: Reader) -> Statement:
-    """A name that says nothing. With a frequency and "at least 40 dB", it can only be a rejection."""
+def read_unknown(row: Row) -> Statement:
+    """A name that says nothing. A level at a frequency may be a rejection, a return loss or a gain."""
     has_frequency = row.having(*FREQUENCY_ROLES) or UNITS.found_in(" ".join(row.texts)) or not row.names
-    if not has_frequency or not _looks_like_rejection(row):
-        is_placed = row.having(*FREQUENCY_ROLES) and any(is_value(entry.text) for entry in guaranteed(row))
-        if is_placed or any(map(_is_demand, guaranteed(row))) or _looks_like_rejection(row):
-            return Statement(row, "unknown").unchecked(NO_PLACE)
-        return Statement(row, "unknown").unused(NO_REQUIREMENT)
-    is_least = any(each.bound == "min" and each.in_db and each.value > 0 for each in levels_of(row, reader))
-    if row.doubts or not frequency_entries(row) or not is_least:
+    if has_frequency and _looks_like_rejection(row):
         return _unnamed_rejection(row)
-    found = read_stopband(Statement(row, "stopband"), reader)
-    return found._replace(reason="it is taken as a rejection") if found.is_used else found
+    is_placed = row.having(*FREQUENCY_ROLES) and any(is_value(entry.text) for entry in guaranteed(row))
+    if is_placed or any(map(_is_demand, guaranteed(row))) or _looks_like_rejection(row):
+        return Statement(row, "unknown").unchecked(NO_PLACE)
+    return Statement(row, "unknown").unused(NO_REQUIREMENT)
 
 
 def read_text(row: Row) -> Statement:
@@ -69,9 +59,8 @@ def read_text(row: Row) -> Statement:
 def _is_demand(limit: LimitCell) -> bool:
     """Whether a value has a bound or is in dB, and so is more than a fact."""
     letters = letters_of(limit.text)
-    return "n" in letters and bool(
-        limit.role != "limit" or bound_in(limit.text) or re.search("n[ds]", letters)
-    )
+    has_bound = limit.role != "limit" or bound_in(limit.text)
+    return "n" in letters and bool(has_bound or re.search("n[ds]", letters))
 
 
 def _unnamed_rejection(row: Row) -> Statement:
@@ -80,12 +69,12 @@ def _unnamed_rejection(row: Row) -> Statement:
     elif set(row.words) & {"rejection", "attenuation", "isolation", "outside"}:
         cause = f"{row.shown} is not split into a frequency and a limit"
     else:
-        cause = f"{row.shown} looks like a demand for rejection under another name"
+        cause = f"{row.shown} looks like a demand for rejection or for a match, under another name"
     return Statement(row, "stopband").refused(cause)
 
 
 def _looks_like_rejection(row: Row) -> bool:
-    """Whether the row has a level that only a rejection would have, which must not be lost."""
+    """Whether the row has a level as large as a rejection's, which must not be lost."""
     text = plain(" ".join(row.texts))
     limits = [entry.text for entry in guaranteed(row) if not is_frequency(entry.text)]
     if is_typical(row) or set(row.words) & {"return_loss_db", "vswr", "ripple_db"}:

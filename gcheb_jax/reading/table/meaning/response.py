@@ -13,9 +13,9 @@ from gcheb_jax.reading.table.meaning.levels import (
 )
 from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
 from gcheb_jax.reading.table.meaning.statement import DELAY_KINDS, NO_PLACE, TYPICAL, Statement
-from gcheb_jax.reading.table.row import LIMIT_ROLES, Row
+from gcheb_jax.reading.table.row import LIMIT_ROLES, Row, words_of
 from gcheb_jax.reading.table.spans import CitedSpan
-from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.reading.table.wording import wording_of, words_beside_spot
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
@@ -34,23 +34,24 @@ def read_level_row(row: Row, reader: Reader) -> list[Statement]:
     return [found, *_left_over(found)] if found.is_used else [found]
 
 
-def read_stopband(found: Statement, reader: Reader) -> Statement:
+def _stopband(found: Statement, reader: Reader) -> Statement:
     row = found.row
     if is_typical(row):
         return found.unused(TYPICAL)
-    words = {*row.words, *row.words_in(*_CONDITIONS, "symbol", "unit")}
+    own = row.words_in(*_CONDITIONS, "symbol", "unit")
+    words = {*row.words, *own}
     titles = [row.section or "", *(entry.column.title for entry in guaranteed(row))]
     titles = [] if "absolute" in words else titles
     words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
     found = with_limit(found, "attenuation_db", reader)
-    by_footnote = row.footnotes if "absolute" not in words else ()
-    is_relative = found.relative or "relative" in words or bool(by_footnote)
+    source = (() if "absolute" in words else row.footnotes) or row.reference[-1:]
+    # The nearest heading decides, so "Absolute" may stand beneath "Relative attenuation".
+    is_relative = found.relative or "relative" in ({*own, *words_of(source)} if source else words)
+    found = found._replace(relative=is_relative, cells=found.cells + source * is_relative)
     if not frequency_entries(row) and "far_off" in words and found.level:
-        return found._replace(harmonics=_harmonics(row), relative=is_relative).unchecked(
-            "it gives no frequency"
-        )
+        return found._replace(harmonics=_harmonics(row)).unchecked("it gives no frequency")
     bands = tuple(_sided(band, row, reader) for band in reader.bands(row, is_stopband=True))
-    found = found._replace(bands=bands, relative=is_relative, cells=found.cells + by_footnote)
+    found = found._replace(bands=bands)
     if found.level is None or not found.bands:
         return found.refused(f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}")
     return found
@@ -76,7 +77,7 @@ def _requirement(row: Row, reader: Reader) -> Statement:
         if row.doubts:
             raise SpecError(row.doubts[0])
         found = Statement(row, kind)
-        return read_stopband(found, reader) if kind == "stopband" else _in_band(found, reader)
+        return _stopband(found, reader) if kind == "stopband" else _in_band(found, reader)
     except SpecError as error:
         # A spec without its flatness or delay is still worth designing, so long as the verdict says so.
         is_stopband_match = kind in MATCH_NAMES and "outside" in row.words
@@ -90,14 +91,14 @@ def _sided(band: CitedSpan, row: Row, reader: Reader) -> CitedSpan:
     low = band.span.low
     if low is None or not band.span.is_spot:
         return band
-    rests = [wording_of(cell.text).rest for cell in row.names]
-    rests += [entry.text for entry in row.having("remark") if len(entry.text) < 12]  # "and above"
-    rests += [wording_of(entry.text).rest for entry in row.having("frequency", "where")]
-    words = {word for rest in rests for word in wording_of(rest).words}
+    texts = [each.text for each in (*row.names, *row.having(*_CONDITIONS))]
+    words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
     if "edge" in words and words & {"lower", "upper"}:
         return band._replace(span=Span(None, low) if "lower" in words else Span(low, None))
     if words & {"side", "edge"}:
-        raise SpecError(f"{quoted(row.name)} suggests a range, but has one frequency")
+        raise SpecError(f"{row.shown} suggests a range, but has one frequency")
+    if unknown := [word for text in texts for word in words_beside_spot(text) if word]:
+        raise SpecError(f"{quoted(unknown[0])} is not known, and may make a range of {band.shown}")
     if "centre" in words and not (reader.centre and reader.centre.cells[0] in band.cells):
         raise SpecError(f"{quoted(row.name)} suggests an offset")
     is_a_value = any(entry.column.role in LIMIT_ROLES for entry in row.having("frequency"))
@@ -121,9 +122,11 @@ def _in_band(found: Statement, reader: Reader) -> Statement:
 def _left_over(found: Statement) -> list[Statement]:
     """A reference other than the loss at the middle, a least delay, or another level in a remark."""
     row = found.row
-    texts = [row.name, *row.texts, *(cell.text for cell in row.footnotes)]
+    texts = [row.name, *row.texts, *(cell.text for cell in row.reference + row.footnotes)]
     if found.relative and re.search(r"\b(?:to|from) (?:the )?(?:max|worst)", plain(" ".join(texts))):
-        against = Statement(row._replace(names=(*row.names, *row.footnotes)), "other")
+        against = Statement(
+            row._replace(names=tuple(dict.fromkeys(row.names + row.reference + row.footnotes))), "other"
+        )
         return [against.unchecked("it is checked against the loss at the middle of the passband")]
     extra = [
         entry._replace(role="limit")

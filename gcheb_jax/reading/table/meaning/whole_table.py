@@ -1,11 +1,8 @@
 """Interpret all the rows, each in the light of the others."""
 
-import functools
-
-from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
 from gcheb_jax.reading.table.meaning.interpreting import interpret
-from gcheb_jax.reading.table.meaning.midway import with_names_from_below
+from gcheb_jax.reading.table.meaning.midway import interpret_with_names_from_below
 from gcheb_jax.reading.table.meaning.quantities import subject_of
 from gcheb_jax.reading.table.meaning.statement import RESPONSE_KINDS, TYPICAL, Fate, Statement
 from gcheb_jax.reading.table.row import Row
@@ -15,25 +12,21 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.values import Span
 
 
-def interpret_all(rows: list[Row], reader: Reader, notes: list[Note]) -> list[Statement]:
+def interpret_all(rows: list[Row], reader: Reader) -> list[Statement]:
     stated = _centres(rows, reader)
     centres = stated or _middles(rows, reader)
 
-    @functools.cache
     def read(row: Row) -> list[Statement]:
         centre = _nearest(centres, row)
         return interpret(row, reader._replace(centre=centre, centre_is_stated=bool(stated)))
 
-    rows = with_names_from_below(rows, read, notes)
-    found = [each for row in rows for each in read(row)]
+    found = interpret_with_names_from_below(rows, read)
     numbers = {centre.row.number for centre in stated}
     for index, each in enumerate(found):
         if stated and each.kind == "centre" and each.is_used and each.row.number not in numbers:
             found[index] = each.unused("another row gives the centre frequency")
-    if (
-        sum(max(1, len(each.bands)) for each in found if each.fate in (Fate.USED, Fate.UNCHECKED))
-        > MAX_REQUIREMENTS
-    ):
+    kept = (each for each in found if each.fate in (Fate.USED, Fate.UNCHECKED))
+    if sum(max(1, len(each.bands)) for each in kept) > MAX_REQUIREMENTS:
         raise SpecError(f"the table states more than the limit of {MAX_REQUIREMENTS} requirements")
     return _with_halves_joined(found)
 

@@ -22,6 +22,7 @@ HALF_POWER_DB = 3
 _SKIRT_DB = 10
 _CUT_OFF = "a cut-off frequency is not an edge of the equiripple band"
 _AT_MOST = r"\bmax|at most|not? (?:more than|exceed)|最大"
+_EITHER_SIDE = r"(?i)±|\+/-|\b(?:each|either|per|one|single)[ -]side|half[ -]?(?:band|width|bw)"
 _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 
 
@@ -60,6 +61,8 @@ def _from_edges(base: Statement, row: Row) -> list[Statement]:
             doubt = [base.unchecked("it may be the least bandwidth")] if _has_range_as("min", row) else []
             return [_skirt(base, base.bands[0]), *doubt]
         base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
+    if base.level and not level_in_name(row) and not {"relative", *_WIDTH_NAMES}.intersection(row.words):
+        raise SpecError(f"{base.level:g} dB could be the loss in the passband, or its flatness")
     used = {*base.bands[0].cells, *base.cells}
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
     found = [_least(base._replace(kind="passband"))]
@@ -229,7 +232,7 @@ def _centred(row: Row, entry: LimitCell, reader: Reader) -> CitedSpan:
     around = " ".join([row.name, entry.column.title, *(unit.text for unit in row.having("unit"))])
     if "%" in around and "%" not in text and not values.unit_in(text):
         text += "%"
-    if re.search(r"±|\+/-", around) and "p" not in letters_of(text):
+    if re.search(_EITHER_SIDE, around) and "p" not in letters_of(text):
         text = re.sub(r"(?=\d)", "±", text, count=1)
     half = values.read_width(text, reader.setting(row, entry)) / 2
     if not 0 < half < reader.centre_hz:
