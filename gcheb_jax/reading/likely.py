@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
+from gcheb_jax.reading.table.meaning.levels import level_in_name
 from gcheb_jax.reading.table.meaning.statement import PASSBAND_KINDS, Statement
 from gcheb_jax.reading.table.phrases import UNITS
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
@@ -29,10 +30,8 @@ _REWRITTEN = (
     (rf"\b(?:{_ABOVE})(?= ?\d)", ">"),
     (rf"({_NUMBER} ?{_HZ}) ?(?:\w+ )?(?:{_BELOW})\b(?! ?\d)", r"< \1"),
     (rf"({_NUMBER} ?{_HZ}) ?(?:\w+ )?(?:{_ABOVE})\b(?! ?\d)", r"> \1"),
-    (
-        r"\S*\d[oil](?![a-z])\S*|\S*10\^\S*|[\d.]+ ?(?:[mk]?w|dbm|ohms?|ω|mm)\b",
-        "?",
-    ),  # a slip, as "5O", or another unit
+    (r"\S*\d[oil](?![a-z])\S*|\S*10\^\S*", "?"),  # a slip, as "5O", or what may be a power of ten
+    (r"[\d.]+ ?(?:[mk]?w|dbm|ohms?|ω|mm)\b", "?"),  # another unit
     (r"(?<=\d),(?=\d{1,2}(?![\d,]))|(?<=\b0),(?=\d)", "."),
     (rf"[\[\]]({_NUMBER}) ?[,;] ?\+?({_NUMBER}|∞) ?[\[\]]", r"\1 to \2"),
     (rf"({_NUMBER}) [^\W\d]{{1,5}}(?<!hz)(?<!db)(?<!dbc)(?<!ns) ({_NUMBER} ?{_HZ})", r"\1 to \2"),
@@ -69,7 +68,10 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
     if not ledger.asked:
         return []
     units = UNITS.listed_in(_whole_text(sheet))
-    reader = Reader(unit or next(iter(units), None), POINT, ledger.centre, centre_is_stated=True)
+    known = ledger.passband
+    middle = middle_of(known.span) if known else None
+    centre = ledger.centre or (known._replace(span=Span(middle, middle)) if known and middle else None)
+    reader = Reader(unit or next(iter(units), None), POINT, centre, centre_is_stated=True)
     asked = {(each.row.number, each.row.text): each for each in reversed(ledger.asked)}
     found = [(each, _bands(each, reader), _levels(each)) for each in reversed(asked.values())]
     found.sort(key=lambda entry: entry[0].row.number)
@@ -81,7 +83,7 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
     ]
     may_join = len(lone) == 2 and all(each.kind != "stopband" or levels for each, _, levels in found)
     joined = _joined(lone) if may_join else None
-    passband = ledger.passband or (joined and joined.span) or next(iter(ranges), None)
+    passband = next((band.span for band in (known, joined) if band), next(iter(ranges), None))
     unread = []
     for each, bands, levels in found:
         choice = _choice(each, bands, levels, passband)
@@ -99,6 +101,8 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
 def _with_unknown_words(question: Unread, row: Row) -> Unread:
     """A word that may make a range of a spot stays beside it, so that the offer is not taken unseen."""
     before, after = max((words_beside_spot(text) for text in _texts(row)), default=("", ""))
+    if side := re.search(rf"\b(?:{_BELOW}|{_ABOVE}|below|above)\b", " ".join(_texts(row))):  # in another cell
+        after = side[0]
     if not (word := before or after):
         return question
     cause = f"{question.cause}; if {quoted(word)} means below or above, write < or > before the frequency"
@@ -177,7 +181,8 @@ def _choice(found: Statement, bands: list[CitedSpan], levels: list[str], passban
     named = [_WORDS[word] for word in words if word in _WORDS]
     choice = "rejection" if "rejection" in named else next(iter(named), None)
     if choice is None and (found.kind in PASSBAND_KINDS or words[:1] in (["passband"], ["bandwidth"])):
-        return "passband"
+        has_limit = levels and not found.bands and "bandwidth" not in words and not level_in_name(found.row)
+        return "loss" if has_limit and bands and re.search(r"(?<![a-z])db\b", text) else "passband"
     if choice is None and not levels:
         return "rejection" if found.kind == "stopband" else "passband" if bands else NOTHING
     choice = choice or _choice_by_size(text, levels[0], bands, passband)

@@ -205,6 +205,7 @@ CELLS = "| Item | Value |\n" + "".join(f"| {line.replace(':', ' |')} |\n" for li
     [
         LINES + "Pérdidas: 1,5 dB",
         LINES + "ROS: 1.2:1",
+        LINES + "挿入損失: 1.8 dB以下",
         LINES + "Also we need 2 dB of loss.",
         CELLS + "| Unloaded Q | 10<sup>4</sup> |",
         CELLS + "| Bandwidth | 5% (30 MHz) |",
@@ -239,6 +240,47 @@ def test_a_slip_of_the_pen_is_left_blank_and_a_vswr_stays_a_ratio():
     assert slip.likely == ("rejection", "900 MHz", "")
     text = CELLS.replace("20 dB", "5 dB") + "| VSWR | 3.0 |"
     assert read_pasted(text).draft.unread[0].likely == ("match", "", "3:1")
+
+
+@pytest.mark.parametrize("start", [CELLS, ""], ids=["in a known layout", "in an unknown one"])
+@pytest.mark.parametrize(
+    ("place", "offer"),
+    [
+        ("unterhalb 900 MHz", "< 900 MHz"),
+        ("à partir de 1200 MHz", "> 1200 MHz"),
+        ("900 MHz 이하", "< 900 MHz"),
+        ("sub 900 MHz", "sub 900 MHz"),
+        ("exceeding 1200 MHz", "exceeding 1200 MHz"),
+        ("at 1200 MHz üzeri", "1200 MHz üzeri"),
+        ("1200 MHz+", "1200 MHz +"),
+    ],
+)
+def test_a_word_beside_a_frequency_may_make_it_a_range(start, place, offer):
+    (asked,) = read_pasted(f"{start}| {'Rejection' if start else 'Sperre'} | 50 dB {place} |").draft.unread
+    assert asked.likely[1:] == (offer, "50")
+    assert ("write < or >" in asked.cause) == (offer[0] not in "<>")
+
+
+def test_an_offer_with_an_unknown_word_cannot_be_taken_unseen():
+    text = CELLS + "| Rejection | 50 dB exceeding 1200 MHz |"
+    assert [each.row for each in settled_as_likely(text).draft.unread] == [6]
+    with pytest.raises(SpecError, match="exceeding 1200 MHz"):
+        with_suggestions_taken(draft_as_toml(read_pasted(text).draft))
+
+
+def test_a_side_in_a_cell_of_its_own_stays_in_the_offer():
+    (asked,) = read_pasted("Sperre;oberhalb;150 MHz;40 dB").draft.unread
+    assert asked.likely.frequencies == "150 MHz oberhalb"
+
+
+def test_every_stopband_that_a_spec_refuses_is_asked_at_once():
+    text = CELLS + "| Rejection at 1000 MHz | 50 dB |\n| Rejection at 900 MHz | 500 dB |"
+    assert [each.row for each in read_pasted(text).draft.unread] == [6, 7]
+
+
+def test_a_passband_with_a_level_is_offered_as_a_loss():
+    text = "Item,Frequency (MHz),Limit\nPassband,1920-1980,1.5 dB max\nRL,,20\nRejection,2110-2170,80"
+    assert settled_as_likely(text).spec == Spec.from_dict(SMALL)
 
 
 def test_an_answer_for_one_channel_leaves_the_other_asked():

@@ -261,7 +261,9 @@ SPOTS = [{"at": 1900, "attenuation_db": 40}, {"at": 2000, "attenuation_db": 40}]
         ("Rejection,1950 ± 50,40", {"stopbands": [BAND, *SPOTS]}),
         ("Centre,1950,\nRejection at offset,50,40", {"stopbands": [BAND, *SPOTS]}),
         ("40 dB bandwidth,,100 MHz", {"stopbands": [BAND, *(spot | {"relative": True} for spot in SPOTS)]}),
-        ("GPS band,1575,≥ 40 dB", {"stopbands": [BAND, {"at": 1575, "attenuation_db": 40}]}),
+        ("Rejection,,\nGPS band,1575,≥ 40 dB", {"stopbands": [BAND, {"at": 1575, "attenuation_db": 40}]}),
+        ("Rejection GPS 1575 MHz,,40", {"stopbands": [BAND, {"at": 1575, "attenuation_db": 40}]}),
+        ("Rejection required at 1575 MHz,,40", {"stopbands": [BAND, {"at": 1575, "attenuation_db": 40}]}),
     ],
 )
 def test_rows_beyond_a_plain_mask(row, keys):
@@ -287,6 +289,16 @@ REFUSED = [
     (BASE + ",2,400,50", "row 5: .*under no column title"),
     ("Item;From (MHz);To (MHz);Min\nReturn loss;1.920;1.980;20\n", "row 2: .*thousands or decimals"),
     (BASE + "GPS band,1575,40", "row 5: .*looks like a demand for rejection"),
+    (BASE + "Gain,2400-2500,≥ 6 dB", "row 5: .*under another name"),
+    (BASE + "Stopband,,\nReflexion,2400-2500,≥ 6 dB", "row 6: .*under another name"),
+    (BASE + "Insertion loss throughout 1950 MHz,,1 dB max", 'row 5: "throughout" is not known'),
+    (BASE + "Unloaded Q,,10⁴", r'row 5: cannot read "10\^4"'),
+    (BASE + "Rejection,2400,≥ 10² dB", "row 5: "),
+    (BASE + "Rejection,2×10³,50", "row 5: cannot read"),
+    (BASE.replace("1920-1980,", "1920-1980,1.5 dB max"), "row 2: .*loss in the passband, or its flatness"),
+    (BASE + "Passband,1925-1975,", "row 2: .*one of two passbands"),
+    # The name below has no row beneath it, and so does not stand midway.
+    (BASE.replace("Rejection", ",2400-2500,10 dB min\nRejection"), "row 4: .*apart from the passband"),
     (BASE + "Also 60 dB at 2400 MHz", "row 5: .*looks like"),
     (BASE + "Impedance,,50\n,2400,50 dB", "row 6: .*looks like"),
     (WIDE + "Rejection,2110,2170,,85,,dB", "row 3: .*only a typical value"),

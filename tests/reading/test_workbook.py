@@ -86,6 +86,15 @@ def test_a_merged_group_leaves_the_name_beside_it_to_carry_on(page, saved):
     ]
 
 
+def test_a_merged_name_shares_its_unit_as_an_empty_one_does(page, saved):
+    page.delete_rows(1, page.max_row)
+    rows = [["Item", "Frequency (MHz)", "Min", "Unit"], ["Return loss", "1920-1980", 20, "dB"]]
+    for cells in [*rows, ["Rejection", "2110-2170", 80, "dBc"], [None, "2400", 50]]:
+        page.append(cells)
+    page.merge_cells("A3:A4")
+    assert [band.relative for band in load_spec(saved()).stopbands] == [True, True]
+
+
 def test_a_superscript_is_not_a_digit(page, saved):
     page["D2"] = CellRichText("2", "0", TextBlock(InlineFont(vertAlign="superscript"), "1"))
     assert load_spec(saved()) == EXPECTED

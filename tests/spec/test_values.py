@@ -115,6 +115,13 @@ def test_doubtful_ranges_are_refused(text, cause):
         span_mhz(text)
 
 
+@pytest.mark.parametrize("text", ["10⁴", "≥ 10⁴", "10⁻¹"])
+def test_a_power_of_ten_is_not_ten_with_a_footnote(text):
+    with pytest.raises(SpecError, match="cannot read"):
+        parse_level(text, "unloaded_q")
+    assert [parse_level(each) for each in ("110⁴", "0.10²")] == [110, 0.1]
+
+
 def test_a_prototype_takes_no_unit():
     assert parse_frequency("-1.5", None) == -1.5
     with pytest.raises(SpecError, match="prototype"):

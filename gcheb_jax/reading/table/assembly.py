@@ -11,7 +11,7 @@ from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, PASSBAND_KINDS, TYPICAL, Fate, Statement
 from gcheb_jax.reading.table.passband import find_passband, passband_claims
 from gcheb_jax.reading.table.row import cells_of
-from gcheb_jax.reading.table.spans import CitedSpan, contains, middle_of, overlap
+from gcheb_jax.reading.table.spans import CitedSpan, contains, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import MATCH_KEYS, Spec
 from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
@@ -36,7 +36,8 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
     else:
         passband, found = _add_passband(found, choices.unit, ledger)
         whole = [passband.span]
-    _keep_centre(found, passband, ledger)
+    ledger.passband = None if passband.span == _UNKNOWN else passband
+    ledger.centre = next((each.bands[0] for each in found if each.kind == "centre" and each.is_used), None)
     found = [_beside(each, passband) if each.kind == "stopband" else each for each in found]
     has_rejection = any(each.kind == "stopband" for each in found)
     found = _without_asked(found, replaced.union(PASSBAND_KINDS if given else ()), ledger)
@@ -80,13 +81,6 @@ def _add_passband(
     return band, found
 
 
-def _keep_centre(found: list[Statement], passband: CitedSpan, ledger: Ledger) -> None:
-    middle = middle_of(passband.span)
-    stated = (each.bands[0] for each in found if each.kind == "centre" and each.is_used)
-    ledger.centre = next(stated, None if middle is None else passband._replace(span=Span(middle, middle)))
-    ledger.passband = None if passband.span == _UNKNOWN else passband.span
-
-
 def _beside(found: Statement, passband: CitedSpan) -> Statement:
     """A rejection, with the fault that a spec would find in it. The nth harmonic is n times the passband."""
     low, high = passband.span
@@ -96,8 +90,8 @@ def _beside(found: Statement, passband: CitedSpan) -> Statement:
         found = found._replace(bands=bands, fate=Fate.USED, reason=reason)
     if not found.is_used:
         return found
-    for band in (band for band in found.bands if band.span.low is None and "up to" in plain(found.row.text)):
-        if overlap(band.span, passband.span):
+    for band in found.bands if "up to" in plain(found.row.text) else ():
+        if band.span.low is None and overlap(band.span, passband.span):
             end = band.shown.removeprefix("DC to ")
             return found.refused(f"the stopband has an end, {end}, but no start")
     keys = {"unit": passband.unit, "passband": passband_edges(passband.span, passband.unit), "vswr": 2}

@@ -44,8 +44,10 @@ def find_channels(found: list[Statement], passband: Span | None) -> list[Channel
     """
     parts = joined(_claimed(found))
     _refuse_band_stop(found, parts)
-    for labelling in (_by_column, _by_section, _by_group, _by_block, _by_name):
-        if channels := _channels(found, labelling(found), are_apart=len(parts) > 1):
+    by_column = [next((entry.text for entry in each.row.having("channel")), None) for each in found]
+    by_section = [each.row.section for each in found]
+    for labels in (by_column, by_section, list(map(_group_of, found)), _by_block(found), _by_name(found)):
+        if channels := _channels(found, labels, are_apart=len(parts) > 1):
             return channels
     if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
         claims = passband_claims(found)
@@ -97,12 +99,12 @@ def choose_channel(channels: list[Channel], choices: Choices, passband: Span | N
             return chosen[0]
     listed = ", ".join(channel.shown for channel in channels[:_MOST_NAMED])
     listed += " and more" if len(channels) > _MOST_NAMED else ""
-    names = tuple(channel.name for channel in channels)
+    names, option = tuple(channel.name for channel in channels), choices.name_of("channel")
     if name is not None:
         cause = f"{quoted(name)} is not the name of one channel; there are {listed}"
-        raise SpecError(cause, place=choices.name_of("channel"), choices=names)
-    cause = f"the table has {len(channels)} channels or filters: {listed}"
-    raise SpecError(f"{cause}; choose one with {choices.name_of('channel')}", choices=names)
+        raise SpecError(cause, place=option, choices=names)
+    cause = f"the table has {len(channels)} channels or filters: {listed}; choose one with {option}"
+    raise SpecError(cause, choices=names)
 
 
 def _claimed(found: list[Statement]) -> list[Span]:
@@ -170,21 +172,10 @@ def _over_other_channel(found: Statement, other: Channel) -> Statement:
     return found._replace(bands=(band,), fate=Fate.USED, reason=reason)
 
 
-def _by_column(found: list[Statement]) -> Labels:
-    return [next((entry.text for entry in each.row.having("channel")), None) for each in found]
-
-
-def _by_section(found: list[Statement]) -> Labels:
-    return [each.row.section for each in found]
-
-
-def _by_group(found: list[Statement]) -> Labels:
-    """By a cell among the names that names no quantity, such as "Tx" in a column of its own."""
-    labels: Labels = []
-    for names in (each.row.names for each in found):
-        groups = [cell.text for cell in names if not set(words_of([cell])) & (QUANTITY_NAMES | BAND_NAMES)]
-        labels.append(next(filter(CHANNELS.found_in, groups), next(iter(groups), None)))
-    return labels
+def _group_of(found: Statement) -> str | None:
+    """A cell among the names that names no quantity, such as "Tx" in a column of its own."""
+    groups = [c.text for c in found.row.names if not set(words_of([c])) & (QUANTITY_NAMES | BAND_NAMES)]
+    return next(filter(CHANNELS.found_in, groups), next(iter(groups), None))
 
 
 def _by_block(found: list[Statement]) -> Labels:
@@ -208,13 +199,10 @@ def _by_block(found: list[Statement]) -> Labels:
 
 def _by_name(found: list[Statement]) -> Labels:
     """By a word in each name, as in "Tx insertion loss". Over the Tx band, "Tx rejection" names the range."""
-    passed = [(_channel_named_by([claim]), claim.span) for claim in passband_claims(found)]
-    labels: Labels = []
-    for each in found:
-        name = _channel_named_by([each])
-        is_range = each.kind == "stopband" and any(own == name and each.touches(span) for own, span in passed)
-        labels.append(None if is_range else name)
-    return labels
+    passed = {_channel_named_by([claim]): claim.span for claim in passband_claims(found)}
+    named = [(each, _channel_named_by([each])) for each in found]
+    ranges = [e for e, name in named if e.kind == "stopband" and name in passed and e.touches(passed[name])]
+    return [None if each in ranges else name for each, name in named]
 
 
 def _channel_named_by(found: list[Statement]) -> str | None:

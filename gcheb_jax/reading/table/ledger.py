@@ -11,7 +11,6 @@ from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_UNCHECKED
 from gcheb_jax.spec.model import MATCH_KEYS
-from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import printable
 
 REPLACED = "a flag replaces it"
@@ -24,7 +23,7 @@ class Ledger:
         self.draft, self.faults, self.is_asking = Draft.of_keys({}, notes), faults, is_asking
         self.asked: list[Statement] = []  # each with its cause as its reason
         self.centre: CitedSpan | None = None
-        self.passband: Span | None = None
+        self.passband: CitedSpan | None = None
 
     @property
     def is_open(self) -> bool:

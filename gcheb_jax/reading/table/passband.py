@@ -28,15 +28,10 @@ def is_stopband_match(found: Statement) -> bool:
 
 def passband_claims(found: list[Statement]) -> list[Statement]:
     """The rows that say that some range is passed. A flatness or a typical value is a last resort."""
-    ranged = [
-        each._replace(bands=bands) if bands != each.bands else each
-        for each in found
-        if each.kind in (*RESPONSE_KINDS, "passband")
-        if (bands := tuple(band for band in each.bands if not band.span.is_spot))
-    ]
-    ranged = [each for each in ranged if not is_stopband_match(each)] or [
-        each for each in ranged if "outside" not in each.row.words
-    ]
+    rows = [each for each in found if each.kind in (*RESPONSE_KINDS, "passband")]
+    rows = [each._replace(bands=tuple(b for b in each.bands if not b.span.is_spot)) for each in rows]
+    ranged = [each for each in rows if each.bands and not is_stopband_match(each)]
+    ranged = ranged or [each for each in rows if each.bands and "outside" not in each.row.words]
     if claims := [each for each in ranged if each.is_used]:
         return [each for each in claims if each.kind != "flatness_db"] or claims
     typical = [each for each in ranged if each.fate is Fate.UNUSED]
@@ -51,7 +46,7 @@ def with_edges_joined(found: list[Statement]) -> list[Statement]:
     edges = [each for each in found if each.kind == "passband_edge" and each.is_used]
     result = []
     for each in found:
-        pair = [edge for edge in edges if edge.level == each.level and each in edges]
+        pair = [edge for edge in edges if edge.level == each.level] if each in edges else []
         if len(pair) != 2 or len({edge.span.low is None for edge in pair}) != 2:
             result.append(each.unchecked("no row gives the other edge") if pair else each)
         elif width(span := common_part(pair[0].span, pair[1].span)) <= 0:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.reading.table.spans import CitedSpan
 from gcheb_jax.reading.table.wording import wording_of
+from gcheb_jax.spec.notation.vocabulary import REFERENCE_NAMES
 from gcheb_jax.spec.text import quoted
 
 FREQUENCY_ROLES = ("frequency", "from", "to")
@@ -52,7 +53,7 @@ class Row(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        return words_of(self.names) + [w for w in words_of(self.reference) if w in ("relative", "absolute")]
+        return words_of(self.names) + [word for word in words_of(self.reference) if word in REFERENCE_NAMES]
 
     @property
     def text(self) -> str:

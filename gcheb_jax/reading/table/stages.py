@@ -139,14 +139,11 @@ def _filters_side_by_side(rows: list[Row], reader: Reader, ledger: Ledger) -> li
     filters = []
     for name in names:
         found = interpret_all([row for row in rows if row.channel in (None, name)], reader)
-        found = [_with_fault(each, ledger.faults.get(each.row.number)) for each in found]
+        for index, each in enumerate(found):  # a row with a fault loses its kind, so that no flag replaces it
+            if (cause := ledger.faults.get(each.row.number)) and each.fate is not Fate.UNUSED:
+                found[index] = each._replace(kind="unknown").refused(cause)
         filters.append(Channel(name, with_edges_joined(found)))
     return filters
-
-
-def _with_fault(found: Statement, cause: str | None) -> Statement:
-    """It loses its kind, so that no flag replaces it in silence."""
-    return found._replace(kind="unknown").refused(cause) if cause and found.fate is not Fate.UNUSED else found
 
 
 def _given_passband(choices: Choices, found: list[Statement]) -> CitedSpan | None:

@@ -62,7 +62,8 @@ class Level(NamedTuple):
 
     def completed_by(self, other: "Level") -> "Level":
         """With the bound and the unit of another, where it has none of its own."""
-        return self._make([self.value, *(own or lent for own, lent in zip(self[1:], other[1:], strict=True))])
+        lacking = [field for field in self._fields[1:] if not getattr(self, field)]
+        return self._replace(**{field: getattr(other, field) for field in lacking})
 
 
 def unit_named(text: str) -> str | None:

@@ -132,22 +132,14 @@ MATCH_NAMES = frozenset(("return_loss_db", "vswr"))
 REJECTION_NAMES = frozenset(("rejection", "isolation", "attenuation"))
 LOSS_NAMES = frozenset(("insertion_loss_db", "loss"))
 LEVEL_NAMES = MATCH_NAMES | REJECTION_NAMES | LOSS_NAMES | {"ripple_db", "variation", "delay"}
+REFERENCE_NAMES = frozenset(("relative", "absolute"))
 BAND_NAMES = frozenset(("passband", "outside"))
 # A name with one of these says by itself what its row is about.
-QUANTITY_NAMES = LEVEL_NAMES | {
-    *(
-        "centre",
-        "bandwidth",
-        "stop_width",
-        "edge",
-        "unloaded_q",
-        "order",
-        "fixed_zeros",
-        "other",
-        "derived",
-        "fact",
-    ),
-}
+QUANTITY_NAMES = LEVEL_NAMES.union(
+    ("centre", "bandwidth", "stop_width", "edge"),
+    ("unloaded_q", "order", "fixed_zeros"),
+    ("other", "derived", "fact"),
+)
 
 CHANNELS = {
     "Rx": "rx|receive|receiver|receiving|接收",

@@ -81,15 +81,11 @@ def _split(text: str, delimiter: str) -> Sheet:
     lines, number = [], 0
     try:
         for number, cells in enumerate(reader, 1):
-            filled = {
-                index: cell.strip().replace("\v", "\n")
-                for index, cell in enumerate(cells)
-                if cell and not is_blank(cell)
-            }
-            if filled:
+            texts = (cell.strip().replace("\v", "\n") for cell in cells)
+            if filled := {index: text for index, text in enumerate(texts) if text and not is_blank(text)}:
                 lines.append(SheetLine(number, filled))
-                if len(lines) > MAX_ROWS:
-                    break
+            if len(lines) > MAX_ROWS:
+                break
     except csv.Error as error:
         if "limit" in str(error):
             raise refusal(number + 1, "a cell is too long") from None

@@ -111,12 +111,10 @@ def _stacked(upper: dict[int, str], lower: SheetLine) -> dict[int, str]:
 
 
 def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
-    columns = _columns(lines, titles)
-    roles = {column.role for column in columns.values()} - {None}
+    header = Header(lines, _columns(lines, titles))
+    roles = {column.role for column in header.columns.values()} - {None}
     if len(roles) < 2 or not roles & {*LIMIT_ROLES, "typ"}:
         return None
-    header = Header(lines, columns)
-    _mend_typical(header)
     _find_names(header)
     has_subject = header.indices("name", "offset", "symbol", *FREQUENCY_ROLES)
     return header if has_subject and header.indices(*LIMIT_ROLES, "typ") else None
@@ -124,15 +122,11 @@ def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
 
 def _columns(lines: list[SheetLine], titles: dict[int, str]) -> dict[int, Column]:
     cells = {index: line.cell(index) for line in reversed(lines) for index in line.cells}
-    return {index: column_titled(title)._replace(cell=cells[index]) for index, title in titles.items()}
-
-
-def _mend_typical(header: Header) -> None:
-    """Beside Min and Max, "Type" is a common slip for "Typ"."""
-    for index in header.indices("name", "limit"):
-        is_type = re.search(r"\btype\b", plain(header.columns[index].title))
-        if is_type and index - 1 in header.indices("min", "max"):
-            header.assign("typ", index)
+    columns = {index: column_titled(title)._replace(cell=cells[index]) for index, title in titles.items()}
+    for index in (index for index in titles if re.search(r"\btype\b", plain(titles[index]))):
+        if columns.get(index - 1, Column()).role in ("min", "max"):  # "Type" is a common slip for "Typ"
+            columns[index] = columns[index]._replace(role="typ")
+    return columns
 
 
 def _find_names(header: Header) -> None:
@@ -171,8 +165,8 @@ def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
             if column.role in (None, "from", "to", "channel") or (index and _is_set_label(column.title))
         ]
         labelled = [index for index in unknown if index and _is_set_label(line.cells[index])]
-        if header.indices("name") and min(header.indices("name")) not in unknown:
-            limits = [index for index in unknown if index > min(header.indices("name"))]
+        if (names := header.indices("name")) and names[0] not in unknown:
+            limits = [index for index in unknown if index > names[0]]
         else:
             limits = labelled if len({line.cells[index] for index in labelled}) > 1 else []
         if limits and len(set(line.cells.values())) > 1:

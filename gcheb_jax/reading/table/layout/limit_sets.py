@@ -12,7 +12,9 @@ from gcheb_jax.spec.text import quoted
 
 def with_limit_sets(header: Header) -> Header:
     """Give each column its set. Refuse a header that leaves it open which column to read."""
-    _check_edges(header)
+    if bool(header.indices("from")) != bool(header.indices("to")):
+        lone = header.columns[header.indices("from", "to")[0]]
+        raise SpecError(f"the column {quoted(lone.title)} gives one edge, and no column gives the other")
     limits = header.indices(*LIMIT_ROLES, "typ")
     titles = [header.columns[index].title for index in limits]
     repeated = _repeated(header, LIMIT_ROLES)
@@ -33,12 +35,6 @@ def quantity_in(title: str) -> frozenset[str]:
     return LEVEL_NAMES.intersection(wording_of(title).words)
 
 
-def _check_edges(header: Header) -> None:
-    if bool(header.indices("from")) != bool(header.indices("to")):
-        lone = header.columns[header.indices("from", "to")[0]]
-        raise SpecError(f"the column {quoted(lone.title)} gives one edge, and no column gives the other")
-
-
 def _repeated(header: Header, roles: tuple[str, ...]) -> tuple[Column, Column] | None:
     """Two columns in one role, unless one title is merged over both, or they are for two quantities."""
     seen: dict[tuple[str | None, frozenset[str]], Column] = {}
@@ -54,7 +50,7 @@ def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Colu
     """Each column must have a label, and no label two columns in one role."""
     labels = [label_of(header.columns[index].title) for index in indices]
     keys = {(label, header.columns[index].role) for label, index in zip(labels, indices, strict=True)}
-    if not all(labels) or len(keys) < len(labels) or len(set(labels)) < 2 or any(map(_is_no_channel, labels)):
+    if len(keys) < len(labels) or len(set(labels)) < 2 or any(map(_is_no_channel, labels)):
         first, second = repeated
         raise SpecError(
             f"the columns {quoted(first.title)} and {quoted(second.title)} could each be the "
@@ -65,7 +61,5 @@ def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Colu
 
 
 def _is_no_channel(label: str) -> bool:
-    wording = wording_of(label)
-    return mentions_temperature(label) or bool(
-        QUANTITY_NAMES.intersection(wording.words) or re.search(r"\d \d", label)
-    )
+    names_quantity = QUANTITY_NAMES.intersection(wording_of(label).words)
+    return bool(not label or names_quantity or mentions_temperature(label) or re.search(r"\d \d", label))

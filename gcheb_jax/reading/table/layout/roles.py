@@ -90,8 +90,6 @@ def _headless_role(text: str, earlier: Sorted) -> str:
     """Without a header a name comes first, perhaps after its number, and then its values."""
     if is_unit(text):
         return "unit"
-    if is_label(text):
-        return "symbol"
     if not earlier.names and not earlier.entries and re.fullmatch(r"\d{1,2}\.?", text):
         return "ignored"
     wording = wording_of(text)

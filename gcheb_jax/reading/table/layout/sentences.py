@@ -4,10 +4,10 @@ import re
 from unicodedata import normalize
 
 from gcheb_jax.reading.table.phrases import CHANNELS, bound_in
-from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row
+from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
-from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
+from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, LOSS_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import plain
 
 _LONGEST_HEADING = 70
@@ -64,22 +64,20 @@ def pairs_of(line: SheetLine) -> list[Row]:
 
 def with_footnotes(rows: list[Row]) -> list[Row]:
     """Tie each note that says "relative to" to its rows: those with its mark, those below it, or all."""
-    notes = [row for row in rows if _makes_levels_relative(row)]
+    # A sub-heading of the loss says nothing of the rejection.
+    of_loss = {row.reference[-1].row for row in rows if LOSS_NAMES.intersection(words_of(row.reference[:-1]))}
+    notes = [row for row in rows if _makes_levels_relative(row) and row.number not in of_loss]
     marks = [_marks_in(row) if notes and row.entries else set() for row in rows]
     used = set().union(*marks)
     by_mark = {mark: note for note in notes if (mark := _mark_of(note)) in used}
-    general = [(_first_row_of(note), note) for note in notes if _mark_of(note) not in used]
-    first, widest = min(general, key=lambda pair: pair[0], default=(0, None))
+    general = [note for note in notes if _mark_of(note) not in used]
+    for_all = [note for note in general if not re.search(r"\b(?:below|following)\b", plain(note.name))]
     result = []
     for row, own in zip(rows, marks, strict=True):
         found = [by_mark[mark] for mark in sorted(own & by_mark.keys())]
-        found += [widest] if widest and row.number > first else []
+        found += for_all[:1] or [note for note in general[:1] if note.number < row.number]
         result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1])))
     return result
-
-
-def _first_row_of(note: Row) -> int:
-    return note.number if re.search(r"\b(?:below|following)\b", plain(note.name)) else 0
 
 
 def _makes_levels_relative(row: Row) -> bool:

@@ -1,5 +1,6 @@
 """Take apart the cells that hold several values, so that each row states one requirement."""
 
+import itertools
 import re
 
 from gcheb_jax.reading.table.phrases import is_frequency, is_value, letters_of
@@ -78,8 +79,7 @@ def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
     where = row.having("where")[0]
     if is_alone and not named:
         return row._replace(names=(*row.names, where.cells[0]._replace(text=where.text)))
-    doubt = f"{quoted(where.cells[0].text)} names another quantity"
-    return row._replace(doubts=(doubt,))
+    return row._replace(doubts=(f"{quoted(where.cells[0].text)} names another quantity",))
 
 
 def _statements(entry: LimitCell) -> list[tuple[str, str]]:
@@ -97,10 +97,12 @@ def _statements(entry: LimitCell) -> list[tuple[str, str]]:
         places[-1] += f" | {gaps[-1]}"
     elif not place_first and gaps[0]:
         places[0] += f" | {gaps[0]}"
-    # In "50 dB min, 55 dB typ @ 2400 MHz" the one place serves both.
-    if len(amounts) == 2 and "typ" in text and not gaps[1] and wording_of(max(places)).frequencies:
-        between = text[ends[0] : starts[2] + 1]  # but not in "1 dB max (0.6 dB typ at 1 GHz)"
-        places = [max(places)] * 2 if between.count("(") == between.count(")") else places
+    # In "50 dB min, 55 dB typ @ 2400 MHz" the one place serves both, unless it is in brackets with one.
+    for k, (first, second) in enumerate(itertools.pairwise(amounts)):
+        place, pair = max(places[k : k + 2]), text[first.start() : second.end() + 1]
+        is_pair = "typ" in pair and not gaps[k + 1] and pair.count("(") == pair.count(")")
+        if is_pair and wording_of(place).frequencies:
+            places[k : k + 2] = place, place
     return [(amount[0], place) for amount, place in zip(amounts, places, strict=True)]
 
 

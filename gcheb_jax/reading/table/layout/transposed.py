@@ -98,7 +98,8 @@ def _stacks(header: list[SheetLine], body: list[SheetLine]) -> dict[int, list[Ce
 def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
     units = [LimitCell(title.text, "unit", (title,)) for title in stack if is_unit(title.text)]
     names = tuple(title for title in stack if not is_label(title.text) and not is_unit(title.text))
-    role = _role(names)
+    bounds = set(re.findall(r"\b(min|typ|max)", " ".join(wording_of(title.text).rest for title in names)))
+    role = bounds.pop() if len(bounds) == 1 else "limit"
     column = Column(" ".join(title.text for title in stack), role, cell=next(iter(stack), None))
     doubts = (cell.text.cause,) if isinstance(cell.text, Doubtful) else ()
     texts = (*(title.text for title in names), cell.text)
@@ -106,23 +107,15 @@ def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
     return Row(cell.row, names, entries, texts, doubts, channel=channel)
 
 
-def _role(titles: tuple[Cell, ...]) -> str:
-    rests = " ".join(wording_of(title.text).rest for title in titles)
-    bounds = set(re.findall(r"\b(min|typ|max)", rests))
-    return bounds.pop() if len(bounds) == 1 else "limit"
-
-
 def _paired(rows: list[Row]) -> list[Row]:
     """Join neighbours under one title that give the two halves of a demand: its level and its frequency."""
     result: list[Row] = []
     for row in rows:
-        last = result[-1] if result else None
-        if last and last.names[:1] == row.names[:1] and len(last.having("limit", "min", "max")) == 1:
-            halves = {_half(last): last, _half(row): row}
-            if halves.keys() == {"level", "frequency"}:
-                result[-1] = _with_level(halves["frequency"], halves["level"])
-                continue
-        result.append(row)
+        halves = {_half(each): each for each in (*result[-1:], row) if each.names[:1] == row.names[:1]}
+        if halves.keys() == {"level", "frequency"}:
+            result[-1] = _with_level(halves["frequency"], halves["level"])
+        else:
+            result.append(row)
     return result
 
 

@@ -19,6 +19,7 @@ from gcheb_jax.spec.notation.vocabulary import (
     LEVEL_NAMES,
     LOSS_NAMES,
     QUANTITY_NAMES,
+    REFERENCE_NAMES,
     REJECTION_NAMES,
 )
 from gcheb_jax.spec.text import plain, quoted
@@ -97,13 +98,14 @@ def _row(line: SheetLine, above: _Above) -> Row:
 def _keep_reference(row: Row, above: _Above) -> None:
     """Beneath "Relative attenuation", so is "Close-in rejection". Plain "Attenuation" stands alone."""
     own = [cell for cell in row.names if cell.row == row.number and not is_footnote(cell.text)]
-    words, heading = set(words_of(own)), set(words_of(above.heading))
+    words = set(words_of(own))
     is_plain = words == {"attenuation"} and re.fullmatch(r"\w+", wording_of(own[0].text).rest.strip(" |"))
     named = words & (QUANTITY_NAMES - {"centre"})
     is_other = named - REJECTION_NAMES or (named and REJECTION_NAMES.isdisjoint(words_of(above.reference)))
-    if words & {"relative", "absolute"} and heading & LEVEL_NAMES and not row.having(*VALUE_ROLES):
-        above.reference = tuple(dict.fromkeys([*above.heading, *own]))
-    elif is_plain or is_other or words & {"relative", "absolute"} - set(words_of(above.reference)):
+    stating = [cell for cell in own if REFERENCE_NAMES.intersection(words_of([cell]))]
+    if stating and LEVEL_NAMES.intersection(words_of(above.heading)) and not row.having(*VALUE_ROLES):
+        above.reference = (*above.heading, stating[-1])
+    elif is_plain or is_other or (words & REFERENCE_NAMES).difference(words_of(above.reference[-1:])):
         above.reference = ()
 
 
@@ -132,14 +134,17 @@ def _take_as_heading(row: Row, above: _Above) -> None:
     is_next_line = above.heading and above.row and not above.row.having(*VALUE_ROLES) and not above.waiting
     if words & QUANTITY_NAMES or (words & BAND_NAMES and not (is_rejection and words & {"outside", "side"})):
         _place_waiting(above, is_continued=False)
-        above.section = above.outer_section if "channel" in above.stated else above.section
-        above.names = _carried(list(row.names), above.names)
-        above.heading, above.stated, above.outer_section = tuple(above.names), {}, above.section
-        above.row = row
+        _start_heading(row, above)
     elif is_next_line and not CHANNELS.found_in(row.name):
         _nest(row, above)
     else:
         above.waiting.append(row)
+
+
+def _start_heading(row: Row, above: _Above) -> None:
+    above.section = above.outer_section if "channel" in above.stated else above.section
+    above.names = _carried(list(row.names), above.names)
+    above.heading, above.row, above.stated, above.outer_section = tuple(above.names), row, {}, above.section
 
 
 def _place_waiting(above: _Above, *, is_continued: bool) -> None:
@@ -151,6 +156,8 @@ def _place_waiting(above: _Above, *, is_continued: bool) -> None:
         is_channel = CHANNELS.found_in(row.name)
         if is_continued and above.heading and (may_nest or is_first):
             _nest(row, above)
+        elif "outside" in row.words:
+            _start_heading(row, above)
         elif is_channel or "relative" not in row.words:
             is_within = mentions_temperature(row.name) and CHANNELS.found_in(above.section or "")
             above.section = above.section if is_within and not is_channel else row.name
@@ -173,7 +180,9 @@ def _with_names_above(row: Row, above: _Above) -> Row:
     """An empty name continues the row above, and a name without a quantity continues a heading."""
     own = list(row.names)
     words = set(row.words)
-    if own and above.heading and _continues_heading(row, above.heading):
+    if own and all(is_value(cell.text) for cell in own):  # "3 dB" under "1 dB bandwidth"
+        above.names = [cell for cell in above.names if not is_value(cell.text)] + own
+    elif own and above.heading and _continues_heading(row, above.heading):
         above.names = [*above.heading, *above.stated.values(), *own]
     else:
         above.names = _carried(own, above.names)
@@ -237,21 +246,18 @@ def _by_channel(row: Row, header: Header | None, notes: list[Note]) -> list[Row]
     titled = list(dict.fromkeys(c.channel for c in header.columns.values() if c.channel)) if header else []
     filled = list(dict.fromkeys(entry.column.channel for entry in row.entries if entry.column.channel))
     has_frequency = any(wording_of(entry.text).frequencies for entry in row.entries if entry.column.channel)
-    if not filled:
-        return [row]
-    if filled == titled[:1] and not has_frequency and row.is_named:
+    if filled and filled == titled[:1] and not has_frequency and row.is_named:
         is_shared = not set(row.words) & {"rejection", "attenuation", "outside"}
         whose = "every channel" if is_shared else f"{quoted(filled[0])} alone"
         notes.append(Note(f"it has one value, which is taken to hold for {whose}", row.number))
-        if is_shared:
-            return [row]
+        filled = [] if is_shared else filled
     rows = []
     for name in filled:
         entries = tuple(entry for entry in row.entries if entry.column.channel in (None, name))
         others = {cell.text for cell in cells_of(row.entries)} - {cell.text for cell in cells_of(entries)}
         texts = tuple(text for text in row.texts if text not in others)
         rows.append(row._replace(entries=entries, texts=texts, channel=name))
-    return rows
+    return rows or [row]
 
 
 def _by_quantity(row: Row) -> list[Row]:

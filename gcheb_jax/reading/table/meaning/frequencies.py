@@ -48,9 +48,8 @@ def _is_condition(remark: LimitCell) -> bool:
     """Whether a remark says where the limit holds, and does not just mention a frequency."""
     if not (found := wording_of(remark.text).frequencies):
         return is_value(remark.text) and "freq" in plain(remark.column.title)
-    return is_frequency(remark.text) or any(
-        re.search(r"[@czp<>mM]|nu?[-r]n", letters_of(text)) for text in found
-    )
+    is_placed = any(re.search(r"[@czp<>mM]|nu?[-r]n", letters_of(text)) for text in found)
+    return is_placed or is_frequency(remark.text)
 
 
 def _found_in(entry: LimitCell) -> list[LimitCell]:

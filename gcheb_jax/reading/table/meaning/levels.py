@@ -14,6 +14,7 @@ from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.values import BOUNDS, Level
 from gcheb_jax.spec.text import plain, quoted
 
+_ONLY_TYPICAL = r"\W*(typ|typical|典型值?)\W*"
 AS_FREQUENCY = {"limit": "frequency", "min": "from", "max": "to", "typ": "typical_frequency"}
 
 
@@ -48,16 +49,12 @@ def _is_a_frequency(entry: LimitCell, row: Row) -> bool:
 
 def guaranteed(row: Row) -> list[LimitCell]:
     """The limits, without those that are only typical."""
-    is_typical = "typ" in {*row.words, *row.words_in("unit")} or any(
-        re.fullmatch(r"\W*(typ|typical|典型值?)\W*", plain(entry.text)) for entry in row.having("remark")
-    )
-    if is_typical or re.search(r"typical (?:perf|data|resp)", plain(row.section or "")):
-        return [entry for entry in row.having(*LIMIT_ROLES) if re.search("[mM]", letters_of(entry.text))]
-    return [
-        entry
-        for entry in row.having(*LIMIT_ROLES)
-        if "t" not in letters_of(entry.text) or letters_of(entry.text).count("n") > 1 + entry.text.count(":")
-    ]
+    letters = {entry: letters_of(entry.text) for entry in row.having(*LIMIT_ROLES)}
+    is_remarked = any(re.fullmatch(_ONLY_TYPICAL, plain(entry.text)) for entry in row.having("remark"))
+    is_in_section = re.search(r"typical (?:perf|data|resp)", plain(row.section or ""))
+    if is_remarked or is_in_section or "typ" in {*row.words, *row.words_in("unit")}:
+        return [entry for entry, own in letters.items() if re.search("[mM]", own)]
+    return [entry for entry, own in letters.items() if "t" not in own or own.count("n") > 1 + own.count(":")]
 
 
 def is_typical(row: Row) -> bool:

@@ -44,7 +44,9 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
         spans = [Span(None, centre - sizes["beyond"]), Span(centre + sizes["beyond"], None)]
     else:
         sides = (-1, 1) if "p" in signs.values() else (1,)
-        spans = [_on_side(side, centre, sizes, signs) for side in sides]
+        factors = ({"-": -1, "+": 1, "p": side} for side in sides)
+        edges = ([centre + size * factor[signs[name]] for name, size in sizes.items()] for factor in factors)
+        spans = [Span(min(ends), max(ends)) for ends in edges]
     if signs.get("only") == "p" and not is_stopband:
         spans = [Span(spans[0].low, spans[1].high)]
     return [_above_dc(span, text) for span in spans]
@@ -65,11 +67,6 @@ def _sizes(parts: Parts, setting: Setting) -> dict[str, Fraction]:
     setting = setting._replace(unit=next(filter(None, units), setting.unit))
     texts = {name: " ".join(t.text for t in part if t.letter in "nu") for name, part in parts.items()}
     return {name: values.read_frequency(text, setting) for name, text in texts.items()}
-
-
-def _on_side(side: int, centre: Fraction, sizes: dict[str, Fraction], signs: dict[str, str]) -> Span:
-    ends = [centre + size * {"-": -1, "+": 1, "p": side}[signs[name]] for name, size in sizes.items()]
-    return Span(min(ends), max(ends))
 
 
 def _above_dc(span: Span, text: str) -> Span:

@@ -64,13 +64,10 @@ def _is_demand(limit: LimitCell) -> bool:
 
 
 def _unnamed_rejection(row: Row) -> Statement:
-    if row.doubts:
-        cause = row.doubts[0]
-    elif set(row.words) & {"rejection", "attenuation", "isolation", "outside"}:
+    cause = f"{row.shown} looks like a demand for rejection or for a match, under another name"
+    if set(row.words) & {"rejection", "attenuation", "isolation", "outside"} and not row.entries:
         cause = f"{row.shown} is not split into a frequency and a limit"
-    else:
-        cause = f"{row.shown} looks like a demand for rejection or for a match, under another name"
-    return Statement(row, "stopband").refused(cause)
+    return Statement(row, "stopband").refused(next(iter(row.doubts), cause))
 
 
 def _looks_like_rejection(row: Row) -> bool:

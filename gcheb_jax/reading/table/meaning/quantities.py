@@ -32,7 +32,9 @@ def subject_of(row: Row) -> str:
         return "other"
     if first is None or (first == "attenuation" and words[-1:] == ["edge"]):
         is_edge = {"lower", "upper"} & set(words) and any(wording_of(cell.text).level for cell in row.names)
-        subject = _frequency_subject(set(words))
+        subject, own = _frequency_subject(set(words)), wording_of(row.names[-1].text if row.names else "")
+        if subject == "level" and not own.words and re.search(r"[^\W\d]{5}", own.rest):
+            return "unknown"  # beneath "Stopband", such a word may as well name a match
         return "edge" if subject == "unknown" and is_edge else subject  # "Lower 1 dB frequency"
     if "stop_width" in words or ("bandwidth" in words[:1] and first in REJECTION_NAMES | LOSS_NAMES):
         return "bandwidth"

@@ -11,7 +11,7 @@ from gcheb_jax.reading.table.meaning.levels import (
     with_limit,
     with_values_in_their_roles,
 )
-from gcheb_jax.reading.table.meaning.quantities import level_kind, subject_of
+from gcheb_jax.reading.table.meaning.quantities import level_kind
 from gcheb_jax.reading.table.meaning.statement import DELAY_KINDS, NO_PLACE, TYPICAL, Statement
 from gcheb_jax.reading.table.row import LIMIT_ROLES, Row, words_of
 from gcheb_jax.reading.table.spans import CitedSpan
@@ -41,8 +41,8 @@ def _stopband(found: Statement, reader: Reader) -> Statement:
     own = row.words_in(*_CONDITIONS, "symbol", "unit")
     words = {*row.words, *own}
     titles = [row.section or "", *(entry.column.title for entry in guaranteed(row))]
-    titles = [] if "absolute" in words else titles
-    words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
+    if "absolute" not in words:
+        words |= {"relative"} & {word for title in titles for word in wording_of(title).words}
     found = with_limit(found, "attenuation_db", reader)
     source = (() if "absolute" in words else row.footnotes) or row.reference[-1:]
     # The nearest heading decides, so "Absolute" may stand beneath "Relative attenuation".
@@ -72,8 +72,7 @@ def _requirement(row: Row, reader: Reader) -> Statement:
         row = with_values_in_their_roles(row)
         if set(row.words) >= MATCH_NAMES and len(limits := guaranteed(row)) > 1:  # "1.5:1 / 14 dB"
             row = row.with_entries([], [entry for entry in limits if ":" in entry.text][: len(limits) - 1])
-        is_passband = subject_of(row) == "passband"
-        kind = "insertion_loss_db" if is_passband else level_kind(row, levels_of(row, reader))
+        kind = level_kind(row, levels_of(row, reader))
         if row.doubts:
             raise SpecError(row.doubts[0])
         found = Statement(row, kind)
@@ -91,20 +90,26 @@ def _sided(band: CitedSpan, row: Row, reader: Reader) -> CitedSpan:
     low = band.span.low
     if low is None or not band.span.is_spot:
         return band
-    texts = [each.text for each in (*row.names, *row.having(*_CONDITIONS))]
-    words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
-    if "edge" in words and words & {"lower", "upper"}:
-        return band._replace(span=Span(None, low) if "lower" in words else Span(low, None))
-    if words & {"side", "edge"}:
-        raise SpecError(f"{row.shown} suggests a range, but has one frequency")
-    if unknown := [word for text in texts for word in words_beside_spot(text) if word]:
-        raise SpecError(f"{quoted(unknown[0])} is not known, and may make a range of {band.shown}")
+    if "edge" in row.words and {"lower", "upper"}.intersection(row.words):
+        return band._replace(span=Span(None, low) if "lower" in row.words else Span(low, None))
+    words = _words_around_spot(row, ("side", "edge"))
     if "centre" in words and not (reader.centre and reader.centre.cells[0] in band.cells):
         raise SpecError(f"{quoted(row.name)} suggests an offset")
     is_a_value = any(entry.column.role in LIMIT_ROLES for entry in row.having("frequency"))
     if is_a_value and level_in_name(row) and reader.centre_hz and low < reader.centre_hz / 4:
         raise SpecError(f"{quoted(row.name)} could give a frequency or a width")
     return band
+
+
+def _words_around_spot(row: Row, of_ranges: tuple[str, ...]) -> set[str]:
+    """Raises `SpecError` for one of the words `of_ranges`, and for an unknown word beside the frequency."""
+    texts = [cell.text for cell in row.names] + [entry.text for entry in row.having(*_CONDITIONS)]
+    words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
+    if words.intersection(of_ranges):
+        raise SpecError(f"{row.shown} suggests a range, but has one frequency")
+    if unknown := [word for text in texts for word in words_beside_spot(text) if word]:
+        raise SpecError(f"{quoted(unknown[0])} is not known, and may make its frequency the edge of a range")
+    return words
 
 
 def _in_band(found: Statement, reader: Reader) -> Statement:
@@ -114,6 +119,8 @@ def _in_band(found: Statement, reader: Reader) -> Statement:
     if guaranteed(row) and ("window" in words or re.search(r"\d ?%|\bper\b", texts)):
         return found.unchecked("it holds over a part of the passband that it does not place")
     found = with_limit(found._replace(bands=reader.bands(row)), found.kind, reader)
+    if found.is_used and any(span.is_spot for span in found.spans):
+        _words_around_spot(row, ("side",))
     if found.kind == "insertion_loss_db" and (found.relative or "relative" in words):
         return found._replace(kind="flatness_db", relative=True)  # the loss above the least loss
     return found
@@ -122,11 +129,10 @@ def _in_band(found: Statement, reader: Reader) -> Statement:
 def _left_over(found: Statement) -> list[Statement]:
     """A reference other than the loss at the middle, a least delay, or another level in a remark."""
     row = found.row
-    texts = [row.name, *row.texts, *(cell.text for cell in row.reference + row.footnotes)]
-    if found.relative and re.search(r"\b(?:to|from) (?:the )?(?:max|worst)", plain(" ".join(texts))):
-        against = Statement(
-            row._replace(names=tuple(dict.fromkeys(row.names + row.reference + row.footnotes))), "other"
-        )
+    names = tuple(dict.fromkeys(row.names + row.reference + row.footnotes))
+    text = plain(" ".join([*(cell.text for cell in names), *row.texts]))
+    if found.relative and re.search(r"\b(?:to|from) (?:the )?(?:max|worst)", text):
+        against = Statement(row._replace(names=names), "other")
         return [against.unchecked("it is checked against the loss at the middle of the passband")]
     extra = [
         entry._replace(role="limit")

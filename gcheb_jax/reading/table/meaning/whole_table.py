@@ -65,7 +65,8 @@ def _with_halves_joined(found: list[Statement]) -> list[Statement]:
     """A row "Stopband frequency" and a row "Stopband rejection" are one requirement."""
     halves = [each for each in found if each.kind == "stopband" and not each.is_used and each.row.is_named]
     places = [each for each in halves if each.fate is Fate.REFUSED and each.bands and each.level is None]
-    levels = [each for each in halves if _is_level_alone(each)]
+    levels = [each for each in halves if (each.fate is Fate.REFUSED and each.level) or each.reason == TYPICAL]
+    levels = [each for each in levels if not frequency_entries(each.row)]
     whole, taken = {}, set()
     for place in places:
         partners = [level for level in levels if _may_pair(place, level)]
@@ -77,13 +78,6 @@ def _with_halves_joined(found: list[Statement]) -> list[Statement]:
             joined = level._replace(row=place.row, bands=place.bands)
             whole[id(place)] = joined._replace(fate=Fate.USED, reason=reason) if level.level else joined
     return [whole.get(id(each), each) for each in found if id(each) not in taken or not each.level]
-
-
-def _is_level_alone(found: Statement) -> bool:
-    """Whether a stopband has a limit or a typical value, and no frequency."""
-    if found.fate is Fate.REFUSED:
-        return bool(found.level) and not found.bands
-    return found.reason == TYPICAL and not frequency_entries(found.row)
 
 
 def _may_pair(place: Statement, level: Statement) -> bool:

@@ -61,7 +61,8 @@ def _from_edges(base: Statement, row: Row) -> list[Statement]:
             doubt = [base.unchecked("it may be the least bandwidth")] if _has_range_as("min", row) else []
             return [_skirt(base, base.bands[0]), *doubt]
         base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
-    if base.level and not level_in_name(row) and not {"relative", *_WIDTH_NAMES}.intersection(row.words):
+    is_limit = base.level and (base.level < HALF_POWER_DB or any(_bound(e) == "max" for e in guaranteed(row)))
+    if is_limit and not level_in_name(row) and not {"relative", *_WIDTH_NAMES}.intersection(row.words):
         raise SpecError(f"{base.level:g} dB could be the loss in the passband, or its flatness")
     used = {*base.bands[0].cells, *base.cells}
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
@@ -96,9 +97,9 @@ def strictest_of_sets(found: list[Statement], reader: Reader) -> list[Statement]
     strictest = []
     for first, *others in rivals.values():
         sides = zip(first.bands, *(each.bands for each in others), strict=True)
-        strictest.append(first._replace(bands=tuple(strictest_band(first.kind, side) for side in sides)))
-    is_one = len({band.span for each in found for band in each.bands}) == sum(len(e.bands) for e in strictest)
-    return strictest if is_one else [e._replace(reason=e.reason or STRICTEST) for e in strictest]
+        bands = tuple(strictest_band(first.kind, side) for side in sides)
+        strictest.append(first._replace(bands=bands, reason=first.reason or (STRICTEST if others else "")))
+    return strictest
 
 
 def _from_width(base: Statement, entry: LimitCell, reader: Reader) -> Statement:
@@ -173,25 +174,19 @@ def _in_hz_of_both(first: str, second: str, reader: Reader) -> str:
 
 
 def _range(row: Row, reader: Reader) -> tuple[CitedSpan, ...]:
-    """The bands of a row that states edges, and nothing for one that states a width."""
+    """The bands of a row that states edges, and nothing for one that states a width.
+
+    One number is a width where there is a centre. Two are edges if the centre lies between them.
+    """
     is_width = bool(_WIDTH_NAMES.intersection(row.words))
-    entries = frequency_entries(row)
     limits = [entry for entry in guaranteed(row) if re.search("[nz]", letters_of(entry.text))]
-    if is_width and limits and not any(re.search("[-r]", letters_of(entry.text)) for entry in entries):
-        return _range_in_limits(row, limits, reader) if not entries else ()  # "Bandwidth at 70 MHz, 9 MHz"
-    return _edges(row, entries, reader) if entries else _range_in_limits(row, limits, reader)
-
-
-def _range_in_limits(row: Row, limits: list[LimitCell], reader: Reader) -> tuple[CitedSpan, ...]:
-    entries = [entry._replace(role=AS_FREQUENCY[entry.role]) for entry in limits]
-    if sum(entry.role == "frequency" for entry in entries) > 1:
-        raise SpecError("two cells stand under one title")
-    return _edges(row.with_entries(entries, limits), entries, reader)
-
-
-def _edges(row: Row, entries: list[LimitCell], reader: Reader) -> tuple[CitedSpan, ...]:
-    """One number is a width where there is a centre. Two are edges if the centre lies between them."""
-    is_width = bool(_WIDTH_NAMES.intersection(row.words))
+    if not (entries := frequency_entries(row)):
+        entries = [entry._replace(role=AS_FREQUENCY[entry.role]) for entry in limits]
+        if sum(entry.role == "frequency" for entry in entries) > 1:
+            raise SpecError("two cells stand under one title")
+        row = row.with_entries(entries, limits)
+    elif is_width and limits and not any(re.search("[-r]", letters_of(entry.text)) for entry in entries):
+        return ()  # "Bandwidth at 70 MHz, 9 MHz"
     single = [entry.text for entry in entries if is_one_number(entry.text)]
     if not entries or any("p" in letters_of(text) for text in single):
         return ()
