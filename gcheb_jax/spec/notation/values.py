@@ -60,6 +60,11 @@ class Level(NamedTuple):
     relative: bool  # written in dBc
     ns_per_unit: Fraction | None  # where it is written with a unit of time
 
+    def completed_by(self, other: "Level") -> "Level":
+        """With the bound and the unit of another, where it has none of its own."""
+        lacking = [field for field in self._fields[1:] if not getattr(self, field)]
+        return self._replace(**{field: getattr(other, field) for field in lacking})
+
 
 def unit_named(text: str) -> str | None:
     return _UNIT_NAMES.get(plain(text))

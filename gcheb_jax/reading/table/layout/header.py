@@ -2,7 +2,6 @@
 
 import functools
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from gcheb_jax.reading.table.phrases import CHANNELS, HEADERS, UNITS, is_unit, is_value, only_unit
@@ -41,19 +40,16 @@ class Header(NamedTuple):
 
 def find_headers(lines: list[SheetLine]) -> list[Header]:
     """Each header from the top down. A long table repeats its header, and may change it."""
-    return list(_titled_headers(lines)) or _header_of_channels(lines)
-
-
-def _titled_headers(lines: list[SheetLine]) -> Iterator[Header]:
-    last, start = None, 0
+    headers: list[Header] = []
+    start = 0
     while start < len(lines):
         header = _tallest_header(lines[start : start + _MOST_HEADER_LINES])
-        if header and (last is None or _is_surely_a_header(header)):
-            last = header
-            yield header
+        if header and (not headers or _is_surely_a_header(header)):
+            headers.append(header)
             start += len(header.lines)
         else:
             start += 1
+    return headers or _header_of_channels(lines)
 
 
 def _is_surely_a_header(header: Header) -> bool:
@@ -115,13 +111,10 @@ def _stacked(upper: dict[int, str], lower: SheetLine) -> dict[int, str]:
 
 
 def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
-    columns = _columns(lines, titles)
-    roles = {column.role for column in columns.values()} - {None}
+    header = Header(lines, _columns(lines, titles))
+    roles = {column.role for column in header.columns.values()} - {None}
     if len(roles) < 2 or not roles & {*LIMIT_ROLES, "typ"}:
         return None
-    header = Header(lines, columns)
-    _mend_typical(header)
-    _mend_edges(header)
     _find_names(header)
     has_subject = header.indices("name", "offset", "symbol", *FREQUENCY_ROLES)
     return header if has_subject and header.indices(*LIMIT_ROLES, "typ") else None
@@ -129,24 +122,11 @@ def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
 
 def _columns(lines: list[SheetLine], titles: dict[int, str]) -> dict[int, Column]:
     cells = {index: line.cell(index) for line in reversed(lines) for index in line.cells}
-    return {index: column_titled(title)._replace(cell=cells[index]) for index, title in titles.items()}
-
-
-def _mend_typical(header: Header) -> None:
-    """Beside Min and Max, "Type" is a common slip for "Typ"."""
-    for index in header.indices("name", "limit"):
-        is_type = re.search(r"\btype\b", plain(header.columns[index].title))
-        if is_type and index - 1 in header.indices("min", "max"):
-            header.assign("typ", index)
-
-
-def _mend_edges(header: Header) -> None:
-    """The columns "Min (MHz)" and "Max (MHz)" are edges, if the limit has a column of its own."""
-    edges = [index for index in header.indices("min", "max") if header.columns[index].unit]
-    has_limit = len(header.indices(*LIMIT_ROLES, "typ")) > 2
-    if len(edges) == 2 and has_limit and not header.indices(*FREQUENCY_ROLES):
-        for index in edges:
-            header.assign("from" if header.columns[index].role == "min" else "to", index)
+    columns = {index: column_titled(title)._replace(cell=cells[index]) for index, title in titles.items()}
+    for index in (index for index in titles if re.search(r"\btype\b", plain(titles[index]))):
+        if columns.get(index - 1, Column()).role in ("min", "max"):  # "Type" is a common slip for "Typ"
+            columns[index] = columns[index]._replace(role="typ")
+    return columns
 
 
 def _find_names(header: Header) -> None:
@@ -185,8 +165,8 @@ def _header_of_channels(lines: list[SheetLine]) -> list[Header]:
             if column.role in (None, "from", "to", "channel") or (index and _is_set_label(column.title))
         ]
         labelled = [index for index in unknown if index and _is_set_label(line.cells[index])]
-        if header.indices("name") and min(header.indices("name")) not in unknown:
-            limits = [index for index in unknown if index > min(header.indices("name"))]
+        if (names := header.indices("name")) and names[0] not in unknown:
+            limits = [index for index in unknown if index > names[0]]
         else:
             limits = labelled if len({line.cells[index] for index in labelled}) > 1 else []
         if limits and len(set(line.cells.values())) > 1:

@@ -1,16 +1,16 @@
 """Read the lines that hold one cell: "Return loss: 20 dB min", and footnotes."""
 
 import re
+from unicodedata import normalize
 
 from gcheb_jax.reading.table.phrases import CHANNELS, bound_in
-from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row
+from gcheb_jax.reading.table.row import VALUE_ROLES, LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
-from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, QUANTITY_NAMES
+from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, LEVEL_NAMES, LOSS_NAMES, QUANTITY_NAMES
 from gcheb_jax.spec.text import plain
 
 _LONGEST_HEADING = 70
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _MARK = r"(?:notes? ?|注)?(?:\(?(\d{1,2})[).:](?!\d)|\[(\d{1,2})]|([⁰¹²³⁴-⁹]+)|(\*+|[†‡]))"
 _BULLET = r"^(?:[-•·▪*] |\d{1,2}[.)、] ?(?=\D))"
 _VALUE_START = r"(?<![\w.])(?=[<>≤≥±]|dc\b|\d+(?![\d.]* ?db (?:band|bw|pass|cut)))"
@@ -49,68 +49,54 @@ def as_name_and_value(cell: Cell, *, needs_bound: bool) -> tuple[Cell, LimitCell
 def pairs_of(line: SheetLine) -> list[Row]:
     """A whole channel on one line, as in "Rx: passband:1920-1980MHz order:6 RL:20dB"."""
     cell = line.cell(min(line.cells))
-    label, *pairs = (word.partition(":") for word in cell.text.rstrip(";.").split(" "))
-    if (
-        len(line.cells) > 1
-        or len(pairs) < 2
-        or label[1:] != (":", "")
-        or not all(value for *_, value in pairs)
-    ):
+    text = cell.text.rstrip(";.")
+    if len(line.cells) > 1 or not re.fullmatch(r"[^ :]*+:(?: [^ :]*+:[^ ]++){2,}", text):
         return []
-    if wording_of(label[0]).words[:1] not in ((), ("lower",), ("upper",)):  # it names a quantity
+    (label, _), *pairs = (word.split(":", 1) for word in text.split(" "))
+    if wording_of(label).words[:1] not in ((), ("lower",), ("upper",)):  # it names a quantity
         return []
-    return [
-        Row(
-            cell.row,
-            (cell._replace(text=name),),
-            (LimitCell(value, "limit", (cell,)),),
-            (name, value),
-            channel=label[0],
-        )
-        for name, _, value in pairs
-    ]
+    rows = []
+    for name, value in pairs:
+        limit = LimitCell(value, "limit", (cell,))
+        rows.append(Row(cell.row, (cell._replace(text=name),), (limit,), (name, value), channel=label))
+    return rows
 
 
 def with_footnotes(rows: list[Row]) -> list[Row]:
     """Tie each note that says "relative to" to its rows: those with its mark, those below it, or all."""
-    notes = [row for row in rows if _makes_levels_relative(row)]
+    # A sub-heading of the loss says nothing of the rejection.
+    of_loss = {row.reference[-1].row for row in rows if LOSS_NAMES.intersection(words_of(row.reference[:-1]))}
+    notes = [row for row in rows if _makes_levels_relative(row) and row.number not in of_loss]
     marks = [_marks_in(row) if notes and row.entries else set() for row in rows]
     used = set().union(*marks)
     by_mark = {mark: note for note in notes if (mark := _mark_of(note)) in used}
-    general = [(_first_row_of(note), note) for note in notes if _mark_of(note) not in used]
-    first, widest = min(general, key=lambda pair: pair[0], default=(0, None))
+    general = [note for note in notes if _mark_of(note) not in used]
+    for_all = [note for note in general if not re.search(r"\b(?:below|following)\b", plain(note.name))]
     result = []
     for row, own in zip(rows, marks, strict=True):
         found = [by_mark[mark] for mark in sorted(own & by_mark.keys())]
-        found += [widest] if widest and row.number > first else []
-        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1]) or row.footnotes))
+        found += for_all[:1] or [note for note in general[:1] if note.number < row.number]
+        result.append(row._replace(footnotes=tuple(note.names[-1] for note in found[:1])))
     return result
-
-
-def _first_row_of(note: Row) -> int:
-    return note.number if re.search(r"\b(?:below|following)\b", plain(note.name)) else 0
 
 
 def _makes_levels_relative(row: Row) -> bool:
     words = set(row.words)
-    if (
-        row.having(*VALUE_ROLES)
-        or "relative" not in words
-        or (CHANNELS.found_in(row.name) and row.section == row.name)
-    ):
+    is_channel = CHANNELS.found_in(row.name) and row.section == row.name
+    if row.having(*VALUE_ROLES) or "relative" not in words or is_channel:
         return False
     return is_footnote(row.name) or not words & (QUANTITY_NAMES | BAND_NAMES)
 
 
 def _mark_of(note: Row) -> str | None:
     match = re.match(_MARK, plain(" ".join(note.texts)))
-    return next(filter(None, match.groups())).translate(_RAISED) if match else None
+    return normalize("NFKC", next(filter(None, match.groups()))) if match else None
 
 
 def _marks_in(row: Row) -> set[str]:
     titles = [entry.column.title for entry in row.entries]
     text = plain(" | ".join([*(cell.text for cell in row.names), *row.texts, *titles]))
     numbers = re.findall(r"[(\[](?:see )?(?:notes? ?)?([\d, ]+)[)\]]|notes? ?(\d+)|([⁰¹²³⁴-⁹]+)", text)
-    marks = {mark for found in numbers for mark in re.findall(r"\d+", "".join(found).translate(_RAISED))}
+    marks = {mark for found in numbers for mark in re.findall(r"\d+", normalize("NFKC", "".join(found)))}
     notes = {plain(entry.text) for entry in row.having("remark")}
     return marks | set(re.findall(r"\*+|[†‡]", text)) | notes

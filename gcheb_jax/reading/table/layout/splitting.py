@@ -1,5 +1,6 @@
 """Take apart the cells that hold several values, so that each row states one requirement."""
 
+import itertools
 import re
 
 from gcheb_jax.reading.table.phrases import is_frequency, is_value, letters_of
@@ -78,8 +79,7 @@ def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
     where = row.having("where")[0]
     if is_alone and not named:
         return row._replace(names=(*row.names, where.cells[0]._replace(text=where.text)))
-    doubt = f"{quoted(where.cells[0].text)} names another quantity"
-    return row._replace(doubts=(doubt,))
+    return row._replace(doubts=(f"{quoted(where.cells[0].text)} names another quantity",))
 
 
 def _statements(entry: LimitCell) -> list[tuple[str, str]]:
@@ -97,14 +97,12 @@ def _statements(entry: LimitCell) -> list[tuple[str, str]]:
         places[-1] += f" | {gaps[-1]}"
     elif not place_first and gaps[0]:
         places[0] += f" | {gaps[0]}"
-    # In "50 dB min, 55 dB typ @ 2400 MHz" the one place serves both.
-    order = range(1, len(places)) if place_first else range(len(places) - 2, -1, -1)
-    for index in order:
-        other = index - 1 if place_first else index + 1
-        is_pair = "typ" in amounts[index][0] + amounts[other][0] and wording_of(places[other]).frequencies
-        between = text[ends[min(index, other)] : ends[max(index, other)]]
-        if not places[index] and is_pair and between.count("(") == between.count(")"):
-            places[index] = places[other]
+    # In "50 dB min, 55 dB typ @ 2400 MHz" the one place serves both, unless it is in brackets with one.
+    for k, (first, second) in enumerate(itertools.pairwise(amounts)):
+        place, pair = max(places[k : k + 2]), text[first.start() : second.end() + 1]
+        is_pair = "typ" in pair and not gaps[k + 1] and pair.count("(") == pair.count(")")
+        if is_pair and wording_of(place).frequencies:
+            places[k : k + 2] = place, place
     return [(amount[0], place) for amount, place in zip(amounts, places, strict=True)]
 
 

@@ -14,6 +14,7 @@ from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.values import BOUNDS, Level
 from gcheb_jax.spec.text import plain, quoted
 
+_ONLY_TYPICAL = r"\W*(typ|typical|典型值?)\W*"
 AS_FREQUENCY = {"limit": "frequency", "min": "from", "max": "to", "typ": "typical_frequency"}
 
 
@@ -38,8 +39,6 @@ def with_values_in_their_roles(row: Row) -> Row:
 def _is_a_frequency(entry: LimitCell, row: Row) -> bool:
     if is_frequency(entry.text) or letters_of(entry.text) == "z":
         return True
-    if wording_of(entry.text).frequencies and not wording_of(entry.text).level:
-        return True
     text = re.sub(r", |[;&/]", " ", entry.text)
     if not is_value(text) or re.search("[ds:@c]", letters_of(text)) or frequency_entries(row):
         return False
@@ -50,16 +49,12 @@ def _is_a_frequency(entry: LimitCell, row: Row) -> bool:
 
 def guaranteed(row: Row) -> list[LimitCell]:
     """The limits, without those that are only typical."""
-    is_typical = "typ" in {*row.words, *row.words_in("unit")} or any(
-        re.fullmatch(r"\W*(typ|typical|典型值?)\W*", plain(entry.text)) for entry in row.having("remark")
-    )
-    if is_typical or re.search(r"typical (?:perf|data|resp)", plain(row.section or "")):
-        return [entry for entry in row.having(*LIMIT_ROLES) if re.search("[mM]", letters_of(entry.text))]
-    return [
-        entry
-        for entry in row.having(*LIMIT_ROLES)
-        if "t" not in letters_of(entry.text) or letters_of(entry.text).count("n") > 1 + entry.text.count(":")
-    ]
+    letters = {entry: letters_of(entry.text) for entry in row.having(*LIMIT_ROLES)}
+    is_remarked = any(re.fullmatch(_ONLY_TYPICAL, plain(entry.text)) for entry in row.having("remark"))
+    is_in_section = re.search(r"typical (?:perf|data|resp)", plain(row.section or ""))
+    if is_remarked or is_in_section or "typ" in {*row.words, *row.words_in("unit")}:
+        return [entry for entry, own in letters.items() if re.search("[mM]", own)]
+    return [entry for entry, own in letters.items() if "t" not in own or own.count("n") > 1 + own.count(":")]
 
 
 def is_typical(row: Row) -> bool:
@@ -116,20 +111,12 @@ def _level(row: Row, entry: LimitCell, key: str | None, reader: Reader) -> Level
         raise SpecError(f"{quoted(entry.text)} is a slope, not a level in dB")
     if not units and key and key.endswith("_ns"):
         units = re.findall(r"\b[pnuµμm]s(?:ec)?\b", around)[:1]
-    bound = None if entry.role == "limit" else entry.role
-    for unit in units:
-        if is_blank(unit) or UNITS.found_in(unit):
-            continue
+    if entry.role != "limit":
+        level = level._replace(bound=level.bound or entry.role)
+    for unit in (unit for unit in units if not is_blank(unit) and not UNITS.found_in(unit)):
         try:
             marked = values.read_level(f"±1 {unit.replace('±', '')}" if "±" in unit else f"1 {unit}", key)
         except SpecError:
             raise SpecError(f"{quoted(unit)} is not a unit of {quoted(row.name)}") from None
-        level = level._replace(
-            in_db=level.in_db or marked.in_db,
-            is_ratio=level.is_ratio or marked.is_ratio,
-            either_way=level.either_way or marked.either_way,
-            relative=level.relative or marked.relative,
-            ns_per_unit=level.ns_per_unit or marked.ns_per_unit,
-        )
-        bound = bound or marked.bound
-    return level._replace(bound=level.bound or bound)
+        level = level.completed_by(marked)
+    return level

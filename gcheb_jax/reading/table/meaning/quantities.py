@@ -27,16 +27,14 @@ def subject_of(row: Row) -> str:
     if first in ("other", "fact", *SINGLE_KINDS):
         return "other" if first == "fact" and set(words) & LEVEL_NAMES else first
     is_drift = {"variation", "temperature"} <= set(words) and set(words) & (LOSS_NAMES | {"centre", "delay"})
-    if (
-        "derived" in words
-        or {"far_off", "variation"} <= set(words)
-        or is_drift
-        or (first == "variation" and "centre" in words[:1])
-    ):
+    is_deviation = {"far_off", "variation"} <= set(words) or (first == "variation" and words[0] == "centre")
+    if "derived" in words or is_drift or is_deviation:
         return "other"
     if first is None or (first == "attenuation" and words[-1:] == ["edge"]):
         is_edge = {"lower", "upper"} & set(words) and any(wording_of(cell.text).level for cell in row.names)
-        subject = _frequency_subject(set(words))
+        subject, own = _frequency_subject(set(words)), wording_of(row.names[-1].text if row.names else "")
+        if subject == "level" and not own.words and re.search(r"[^\W\d]{5}", own.rest):
+            return "unknown"  # beneath "Stopband", such a word may as well name a match
         return "edge" if subject == "unknown" and is_edge else subject  # "Lower 1 dB frequency"
     if "stop_width" in words or ("bandwidth" in words[:1] and first in REJECTION_NAMES | LOSS_NAMES):
         return "bandwidth"
