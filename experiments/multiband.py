@@ -18,7 +18,10 @@ OMEGA = np.tan(np.linspace(-1.55, 1.55, 1201))
 
 def analytic_db(found: Design) -> tuple[np.ndarray, np.ndarray]:
     """The attenuation and the return loss without loss, from the roots."""
-    f, p = (np.abs(OMEGA[:, None] - np.array(roots)).prod(axis=1) for roots in (found.reflection_zeros, found.zeros))
+    f, p = (
+        np.abs(OMEGA[:, None] - np.array(roots)).prod(axis=1)
+        for roots in (found.reflection_zeros, found.zeros)
+    )
     square = (found.gain * f / p) ** 2
     return 10 * np.log10(1 + square), 10 * np.log10(1 + 1 / square)
 
@@ -45,7 +48,9 @@ def trial(seed: int, lossy: bool, counts: Counter, worst: Counter, seconds: list
     counts.update(specs=1, met=found.meets_spec, converged=found.converged, proven=found.proven_minimal)
     worst["order met"] = max(worst["order met"], found.order * found.meets_spec)
     if not found.converged or seconds[-1] > 20:
-        print(f"  seed {seed}: {seconds[-1]:.1f} s, converged {found.converged}, order {found.order}, {found.margin_db:.3f} dB")
+        print(
+            f"  seed {seed}: {seconds[-1]:.1f} s, converged {found.converged}, order {found.order}, {found.margin_db:.3f} dB"
+        )
     try:
         forms = [synthesize(found, name) for name in ("folded", "transversal", "cul-de-sac")]
     except ArithmeticError as error:
@@ -74,8 +79,13 @@ def main(count: int = 500, first_seed: int = 10_000, lossy_share: float = 1 / 3)
                 counts["raised"] += 1
                 print(f"  seed {seed}: {error}")
         if seconds:
-            print("With a Q:" if lossy else "Lossless:", dict(counts), {k: f"{v:.2g}" for k, v in worst.items()})
-            print("  seconds at the median, the 90th percentile and the most:", np.percentile(seconds, [50, 90, 100]).round(2))
+            print(
+                "With a Q:" if lossy else "Lossless:", dict(counts), {k: f"{v:.2g}" for k, v in worst.items()}
+            )
+            print(
+                "  seconds at the median, the 90th percentile and the most:",
+                np.percentile(seconds, [50, 90, 100]).round(2),
+            )
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gcheb_jax.spec.model import Passband, PassbandLimit, Spec, Stopband
     from gcheb_jax.synthesis.coupling_matrices import coupling_matrices
     from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
+    from gcheb_jax.synthesis.coupling_matrix_from_roots import coupling_matrix_from_roots
     from gcheb_jax.synthesis.line import Line
     from gcheb_jax.synthesis.ranking import Solution
     from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
@@ -53,6 +54,7 @@ _HOMES = {
     "best_zeros": "search.exchange.optimum",
     "coupling_matrices": "synthesis.coupling_matrices",
     "coupling_matrix": "synthesis.coupling_matrix",
+    "coupling_matrix_from_roots": "synthesis.coupling_matrix_from_roots",
     "design": "search.methods",
     "design_many": "search.design_many",
     "estimate_yield": "tolerance.estimate_yield",
@@ -90,6 +92,7 @@ __all__ = [
     "best_zeros",
     "coupling_matrices",
     "coupling_matrix",
+    "coupling_matrix_from_roots",
     "design",
     "design_many",
     "estimate_yield",

@@ -3,10 +3,11 @@
 import cmath
 import functools
 import re
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from gcheb_jax.cli.given_roots import GivenRoots, checked_roots
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.reading.overrides import read_band
 from gcheb_jax.spec.describe import describe_passband
@@ -18,7 +19,10 @@ from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.notation.other_values import parse_complex
 from gcheb_jax.spec.notation.values import parse_frequency, parse_level, read_span, setting_for
 from gcheb_jax.spec.text import plain
-from gcheb_jax.spec.zeros import checked_zeros
+from gcheb_jax.spec.zeros import checked_zeros, in_order
+
+if TYPE_CHECKING:
+    from gcheb_jax.search.result import Design
 
 _ZEROS_HELP = (
     "Finite zeros in the spec's unit, with commas between; a complex pair is such as 2140±9j. "
@@ -30,7 +34,7 @@ Prototype = Annotated[bool, _option("--prototype", help="The zeros are prototype
 
 
 class Flags(NamedTuple):
-    """The arguments of `read_given` that follow the spec."""
+    """The flags as they were typed."""
 
     zeros: Zeros = None
     prototype: Prototype = False
@@ -40,6 +44,9 @@ class Flags(NamedTuple):
     design_return_loss: Annotated[
         str | None, _option(metavar="DB", help="Its lossless return loss, if not the spec's.")
     ] = None
+    reflection_zeros: Annotated[
+        str | None, _option(metavar="LIST", help="With several passbands. If not given, the best are found.")
+    ] = None
 
     @property
     def is_band_alone(self) -> bool:
@@ -48,33 +55,80 @@ class Flags(NamedTuple):
 
 
 class Given(NamedTuple):
-    """The arguments of `search.methods.check` that follow the spec."""
+    """A generalized Chebyshev filter."""
 
     filter: Filter
     fit_band: bool  # whether the user gave neither the ripple band nor its return loss
 
+    @property
+    def order(self) -> int:
+        return self.filter.order
 
-def read_given(
-    spec: Spec,
-    zeros: str | None,
-    prototype: bool = False,
-    design_passband: str | None = None,
-    design_return_loss: str | None = None,
-) -> Given:
-    if spec.order is None:
-        raise refusal("--order", "missing; give the filter's number of resonators")
-    mapping = read_ripple_band(spec, design_passband)
-    level_db = spec.return_loss_db if design_return_loss is None else _read_return_loss(design_return_loss)
+    @property
+    def zeros(self) -> tuple[Any, ...]:
+        return self.filter.zeros
+
+    def judged(self, spec: Spec) -> "Design":
+        """Call `start_jax` first."""
+        from gcheb_jax.search.methods import check
+
+        return check(spec, self.filter, self.fit_band)
+
+
+def read_given(spec: Spec, flags: Flags) -> Given | GivenRoots:
+    return _read_roots(spec, flags) if spec.passbands else read_chebyshev(spec, flags)
+
+
+def read_chebyshev(spec: Spec, flags: Flags) -> Given:
+    """For a spec with one passband."""
+    if flags.reflection_zeros is not None:
+        raise refusal("--reflection-zeros", "is for several passbands; with one they follow from the zeros")
+    order, mapping = _order_of(spec), read_ripple_band(spec, flags.design_passband)
+    level_db = _read_return_loss(flags.design_return_loss)
     omegas: list[Any] = []
     with naming("--zeros"):
-        for text in filter(str.strip, re.split("[,;]", zeros or "")):
-            for value in _read_values(text, None if prototype else spec.unit):
-                omegas += [value] if prototype else _omegas(value, mapping)
-    checked = checked_zeros(omegas, spec.order)
+        for value in _read_list(flags.zeros, None if flags.prototype else spec.unit):
+            omegas += [value] if flags.prototype else _omegas(value, mapping)
+    checked = checked_zeros(omegas, order)
     if mapping.has_one_edge:
         _check_mirrored(checked, mapping)
-    fit_band = design_passband is None and design_return_loss is None
-    return Given(Filter(spec.order, checked, mapping, level_db), fit_band)
+    fit_band = flags.design_passband is None and level_db is None
+    return Given(Filter(order, checked, mapping, level_db or spec.return_loss_db), fit_band)
+
+
+def _read_roots(spec: Spec, flags: Flags) -> GivenRoots:
+    if flags.design_passband is not None:
+        raise refusal("--design-passband", "a filter with several passbands has no one ripple band")
+    order, mapping = _order_of(spec), passband_map(spec)
+
+    def roots(flag: str, text: str | None) -> tuple[Any, ...]:
+        with naming(flag):
+            values = _read_list(text, None if flags.prototype else spec.unit)
+            omegas = values if flags.prototype else [_omega_of_root(value, mapping) for value in values]
+            return in_order(list(filter(cmath.isfinite, omegas)))
+
+    nulls = None if flags.reflection_zeros is None else roots("--reflection-zeros", flags.reflection_zeros)
+    level_db = _read_return_loss(flags.design_return_loss)
+    return checked_roots(spec, GivenRoots(order, roots("--zeros", flags.zeros), nulls, level_db))
+
+
+def _order_of(spec: Spec) -> int:
+    if spec.order is None:
+        raise refusal("--order", "missing; give the filter's number of resonators")
+    return spec.order
+
+
+def _omega_of_root(frequency: Any, mapping: FrequencyMap) -> Any:
+    _check_near_passband(frequency.real, mapping)
+    return mapping.complex_omega(frequency) if isinstance(frequency, complex) else mapping.omega(frequency)
+
+
+def _read_list(text: str | None, unit: str | None) -> list[Any]:
+    return [
+        value
+        for part in filter(str.strip, re.split("[,;]", text or ""))
+        for value in _read_values(part, unit)
+    ]
 
 
 def _read_values(text: str, unit: str | None) -> list[float] | list[complex]:
@@ -138,7 +192,9 @@ def read_ripple_band(spec: Spec, text: str | None) -> FrequencyMap:
 
 
 @naming("--design-return-loss")
-def _read_return_loss(text: str) -> float:
+def _read_return_loss(text: str | None) -> float | None:
+    if text is None:
+        return None
     level_db = parse_level(text, "return_loss_db")
     if not MIN_RETURN_LOSS_DB <= level_db <= MAX_LEVEL_DB:
         raise SpecError(f"must be from {MIN_RETURN_LOSS_DB:g} to {MAX_LEVEL_DB:g} dB, not {level_db:g}")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from gcheb_jax.cli import given
+from gcheb_jax.cli.given_roots import GivenRoots
 from gcheb_jax.cli.sections import read_sections, with_zeros
 from gcheb_jax.filter.model import moved_zero
 from gcheb_jax.spec.choices import check_method
@@ -49,7 +50,7 @@ class Request(NamedTuple):
 
     spec: Spec
     method: str
-    theirs: given.Given | None  # None if the filter is still to be designed
+    theirs: given.Given | GivenRoots | None  # None if the filter is still to be designed
     choice: Choice  # its sections hold the numbers of zeros
 
     def choice_for(self, zeros: tuple) -> Choice:
@@ -62,7 +63,7 @@ class Request(NamedTuple):
         from gcheb_jax.synthesis.synthesize import synthesize
 
         spec, theirs = self.spec, self.theirs
-        design = methods.design(spec, self.method) if theirs is None else methods.check(spec, *theirs)
+        design = methods.design(spec, self.method) if theirs is None else theirs.judged(spec)
         return synthesize(design, **self.choice_for(design.zeros)._asdict())
 
 
@@ -83,11 +84,13 @@ def read_request(spec: Spec, choice: Choice, flags: given.Flags, method: str = "
     if method != "exchange":
         reason = "there is no stopband" if flags.zeros is None else "--zeros gives them"
         raise refusal("--method", f"there are no zeros to search for, since {reason}")
-    theirs = given.read_given(spec, *flags)
     if flags.zeros is None:
-        theirs = _with_fixed_zeros(spec, theirs)
+        theirs: given.Given | GivenRoots = _with_fixed_zeros(spec, given.read_chebyshev(spec, flags))
+    else:
+        theirs = given.read_given(spec, flags)
     request = Request(spec, method, theirs, choice)
-    layout_of(request.choice_for(theirs.filter.zeros), theirs.filter.order, theirs.filter.zeros)
+    if not spec.passbands:  # with several, a cul-de-sac's pattern waits for the poles
+        layout_of(request.choice_for(theirs.zeros), theirs.order, theirs.zeros)
     return request
 
 

@@ -8,8 +8,8 @@ from gcheb_jax.search.exchange.problem import problem_of, with_rules
 from gcheb_jax.spec.choices import require_mask
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.model import Spec, is_plain_mask
-from gcheb_jax.spec.scope import lowest_order, zero_counts
+from gcheb_jax.spec.model import Spec, is_lossless_mask, is_plain_mask
+from gcheb_jax.spec.scope import highest_order, lowest_order, zero_counts
 
 Cell = tuple[int, int]  # an order, and a count of zeros
 
@@ -43,9 +43,10 @@ class Exploration:
 
 def _table_axes(spec: Spec, least: int) -> tuple[range, range]:
     """Two orders on either side of the least, and the spec's own; and the counts of zeros."""
-    highest = min(max(least + 2, spec.order or 0), MAX_ORDER)
+    highest = min(max(least + 2, spec.order or 0), highest_order(spec))
     lowest = max(lowest_order(spec), min(least - 2, spec.order or MAX_ORDER))
-    return range(lowest, highest + 1), zero_counts(spec, highest)
+    counts = zero_counts(spec, highest)
+    return range(lowest, highest + 1), range(zero_counts(spec, lowest).start, counts.stop, counts.step)
 
 
 def explore(spec: Spec) -> Exploration:
@@ -79,10 +80,14 @@ def _for_plain_mask(spec: Spec) -> Exploration:
 def _for_every_requirement(spec: Spec) -> Exploration:
     from gcheb_jax.search.constrained.table import best_margins
     from gcheb_jax.search.methods import design
+    from gcheb_jax.search.multiband.table import lossless_margins
 
     least = design(spec.model_copy(update={"order": None}))
     orders, counts = _table_axes(spec, least.order)
-    margins, unconverged = best_margins(spec, orders, [least, *([design(spec)] if spec.order else [])])
+    if is_lossless_mask(spec) and spec.max_complex_pairs is None:
+        margins, unconverged = lossless_margins(spec, orders)
+    else:
+        margins, unconverged = best_margins(spec, orders, [least, *([design(spec)] if spec.order else [])])
     met = {count: [order for order in orders if margins.get((order, count), -1) >= 0] for count in counts}
     least_orders = {count: min(own, default=None) for count, own in met.items()}
     return Exploration(spec, tuple(orders), tuple(counts), margins, least_orders, unconverged, orders[-1])

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from gcheb_jax.search.relaxations import Explanation
 
 _NEGLIGIBLE_DB = 0.05  # of margin, for which the proven design is not handed to the constrained optimiser
+_HOPELESS_DB = -10.0  # a margin at the highest order, for which no loss will make up
 
 
 @untraceable("use least_order or best_zeros")
@@ -92,7 +93,9 @@ def _for_several_passbands(spec: Spec, solve: "Solve | None") -> Design:
 
     lossless = lossless_design(plain_mask(spec))
     pairs = sum(zero.imag > 0 for zero in lossless.zeros)
-    if spec.unloaded_q is None and (spec.max_complex_pairs is None or pairs <= spec.max_complex_pairs):
+    is_hopeless = spec.order is None and lossless.margin_db < _HOPELESS_DB
+    has_allowed_pairs = spec.max_complex_pairs is None or pairs <= spec.max_complex_pairs
+    if is_hopeless or (spec.unloaded_q is None and has_allowed_pairs):
         same = lossless
         if spec != lossless.spec:
             same = located_design(spec, filter_of(lossless), lossless.method, converged=lossless.converged)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.describe import describe_band
+from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.json_format import jsonable
-from gcheb_jax.spec.mask import stated_passband
+from gcheb_jax.spec.mask import nearest_passband, passband_map, stated_passbands
 from gcheb_jax.spec.model import Spec
 
 
@@ -70,38 +70,51 @@ def _changed_at(holder: Any, path: tuple[Any, ...], change: Any) -> Any:
 
 def _frequency_step(spec: Spec) -> tuple[float, str]:
     """A round step that is small beside the passband, in the spec's unit and in words."""
-    if spec.passband is None or spec.unit is None:
+    if spec.unit is None:
         return 0.01, "0.01"
-    low, high = spec.passband
-    width_hz = (high - low if high < math.inf else low) * HZ_PER_UNIT[spec.unit]
+    widths = [high - low if high < math.inf else low for low, high in stated_passbands(spec)]
+    width_hz = min(widths + [passband_map(spec).width] * bool(spec.passbands)) * HZ_PER_UNIT[spec.unit]
     unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(width_hz / 2, 1)][-1]
     return HZ_PER_UNIT[unit] / HZ_PER_UNIT[spec.unit], f"1 {unit}"
+
+
+def _passband_edges(spec: Spec) -> list[tuple[tuple[Any, ...], tuple[Any, ...]]]:
+    """The paths to both edges of each passband that the spec states."""
+    if spec.passband:
+        return [(("passband", 0), ("passband", 1))]
+    return [(("passbands", k, "from_"), ("passbands", k, "to")) for k in range(len(spec.passbands))]
 
 
 def relaxations(spec: Spec) -> Iterator[Relaxation]:
     """One for every requirement. A fixed zero has two, since either way may be the one that gains."""
     step, words = _frequency_step(spec)
     up, down, less = (f"{words} up", step), (f"{words} down", -step), ("1 dB less", -1)
-    low, high = stated_passband(spec)
     for index, band in enumerate(spec.stopbands):
         path, name = ("stopbands", index), describe_band(band, spec.unit)
         yield Relaxation((*path, "attenuation_db"), f"Rejection {name}", *less)
         if band.low == band.high:
-            yield Relaxation((*path, "at"), f"Spot {name}", *(up if band.low > high else down))
+            is_above = band.low > nearest_passband(spec, band.low)[1]
+            yield Relaxation((*path, "at"), f"Spot {name}", *(up if is_above else down))
             continue
         if band.from_ is not None:
             yield Relaxation((*path, "from_"), f"Stopband edge at {band.low:.10g}", *up)
         if band.to is not None:
             yield Relaxation((*path, "to"), f"Stopband edge at {band.high:.10g}", *down)
-    if spec.passband and low > 0:
-        yield Relaxation(("passband", 0), f"Passband edge at {low:.10g}", *up)
-    if spec.passband and high < math.inf:
-        yield Relaxation(("passband", 1), f"Passband edge at {high:.10g}", *down)
+    for (low, high), (lower, upper) in zip(stated_passbands(spec), _passband_edges(spec), strict=False):
+        if low > (0 if spec.unit else -math.inf):
+            yield Relaxation(lower, f"Passband edge at {low:.10g}", *up)
+        if high < math.inf:
+            yield Relaxation(upper, f"Passband edge at {high:.10g}", *down)
     for index, zero in enumerate(spec.fixed_zeros):
         # A zero that holds a spot frequency cannot move.
         holds_spot = any(band.low == zero == band.high for band in spec.stopbands) and not spec.drift
         for way in () if holds_spot else (up, down):
             yield Relaxation(("fixed_zeros", index), f"Fixed zero at {zero:.10g}", *way)
-    yield Relaxation(("return_loss_db",), "Return loss", *less)
+    own_match = [index for index, each in enumerate(spec.passbands) if each.return_loss_db]
+    for index in own_match:
+        name = describe_passband(*stated_passbands(spec)[index], spec.unit)
+        yield Relaxation(("passbands", index, "return_loss_db"), f"Return loss {name}", *less)
+    if len(own_match) < len(stated_passbands(spec)):
+        yield Relaxation(("return_loss_db",), "Return loss", *less)
     if spec.drift:
         yield Relaxation(("drift",), "Drift", f"{words} less", -step)

@@ -54,12 +54,12 @@ class Design(JudgedFilter):
     @property
     def reflection_zeros(self) -> tuple[Any, ...]:
         """The finite frequencies of perfect match without loss, in the axis and the order of `zeros`."""
-        return _general_filter_of(self).reflection_zeros
+        return general_filter_of(self).reflection_zeros
 
     @property
     def gain(self) -> float:
         """The g for which |S11 / S21| = g |F / P| without loss, with F and P monic in ω."""
-        return _general_filter_of(self).gain
+        return general_filter_of(self).gain
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb design --json` prints. An infinite value is None."""
@@ -81,7 +81,7 @@ def chebyshev_filter_of(design: Design) -> Filter:
     return Filter(design.order, design.zeros, design._mapping, design.design_return_loss_db)
 
 
-def _general_filter_of(design: Design) -> GeneralFilter:
+def general_filter_of(design: Design) -> GeneralFilter:
     from gcheb_jax.filter.host import as_general
 
     return design._general or as_general(chebyshev_filter_of(design))

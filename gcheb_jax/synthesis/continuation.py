@@ -9,8 +9,10 @@ import numpy as np
 from jax import Array
 
 from gcheb_jax.filter.arguments import inexact_array, real_array
+from gcheb_jax.filter.general import GeneralCharacteristic
 from gcheb_jax.numerics.floats import working_dtype
-from gcheb_jax.synthesis.forms import adjacency, checked_in_float64, form_matrix
+from gcheb_jax.synthesis.forms import adjacency, checked_in_float64, form_matrix, nan_unless_passes, realise
+from gcheb_jax.synthesis.general_filter import traced_general_target
 from gcheb_jax.synthesis.pattern_fit import continued_fit, is_isolated
 from gcheb_jax.synthesis.patterns import read_couplings
 from gcheb_jax.synthesis.sections import placing_order
@@ -34,9 +36,7 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
         def matrix_of(zeros: Array, level: Array) -> Array:
             return form_matrix(form, zeros[indices], level)
     else:
-        allowed = adjacency(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
-        if not is_isolated(synthesis.matrix, allowed):  # redundant couplings stay at zero
-            allowed = (synthesis.matrix != 0) | adjacency(order, self_couplings(order))
+        allowed = _free_entries(synthesis)
 
         @jax.jit
         def matrix_of(zeros: Array, level: Array) -> Array:
@@ -48,3 +48,28 @@ def matrix_function(synthesis: Synthesis) -> Callable[[Any, Any], Array]:
         return matrix_of(inexact_array("zeros", zeros, dtype), level)
 
     return function
+
+
+def general_matrix_function(synthesis: Synthesis) -> Callable[[GeneralCharacteristic], Array]:
+    """The same for a filter with several passbands, from a characteristic in float64 with no padding."""
+    design = synthesis.design
+    form = CanonicalForm(synthesis.topology, design.order, len(design.zeros))
+    is_direct = synthesis.topology in TOPOLOGIES and synthesis.topology != "cascade"
+
+    def function(lossless: GeneralCharacteristic) -> Array:
+        target = traced_general_target(lossless, np.array(design.zeros))  # which say where it is checked
+        if is_direct:
+            return nan_unless_passes(realise(target, form, None), target)
+        return nan_unless_passes(continued_fit(synthesis.matrix, _free_entries(synthesis), target), target)
+
+    return function
+
+
+def _free_entries(synthesis: Synthesis) -> np.ndarray:
+    order = synthesis.design.order
+    allowed = adjacency(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
+    if is_isolated(synthesis.matrix, allowed):
+        return allowed
+    return (synthesis.matrix != 0) | adjacency(
+        order, self_couplings(order)
+    )  # redundant couplings stay at zero

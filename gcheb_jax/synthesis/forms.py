@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from gcheb_jax.filter.arguments import nan_unless
 from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.synthesis.cascade import cascade
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, traced_filter
@@ -44,11 +45,14 @@ def checked_in_float64(
     def matrix_of(x: Array) -> Array:
         own = lax.complex(x[1 : count + 1], x[count + 1 :]) if has_pairs else x[1:]
         target = traced_filter(order, own, x[0])
-        matrix = make(target)
-        return matrix * jnp.where(passes(*lax.stop_gradient((matrix, target))), 1, jnp.nan)
+        return nan_unless_passes(make(target), target)
 
     parts = [zeros.real, zeros.imag] if has_pairs else [zeros]
     return in_float64(matrix_of)(jnp.concatenate([return_loss_db[None], *parts]))
+
+
+def nan_unless_passes(matrix: Array, target: Target) -> Array:
+    return nan_unless(passes(*lax.stop_gradient((matrix, target))), matrix)
 
 
 def realise(target: Target, form: CanonicalForm, placed_zeros: Any) -> Any:
@@ -60,6 +64,11 @@ def realise(target: Target, form: CanonicalForm, placed_zeros: Any) -> Any:
         )
     elif form.topology != "transversal":
         matrix = _without_long_bypasses(folded(matrix), target.zeros)
+    return finished(matrix, form)
+
+
+def finished(matrix: Any, form: CanonicalForm) -> Any:
+    """With exact zeros and the usual signs. For an arrow, the matrix is still in the folded form."""
     if form.topology == "arrow":
         # From the folded form's exact zeros; straight from the transversal, rounding grows along the line.
         matrix = arrow(trimmed(matrix, adjacency(form.order, form._replace(topology="folded").pattern)))

@@ -15,6 +15,7 @@ from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.synthesis.transversal import Resonances, resonances
 
 _CHECKED_RETURN_LOSS_DB = 40.0
+_LEAST_WIDTH = 1e-4  # in ω; nearer to a narrow pole, rounding decides the response
 
 
 class GeneralTarget(NamedTuple):
@@ -58,7 +59,9 @@ def general_target(
     poles, modes = jax.tree.map(lambda x: x[:order] if x.ndim else x, padded)
     if not poles.converged:
         raise ArithmeticError(f"the search for the poles of this filter of order {order} did not converge")
-    found = _target(np.array(filter_.zeros), filter_.characteristic(order), poles, modes)
+    found = target_with_poles(
+        np.array(filter_.zeros), filter_.characteristic(order), poles.omega, True, modes
+    )
     if passbands is None:
         return found
     crowded = np.sin(np.linspace(0, np.pi / 2, 2 * order + 1)) ** 2
@@ -66,25 +69,31 @@ def general_target(
     return found._replace(passband_points=np.tan(np.concatenate(angles)).clip(-1e6, 1e6))
 
 
-def traced_general_target(lossless: GeneralCharacteristic, zeros: Array) -> GeneralTarget:
-    return _target(zeros, lossless, *_solve(lossless))
+def traced_general_target(lossless: GeneralCharacteristic, zeros: Any) -> GeneralTarget:
+    poles, modes = _solve(lossless)
+    return target_with_poles(zeros, lossless, poles.omega, poles.converged, modes)
 
 
-def _target(zeros: Any, lossless: GeneralCharacteristic, poles: Poles, modes: Resonances) -> GeneralTarget:
+def target_with_poles(
+    zeros: Any, lossless: GeneralCharacteristic, poles: Any, converged: Any, modes: Any = None
+) -> GeneralTarget:
     """With no passband to go by, the response is followed on both sides of each pole."""
-    centre, width = poles.omega.real, poles.omega.imag
-    points = centre.__array_namespace__().concatenate([centre - width, centre, centre + width])
-    return GeneralTarget(zeros, lossless, poles.omega, modes, poles.converged, points)
+    centre, width = poles.real, poles.imag + _LEAST_WIDTH
+    points = centre.__array_namespace__().concatenate([centre - width, centre + width])
+    return GeneralTarget(zeros, lossless, poles, modes, converged, points)
 
 
 @jax.jit
 def _solve(lossless: GeneralCharacteristic) -> tuple[Poles, Resonances]:
-    """At infinity S21 / S11 is both −j tan 2α and j / K, where tan α couples the source to the load."""
-    poles, (f_leading, p_leading) = general_poles(lossless), lossless.leading
-    modes, converged = resonances(
-        poles.omega, poles.odd, lossless.used, -jnp.arctan2(p_leading, f_leading) / 2
-    )
+    poles = general_poles(lossless)
+    modes, converged = resonances(poles.omega, poles.odd, lossless.used, direct_angle(lossless))
     return poles._replace(converged=poles.converged & converged), modes
+
+
+def direct_angle(lossless: GeneralCharacteristic) -> Array:
+    """α, whose tangent couples the source to the load. At infinity S21 / S11 is both −j tan 2α and j / K."""
+    f_leading, p_leading = lossless.leading
+    return -jnp.arctan2(p_leading, f_leading) / 2
 
 
 def epsilon_of(filter_: GeneralFilter) -> float:

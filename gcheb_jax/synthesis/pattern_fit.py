@@ -18,8 +18,8 @@ from jax import Array, lax
 from gcheb_jax.network.s_parameters import node_voltages
 from gcheb_jax.numerics.least_squares import levenberg_marquardt
 from gcheb_jax.numerics.roots import implicit_root, solve_dense
-from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter
 from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed, with_signs
+from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.transversal import transversal
 
 _MAX_STEPS = 150
@@ -130,7 +130,7 @@ def _differentiable_fit(matrix: Array, allowed: Array, rotation: Array) -> Array
     return at_angles(root)
 
 
-def continued_fit(known: np.ndarray, allowed: np.ndarray, target: ChebyshevFilter) -> Array:
+def continued_fit(known: np.ndarray, allowed: np.ndarray, target: Target) -> Array:
     """The filter's matrix in the pattern, fitted from the rotation that makes it most like `known`."""
     matrix, pattern = transversal(target.resonances), jnp.asarray(allowed)
     constant = lax.stop_gradient(matrix)

@@ -42,12 +42,4 @@ def reconfigurations(matrix: Matrix, topology: str | Pattern, target: Matrix | N
     return fits[(distances + _STRAY_WEIGHT * stray_norms(fits, allowed)).argsort()]
 
 
-def _transversal(matrix: Matrix) -> Matrix:
-    """The resonances ascend, and each couples positively to the source."""
-    modes = np.linalg.eigh(-matrix[1:-1, 1:-1]).eigenvectors
-    found = rotations.rotated(matrix, modes * np.where(matrix[0, 1:-1] @ modes < 0, -1, 1))
-    found[1:-1, 1:-1] = np.diag(np.diag(found)[1:-1])
-    return found
-
-
-_DIRECT = {"folded": rotations.folded, "arrow": rotations.arrow, "transversal": _transversal}
+_DIRECT = {"folded": rotations.folded, "arrow": rotations.arrow, "transversal": rotations.diagonalised}

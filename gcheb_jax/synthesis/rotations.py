@@ -71,6 +71,17 @@ def arrow(matrix: Any) -> Any:
     return apply_householders(matrix, [Householder(row, row + 1, row + 1, order) for row in range(order - 1)])
 
 
+def diagonalised(matrix: Any) -> Any:
+    """The transversal form of a real matrix. The resonances ascend, and each couples positively to the source."""
+    xp, is_port = (
+        matrix.__array_namespace__(),
+        np.pad(np.zeros(len(matrix) - 2, bool), 1, constant_values=True),
+    )
+    modes = xp.linalg.eigh(-matrix[1:-1, 1:-1]).eigenvectors
+    found = rotated(matrix, modes * xp.where(matrix[0, 1:-1] @ modes < 0, -1, 1)[None])
+    return xp.where(is_port[:, None] | is_port | np.eye(len(matrix), dtype=bool), found, 0)
+
+
 def rotated(matrix: Any, rotation: Any) -> Any:
     """Qᵀ M Q, where Q is `rotation` on the resonators and leaves the ports alone."""
     xp = rotation.__array_namespace__()

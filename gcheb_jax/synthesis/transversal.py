@@ -16,6 +16,8 @@ from jax import Array, lax
 
 from gcheb_jax.numerics.roots import bracketed_newton, implicit_root
 
+_NARROW = 1e-4  # in ω
+
 
 class Resonances(NamedTuple):
     """The resonators of the transversal network, one for each pole."""
@@ -45,13 +47,15 @@ def resonances(poles: Array, odd: Array, used: Array, alpha: Array) -> tuple[Res
     same_mode, sign = used[None] & (odd[None] == odd[:, None]), 1 - 2 * odd
     m = jnp.triu(same_mode, 1).sum(axis=1)
 
-    def residual_and_slope(at: Array, poles: Array, alpha: Array) -> tuple[Array, Array]:
+    def residual_and_slope(
+        at: Array, poles: Array, alpha: Array, counted: Array = same_mode
+    ) -> tuple[Array, Array]:
         across, along = poles.imag[None], poles.real[None] - at[:, None]
         # Whole half turns are counted apart from the small remainders, which so keep their digits.
         flip = jnp.where(along < 0, -1, 1)
-        remainders = jnp.where(same_mode, jnp.arctan2(flip * across, flip * along), 0).sum(axis=1)
-        half_turns = (same_mode & (along < 0)).sum(axis=1) - m - 0.5
-        slope = jnp.where(same_mode, across / (across * across + along * along), 0).sum(axis=1)
+        remainders = jnp.where(counted, jnp.arctan2(flip * across, flip * along), 0).sum(axis=1)
+        half_turns = (counted & (along < 0)).sum(axis=1) - m - 0.5
+        slope = jnp.where(counted, across / (across * across + along * along), 0).sum(axis=1)
         return remainders + half_turns * jnp.pi + sign * alpha, slope
 
     constant = lax.stop_gradient((poles, alpha))
@@ -59,7 +63,15 @@ def resonances(poles: Array, odd: Array, used: Array, alpha: Array) -> tuple[Res
     start, eps = (low + high) / 2, jnp.finfo(low.dtype).eps
     found, converged = bracketed_newton(lambda at: residual_and_slope(at, *constant), start, low, high, eps)
     omega = implicit_root(lambda at: residual_and_slope(at, poles, alpha)[0], found)
-    coupling = jnp.sqrt(0.5 / residual_and_slope(omega, poles, alpha)[1])
+    # Rounding hides how far a resonance is from a very narrow pole. That pole's angle is what the rest leave.
+    distances = jnp.where(same_mode, jnp.abs(constant[0][None] - found[:, None]), jnp.inf)
+    nearest = distances.argmin(axis=1)
+    left, of_the_rest = residual_and_slope(
+        omega, poles, alpha, same_mode & (nearest[:, None] != np.arange(odd.size))
+    )
+    by_angle = of_the_rest + jnp.sin(left) ** 2 / poles.imag[nearest]
+    is_narrow = distances.min(axis=1) < jnp.minimum(_NARROW, jnp.abs(jnp.sin(left)))
+    coupling = jnp.sqrt(0.5 / jnp.where(is_narrow, by_angle, residual_and_slope(omega, poles, alpha)[1]))
     return Resonances(omega, coupling, sign * coupling, jnp.tan(alpha)), converged.all()
 
 

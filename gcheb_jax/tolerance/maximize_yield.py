@@ -12,8 +12,9 @@ from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.errors import Tolerances, checked_sampling
 from gcheb_jax.tolerance.estimate_yield import Progress, checked_arguments, sampled_yield
+from gcheb_jax.tolerance.general_moves import GeneralMover
 from gcheb_jax.tolerance.inspection import entries_of, inspection_of
-from gcheb_jax.tolerance.moves import BoundedMoves, moved_synthesis, variables_of
+from gcheb_jax.tolerance.moves import BoundedMoves, ChebyshevMover, Mover
 from gcheb_jax.tolerance.objective import SmoothedYield, Smoothing
 from gcheb_jax.tolerance.result import CentredSynthesis
 
@@ -37,6 +38,7 @@ def maximize_yield(
 ) -> CentredSynthesis:
     """Move the zeros, the ripple band and the design return loss to raise the yield.
 
+    With several passbands, the reflection zeros and the gain take the place of the last two.
     The order, the topology, its solution and any fixed zeros stay. The search follows the gradient through
     the synthesis, and so finds a local optimum. If it finds no better filter, the given one comes back.
 
@@ -98,14 +100,15 @@ def _passing(synthesis: Synthesis, tolerances: Tolerances, errors: np.ndarray) -
 
 
 def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, progress: Progress) -> Synthesis:
-    variables = variables_of(given.design)
-    objective, x = SmoothedYield(given, variables.moves, tolerances, errors), variables.start
+    mover: Mover = GeneralMover(given) if given.design.spec.passbands else ChebyshevMover(given)
+    objective, variables = SmoothedYield(mover, tolerances, errors), mover.variables
+    x = variables.start
     for width, power in _ROUNDS:
         if (spreads := objective.spreads(x)) is None:
             return given
         smoothing = Smoothing(width * spreads, power)
         x, converged = _descended(objective, smoothing, variables._replace(start=x), progress)
-    return moved_synthesis(given, variables.moves, x, objective.zeros(x), objective.matrix(x)[0], converged)
+    return mover.synthesis(x, objective.matrix(x)[0], converged)
 
 
 def _descended(
@@ -115,8 +118,9 @@ def _descended(
 
     A point beyond the bounds counts as the nearest within them, plus a penalty that leads back.
     """
-    _, start, lower, upper = variables
-    scale = _FIRST_STEP * (lower < upper)
+    _, start, lower, upper, _ = variables
+    first_step = _FIRST_STEP * variables.scale
+    scale = first_step * (lower < upper)
     descent = compiled(lbfgs.starting_at, None)(np.zeros(start.size))
     best, least_values, last_refused = start, [math.inf], -math.inf
     for done in range(1, _MOST_EVALUATIONS + 1):
@@ -126,7 +130,7 @@ def _descended(
         last_refused = done if math.isnan(value) else last_refused
         best = x if value < least_values[-1] else best
         least_values.append(value if value < least_values[-1] else least_values[-1])
-        excess = (wanted - x) / _FIRST_STEP
+        excess = (wanted - x) / first_step
         value, gradient = value + excess @ excess / 2, np.where(excess, excess, scale * gradient)
         descent = compiled(lbfgs.advanced, None, None)(descent, np.float64(value), gradient)
         progress(1)

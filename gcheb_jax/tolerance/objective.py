@@ -16,20 +16,15 @@ from jax import Array, nn
 from gcheb_jax.filter.rational import DelayScale, delay_scale, dissipation
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.numerics.compiling import compiled
-from gcheb_jax.search.constrained.encoding import filter_at
 from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
 from gcheb_jax.spec.mask import passband_map
-from gcheb_jax.synthesis.continuation import matrix_function
-from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.checks import Checks, yield_requirements
 from gcheb_jax.tolerance.elimination import Circuit, Entries
 from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
 from gcheb_jax.tolerance.inspection import Inspection, Located, entries_of, spread_of
-from gcheb_jax.tolerance.moves import Moves
+from gcheb_jax.tolerance.moves import Mover
 
 _NEGLIGIBLE_LOSS = 1e-9  # of yield
-
-_zeros_and_level = jax.jit(Moves.zeros_and_level, static_argnums=2)
 
 
 class Smoothing(NamedTuple):
@@ -49,21 +44,15 @@ class _Problem(NamedTuple):
 class SmoothedYield:
     """ln(−ln yield), smoothed, which has a slope both where none pass and where nearly all do."""
 
-    def __init__(self, given: Synthesis, moves: Moves, tolerances: Tolerances, errors: np.ndarray) -> None:
-        spec = self._spec = given.design.spec
-        self._moves, self._entries, self._matrix_of = moves, entries_of(given), matrix_function(given)
-        self._has_pairs = any(zero.imag for zero in given.design.zeros)
+    def __init__(self, mover: Mover, tolerances: Tolerances, errors: np.ndarray) -> None:
+        spec = self._spec = mover.given.design.spec
+        self._mover, self._entries = mover, entries_of(mover.given)
         limits = np.array([each.limit for each in yield_requirements(spec)])
         self._problem = _Problem(errors, tolerances, limits, spec.unloaded_q, delay_scale(passband_map(spec)))
 
-    def zeros(self, x: np.ndarray) -> np.ndarray:
-        return np.asarray(_zeros_and_level(self._moves, x, self._has_pairs)[0])
-
     def matrix(self, x: np.ndarray) -> tuple[np.ndarray, Any]:
         """The nominal matrix, and the function that takes a gradient in it back to x."""
-        matrix, pull_back = jax.vjp(
-            lambda x: self._matrix_of(*_zeros_and_level(self._moves, x, self._has_pairs)), jnp.asarray(x)
-        )
+        matrix, pull_back = jax.vjp(self._mover.matrix, jnp.asarray(x))
         return np.array(matrix), pull_back
 
     def spreads(self, x: np.ndarray) -> np.ndarray | None:
@@ -81,12 +70,13 @@ class SmoothedYield:
             return math.nan, np.full(x.shape, math.nan)
         inspection, located = self._inspected(x, matrix)
         kernel = compiled(_value_and_gradients, inspection.checks, self._entries)
-        value, (by_x, by_matrix) = kernel(x, matrix, located.omega, self._moves, self._problem, smoothing)
+        value, (by_x, by_matrix) = kernel(
+            x, matrix, located.omega, self._mover.variables.moves, self._problem, smoothing
+        )
         return float(value), np.asarray(by_x) + np.asarray(pull_back(by_matrix)[0])
 
     def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
-        mapping = filter_at(self._spec, self._moves.layout, x).mapping
-        nominal = CouplingNetwork(matrix, mapping, self._spec.unloaded_q)
+        nominal = CouplingNetwork(matrix, self._mover.mapping(x), self._spec.unloaded_q)
         inspection = Inspection(self._spec, nominal, self._entries)
         sigmas = inspection.sigmas(self._problem.tolerances)
         return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
@@ -96,7 +86,7 @@ def _value(
     x: Array,
     matrix: Array,
     omega: Array,
-    moves: Moves,
+    moves: Any,
     problem: _Problem,
     smoothing: Smoothing,
     checks: Checks,

@@ -9,7 +9,7 @@ import pytest
 from support import CONFIGS, cases, gcheb, given_design, prototype
 
 from gcheb_jax import Spec, coupling_matrix, design, estimate_yield, load_spec, synthesize
-from gcheb_jax.cli.given import read_given
+from gcheb_jax.cli.given import Flags, read_chebyshev
 from gcheb_jax.report.files.touchstone import render_touchstone
 from gcheb_jax.report.plots.figures import design_response, filter_figure
 from gcheb_jax.report.plots.maps import sweep_figure
@@ -51,7 +51,7 @@ ZEROS = "2121.5, 2158.5, 2140±8.9j MHz"
 
 
 def given(spec, zeros=ZEROS):
-    return check(spec, *read_given(spec, zeros, design_passband="2129.9-2150.1", design_return_loss="19"))
+    return check(spec, *read_chebyshev(spec, Flags(zeros, False, "2129.9-2150.1", "19")))
 
 
 def swept(result, low, high):
@@ -161,7 +161,7 @@ def test_complex_and_fixed_zeros_are_named_and_read_back():
 )
 def test_the_flags_that_are_printed_give_the_very_same_filter(keys, band, zeros, tmp_path):
     spec = Spec.from_dict({"return_loss_db": 15, "order": 10} | keys)
-    result = check(spec, *read_given(spec, zeros, False, band, "19.123456789"))
+    result = check(spec, *read_chebyshev(spec, Flags(zeros, False, band, "19.123456789")))
     (path := tmp_path / "spec.json").write_text(json.dumps(spec.to_dict()))
     (line,) = flag_lines(replace(result, method="gradient"))
     again = json.loads(gcheb("check", path, *shlex.split(line.partition(": ")[2]), "--json").stdout)
@@ -174,7 +174,7 @@ def test_the_flags_that_are_printed_give_the_very_same_filter(keys, band, zeros,
     ["-0.1546±0.9218j", "−0.1546 +/- j0.9218", "(-0.1546+0.9218j), (-0.1546-0.9218j)", "-1.546e-1+-.9218i"],
 )
 def test_ways_to_write_a_complex_pair(text):
-    zeros = read_given(prototype((1.2, None, 30), order=7), f"1.2576, {text}").filter.zeros
+    zeros = read_chebyshev(prototype((1.2, None, 30), order=7), Flags(f"1.2576, {text}")).zeros
     assert zeros == (1.2576, -0.1546 + 0.9218j, -0.1546 - 0.9218j)
 
 

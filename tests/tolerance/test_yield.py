@@ -198,7 +198,7 @@ def test_without_errors_nothing_moves():
 def test_mirror_images_stay_mirrored_and_fixed_zeros_stay_put(fixed):
     spec = Spec.from_dict(KEYS | {"fixed_zeros": fixed, "min_infinite_zeros": 0})
     zero = FrequencyMap(1000, 1040, "MHz").omega(1090)
-    moves, start, lower, upper = variables_of(check(spec, filter_for(spec, (-zero, zero), 3)))
+    moves, start, lower, upper, _ = variables_of(check(spec, filter_for(spec, (-zero, zero), 3)))
     x = np.clip(start + 0.02 * np.cos(np.arange(start.size)), lower, upper)
     zeros, _ = moves.zeros_and_level(x, False)
     assert zeros[0] == -zeros[1] != -zero

@@ -38,11 +38,9 @@ def check(
         if not flags.is_band_alone:
             raise refusal("--matrix", f"{_IS_THE_FILTER} --zeros, --prototype and --design-return-loss")
         check_matrix(spec, matrix, flags.design_passband, as_json, plot)
-    theirs = given.read_given(spec, *flags)
+    theirs = given.read_given(spec, flags)
     start_jax(device)
-    from gcheb_jax.search import methods
-
-    result = methods.check(spec, *theirs)
+    result = theirs.judged(spec)
     write_files(shared.plot_file(plot, result))
     shared.show(result, as_json)
     shared.finish(result.meets_spec)

@@ -27,13 +27,13 @@ def refine(
 ) -> None:
     """Improve an existing design, given by --order and --zeros, by a local search for more margin."""
     require_mask(spec)
-    theirs = given.read_given(spec, zeros, prototype)
+    theirs = given.read_chebyshev(spec, given.Flags(zeros, prototype))
     if zeros is None:
         raise refusal("--zeros", "missing; give the zeros to start from")
     start_jax(device)
     from gcheb_jax.search import methods
 
-    result = methods.refine(spec, theirs.filter.zeros, theirs.filter.order, history=True)
+    result = methods.refine(spec, theirs.zeros, theirs.order, history=True)
     steps = result.history or ()
     write_files(shared.plot_file(plot, result))
     extra = {"start_margin_db": jsonable(steps[0])}

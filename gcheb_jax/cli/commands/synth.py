@@ -32,7 +32,7 @@ def synth(
 ) -> None:
     """Design a filter, or take --order and any --zeros, and give its coupling matrix and physical values."""
     request = read_request(spec, choice, flags, method)
-    if touchstone is not None and spec.passband is None:
+    if touchstone is not None and spec.unit is None:
         raise refusal("--touchstone", "a prototype has no frequencies in Hz; give a passband and a unit")
     if even_sweep and touchstone is None:
         raise refusal("--even-sweep", "spaces the frequencies of --touchstone, which is missing")

@@ -8,6 +8,7 @@ from gcheb_jax.report.text.zeros import notches
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kinds import INSERTION_LOSS, REJECTION
+from gcheb_jax.spec.mask import is_band_stop, omega_from_passbands, stated_passband
 from gcheb_jax.spec.model import is_plain_mask, most_zeros
 from gcheb_jax.synthesis.estimate import shortest_path_couplings
 from gcheb_jax.synthesis.topology import node_names
@@ -34,6 +35,7 @@ def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
     """Every warning. Couplings are judged in `matrix`, or without it in the folded form."""
     return [
         *_zeros_on_spots(design),
+        *_stray_passbands(design),
         *_weak_couplings(design, matrix),
         *response_warnings(design),
         *_about_the_method(design),
@@ -48,12 +50,33 @@ def response_warnings(design: JudgedFilter) -> list[str]:
 def _zeros_on_spots(design: Design) -> list[str]:
     mapping = map_of(design)
     stopbands = [each.requirement for each in verdict_of(design).of(REJECTION)]
-    spots = [mapping.omega(each.low) for each in stopbands if each.low == each.high]
+    spots = [each.low for each in stopbands if each.low == each.high]
+
+    def is_near(notch: float, spot: float) -> bool:
+        return abs(mapping.omega(notch) - mapping.omega(spot)) < 0.01 * omega_from_passbands(
+            design.spec, spot, spot
+        )
+
     return [
         f"The zero at {frequency_text(design.spec, notch)} sits on a spot frequency, "
         "so a small shift loses the margin. Set `drift`."
         for notch in notches(design)
-        if any(abs(mapping.omega(notch) - spot) < 0.01 * (abs(spot) - 1) for spot in spots)
+        if any(is_near(notch, spot) for spot in spots)
+    ]
+
+
+def _stray_passbands(design: Design) -> list[str]:
+    """The best filter for a mask may put a reflection zero where the mask asks for nothing."""
+    spec = design.spec
+    nulls = (
+        map_of(design).notches(design.reflection_zeros) if spec.passbands and not is_band_stop(spec) else []
+    )
+    stray = [frequency_text(spec, null) for null in nulls if omega_from_passbands(spec, null, null) > 0]
+    if not stray:
+        return []
+    return [
+        f"The filter also passes a narrow band at {listed(stray)}, where the spec has no stopband. "
+        "Add one there if that matters."
     ]
 
 
@@ -84,9 +107,13 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
 
 def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
     """Each weak coupling in words, the weakest first. Only one between resonators has a bandwidth."""
-    sizes = shortest_path_couplings(design.order, design.zeros, design.design_return_loss_db)
+    sizes = {}
+    if not design.spec.passbands:
+        sizes = shortest_path_couplings(design.order, design.zeros, design.design_return_loss_db)
     if matrix is not None:
-        negligible = min(_NEGLIGIBLE_ENTRY, min(sizes.values()) / 10)  # what the zeros need is no leftover
+        negligible = min(
+            [_NEGLIGIBLE_ENTRY, *(size / 10 for size in sizes.values())]
+        )  # what the zeros need is no leftover
         entries = combinations(range(len(matrix)), 2)
         sizes = {entry: abs(matrix[entry]) for entry in entries if abs(matrix[entry]) > negligible}
     found, names, width_hz = [], node_names(design.order), _width_hz(design)
@@ -101,6 +128,8 @@ def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
 
 
 def _is_almost_symmetric(design: Design) -> bool:
+    if design.spec.passbands:  # they have no `symmetric`
+        return False
     gaps = [min(abs(zero + other) for other in design.zeros) / abs(zero) for zero in design.zeros]
     return 1e-6 < max(gaps, default=0) < 0.02 and not design.spec.symmetric
 
@@ -139,12 +168,16 @@ def _wide_band(design: JudgedFilter) -> list[str]:
 
 def _next_mode(design: JudgedFilter) -> list[str]:
     spec, mapping = design.spec, map_of(design)
-    if not mapping.bandpass or all(band.high <= _NEXT_MODE * mapping.centre for band in spec.stopbands):
+    highest = max([stated_passband(spec)[1] * bool(spec.passbands), *(band.high for band in spec.stopbands)])
+    if not mapping.bandpass or highest <= _NEXT_MODE * mapping.centre:
         return []
+    remedy = "the rejection by simulation or measurement, or add a low-pass filter"
+    if is_band_stop(spec):
+        remedy = "the upper passband by simulation or measurement"
     return [
         f"The mask reaches beyond {hz_text(_NEXT_MODE * mapping.centre * mapping.hz_per_unit, 3)}, "
         f"{_NEXT_MODE:g} times the centre frequency. A real resonator's next mode may lie there, and is not "
-        "modelled: check the rejection by simulation or measurement, or add a low-pass filter."
+        f"modelled: check {remedy}."
     ]
 
 
@@ -173,6 +206,11 @@ def _about_the_method(design: Design) -> list[str]:
             "With the passband itself as the ripple band, these zeros do NOT meet the spec: "
             "the ripple band and its return loss were fitted to them. "
             "To judge your own, give --design-passband and --design-return-loss."
+        )
+    if design.method == "given, reflection zeros fitted":
+        found.append(
+            "The reflection zeros are the best that were found for these zeros. "
+            "To judge your own, give --reflection-zeros."
         )
     if not design.converged:
         found.append("The solver did not converge. The margins are exact, but a better design may exist.")

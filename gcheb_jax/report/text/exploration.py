@@ -7,7 +7,7 @@ from rich.text import Text
 from gcheb_jax.report.text.quantities import short_db_text
 from gcheb_jax.report.text.terminal import console, print_spec, print_table
 from gcheb_jax.search.explore import Exploration
-from gcheb_jax.spec.model import is_plain_mask
+from gcheb_jax.spec.model import is_lossless_mask
 
 
 def print_exploration(table: Exploration) -> None:
@@ -32,7 +32,7 @@ def print_exploration(table: Exploration) -> None:
 
 def exploration_notes(table: Exploration) -> list[str]:
     """What the table's marks mean, and what it leaves out."""
-    notes, plain = [], is_plain_mask(table.spec)
+    notes, plain = [], is_lossless_mask(table.spec)
     if not plain:
         loss = "" if table.spec.unloaded_q is None else f", at an unloaded Q of {table.spec.unloaded_q:g}"
         notes.append(

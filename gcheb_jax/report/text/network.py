@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from rich.console import Console
 
+from gcheb_jax.report.text.line import line_table, why_no_line
 from gcheb_jax.report.text.quantities import with_unit
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
@@ -49,7 +50,7 @@ def matrix_blocks(matrix: Matrix, most_columns: int) -> list[tuple[range, list[i
 
 
 def value_tables(synthesis: Synthesis) -> list[Table]:
-    tables = (make(synthesis) for make in (_resonators, _couplings, _zeros, _roots, _solutions))
+    tables = (make(synthesis) for make in (_resonators, _couplings, _zeros, _roots, _solutions, line_table))
     return [table for table in tables if table.rows]
 
 
@@ -92,10 +93,11 @@ def _zeros(synthesis: Synthesis) -> Table:
 
 
 def _roots(synthesis: Synthesis) -> Table:
+    nulls = [f"{zero:z.6f}" if zero.imag else number(zero, 6) for zero in synthesis.reflection_zeros]
     columns = {
         "": node_names(synthesis.design.order)[1:-1],
         "Pole": [f"{round(pole.real, 6) + 0.0:.6f} + {number(pole.imag, 6)}j" for pole in synthesis.poles],
-        "Reflection zero": [number(zero, 6) for zero in synthesis.reflection_zeros],
+        "Reflection zero": nulls + ["infinity"] * (synthesis.design.order - len(nulls)),
     }
     return _table(f"Prototype roots, with epsilon = {synthesis.epsilon:.7g}", columns)
 
@@ -128,11 +130,12 @@ def band_line(synthesis: Synthesis) -> str | None:
             f"The prototype of a {mapping.kind} with its edge at {edge}; it has no band-pass physical values."
         )
     if not mapping.bandpass:
-        return f"Normalised to a band edge of {mapping.high:.10g}." if spec.drift else None
+        return f"Normalised to a band edge of {mapping.high:.10g}." if mapping.high != 1 else None
     rounded = (round(value, _decimals(mapping.width)) for value in (mapping.centre, mapping.width))
     centre, width = (with_unit(f"{value:.12g}", spec) for value in rounded)
     percent = 100 * mapping.fractional_width
-    return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
+    normalised = f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
+    return " ".join(filter(None, [normalised, why_no_line(synthesis)]))
 
 
 def print_matrix(out: Console, matrix: Matrix) -> None:

@@ -8,7 +8,10 @@ from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import fixed_omegas, passband_map
-from gcheb_jax.spec.model import Spec, is_plain_mask, most_zeros
+from gcheb_jax.spec.model import Spec, is_lossless_mask, is_plain_mask, most_zeros
+from gcheb_jax.spec.scope import highest_order
+
+_EVERY, _SYMMETRIC = "every lossless filter, equiripple or not", "every lossless filter that has S11 = S22"
 
 
 def proof(design: Design) -> str:
@@ -41,46 +44,67 @@ def _unmet(design: Design) -> str:
         return (
             "This method places the zeros for the mask alone; the default method designs to the whole spec."
         )
-    if not is_plain_mask(spec) or design.margin_db >= 0:
+    if (
+        not is_lossless_mask(spec)
+        or design.margin_db >= 0
+        or (spec.passbands and design.method == "gradient")
+    ):
         if is_given(design):
             return "Another filter may do better; `gcheb design` searches for one."
         return (
             "This is the best attempt that the search found. There is no proof that no filter meets the spec."
         )
-    if design.method != "exchange":
+    if spec.passbands and is_given(design):
+        return "Another filter may do better; `gcheb design` searches for one."
+    if design.method != "exchange" and not spec.passbands:
         return "Other zeros or another order may do better; the exchange method gives the optimum."
     if not design.converged:
         return "Other zeros or another order may do better."
-    if spec.order is None:
-        return (
-            f"This is the best attempt: no order up to the limit of {MAX_ORDER} can meet the mask, "
-            f"{_scope(spec, MAX_ORDER)}."
-        )
-    return (
-        f"This is the best attempt: order {design.order} cannot meet the mask, {_scope(spec, design.order)}."
-    )
+    order = spec.order or highest_order(spec)
+    claim = f"order {order} cannot" if spec.order else f"no order up to the limit of {order} can"
+    scope = _scope(spec, order, _SYMMETRIC if spec.passbands else _EVERY)
+    return f"This is the best attempt: {claim} meet the mask, {scope}."
 
 
 def _proven(design: Design) -> str:
-    spec, bound, below = design.spec, design.margin_one_order_less_db, design.order - 1
+    spec, below = design.spec, design.order - 1
+    bound = design.any_lossless_one_order_less_db if spec.passbands else design.margin_one_order_less_db
     claim = f"One resonator fewer cannot work: order {below}"
     if len(fixed_omegas(spec)) > most_zeros(spec, below):
         return f"{claim} has no room for the fixed zeros (min_infinite_zeros = {spec.min_infinite_zeros})."
     assert bound is not None
-    miss = math.floor(-bound * 100) / 100 or -bound * 0.5  # rounded down, since it is a bound
     limits = " The passband limits can only add to that." if spec.passband_limits else ""
-    return f"{claim} misses by at least {db_text(miss)} dB, {_scope(spec, below)}.{limits}"
+    return f"{claim} misses by at least {_miss_text(bound)} dB, {_scope(spec, below, _EVERY)}.{limits}"
+
+
+def _miss_text(bound_db: float) -> str:
+    """Rounded down, since it is a bound."""
+    return db_text(math.floor(-bound_db * 100) / 100 or -bound_db * 0.5)
+
+
+def _proven_if_symmetric(design: Design, bound_db: float) -> str:
+    below, any_db = design.order - 1, design.any_lossless_one_order_less_db
+    others = "the bound on them did not settle"
+    if any_db is not None and math.isfinite(any_db):
+        others = f"at order {below} their bound is {db_text(any_db, '+')} dB"
+    return (
+        f"Every lower order misses by at least {_miss_text(bound_db)} dB, {_scope(design.spec, below, _SYMMETRIC)}. "
+        f"That is not proven for filters whose two ports differ: {others}."
+    )
 
 
 def _not_proven(design: Design) -> str:
     claim, bound = "This order is not proven to be the least", design.margin_one_order_less_db
+    is_allowed = len(design.zeros) <= most_zeros(design.spec, design.order)
+    if design.spec.passbands and is_allowed and bound is not None and bound < 0:
+        return _proven_if_symmetric(design, bound)
     if bound is None or bound < 0 or math.isinf(bound):
         return f"{claim}."
-    alone = "" if is_plain_mask(design.spec) else "for the mask alone, "
+    alone = "" if is_lossless_mask(design.spec) else "for the mask alone, "
     return f"{claim}: {alone}the bound at order {design.order - 1} is {db_text(bound, '+')} dB."
 
 
-def _scope(spec: Spec, order: int) -> str:
+def _scope(spec: Spec, order: int, filters: str) -> str:
     """The filters that a bound at this order covers, with the keys of the spec that narrow them."""
     most, rules = most_zeros(spec, order), f"min_infinite_zeros = {spec.min_infinite_zeros}"
     if spec.max_zeros is not None:
@@ -91,4 +115,4 @@ def _scope(spec: Spec, order: int) -> str:
         conditions.append("the fixed zeros among them (fixed_zeros)")
     if spec.symmetric and not passband_map(spec).has_one_edge:
         conditions.append("the mask mirrored (symmetric = true)")
-    return f"for every lossless filter, equiripple or not, with {listed(conditions)}"
+    return f"for {filters}, with {listed(conditions)}"

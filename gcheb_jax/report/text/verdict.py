@@ -1,14 +1,16 @@
 """Whether a design meets its spec, what fails, and what loss does to it."""
 
 import math
+from typing import Any
 
 from gcheb_jax.report.text.findings import finding_notes, findings_table, shortfalls
 from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, with_unit
 from gcheb_jax.report.text.table import Table
-from gcheb_jax.report.text.zeros import zero_list
+from gcheb_jax.report.text.zeros import reflection_zeros_text, zero_list
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.model import is_lossless_mask
 from gcheb_jax.verdict.judge import Finding
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
@@ -55,7 +57,7 @@ def condition_lines(judged: JudgedFilter) -> list[str]:
 
 
 def _met_without_loss(judged: JudgedFilter) -> list[Finding]:
-    if judged.spec.unloaded_q is not None or judged.spec.passband is None:
+    if judged.spec.unloaded_q is not None or judged.spec.unit is None:
         return []
     on_loss = [each for each in verdict_of(judged).findings if each.kind.quantity is Quantity.LOSS]
     return [each for each in on_loss if each.is_met and each.kind.bound != "least"]
@@ -69,14 +71,19 @@ def loss_lines(design: Design) -> list[str]:
 def _ripple_lines(design: Design) -> list[str]:
     spec, mapping = design.spec, map_of(design)
     as_stated = mapping == passband_map(spec) and design.design_return_loss_db == spec.return_loss_db
+    figures = (
+        f"Over the passband{'s' * bool(spec.passbands)}: insertion loss up to "
+        f"{design.worst_insertion_loss_db:.3f} dB, return loss at least {design.worst_return_loss_db:.2f} dB"
+    )
+    if spec.passbands:
+        return [
+            f"Reflection zeros: {reflection_zeros_text(design)}",
+            *[figures] * (spec.unloaded_q is not None),
+        ]
     if spec.unloaded_q is None and as_stated:
         return []
-    return [
-        f"Ripple band {with_unit(ripple_band_text(design), spec)}, "
-        f"designed for {design.design_return_loss_db:.4f} dB return loss",
-        f"Over the passband: insertion loss up to {design.worst_insertion_loss_db:.3f} dB, "
-        f"return loss at least {design.worst_return_loss_db:.2f} dB",
-    ]
+    band = with_unit(ripple_band_text(design), spec)
+    return [f"Ripple band {band}, designed for {design.design_return_loss_db:.4f} dB return loss", figures]
 
 
 def ripple_band_text(design: JudgedFilter, more_decimals: int = 0) -> str:
@@ -92,12 +99,35 @@ def flag_lines(design: Design) -> list[str]:
     """
     if design.method == "given" or not design.meets_spec or not _ripple_lines(design):
         return []
+    if design.spec.passbands:
+        return [] if is_lossless_mask(design.spec) else [_root_flags(design)]
     zeros = ",".join(zero_list(design, _EXACT_DECIMALS)).replace("±", "+-")
     return [
         f"To check this very filter: --order {design.order} --zeros={zeros} "
         f'--design-passband="{ripple_band_text(design, _EXACT_DECIMALS)}" '
         f"--design-return-loss={design.design_return_loss_db:.9f}"
     ]
+
+
+def _root_flags(design: Design) -> str:
+    def listing(roots: tuple[Any, ...]) -> str:
+        own = (
+            f"{each.real:.12g}+-{each.imag:.12g}j" if each.imag else f"{each:.12g}"
+            for each in roots
+            if each.imag >= 0
+        )
+        return ",".join(own)
+
+    # A programme's filter sits right on a return loss, so its gain is better found again than typed.
+    level = (
+        ""
+        if design.method == "linear programming"
+        else f" --design-return-loss={design.design_return_loss_db:.9f}"
+    )
+    return (
+        f"To check this very filter: --order {design.order} --prototype --zeros={listing(design.zeros)} "
+        f"--reflection-zeros={listing(design.reflection_zeros)}{level}"
+    )
 
 
 def _q_lines(design: Design) -> list[str]:

@@ -1,6 +1,7 @@
 """A design's transmission zeros in the spec's unit, in a form that `--zeros` reads back."""
 
 from gcheb_jax.report.text.quantities import frequencies, with_unit
+from gcheb_jax.search.result import Design
 from gcheb_jax.spec.kinds import FIXED_ZERO
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
@@ -60,6 +61,14 @@ def zeros_text(design: JudgedFilter) -> str:
     return with_unit(", ".join(zero_list(design)), design.spec)
 
 
+def reflection_zeros_text(design: Design) -> str:
+    mapping, roots = map_of(design), design.reflection_zeros
+    pairs = [_complex_text(design, mapping.complex_frequency(root), "±") for root in roots if root.imag > 0]
+    places = with_unit(", ".join(frequencies(design, mapping.notches(roots)) + pairs), design.spec)
+    at_infinity = design.order - len(roots)
+    return ", and ".join([places] * bool(roots) + [f"{at_infinity} at infinity"] * bool(at_infinity))
+
+
 def zero_list(design: JudgedFilter, more_decimals: int = 0) -> list[str]:
     """Each notch and each complex pair, without the unit."""
     pairs = [_complex_text(design, pair, "±", more_decimals) for pair in complex_pairs(design)]
@@ -72,7 +81,8 @@ def zero_lines(design: JudgedFilter) -> list[str]:
     if fixed := fixed_notches(design):
         lines.append(f"Fixed by the spec: {with_unit(', '.join(frequencies(design, fixed)), design.spec)}")
     if complex_pairs(design):
-        lines.append("A complex pair (a±bj) counts as two zeros. It shapes the delay, and makes no notch.")
+        use = "shapes the stopband or the delay" if design.spec.passbands else "shapes the delay"
+        lines.append(f"A complex pair (a±bj) counts as two zeros. It {use}, and makes no notch.")
     if mapping.has_one_edge and design.zeros:
         lines.append(
             f"In a {mapping.kind}, each zero has a mirror image at -f, so a notch counts as two zeros."

@@ -15,10 +15,11 @@ class Family(NamedTuple):
     filter_at: Callable[[Spec, Any, Any], Any]  # the layout and the variables
     starts: Callable[[Spec, Shape], Iterator[Any]]
     reshaped: Callable[[Spec, Any, Shape], Any] | None  # makes a start of the best filter of another shape
+    rounds: int  # of a solve. Each takes the variables that suit the filter of the last.
 
 
-_CHEBYSHEV = Family(start_of, filter_at, starts, reshaped)
-_GENERAL = Family(general_start_of, general_filter_at, general_starts, None)
+_CHEBYSHEV = Family(start_of, filter_at, starts, reshaped, rounds=1)
+_GENERAL = Family(general_start_of, general_filter_at, general_starts, None, rounds=4)
 
 
 def family_of(spec: Spec) -> Family:

@@ -2,7 +2,8 @@
 
 import cmath
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,48 +13,79 @@ from gcheb_jax.search.constrained.general_trial import GAIN, RootSlots
 from gcheb_jax.search.multiband.mask import mask_of
 from gcheb_jax.search.multiband.roots import filter_of_roots
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.mask import fixed_omegas, passband_map
+from gcheb_jax.spec.mask import fixed_omegas, is_band_stop, passband_map
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros, without_nearest
 
 _ORDER_SIZES = (12, 24, MAX_ORDER)  # each is compiled once
 _ANGLE_REACH = math.pi  # how far a root may go either way
-_LOG_HEIGHT_RANGE = (-12.0, 1.5)  # of a complex pair
+_SQUARE_RANGE = (-9.0, 2.0)  # of the d of a pair
+_LEAST_SQUARE = 1e-14  # of its start, since √d has no slope at 0
+_CLOSE = 0.3  # two real roots are a pair if their distance is below this share of that to the next
 _GAIN_REACH = 100.0  # in nepers
 _PROBE = np.array([0.3 + 0.7j])  # a frequency that is no root
 
 
-def general_start_of(spec: Spec, filter_: GeneralFilter, move_zeros: bool, move_q: bool) -> Variables:
+class _Slot(NamedTuple):
+    """One root's variable, and its entries in `RootSlots`. The defaults are those of padding."""
+
+    value: float = 0.0
+    lower: float = 0.0
+    upper: float = 0.0
+    side: float = 0.0
+    is_finite: bool = False
+
+
+def general_start_of(
+    spec: Spec, filter_: GeneralFilter, move_zeros: bool, move_q: bool, may_pair: bool = True
+) -> Variables:
+    """`may_pair` lets real roots that are close together leave the axis."""
     size = next(size for size in _ORDER_SIZES if size >= filter_.order)
     at_infinity = (math.inf,) * (filter_.order - len(filter_.reflection_zeros))
-    real = real_zeros(filter_.zeros)
-    free = [*without_nearest(real, fixed_omegas(spec)), *filter_.zeros[len(real) :]]
-    f = _slots([*at_infinity, *filter_.reflection_zeros], can_move=True)
-    p = _slots(fixed_omegas(spec), can_move=False) + _slots(free, move_zeros)
-    padding = [(0.0, 0.0, 0.0, 0.0, False)]
-    table = np.array(f + padding * (size - len(f)) + p + padding * (size - len(p)))
-    imaginary_sign = table[:, 3]
-    columns = np.arange(2 * size) - (imaginary_sign < 0), imaginary_sign, table[:, 4] > 0
-    layout = RootSlots._make([np.int32(filter_.order), *columns])
-    log_gain = _log_size(filter_) - _log_size_at(layout, np.append(table[:, 0], [0, 0]))
-    last = [
-        (log_gain, log_gain - _GAIN_REACH, log_gain + _GAIN_REACH),
-        (0.0, *(Q_RANGE if move_q else (0, 0))),
-    ]
-    return Variables(layout, *np.vstack([table[:, :3], last]).T)
+    real, fixed = real_zeros(filter_.zeros), fixed_omegas(spec)
+    # Resonators on a line need real zeros, so those of a band-stop stay real.
+    zeros_may_pair = may_pair and move_zeros and spec.max_complex_pairs is None and not is_band_stop(spec)
+    f = _slots([*at_infinity, *filter_.reflection_zeros], may_pair)
+    p = _slots([*without_nearest(real, fixed), *filter_.zeros[len(real) :]], zeros_may_pair)
+    p = _held(_slots(fixed, may_pair=False)) + (p if move_zeros else _held(p))
+    slots = f + [_Slot()] * (size - len(f)) + p + [_Slot()] * (size - len(p))
+    x, lower, upper, side, is_finite = map(np.array, zip(*slots, strict=True))
+    layout = RootSlots._make([np.int32(filter_.order), np.arange(2 * size) - (side < 0), side, is_finite])
+    log_gain = _log_size(filter_) - _log_size_at(layout, np.append(x, [0, 0]))
+    gain = log_gain, log_gain - _GAIN_REACH, log_gain + _GAIN_REACH
+    q = 0.0, *(Q_RANGE if move_q else (0.0, 0.0))
+    return Variables(layout, *np.column_stack([[x, lower, upper], gain, q]))
 
 
-def _slots(roots: Any, can_move: bool) -> list[tuple[Any, ...]]:
-    """For each root: its variable with both bounds, the sign of its imaginary part, and that it is finite."""
-    slots = []
-    for root in roots:
-        angle = cmath.atan(root) if root.imag else complex(math.atan(root))
-        if root.imag < 0:
-            value, (lower, upper) = np.clip(math.log(-angle.imag), *_LOG_HEIGHT_RANGE), _LOG_HEIGHT_RANGE
+def _slots(roots: Sequence[Any], may_pair: bool) -> list[_Slot]:
+    pairs = [cmath.atan(root) for root in roots if root.imag > 0]
+    slots = [slot for angle in pairs for slot in _pair(angle.real, -(angle.imag**2))]
+    angles = sorted(math.atan(root) for root in real_zeros(roots))
+    gaps, index = np.diff(angles, prepend=-np.inf, append=np.inf), 0
+    while index < len(angles):
+        before, own, *after = gaps[index : index + 3]
+        if may_pair and own < _CLOSE * min([before, *after]):
+            slots += _pair(angles[index] + own / 2, (own / 2) ** 2)
         else:
-            value, lower, upper = angle.real, angle.real - _ANGLE_REACH, angle.real + _ANGLE_REACH
-        slots.append((value, *((lower, upper) if can_move else (value, value)), np.sign(root.imag), True))
+            slots.append(_angle(angles[index], side=0.0))
+        index += 2 if slots[-1].side else 1
     return slots
+
+
+def _angle(angle: float, side: float) -> _Slot:
+    return _Slot(angle, angle - _ANGLE_REACH, angle + _ANGLE_REACH, side, True)
+
+
+def _pair(centre: float, square: float) -> list[_Slot]:
+    start = math.copysign(max(abs(square), _LEAST_SQUARE), square)
+    return [
+        _angle(centre, side=1.0),
+        _Slot(float(np.clip(start, *_SQUARE_RANGE)), *_SQUARE_RANGE, -1.0, True),
+    ]
+
+
+def _held(slots: list[_Slot]) -> list[_Slot]:
+    return [slot._replace(lower=slot.value, upper=slot.value) for slot in slots]
 
 
 def general_filter_at(spec: Spec, layout: RootSlots, x: np.ndarray) -> GeneralFilter:
@@ -64,8 +96,7 @@ def general_filter_at(spec: Spec, layout: RootSlots, x: np.ndarray) -> GeneralFi
 
 def _angles(layout: Any, x: np.ndarray) -> np.ndarray:
     """A row for F and one for P, with NaN for what is no finite root."""
-    angles = x[layout.source] + 1j * layout.imaginary_sign * np.exp(x[layout.source + 1].clip(max=10))
-    return np.where(layout.is_finite, angles, np.nan).reshape(2, -1)
+    return np.where(layout.is_finite, layout.angles(x), np.nan).reshape(2, -1)
 
 
 def _log_size_at(layout: RootSlots, x: np.ndarray) -> float:

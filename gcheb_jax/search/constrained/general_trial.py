@@ -3,13 +3,13 @@
 Nothing ties its reflection zeros to its transmission zeros, so all of them move. There is a variable for each
 slot of a root, those of F and then those of P, and two more:
 
-    a real root       its angle atan ω, which passes through infinity
-    a complex pair    the real part of its angle, and the logarithm of the imaginary part
+    a real root    its angle atan ω, which passes through infinity
+    a pair         c and d, for the angles c ± √d. So two real roots can meet and leave the axis, or come back.
     the logarithm of the gain
     the logarithm of the unloaded Q over the spec's
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
@@ -30,9 +30,15 @@ class RootSlots(NamedTuple):
     """Which variables each root takes."""
 
     order: Int[Array, ""]
-    source: Int[Array, " slots"]  # of its angle. The next variable has the imaginary part of a pair.
-    imaginary_sign: Float[Array, " slots"]  # 0 for a real root
+    source: Int[Array, " slots"]  # of its angle, or of the c of its pair, whose d comes next
+    side: Float[Array, " slots"]  # the ± of a root in a pair, and 0 for one alone
     is_finite: Bool[Array, " slots"]  # False for padding, and for a zero that stays at infinity
+
+    def angles(self, x: Any) -> Any:
+        """Of each root, as NumPy or JAX arrays."""
+        xp = x.__array_namespace__()
+        square = xp.where(self.side != 0, x[self.source + 1], 1)
+        return x[self.source] + self.side * xp.sqrt(xp.abs(square)) * xp.where(square < 0, 1j, 1)
 
     def trial(self, x: Array, problem: SpecArrays) -> Trial:
         lossless = characteristic_at(x, self)
@@ -45,16 +51,11 @@ class RootSlots(NamedTuple):
         return Trial(curves, lambda omega: omega, passband, stopband, no_limit, converged)
 
 
-def _angles(x: Array, layout: RootSlots) -> Array:
-    height = jnp.exp(jnp.where(layout.imaginary_sign != 0, x[layout.source + 1], 0))
-    return lax.complex(x[layout.source], layout.imaginary_sign * height)
-
-
 def characteristic_at(x: Array, layout: RootSlots) -> GeneralCharacteristic:
     """The factor of a root is ω cos t − sin t, which for a complex one is turned until its slope is real."""
-    angles, in_pair = _angles(x, layout), layout.imaginary_sign != 0
-    cosine = jnp.cos(angles)
-    turn = jnp.where(in_pair, cosine.conj() / jnp.abs(jnp.where(in_pair, cosine, 1)), 1)
+    angles = layout.angles(x)
+    cosine, is_complex = jnp.cos(angles), angles.imag != 0
+    turn = jnp.where(is_complex, cosine.conj() / jnp.abs(jnp.where(is_complex, cosine, 1)), 1)
     slopes = jnp.where(layout.is_finite, (turn * cosine).real, 0).reshape(2, -1)
     offsets = jnp.where(layout.is_finite, turn * jnp.sin(angles), -1).reshape(2, -1)
     f, p = map(Polynomial, slopes, offsets)
@@ -63,7 +64,7 @@ def characteristic_at(x: Array, layout: RootSlots) -> GeneralCharacteristic:
 
 def _landmarks(x: Array, poles: Array, layout: RootSlots) -> Array:
     """The angles of the roots, and of both sides of each complex root and each pole. Padding repeats 0."""
-    angles = _angles(x, layout)
+    angles = layout.angles(x)
     of_roots = jnp.where(layout.is_finite, jnp.tan(angles.real + angles.imag), 0)
     return jnp.arctan(jnp.concatenate([of_roots, poles.real - poles.imag, poles.real + poles.imag]))
 

@@ -1,8 +1,9 @@
 """Improve a filter that the user already has."""
 
 import dataclasses
+from collections.abc import Sequence
 
-from gcheb_jax.filter.model import Filter, moved_zero
+from gcheb_jax.filter.model import AnyFilter, Filter, moved_zero
 from gcheb_jax.search.constrained.bounds import ripple_map_at, widening_room
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD, confirmed
 from gcheb_jax.search.constrained.optimiser import Optimiser
@@ -18,27 +19,33 @@ _WIDENINGS = (0.0, 0.25, 0.6)  # shares of the way to the nearest stopband or ze
 
 def with_fitted_band(spec: Spec, given: Filter) -> Design | None:
     """The ripple band and return loss that give these zeros the largest margin, if any meet the spec."""
-    found = _improved(spec, given, move_zeros=False, method="given, band fitted")
+    found = improved(spec, _widenings(spec, given), move_zeros=False, method="given, band fitted")
     return found if found.meets_spec else None
 
 
 def refined(spec: Spec, given: Filter) -> Design:
     """The best filter near this one, with its start and its end as the history. It is never the worse."""
-    start, end = located_design(spec, given, METHOD), _improved(spec, given, move_zeros=True, method=METHOD)
+    start = located_design(spec, given, METHOD)
+    end = improved(spec, _widenings(spec, given), move_zeros=True, method=METHOD)
     best = max(start, end, key=lambda design: (design.meets_spec, holds_passband(design), design.margin_db))
     return dataclasses.replace(best, converged=end.converged, history=(start.margin_db, best.margin_db))
 
 
-def _improved(spec: Spec, given: Filter, move_zeros: bool, method: str) -> Design:
+def improved(spec: Spec, starts: Sequence[AnyFilter], move_zeros: bool, method: str) -> Design:
+    """The best from any of these starts."""
     optimiser = Optimiser(spec)
     balance, margin = (objective._replace(move_zeros=move_zeros) for objective in (BALANCE, MARGIN))
-    balanced = [optimiser.improve(_widened(spec, given, share), balance) for share in _WIDENINGS]
+    balanced = [optimiser.improve(start, balance) for start in starts]
     polished = [optimiser.improve(attempt.filter, margin) for attempt in balanced]
     # If no filter holds the passband, every level is −inf, and the first is the most balanced one.
     fallback = max(balanced, key=lambda attempt: attempt.level_db)._replace(level_db=float("-inf"))
     best = max([fallback, *polished], key=lambda attempt: attempt.level_db)
     design = confirmed(optimiser, best, margin, method)
     return dataclasses.replace(design, _evaluations=optimiser.evaluations)
+
+
+def _widenings(spec: Spec, given: Filter) -> list[Filter]:
+    return [_widened(spec, given, share) for share in _WIDENINGS]
 
 
 def _widened(spec: Spec, given: Filter, share: float) -> Filter:

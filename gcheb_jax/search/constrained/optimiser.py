@@ -23,6 +23,8 @@ from gcheb_jax.spec.model import Spec
 
 CLEARANCE_DB = 2 * FEASIBLE  # kept on every limit, so that any other evaluation agrees that it holds
 _LONGEST_MOVE = 0.5
+_HOPELESS_DB = -3.0  # a rough solve this far short gets no further round
+_LEAST_GAIN_DB = 1e-3
 
 
 class Objective(NamedTuple):
@@ -80,6 +82,10 @@ class Attempt(NamedTuple):
     q_factor: float  # the unloaded Q over the spec's
 
 
+def _merit(attempt: Attempt) -> float:
+    return attempt.level_db + _LEAST_GAIN_DB * attempt.converged
+
+
 class Optimiser:
     """Solves for one spec, and counts what that costs."""
 
@@ -95,6 +101,18 @@ class Optimiser:
         return Task(self.problem, start, goals, *numbers)
 
     def improve(self, filter_: AnyFilter, objective: Objective) -> Attempt:
+        """Go on in further rounds, while they gain and the target may be within reach."""
+        best = self._round(filter_, objective)
+        for _ in range(self.family.rounds - 1):
+            is_hopeless = objective.rtol > 1e-4 and best.level_db < _HOPELESS_DB
+            if best.level_db >= objective.target_db or best.level_db == -math.inf or is_hopeless:
+                break
+            last, best = best, max(self._round(best.filter, objective), best, key=_merit)
+            if best is last or (best.converged and best.level_db < last.level_db + _LEAST_GAIN_DB):
+                break
+        return best
+
+    def _round(self, filter_: AnyFilter, objective: Objective) -> Attempt:
         announce_solve(filter_.order, len(filter_.zeros))
         task = self.task(filter_, objective)
         x, level_db, violation, converged, iterations = self.solve(task)

@@ -20,6 +20,7 @@ MOST_MARGIN_DB = 100.0  # a zero on a spot frequency would raise the margin for 
 TOLERANCE_DB = 1e-4
 _BOUND_TOLERANCE_DB = 5e-3
 _MAX_STEPS = 60
+_MANY_PATTERNS = 32  # beyond this, it pays to ask first whether any lossless filter can reach the floor
 _LONGEST_STEP_DB = 20.0
 # Where the expected size is poor, a tiny slack is only rounding. It is not where the stopbands weigh in.
 _SURELY_NEGATIVE, _NEGATIVE, _STOPBANDS_WEIGH = -1e-5, -1e-8, 1e-3
@@ -51,6 +52,10 @@ def best_symmetric(mask: Mask, order: int, zero_count: int, goal: Goal = BEST) -
     if mask.passes_infinity and zero_count < order:
         return Optimum(-math.inf, -math.inf)
     patterns, is_complete = sign_patterns(mask, order, zero_count - len(mask.fixed_zeros))
+    if len(patterns) > _MANY_PATTERNS and goal.floor_db > -math.inf:
+        screened = best_lossless(mask, order, zero_count, goal._replace(enough_db=goal.floor_db))
+        if screened.bound_db <= goal.floor_db:
+            return screened
     coarse = first_grid(mask, order, zero_count, with_gaps=False)
     best, bound_db = Optimum(-math.inf, -math.inf), -math.inf if is_complete else math.inf
     for signs in patterns:

@@ -29,7 +29,12 @@ def filter_of_roots(mask: Mask, mapping: FrequencyMap, f: np.ndarray, p: np.ndar
     """With a gain of 1. Roots that have gone to infinity are left out, where the filter keeps its order so."""
     zeros = _finite(p) if mask.passes_infinity else p[np.abs(p) < _FARTHEST]
     reflection_zeros = f[np.abs(f) < _FARTHEST] if zeros.size == f.size else _finite(f)
-    return GeneralFilter(f.size, in_order(zeros.tolist()), mapping, in_order(reflection_zeros.tolist()), 1.0)
+    return GeneralFilter(f.size, _in_pairs(zeros), mapping, _in_pairs(reflection_zeros), 1.0)
+
+
+def _in_pairs(roots: np.ndarray) -> tuple[Any, ...]:
+    """In the order of a filter's zeros. Rounding may have left the lower of a pair off its place."""
+    return in_order([*roots[roots.imag >= 0].tolist(), *roots[roots.imag > 0].conj().tolist()])
 
 
 def _finite(roots: np.ndarray) -> np.ndarray:

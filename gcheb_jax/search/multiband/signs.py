@@ -12,7 +12,7 @@ import numpy as np
 
 from gcheb_jax.search.multiband.mask import Band, Mask
 
-_MOST_PATTERNS = 256
+_MOST_PATTERNS = 4096
 
 
 class SignPatterns(NamedTuple):

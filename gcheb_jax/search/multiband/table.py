@@ -1,0 +1,27 @@
+"""The best margin without loss at each order and count of zeros, for several passbands."""
+
+import math
+from collections.abc import Iterable
+
+from gcheb_jax.search.multiband.margin import MOST_MARGIN_DB, Goal, best_symmetric
+from gcheb_jax.search.multiband.mask import mask_of
+from gcheb_jax.search.progress import announce_solve
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.scope import zero_counts
+
+Cell = tuple[int, int]
+
+
+def lossless_margins(spec: Spec, orders: Iterable[int]) -> tuple[dict[Cell, float], frozenset[Cell]]:
+    """Each cell's margin, and the cells that did not converge. One more zero need only beat the last cell."""
+    mask, margins, unconverged = mask_of(spec), {}, set()
+    for order in orders:
+        margin_db = -math.inf
+        for count in zero_counts(spec, order):
+            announce_solve(order, count)
+            found = best_symmetric(mask, order, count, Goal(floor_db=margin_db))
+            margin_db = max(margin_db, found.margin_db)
+            margins[order, count] = math.inf if margin_db >= MOST_MARGIN_DB else margin_db
+            if not found._replace(margin_db=margin_db).is_settled:
+                unconverged.add((order, count))
+    return margins, frozenset(unconverged)
