@@ -12,7 +12,13 @@ from gcheb_jax.cli.flag_groups import Command, with_parameters
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
 from gcheb_jax.reading.files import read_draft
-from gcheb_jax.reading.overrides import flag_name, no_file, overridden, with_losses_apart
+from gcheb_jax.reading.overrides import (
+    flag_name,
+    no_file,
+    overridden,
+    with_losses_apart,
+    with_passbands_named,
+)
 from gcheb_jax.spec.errors import SpecError, naming
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.model import LIMIT_KEYS
@@ -36,7 +42,11 @@ _MAY_BE_OPEN = _optional(
 # By the key of the spec that each one sets; the last three set none.
 _FLAGS = {
     "passband": _flag(
-        str, "--passband", "RANGE", "Such as 1920-1980MHz, '<30MHz' or '>900MHz'. None for a prototype."
+        list[str],
+        "--passband",
+        "RANGE",
+        "Such as 1920-1980MHz, '<30MHz' or '>900MHz'. Repeat it for a notch or a multi-band filter. "
+        "None for a prototype.",
     ),
     "unit": _flag(str, "--unit", "UNIT", "Hz, kHz, MHz, GHz or THz: for results and numbers without one."),
     "return_loss_db": _flag(str, "--return-loss", "DB", "Least return loss in the passband."),
@@ -109,9 +119,8 @@ def _is_given(value: Any) -> bool:
 
 def _given(**typed: Any) -> dict[str, Any]:
     """The flags that were given, by their keys."""
-    return with_losses_apart(
-        {name.removeprefix(_PREFIX): value for name, value in typed.items() if _is_given(value)}
-    )
+    flags = {name.removeprefix(_PREFIX): value for name, value in typed.items() if _is_given(value)}
+    return with_passbands_named(with_losses_apart(flags))
 
 
 def _draft(file: Path | None, may_be_open: bool = False, **typed: Any) -> Draft:

@@ -21,7 +21,8 @@ from gcheb_jax.spec.text import printable, quoted
 
 WORKBOOK_MARKS = _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOML_KEY = (
-    r"(?m)^(?:\[\[(?:stopbands|passband_limits|unread)]]|(?:stopbands|return_loss_db|ripple_db|vswr)\s*=)"
+    r"(?m)^(?:\[\[(?:passbands|stopbands|passband_limits|unread)]]"
+    r"|(?:passbands|stopbands|return_loss_db|ripple_db|vswr)\s*=)"
 )
 # tomllib's time grows with the square of the parts of a dotted key, wherever it stands. A spec needs two.
 _LONG_TOML_KEY = r"""(?:\.[ \t]*+(?:[A-Za-z0-9_-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){16}"""

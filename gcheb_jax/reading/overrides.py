@@ -18,11 +18,13 @@ from gcheb_jax.spec.text import quoted
 # The flags that each hold a list of passband limits, and the key of the limit that each sets.
 LIMIT_FLAGS = {"part_band_loss_db" if key == "insertion_loss_db" else key: key for key in LIMIT_KEYS}
 _FLAG_NAMES = {
+    "passbands": "--passband",
     "stopbands": "--stopband",
     "fixed_zeros": "--fixed-zero",
     "part_band_loss_db": "--insertion-loss",
 }
 _COLON = "[:：]"
+_SAME_THING = (MATCH_KEYS, ("passband", "passbands"))  # a flag for one key of a group replaces them all
 
 
 def with_losses_apart(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,6 +41,14 @@ def with_losses_apart(flags: Mapping[str, Any]) -> dict[str, Any]:
         result["insertion_loss_db"] = whole[0]
     if parts := [text for text in losses if text not in whole]:
         result["part_band_loss_db"] = parts
+    return result
+
+
+def with_passbands_named(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """One --passband is the key `passband`, and several are `passbands`."""
+    result = dict(flags)
+    if texts := result.pop("passband", None):
+        result |= {"passband": texts[0]} if len(texts) == 1 else {"passbands": texts}
     return result
 
 
@@ -62,7 +72,8 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     if len(matches := [flag_name(key) for key in MATCH_KEYS if key in flags]) > 1:
         raise refusal(" and ".join(matches), "these state the same thing; give only one")
 
-    replaced = {*stated, *(MATCH_KEYS if matches else ())} - {"passband_limits"}
+    alike = [key for group in _SAME_THING if flags.keys() & group for key in group]
+    replaced = {*stated, *alike} - {"passband_limits"}
     kept = {key: value for key, value in draft.keys.items() if key not in replaced}
     if unit and kept.get("unit") is None:
         kept["unit"] = unit
@@ -72,9 +83,12 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
         raise refusal("unit", "missing, though `passband` is given; add it to the file, or give --unit")
     notes = draft.notes + [
         Note(f"{flag_name(key)} replaces all the {key.replace('_', ' ')} of the file")
-        for key in ("stopbands", "fixed_zeros")
-        if key in flags and draft.keys.get(key)
+        for key in ("passbands", "stopbands", "fixed_zeros")
+        if key in replaced and draft.keys.get(key)
     ]
+    if matches and (bands := _without_matches(kept.get("passbands"))) != kept.get("passbands"):
+        kept["passbands"] = bands
+        notes.append(Note(f"{matches[0]} replaces the match of each passband of the file"))
     with naming_places(places):
         keys = normalize(stated, target)
     kept = normalize(kept, target)
@@ -85,6 +99,13 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     if "passband_limits" in keys:
         _add_file_limits(result, draft._replace(keys=kept), flags)
     return result
+
+
+def _without_matches(bands: Any) -> Any:
+    """What is no list of tables is left for the model to refuse."""
+    if not isinstance(bands, list) or not all(isinstance(band, dict) for band in bands):
+        return bands
+    return [{key: value for key, value in band.items() if key not in MATCH_KEYS} for band in bands]
 
 
 def passband_text(flag: str) -> str:
@@ -108,6 +129,9 @@ def _stated_by(flags: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Plac
     stated.pop("stopbands", None)
     if "passband" in flags:
         stated["passband"] = passband_text(flags["passband"])
+    if texts := flags.get("passbands"):
+        stated["passbands"] = [{"range": passband_text(text)} for text in texts]
+        places |= {f"passbands[{index}]": f"--passband {quoted(text)}" for index, text in enumerate(texts)}
     if "fixed_zeros" in flags:
         stated["fixed_zeros"] = [zero for text in flags["fixed_zeros"] for zero in _listed_zeros(text)]
     for index, text in enumerate(flags.get("stopbands", ())):

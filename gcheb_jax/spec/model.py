@@ -201,7 +201,9 @@ class Spec(BaseModel):
         if self.passband is not None and self.passband[1] == math.inf:
             data["passband"] = [self.passband[0], None]
         if self.passbands:
-            data["min_infinite_zeros"] = self.min_infinite_zeros  # whose default follows the bands
+            data.pop("min_infinite_zeros", None)  # its default follows the bands, so only a stated one stays
+            if "min_infinite_zeros" in self.model_fields_set:
+                data["min_infinite_zeros"] = self.min_infinite_zeros
             if all(band.return_loss_db for band in self.passbands):
                 del data["return_loss_db"]
         data.setdefault("stopbands", [])

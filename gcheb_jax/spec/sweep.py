@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import KINDS
-from gcheb_jax.spec.mask import limit_edges
+from gcheb_jax.spec.mask import limit_ranges, stated_passbands
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
 from gcheb_jax.spec.notation.normalize import COUNT_KEYS, LEVEL_KEYS
 from gcheb_jax.spec.notation.other_values import parse_count
@@ -37,9 +37,21 @@ def read_variations(spec: Spec, texts: list[str]) -> list[Variation]:
             variations.append(_variation(spec, text))
     if len({"match" if v.key in MATCH_KEYS else v.key for v in variations}) < len(variations):
         raise refusal("--vary", "both vary the same value")
+    _check_match_is_used(spec, {variation.key for variation in variations})
     if math.prod(len(variation.values) for variation in variations) > MOST_POINTS:
         raise refusal("--vary", f"that is more than the limit of {MOST_POINTS} points")
     return variations
+
+
+def _check_match_is_used(spec: Spec, keys: set[str]) -> None:
+    """That of the top level serves only the passbands that have none of their own."""
+    own = [
+        band.return_loss_db or f"passbands[{k}].return_loss_db" in keys
+        for k, band in enumerate(spec.passbands)
+    ]
+    if own and all(own) and not keys.isdisjoint(MATCH_KEYS):
+        remedy = "vary passbands.0.return_loss_db, or give --return-loss to replace them all"
+        raise refusal("--vary", f"each passband has a match of its own, so the spec's serves none; {remedy}")
 
 
 def varied_specs(
@@ -76,6 +88,11 @@ def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
     for index, side in enumerate(("Lower", "Upper")):
         if spec.passband and 0 < spec.passband[index] < math.inf:
             choices[f"passband[{index}]"] = ("passband", index), f"{side} passband edge{unit}"
+    for index, edges in enumerate(stated_passbands(spec) if spec.passbands else ()):
+        parts = {"from": "Lower edge", "to": "Upper edge", "return_loss_db": "Return loss"}
+        for part, label in parts.items():
+            label += f" of the passband {describe_passband(*edges, spec.unit)}" + " (dB)" * (part in BOUNDS)
+            choices[f"passbands[{index}].{part}"] = ("passbands", index, part), label
     for index, band in enumerate(spec.stopbands):
         parts = {"at": "Frequency"} if band.at is not None else {"from": "Lower edge", "to": "Upper edge"}
         for part, label in (parts | {"attenuation_db": "Rejection"}).items():
@@ -83,7 +100,7 @@ def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
             label += (" (dBc)" if band.relative else " (dB)") if part == "attenuation_db" else ""
             choices[f"stopbands[{index}].{part}"] = ("stopbands", index, part), label
     for index, limit in enumerate(spec.passband_limits):
-        where = describe_passband(*limit_edges(spec, limit), spec.unit)
+        where = " and ".join(describe_passband(*each, spec.unit) for each in limit_ranges(spec, limit))
         parts = {
             "from": f"Lower edge of the limits over {where}",
             "to": f"Upper edge of the limits over {where}",
@@ -109,6 +126,8 @@ def _variation(spec: Spec, text: str) -> Variation:
                     f"the spec has no passband limit; give it one, and vary passband_limits.0.{key}"
                 )
             near = [f"passband_limits[0].{key}"]
+        elif spec.passbands and key.startswith("passband["):
+            near = ["passbands[0].from"]
         hint = (
             f"did you mean `{near[0]}`?"
             if near

@@ -1,12 +1,15 @@
 """The frequencies at which a design is worth sampling."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from jaxtyping import Float
 
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.mask import limit_edges, passband_of, widened
+from gcheb_jax.spec.bands import finest_width, finite_edges, gaps_between
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.mask import Band, limit_edges, passbands_of, stated_passbands, widened
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -14,20 +17,23 @@ Frequencies = Float[np.ndarray, " points"]  # in the spec's unit
 
 _SKIRTS = 3  # the |ω| up to which a sweep is fine, and which it always reaches
 _FAR_ZERO = 10  # the |ω| beyond which a zero does not widen a sweep
+_WIDENING = 8  # from one range of even steps to the next, away from a narrow band
+_OPEN_REACH = 2  # how many times its edge a sweep follows one of several passbands that has no end
 _MAX_EVEN_POINTS = 100_001
 
 
 def default_sweep(design: Design) -> Frequencies:
-    """Even steps over the mask, fine ones near the passband, and every edge and worst point."""
-    mapping, (near_low, near_high) = map_of(design), _near_range(design)
-    spacing = np.linspace if mapping.lowpass else np.geomspace
-    fine = spacing(near_low, near_high, 601 + 30 * design.order)
-    coarse = np.linspace(*_whole_range(design), 801)
-    step = fine[1] - fine[0]
-    grid = np.concatenate([fine, coarse[(coarse < near_low - step) | (coarse > near_high + step)]])
+    """Even steps over the mask, fine ones near each passband and notch, and every edge and worst point."""
+    spacing, (low, high) = np.linspace if map_of(design).lowpass else np.geomspace, _whole_range(design)
+    fine = [spacing(*each, 601 + 30 * design.order) for each in _fine_ranges(design)]
+    grid = np.linspace(low, high, 801)
+    for finer in reversed(fine):
+        step = finer[1] - finer[0]
+        grid = np.concatenate([finer, grid[(grid < finer[0] - step) | (grid > finer[-1] + step)]])
+    grid = grid[(low <= grid) & (grid <= high)]
     worst = [band.worst_frequency for band in design.bands] + [x.worst_frequency for x in design.limits]
     # Points that nearly coincide would spoil a group delay that another tool takes by differences.
-    marks = _physical([*_edges(design), *worst])
+    marks = _physical([*_edges(design), *worst, *(zero for each in _inner_zeros(design) for zero in each)])
     marks = marks[np.diff(marks, prepend=0) > 1e-13 * marks]
     apart = np.abs(grid[:, None] - marks).min(axis=1) > step / 10
     return np.union1d(grid[apart | (grid == 0)], marks)
@@ -41,7 +47,7 @@ def even_sweep_hz(design: Design) -> Frequencies:
     the step and stops short of the mask's far ends.
     """
     mapping, scale = map_of(design), map_of(design).hz_per_unit
-    width_hz = scale * (mapping.low if mapping.highpass else mapping.width)
+    width_hz = scale * finest_width(_bands(design))
     step = _rounded_down(width_hz / (100 + design.order**2))
     first, last = (edge * scale / step for edge in _whole_range(design))
     steps = min(math.ceil(last) - math.floor(first), _MAX_EVEN_POINTS - 1)
@@ -56,9 +62,36 @@ def _rounded_down(value: float) -> float:
     return power * next((digit for digit in (5, 2) if digit * power <= value), 1)
 
 
+def _bands(design: Design) -> list[Band]:
+    """The ripple band, or each of several passbands."""
+    return passbands_of(design.spec) if design.spec.passbands else [map_of(design)[:2]]
+
+
+def _inner_zeros(design: Design) -> list[list[float]]:
+    """Those in each gap between two passbands, ascending."""
+    zeros = map_of(design).notches(design.zeros)
+    return [[zero for zero in zeros if low < zero < high] for low, high in gaps_between(_bands(design))]
+
+
+def _fine_ranges(design: Design) -> list[Band]:
+    """The narrowest first. With several passbands: round each, each gap and its zeros, and then wider."""
+    mapping = map_of(design)
+    if not design.spec.passbands:
+        return [_near_range(mapping)]
+    clusters = [(zeros[0], zeros[-1]) for zeros in _inner_zeros(design) if zeros]
+    parts = [*pairwise(finite_edges(_bands(design))), *clusters]
+    # Zeros that all but coincide are one, with no lobe between them.
+    maps = [
+        FrequencyMap(*part, mapping.unit) for part in parts if part[0] and np.ptp(part) > 1e-6 * mapping.width
+    ]
+    ranges = [_near_range(each, _SKIRTS * _WIDENING**k) for each in maps for k in range(3)]
+    coarse = np.ptp(_whole_range(design))
+    return sorted((each for each in ranges if np.ptp(each) < _SKIRTS * coarse), key=np.ptp)
+
+
 def _edges(design: Design) -> list[float]:
     spec, mapping = design.spec, map_of(design)
-    edges = [mapping.low, mapping.high, *passband_of(spec), *(spec.passband or ())]
+    edges = [mapping.low, mapping.high, *finite_edges(passbands_of(spec) + stated_passbands(spec))]
     for band in spec.stopbands:
         edges += [band.low, band.high, *widened(spec, band.low, band.high)]
     for limit in spec.passband_limits:
@@ -66,21 +99,27 @@ def _edges(design: Design) -> list[float]:
     return edges
 
 
-def _near_range(design: Design) -> tuple[float, float]:
-    """The passband and its skirts; of a high-pass, only the part near its edge."""
-    mapping = map_of(design)
+def _near_range(mapping: FrequencyMap, omega: float = _SKIRTS) -> Band:
+    """A band and its skirts; of a high-pass, only the part near its edge."""
     if mapping.highpass:
-        return mapping.low / _SKIRTS, mapping.low * _SKIRTS
-    return 0.0 if mapping.lowpass else mapping.frequency(-_SKIRTS), mapping.frequency(_SKIRTS)
+        return mapping.low / omega, mapping.low * omega
+    return 0.0 if mapping.lowpass else mapping.frequency(-omega), mapping.frequency(omega)
 
 
 def _whole_range(design: Design) -> tuple[float, float]:
     """Every edge and near zero, with room to spare. A low-pass or high-pass starts at DC."""
     mapping = map_of(design)
     zeros = [mapping.frequency(zero) for zero in real_zeros(design.zeros) if abs(zero) < _FAR_ZERO]
-    covered = _physical([*_edges(design), *zeros, *_near_range(design)])
+    covered = _physical([*_edges(design), *zeros, *_near_range(mapping), *_open_ends(design)])
     pad = max((covered[-1] - covered[0]) / 20, mapping.low if mapping.highpass else mapping.width)
     return 0.0 if mapping.has_one_edge else max(covered[0] - pad, covered[0] / 2), covered[-1] + pad
+
+
+def _open_ends(design: Design) -> list[float]:
+    """Where a sweep leaves those of several passbands that reach DC or infinity."""
+    bands = passbands_of(design.spec) if design.spec.passbands else []
+    below = [high / _OPEN_REACH for low, high in bands if low == 0]
+    return below + [low * _OPEN_REACH for low, high in bands if high == math.inf]
 
 
 def _physical(frequencies: list[float]) -> Frequencies:

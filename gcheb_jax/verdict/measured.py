@@ -6,7 +6,7 @@ from gcheb_jax.reading.measurement import Measurement, describe_sweep
 from gcheb_jax.response.samples.response import SampledResponse
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
-from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.mask import passband_map, passbands_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.verdict.judge import Finding, Verdict, judge
@@ -39,7 +39,8 @@ class JudgedMeasurement(NamedTuple):
 def judge_measurement(spec: Spec, measurement: Measurement) -> JudgedMeasurement:
     if spec.unit is None:
         raise SpecError("passband: a prototype has no frequencies in Hz; give a passband and a unit")
-    response, requirements = SampledResponse(measurement, passband_map(spec)), requirements_of(spec)
+    response = SampledResponse(measurement, passband_map(spec), passbands_of(spec))
+    requirements = requirements_of(spec)
     if all(each.high < response.x[0] or each.low > response.x[-1] for each in requirements):
         raise SpecError(f"the sweep ({describe_sweep(measurement, spec.unit)}) misses every band of the spec")
     return JudgedMeasurement(spec, response, judge(requirements, response))

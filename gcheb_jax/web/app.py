@@ -21,7 +21,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.keys import first_problem
 from gcheb_jax.spec.kinds import KINDS
-from gcheb_jax.spec.limits import MAX_FILE_BYTES
+from gcheb_jax.spec.limits import MAX_FILE_BYTES, MAX_PASSBANDS
 from gcheb_jax.spec.model import LIMIT_KEYS, is_plain_mask
 from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 from gcheb_jax.web.answers import design, downloads, matrix, measured, yield_
@@ -74,7 +74,13 @@ def _resources(first: SpecFile | None) -> dict[str, tuple[str | bytes, str]]:
         "most_bytes": {"spec": MAX_FILE_BYTES, "measured": MAX_TOUCHSTONE_BYTES},
     }
     kinds, topologies = [KINDS[key] for key in LIMIT_KEYS], [*TOPOLOGIES, *NAMED_PATTERNS]
-    page = render("index.html", units=HZ_PER_UNIT, limit_kinds=kinds, topologies=topologies)
+    page = render(
+        "index.html",
+        units=HZ_PER_UNIT,
+        limit_kinds=kinds,
+        topologies=topologies,
+        most_passbands=MAX_PASSBANDS,
+    )
     return {
         "/": (page, "text/html"),
         "/start.json": (to_json(start, by_alias=True), "application/json"),

@@ -27,6 +27,10 @@ class Range(BaseModel):
     to: Typed = ""
 
 
+class PassbandRow(Range):
+    match: Typed = ""  # stated as the form's is, which serves where this is empty
+
+
 class StopbandRow(Range):
     attenuation_db: Typed = ""
     relative: bool = False
@@ -41,6 +45,7 @@ class Form(BaseModel):
     name: str = ""
     unit: Typed = "MHz"  # empty for a prototype
     passband: Range = Range.model_validate({})
+    passbands: list[PassbandRow] = []  # in place of `passband`, if there are any
     match_key: Literal["return_loss_db", "ripple_db", "vswr"] = "return_loss_db"
     match: Typed = "20"
     insertion_loss_db: Typed = ""
@@ -65,12 +70,16 @@ class Filled(NamedTuple):
 def form_of(spec: Spec, stated: Mapping[str, Any]) -> Form:
     """`stated` holds the keys as they were read, so that a VSWR stays a VSWR."""
     keys = spec.to_dict()
-    match_key = next(key for key in MATCH_KEYS if stated.get(key) is not None)
+    match_key, (match, *own_matches) = _matches(spec, stated)
     low, high = keys.get("passband", (None, None))
     form: dict[str, Any] = {key: _text(keys.get(key)) for key in _SINGLE_KEYS}
     form |= {"name": spec.name or "", "unit": spec.unit or "", "symmetric": spec.symmetric}
-    form |= {"match_key": match_key, "match": _text(stated[match_key]), "unchecked": spec.unchecked}
+    form |= {"match_key": match_key, "match": _text(match), "unchecked": spec.unchecked}
     form["passband"] = _range_texts({"from": low or None, "to": high})
+    form["passbands"] = [
+        _range_texts(band) | {"match": _text(own)}
+        for band, own in zip(keys.get("passbands", ()), own_matches, strict=True)
+    ]
     form["fixed_zeros"] = list(map(_text, spec.fixed_zeros))
     form["stopbands"] = [
         _range_texts(band) | {"attenuation_db": _text(band["attenuation_db"]), "relative": "relative" in band}
@@ -85,16 +94,32 @@ def form_of(spec: Spec, stated: Mapping[str, Any]) -> Form:
     return Form.model_validate(form)
 
 
+def _matches(spec: Spec, stated: Mapping[str, Any]) -> tuple[str, list[Any]]:
+    """How they are stated, and that of the spec and of each passband. A mixture is given as return losses."""
+    tables = [stated, *(stated.get("passbands") or ())]
+    used = [key for key in MATCH_KEYS if any(table.get(key) is not None for table in tables)]
+    if len(used) == 1 and len(tables) == 1 + len(spec.passbands):
+        return used[0], [table.get(used[0]) for table in tables]
+    own = [band.return_loss_db for band in spec.passbands]
+    return "return_loss_db", [spec.to_dict().get("return_loss_db"), *own]
+
+
 def spec_of(form: Form) -> Filled:
     """Rows with nothing typed in them are passed over. The key of a `SpecError` is the field at fault."""
     fields: dict[str, str] = {form.match_key: "match"}
-    if not form.match.strip():
+    passbands = _passbands(form, fields)
+    if not form.match.strip() and not any(form.match_key in band for band in passbands):
         raise refusal("match", "missing; a filter needs a return loss, a ripple or a VSWR")
     keys: dict[str, Any] = {key: text for key in _SINGLE_KEYS if (text := getattr(form, key).strip())}
     keys |= {"name": form.name or None, "symmetric": form.symmetric, "unchecked": form.unchecked}
-    keys |= {form.match_key: form.match, "stopbands": _stopbands(form, fields)}
+    keys |= {
+        form.match_key: form.match if form.match.strip() else None,
+        "stopbands": _stopbands(form, fields),
+    }
     keys |= {"passband_limits": _limits(form, fields), "fixed_zeros": _fixed_zeros(form, fields)}
-    if form.unit:
+    if form.passbands:
+        keys |= {"unit": form.unit or None, "passbands": passbands}
+    elif form.unit:
         if not (edges := _typed_edges(form.passband)):
             raise refusal("passband", "missing; give both edges, or one for a low-pass or a high-pass")
         keys |= {"unit": form.unit, "passband": [edges.get("from"), edges.get("to")]}
@@ -115,6 +140,30 @@ def _range_texts(keys: Mapping[str, Any]) -> dict[str, str]:
 
 def _typed_edges(row: Range) -> dict[str, str]:
     return {end: text.strip() for end, text in (("from", row.from_), ("to", row.to)) if text.strip()}
+
+
+def _passbands(form: Form, fields: dict[str, str]) -> list[dict[str, Any]]:
+    """With only one row filled in, the spec has a plain `passband`."""
+    bands: list[dict[str, Any]] = []
+    for number, row in enumerate(form.passbands):
+        band, key, field = _typed_edges(row), f"passbands[{len(bands)}]", f"passbands.{number}"
+        if not band and not row.match.strip():
+            continue
+        if not band:
+            raise refusal(f"{field}.from", "missing; give one edge or both")
+        if row.match.strip():
+            band[form.match_key], fields[f"{key}.{form.match_key}"] = row.match, f"{field}.match"
+        elif not form.match.strip():
+            raise refusal(f"{field}.match", "missing; give it, or one for every passband")
+        fields[key] = field
+        bands.append(band)
+    if form.passbands and len(bands) < (1 if form.unit else 2):
+        raise refusal("passbands", "missing; give the edges of each passband")
+    if len(bands) == 1:
+        fields["passband"] = fields["passbands[0]"]
+        if own := fields.get(f"passbands[0].{form.match_key}"):
+            fields[form.match_key] = own
+    return bands
 
 
 def _stopbands(form: Form, fields: dict[str, str]) -> list[dict[str, Any]]:

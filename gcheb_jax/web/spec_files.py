@@ -14,6 +14,8 @@ _EXAMPLES = {
     "Band 3 transmit, with drift": "band3-transmit.toml",
     "Ku-band channel, symmetric": "ku-channel.toml",
     "Ku-band channel, self-equalised": "ku-channel-equalised.toml",
+    "X-band dual-band": "dual-band.toml",
+    "GPS notch, with a finite Q": "gps-notch.toml",
     "Band 1, as a table": "band1-datasheet.csv",
     "GPS SAW datasheet": "gps-saw-datasheet.csv",
     "Prototype from Bai Bing's paper": "paper-3.toml",

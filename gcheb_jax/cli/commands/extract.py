@@ -11,7 +11,7 @@ from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.reading.overrides import read_band
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.errors import naming
+from gcheb_jax.spec.errors import SpecError, naming
 from gcheb_jax.spec.notation.normalize import read_unit
 
 
@@ -21,7 +21,8 @@ def extract(
         Path, typer.Argument(metavar="DATA", help="A band-pass filter's Touchstone file (.s2p).")
     ],
     passband: Annotated[
-        str | None, typer.Option(metavar="RANGE", help="The band that is -1 to 1, such as 1920-1980MHz.")
+        list[str] | None,
+        typer.Option(metavar="RANGE", help="The band that is -1 to 1, such as 1920-1980MHz."),
     ] = None,
     order: Annotated[int | None, typer.Option(metavar="N", help="The number of resonators.")] = None,
     zero_count: Annotated[int | None, typer.Option(metavar="K", help="The number of finite zeros.")] = None,
@@ -51,7 +52,9 @@ def extract(
     with naming("--unit"):
         unit = read_unit(unit)
     with naming("--passband"):
-        band = None if passband is None else read_band(passband, unit)
+        if passband and len(passband) > 1:
+            raise SpecError("given twice, but extract is for a filter with one passband")
+        band = read_band(passband[0], unit) if passband else None
     band_hz, unit = (None, unit) if band is None else (measured.bandpass_hz(band), band.unit)
     target = None if matrix is None else read_matrix_file(matrix)
     measurement = measured.read_measured(data, impedance)
@@ -65,7 +68,7 @@ def extract(
 
     found = result.extract(measurement, band_hz, order, zero_count, topology, target=target)
     unit = unit or natural_unit(found.passband_hz[1])
-    given = {"passband": passband, "order": target or order, "zero count": target or zero_count}
+    given = {"passband": band, "order": target or order, "zero count": target or zero_count}
     inferred = [name for name, value in given.items() if value is None]
     files = {}
     if csv is not None and found.good_fit:

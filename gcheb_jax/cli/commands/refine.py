@@ -9,7 +9,7 @@ from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.report.files.output import write_files
-from gcheb_jax.spec.choices import require_mask
+from gcheb_jax.spec.choices import require_mask, require_one_passband
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.model import Spec
@@ -27,6 +27,7 @@ def refine(
 ) -> None:
     """Improve an existing design, given by --order and --zeros, by a local search for more margin."""
     require_mask(spec)
+    require_one_passband(spec, "refine")
     theirs = given.read_given(spec, zeros, prototype)
     if zeros is None:
         raise refusal("--zeros", "missing; give the zeros to start from")

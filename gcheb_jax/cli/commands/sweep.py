@@ -23,7 +23,7 @@ from gcheb_jax.spec.sweep import read_variations, varied_specs
 
 _VARY_HELP = (
     "KEY=START:STOP:COUNT or KEY=A,B,C, once or twice. KEY is such as return_loss_db, drift, passband.1, "
-    "stopbands.0.from, passband_limits.0.flatness_db or fixed_zeros.0."
+    "passbands.0.to, stopbands.0.from, passband_limits.0.flatness_db or fixed_zeros.0."
 )
 
 

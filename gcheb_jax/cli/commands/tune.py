@@ -15,6 +15,7 @@ from gcheb_jax.cli.topology import Request, read_choice, read_request
 from gcheb_jax.cli.watching import watch_file
 from gcheb_jax.reading.matrix_file import read_matrix_file
 from gcheb_jax.report.files.output import write_files
+from gcheb_jax.spec.choices import require_one_passband
 from gcheb_jax.spec.errors import naming, refusal
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
@@ -83,6 +84,7 @@ def tune(
     Exit status: 0 for a good fit, and 1 for a poor one or one that leaves elements undetermined.
     """
     assert data is not None
+    require_one_passband(spec, "tune")
     measured.bandpass_hz(passband_map(spec))
     first = None if watch else measured.read_measured(data, impedance)
     earlier = None if previous is None else measured.read_measured(previous, impedance)

@@ -47,7 +47,7 @@ def place_of(finding: Finding) -> float:
 def ends_of(spec: Spec, findings: Sequence[Finding]) -> list[float]:
     """Of their ranges, but for those that are open, at DC or at infinity."""
     ends = [end for each in findings for end in (each.requirement.low, each.requirement.high)]
-    return [end for end in ends if math.isfinite(end) and (end or spec.passband is None)]
+    return [end for end in ends if math.isfinite(end) and (end or spec.unit is None)]
 
 
 def masks(findings: Sequence[Finding], x: Range, y: Range) -> list[Layer]:

@@ -11,8 +11,9 @@ from gcheb_jax.report.plots.frequencies import frequency_axis, frequency_grid, v
 from gcheb_jax.report.plots.panel import Axis, Curve, Marks, Panel, Range
 from gcheb_jax.response.protocol import Traceable
 from gcheb_jax.response.roots import FilterResponse
+from gcheb_jax.spec.bands import finite_edges
 from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.mask import passband_of
+from gcheb_jax.spec.mask import passbands_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import TWO_PORT
 from gcheb_jax.verdict.judge import Finding, Verdict
@@ -102,7 +103,7 @@ class ResponsePanels:
         unit = self._delay_unit(values) if name == "delay" else "dB"
         scale = _NS_PER_UNIT.get(unit, 1.0)
         y = _passband_range(PANELS[name][0], list(map(drawn.level_of, findings)), values / scale)
-        edges = np.repeat([edge for edge in passband_of(self.spec) if edge < math.inf], 3)
+        edges = np.repeat(finite_edges(passbands_of(self.spec)), 3)
         layers = [
             *drawn.masks(findings, x, y),
             Curve("", edges, np.resize([*y, math.nan], edges.size), GREY, 1, "dot"),
@@ -113,8 +114,8 @@ class ResponsePanels:
         return Panel(frequency_axis(self.spec.unit, x), Axis(f"{PANELS[name][1]} ({unit})", y), layers)
 
     def judged_values(self, curve: Curve, findings: Sequence[Finding] = ()) -> np.ndarray:
-        """Those over the passband, and over the range of each finding."""
-        ranges = [passband_of(self.spec), *((f.requirement.low, f.requirement.high) for f in findings)]
+        """Those over the passbands, and over the range of each finding."""
+        ranges = [*passbands_of(self.spec), *((f.requirement.low, f.requirement.high) for f in findings)]
         inside = np.any([(low <= curve.x) & (curve.x <= high) for low, high in ranges], axis=0)
         values = curve.y[inside & np.isfinite(curve.y)]
         return values if values.size else np.array([0.0, 1.0])

@@ -9,7 +9,7 @@ from gcheb_jax.report.text.table import Table
 from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import FIXED_ZERO, REJECTION
-from gcheb_jax.spec.mask import limit_edges, passband_middle, stated_passband
+from gcheb_jax.spec.mask import limit_ranges, passband_middle, stated_passbands
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import Requirement
 from gcheb_jax.verdict.judge import Finding, Verdict
@@ -79,9 +79,10 @@ def range_text(spec: Spec, stated: Requirement) -> str:
     if stated.kind == FIXED_ZERO:
         return describe_passband(stated.low, stated.high, spec.unit)
     if stated.entry is None:
-        return describe_passband(*stated_passband(spec), spec.unit)
+        return describe_passband(*stated_passbands(spec)[stated.passband], spec.unit)
     if stated.kind != REJECTION:
-        return describe_passband(*limit_edges(spec, spec.passband_limits[stated.entry]), spec.unit)
+        ranges = limit_ranges(spec, spec.passband_limits[stated.entry])
+        return describe_passband(*ranges[stated.passband], spec.unit)
     return "mirror of " * stated.mirrored + describe_band(spec.stopbands[stated.entry], spec.unit)
 
 
@@ -95,9 +96,10 @@ def requirement_cells(spec: Spec, stated: Requirement) -> tuple[str, str]:
 
 def _distinct(verdict: Verdict) -> Iterator[tuple[str, Finding]]:
     """Each finding with its name. A second port or a mirror image with the same result is left out."""
-    groups: dict[tuple[str, int | None], list[Finding]] = {}
+    groups: dict[tuple[str, int | None, int], list[Finding]] = {}
     for finding in verdict.findings:
-        groups.setdefault((finding.kind.key, finding.requirement.entry), []).append(finding)
+        stated = finding.requirement
+        groups.setdefault((stated.kind.key, stated.entry, stated.passband), []).append(finding)
     for first, *others in groups.values():
         others = [each for each in others if not _are_equivalent(first, each)]
         for each in (first, *others):
@@ -124,7 +126,7 @@ def _miss_text(spec: Spec, finding: Finding) -> str:
     stated, where = finding.requirement, f"({range_text(spec, finding.requirement)})"
     if stated.entry is None:
         side = "short" if stated.kind.bound == "least" else "over the limit"
-        return f"{db_text(-finding.margin)} dB {side}"
+        return f"{db_text(-finding.margin)} dB {side}" + f" {where}" * bool(spec.passbands)
     miss = f"{_number(stated, -finding.margin)} {stated.kind.unit}"
     if stated.kind.bound == "least":
         return f"{miss} short {where}"

@@ -4,8 +4,10 @@ from rich.console import Console
 
 from gcheb_jax.report.text.cautions import response_warnings
 from gcheb_jax.report.text.quantities import with_unit
+from gcheb_jax.report.text.requirements import passband_noun
 from gcheb_jax.report.text.terminal import print_judged
 from gcheb_jax.report.text.verdict import ripple_band_text
+from gcheb_jax.verdict.judged_filter import passband_matches, verdict_of
 from gcheb_jax.verdict.matrix import JudgedMatrix
 
 _ROUNDED_DB = 0.1  # the return loss that a matrix of four decimals can lose
@@ -16,7 +18,7 @@ def print_matrix_verdict(out: Console, judged: JudgedMatrix) -> None:
     lossless = "" if judged.spec.unloaded_q else ", and as lossless"
     details = [
         f"The matrix is taken as normalised to the band {band}{lossless}.",
-        f"Over the passband: insertion loss up to {judged.worst_insertion_loss_db:.3f} dB",
+        f"Over the {passband_noun(judged.spec)}: insertion loss up to {judged.worst_insertion_loss_db:.3f} dB",
     ]
     print_judged(out, judged, details)
     for warning in matrix_warnings(judged):
@@ -31,7 +33,7 @@ def matrix_warnings(judged: JudgedMatrix) -> list[str]:
         found.append(
             f"Neither port reaches {idle} of its resonances, so it acts as order {judged.order - idle}."
         )
-    if 0 < spec.return_loss_db - judged.worst_return_loss_db < _ROUNDED_DB:
+    if -_ROUNDED_DB < min(each.margin for each in passband_matches(verdict_of(judged))) < 0:
         found.append(
             "Rounding a matrix's entries can cost this much return loss. Give every digit that you have."
         )

@@ -14,7 +14,7 @@ from gcheb_jax.report.text.terminal import STATUS_STYLES, print_caveats, print_f
 from gcheb_jax.response.samples.extremes import PARTLY_OUTSIDE
 from gcheb_jax.response.samples.response import MOST_GAIN_DB
 from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.mask import passband_of
+from gcheb_jax.spec.mask import passbands_of
 from gcheb_jax.spec.requirements import TWO_PORT, Extremum
 from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.measured import JudgedMeasurement
@@ -58,10 +58,13 @@ def notes(judged: JudgedMeasurement) -> list[str]:
 def _loss_warning(judged: JudgedMeasurement) -> list[str]:
     """An attenuator has a good match and much rejection, so a spec with no limit on loss may pass one."""
     spec, response, verdict = judged
-    loss_db = response.extreme(Extremum(Quantity.LOSS, 1, *passband_of(spec)), TWO_PORT).value
+    loss_db = max(
+        response.extreme(Extremum(Quantity.LOSS, 1, *band), TWO_PORT).value for band in passbands_of(spec)
+    )
     if not loss_db >= _MUCH_LOSS_DB or verdict.status != "met" or spec.insertion_loss_db is not None:
         return []
-    return [f"The passband loses up to {loss_db:.1f} dB, and the spec sets no `insertion_loss_db`."]
+    subject = "A passband" if spec.passbands else "The passband"
+    return [f"{subject} loses up to {loss_db:.1f} dB, and the spec sets no `insertion_loss_db`."]
 
 
 def data_warnings(measurement: Measurement) -> list[str]:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable
 from itertools import pairwise
 
+from gcheb_jax.spec.bands import distance_from, finest_width, finite_edges
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
-from gcheb_jax.spec.mask import stated_passband
+from gcheb_jax.spec.mask import passbands_of, stated_passbands
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of
@@ -51,17 +52,20 @@ def frequencies(design: JudgedFilter, values: Iterable[float], more_decimals: in
     """Frequencies to as many decimals as it takes to type the design back in, to about 0.01 dB."""
     mapping = map_of(design)
     low, high = (mapping.low, 2 * mapping.low) if mapping.highpass else (mapping.low, mapping.high)
-    marks = sorted({low, high, *map(mapping.frequency, real_zeros(design.zeros))})
+    bands = passbands_of(design.spec) if design.spec.passbands else [(low, high)]
+    marks = sorted({*finite_edges(bands), *map(mapping.frequency, real_zeros(design.zeros))})
     # Zeros that all but coincide need no more digits than tell them from the passband.
-    gap = min(max(b - a, 1e-3 * max(low - b, a - high)) for a, b in pairwise(marks))
+    gap = min(max(b - a, 1e-3 * distance_from(bands, a, b)) for a, b in pairwise(marks))
     decimals = min(max(math.ceil(-math.log10(gap * 3e-4)), 0) + more_decimals, 14)
     return [f"{value:.{decimals}f}" for value in values]
 
 
 def frequency_text(spec: Spec, frequency: float) -> str:
-    """One frequency to a thousandth of the passband, with its unit, or the name of an end of the axis."""
+    """One frequency with its unit, or the name of an end of the axis.
+
+    It is to a thousandth of the narrowest passband, or gap between two.
+    """
     if math.isinf(frequency) or (frequency == 0 and spec.unit):
         return "infinity" if frequency else "DC"
-    low, high = stated_passband(spec)
-    decimals = max(0, math.ceil(3 - math.log10(high - low if high < math.inf else low)))
+    decimals = max(0, math.ceil(3 - math.log10(finest_width(stated_passbands(spec)))))
     return with_unit(f"{frequency:.{decimals}f}", spec)

@@ -1,10 +1,10 @@
 """A spec in words, as it was understood."""
 
 from gcheb_jax.report.text.findings import range_text
-from gcheb_jax.report.text.quantities import counted, with_unit
+from gcheb_jax.report.text.quantities import counted, listed, with_unit
 from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.kinds import FIXED_ZERO
-from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.mask import is_band_stop, passband_map, return_losses_db, stated_passbands
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.spec.text import printable
@@ -17,10 +17,7 @@ def rest_of_zeros(spec: Spec) -> str:
 
 def spec_lines(spec: Spec) -> list[str]:
     """The passband and the rules: all but the name, the stopbands and the passband limits."""
-    passband, mapping = "-1 to 1 (prototype)", passband_map(spec)
-    if spec.passband:
-        passband = describe_passband(*spec.passband, spec.unit) + f" ({mapping.kind})" * mapping.has_one_edge
-    first = f"Passband {passband}, return loss at least {spec.return_loss_db:.4g} dB"
+    first, mapping = _passband_line(spec), passband_map(spec)
     if spec.insertion_loss_db is not None:
         first += f", insertion loss at most {spec.insertion_loss_db:g} dB"
     fixed = with_unit(" and ".join(f"{zero:.10g}" for zero in spec.fixed_zeros), spec)
@@ -30,7 +27,7 @@ def spec_lines(spec: Spec) -> list[str]:
         f"order {spec.order}": spec.order is not None,
         f"at most {counted(spec.max_zeros or 0, 'finite zero')}": spec.max_zeros is not None,
         f"at least {counted(spec.min_infinite_zeros, 'zero')} {rest_of_zeros(spec)}": (
-            spec.min_infinite_zeros != 2
+            "min_infinite_zeros" in spec.to_dict()
         ),
         f"at most {counted(spec.max_complex_pairs or 0, 'complex pair')}": spec.max_complex_pairs is not None,
         f"{'a zero' if len(spec.fixed_zeros) == 1 else 'zeros'} fixed at {fixed}": spec.fixed_zeros,
@@ -38,6 +35,20 @@ def spec_lines(spec: Spec) -> list[str]:
     }
     stated = [text for text, present in options.items() if present]
     return [first, *([f"With {', '.join(stated)}"] if stated else [])]
+
+
+def _passband_line(spec: Spec) -> str:
+    """The passbands and the kind of filter, and then their matches in the same order."""
+    mapping, levels = passband_map(spec), [f"{level_db:.4g}" for level_db in return_losses_db(spec)]
+    bands = listed(describe_passband(*band, spec.unit) for band in stated_passbands(spec))
+    kinds = ["band-stop"] * is_band_stop(spec) + [mapping.kind] * (not mapping.bandpass)
+    kind = f" ({' '.join(kinds)})" if kinds else ""
+    match = listed(levels) if len(set(levels)) > 1 else levels[0]
+    return f"{passband_noun(spec).capitalize()} {bands}{kind}, return loss at least {match} dB"
+
+
+def passband_noun(spec: Spec) -> str:
+    return "passbands" if spec.passbands else "passband"
 
 
 def demand_lines(spec: Spec) -> list[str]:

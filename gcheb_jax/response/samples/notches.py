@@ -19,9 +19,12 @@ _ON_AXIS = 0.01  # the share of the window by which a zero may be off the axis w
 
 
 def zero_offset(
-    x: np.ndarray, s21: np.ndarray, frequency: float, rank: int, reach: float, depth: float
+    x: np.ndarray, s21: np.ndarray, frequency: float, rank: int, reach: float, depth: float, most_depth: float
 ) -> Extreme:
-    """The distance to a zero. The fit goes `reach` either way, and loss has moved no zero by over `depth`."""
+    """The distance to a zero. The fit goes `reach` either way.
+
+    Loss accounts for a zero that is `depth` off the axis, and has moved none by over `most_depth`.
+    """
     if frequency - reach < x[0] or frequency + reach > x[-1]:
         return unknown(PARTLY_OUTSIDE if x[0] < frequency < x[-1] else OUTSIDE)
     near = np.abs(x - frequency) <= reach
@@ -35,7 +38,7 @@ def zero_offset(
     if abs(best) > _TRUSTED:
         if np.abs(y).min() < error:
             return unknown(NOISE_FLOOR)
-        if depth > _TRUSTED * reach / 2:
+        if most_depth > _TRUSTED * reach / 2:
             return unknown("loss may have filled its notch")
         return Extreme(math.inf, math.nan, _TRUSTED * reach / 2, math.inf)
     # The fit averages the noise. Off the frequency axis its error grows as a Chebyshev polynomial does.

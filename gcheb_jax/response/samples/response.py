@@ -11,9 +11,11 @@ from gcheb_jax.response.samples import extremes, notches, steps
 from gcheb_jax.response.samples.extremes import BETWEEN_READINGS, COARSE, NOISE, NOISE_TO_MISS, highest
 from gcheb_jax.response.samples.noise import STENCIL, has_phase
 from gcheb_jax.response.samples.traces import Trace, group_delay, magnitude
+from gcheb_jax.spec.bands import distance_from, finite_edges
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.levels import DB_PER_NEPER
+from gcheb_jax.spec.mask import Band
 from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
 
 MOST_GAIN_DB = 0.17  # beyond this, a calibration is in doubt
@@ -26,12 +28,13 @@ _NOTCH_WINDOW = 0.2  # as a share of the notch's distance from the passband
 
 
 class SampledResponse:
-    def __init__(self, measurement: Measurement, passband: FrequencyMap) -> None:
-        """The passband gives the unit, and the scale on which a step is short."""
-        self.measurement, self.passband = measurement, passband
-        self.x, self._s21 = measurement.hz / passband.hz_per_unit, measurement.s[:, 1, 0]
-        self._passing = steps.resolved_in_passband(self.x, self._s21, passband)
-        self._in_passband = (passband.low <= self.x) & (self.x <= passband.high)
+    def __init__(self, measurement: Measurement, mapping: FrequencyMap, passbands: list[Band]) -> None:
+        """The map gives the unit, and the passbands the scale on which a step is short."""
+        self.measurement, self.mapping, self.passbands = measurement, mapping, passbands
+        self.x, self._s21 = measurement.hz / mapping.hz_per_unit, measurement.s[:, 1, 0]
+        self._passing = steps.resolved_in_passband(self.x, self._s21, passbands)
+        self._in_each = np.array([(low <= self.x) & (self.x <= high) for low, high in passbands])
+        self._in_passband = self._in_each.any(axis=0)
         self._magnitudes: dict[tuple[int, int], Trace] = {}
 
     def extreme(self, sought: Extremum, path: Ports) -> Extreme:
@@ -52,12 +55,14 @@ class SampledResponse:
     def zero_offset(self, frequency: float, rank: int, path: Ports) -> Extreme:
         if fault := self._fault(Quantity.LOSS, path):
             return unknown(fault)
-        distance = max(self.passband.low - frequency, frequency - self.passband.high)
-        reach = _NOTCH_WINDOW * min(distance, frequency)
+        reach = _NOTCH_WINDOW * min(distance_from(self.passbands, frequency, frequency), frequency)
         # The least loss is the resonators' δ times the prototype's delay, which is seldom below 1.
-        delta = 1.5 * max(self.gain_db - decibels(self._s21).max(), 0) / DB_PER_NEPER
-        depth = delta / self.passband.omega_slope(frequency)
-        return notches.zero_offset(self.x, self._s21, frequency, rank, reach, depth)
+        losses_db = [-decibels(self._s21).max()] * 2
+        if len(self.passbands) > 1:  # but far from a notch it is, so δ may be as much as the most loss says
+            losses_db[1] = -decibels(self._s21[self._in_passband]).min(initial=-losses_db[0])
+        deltas = 1.5 * np.maximum(self.gain_db + np.array(losses_db), 0) / DB_PER_NEPER
+        depth, most_depth = deltas / self.mapping.omega_slope(frequency)
+        return notches.zero_offset(self.x, self._s21, frequency, rank, reach, depth, most_depth)
 
     def trace(
         self, quantity: Quantity, frequencies: np.ndarray, path: Ports
@@ -111,8 +116,8 @@ class SampledResponse:
     @cached_property
     def _delays(self) -> list[Trace]:
         """Over apertures of 1, 2, 4 and more steps. A narrow one adds noise, and a wide one rounds peaks."""
-        widest = max(int(self._in_passband.sum()) // steps.PASSBAND_STEPS, 1)
-        ns = 1e9 / self.passband.hz_per_unit
+        widest = max(int(self._in_each.sum(axis=1).min()) // steps.PASSBAND_STEPS, 1)
+        ns = 1e9 / self.mapping.hz_per_unit
         return [group_delay(self.x, self._s21, 2**k, self._passing, ns) for k in range(widest.bit_length())]
 
     def _doubt_in_passband(self, trace: Trace) -> float:
@@ -128,11 +133,11 @@ class SampledResponse:
 
     def _highest(self, trace: Trace, sign: int, sought: Extremum) -> Extreme:
         x, low, high, resolved = self.x, sought.low, sought.high, self._passing
-        is_stopband = high < self.passband.low or low > self.passband.high
+        is_stopband = distance_from(self.passbands, low, high) > 0
         if is_rejection := is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
-            resolved = steps.resolved_in_stopband(x, self.passband)
+            resolved = steps.resolved_in_stopband(x, self.passbands, high - low)
         # No analyser starts at DC. Its first step stands for it, or a hundredth of the lowest passband edge.
-        near_dc = max(resolved[0] * (x[1] - x[0]), (self.passband.low or self.passband.high) / 100)
+        near_dc = max(resolved[0] * (x[1] - x[0]), next(filter(None, finite_edges(self.passbands))) / 100)
         if low == 0 and x[0] <= near_dc:
             low, high = x[0], max(high, x[0])
         top = highest(trace, sign, low, high, x, resolved)

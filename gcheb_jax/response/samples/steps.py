@@ -6,15 +6,18 @@ import numpy as np
 
 from gcheb_jax.reading.measurement import decibels
 from gcheb_jax.response.samples.noise import has_phase
-from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.bands import gaps_between
 from gcheb_jax.spec.levels import DB_PER_NEPER
+from gcheb_jax.spec.mask import Band
 
 PASSBAND_STEPS = 20  # the fewest across a passband
+_INNER_STEPS = 8  # the fewest across a stopband between two passbands
+_GAP_STEPS = 40  # and across the whole gap between those
 _MOST_TURN = math.pi / 4  # of the phase of S21 in a step; it turns by π from one ripple to the next
 _GAP = 5  # a step this many times longer than both its neighbours is a gap in the sweep
 
 
-def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: FrequencyMap) -> np.ndarray:
+def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passbands: list[Band]) -> np.ndarray:
     """Steps that put at least four readings on every ripple, and are not beside a sharp resonance.
 
     Without the phase, the slope of the loss is the only sign of a near pole, and it is given more room.
@@ -22,18 +25,33 @@ def resolved_in_passband(x: np.ndarray, s21: np.ndarray, passband: FrequencyMap)
     turns = np.abs(np.angle(s21[1:] * s21[:-1].conj()))
     if not has_phase(s21):
         turns = 2 * np.abs(np.diff(decibels(s21))) / DB_PER_NEPER
-    short = np.diff(x) <= _scale(x, passband) / PASSBAND_STEPS * (1 + 1e-6)
+    longest = _longest_passing(x, passbands)
+    short = np.diff(x) <= longest * (1 + 1e-6)
     return short & (np.maximum(turns, _larger_neighbour(turns) / 2) <= _MOST_TURN)
 
 
-def resolved_in_stopband(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
-    """Steps too short to hide a lobe between two zeros, or a spurious passband.
+def _longest_passing(x: np.ndarray, passbands: list[Band]) -> np.ndarray:
+    """A share of the nearest passband. Ripples crowd towards a notch, and a spurious one is as wide."""
+    nearest = np.argmin([_distance(x, band) for band in passbands], axis=0)
+    longest = np.choose(nearest, [_scale(x, band) for band in passbands]) / PASSBAND_STEPS
+    for gap in gaps_between(passbands):
+        beside = (gap[1] - gap[0] + np.maximum(_distance(x, gap), 0)) / _GAP_STEPS
+        longest = np.min([longest, beside, _scale(x, gap) / 4], axis=0)
+    return longest
+
+
+def resolved_in_stopband(x: np.ndarray, passbands: list[Band], width: float) -> np.ndarray:
+    """Steps too short to hide a lobe between two zeros, or a spurious passband, in a stopband of this width.
 
     Lobes widen with their distance from the passband, and a spurious passband is as wide as the real one.
+    Between two passbands the zeros may all lie in the stopband, however narrow that is.
     """
-    steps, scale = np.diff(x), _scale(x, passband)
-    distance = np.maximum(passband.low - x[1:], x[:-1] - passband.high)
-    longest = np.minimum(distance / 3, np.minimum(scale / 4, np.maximum(x[1:], passband.low) / 20))
+    steps, scale = np.diff(x), np.min([_scale(x, band) for band in passbands], axis=0)
+    distance = np.min([_distance(x, band) for band in passbands], axis=0)
+    longest = np.minimum(distance / 3, np.minimum(scale / 4, np.maximum(x[1:], min(passbands)[0]) / 20))
+    for low, high in gaps_between(passbands):
+        inner = min((high - low) / _GAP_STEPS, width / _INNER_STEPS or math.inf)
+        longest = np.where(_distance(x, (low, high)) < 0, np.minimum(longest, inner), longest)
     gaps = (steps > _GAP * _larger_neighbour(steps)) & (steps > scale / PASSBAND_STEPS)
     return (steps <= longest * (1 + 1e-6)) & ~gaps
 
@@ -42,8 +60,14 @@ def _larger_neighbour(values: np.ndarray) -> np.ndarray:
     return np.maximum(np.append(0, values[:-1]), np.append(values[1:], 0))
 
 
-def _scale(x: np.ndarray, passband: FrequencyMap) -> np.ndarray:
-    """The width of a passband at each step: the real one, and wider in proportion above it."""
-    if passband.highpass:
-        return np.maximum(x[1:], passband.low)
-    return passband.width * np.maximum(x[1:] / passband.high, 1)
+def _distance(x: np.ndarray, band: Band) -> np.ndarray:
+    """Of each step from a band; negative where they overlap."""
+    return np.maximum(band[0] - x[1:], x[:-1] - band[1])
+
+
+def _scale(x: np.ndarray, band: Band) -> np.ndarray:
+    """The width of a band at each step: the real one, and wider in proportion above it."""
+    low, high = band
+    if high == math.inf:
+        return np.maximum(x[1:], low)
+    return (high - low) * np.maximum(x[1:] / high, 1)

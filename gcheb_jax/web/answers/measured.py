@@ -15,6 +15,7 @@ from gcheb_jax.report.plots.figures import design_panels
 from gcheb_jax.report.plots.findings import edge_labels, panel_name, place_of, worst_marks
 from gcheb_jax.report.plots.response import ResponsePanels, attenuation_range
 from gcheb_jax.report.plots.tuning import tuning_figure
+from gcheb_jax.spec.choices import require_one_passband
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.synthesis.synthesize import Synthesis
@@ -59,6 +60,7 @@ def judged(question: Question, _: Job) -> dict[str, Any]:
 
 def corrections(question: Question, _: Job) -> dict[str, Any]:
     spec, measurement = question.spec, _measurement(question)
+    require_one_passband(spec, "tuning")
     if not (mapping := passband_map(spec)).bandpass:
         raise SpecError(f"Corrections are for a band-pass, and this is a {mapping.kind}.")
     target, found = question.synthesis(), judge_measurement(spec, measurement)

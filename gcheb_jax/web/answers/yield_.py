@@ -4,6 +4,7 @@ from typing import Any
 
 from gcheb_jax.report.html.pages import spread_figures
 from gcheb_jax.report.text.network import matrix_csv
+from gcheb_jax.spec.choices import require_one_passband
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.tolerance.errors import Tolerances, read_tolerances
 from gcheb_jax.tolerance.with_progress import yield_with_progress
@@ -28,6 +29,8 @@ def estimate(question: Question, job: Job) -> dict[str, Any]:
 
 
 def _estimated(question: Question, job: Job) -> dict[str, Any]:
+    if question.tolerances.maximize:
+        require_one_passband(question.spec, "moving the design for yield")
     tolerances, start = _tolerances(question), question.synthesis()
     synthesis, found = yield_with_progress(
         start, tolerances, _SAMPLES, _SEED, question.tolerances.maximize, job.stage

@@ -4,6 +4,7 @@ import { element, find, findAll, setText } from "./dom.js";
 import { edit, state } from "./store.js";
 
 const BLANK_ROWS = {
+  passbands: { from: "", to: "", match: "" },
   stopbands: { from: "", to: "", attenuation_db: "", relative: false },
   passband_limits: { from: "", to: "", key: "flatness_db", value: "" },
   fixed_zeros: "",
@@ -26,13 +27,31 @@ export function bindForm() {
 
 function addRow(list) {
   const name = list.dataset.list;
-  edit(() => state.form[name].push(structuredClone(BLANK_ROWS[name])));
+  edit(() => {
+    if (name === "passbands") listLonePassband(state.form);
+    state.form[name].push(structuredClone(BLANK_ROWS[name]));
+  });
   find("input", rowsOf(list).at(-1)).focus();
 }
 
 function removeRow(list, row) {
-  edit(() => state.form[list.dataset.list].splice(rowsOf(list).indexOf(row), 1));
+  edit(() => {
+    state.form[list.dataset.list].splice(rowsOf(list).indexOf(row), 1);
+    unlistLonePassband(state.form);
+  });
   if (!row.isConnected) find(".add", list)?.focus();
+}
+
+/** One passband has fields of its own, and several are a list. */
+function listLonePassband({ unit, passband, passbands }) {
+  if (!passbands.length) passbands.push({ ...(unit ? passband : { from: "-1", to: "1" }), match: "" });
+}
+
+function unlistLonePassband(typed) {
+  if (typed.passbands.length !== 1) return;
+  const { match, ...passband } = typed.passbands.pop();
+  if (typed.unit) typed.passband = passband;
+  if (match.trim()) typed.match = match;
 }
 
 const rowsOf = (list) => findAll(".rows > .row", list);
@@ -47,13 +66,24 @@ export function showForm() {
   }
   for (const label of findAll("[data-unit]", form))
     setText(label, label.matches(".note") ? unit : `(${unit || "ω"})`);
-  for (const edge of findAll("[data-field^='form.passband.']", form)) {
-    const isLower = edge.dataset.field.endsWith("from");
-    edge.disabled = !unit;
-    edge.placeholder = unit ? (isLower ? "DC" : "∞") : isLower ? "−1" : "1";
-  }
+  showPassbands(state.form);
   findAll("[data-list=unchecked] input", form).forEach((input, index) => (input.title = unchecked[index]));
   document.title = name ? `${name} · gcheb` : "gcheb";
+}
+
+function showPassbands({ unit, passbands, match }) {
+  const [group, areSeveral] = [find("#passband", form), passbands.length > 0];
+  setText(find("legend span", group), areSeveral ? "Passbands" : "Passband");
+  find(".add", group).disabled = passbands.length >= Number(group.dataset.most);
+  find("#shared-match").hidden = !areSeveral;
+  for (const edge of findAll("[data-field^='form.passband.']", group)) {
+    const isLower = edge.dataset.field.endsWith("from");
+    Object.assign(edge, { disabled: !unit, hidden: areSeveral });
+    edge.placeholder = unit ? (isLower ? "DC" : "∞") : isLower ? "−1" : "1";
+  }
+  for (const edge of findAll(".rows [data-field$='.from']", group)) edge.placeholder = unit ? "DC" : "−∞";
+  for (const own of findAll(".rows [data-field$='.match']", group)) own.placeholder = match;
+  find("[data-field='form.min_infinite_zeros']").placeholder = areSeveral ? "2; notch 0" : "2";
 }
 
 function newRow(list, index) {
@@ -78,7 +108,7 @@ export function inputsOf(field) {
 export function namedError({ field, text }) {
   const inputs = inputsOf(field);
   const label = inputs[0]?.ariaLabel ?? inputs[0]?.labels[0].innerText.trim();
-  if (!label || field === "stopbands") return text;
+  if (!label || field === "stopbands" || field === "passbands") return text;
   return `${inputs.length > 1 ? label.split(",")[0] : label}: ${text}`;
 }
 

@@ -21,7 +21,12 @@ export const isHandleMoving = () => isMoving;
 /** `form` is what the answer was for. */
 export function setHandles(list, form) {
   let free = 0;
-  handles = list.map((handle) => ({ ...handle, id: handle.fields[0] ?? `zero.${free++}` }));
+  // A level that serves several passbands has a handle on each.
+  const idOf = ({ fields: [field] }, index) => {
+    const earlier = list.slice(0, index).filter((other) => other.fields[0] === field).length;
+    return field ? field + (earlier ? `/${earlier}` : "") : `zero.${free++}`;
+  };
+  handles = list.map((handle, index) => ({ ...handle, id: idOf(handle, index) }));
   answeredForm = form;
   if (!form) for (const node of nodes.values()) node.classList.remove("waiting");
 }
@@ -128,7 +133,8 @@ function move(node, wanted, step) {
   const [least, most] = [between[0] ?? -Infinity, between[1] ?? Infinity];
   const above = (bound) => rounded((Math.floor(bound / step + 1e-6) + 1) * step, step);
   const value = Math.min(Math.max(rounded(wanted, step), above(least)), -above(-most));
-  const isRuledOut = value <= least || (outside && outside[0] <= value && value <= (outside[1] ?? Infinity));
+  const holdsValue = ([low, high]) => (low ?? -Infinity) <= value && value <= (high ?? Infinity);
+  const isRuledOut = value <= least || outside.some(holdsValue);
   if (isRuledOut || value === valueOf(node.handle)) return;
   change(node, () => {
     if (!node.handle.fields.length) fixZero(node);

@@ -24,7 +24,8 @@ subscribe(updatePanels);
 amend(() => {
   const saved = savedState();
   // Work from before a reload stands, unless the command has since been given another file.
-  if (saved && (!start.file || same(saved.startedWith, start.digest))) return Object.assign(state, saved);
+  if (saved && (!start.file || same(saved.startedWith, start.digest)))
+    return Object.assign(state, saved, { form: { ...structuredClone(start.blank), ...saved.form } });
   Object.assign(state, { form: structuredClone(start.blank), startedWith: start.digest });
   startFrom(start.file ?? Object.values(start.examples)[0]);
 });

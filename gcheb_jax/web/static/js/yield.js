@@ -11,7 +11,9 @@ import { amend, state } from "./store.js";
 const view = find("#yield-view");
 const inputs = findAll("input:not([type])", view);
 const inputOf = (error) => inputs.find((input) => input.dataset.field === `tolerances.${error?.field}`);
-const question = () => matrixQuestion() && { ...matrixQuestion(), tolerances: state.tolerances };
+const canMove = () => !state.form.passbands.length;
+const tolerances = () => ({ ...state.tolerances, maximize: state.tolerances.maximize && canMove() });
+const question = () => matrixQuestion() && { ...matrixQuestion(), tolerances: tolerances() };
 const isAsked = () => JSON.stringify(question()) === state.yieldAsked;
 
 const panel = new Panel({
@@ -39,6 +41,8 @@ afterPanels(() => {
     ? "The figures below are out of date. Estimate again."
     : "Draws 10,000 built filters with these errors, and counts those that meet the spec.";
   setText(find("#yield-hint"), isAsked() ? "" : hint);
+  find(".tick", view).hidden = !canMove();
+  find("#cannot-move").hidden = canMove();
   find("#stop-estimate").hidden = !panel.isWorking;
   for (const input of inputs) input.ariaInvalid = input === inputOf(panel.error);
 });
