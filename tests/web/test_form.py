@@ -12,6 +12,7 @@ from gcheb_jax.web.form import Form, form_of, spec_of
 from gcheb_jax.web.question import Question
 
 BAND = {"from": "2110", "to": "2170", "attenuation_db": "80"}
+LOWER, UPPER = {"from": "1920", "to": "1980"}, {"from": "2300", "to": "2400"}
 FORM = {"passband": {"from": "1920", "to": "1980"}, "stopbands": [BAND]}
 
 
@@ -38,6 +39,31 @@ def test_open_ends_prototypes_and_awkward_numbers_survive_it(keys):
     assert (spec_of(form).spec, form.match_key, form.match) == (spec, "vswr", "1.15")
 
 
+@pytest.mark.parametrize(
+    ("keys", "own", "shown"),
+    [
+        ({"vswr": 1.2}, [{}, {"vswr": 1.5}], ("vswr", "1.2", ["", "1.5"])),
+        ({"unit": "GHz"}, [{"vswr": 1.6}, {"vswr": 1.5}], ("vswr", "", ["1.6", "1.5"])),
+        (
+            {"min_infinite_zeros": 0},
+            [{"return_loss_db": 9}, {"vswr": 11 / 9}],
+            ("return_loss_db", "", ["9", "20"]),
+        ),
+    ],
+)
+def test_several_passbands_and_their_matches_survive_it(keys, own, shown):
+    passbands = [{"from": 3} | own[0], {"to": 1} | own[1]]
+    keys = keys | {"passbands": passbands, "stopbands": [{"at": 2, "attenuation_db": 40}]}
+    form = form_of(spec := Spec.from_dict(keys), keys)
+    assert spec_of(form).spec == spec
+    assert (
+        form.match_key,
+        form.match,
+        [row.match and f"{float(row.match):g}" for row in form.passbands],
+    ) == shown
+    assert form.min_infinite_zeros == str(keys.get("min_infinite_zeros", ""))
+
+
 def test_a_field_takes_a_unit_and_a_blank_row_is_passed_over():
     form = Form.model_validate(FORM | {"stopbands": [{}, BAND | {"from": "2.1 GHz"}], "fixed_zeros": [" "]})
     spec, fields = spec_of(form)
@@ -55,6 +81,16 @@ def test_a_field_takes_a_unit_and_a_blank_row_is_passed_over():
         ({"stopbands": [BAND] * 201}, "stopbands", "limit of 200"),
         ({"stopbands": [{}]}, "stopbands", "no stopband"),
         ({"passband": {}}, "passband", "missing"),
+        ({"passbands": [{}, {}]}, "passbands", "missing"),
+        ({"passbands": [{}, LOWER, LOWER | {"to": "1990"}]}, "passbands.2", "overlaps"),
+        ({"passbands": [{}, LOWER | {"to": "1900"}]}, "passbands.1", "reversed"),
+        ({"passbands": [LOWER, {"match": "20"}]}, "passbands.1.from", "missing"),
+        (
+            {"passbands": [LOWER, UPPER | {"match": "0.5"}], "match_key": "vswr"},
+            "passbands.1.match",
+            "above 1",
+        ),
+        ({"passbands": [LOWER | {"match": "20"}, UPPER], "match": ""}, "passbands.1.match", "missing"),
         ({"match_key": "vswr", "match": "0.5"}, "match", "1"),
         ({"order": "41"}, "order", "limit of 40"),
         ({"fixed_zeros": ["", "1950"]}, "fixed_zeros.1", "in the passband"),

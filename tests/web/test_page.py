@@ -410,3 +410,27 @@ def test_a_measured_file_is_overlaid_and_corrected_and_a_reload_loses_nothing(pa
         drop(page, "again.s2p", again.write_touchstone("again", return_string=True))
     assert asked.value.post_data_json["previous"] not in (None, asked.value.post_data_json["measured"])
     expect(corrections).to_contain_text(["resonator 2", "coupling 4-5"])
+
+
+def test_passbands_are_added_dragged_and_removed(page):
+    dual, add = load_spec(CONFIGS / "dual-band.toml"), page.get_by_label("Add a passband", exact=True)
+    add.click()
+    expect(field(page, "passbands.0.from")).to_have_value("1920")
+    assert_shows(page, RECEIVE)
+    field(page, "passbands.0.match").fill("18")
+    page.get_by_label("Remove passband 2").click()
+    expect(field(page, "passband.to")).to_be_visible()
+    assert_shows(page, changed(RECEIVE, return_loss_db=18))
+
+    page.get_by_role("button", name="Examples").click()
+    page.get_by_role("button", name="X-band dual-band").click()
+    assert_shows(page, dual)
+    drag(page, "passbands.1.from", right=-60)  # it stops short of the stopband
+    assert 8370 < float(field(page, "passbands.1.from").input_value()) < 8372
+    field(page, "passbands.1.from").fill("8380")
+    drag(page, "match/1", down=-10)
+    level_db = float(field(page, "match").input_value())
+    assert level_db < 20
+    assert_shows(page, changed(dual, return_loss_db=level_db))
+    add.click(click_count=2)
+    expect(add).to_be_disabled()

@@ -16,9 +16,10 @@ _ROUNDED_DB = 0.1  # the return loss that a matrix of four decimals can lose
 def print_matrix_verdict(out: Console, judged: JudgedMatrix) -> None:
     band = with_unit(ripple_band_text(judged), judged.spec)
     lossless = "" if judged.spec.unloaded_q else ", and as lossless"
+    over = f"Over the {passband_noun(judged.spec)}"
     details = [
         f"The matrix is taken as normalised to the band {band}{lossless}.",
-        f"Over the {passband_noun(judged.spec)}: insertion loss up to {judged.worst_insertion_loss_db:.3f} dB",
+        f"{over}: insertion loss up to {judged.worst_insertion_loss_db:.3f} dB",
     ]
     print_judged(out, judged, details)
     for warning in matrix_warnings(judged):

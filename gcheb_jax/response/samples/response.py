@@ -32,7 +32,7 @@ class SampledResponse:
         """The map gives the unit, and the passbands the scale on which a step is short."""
         self.measurement, self.mapping, self.passbands = measurement, mapping, passbands
         self.x, self._s21 = measurement.hz / mapping.hz_per_unit, measurement.s[:, 1, 0]
-        self._passing = steps.resolved_in_passband(self.x, self._s21, passbands)
+        self._passing = steps.resolved_in_passband(self.x, measurement.s[:, 0, 0], self._s21, passbands)
         self._in_each = np.array([(low <= self.x) & (self.x <= high) for low, high in passbands])
         self._in_passband = self._in_each.any(axis=0)
         self._magnitudes: dict[tuple[int, int], Trace] = {}
@@ -135,7 +135,7 @@ class SampledResponse:
         x, low, high, resolved = self.x, sought.low, sought.high, self._passing
         is_stopband = distance_from(self.passbands, low, high) > 0
         if is_rejection := is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
-            resolved = steps.resolved_in_stopband(x, self.passbands, high - low)
+            resolved = steps.resolved_in_stopband(x, self._s21, self.passbands, high - low)
         # No analyser starts at DC. Its first step stands for it, or a hundredth of the lowest passband edge.
         near_dc = max(resolved[0] * (x[1] - x[0]), next(filter(None, finite_edges(self.passbands))) / 100)
         if low == 0 and x[0] <= near_dc:

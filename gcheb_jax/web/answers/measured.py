@@ -59,8 +59,8 @@ def judged(question: Question, _: Job) -> dict[str, Any]:
 
 
 def corrections(question: Question, _: Job) -> dict[str, Any]:
+    require_one_passband(question.spec, "tuning")
     spec, measurement = question.spec, _measurement(question)
-    require_one_passband(spec, "tuning")
     if not (mapping := passband_map(spec)).bandpass:
         raise SpecError(f"Corrections are for a band-pass, and this is a {mapping.kind}.")
     target, found = question.synthesis(), judge_measurement(spec, measurement)
