@@ -136,7 +136,7 @@ def test_rows_that_are_not_used_go_to_stderr_as_plain_text(tmp_path):
         ([SAME, "--stopband=2110:2170"], "2170.0 is above the limit of 200"),
         ([SAME, "--stopband=1950-2000:50"], '--stopband "1950-2000:50": the stopband'),
         ([SAME, "--insertion-loss=1", "--insertion-loss=2"], "--insertion-loss: given twice"),
-        (["--passband=1-2GHz", "--passband", "3-4GHz"], "--passband: given twice"),
+        (["--drift=1MHz", "--drift", "2MHz"], "--drift: given twice"),
         ([SAME, "--q=100", "--unloaded-q=200"], "--unloaded-q: given twice"),
         ([SAME, "--symmetric", "--no-symmetric"], "give only one"),
         ([SAME, "--channel=rx"], "--channel: this is not a table"),

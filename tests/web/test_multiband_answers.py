@@ -1,11 +1,12 @@
 """The page's handles for several passbands, and what it refuses them."""
 
 import math
+import tomllib
 
 import pytest
 
-from gcheb_jax import SpecError
-from gcheb_jax.web.answers import measured, yield_
+from gcheb_jax import Spec, SpecError
+from gcheb_jax.web.answers import downloads, measured, yield_
 from gcheb_jax.web.handles import handles
 from gcheb_jax.web.question import Question
 
@@ -28,6 +29,12 @@ def test_each_handle_sets_its_own_row_and_stops_at_its_neighbours():
     levels = {each.fields[0]: each.value for each in found if each.kind == "level"}
     assert levels == {"passbands.0.match": 12, "match": 20, "stopbands.0.attenuation_db": 40}
     assert {each.outside for each in found if each.kind == "zero"} == {((1279, math.inf), (0, 1181))}
+
+
+def test_the_downloads_are_for_the_same_passbands():
+    question = Question(form=FORM)
+    assert Spec.from_dict(tomllib.loads(downloads.toml(question, None)["text"])) == question.spec
+    assert "[[1280000000.0, null], [0.0, 1180000000.0]]" in downloads.touchstone(question, None)["text"]
 
 
 @pytest.mark.parametrize("answer", [measured.corrections, yield_.estimate])

@@ -34,7 +34,7 @@ class SampledResponse:
         self.x, self._s21 = measurement.hz / mapping.hz_per_unit, measurement.s[:, 1, 0]
         self._passing = steps.resolved_in_passband(self.x, measurement.s[:, 0, 0], self._s21, passbands)
         self._in_each = np.array([(low <= self.x) & (self.x <= high) for low, high in passbands])
-        self._in_passband = self._in_each.any(axis=0)
+        self._in_passband = np.logical_or.reduce(self._in_each)
         self._magnitudes: dict[tuple[int, int], Trace] = {}
 
     def extreme(self, sought: Extremum, path: Ports) -> Extreme:
