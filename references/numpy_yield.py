@@ -3,6 +3,7 @@
 import numpy as np
 
 from gcheb_jax import Spec, Synthesis
+from references.inversion import passbands
 
 HZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 
@@ -45,7 +46,7 @@ def curves(matrices: np.ndarray, band_hz: tuple, unloaded_q: float | None, hz: n
 
 def margins(spec: Spec, matrices: np.ndarray, band_hz: tuple, points: int, stopband_points: int) -> dict:
     """What each matrix has to spare, by the key, the lower edge and the limit of each requirement."""
-    scale, (first, last), found = HZ[spec.unit], spec.passband, {}
+    scale, (first, last), found = HZ[spec.unit], spec.passband or np.divide(band_hz, HZ[spec.unit]), {}
 
     def over(low: float, high: float, count: int) -> dict:
         """Points crowd towards both ends of a range. An open end is followed over three decades."""
@@ -55,10 +56,11 @@ def margins(spec: Spec, matrices: np.ndarray, band_hz: tuple, points: int, stopb
         half = omega * (band_hz[1] - band_hz[0]) / 2
         return curves(matrices, band_hz, spec.unloaded_q, half + np.sqrt(half**2 + np.prod(band_hz)))
 
-    passband = over(first, last, points)
-    found["return_loss_db", first, spec.return_loss_db] = passband["match"].min(axis=1) - spec.return_loss_db
-    if limit := spec.insertion_loss_db:
-        found["insertion_loss_db", first, limit] = limit - passband["loss"].max(axis=1)
+    for low, high, match_db in passbands(spec):
+        passband = over(low, high, points)
+        found["return_loss_db", low, match_db] = passband["match"].min(axis=1) - match_db
+        if limit := spec.insertion_loss_db:
+            found["insertion_loss_db", low, limit] = limit - passband["loss"].max(axis=1)
     for entry in spec.passband_limits:
         part = over(entry.from_ or first, entry.to or last, points)
         worst = {

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gcheb_jax.search.result import Design
+from gcheb_jax.spec.bands import finest_width
 from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.json_format import jsonable
-from gcheb_jax.spec.mask import nearest_passband, passband_map, stated_passbands
+from gcheb_jax.spec.mask import nearest_passband, stated_passbands
 from gcheb_jax.spec.model import Spec
 
 
@@ -72,8 +73,7 @@ def _frequency_step(spec: Spec) -> tuple[float, str]:
     """A round step that is small beside the passband, in the spec's unit and in words."""
     if spec.unit is None:
         return 0.01, "0.01"
-    widths = [high - low if high < math.inf else low for low, high in stated_passbands(spec)]
-    width_hz = min(widths + [passband_map(spec).width] * bool(spec.passbands)) * HZ_PER_UNIT[spec.unit]
+    width_hz = finest_width(stated_passbands(spec)) * HZ_PER_UNIT[spec.unit]
     unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(width_hz / 2, 1)][-1]
     return HZ_PER_UNIT[unit] / HZ_PER_UNIT[spec.unit], f"1 {unit}"
 

@@ -163,7 +163,6 @@ class Spec(BaseModel):
     name: _Text | None = None
     unit: str | None = None
     passband: tuple[_Finite, _Edge] | None = None  # a low-pass is (0, f), and a high-pass (f, inf)
-    passbands: tuple[Passband, ...] = ()  # in place of `passband`, where there are several
     return_loss_db: _ReturnLoss  # of each passband that has none of its own
     insertion_loss_db: _Level | None = None
     unloaded_q: Annotated[_Finite, Field(gt=0)] | None = None
@@ -178,6 +177,7 @@ class Spec(BaseModel):
     unchecked: Annotated[tuple[_Text, ...], Field(max_length=MAX_UNCHECKED)] = ()
     passband_limits: tuple[PassbandLimit, ...] = ()
     stopbands: tuple[Stopband, ...] = ()
+    passbands: tuple[Passband, ...] = ()  # in place of `passband`, where there are several
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Self:
@@ -201,7 +201,9 @@ class Spec(BaseModel):
         if self.passband is not None and self.passband[1] == math.inf:
             data["passband"] = [self.passband[0], None]
         if self.passbands:
-            data["min_infinite_zeros"] = self.min_infinite_zeros  # whose default follows the bands
+            data.pop("min_infinite_zeros", None)  # its default follows the bands, so only a stated one stays
+            if "min_infinite_zeros" in self.model_fields_set:
+                data["min_infinite_zeros"] = self.min_infinite_zeros
             if all(band.return_loss_db for band in self.passbands):
                 del data["return_loss_db"]
         data.setdefault("stopbands", [])

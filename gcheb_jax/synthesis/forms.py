@@ -15,6 +15,7 @@ from gcheb_jax.filter.arguments import nan_unless
 from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.synthesis.cascade import cascade
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, traced_filter
+from gcheb_jax.synthesis.pattern_fit import polished
 from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, trimmed, with_positive_main_line
 from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.topology import CanonicalForm, Pattern, Sections, form_of
@@ -57,14 +58,19 @@ def nan_unless_passes(matrix: Array, target: Target) -> Array:
 
 def realise(target: Target, form: CanonicalForm, placed_zeros: Any) -> Any:
     """The matrix, not yet checked. `placed_zeros` are those of a cascade, section by section."""
-    matrix = transversal(target.resonances)
+    matrix, is_chebyshev = transversal(target.resonances), isinstance(target, ChebyshevFilter)
+    if form.topology == "transversal":
+        return finished(matrix, form)
     if form.topology == "cascade":
-        matrix = cascade(
-            matrix, target.passband_points, form.places, placed_zeros, isinstance(target, ChebyshevFilter)
+        matrix, reached = (
+            cascade(matrix, target.passband_points, form.places, placed_zeros, is_chebyshev),
+            form,
         )
-    elif form.topology != "transversal":
-        matrix = _without_long_bypasses(folded(matrix), target.zeros)
-    return finished(matrix, form)
+    else:
+        matrix, reached = folded(matrix), form._replace(topology="folded")
+    if not is_chebyshev and isinstance(matrix, np.ndarray):
+        matrix = polished(matrix, adjacency(form.order, reached.pattern))
+    return finished(_without_long_bypasses(matrix, target.zeros), form)
 
 
 def finished(matrix: Any, form: CanonicalForm) -> Any:

@@ -14,6 +14,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from scipy.linalg import expm
 
 from gcheb_jax.network.s_parameters import node_voltages
 from gcheb_jax.numerics.least_squares import levenberg_marquardt
@@ -25,6 +26,8 @@ from gcheb_jax.synthesis.transversal import transversal
 _MAX_STEPS = 150
 _ROUNDING = 2e-16  # for each resonator: the norm of the strays at which a fit is exact
 _FTOL = 1e-5  # the relative decrease in a step below which a fit is at a local minimum
+_HARMLESS = 1e-14  # the norm of strays that may simply be set to zero
+_RANK = 1e-9  # a rotation that moves the strays by less than this share of the most is left out
 _SINGULAR = 1e-5  # a least singular value of the Jacobian that is this small counts as zero
 
 
@@ -45,6 +48,23 @@ def stray_jacobian(matrix: Any, allowed: Any) -> Any:
 def is_isolated(matrix: Matrix, allowed: np.ndarray) -> bool:
     """Whether every small rotation leaves the pattern. If not, the solution is one of a family, or double."""
     return bool(np.linalg.svd(stray_jacobian(matrix, allowed), compute_uv=False).min(initial=1) > _SINGULAR)
+
+
+def polished(matrix: Matrix, allowed: np.ndarray) -> Matrix:
+    """A matrix whose strays are rounding, rotated by one Gauss-Newton step so that they vanish.
+
+    A resonance that the ports hardly reach makes rounding grow along the main line. To set such strays to zero
+    would change the response, and a rotation does not.
+    """
+    if len(matrix) < 4 or stray_norms(matrix, allowed) < _HARMLESS:
+        return matrix
+    outside = ~allowed[np.triu_indices(len(matrix))]
+    angles = np.linalg.lstsq(
+        stray_jacobian(matrix, allowed)[outside], -strays(matrix, allowed)[outside], _RANK
+    )[0]
+    upper = np.zeros((len(matrix) - 2,) * 2)
+    upper[np.triu_indices(len(upper), 1)] = angles
+    return rotated(matrix, expm(upper - upper.T))
 
 
 def cayley_step(rotation: Array, angles: Array) -> Array:
