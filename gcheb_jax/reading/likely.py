@@ -5,13 +5,13 @@ from fractions import Fraction
 
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.levels import level_in_name
+from gcheb_jax.reading.table.meaning.quantities import MOST_MATCH_DB
 from gcheb_jax.reading.table.meaning.statement import PASSBAND_KINDS, Statement
 from gcheb_jax.reading.table.phrases import UNITS
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.reading.table.sheet import Sheet
 from gcheb_jax.reading.table.spans import CitedSpan, contains, middle_of
-from gcheb_jax.reading.table.wording import TEMPERATURE, wording_of, words_beside_spot
+from gcheb_jax.reading.table.wording import TEMPERATURE, last_unknown_word, wording_of, words_beside_spot
 from gcheb_jax.reading.unread import NOTHING, Meaning, Unread
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.numerals import POINT
@@ -47,8 +47,8 @@ _WORDS = {
     "insertion_loss_db": "loss",
     "delay": "delay",
 }
-# In dB: the most that is taken for a ripple and for a loss, and the most for a return loss.
-_MOST_RIPPLE, _MOST_LOSS, _MOST_MATCH = 0.5, 6, 30
+# In dB: the most that is taken for a ripple and for a loss.
+_MOST_RIPPLE, _MOST_LOSS = 0.5, 6
 _TUNING = r"\btun(?:ing|able|eable)\b|\b(?:separation|spacing)\b"
 _TUNABLE = "it seems to give a tuning range, with no Tx or Rx frequency; a passband and a stopband are needed"
 _NORMALISED = "it has no unit of frequency; if it has multiples of a nominal frequency, that must be given"
@@ -103,6 +103,8 @@ def _with_unknown_words(question: Unread, row: Row) -> Unread:
     before, after = max((words_beside_spot(text) for text in _texts(row)), default=("", ""))
     if side := re.search(rf"\b(?:{_BELOW}|{_ABOVE}|below|above)\b", " ".join(_texts(row))):  # in another cell
         after = side[0]
+    elif row.words and not before:  # under an unknown name, the word is most likely that name
+        after = after or max(map(last_unknown_word, _texts(row)), default="")
     if not (word := before or after):
         return question
     cause = f"{question.cause}; if {quoted(word)} means below or above, write < or > before the frequency"
@@ -181,8 +183,7 @@ def _choice(found: Statement, bands: list[CitedSpan], levels: list[str], passban
     named = [_WORDS[word] for word in words if word in _WORDS]
     choice = "rejection" if "rejection" in named else next(iter(named), None)
     if choice is None and (found.kind in PASSBAND_KINDS or words[:1] in (["passband"], ["bandwidth"])):
-        has_limit = levels and not found.bands and "bandwidth" not in words and not level_in_name(found.row)
-        return "loss" if has_limit and bands and re.search(r"(?<![a-z])db\b", text) else "passband"
+        return "passband"
     if choice is None and not levels:
         return "rejection" if found.kind == "stopband" else "passband" if bands else NOTHING
     choice = choice or _choice_by_size(text, levels[0], bands, passband)
@@ -197,7 +198,7 @@ def _choice_by_size(text: str, level: str, bands: list[CitedSpan], passband: Spa
     is_outside = bool(bands) and not (passband and contains(passband, bands[0].span))
     if float(level) <= _MOST_LOSS:
         return "flatness" if float(level) <= _MOST_RIPPLE else "loss"
-    return "rejection" if float(level) > _MOST_MATCH or (is_outside and passband) else "match"
+    return "rejection" if float(level) > MOST_MATCH_DB or (is_outside and passband) else "match"
 
 
 def _joined(lone: list[CitedSpan]) -> CitedSpan:

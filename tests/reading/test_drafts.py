@@ -278,9 +278,20 @@ def test_every_stopband_that_a_spec_refuses_is_asked_at_once():
     assert [each.row for each in read_pasted(text).draft.unread] == [6, 7]
 
 
-def test_a_passband_with_a_level_is_offered_as_a_loss():
-    text = "Item,Frequency (MHz),Limit\nPassband,1920-1980,1.5 dB max\nRL,,20\nRejection,2110-2170,80"
-    assert settled_as_likely(text).spec == Spec.from_dict(SMALL)
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Rejection,felett,2200,50",
+        "Rejection felett,,2200,50",
+        "Rejection (felett),,2200,50",
+        "Rejection,,2200 MHz (felett),50",
+        "Rejection,,,50 dB @ 2200 MHz (felett)",
+    ],
+)
+def test_an_unknown_word_apart_from_its_frequency_is_asked_and_stays_in_the_offer(row):
+    text = f"Item,Condition,Frequency (MHz),Limit\nReturn loss,,1920-1980,20\n{row}"
+    (asked,) = read_pasted(text).draft.unread
+    assert asked.likely == ("rejection", "2200 MHz felett", "50")
 
 
 def test_an_answer_for_one_channel_leaves_the_other_asked():

@@ -295,7 +295,10 @@ REFUSED = [
     (BASE + "Unloaded Q,,10⁴", r'row 5: cannot read "10\^4"'),
     (BASE + "Rejection,2400,≥ 10² dB", "row 5: "),
     (BASE + "Rejection,2×10³,50", "row 5: cannot read"),
-    (BASE.replace("1920-1980,", "1920-1980,1.5 dB max"), "row 2: .*loss in the passband, or its flatness"),
+    (BASE + "Attenuation,,\nGain,2400-2500,≥ 6 dB", "row 6: .*under another name"),
+    (BASE + "Attenuation,,\n方向性,2400-2500,20", "row 6: .*under another name"),
+    (BASE + "Gain,2400-2500,≥ 40 dB", "row 5: .*under another name"),
+    (BASE + "GPS band,1575,≥ 12 dB", "row 5: .*under another name"),
     (BASE + "Passband,1925-1975,", "row 2: .*one of two passbands"),
     # The name below has no row beneath it, and so does not stand midway.
     (BASE.replace("Rejection", ",2400-2500,10 dB min\nRejection"), "row 4: .*apart from the passband"),

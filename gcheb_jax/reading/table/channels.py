@@ -191,23 +191,29 @@ def _by_block(found: list[Statement]) -> Labels:
     blocks = [found[start:stop] for start, stop in itertools.pairwise([0, *starts[1:], len(found)])]
     if stops and not all(any(each.kind == "stopband" for each in block) for block in blocks):
         return [None] * len(found)
-    names = [_channel_named_by([each for each in block if each.kind != "stopband"]) for block in blocks]
+    names = [_name_of(block) for block in blocks]
     if None in names or len(set(names)) < len(names):
         names = [str(number) for number in range(1, len(blocks) + 1)]
     return [name for name, block in zip(names, blocks, strict=True) for _ in block]
 
 
+def _name_of(block: list[Statement]) -> str | None:
+    """From the names of its passband's rows, or else from a label written anywhere beside it."""
+    in_band = [cell for each in block if each.kind != "stopband" for cell in each.row.names]
+    labels = [cell for each in block for cell in each.row.names if not set(words_of([cell])) & QUANTITY_NAMES]
+    own = (" | ".join(c.text for c in cells if c.row >= block[0].row.number) for cells in (in_band, labels))
+    return next(filter(None, map(CHANNELS.only_in, own)), None)
+
+
 def _by_name(found: list[Statement]) -> Labels:
     """By a word in each name, as in "Tx insertion loss". Over the Tx band, "Tx rejection" names the range."""
-    passed = {_channel_named_by([claim]): claim.span for claim in passband_claims(found)}
-    named = [(each, _channel_named_by([each])) for each in found]
+    passed = {_channel_named_by(claim): claim.span for claim in passband_claims(found)}
+    named = [(each, _channel_named_by(each)) for each in found]
     ranges = [e for e, name in named if e.kind == "stopband" and name in passed and e.touches(passed[name])]
     return [None if each in ranges else name for each, name in named]
 
 
-def _channel_named_by(found: list[Statement]) -> str | None:
-    """If their names hold just one. In "Rejection in the Tx band" it is not the row's own."""
-    place = r"\b(?:in|at|over|of)\b.*|@.*|\w+ (?:pass ?)?band"
-    names = (re.sub(place, "", plain(e.row.name)) if e.kind == "stopband" else e.row.name for e in found)
-    named = {channel for name in names for channel in CHANNELS.found_in(name)}
-    return named.pop() if len(named) == 1 else None
+def _channel_named_by(found: Statement) -> str | None:
+    """In "Rejection in the Tx band" it is not the row's own."""
+    place, name = r"\b(?:in|at|over|of)\b.*|@.*|\w+ (?:pass ?)?band", plain(found.row.name)
+    return CHANNELS.only_in(re.sub(place, "", name) if found.kind == "stopband" else name)

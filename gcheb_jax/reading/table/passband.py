@@ -10,6 +10,7 @@ from gcheb_jax.reading.table.meaning.statement import (
 from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB
 from gcheb_jax.reading.table.row import cells_of
 from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, overlap, width
+from gcheb_jax.reading.table.wording import mentions_temperature
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.text import quoted
 
@@ -68,7 +69,7 @@ def find_passband(found: list[Statement]) -> Statement:
     stated = [claim for claim in claims if claim.kind == "passband" and claim.level is None]
     at_level = [claim for claim in claims if claim.kind == "passband" and claim.level is not None]
     if stated:
-        source = min(stated, key=lambda claim: "bandwidth" in claim.row.words)  # a range before a width
+        source = _widest(stated)
     elif at_level and not any(claim.kind in MATCH_KINDS for claim in claims):
         source = min(at_level, key=lambda claim: (claim.level, -width(claim.span)))
         source = source._replace(reason=f"the {source.level:g} dB bandwidth is taken as the passband")
@@ -76,8 +77,21 @@ def find_passband(found: list[Statement]) -> Statement:
         source = _narrowest([claim for claim in claims if claim.kind != "passband"])
     else:
         raise _no_passband(found)
-    _check_against(source, stated, found)
+    _check_against(source, found)
     return source
+
+
+def _widest(stated: list[Statement]) -> Statement:
+    """Passbands may differ if one holds the rest, and they are for temperatures or each has its own loss."""
+    ranges = [claim for claim in stated if "bandwidth" not in claim.row.words] or stated
+    widest = max(ranges, key=lambda claim: width(claim.span))
+    texts = [text for e in ranges for text in (e.row.section or "", e.row.name, *e.row.texts)]
+    may_differ = any(map(mentions_temperature, texts)) or all(claim.cells for claim in ranges)
+    for each in (each for each in ranges if each.spans != [widest.span]):
+        if not may_differ or not contains(widest.span, hull(each.spans)):
+            raise refusal(each.row.number, "it gives one of two passbands, where one passband is expected")
+        widest = widest._replace(reason="of several passbands, the widest is taken")
+    return widest
 
 
 def _narrowest(claims: list[Statement]) -> Statement:
@@ -113,15 +127,14 @@ def _no_passband(found: list[Statement]) -> SpecError:
     return SpecError("no row gives the passband")
 
 
-def _check_against(source: Statement, stated: list[Statement], found: list[Statement]) -> None:
-    """Other rows may state the same passband, a centre within it, and a least width that it has."""
+def _check_against(source: Statement, found: list[Statement]) -> None:
+    """Other rows may state a centre within the passband, and a least width that it has."""
     centres = {each.span: each for each in found if each.kind == "centre" and each.is_used}
     if len(centres) > 1:
         raise refusal(list(centres.values())[1].row.number, "the centre frequency must be one frequency")
     for each in (each for each in centres.values() if not overlap(each.span, source.span)):
         cause = f"the passband does not hold the centre frequency of row {each.row.number}"
         raise refusal(source.row.number, cause)
-    for each in stated + [e for e in found if e.kind == "bandwidth" and e.is_used and e.level is None]:
-        is_width = each is not source and "bandwidth" in each.row.words
-        if width(each.span) > width(source.span) if is_width else each.spans != [source.span]:
-            raise refusal(each.row.number, "it gives one of two passbands, and a spec has one passband")
+    for each in (e for e in found if e.kind in ("passband", "bandwidth") and e.is_used and e.level is None):
+        if "bandwidth" in each.row.words and width(each.span) > width(source.span):
+            raise refusal(each.row.number, f"the bandwidth is more than that of row {source.row.number}")

@@ -27,6 +27,11 @@ class Phrases:
     def found_in(self, text: str) -> set[str]:
         return set(self.listed_in(text))
 
+    def only_in(self, text: str) -> str | None:
+        """The meaning, if the text has just one."""
+        found = self.found_in(text)
+        return found.pop() if len(found) == 1 else None
+
     def listed_in(self, text: str) -> list[str]:
         """The meanings, in the order of the text."""
         meanings = (self._meanings[_squeezed(word)] for word in self._pattern.findall(plain(text)))
@@ -44,12 +49,7 @@ UNITS = Phrases(vocabulary.UNITS)
 ROW_NAMES = Phrases(vocabulary.ROW_NAMES)
 HEADERS = Phrases(vocabulary.HEADERS)
 CHANNELS = Phrases(vocabulary.CHANNELS)
-
-
-def only_unit(text: str) -> str | None:
-    """The frequency unit that a title names, if it names just one."""
-    units = UNITS.found_in(text)
-    return units.pop() if len(units) == 1 else None
+NEUTRAL = Phrases(vocabulary.NEUTRAL)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -4,7 +4,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from gcheb_jax.reading.table.phrases import ROW_NAMES, letters_of, only_unit
+from gcheb_jax.reading.table.phrases import CHANNELS, HEADERS, NEUTRAL, ROW_NAMES, UNITS, letters_of
 from gcheb_jax.spec.notation.numerals import NUMERAL
 from gcheb_jax.spec.notation.vocabulary import WHOLE_ROW_NAMES, spellings
 from gcheb_jax.spec.text import plain, without_footnotes
@@ -70,8 +70,9 @@ _LEAD_IN = (
     rf"|(?:\b(?:{_CENTRE}|to) ?[^ -~]{{1,2}}|[¡-¿]{{1,2}}) ?"  # a sign that was read in the wrong code page
     rf"|(?<![a-z\d.])\d[\d.,]* ?(?:{_HZ})? ?(?:[^\w\s()\[\]|:;.]{{1,3}}| [a-zà]{{1,4}}) ?)$"
 )
+# In Latin, Greek or Cyrillic letters, and not the end of a bound such as "at least".
+_LAST_WORD = r"\b(?!least|most|than)([a-zß-ԯ]{3,})[ ).:]*$"
 _ACRONYM = r"\b(?:(?!DC|CF|F[C0ON]|[KMGT]?HZ|AT|TO|DB)[A-Z][A-Z\d]{1,3}|[RT]x)\b"
-_FILLERS = r"\b(?:bands?|level|points?|side|of|in|and)\b"
 
 
 class Wording(NamedTuple):
@@ -92,7 +93,7 @@ def wording_of(text: str) -> Wording:
     rest, frequencies = _without_frequencies(rest)
     if whole := _WHOLE_NAMES.get(re.sub(rf"\W|{_HZ}", "", rest)):
         words.append(whole)
-    return Wording((*ROW_NAMES.listed_in(rest), *words), tuple(frequencies), level, only_unit(rest), rest)
+    return Wording((*ROW_NAMES.listed_in(rest), *words), tuple(frequencies), level, UNITS.only_in(rest), rest)
 
 
 def words_beside_spot(text: str) -> tuple[str, str]:
@@ -100,15 +101,31 @@ def words_beside_spot(text: str) -> tuple[str, str]:
 
     Nothing before an "at" can do so, nor can a name in capitals, such as "GPS".
     """
-    text = plain(text if text.isupper() else re.sub(_ACRONYM, ";", text))
-    wording = wording_of(re.sub(rf"{LEVEL}|{TEMPERATURE}|, (?=\D)", ";", text))
-    if not wording.frequencies:
+    if not (frequencies := wording_of(text).frequencies):
         return "", ""
-    rest = ROW_NAMES.removed_from(re.sub(_FILLERS, ";", wording.rest), ";")
-    words = (re.findall(side, rest) for side in (r"\b([^\W\d]++) *\|", r"\| *([^\W\d]+)"))
-    before, after = (next((word for word in side if "?" in letters_of(word)), "") for side in words)
-    is_anchored = re.match("@|at ", wording.frequencies[0])
-    return "" if is_anchored else before, "+" if re.search(r"hz ?\+(?![ /]?[-\d])", text) else after
+    sides = (re.search(side, _unknown_part(text)) for side in (r"([^\W\d]+)\)? *\|", r"\| *([^\W\d]+)"))
+    before, after = (word[1] if word else "" for word in sides)
+    is_anchored = re.match("@|at ", frequencies[0])
+    return "" if is_anchored else before, "+" if re.search(r"hz ?\+(?![ /]?[-\d])", plain(text)) else after
+
+
+def unknown_words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d]{2,}", _unknown_part(text))
+
+
+def last_unknown_word(text: str) -> str:
+    """One that ends a short cell, as in "Rejection (felett)", may be for a frequency in another cell."""
+    word = re.search(_LAST_WORD, _unknown_part(text))
+    return word[1] if word and len(unknown_words(text)) <= 2 else ""
+
+
+def _unknown_part(text: str) -> str:
+    """The text with "|" for each frequency, and ";" for each known word and each name in capitals."""
+    text = plain(text if text.isupper() else re.sub(_ACRONYM, ";", text))
+    rest = wording_of(re.sub(rf"{LEVEL}|{TEMPERATURE}|, (?=\D)", ";", text)).rest
+    for known in (ROW_NAMES, CHANNELS, NEUTRAL, HEADERS):
+        rest = known.removed_from(rest, ";")
+    return re.sub(r"[^\W\d]+", lambda word: word[0] if "?" in letters_of(word[0]) else ";", rest)
 
 
 def mentions_temperature(text: str) -> bool:

@@ -150,6 +150,18 @@ CHANNELS = {
     "High": "high pass|high band|high channel|high port|hpf|高通|高端",
 }
 
+# Words that name neither a quantity nor a side of a frequency, so that the reader need not ask about them.
+NEUTRAL = {
+    "service": "gps|gnss|glonass|galileo|beidou|iridium|inmarsat|satellite|satcom|radar|radio|broadcast|tv"
+    "|wlan|wi fi|wimax|bluetooth|zigbee|ism|cell|cellular|mobile|gsm|egsm|dcs|pcs|umts|cdma|wcdma|lte|dect",
+    "place": "band|bands|side|sides|side band|point|points|spot|region|zone|near|far|close|close in|adjacent"
+    "|alternate|carrier|oscillator|leakage|signal|input|output|antenna|first|second|third|and|of|in|the"
+    "|近端|远端|低频|高频|邻道|本振|镜像|镜频|频段",
+    "remark": "room|ambient|all|both|each|full|only|by design|design|goal|target|test|tested|critical"
+    "|worst case|overall|total|external|optional",
+    "noun": "response|responses|performance|amplitude|magnitude|depth|floor|mask|skirt|transition|guard|spur",
+}
+
 HEADERS = {
     "name": "parameter|parameters|item|items|name|description|characteristic|characteristics|type|band"
     "|项目|参数|名称|指标名称|指标项|项目名称|項目|參數",

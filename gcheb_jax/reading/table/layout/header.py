@@ -4,7 +4,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from gcheb_jax.reading.table.phrases import CHANNELS, HEADERS, UNITS, is_unit, is_value, only_unit
+from gcheb_jax.reading.table.phrases import CHANNELS, HEADERS, UNITS, is_unit, is_value
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, Column
 from gcheb_jax.reading.table.sheet import SheetLine
 from gcheb_jax.reading.table.wording import TEMPERATURE, mentions_temperature, wording_of
@@ -115,6 +115,10 @@ def _header(lines: list[SheetLine], titles: dict[int, str]) -> Header | None:
     roles = {column.role for column in header.columns.values()} - {None}
     if len(roles) < 2 or not roles & {*LIMIT_ROLES, "typ"}:
         return None
+    edges = [index for index in header.indices("min", "max") if header.columns[index].unit]
+    if len(edges) == 2 < len(header.indices(*LIMIT_ROLES, "typ")) and not header.indices(*FREQUENCY_ROLES):
+        for index in edges:  # "Min (MHz)" and "Max (MHz)", where the limit has a column of its own
+            header.assign("from" if header.columns[index].role == "min" else "to", index)
     _find_names(header)
     has_subject = header.indices("name", "offset", "symbol", *FREQUENCY_ROLES)
     return header if has_subject and header.indices(*LIMIT_ROLES, "typ") else None
@@ -188,7 +192,7 @@ def column_titled(title: str) -> Column:
     text = re.sub(TEMPERATURE, " ", plain(title))
     if len(title) > _LONGEST_TITLE or re.search(r"\d ?[kmgt]?hz", text):
         return Column(title)  # a sentence, or a value as in "Rejection at 2400 MHz"
-    words, unit = HEADERS.found_in(text), only_unit(text)
+    words, unit = HEADERS.found_in(text), UNITS.only_in(text)
     if unit or "db" in words:
         words.discard("unit")  # as in "Frequency (unit: MHz)"
     if words >= {"from", "to"}:

@@ -47,8 +47,9 @@ def _repeated(header: Header, roles: tuple[str, ...]) -> tuple[Column, Column] |
 
 
 def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Column]) -> Header:
-    """Each column must have a label, and no label two columns in one role."""
+    """Each set must have a label of its own."""
     labels = [label_of(header.columns[index].title) for index in indices]
+    labels = labels if all(labels) else _centred_labels(header, indices)
     keys = {(label, header.columns[index].role) for label, index in zip(labels, indices, strict=True)}
     if len(keys) < len(labels) or len(set(labels)) < 2 or any(map(_is_no_channel, labels)):
         first, second = repeated
@@ -58,6 +59,17 @@ def _by_channel(header: Header, indices: list[int], repeated: tuple[Column, Colu
         )
     sets = {i: header.columns[i]._replace(channel=label) for i, label in zip(indices, labels, strict=True)}
     return header._replace(columns=header.columns | sets)
+
+
+def _centred_labels(header: Header, indices: list[int]) -> list[str]:
+    """A set ends before the first role comes again, and takes the label above any of its columns."""
+    sets: list[list[int]] = []
+    for index in indices:
+        if header.columns[index].role == header.columns[indices[0]].role:
+            sets.append([])
+        sets[-1].append(index)
+    written = ([label_of(line.cells.get(i, "")) for line in header.lines for i in each] for each in sets)
+    return [next(filter(None, labels), "") for each, labels in zip(sets, written, strict=True) for _ in each]
 
 
 def _is_no_channel(label: str) -> bool:

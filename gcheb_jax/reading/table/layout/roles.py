@@ -88,8 +88,8 @@ def _titled_role(text: str, index: int, header: Header) -> str:
 
 def _headless_role(text: str, earlier: Sorted) -> str:
     """Without a header a name comes first, perhaps after its number, and then its values."""
-    if is_unit(text):
-        return "unit"
+    if is_unit(text) or is_label(text):
+        return "unit" if is_unit(text) else "symbol"
     if not earlier.names and not earlier.entries and re.fullmatch(r"\d{1,2}\.?", text):
         return "ignored"
     wording = wording_of(text)

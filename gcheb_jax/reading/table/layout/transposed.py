@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from gcheb_jax.reading.table.layout.header import find_headers
-from gcheb_jax.reading.table.phrases import CHANNELS, is_frequency, is_label, is_unit, is_value, only_unit
+from gcheb_jax.reading.table.layout.header import column_titled, find_headers
+from gcheb_jax.reading.table.phrases import CHANNELS, UNITS, is_frequency, is_label, is_unit, is_value
 from gcheb_jax.reading.table.row import Column, LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Doubtful, Merged, SheetLine
 from gcheb_jax.reading.table.wording import wording_of
@@ -15,6 +15,7 @@ _MOST_HEADER_LINES = 5
 _PASSBAND_TITLES = frozenset(("passband", "centre", "bandwidth"))
 _STOPBAND_TITLES = REJECTION_NAMES | {"outside", "stop_width"}
 _IN_BAND_TITLES = MATCH_NAMES | LOSS_NAMES | {"ripple_db"}
+_EDGES = {"from": "from", "min": "from", "to": "to", "max": "to"}
 
 
 class Titles(NamedTuple):
@@ -43,7 +44,7 @@ def find_titles(lines: list[SheetLine]) -> Titles | None:
     texts = [title.text for index in stopbands for title in titles.columns[index]]
     texts += [lines[end].cells.get(index, "") for index in stopbands]
     has_centre = any("centre" in found for found in words.values())
-    has_frequencies = any(only_unit(text) or wording_of(text).frequencies for text in texts)
+    has_frequencies = any(UNITS.only_in(text) or wording_of(text).frequencies for text in texts)
     has_passband = any(found & _PASSBAND_TITLES for index, found in words.items() if index not in stopbands)
     return titles if has_passband and (has_centre or has_frequencies or channels) else None
 
@@ -98,8 +99,7 @@ def _stacks(header: list[SheetLine], body: list[SheetLine]) -> dict[int, list[Ce
 def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
     units = [LimitCell(title.text, "unit", (title,)) for title in stack if is_unit(title.text)]
     names = tuple(title for title in stack if not is_label(title.text) and not is_unit(title.text))
-    bounds = set(re.findall(r"\b(min|typ|max)", " ".join(wording_of(title.text).rest for title in names)))
-    role = bounds.pop() if len(bounds) == 1 else "limit"
+    role = _role(names)
     column = Column(" ".join(title.text for title in stack), role, cell=next(iter(stack), None))
     doubts = (cell.text.cause,) if isinstance(cell.text, Doubtful) else ()
     texts = (*(title.text for title in names), cell.text)
@@ -107,13 +107,25 @@ def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
     return Row(cell.row, names, entries, texts, doubts, channel=channel)
 
 
+def _role(titles: tuple[Cell, ...]) -> str:
+    """Under "Passband", Min and Max are its edges."""
+    words = set(words_of(titles))
+    is_passband = "passband" in words and not words & QUANTITY_NAMES
+    if is_passband and (edge := _EDGES.get(column_titled(titles[-1].text).role or "")):
+        return edge
+    bounds = set(re.findall(r"\b(min|typ|max)", " ".join(wording_of(title.text).rest for title in titles)))
+    return bounds.pop() if len(bounds) == 1 else "limit"
+
+
 def _paired(rows: list[Row]) -> list[Row]:
-    """Join neighbours under one title that give the two halves of a demand: its level and its frequency."""
+    """Join neighbours under one title that give the halves of a demand: level and frequency, or two edges."""
     result: list[Row] = []
     for row in rows:
         halves = {_half(each): each for each in (*result[-1:], row) if each.names[:1] == row.names[:1]}
         if halves.keys() == {"level", "frequency"}:
             result[-1] = _with_level(halves["frequency"], halves["level"])
+        elif halves.keys() == {"from", "to"}:
+            result[-1] = result[-1].with_entries(row.entries)._replace(doubts=result[-1].doubts + row.doubts)
         else:
             result.append(row)
     return result
@@ -122,6 +134,8 @@ def _paired(rows: list[Row]) -> list[Row]:
 def _half(row: Row) -> str | None:
     """What the column gives, by its lowest title."""
     entry = row.entries[0]
+    if entry.role in ("from", "to"):
+        return entry.role
     lowest = max([*row.names, *(unit.cells[0] for unit in row.having("unit"))], default=entry.cells[0])
     has_level = any(wording_of(cell.text).level for cell in row.names)
     if lowest == entry.column.cell or has_level or entry.role == "typ":

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gcheb_jax.reading.table.meaning.offsets import offset_spans, with_multiples_worked_out
-from gcheb_jax.reading.table.phrases import is_frequency, is_value, letters_of, only_unit
+from gcheb_jax.reading.table.phrases import UNITS, is_frequency, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row, cells_of
 from gcheb_jax.reading.table.sheet import Cell, Exact
 from gcheb_jax.reading.table.spans import CitedSpan, middle_of
@@ -17,6 +17,7 @@ from gcheb_jax.spec.notation.values import Setting, Span
 from gcheb_jax.spec.text import plain, quoted, without_footnotes
 
 _LIST_SEPARATOR = r"(?i)\n|[;；&、，]|, |(?<=hz),| (?:and|or) (?!above|below|up)|(?<!\+)/"
+_ONE_EDGE = r"r?c?[-+]?[nzi]?u?"  # in the letters of the grammar
 
 
 def frequency_entries(row: Row) -> list[LimitCell]:
@@ -88,7 +89,7 @@ class Reader(NamedTuple):
         """The unit of a bare number is its column's or its row's, or else that of the other edge."""
         own = values.unit_in(entry.text)
         in_names = [wording_of(cell.text).unit for cell in row.names]
-        in_units = [only_unit(unit.text) for unit in row.having("unit")]
+        in_units = [UNITS.only_in(unit.text) for unit in row.having("unit")]
         stated = {entry.column.unit, *in_names, *in_units} - {None}
         if len(stated) > 1 and not own:
             raise SpecError(f"{quoted(entry.text)} could be in {' or '.join(sorted(map(str, stated)))}")
@@ -164,12 +165,11 @@ class Reader(NamedTuple):
     def _between(
         self, row: Row, low: LimitCell | None, high: LimitCell | None, is_stopband: bool
     ) -> list[CitedSpan]:
-        """From two cells. One that is empty is an open end, unless the other holds a whole range."""
+        """From two cells. One that is empty is an open end, unless the other holds more than an edge."""
         given = [entry for entry in (low, high) if entry]
         first, is_whole = given[0], len({entry.text for entry in given}) == 1
         is_offset = _is_offset(row, first) or any(re.search("^[-+]n|p", letters_of(e.text)) for e in given)
-        is_spot = re.match("@|at ", plain(first.text))
-        if is_whole and (is_spot or values.is_closed_range(first.text) or is_offset):
+        if is_whole and (is_offset or not re.fullmatch(_ONE_EDGE, letters_of(first.text))):
             return self._listed(row, first, is_stopband)
         if is_offset:
             both = first._replace(text=" to ".join(entry.text for entry in given), cells=cells_of(given))
@@ -190,7 +190,7 @@ def _is_offset(row: Row, entry: LimitCell) -> bool:
     says_so = "offset" in {*row.words, *row.words_in("remark", "where", "frequency", "unit")}
     ends_in_sign = re.search(r"\bf_?[c0on] ?(?:±|\+/-)\W*(?:[kmg]?hz\W*)?$", plain(row.name))
     in_title = entry.column.role == "offset" or re.search(r"±|\+/-", entry.column.title)
-    in_unit = any(re.search(r"±|\+/-", unit.text) and only_unit(unit.text) for unit in row.having("unit"))
+    in_unit = any(re.search(r"±|\+/-", unit.text) and UNITS.only_in(unit.text) for unit in row.having("unit"))
     return bool(says_so or ends_in_sign or in_title or in_unit)
 
 

@@ -3,11 +3,12 @@
 from gcheb_jax.reading.table.layout.splitting import one_requirement_each
 from gcheb_jax.reading.table.meaning import others, response, widths
 from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.levels import with_limit
-from gcheb_jax.reading.table.meaning.quantities import SINGLE_KINDS, subject_of
+from gcheb_jax.reading.table.meaning.levels import levels_of, with_limit
+from gcheb_jax.reading.table.meaning.quantities import MOST_LOSS_DB, SINGLE_KINDS, subject_of
 from gcheb_jax.reading.table.meaning.statement import Statement
-from gcheb_jax.reading.table.phrases import is_one_number, letters_of
-from gcheb_jax.reading.table.row import LIMIT_ROLES, VALUE_ROLES, Row, cells_of
+from gcheb_jax.reading.table.phrases import UNITS, is_one_number, letters_of
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of
+from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.errors import SpecError
 
 
@@ -19,12 +20,16 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
         return [others.read_text(row)]
     if subject in ("other", "fact"):
         return [others.read_other(row, subject)]
-    if subject == "unknown":
-        return [others.read_unknown(row)]
     try:
+        if subject == "unknown":
+            is_rejection = others.is_rejected_band(row, reader)
+            return response.read_level_row(row, reader) if is_rejection else [others.read_unknown(row)]
         parts = one_requirement_each(row)
         if subject == "level" or (subject == "passband" and subject_of(parts[0]) == "level"):
             return [found for part in parts for found in response.read_level_row(part, reader)]
+        if subject == "passband" and any(_limits_the_loss(part, reader) for part in parts):
+            losses = [found for part in parts for found in response.read_level_row(part, reader)]
+            return [*losses, losses[0]._replace(kind="passband", level=None)]
         if row.doubts:
             raise SpecError(row.doubts[0])
         if subject == "unloaded_q":
@@ -34,6 +39,18 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
         return _frequency_row(row, subject, reader)
     except SpecError as error:
         return [Statement(row, "passband" if subject == "edge" else subject).refused(str(error))]
+
+
+def _limits_the_loss(row: Row, reader: Reader) -> bool:
+    """Whether a row named "Passband" has a limit in dB beside its range."""
+    has_range = any(wording_of(cell.text).frequencies for cell in row.names) or any(
+        entry.role != "frequency" or "c" in letters_of(entry.text) or not is_one_number(entry.text)
+        for entry in row.having(*FREQUENCY_ROLES, "where")
+    )
+    if not has_range or "relative" in row.words or any(UNITS.found_in(u.text) for u in row.having("unit")):
+        return False
+    sizes = ((abs(level.value), level.bound) for level in levels_of(row, reader))
+    return any(0 < size < (MOST_LOSS_DB if bound == "max" else widths.HALF_POWER_DB) for size, bound in sizes)
 
 
 def _frequency_row(row: Row, subject: str, reader: Reader) -> list[Statement]:

@@ -5,7 +5,7 @@ import re
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
 from gcheb_jax.reading.table.meaning.statement import STRICTEST, TYPICAL, Statement
-from gcheb_jax.reading.table.phrases import UNITS, is_frequency, is_value, letters_of, only_unit
+from gcheb_jax.reading.table.phrases import UNITS, is_frequency, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, LimitCell, Row
 from gcheb_jax.reading.table.sheet import is_blank
 from gcheb_jax.reading.table.wording import wording_of
@@ -37,13 +37,14 @@ def with_values_in_their_roles(row: Row) -> Row:
 
 
 def _is_a_frequency(entry: LimitCell, row: Row) -> bool:
-    if is_frequency(entry.text) or letters_of(entry.text) == "z":
+    has_frequencies_alone = wording_of(entry.text).frequencies and not wording_of(entry.text).level
+    if is_frequency(entry.text) or letters_of(entry.text) == "z" or has_frequencies_alone:
         return True
     text = re.sub(r", |[;&/]", " ", entry.text)
     if not is_value(text) or re.search("[ds:@c]", letters_of(text)) or frequency_entries(row):
         return False
     units = [unit.text for unit in row.having("unit")] or [wording_of(cell.text).rest for cell in row.names]
-    in_hz = any(map(only_unit, [*units, entry.column.title]))
+    in_hz = any(map(UNITS.only_in, [*units, entry.column.title]))
     return in_hz and not any(re.search(r"\bdbc?\b", plain(unit)) for unit in units)
 
 

@@ -7,8 +7,8 @@ seem to continue the name before, and their limits and frequencies show that the
 import itertools
 from collections.abc import Callable
 
-from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB
-from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, RESPONSE_KINDS, Fate, Statement
+from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, MOST_MATCH_DB
+from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, RESPONSE_KINDS, TYPICAL, Fate, Statement
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import quoted
@@ -32,7 +32,8 @@ def interpret_with_names_from_below(rows: list[Row], interpret: Interpret) -> li
         fitting = list(itertools.takewhile(lambda pair: _fits(pair[1], passband), moved.items()))
         first = min((k for k, _ in fitting if not _fits(readings[k], passband)), default=index)
         for k, found in fitting:
-            if k >= first and (beneath or found[0].kind != "stopband"):
+            is_doubtful = found[0].kind == "stopband" and (found[0].level or 0) <= MOST_MATCH_DB
+            if k >= first and (beneath or not is_doubtful):
                 note = f"it takes the name below it, {quoted(named.name)}"
                 readings[k], is_midway = [each._replace(reason=each.reason or note) for each in found], True
             elif (found[0].kind, found[0].relative) != (readings[k][0].kind, readings[k][0].relative):
@@ -50,7 +51,7 @@ def _has_no_name(row: Row) -> bool:
 
 def _fits(reading: list[Statement], passband: list[Span]) -> bool:
     found = reading[0]
-    if found.fate in (Fate.REFUSED, Fate.UNCHECKED) or found.kind not in (*IN_BAND_KINDS, "stopband"):
+    if not (found.is_used or found.reason == TYPICAL) or found.kind not in (*IN_BAND_KINDS, "stopband"):
         return False
     is_inside = any(map(found.touches, passband))
     if found.kind == "stopband":

@@ -10,6 +10,7 @@ from gcheb_jax.spec.notation.values import Setting, Span
 from gcheb_jax.spec.text import quoted
 
 _OFFSET = r"c?[-+p]nu?"
+_SIGNS = {"-": (-1,), "+": (1,), "p": (-1, 1)}
 _FORMS = (
     rf"@?(?P<only>{_OFFSET})",
     r"@?f?[<M](?P<only>c?pnu?)",
@@ -18,6 +19,7 @@ _FORMS = (
     r"@?f?[>mb](?P<beyond>c?pnu?)",
     r"@?(?P<beyond>c?pnu?)m",
     rf"@?b?(?P<first>{_OFFSET})[-rM](?P<second>{_OFFSET}|nu?)",
+    r"@?(?P<middle>c?[-+]nu?)(?P<half>pnu?)",
 )
 
 
@@ -33,7 +35,7 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
     sizes = _sizes(parts, setting)
     signs = {name: next((t.letter for t in part if t.letter in "+-p"), "") for name, part in parts.items()}
     if "second" in parts and not signs["second"]:
-        start = centre + sizes["first"] * (-1 if signs["first"] == "-" else 1)
+        start = centre + sizes["first"] * _SIGNS[signs["first"]][-1]
         is_one_sided = parts["first"][0].letter == "c" and signs["first"] != "p"
         if is_one_sided and "(" not in text and sizes["second"] > start:
             return None  # "Fc + 100 to 3000 MHz" ends at a plain frequency
@@ -42,11 +44,12 @@ def offset_spans(text: str, setting: Setting, *, is_stopband: bool) -> list[Span
         raise SpecError(f"{quoted(text)} has ± at one end only")
     if "beyond" in parts:
         spans = [Span(None, centre - sizes["beyond"]), Span(centre + sizes["beyond"], None)]
+    elif "middle" in parts:
+        middle = centre + sizes["middle"] * _SIGNS[signs["middle"]][0]
+        spans = [Span(middle - sizes["half"], middle + sizes["half"])]
     else:
-        sides = (-1, 1) if "p" in signs.values() else (1,)
-        factors = ({"-": -1, "+": 1, "p": side} for side in sides)
-        edges = ([centre + size * factor[signs[name]] for name, size in sizes.items()] for factor in factors)
-        spans = [Span(min(ends), max(ends)) for ends in edges]
+        edges = ([centre + size * sign for sign in _SIGNS[signs[name]]] for name, size in sizes.items())
+        spans = [Span(min(ends), max(ends)) for ends in zip(*edges, strict=True)]
     if signs.get("only") == "p" and not is_stopband:
         spans = [Span(spans[0].low, spans[1].high)]
     return [_above_dc(span, text) for span in spans]

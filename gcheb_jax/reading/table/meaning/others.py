@@ -2,12 +2,18 @@
 
 import re
 
-from gcheb_jax.reading.table.meaning.frequencies import Reader
-from gcheb_jax.reading.table.meaning.levels import guaranteed, is_typical, with_values_in_their_roles
-from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, subject_of
+from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
+from gcheb_jax.reading.table.meaning.levels import (
+    guaranteed,
+    is_typical,
+    levels_of,
+    with_values_in_their_roles,
+)
+from gcheb_jax.reading.table.meaning.quantities import LEAST_REJECTION_DB, MOST_MATCH_DB, subject_of
 from gcheb_jax.reading.table.meaning.statement import NO_PLACE, NO_REQUIREMENT, Statement
 from gcheb_jax.reading.table.phrases import UNITS, bound_in, is_frequency, is_value, letters_of
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LimitCell, Row
+from gcheb_jax.reading.table.wording import unknown_words
 from gcheb_jax.spec.text import plain
 
 
@@ -33,6 +39,13 @@ def read_order_or_zeros(row: Row, subject: str, reader: Reader) -> Statement:
     bands = reader.bands(with_values_in_their_roles(row)) if subject == "fixed_zeros" else ()
     are_spots = bands and all(band.span.is_spot for band in bands)
     return Statement(row, subject, bands) if are_spots else read_other(row, "other")
+
+
+def is_rejected_band(row: Row, reader: Reader) -> bool:
+    """Beside the mere name of a band, such as "GPS band", "≥ 40 dB" can only be a rejection."""
+    least = [level.value for level in levels_of(row, reader) if level.bound == "min" and level.in_db]
+    is_deep = max(least, default=0) > MOST_MATCH_DB
+    return is_deep and not unknown_words(row.name) and bool(frequency_entries(row))
 
 
 def read_unknown(row: Row) -> Statement:

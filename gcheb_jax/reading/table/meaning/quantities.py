@@ -13,6 +13,8 @@ from gcheb_jax.spec.text import plain, quoted
 LEAST_REJECTION_DB = 5
 # Without a word or a bound to say which it is, a transmission further down than this is a rejection.
 MOST_LOSS_DB = 15
+# No return loss is asked to be more than this, so a level above it is a rejection.
+MOST_MATCH_DB = 30
 
 SINGLE_KINDS = ("unloaded_q", "order", "fixed_zeros")
 _FREQUENCY_NAMES = frozenset(("centre", "bandwidth", "stop_width", "edge", "passband"))
@@ -32,9 +34,7 @@ def subject_of(row: Row) -> str:
         return "other"
     if first is None or (first == "attenuation" and words[-1:] == ["edge"]):
         is_edge = {"lower", "upper"} & set(words) and any(wording_of(cell.text).level for cell in row.names)
-        subject, own = _frequency_subject(set(words)), wording_of(row.names[-1].text if row.names else "")
-        if subject == "level" and not own.words and re.search(r"[^\W\d]{5}", own.rest):
-            return "unknown"  # beneath "Stopband", such a word may as well name a match
+        subject = _frequency_subject(set(words))
         return "edge" if subject == "unknown" and is_edge else subject  # "Lower 1 dB frequency"
     if "stop_width" in words or ("bandwidth" in words[:1] and first in REJECTION_NAMES | LOSS_NAMES):
         return "bandwidth"
@@ -54,6 +54,8 @@ def _frequency_subject(words: set[str]) -> str:
 def level_kind(row: Row, levels: list[Level]) -> str:
     """The kind of a row about the response: the key of its limit, or "stopband"."""
     words = set(row.words)
+    if subject_of(row) == "passband":
+        return "insertion_loss_db"
     varies = words & {"ripple_db", "variation"}
     if "delay" in words:
         texts = [row.name, *(entry.text for entry in row.having("unit", *LIMIT_ROLES))]

@@ -11,11 +11,11 @@ from gcheb_jax.reading.table.meaning.levels import (
     with_limit,
     with_values_in_their_roles,
 )
-from gcheb_jax.reading.table.meaning.quantities import level_kind
+from gcheb_jax.reading.table.meaning.quantities import MOST_MATCH_DB, level_kind
 from gcheb_jax.reading.table.meaning.statement import DELAY_KINDS, NO_PLACE, TYPICAL, Statement
 from gcheb_jax.reading.table.row import LIMIT_ROLES, Row, words_of
 from gcheb_jax.reading.table.spans import CitedSpan
-from gcheb_jax.reading.table.wording import wording_of, words_beside_spot
+from gcheb_jax.reading.table.wording import last_unknown_word, unknown_words, wording_of, words_beside_spot
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
@@ -54,6 +54,9 @@ def _stopband(found: Statement, reader: Reader) -> Statement:
     found = found._replace(bands=bands)
     if found.level is None or not found.bands:
         return found.refused(f"{quoted(row.name)} has no {'frequency' if found.level else 'limit'}")
+    label = row.names[-1].text if row.names and row.names[-1].row == row.number and not row.is_named else ""
+    if found.level <= MOST_MATCH_DB and not wording_of(label).words and unknown_words(label):
+        return found.refused(f"{quoted(label)} may be a rejection, or another quantity under another name")
     return found
 
 
@@ -107,8 +110,9 @@ def _words_around_spot(row: Row, of_ranges: tuple[str, ...]) -> set[str]:
     words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
     if words.intersection(of_ranges):
         raise SpecError(f"{row.shown} suggests a range, but has one frequency")
-    if unknown := [word for text in texts for word in words_beside_spot(text) if word]:
-        raise SpecError(f"{quoted(unknown[0])} is not known, and may make its frequency the edge of a range")
+    beside = (word for text in texts for word in (*words_beside_spot(text), last_unknown_word(text)))
+    if not row.is_settled and (unknown := next(filter(None, beside), None)):
+        raise SpecError(f"{quoted(unknown)} is not known, and may make its frequency the edge of a range")
     return words
 
 

@@ -61,9 +61,6 @@ def _from_edges(base: Statement, row: Row) -> list[Statement]:
             doubt = [base.unchecked("it may be the least bandwidth")] if _has_range_as("min", row) else []
             return [_skirt(base, base.bands[0]), *doubt]
         base = base._replace(level=None, cells=())  # "Passband, 1920-1980, 20 dB" limits something else
-    is_limit = base.level and (base.level < HALF_POWER_DB or any(_bound(e) == "max" for e in guaranteed(row)))
-    if is_limit and not level_in_name(row) and not {"relative", *_WIDTH_NAMES}.intersection(row.words):
-        raise SpecError(f"{base.level:g} dB could be the loss in the passband, or its flatness")
     used = {*base.bands[0].cells, *base.cells}
     others = [e.text for e in guaranteed(row) if e.cells[0] not in used and not is_frequency(e.text)]
     found = [_least(base._replace(kind="passband"))]
