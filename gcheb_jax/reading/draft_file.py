@@ -38,14 +38,16 @@ def draft_as_toml(draft: Draft) -> str:
 
 
 def _slot(key: str) -> str:
-    """A spec has one match, by whichever key."""
-    return "return_loss_db" if key in ("vswr", "ripple_db") else key
+    """Keys that state the same thing share a slot."""
+    return {"vswr": "return_loss_db", "ripple_db": "return_loss_db", "passbands": "passband"}.get(key, key)
 
 
 def _comment(suggested: dict[str, Any], again: set[str]) -> list[str]:
     top, tables = toml_lines(suggested)
     if again:
-        return [f"## A key above gives this already. Keep one: {printable(' '.join(top))}"]
+        offer = printable(" ".join(top + tables).strip())
+        several = ", or give each band its own under [[passbands]]" * bool(again & NEEDED.keys())
+        return [f"## Another key gives this already. Keep one{several}: {offer}"]
     return [f"# {line}" for line in top + tables if line] or ["## It seems to be no requirement."]
 
 
@@ -57,6 +59,8 @@ def _keys_for(likely: Meaning) -> dict[str, Any]:
     except SpecError:
         demands = [(likely.frequencies, likely.level)]
     key, (place, level) = CHOICES[likely.choice].key, demands[0]
+    if key == "passband" and len(demands) > 1:
+        return {"passbands": [{"range": place} for place, _ in demands]}
     if key == "passband":
         return {key: likely.frequencies or _NO_FREQUENCY}
     if key == "attenuation_db":

@@ -68,8 +68,8 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
     if not ledger.asked:
         return []
     units = UNITS.listed_in(_whole_text(sheet))
-    known = ledger.passband
-    middle = middle_of(known.span) if known else None
+    known = next(iter(ledger.passbands), None)
+    middle = middle_of(known.span) if known and len(ledger.passbands) == 1 else None
     centre = ledger.centre or (known._replace(span=Span(middle, middle)) if known and middle else None)
     reader = Reader(unit or next(iter(units), None), POINT, centre, centre_is_stated=True)
     asked = {(each.row.number, each.row.text): each for each in reversed(ledger.asked)}
@@ -86,7 +86,10 @@ def with_likely_meanings(ledger: Ledger, sheet: Sheet, unit: str | None) -> list
     passband = next((band.span for band in (known, joined) if band), next(iter(ranges), None))
     unread = []
     for each, bands, levels in found:
-        choice = _choice(each, bands, levels, passband)
+        own = (band.span for band in ledger.passbands if bands and contains(band.span, bands[0].span))
+        choice = _choice(each, bands, levels, next(own, passband))
+        if choice == "relative" and len(ledger.passbands) > 1:  # such a spec takes no dBc
+            choice = "rejection"
         if joined and not levels and bands[:1] in (lone[:1], lone[1:]):
             bands = [joined]
         elif levels and passband and choice in ("rejection", "relative"):

@@ -23,7 +23,6 @@ from gcheb_jax.spec.multiband_checks import check_several_passbands
 if TYPE_CHECKING:
     from gcheb_jax.spec.model import PassbandLimit, Spec, Stopband
 
-BAND_STOP = "a band-stop (notch) filter is not supported, only band-pass, low-pass and high-pass"
 USE_PASSBANDS = "for a notch or a multi-band filter, list them in `passbands`, or repeat --passband"
 
 # Between these distances in omega, float64 resolves a stopband edge from the passband and from infinity.

@@ -15,6 +15,7 @@ from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft_file import draft_as_toml
 from gcheb_jax.reading.pasted import read_pasted
 from gcheb_jax.reading.unread import Meaning
+from gcheb_jax.spec.mask import return_losses_db, stated_passbands
 from gcheb_jax.spec.notation.normalize import normalize
 
 TABLES = DATA / "more-tables"
@@ -292,6 +293,49 @@ def test_an_unknown_word_apart_from_its_frequency_is_asked_and_stays_in_the_offe
     text = f"Item,Condition,Frequency (MHz),Limit\nReturn loss,,1920-1980,20\n{row}"
     (asked,) = read_pasted(text).draft.unread
     assert asked.likely == ("rejection", "2200 MHz felett", "50")
+
+
+NOTCH = {"unit": "MHz", "passbands": [{"to": 800, "vswr": 1.5}, {"from": 1000, "to": 3000, "vswr": 1.8}]}
+NOTCH |= {"stopbands": [{"from": 880, "to": 915, "attenuation_db": 50}]}
+NOTCH_ROWS = "Item,Frequency (MHz),Limit\nPassband,DC-800 & 1000-3000,\nVSWR,DC-800,1.5\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "VSWR,1000-3000,1.8\nRejection,880-915,50 dBc",
+        "VSWR,1000-3000,1.8\nRejection,880-915,50\nSperre,880-915,50",
+        "Anpassung,1000-3000,10.881360887005512 dB\nRejection,880-915,50",
+    ],
+)
+def test_the_draft_of_a_notch_keeps_its_passbands(rows):
+    text, want = NOTCH_ROWS + rows, Spec.from_dict(NOTCH)
+    for spec in (
+        settled_as_likely(text).spec,
+        with_suggestions_taken(draft_as_toml(read_pasted(text).draft)),
+    ):
+        assert return_losses_db(spec) == pytest.approx(return_losses_db(want))
+        assert (stated_passbands(spec), {*spec.stopbands}) == (stated_passbands(want), {*want.stopbands})
+
+
+def test_a_passband_without_a_match_is_named():
+    assert "no row gives the match of passband 2" in str(read_pasted(NOTCH_ROWS + "Notch,880-915,50").refusal)
+
+
+def test_one_answer_a_row_reaches_a_dual_band_spec():
+    path = table("dual-band-intervals")
+    for spec in (
+        settled_as_likely(path.read_bytes()).spec,
+        with_suggestions_taken(gcheb("convert", path, "--draft").stdout),
+    ):
+        assert (stated_passbands(spec), spec.return_loss_db) == ([(3.4, 3.45), (3.55, 3.62)], 18)
+        assert [band.attenuation_db for band in spec.stopbands] == [20, 20, 25]
+
+
+def test_a_second_passband_is_taken_once_the_user_says_so():
+    text = "Passband: 975-1025 MHz\nPassband: 1200-1250 MHz\nVSWR: 1.5\nRejection: 30 dB at 800 MHz"
+    assert "[[passbands]]" in draft_as_toml(read_pasted(text).draft)
+    assert stated_passbands(settled_as_likely(text).spec) == [(975, 1025), (1200, 1250)]
 
 
 def test_an_answer_for_one_channel_leaves_the_other_asked():

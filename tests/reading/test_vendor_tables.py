@@ -10,6 +10,7 @@ from support import DATA, gcheb
 from gcheb_jax import Spec
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.pasted import read_pasted
+from gcheb_jax.spec.mask import return_losses_db
 
 VENDORS = DATA / "vendor-tables"
 FLAGS = {
@@ -38,7 +39,9 @@ def summary(spec):
         return f"@{band.at:.10g}" if band.at else edges(band.from_, band.to)
 
     bands = [f"{where(band)}:{band.attenuation_db:g}{'c' * band.relative}" for band in spec.stopbands]
-    parts = [f"{edges(*spec.passband)} {spec.unit}", f"RL {round(spec.return_loss_db, 2):g}"]
+    passed = [edges(band.from_, band.to) for band in spec.passbands] or [edges(*spec.passband)]
+    matches = dict.fromkeys(f"{round(loss, 2):g}" for loss in return_losses_db(spec))
+    parts = [f"{' & '.join(passed)} {spec.unit}", f"RL {' & '.join(matches)}"]
     parts += [spec.insertion_loss_db and f"IL {spec.insertion_loss_db:g}", " ".join(bands)]
     for limit in spec.to_dict().get("passband_limits", []):
         part = edges(limit.pop("from", None), limit.pop("to", None))
@@ -55,7 +58,7 @@ def test_a_table_gives_what_is_wanted(name):
     (table,) = (path for path in VENDORS.glob(name.partition(".")[0] + ".*") if ".want" not in path.name)
     want = Spec.from_dict(tomllib.loads((VENDORS / f"{name}.want.toml").read_text(encoding="utf-8")))
     spec = converted(table, *FLAGS.get(name, []))
-    for key in ("unit", "passband", "return_loss_db", "insertion_loss_db"):
+    for key in ("unit", "passband", "passbands", "return_loss_db", "insertion_loss_db"):
         assert getattr(spec, key) == getattr(want, key)
     bands = [
         sorted((band.low, band.high, band.attenuation_db) for band in each.stopbands) for each in (spec, want)
@@ -66,8 +69,7 @@ def test_a_table_gives_what_is_wanted(name):
 @pytest.mark.parametrize(
     ("name", "flags", "message"),
     [
-        ("band-stop", [], "row 2: .*band-stop"),
-        ("band-stop", ["--passband=200-1180MHz"], "row 2: .*band-stop"),
+        ("band-stop", ["--passband=200-1180MHz"], "row 5: .*outside --passband"),
         ("bw3-as-ripple-band", [], "row 3: .*3 dB bandwidth is not the equiripple band"),
         ("grouped-f-labels-typ-only", [], "row 5: the stopband has only a typical value"),
         (
@@ -108,6 +110,14 @@ def test_convert_shows_the_cells_beside_each_value():
     assert 'attenuation_db = 32  # D9 "32"' in lines
     assert 'delay_variation_ns = 220  # F7 "220"' in lines
     assert "group_delay_ns = 900" in lines
+
+
+def test_convert_shows_the_cells_behind_each_of_several_passbands():
+    run = gcheb("convert", VENDORS / "band-stop.csv")
+    assert 'insertion_loss_db = 0.7  # B4 "0.7 dB, max.", B5 "0.7 dB, max."' in run.stdout
+    assert 'from = 1280  # A5 "1280 MHz to 1800 MHz"' in run.stdout
+    assert re.search(r'return_loss_db = 11.28\d+  # B7 "VSWR", B9 "1.75:1, max"', run.stdout)
+    assert not run.stderr
 
 
 @pytest.mark.parametrize(("name", "flags", "table", "answer"), LAYOUTS, ids=[case[0] for case in LAYOUTS])

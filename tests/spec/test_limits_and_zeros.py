@@ -80,9 +80,9 @@ def test_toml_and_json_read_back(keys):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"passband": "DC-1180, 1280-1800 MHz"}, "passband: .*band-stop"),
-        ({"passband": "<1180 and >1280"}, "passband: .*band-stop"),
-        ({"passband": ["200-1180", "1280-1800"]}, "passband: .*band-stop"),
+        ({"passband": "DC-1180, 1280-1800 MHz"}, "passband: .*list them in `passbands`"),
+        ({"passband": "<1180 and >1280"}, "passband: .*list them in `passbands`"),
+        ({"passband": ["200-1180", "1280-1800"]}, "passband: .*list them in `passbands`"),
         ({"max_zeros": "4.5"}, "max_zeros: .*whole number"),
         ({"passband_limits": [{"group_delay_ns": "3 dB"}]}, r"limits\[0\].group_delay_ns: .*positive time"),
         ({"passband_limits": [{"group_delay_ns": "1,200 ns"}]}, "thousands or decimals"),

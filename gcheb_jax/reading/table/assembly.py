@@ -6,15 +6,16 @@ from typing import Any
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import top_key
 from gcheb_jax.reading.overrides import LIMIT_FLAGS
-from gcheb_jax.reading.table.in_band import Room, add_in_band
+from gcheb_jax.reading.table.in_band import Room, add_in_band, add_in_bands
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, PASSBAND_KINDS, TYPICAL, Fate, Statement
+from gcheb_jax.reading.table.multiband import for_several_passbands, several_passbands, within
 from gcheb_jax.reading.table.passband import find_passband, passband_claims
 from gcheb_jax.reading.table.row import cells_of
 from gcheb_jax.reading.table.spans import CitedSpan, contains, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import MATCH_KEYS, Spec
-from gcheb_jax.spec.notation.normalize import band_keys, passband_edges
+from gcheb_jax.spec.notation.normalize import band_keys, limit_keys, passband_edges
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import plain, quoted
 
@@ -24,26 +25,29 @@ _OWN_KINDS = (*LIMIT_FLAGS, "unloaded_q", "order", "fixed_zeros")  # named as th
 _UNKNOWN = Span(None, None)  # the passband of a table that gives none
 
 
-def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, ledger: Ledger) -> None:
-    """`given` is the passband of a flag."""
+def assemble(found: list[Statement], choices: Choices, given: list[CitedSpan], ledger: Ledger) -> None:
+    """`given` are the passbands of the flag."""
     flags = choices.flags
     replaced = {kind for flag in flags for kind in _KINDS_OF_FLAG.get(flag, ())} | (flags.keys() & _OWN_KINDS)
     if "insertion_loss_db" in flags:  # a part-band loss stays, unless it cannot be read
         unreadable = ("insertion_loss_db", Fate.REFUSED)
         found = [each.unused(REPLACED) if (each.kind, each.fate) == unreadable else each for each in found]
+    parts = [band.span for band in given] or several_passbands(found)
+    if len(parts) > 1:
+        found = for_several_passbands(found, parts)
     if given:
-        passband, whole = given, _use_given_passband(found, given, flags, ledger)
+        passbands, whole = given, _use_given_passbands(found, given, flags, ledger)
     else:
-        passband, found = _add_passband(found, choices.unit, ledger)
-        whole = [passband.span]
-    ledger.passband = None if passband.span == _UNKNOWN else passband
+        passbands, found = _add_passbands(found, parts, choices.unit, ledger)
+        whole = [band.span for band in passbands]
+    ledger.passbands = [band for band in passbands if band.span != _UNKNOWN]
     ledger.centre = next((each.bands[0] for each in found if each.kind == "centre" and each.is_used), None)
-    found = [_beside(each, passband) if each.kind == "stopband" else each for each in found]
+    found = [_beside(each, passbands) if each.kind == "stopband" else each for each in found]
     has_rejection = any(each.kind == "stopband" for each in found)
     found = _without_asked(found, replaced.union(PASSBAND_KINDS if given else ()), ledger)
     for each in (each for each in found if each.kind in replaced):
-        is_beyond = any(span not in whole and not contains(passband.span, span) for span in each.spans)
-        is_lost = is_beyond and each.is_used and each.kind in LIMIT_FLAGS
+        beyond = [span for span in each.spans if not any(contains(band.span, span) for band in passbands)]
+        is_lost = any(span not in whole for span in beyond) and each.is_used and each.kind in LIMIT_FLAGS
         (ledger.leave_unchecked if is_lost else ledger.leave_out)(each.row, REPLACED)
     found = [each for each in found if each.kind not in replaced]
     _add_single_keys(found, ledger)
@@ -51,7 +55,10 @@ def assemble(found: list[Statement], choices: Choices, given: CitedSpan | None, 
         has_order = "order" in flags or ("order" in ledger.draft.keys and not has_rejection)
         _add_stopbands(found, has_order, ledger)
     _account_for(found, ledger)
-    add_in_band(found, Room(passband, whole, choices, ledger))
+    if len(passbands) > 1:
+        add_in_bands(found, [Room(band, [band.span], choices, ledger) for band in passbands])
+    else:
+        add_in_band(found, Room(passbands[0], whole, choices, ledger))
 
 
 def _without_asked(found: list[Statement], spared: Collection[str], ledger: Ledger) -> list[Statement]:
@@ -61,30 +68,42 @@ def _without_asked(found: list[Statement], spared: Collection[str], ledger: Ledg
     return [each for each in found if (each.row.number, each.row.texts) not in asked]
 
 
-def _add_passband(
-    found: list[Statement], unit: str | None, ledger: Ledger
-) -> tuple[CitedSpan, list[Statement]]:
+def _add_passbands(
+    found: list[Statement], parts: list[Span], unit: str | None, ledger: Ledger
+) -> tuple[list[CitedSpan], list[Statement]]:
     """Without one, all frequencies stand for it, and the rows that might have given it are refused."""
     try:
-        source = find_passband(found)
+        groups = [[within(e, part) for e in found if e.touches(part) or not e.bands] for part in parts]
+        sources = [find_passband(group) for group in groups or [found]]
     except SpecError as error:
         ledger.draft.missing["passband"] = error.cause
         unit = next((band.unit for each in found for band in each.bands), unit)
         ledger.draft.keys["unit"] = unit
         open_rows = (each for each in found if each.kind in PASSBAND_KINDS and each.fate is not Fate.REFUSED)
         suspects = [each for each in open_rows if each.kind != "centre" or each.row.number == error.row]
-        return CitedSpan(_UNKNOWN, unit, ()), [e.refused(error.cause) if e in suspects else e for e in found]
-    band = source.bands[0]
-    ledger.draft.keys.update(unit=band.unit, passband=passband_edges(band.span, band.unit))
-    ledger.credit("passband", band.cells, source.row)
-    ledger.note(source.row, source.reason if source.is_used else "its range is taken as the passband")
-    return band, found
+        found = [each.refused(error.cause) if each in suspects else each for each in found]
+        return [CitedSpan(_UNKNOWN, unit, ())], found
+    bands = [source.bands[0] for source in sources]
+    ledger.draft.keys.update(_passband_keys(bands))
+    for index, source in enumerate(sources):
+        for path in (f"passbands[{index}].from", f"passbands[{index}].to") if parts else ("passband",):
+            ledger.credit(path, source.bands[0].cells, source.row)
+        ledger.note(source.row, source.reason if source.is_used else "its range is taken as the passband")
+    return bands, found
 
 
-def _beside(found: Statement, passband: CitedSpan) -> Statement:
+def _passband_keys(bands: list[CitedSpan]) -> dict[str, Any]:
+    unit = bands[0].unit
+    if len(bands) > 1:
+        return {"unit": unit, "passbands": [limit_keys(band.span, unit) for band in bands]}
+    return {"unit": unit, "passband": passband_edges(bands[0].span, unit)}
+
+
+def _beside(found: Statement, passbands: list[CitedSpan]) -> Statement:
     """A rejection, with the fault that a spec would find in it. The nth harmonic is n times the passband."""
+    passband, *others = passbands
     low, high = passband.span
-    if found.harmonics and low and high and all(n * low > high for n in found.harmonics):
+    if found.harmonics and not others and low and high and all(n * low > high for n in found.harmonics):
         bands = tuple(passband._replace(span=Span(n * low, n * high)) for n in found.harmonics)
         reason = "a harmonic is that multiple of the passband"
         found = found._replace(bands=bands, fate=Fate.USED, reason=reason)
@@ -94,7 +113,7 @@ def _beside(found: Statement, passband: CitedSpan) -> Statement:
         if band.span.low is None and overlap(band.span, passband.span):
             end = band.shown.removeprefix("DC to ")
             return found.refused(f"the stopband has an end, {end}, but no start")
-    keys = {"unit": passband.unit, "passband": passband_edges(passband.span, passband.unit), "vswr": 2}
+    keys = _passband_keys(passbands) | {"vswr": 2}
     try:
         Spec.from_dict(keys | {"stopbands": [_stopband_keys(found, s, passband.unit) for s in found.spans]})
     except SpecError as error:  # a fault of the passband, or the lack of one, is not this row's
@@ -121,25 +140,25 @@ def _add_single_keys(found: list[Statement], ledger: Ledger) -> None:
             ledger.credit("fixed_zeros", cells_of(each.bands), each.row)
 
 
-def _use_given_passband(
-    found: list[Statement], given: CitedSpan, flags: Collection[str], ledger: Ledger
+def _use_given_passbands(
+    found: list[Statement], given: list[CitedSpan], flags: Collection[str], ledger: Ledger
 ) -> list[Span]:
     """Check the table against --passband. Returns the ranges that stand for the whole passband."""
-    claims = passband_claims(found)
+    claims, spans = passband_claims(found), [band.span for band in given]
     for each in found:
         if each.kind in ("passband", "bandwidth") and each.level is None and each.fate is not Fate.UNCHECKED:
             ledger.leave_out(each.row, REPLACED)
     for claim in (claim for claim in claims if claim.kind != "passband" and "stopbands" not in flags):
-        if not claim.touches(given.span):
+        if not any(map(claim.touches, spans)):
             cause = f"{quoted(claim.row.name)} is for {claim.bands[0].shown}, which is outside --passband"
             raise refusal(claim.row.number, cause)
-    ledger.draft.keys["unit"] = given.unit
-    if any(given.span in claim.spans for claim in claims):
-        return [given.span]
+    ledger.draft.keys["unit"] = given[0].unit
+    if len(given) > 1 or any(spans[0] in claim.spans for claim in claims):
+        return spans
     try:
-        return [given.span, find_passband(found).span]
+        return [*spans, find_passband(found).span]
     except SpecError:  # the flag is there because the table has none
-        return [given.span]
+        return spans
 
 
 def _account_for(found: list[Statement], ledger: Ledger) -> None:
@@ -160,7 +179,7 @@ def _add_stopbands(found: list[Statement], may_be_none: bool, ledger: Ledger) ->
         cause = "the stopband has only a typical value, which is not a requirement"
         ledger.asked += [e.refused(cause if e.reason == TYPICAL else e.reason) for e in rows if not e.is_used]
     rivals: dict[tuple[Span, bool], list[Statement]] = {}
-    for one in (each._replace(bands=(band,)) for each in rows if each.is_used for band in each.bands):
+    for one in (one for each in rows if each.is_used for one in each.one_for_each_range()):
         rivals.setdefault((one.span, one.relative), []).append(one)
     if not may_be_none and not rivals:
         ledger.draft.missing["stopbands"] = "no row gives a stopband"

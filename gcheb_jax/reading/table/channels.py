@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, PASSBAND_KINDS, Fate, Statement
-from gcheb_jax.reading.table.passband import passband_claims
+from gcheb_jax.reading.table.multiband import several_passbands
+from gcheb_jax.reading.table.passband import passband_claims, passed_ranges
 from gcheb_jax.reading.table.phrases import CHANNELS
 from gcheb_jax.reading.table.row import words_of
-from gcheb_jax.reading.table.spans import ends, hull, joined, overlap
-from gcheb_jax.spec.checks import BAND_STOP
+from gcheb_jax.reading.table.spans import hull, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, QUANTITY_NAMES
@@ -27,7 +27,7 @@ class Channel(NamedTuple):
 
     @property
     def span(self) -> Span | None:
-        spans = _claimed(self.requirements)
+        spans = passed_ranges(self.requirements)
         return hull(spans) if spans else None
 
     @property
@@ -37,25 +37,28 @@ class Channel(NamedTuple):
         return quoted(self.name) + where
 
 
-def find_channels(found: list[Statement], passband: Span | None) -> list[Channel]:
+def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
     """The channels that stand one below the other; none if there is just one filter.
 
-    `passband` is that of the flag. It may cover several ranges, which are then the parts of one passband.
+    `given` are the flag's passbands. One may cover several ranges, which are then its parts.
     """
-    parts = joined(_claimed(found))
-    _refuse_band_stop(found, parts)
+    parts, is_one_filter = passed_ranges(found), bool(several_passbands(found)) and not given
     by_column = [next((entry.text for entry in each.row.having("channel")), None) for each in found]
     by_section = [each.row.section for each in found]
     for labels in (by_column, by_section, list(map(_group_of, found)), _by_block(found), _by_name(found)):
         if channels := _channels(found, labels, are_apart=len(parts) > 1):
-            return channels
-    if len(parts) > 1 and not (passband and all(overlap(passband, part) for part in parts)):
+            are_sides = all(CHANNELS.found_in(channel.name) & {"Low", "High"} for channel in channels)
+            return [] if is_one_filter and are_sides else channels  # "Low band" of a dual-band filter
+    left_out = [part for part in parts if not any(overlap(span, part) for span in given)]
+    if len(parts) > 1 and left_out and not is_one_filter:
         claims = passband_claims(found)
-        kept, other = sorted(parts, key=lambda part: not (passband and overlap(passband, part)))[:2]
+        kept = min(parts, key=lambda part: part in left_out)
+        other = next(part for part in left_out if part != kept)
         rows = [min(claim.row.number for claim in claims if claim.touches(part)) for part in (kept, other)]
-        first, second = rows if passband else sorted(rows)
+        first, second = rows if given else sorted(rows)
         other_row = "its other range" if first == second else f"the passband in row {first}"
-        raise refusal(second, f"its range lies apart from {other_row}, and a spec has one passband")
+        why = "outside --passband" if given else "nothing shows that the filter has more than one passband"
+        raise refusal(second, f"its range lies apart from {other_row}, and {why}")
     return []
 
 
@@ -81,7 +84,7 @@ def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
     return result
 
 
-def choose_channel(channels: list[Channel], choices: Choices, passband: Span | None) -> Channel:
+def choose_channel(channels: list[Channel], choices: Choices, given: list[Span]) -> Channel:
     """By its name or a part of that, by its number, or else as the only one that --passband lies in."""
     if (name := choices.channel) is not None:
         known = CHANNELS.found_in(name)
@@ -93,7 +96,7 @@ def choose_channel(channels: list[Channel], choices: Choices, passband: Span | N
             lambda channel: not name.isdigit() and plain(name) in plain(channel.name),
         ]
     else:
-        tests = [lambda channel: passband and channel.span and overlap(passband, channel.span)]
+        tests = [lambda channel: channel.span and any(overlap(span, channel.span) for span in given)]
     for test in tests:
         if len(chosen := list(filter(test, channels))) == 1:
             return chosen[0]
@@ -107,29 +110,12 @@ def choose_channel(channels: list[Channel], choices: Choices, passband: Span | N
     raise SpecError(cause, choices=names)
 
 
-def _claimed(found: list[Statement]) -> list[Span]:
-    return [span for claim in passband_claims(found) for span in claim.spans]
-
-
-def _refuse_band_stop(found: list[Statement], parts: list[Span]) -> None:
-    """Two passbands, and nothing to reject but what lies between them."""
-    if len(parts) != 2:
-        return
-    stopbands = [each for each in found if each.kind == "stopband" and each.bands]
-    gap_low, gap_high = ends(parts[0])[1], ends(parts[1])[0]
-    edges = [edge for each in stopbands for span in each.spans for edge in ends(span)]
-    notches = stopbands or [each for each in found if "notch" in each.row.words]
-    if notches and all(gap_low < edge < gap_high for edge in edges):
-        cause = f"the table has a passband on each side of its stopband; {BAND_STOP}"
-        raise refusal(notches[0].row.number, cause)
-
-
 def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> list[Channel]:
     """The channels of these labels, if each has one passband. Rows under no channel's label are shared."""
     labelled = list(zip(found, labels, strict=True))
     groups = {label: [each for each, own in labelled if own == label] for label in labels if label}
     rejecting = {label for each, label in labelled if each.kind == "stopband"}
-    parts = {label: joined(_claimed(group)) for label, group in groups.items()}
+    parts = {label: passed_ranges(group) for label, group in groups.items()}
     # The common port has every passband, and no stopband.
     spans = {name: hull(own) for name, own in parts.items() if len(own) == 1 or (own and name in rejecting)}
     pairs = itertools.permutations(spans, 2)
@@ -180,7 +166,7 @@ def _group_of(found: Statement) -> str | None:
 
 def _by_block(found: list[Statement]) -> Labels:
     """Each channel's rows follow each other: first its passband, and then its rejection."""
-    parts, claims = joined(_claimed(found)), passband_claims(found)
+    parts, claims = passed_ranges(found), passband_claims(found)
     owners = {k: part for k, e in enumerate(found) if e in claims for part in parts if overlap(part, e.span)}
     starts = [next(run) for _, run in itertools.groupby(owners, owners.get)]
     stops = [k + 1 for k, each in enumerate(found) if each.kind == "stopband"]

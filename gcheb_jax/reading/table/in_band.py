@@ -26,7 +26,7 @@ from gcheb_jax.spec.text import plain, quoted
 # Datasheets round the pairs they quote: VSWR 2 and 10 dB differ by 0.46 dB.
 _SAME_MATCH_DB = 0.5
 _SPREADS = ("ripple_db", "flatness_db", "delay_variation_ns")
-_MASK_FLAGS = ("passband", "stopbands", "drift", "symmetric")
+_MASK_FLAGS = ("passband", "passbands", "stopbands", "drift", "symmetric")
 _OVER_WIDTH = rf"(?<![\d.])(\d\d?(?:\.\d+)?)[ -]?dbc? ?(?:band|bw|pass|point)|{WIDTH_SYMBOL}"
 _RIPPLE_AS_MATCH = "no row gives a return loss or VSWR, so this ripple stands for the match"
 _OUTSIDE = "outside the passband"
@@ -47,7 +47,8 @@ class Room(NamedTuple):
         is_open = any(end is None and edge for end, edge in zip(span, self.passband.span, strict=True))
         is_cut_off = span.is_spot and level_in_name(found.row)  # a nominal one, as in "fco (loss 3 dB)"
         is_replaced = _key(found) in (LIMIT_FLAGS.get(flag, flag) for flag in self.choices.flags)
-        if is_open or is_cut_off or is_replaced or found.kind in MATCH_KINDS:
+        is_across = sum(overlap(span, band.span) for band in self.ledger.passbands) > 1
+        if is_open or is_cut_off or is_replaced or is_across or found.kind in MATCH_KINDS:
             return False
         keys = self.ledger.draft.keys
         limit = limit_keys(span, keys["unit"]) | {_key(found): found.level}
@@ -72,13 +73,70 @@ def add_in_band(found: list[Statement], room: Room) -> None:
     placed = [p for e in found if e.is_used and e.kind in IN_BAND_KINDS for p in _place(e, room, wide)]
     placed += [p for each in widths if each not in wide for p in _place_width(each, room, wide)]
     beside = [p for each in wide for p in _place_width(each, room, wide)]  # none can stand for the match
-    ripple = None if flags.keys() & MATCH_KEYS else _add_match(placed, found, room)
+    if match := None if flags.keys() & MATCH_KEYS else _match(placed, found, room):
+        ledger.set(_match_key(match), match)
     limits = _add_loss([each for each in placed + beside if each.kind not in MATCH_KINDS], room)
     # Without loss, the match ensures the ripple that it came from, and the spec can stay a plain mask.
     keys = ledger.draft.keys
     is_lossy = "unloaded_q" in {*flags, *keys} or any("relative" in b for b in keys.get("stopbands", ()))
-    if is_lossy or limits != [ripple] or any(e.bands and not contains(passband, e.span) for e in limits):
+    if is_lossy or limits != [match] or any(e.bands and not contains(passband, e.span) for e in limits):
         _add_limits(limits, ledger)
+
+
+def add_in_bands(found: list[Statement], rooms: list[Room]) -> None:
+    """Of several passbands, with a room for each. A limit without a range holds over all."""
+    flags, ledger = rooms[0].choices.flags, rooms[0].ledger
+    rows = [e for e in found if e.is_used and e.kind in IN_BAND_KINDS + WIDTH_KINDS and e.level is not None]
+    placed: list[list[Statement]] = [[] for _ in rooms]
+    for each in (one for row in rows for one in row.one_for_each_range()):
+        touched = [k for k, room in enumerate(rooms) if not each.bands or each.touches(room.passband.span)]
+        for k in touched or [0]:
+            placed[k] += (_place_width if each.kind in WIDTH_KINDS else _place)(each, rooms[k], [])
+    if not flags.keys() & MATCH_KEYS:
+        _add_matches([_match(own, found, room) for own, room in zip(placed, rooms, strict=True)], rooms[0])
+    _add_limits(_add_loss(_with_common_limits_joined(placed, rooms), rooms[0]), ledger)
+
+
+def _with_common_limits_joined(placed: list[list[Statement]], rooms: list[Room]) -> list[Statement]:
+    """A limit over a whole passband takes that range, unless every passband has the same."""
+    limits = []
+    whole: dict[tuple[str, float | None], list[Statement]] = {}
+    for own, room in zip(placed, rooms, strict=True):
+        for each in (each for each in own if each.kind not in MATCH_KINDS):
+            if each.bands:
+                limits.append(each)
+            else:
+                whole.setdefault((_key(each), each.level), []).append(each._replace(bands=(room.passband,)))
+    for alike in whole.values():
+        is_common = len({each.span for each in alike}) == len(rooms)
+        cells = tuple(cell for each in alike for cell in each.cells)
+        limits += [alike[0]._replace(bands=(), cells=cells)] if is_common else alike
+    return limits
+
+
+def _add_matches(matches: list[Statement | None], room: Room) -> None:
+    """Each passband has its own, unless one row gives all, or they are the flag's and take the strictest."""
+    ledger, stated = room.ledger, [each for each in matches if each]
+    is_one = None not in matches and len({each.cells for each in stated}) == 1
+    if stated and (is_one or "passbands" not in ledger.draft.keys):
+        strictest = max(stated, key=_return_loss)
+        ledger.set(_match_key(strictest), strictest)
+        ledger.note(strictest.row, "" if is_one else "its limit is applied to every passband")
+        return
+    for index, match in enumerate(matches):
+        if match:
+            ledger.set(_match_key(match), match, index)
+        elif stated:
+            ledger.draft.missing["return_loss_db"] = f"no row gives the match of passband {index + 1}"
+
+
+def _match_key(found: Statement) -> str:
+    return found.kind if found.kind in MATCH_KINDS else "ripple_db"
+
+
+def _return_loss(found: Statement) -> float:
+    with naming(found.row.number):
+        return float(return_loss_of(_match_key(found), found.level or 0))
 
 
 def _place(found: Statement, room: Room, wide: list[Statement]) -> list[Statement]:
@@ -165,19 +223,17 @@ def _is_at_centre(found: Statement) -> bool:
     return is_said and not found.bands and found.kind in ("insertion_loss_db", "group_delay_ns")
 
 
-def _add_match(placed: list[Statement], found: list[Statement], room: Room) -> Statement | None:
-    """Add the return loss or VSWR. If there is none a ripple stands for it, and that ripple is returned."""
+def _match(placed: list[Statement], found: list[Statement], room: Room) -> Statement | None:
+    """The return loss or VSWR of a passband. If there is none, a ripple stands for it."""
     ledger, passband = room.ledger, room.passband
     if matches := [each for each in placed if each.kind in MATCH_KINDS]:
-        _add_strictest_match(matches, ledger)
-        return None
+        return _strictest_match(matches, ledger)
     if any(each.kind in MATCH_KINDS for each in ledger.asked):  # so no ripple may stand for it
         placed = []
     covered = {each: width(common_part((each.bands or [passband])[0].span, passband.span)) for each in placed}
     for kind in ("ripple_db", "flatness_db"):
         if ripples := [each for each in placed if each.kind == kind and covered[each] > 0]:
             ripple = min(ripples, key=lambda each: (-covered[each], each.level))
-            ledger.set("ripple_db", ripple)
             ledger.note(ripple.row, _RIPPLE_AS_MATCH)
             return ripple
     for each in found:
@@ -188,12 +244,9 @@ def _add_match(placed: list[Statement], found: list[Statement], room: Room) -> S
     return None
 
 
-def _add_strictest_match(matches: list[Statement], ledger: Ledger) -> None:
-    """A spec has one match, for the whole passband. A return loss and a VSWR must agree on it."""
-    losses = {}
-    for each in matches:
-        with naming(each.row.number):
-            losses[each] = return_loss_of(each.kind, each.level or 0)
+def _strictest_match(matches: list[Statement], ledger: Ledger) -> Statement:
+    """A passband has one match, for the whole of it. A return loss and a VSWR must agree on it."""
+    losses = {each: _return_loss(each) for each in matches}
     whole = [each for each in matches if not each.bands]
     strictest = max(whole or matches, key=losses.__getitem__)
     row, most = strictest.row, losses[strictest]
@@ -203,7 +256,6 @@ def _add_strictest_match(matches: list[Statement], ledger: Ledger) -> None:
             cause = f"{quoted(row.name)} asks for a return loss of {most:.4g} dB"
             cause += f", and row {rival.row.number} for {losses[rival]:.4g} dB"
             raise refusal(row.number, cause)
-    ledger.set(strictest.kind, strictest)
     if strictest.bands:
         ledger.note(row, f"its limit for {strictest.bands[0].shown} is applied to the whole passband")
     for each in (each for each in matches if each.row != row):
@@ -211,18 +263,19 @@ def _add_strictest_match(matches: list[Statement], ledger: Ledger) -> None:
             ledger.leave_unchecked(each.row, "a spec has one match, for the whole passband")
         else:
             ledger.leave_out(each.row, f"row {row.number} asks at least as much")
+    return strictest
 
 
 def _add_loss(limits: list[Statement], room: Room) -> list[Statement]:
     """Add the insertion loss of the whole passband, and return the other limits."""
     losses = [each for each in limits if each.kind == "insertion_loss_db"]
-    whole = [each for each in losses if not each.bands]
+    whole, passbands = [each for each in losses if not each.bands], room.ledger.passbands or [room.passband]
     if "insertion_loss_db" in room.choices.flags:
         for each in whole:
             room.ledger.leave_out(each.row, REPLACED)
     elif whole:
         room.ledger.set("insertion_loss_db", room.ledger.strictest(whole))
-    elif wider := [each for each in losses if contains(each.span, room.passband.span)]:
+    elif wider := [each for each in losses if all(contains(each.span, b.span) for b in passbands)]:
         room.ledger.set("insertion_loss_db", min(wider, key=lambda each: each.level or 0))
     return [each for each in limits if each not in whole]
 

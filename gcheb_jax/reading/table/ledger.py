@@ -23,7 +23,7 @@ class Ledger:
         self.draft, self.faults, self.is_asking = Draft.of_keys({}, notes), faults, is_asking
         self.asked: list[Statement] = []  # each with its cause as its reason
         self.centre: CitedSpan | None = None
-        self.passband: CitedSpan | None = None
+        self.passbands: list[CitedSpan] = []
 
     @property
     def is_open(self) -> bool:
@@ -34,11 +34,15 @@ class Ledger:
         self.draft.sources[path] = tuple(dict.fromkeys(cells))
         self.draft.places.setdefault(path.partition(".")[0], row.number)
 
-    def set(self, key: str, found: Statement) -> None:
-        self.draft.keys[key] = found.level
-        self.credit(key, found.cells, found.row)
+    def set(self, key: str, found: Statement, passband: int | None = None) -> None:
+        """A key of the spec, or of one of its several passbands."""
+        keys, place = self.draft.keys, ""
+        if passband is not None:
+            keys, place = keys["passbands"][passband], f"passbands[{passband}]."
+        keys[key] = found.level
+        self.credit(place + key, found.cells, found.row)
         if key in MATCH_KEYS[1:]:  # the spec keeps it as a return loss, so the name must show beside it
-            self.credit("return_loss_db", found.row.names[-1:] + found.cells, found.row)
+            self.credit(f"{place}return_loss_db", found.row.names[-1:] + found.cells, found.row)
 
     def strictest(self, found: list[Statement], *, most: bool = False) -> Statement:
         """The one with the least value, or with `most` the largest. The other rows are left out."""

@@ -9,9 +9,10 @@ from gcheb_jax.reading.table.meaning.statement import (
 )
 from gcheb_jax.reading.table.meaning.widths import HALF_POWER_DB
 from gcheb_jax.reading.table.row import cells_of
-from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, overlap, width
+from gcheb_jax.reading.table.spans import CitedSpan, common_part, contains, hull, joined, overlap, width
 from gcheb_jax.reading.table.wording import mentions_temperature
 from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import quoted
 
 # No passband is matched this badly, so such a limit is for a stopband.
@@ -40,6 +41,11 @@ def passband_claims(found: list[Statement]) -> list[Statement]:
         if claims := [each for each in typical if each.kind == kind]:
             return claims
     return []
+
+
+def passed_ranges(found: list[Statement]) -> list[Span]:
+    """Ascending, and apart from each other."""
+    return joined(span for claim in passband_claims(found) for span in claim.spans)
 
 
 def with_edges_joined(found: list[Statement]) -> list[Statement]:

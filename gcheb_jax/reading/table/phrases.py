@@ -49,6 +49,7 @@ UNITS = Phrases(vocabulary.UNITS)
 ROW_NAMES = Phrases(vocabulary.ROW_NAMES)
 HEADERS = Phrases(vocabulary.HEADERS)
 CHANNELS = Phrases(vocabulary.CHANNELS)
+DEVICES = Phrases(vocabulary.DEVICES)
 NEUTRAL = Phrases(vocabulary.NEUTRAL)
 
 

@@ -2,7 +2,8 @@
 
 1. `layout/` finds the header, and sorts the cells into rows with names, frequencies and limits.
 2. `meaning/` turns each row into requirements. A fault in a row is kept with it, and not yet raised.
-3. `channels.py` tells the channels of a duplexer apart, and chooses one.
+3. `channels.py` tells the channels of a duplexer apart, and chooses one. `multiband.py` tells a
+   notch or a multi-band filter from a duplexer.
 4. `passband.py` works out the passband, and `in_band.py` places the limits in and beside it.
 5. `assembly.py` writes the keys of that channel's rows, and asks about those with a fault.
 
@@ -47,7 +48,7 @@ _NOT_READ = ("other", "fact", "unknown")
 def read_rows(rows: list[Row], sheet: Sheet, choices: Choices, ledger: Ledger) -> None:
     rows = with_footnotes(rows)
     filters = _filters_side_by_side(rows, Reader(choices.unit, _decimal_mark(rows, sheet)), ledger)
-    given = _given_passband(choices, [each for one in filters for each in one.requirements])
+    given = _given_passbands(choices, [each for one in filters for each in one.requirements])
     found = _one_channel(filters, choices, given, ledger)
     assemble(_with_text_accounted_for(found, ledger), choices, given, ledger)
 
@@ -146,30 +147,29 @@ def _filters_side_by_side(rows: list[Row], reader: Reader, ledger: Ledger) -> li
     return filters
 
 
-def _given_passband(choices: Choices, found: list[Statement]) -> CitedSpan | None:
-    """That of --passband. A bare number in it, and the spec, are in the unit of the table's stopbands."""
-    if "passband" not in choices.flags:
-        return None
-    text = passband_text(choices.flags["passband"])
+def _given_passbands(choices: Choices, found: list[Statement]) -> list[CitedSpan]:
+    """Those of --passband. A bare number in one, and the spec, are in the unit of the table's stopbands."""
+    typed = [choices.flags["passband"]] if "passband" in choices.flags else choices.flags.get("passbands", ())
+    texts = [passband_text(text) for text in typed]
     units = [band.unit for each in sorted(found, key=lambda e: e.kind != "stopband") for band in each.bands]
-    unit = choices.unit or next(iter(units), None) or values.unit_in(text)
+    unit = choices.unit or next(iter(units), None) or next(map(values.unit_in, texts), None)
     with naming("--passband"):
-        return CitedSpan(passband_span(text, values.Setting(unit)), unit, ())
+        return [CitedSpan(passband_span(text, values.Setting(unit)), unit, ()) for text in texts]
 
 
 def _one_channel(
-    filters: list[Channel], choices: Choices, given: CitedSpan | None, ledger: Ledger
+    filters: list[Channel], choices: Choices, given: list[CitedSpan], ledger: Ledger
 ) -> list[Statement]:
-    span, name = given and given.span, choices.channel
+    spans, name = [band.span for band in given], choices.channel
     everything = [each for one in filters for each in one.requirements]
-    channels = filters if len(filters) > 1 else find_channels(everything, span)
+    channels = filters if len(filters) > 1 else find_channels(everything, spans)
     if not channels:
         if name is not None and plain(name) != plain(filters[0].name):
             raise refusal(choices.name_of("channel"), "the table has only one channel")
         return everything
-    chosen = choose_channel(with_isolation_settled(channels), choices, span)
+    chosen = choose_channel(with_isolation_settled(channels), choices, spans)
     if len(filters) > 1:
-        find_channels(chosen.requirements, span)  # refuses a second passband within it
+        find_channels(chosen.requirements, spans)  # refuses a second passband within it
     ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
     numbers = {each.row.number for each in chosen.requirements}
     for each in (each for each in everything if each.row.number not in numbers):

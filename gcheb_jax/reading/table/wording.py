@@ -116,7 +116,8 @@ def unknown_words(text: str) -> list[str]:
 def last_unknown_word(text: str) -> str:
     """One that ends a short cell, as in "Rejection (felett)", may be for a frequency in another cell."""
     word = re.search(_LAST_WORD, _unknown_part(text))
-    return word[1] if word and len(unknown_words(text)) <= 2 else ""
+    is_sentence = len(unknown_words(text)) > 2 or re.search(r"\b(?:the|on|with|by|for|per) ", plain(text))
+    return word[1] if word and not is_sentence else ""
 
 
 def _unknown_part(text: str) -> str:

@@ -70,7 +70,7 @@ ROW_NAMES = {
     # Where in the spectrum.
     "passband": "pass band|pass bands|in band|pb|frequency range|freq range|frequency band"
     "|operating frequency|operating band|working frequency|通带|通频带|带内|频率范围|工作频率|工作频段|通帶",
-    "outside": "stop band|stop bands|out of band|out band|reject band|阻带|带外|阻帶|帶外",
+    "outside": "stop band|stop bands|out of band|out band|reject band|notch|阻带|陷波|带外|阻帶|帶外",
     "centre": "centre frequency|center frequency|centre freq|center freq|nominal frequency|centre|center"
     "|mid band|fc|f0|fo|fn|cf|中心频率|中心频点|标称频率|中心頻率",
     "bandwidth": "band width|pass band width|width|bw|带宽|通带宽度|通带带宽|頻寬",
@@ -83,7 +83,7 @@ ROW_NAMES = {
     "vswr": "vswr|swr|v s w r|standing wave ratio|voltage standing wave ratio|电压驻波比|驻波比|驻波|駐波比",
     "ripple_db": "ripple|ripples|纹波|波纹|波动",
     "variation": "flatness|variation|deviation|distortion|平坦度|起伏",
-    "rejection": "rejection|rejections|reject|rej|suppression|selectivity|抑制",
+    "rejection": "rejection|rejections|reject|rej|suppression|selectivity|notch depth|抑制|陷波深度",
     "isolation": "isolation|隔离",
     "attenuation": "attenuation|attenuations|atten|att|衰减",
     "far_off": "harmonic|harmonics|spurious|ultimate|guaranteed attenuation|attenuation guaranteed|image"
@@ -116,8 +116,8 @@ ROW_NAMES = {
     f"|and lower|lower than|lower frequencies|starting|within|以上|以下|{BELOW_ABROAD}|{ABOVE_ABROAD}",
     "lower": "lower|low|start|下边",
     "upper": "upper|high|stop|end|上边",
-    "notch": "notch|band stop|band reject|band rejection|带阻|陷波",
-    "": "any temperature|any port",  # these change no meaning
+    # These change no meaning.
+    "": "any temperature|any port|notch filter|band stop filter|band reject filter|陷波器|陷波滤波器",
 }
 
 # Too short or too common to count as a part of a longer name.
@@ -148,6 +148,14 @@ CHANNELS = {
     "Downlink": "down link|dl|下行",
     "Low": "low pass|low band|low channel|low port|lpf|低通|低端",
     "High": "high pass|high band|high channel|high port|hpf|高通|高端",
+}
+
+# What a table says that it is for.
+DEVICES = {
+    "multiband": "notch|band stop|band reject|dual band|dual pass band|tri band|triple band|quad band"
+    "|multi band|带阻|陷波|双通带|双频",
+    "multiplexer": "duplexer|duplexers|duplex|diplexer|diplexers|triplexer|quadplexer|multiplexer|combiner"
+    "|isolation|common port|filter bank|双工|多工|合路|隔离",
 }
 
 # Words that name neither a quantity nor a side of a frequency, so that the reader need not ask about them.

@@ -34,18 +34,18 @@ def subject_of(row: Row) -> str:
         return "other"
     if first is None or (first == "attenuation" and words[-1:] == ["edge"]):
         is_edge = {"lower", "upper"} & set(words) and any(wording_of(cell.text).level for cell in row.names)
-        subject = _frequency_subject(set(words))
+        subject = _frequency_subject(set(words), row.name)
         return "edge" if subject == "unknown" and is_edge else subject  # "Lower 1 dB frequency"
     if "stop_width" in words or ("bandwidth" in words[:1] and first in REJECTION_NAMES | LOSS_NAMES):
         return "bandwidth"
     return "level"
 
 
-def _frequency_subject(words: set[str]) -> str:
+def _frequency_subject(words: set[str], name: str) -> str:
     if "stop_width" in words or "bandwidth" in words:
         return "bandwidth"
     if "outside" in words:
-        return "level"
+        return "centre" if re.search("notch cent|陷波中心", plain(name)) else "level"
     if "temperature" in words and not words & _FREQUENCY_NAMES:
         return "other"
     return next((kind for kind in ("edge", "centre", "passband") if kind in words), "unknown")

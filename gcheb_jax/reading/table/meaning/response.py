@@ -1,5 +1,6 @@
 """Read the rows that limit the response: rejection, match, loss, flatness and delay."""
 
+import itertools
 import re
 
 from gcheb_jax.reading.table.meaning.frequencies import Reader, frequency_entries
@@ -110,7 +111,8 @@ def _words_around_spot(row: Row, of_ranges: tuple[str, ...]) -> set[str]:
     words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
     if words.intersection(of_ranges):
         raise SpecError(f"{row.shown} suggests a range, but has one frequency")
-    beside = (word for text in texts for word in (*words_beside_spot(text), last_unknown_word(text)))
+    groups = len(list(itertools.takewhile(lambda cell: not words_of([cell]), row.names)))  # as "Electrical"
+    beside = itertools.chain(*map(words_beside_spot, texts), map(last_unknown_word, texts[groups:]))
     if not row.is_settled and (unknown := next(filter(None, beside), None)):
         raise SpecError(f"{quoted(unknown)} is not known, and may make its frequency the edge of a range")
     return words

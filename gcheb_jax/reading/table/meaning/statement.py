@@ -60,6 +60,9 @@ class Statement(NamedTuple):
     def touches(self, span: Span) -> bool:
         return any(overlap(own, span) for own in self.spans)
 
+    def one_for_each_range(self) -> list[Self]:
+        return [self._replace(bands=(band,)) for band in self.bands] or [self]
+
     def unused(self, reason: str) -> Self:
         return self._replace(fate=Fate.UNUSED, reason=reason)
 
