@@ -1,6 +1,6 @@
 """Seeded notches and multi-band specs, each checked by inverting its matrix.
 
-python -m experiments.multiband [COUNT [FIRST_SEED [LOSSY_SHARE]]]
+python experiments/multiband.py [COUNT [FIRST_SEED [LOSSY_SHARE]]]
 """
 
 import sys

@@ -3,8 +3,8 @@
 Without loss, resonator i is the shunt admittance J² / (j (ω − zero)), in units of the line's own. At its zero
 it reflects everything, so the first resonator is the one state that holds any energy at the first zero.
 Taking that state out of the coupling matrix, and going on with the rest, separates them all: it is the Schur
-form of the matrix whose eigenvalues are the zeros. Equal zeros need no special care. In that basis, with m the
-source-load coupling, resonator i lies at the electrical distance θ from the source, where
+form of the matrix whose eigenvalues are the zeros. Equal zeros need no special care. In that basis, with m
+the source-load coupling, resonator i lies at the electrical distance θ from the source, where
 
     M[S, i] = ±J cos θ,    M[i, L] / m = ±J sin θ
 

@@ -53,8 +53,8 @@ def is_isolated(matrix: Matrix, allowed: np.ndarray) -> bool:
 def polished(matrix: Matrix, allowed: np.ndarray) -> Matrix:
     """A matrix whose strays are rounding, rotated by one Gauss-Newton step so that they vanish.
 
-    A resonance that the ports hardly reach makes rounding grow along the main line. To set such strays to zero
-    would change the response, and a rotation does not.
+    A resonance that the ports hardly reach makes rounding grow along the main line. To set such strays to
+    zero would change the response, and a rotation does not.
     """
     if len(matrix) < 4 or stray_norms(matrix, allowed) < _HARMLESS:
         return matrix

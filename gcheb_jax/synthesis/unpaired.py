@@ -5,8 +5,8 @@ roots of gain² F F̄ + P². A lossless two-port is a product of one section for
 
     S(ω) = Π (I + 2j Im p · u u* / (ω − p)) · S(∞)
 
-where u lies along (gain F(p), j P(p)), as the earlier sections leave it. Their cascade is a Hermitian coupling
-matrix. It becomes real in the basis that folds it, since the filter is reciprocal.
+where u lies along (gain F(p), j P(p)), as the earlier sections leave it. Their cascade is a Hermitian
+coupling matrix. It becomes real in the basis that folds it, since the filter is reciprocal.
 """
 
 import jax.numpy as jnp

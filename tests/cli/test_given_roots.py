@@ -5,11 +5,11 @@ import shlex
 
 import numpy as np
 import pytest
+from support import CONFIGS, gcheb
 
 from gcheb_jax import design, estimate_yield, load_spec, maximize_yield, synthesize
 from gcheb_jax.spec.model import changed
 from references import numpy_yield
-from tests.support import CONFIGS, gcheb
 
 DUAL, NOTCH = CONFIGS / "dual-band.toml", CONFIGS / "gps-notch.toml"
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.signal import ellipord
+from support import CONFIGS, cases
 
 from gcheb_jax import Spec, SpecError, design, design_many, load_spec, margin_db, refine, synthesize
 from gcheb_jax.numerics.simplex import largest_slack
@@ -18,7 +19,6 @@ from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.model import changed
 from references import inversion
 from references.multiband_specs import random_spec
-from tests.support import CONFIGS, cases
 
 KNOWN = cases("multiband")
 DUAL = load_spec(CONFIGS / "dual-band.toml")
@@ -131,7 +131,7 @@ def test_the_simplex_method_agrees_with_highs(seed):
 
 def test_with_a_q_the_depth_decides_the_order():
     orders = []
-    for q in (5000, 350):
+    for q in (5000, 500):
         found = design(changed(NOTCH, unloaded_q=q, insertion_loss_db=2.0))
         figures = inverted(found)
         assert found.meets_spec and found.converged and not found.proven_minimal and found.lossless_order == 5

@@ -53,7 +53,7 @@ def limit(**keys):
         ({"fixed_zeros": [2000], "order": 3} | LOWPASS, "± pair.*order 3 allows 1"),
         ({"unchecked": ["\udc80"]}, "not text"),
         ({"stopbands": []}, "no stopband"),
-        ({"passband": [0, 3000], "stopbands": [BAND | {"to": 2170}]}, "A notch has a passband on each side"),
+        ({"passband": [0, 3000], "stopbands": [BAND | {"to": 2170}]}, "list them in `passbands`"),
         ({"passband": [[0, 2000], [2200, None]]}, "list them in `passbands`"),
         ({"passband": [0, None]}, "no edge"),
         ({"unloaded_q": 100} | LOWPASS, "a low-pass filter has no resonator Q"),

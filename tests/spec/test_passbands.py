@@ -17,7 +17,7 @@ OPEN = [{"to": 900}, {"from": 1100}]
 
 
 def test_each_passband_has_its_own_match_or_the_top_one():
-    matches = [each for each in requirements_of(Spec.from_dict(NOTCH | {"drift": 2}))][:2]
+    matches = requirements_of(Spec.from_dict(NOTCH | {"drift": 2}))[:2]
     assert [(each.low, each.high, round(each.limit, 2)) for each in matches] == [
         (1098, 2002, 13.98),
         (498, 902, 15),

@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from support import CONFIGS, cases
 
 from gcheb_jax import (
     Spec,
@@ -19,7 +20,6 @@ from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.synthesis.general_filter import general_target
 from gcheb_jax.synthesis.line import line_of
 from references import inversion
-from tests.support import CONFIGS, cases
 
 OMEGA = np.tan(np.linspace(-1.5, 1.51, 601))
 LOSSLESS = Spec.from_dict({"return_loss_db": 20, "order": 1})

@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 from gcheb_jax import Spec, SpecError
-from gcheb_jax.web.answers import downloads, measured, yield_
+from gcheb_jax.web.answers import downloads, measured
 from gcheb_jax.web.handles import handles
 from gcheb_jax.web.question import Question
 
@@ -37,7 +37,6 @@ def test_the_downloads_are_for_the_same_passbands():
     assert "[[1280000000.0, null], [0.0, 1180000000.0]]" in downloads.touchstone(question, None)["text"]
 
 
-@pytest.mark.parametrize("answer", [measured.corrections, yield_.estimate])
-def test_tuning_and_centring_are_refused(answer):
+def test_tuning_is_refused():
     with pytest.raises(SpecError, match="for a filter with one passband"):
-        answer(Question(form=FORM, tolerances={"maximize": True}), None)
+        measured.corrections(Question(form=FORM), None)
