@@ -49,7 +49,7 @@ def trial(seed: int, lossy: bool, counts: Counter, worst: Counter, seconds: list
     worst["order met"] = max(worst["order met"], found.order * found.meets_spec)
     if not found.converged or seconds[-1] > 20:
         print(
-            f"  seed {seed}: {seconds[-1]:.1f} s, converged {found.converged}, order {found.order}, {found.margin_db:.3f} dB"
+            f"  seed {seed}: {seconds[-1]:.1f} s, order {found.order}, {found.meets_spec=}, {found.converged=}"
         )
     try:
         forms = [synthesize(found, name) for name in ("folded", "transversal", "cul-de-sac")]

@@ -22,7 +22,7 @@ class Filter(NamedTuple):
 
 
 class GeneralFilter(NamedTuple):
-    """A filter with S11 / S21 = gain · F / P, where F and P are monic and real. One of them is of its order."""
+    """One with S11 / S21 = gain · F / P. Both are monic and real, and at least one is of degree N."""
 
     order: int
     zeros: tuple[Any, ...]  # the roots of P, as in `Filter`

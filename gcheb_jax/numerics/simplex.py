@@ -31,7 +31,7 @@ class Vertex(NamedTuple):
 def largest_slack(rows: np.ndarray, weights: np.ndarray, stop_below: float = -np.inf) -> Vertex:
     """Raises ArithmeticError if the rows are dependent."""
     size, constraints = rows.shape[1], np.column_stack([rows, -weights])
-    active = _independent_rows(rows)
+    active = independent_rows(rows)
     scale_row = np.append(rows[active].mean(axis=0), 0)
     inverse, is_optimal = _inverse(constraints[active], scale_row), False
     for _ in range(_PIVOTS_AN_UNKNOWN * size):
@@ -55,7 +55,7 @@ def largest_slack(rows: np.ndarray, weights: np.ndarray, stop_below: float = -np
     return Vertex(x, slack, active, np.maximum(multipliers, 0), is_bound, is_bound and bool(is_optimal))
 
 
-def _independent_rows(rows: np.ndarray) -> np.ndarray:
+def independent_rows(rows: np.ndarray) -> np.ndarray:
     """Those that Gaussian elimination takes as its pivots."""
     numbers = np.arange(len(rows))
     for step, pivot in enumerate(lapack.dgetrf(rows)[1].tolist()):

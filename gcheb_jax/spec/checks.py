@@ -153,12 +153,12 @@ def _why_out_of_reach(spec: "Spec", edge: float) -> str | None:
     first, last = nearest_passband(spec, edge)
     if first <= edge <= last:
         return None
+    outside = f"is outside the passband ({_passband_words(spec, edge)})"
     for band in spec.stopbands:
         if last < band.low < edge or edge < band.high < first:
-            where = describe_band(band, spec.unit)
-            return f"is outside the passband ({_passband_words(spec, edge)}), and reaches into the stopband {where}"
+            return f"{outside}, and reaches into the stopband {describe_band(band, spec.unit)}"
     if spec.unit and edge <= spec.drift:
-        return f"is outside the passband ({_passband_words(spec, edge)}), and reaches DC"
+        return f"{outside}, and reaches DC"
     return "is too far from the passband" if abs(passband_map(spec).omega(edge)) > _FARTHEST_LIMIT else None
 
 

@@ -37,7 +37,7 @@ def highest_order(spec: Spec) -> int:
 
 
 def zero_counts(spec: Spec, order: int) -> range:
-    """The counts of finite zeros that the spec allows at this order. A band-stop keeps all that it may have."""
+    """The counts of finite zeros that the spec allows at this order. A band-stop keeps them all."""
     if is_band_stop(spec) or has_open_passband(spec):
         return range(most_zeros(spec, order), most_zeros(spec, order) + 1)
     return range(len(fixed_omegas(spec)), most_zeros(spec, order) + 1, 1 + is_mirrored(spec))

@@ -83,7 +83,7 @@ def real_zeros(zeros: Iterable[Any]) -> tuple[float, ...]:
 
 
 def without_nearest(zeros: Sequence[float], places: Sequence[float]) -> list[float]:
-    """The zeros that are left when each place has taken one. The nearest pairs, through infinity, go first."""
+    """The zeros that are left when each place has taken one. The nearest pairs, in atan ω, go first."""
     left, waiting = list(zeros), list(places)
     while waiting:
         zero, place = min(product(left, waiting), key=lambda pair: _distance(*pair))

@@ -54,7 +54,7 @@ def cascade(matrix: Any, omega: Any, places: Places, placed_zeros: Any, one_pass
 
 
 def _poles_gained(order: int, places: Places) -> np.ndarray:
-    """A row for each step from resonator N back to resonator 1, with a 1 for any zero that it gains as a pole."""
+    """A row for each step from resonator N back to resonator 1, with a 1 for the zero that it gains."""
     steps = [order - 2 - step for first, count in places for step in range(first, first + count)]
     return np.eye(order - 1)[:, steps]
 

@@ -29,7 +29,7 @@ _TOLERANCE_DB, _DEPTH_DB = 1e-3, 120.0
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """Resonators on a line, from the source to the load. The lengths are taken as the same at every frequency.
+    """Resonators on a line, from the source to the load. Its lengths are the same at every frequency.
 
     Attributes:
         zeros: Where each resonator is tuned, in ω.

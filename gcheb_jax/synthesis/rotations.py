@@ -72,7 +72,7 @@ def arrow(matrix: Any) -> Any:
 
 
 def diagonalised(matrix: Any) -> Any:
-    """The transversal form of a real matrix. The resonances ascend, and each couples positively to the source."""
+    """The transversal form of a real matrix. Its resonances ascend, with positive source couplings."""
     xp, is_port = (
         matrix.__array_namespace__(),
         np.pad(np.zeros(len(matrix) - 2, bool), 1, constant_values=True),

@@ -27,8 +27,9 @@ def line_table(synthesis: Synthesis) -> Table:
         columns[f"3 dB width alone ({unit})"] = [f"{each / hz:.5g}" for each in line.bandwidths_hz]
     end = _OHMS / line.load_admittance
     title = (
-        f"The same filter as resonators on a {_OHMS} ohm line. After the last comes {line.lengths_deg[-1]:.3f} deg, "
-        f"and then a load of {end:.4g} ohm, or a quarter wave of {math.sqrt(end * _OHMS):.4g} ohm to {_OHMS}"
+        f"The same filter as resonators on a {_OHMS} ohm line. After the last come "
+        f"{line.lengths_deg[-1]:.3f} deg and a load of {end:.4g} ohm, "
+        f"or a quarter wave of {math.sqrt(end * _OHMS):.4g} ohm to {_OHMS}"
     )
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
 

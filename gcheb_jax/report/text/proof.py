@@ -88,7 +88,8 @@ def _proven_if_symmetric(design: Design, bound_db: float) -> str:
     if any_db is not None and math.isfinite(any_db):
         others = f"at order {below} their bound is {db_text(any_db, '+')} dB"
     return (
-        f"Every lower order misses by at least {_miss_text(bound_db)} dB, {_scope(design.spec, below, _SYMMETRIC)}. "
+        f"Every lower order misses by at least {_miss_text(bound_db)} dB, "
+        f"{_scope(design.spec, below, _SYMMETRIC)}. "
         f"That is not proven for filters whose two ports differ: {others}."
     )
 

@@ -1,4 +1,4 @@
-"""Starts for a filter with several passbands: lossless designs, for wider passbands and better matches too."""
+"""Starts for a filter with several passbands: lossless designs, with the passbands eased too."""
 
 import math
 from collections.abc import Iterator

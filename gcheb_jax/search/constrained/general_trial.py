@@ -4,7 +4,7 @@ Nothing ties its reflection zeros to its transmission zeros, so all of them move
 slot of a root, those of F and then those of P, and two more:
 
     a real root    its angle atan ω, which passes through infinity
-    a pair         c and d, for the angles c ± √d. So two real roots can meet and leave the axis, or come back.
+    a pair         c and d, for the angles c ± √d. So two real roots can meet and leave the axis.
     the logarithm of the gain
     the logarithm of the unloaded Q over the spec's
 """

@@ -92,7 +92,7 @@ def _climb(problem: Problem, grid: Grid, goal: Goal, tolerance_db: float) -> Opt
             if at_floor:
                 break
         move_db = _newton_step_db(problem, found, margin_db)
-        # Between the points a bound may be broken by the tolerance, or by the slack where that is all to spare.
+        # Between the points a bound may be broken by the tolerance, or by half of the slack.
         allowed = 0.1 * tolerance_db * max(found.size.min(), 1e-2)
         too_low = grid.hidden_dips(found.spare) < -max(allowed, abs(slack) / 2)
         holds = found.vertex.is_optimal and not too_low.any()

@@ -62,7 +62,7 @@ class OrderSearch:
         return least
 
     def candidates(self) -> Iterator[Candidate]:
-        """The answer first. Larger filters follow, in case its margin is so slight that the judge finds none."""
+        """The answer first. Larger filters follow, in case the judge finds no margin in it."""
         least = None if self.spec.order else self.least_order()
         if least is None:
             attempts = [

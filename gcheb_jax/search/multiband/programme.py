@@ -106,7 +106,7 @@ def _rows_of_any_two_port(
     is_stopband: np.ndarray,
     is_passband: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each point has a row for A and one for B. Where no band bounds one from below, 0 does, with no slack."""
+    """Each point has a row for A and one for B. Where no band bounds it from below, 0 does."""
     unit_a, unit_b = (
         each.values / np.linalg.norm(each.values, axis=1)[:, None] for each in (a_basis, b_basis)
     )

@@ -26,7 +26,7 @@ def filter_of_solution(mask: Mask, mapping: FrequencyMap, solution: Solution) ->
 
 
 def filter_of_roots(mask: Mask, mapping: FrequencyMap, f: np.ndarray, p: np.ndarray) -> GeneralFilter:
-    """With a gain of 1. Roots that have gone to infinity are left out, where the filter keeps its order so."""
+    """With a gain of 1. Roots at infinity are left out, unless that would lower the order."""
     zeros = _finite(p) if mask.passes_infinity else p[np.abs(p) < _FARTHEST]
     reflection_zeros = f[np.abs(f) < _FARTHEST] if zeros.size == f.size else _finite(f)
     return GeneralFilter(f.size, _in_pairs(zeros), mapping, _in_pairs(reflection_zeros), 1.0)
