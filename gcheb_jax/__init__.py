@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
     from gcheb_jax.spec.model import Passband, PassbandLimit, Spec, Stopband
+    from gcheb_jax.spec.multiplexer import MultiplexerSpec
     from gcheb_jax.synthesis.coupling_matrices import coupling_matrices
     from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
     from gcheb_jax.synthesis.coupling_matrix_from_roots import coupling_matrix_from_roots
@@ -41,6 +42,7 @@ _HOMES = {
     "LeastOrder": "search.exchange.least_order",
     "LimitMargin": "verdict.judged_filter",
     "Line": "synthesis.line",
+    "MultiplexerSpec": "spec.multiplexer",
     "Optimum": "search.exchange.optimum",
     "Passband": "spec.model",
     "PassbandLimit": "spec.model",
@@ -79,6 +81,7 @@ __all__ = [
     "LeastOrder",
     "LimitMargin",
     "Line",
+    "MultiplexerSpec",
     "Optimum",
     "Passband",
     "PassbandLimit",

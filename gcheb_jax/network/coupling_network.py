@@ -1,11 +1,11 @@
 """A coupling matrix with all that makes it a network: its ports, its loss and its frequencies."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gcheb_jax.filter.rational import dissipation_in
-from gcheb_jax.network.s_parameters import scattering
+from gcheb_jax.filter.rational import dissipation, dissipation_in
+from gcheb_jax.network.s_parameters import Rows, scattering
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.requirements import TWO_PORT, Ports
 
@@ -15,7 +15,8 @@ _CHUNK = 256  # frequencies solved at once, which bounds the memory of a long sw
 class CouplingNetwork(NamedTuple):
     matrix: np.ndarray  # real and symmetric
     mapping: FrequencyMap  # to which the matrix is normalised
-    unloaded_q: float | None = None
+    # One for all, or one for each resonator, as it counts at the centre of the map. It is inf for no loss.
+    unloaded_q: float | tuple[float, ...] | None = None
     ports: tuple[tuple[str, int], ...] = ((TWO_PORT[0], 0), (TWO_PORT[1], -1))  # each name, with its row
 
     @property
@@ -24,13 +25,20 @@ class CouplingNetwork(NamedTuple):
         return len(self.matrix) - len(self.ports)
 
     @property
-    def delta(self) -> float:
+    def delta(self) -> Any:
+        """One number, or an array with one for each resonator."""
+        if isinstance(self.unloaded_q, tuple):
+            return dissipation(np.array(self.unloaded_q), self.mapping.fractional_width)
         return dissipation_in(self.mapping, self.unloaded_q)
+
+    @property
+    def port_rows(self) -> Rows:
+        return tuple(row % len(self.matrix) for _, row in self.ports)
 
     @property
     def resonator_frequencies_hz(self) -> tuple[float, ...]:
         """Of a band-pass, as are the values below: the frequency at which ω = −M[i, i]."""
-        tuned = np.delete(-np.diag(self.matrix), [row for _, row in self.ports])
+        tuned = np.delete(-np.diag(self.matrix), self.port_rows)
         return tuple(self.mapping.frequency(omega) * self.mapping.hz_per_unit for omega in tuned.tolist())
 
     def coupling_bandwidth_hz(self, entry: tuple[int, int]) -> float:
@@ -41,7 +49,7 @@ class CouplingNetwork(NamedTuple):
 
     def port_count(self, entry: tuple[int, int]) -> int:
         """How many of a coupling's two nodes are ports."""
-        return sum(row % len(self.matrix) in entry for _, row in self.ports)
+        return sum(row in entry for row in self.port_rows)
 
     def two_port(self, path: Ports) -> np.ndarray:
         """The N + 2 matrix between two ports. Any further ports are terminated, and make it complex."""
@@ -55,11 +63,14 @@ class CouplingNetwork(NamedTuple):
             self.matrix[np.ix_(others, others)] - 1j * np.eye(len(others)), across
         )
 
-    def s_parameters(self, frequencies: np.ndarray, path: Ports = TWO_PORT) -> np.ndarray:
-        """Between two ports, of shape (points, 2, 2). The frequencies are in the unit of the map."""
-        matrix, omega = self.two_port(path), self.mapping.omegas(frequencies)
+    def s_parameters(
+        self,
+        frequencies: np.ndarray,
+    ) -> np.ndarray:
+        """Of shape (points, ports, ports). The frequencies are in the unit of the map."""
+        matrix, omega, delta = self.matrix, self.mapping.omegas(frequencies), self.unloaded_q and self.delta
         chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
-        s = np.concatenate([scattering(np, matrix, chunk, self.delta or None) for chunk in chunks])
+        s = np.concatenate([scattering(np, matrix, chunk, delta, self.port_rows) for chunk in chunks])
         return s * _real_network_phases(matrix) if self.mapping.has_one_edge else s
 
 

@@ -47,11 +47,18 @@ class MatrixResponse(RootResponse):
 
     def curves(self, path: Ports) -> Curves:
         if path not in self._seen_from:
-            rationals = _s21_and_s11(self.network.two_port(path), self.network.delta)
+            # The loss that all the resonators share moves every root alike. The rest goes in the matrix.
+            shared = np.min(self.network.delta)
+            matrix, excess = self.network.two_port(path), self.network.delta - shared
+            rationals = _s21_and_s11(
+                matrix - 1j * np.diag(np.pad(excess, 1)) if np.any(excess) else matrix, shared
+            )
             self._seen_from[path] = Curves(*rationals, delay_scale(self.mapping))
         return self._seen_from[path]
 
     def zeros(self, path: Ports) -> tuple[Any, ...]:
+        if np.ndim(self.network.delta):
+            return MatrixResponse(self.network._replace(unloaded_q=None)).zeros(path)
         s21 = self.curves(path).s21
         zeros = (s21.root + 1j * (s21.depth - self.network.delta))[s21.slope != 0]
         zeros = np.sort(zeros[np.abs(zeros) < _FARTHEST_ZERO])

@@ -17,11 +17,9 @@ def with_return_losses(data: Mapping[str, Any]) -> dict[str, Any]:
 
     Where each passband has its own, that of the top level serves none, and becomes the least of them.
     """
-    result = _with_return_loss(data, "")
+    result = with_return_loss(data, "")
     if passbands := data.get("passbands"):
-        result["passbands"] = [
-            _with_return_loss(band, f"passbands[{k}].") for k, band in enumerate(passbands)
-        ]
+        result["passbands"] = [with_return_loss(band, f"passbands[{k}].") for k, band in enumerate(passbands)]
         own = [band.get("return_loss_db") for band in result["passbands"]]
         if None not in own:
             return result | {"return_loss_db": min(own) if all(map(_is_number, own)) else MAX_LEVEL_DB}
@@ -31,7 +29,8 @@ def with_return_losses(data: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _with_return_loss(table: Mapping[str, Any], place: str) -> dict[str, Any]:
+def with_return_loss(table: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """One table's keys. `place` goes before a key in an error."""
     result = dict(table)
     given = {key: value for key in MATCH_KEYS if (value := result.pop(key, None)) is not None}
     if len(given) > 1:

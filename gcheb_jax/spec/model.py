@@ -36,10 +36,10 @@ from gcheb_jax.spec.notation.normalize import normalize
 from gcheb_jax.spec.pytree import static_in_jax
 
 _Edge = Annotated[float, Field(strict=True)]
-_Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-_Level = Annotated[_Finite, Field(gt=0, le=MAX_LEVEL_DB)]
-_ReturnLoss = Annotated[_Level, Field(ge=MIN_RETURN_LOSS_DB)]
-_Positive = Annotated[_Finite, Field(gt=0)]
+Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_Level = Annotated[Finite, Field(gt=0, le=MAX_LEVEL_DB)]
+ReturnLoss = Annotated[_Level, Field(ge=MIN_RETURN_LOSS_DB)]
+_Positive = Annotated[Finite, Field(gt=0)]
 # NumPy's integers count, and True and 2.0 do not.
 _Count = Annotated[
     int,
@@ -54,7 +54,7 @@ def _checked_text(text: str) -> str:
     return text
 
 
-_Text = Annotated[str, AfterValidator(_checked_text)]
+Text = Annotated[str, AfterValidator(_checked_text)]
 
 
 def _check_not_reversed(low: float, high: float) -> None:
@@ -91,13 +91,13 @@ class _OpenRange(BaseModel):
 class Passband(_OpenRange):
     """One of several passbands. Without a return loss of its own, it takes the spec's."""
 
-    return_loss_db: _ReturnLoss | None = None
+    return_loss_db: ReturnLoss | None = None
 
 
 class Stopband(_OpenRange):
     """A demand for attenuation over a range or at a spot frequency, in the spec's unit."""
 
-    at: _Finite | None = None
+    at: Finite | None = None
     attenuation_db: _Level
     relative: Annotated[bool, Field(strict=True)] = False  # dBc: from the loss at the middle of the passband
 
@@ -130,8 +130,8 @@ class PassbandLimit(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    from_: _Finite | None = Field(None, alias="from")
-    to: _Finite | None = None
+    from_: Finite | None = Field(None, alias="from")
+    to: Finite | None = None
     insertion_loss_db: _Level | None = None  # the most
     flatness_db: _Level | None = None  # peak to peak
     group_delay_ns: _Positive | None = None  # the most
@@ -160,40 +160,35 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    name: _Text | None = None
+    name: Text | None = None
     unit: str | None = None
-    passband: tuple[_Finite, _Edge] | None = None  # a low-pass is (0, f), and a high-pass (f, inf)
-    return_loss_db: _ReturnLoss  # of each passband that has none of its own
+    passband: tuple[Finite, _Edge] | None = None  # a low-pass is (0, f), and a high-pass (f, inf)
+    return_loss_db: ReturnLoss  # of each passband that has none of its own
     insertion_loss_db: _Level | None = None
-    unloaded_q: Annotated[_Finite, Field(gt=0)] | None = None
-    drift: Annotated[_Finite, Field(ge=0)] = 0.0
+    unloaded_q: Annotated[Finite, Field(gt=0)] | None = None
+    drift: Annotated[Finite, Field(ge=0)] = 0.0
     symmetric: Annotated[bool, Field(strict=True)] = False
     order: Annotated[_Count, Field(ge=1)] | None = None
     max_zeros: _Count | None = None
     min_infinite_zeros: _Count = 2
     max_complex_pairs: _Count | None = None
-    fixed_zeros: Annotated[tuple[_Finite, ...], Field(max_length=MAX_ORDER)] = ()
+    fixed_zeros: Annotated[tuple[Finite, ...], Field(max_length=MAX_ORDER)] = ()
     # Requirements that were read, and that nothing here checks.
-    unchecked: Annotated[tuple[_Text, ...], Field(max_length=MAX_UNCHECKED)] = ()
+    unchecked: Annotated[tuple[Text, ...], Field(max_length=MAX_UNCHECKED)] = ()
     passband_limits: tuple[PassbandLimit, ...] = ()
     stopbands: tuple[Stopband, ...] = ()
     passbands: tuple[Passband, ...] = ()  # in place of `passband`, where there are several
 
     @classmethod
-    def from_dict(cls, d: Mapping[str, Any]) -> Self:
+    def from_dict(cls, d: Mapping[str, Any]) -> "Spec":
         """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
         if not isinstance(d, Mapping):
             raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
         refuse_unread(d.get("unread"))
         data = normalize({key: value for key, value in d.items() if key != "unread"})
-        check_keys(data, _SPEC_KEYS, _LISTS)
-        if not data.get("stopbands") and data.get("order") is None:
-            raise refusal("stopbands", "there is no stopband; give at least one, or an `order` for synthesis")
-        data = _with_lone_passband(with_return_losses(data))
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            raise first_problem(error) from None
+        if "channels" in data:
+            raise refusal("channels", "make a multiplexer; use MultiplexerSpec.from_dict, or load_spec")
+        return spec_of_keys(data, needs_mask=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec, without the defaults."""
@@ -232,6 +227,17 @@ class Spec(BaseModel):
         return self
 
 
+def spec_of_keys(data: Mapping[str, Any], needs_mask: bool = False) -> Spec:
+    """From keys with bare numbers. A channel needs no mask, since isolation may be all that shapes it."""
+    check_keys(data, SPEC_KEYS, _LISTS)
+    if needs_mask and not data.get("stopbands") and data.get("order") is None:
+        raise refusal("stopbands", "there is no stopband; give at least one, or an `order` for synthesis")
+    try:
+        return Spec.model_validate(_with_lone_passband(with_return_losses(data)))
+    except ValidationError as error:
+        raise first_problem(error) from None
+
+
 def most_zeros(spec: Spec, order: int) -> int:
     """How many finite zeros the spec allows at this order."""
     most = max(0, min(order - spec.min_infinite_zeros, order if spec.max_zeros is None else spec.max_zeros))
@@ -263,13 +269,13 @@ def changed(spec: Spec, **keys: Any) -> Spec:
     return Spec.from_dict({key: value for key, value in data.items() if value is not None})
 
 
-def _keys_of(model: type[BaseModel]) -> frozenset[str]:
+def keys_of(model: type[BaseModel]) -> frozenset[str]:
     return frozenset(field.alias or name for name, field in model.model_fields.items())
 
 
-_SPEC_KEYS = _keys_of(Spec) | frozenset(MATCH_KEYS)
-_BAND_KEYS, _ENTRY_KEYS = _keys_of(Stopband) | {"range"}, _keys_of(PassbandLimit) | {"range"}
-_PASSBAND_KEYS = _keys_of(Passband) | {"range", *MATCH_KEYS}
+SPEC_KEYS = keys_of(Spec) | frozenset(MATCH_KEYS)
+_BAND_KEYS, _ENTRY_KEYS = keys_of(Stopband) | {"range"}, keys_of(PassbandLimit) | {"range"}
+_PASSBAND_KEYS = keys_of(Passband) | {"range", *MATCH_KEYS}
 _LISTS = (
     TableList("passbands", _PASSBAND_KEYS, MAX_PASSBANDS, "passbands", "`from` and `to`"),
     TableList("stopbands", _BAND_KEYS, MAX_BANDS, "bands", "`attenuation_db` and a frequency"),

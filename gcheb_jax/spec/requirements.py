@@ -16,6 +16,7 @@ from gcheb_jax.spec.mask import (
     widened,
 )
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
+from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
 
 Ports = tuple[str, str]  # by name: the one that is driven, and the far one
 TWO_PORT: Ports = ("source", "load")
@@ -44,6 +45,7 @@ class Requirement(NamedTuple):
     rank: int = 0  # of a fixed zero: how many before it stand at the same frequency
     ports: Ports = TWO_PORT
     passband: int = 0  # which one it is over, of a limit that holds over each
+    one_port: bool = False  # whether a return loss is asked of the first port alone
 
     @property
     def unit(self) -> str:
@@ -52,7 +54,8 @@ class Requirement(NamedTuple):
     @property
     def paths(self) -> tuple[Ports, ...]:
         """A return loss must hold at both ports. The rest are the same either way."""
-        return (self.ports, self.ports[::-1]) if self.kind.quantity is Quantity.RETURN_LOSS else (self.ports,)
+        at_both = self.kind.quantity is Quantity.RETURN_LOSS and not self.one_port
+        return (self.ports, self.ports[::-1]) if at_both else (self.ports,)
 
     @property
     def worst(self) -> Extremum:
@@ -69,6 +72,29 @@ class Requirement(NamedTuple):
 def requirements_of(spec: Spec) -> list[Requirement]:
     """The match and the loss, the passband limits, the stopbands, their mirror images and the fixed zeros."""
     return [*_over_passbands(spec), *_limits(spec), *_rejections(spec), *_fixed_zeros(spec)]
+
+
+def multiplexer_requirements(spec: MultiplexerSpec) -> list[Requirement]:
+    """Those of each channel in turn, then the isolation, and then the match of the common port alone."""
+    names, drifts = channel_names(spec), {each.name: each.drift for each in spec.channels}
+    found = [
+        each._replace(ports=(COMMON, name))
+        for name, channel in zip(names, spec.channels, strict=True)
+        for each in requirements_of(channel)
+    ]
+    for entry, band in enumerate(spec.isolation):
+        drift = max(drifts[name] for name in band.between)
+        edges = max(band.low - drift, 0.0), band.high + drift
+        found.append(Requirement(REJECTION, *edges, band.attenuation_db, entry, ports=band.between))
+    for entry, match in enumerate(spec.common_return_loss):
+        edges, ports = (
+            (match.from_ - max(drifts.values()), match.to + max(drifts.values())),
+            (COMMON, names[0]),
+        )
+        found.append(
+            Requirement(RETURN_LOSS, *edges, match.return_loss_db, entry, ports=ports, one_port=True)
+        )
+    return found
 
 
 def reference_band(spec: Spec) -> Band:

@@ -13,11 +13,11 @@ from gcheb_jax.filter.arguments import is_traced
 from gcheb_jax.filter.attenuation import attenuation_db, epsilon_squared
 from gcheb_jax.filter.characteristic import Characteristic, chebyshev_characteristic
 from gcheb_jax.filter.host import host_attenuation_db, padded_zeros
+from gcheb_jax.network.transversal import Resonances, resonances
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
 from gcheb_jax.spec.zeros import checked_order, checked_zeros
-from gcheb_jax.synthesis.transversal import Resonances, resonances
 
 
 class ChebyshevFilter(NamedTuple):

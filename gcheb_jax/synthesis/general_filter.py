@@ -10,9 +10,9 @@ from jax import Array
 
 from gcheb_jax.filter.general import GeneralCharacteristic, Poles, general_poles
 from gcheb_jax.filter.model import GeneralFilter
+from gcheb_jax.network.transversal import Resonances, resonances
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.synthesis.transversal import Resonances, resonances
 
 _CHECKED_RETURN_LOSS_DB = 40.0
 _LEAST_WIDTH = 1e-4  # in ω; nearer to a narrow pole, rounding decides the response

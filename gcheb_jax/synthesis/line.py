@@ -17,11 +17,11 @@ from typing import Any
 
 import numpy as np
 
+from gcheb_jax.network.transversal import transversal
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.synthesis.rotations import Matrix, rotated
 from gcheb_jax.synthesis.target import Target
-from gcheb_jax.synthesis.transversal import transversal
 from gcheb_jax.synthesis.verify import check_points
 
 _TOLERANCE_DB, _DEPTH_DB = 1e-3, 120.0

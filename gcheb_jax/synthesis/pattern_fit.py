@@ -17,11 +17,11 @@ from jax import Array, lax
 from scipy.linalg import expm
 
 from gcheb_jax.network.s_parameters import node_voltages
+from gcheb_jax.network.transversal import transversal
 from gcheb_jax.numerics.least_squares import levenberg_marquardt
 from gcheb_jax.numerics.roots import implicit_root, solve_dense
 from gcheb_jax.synthesis.rotations import Matrix, rotated, trimmed, with_signs
 from gcheb_jax.synthesis.target import Target
-from gcheb_jax.synthesis.transversal import transversal
 
 _MAX_STEPS = 150
 _ROUNDING = 2e-16  # for each resonator: the norm of the strays at which a fit is exact

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from gcheb_jax.synthesis.transversal import Resonances
+from gcheb_jax.network.transversal import Resonances
 
 
 class Target(Protocol):

@@ -27,7 +27,11 @@ def test_any_two_ports_see_the_third_terminated(path):
     omega = (MHZ - 1000 * 1040 / MHZ) / 40 - 1j * np.sqrt(1000 * 1040) / 40 / 500
     inverse = np.linalg.inv(network.matrix + np.where(is_port, -1j, omega[:, None])[..., None] * np.eye(7))
     s21, s11 = -2j * inverse[:, far, driven], 1 + 2j * inverse[:, driven, driven]
-    np.testing.assert_allclose(network.s_parameters(MHZ, path)[:, :, 0].T, [s11, s21], atol=1e-12)
+    rows = [[name for name, _ in network.ports].index(name) for name in path]
+    sign = 1 if 0 in rows else -1  # between two ports that are not the first
+    np.testing.assert_allclose(
+        network.s_parameters(MHZ)[:, rows, rows[0]].T * [[1], [sign]], [s11, s21], atol=1e-12
+    )
     for quantity, s in ((Quantity.LOSS, s21), (Quantity.RETURN_LOSS, s11)):
         least = MatrixResponse(network).extreme(Extremum(quantity, -1, 950, 1090), path)
         assert least.value == pytest.approx(-20 * np.log10(np.abs(s).max()), abs=1e-4)

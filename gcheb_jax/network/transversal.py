@@ -67,7 +67,7 @@ def resonances(poles: Array, odd: Array, used: Array, alpha: Array) -> tuple[Res
     distances = jnp.where(same_mode, jnp.abs(constant[0][None] - found[:, None]), jnp.inf)
     nearest = distances.argmin(axis=1)
     left, of_the_rest = residual_and_slope(
-        omega, poles, alpha, same_mode & (nearest[:, None] != np.arange(odd.size))
+        omega, poles, alpha, same_mode & (nearest[:, None] != np.arange(odd.size)[None])
     )
     by_angle = of_the_rest + jnp.sin(left) ** 2 / poles.imag[nearest]
     is_narrow = distances.min(axis=1) < jnp.minimum(_NARROW, jnp.abs(jnp.sin(left)))

@@ -1,0 +1,225 @@
+"""The validated spec of a duplexer or multiplexer: several channels on one junction."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from gcheb_jax.spec.describe import describe_passband
+from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.keys import TableList, check_keys, first_problem, refuse_unread
+from gcheb_jax.spec.limits import MAX_BANDS, MAX_CHANNELS, MAX_UNCHECKED
+from gcheb_jax.spec.mask import passband_map, passband_of, stated_passband
+from gcheb_jax.spec.match import MATCH_KEYS, with_return_loss
+from gcheb_jax.spec.model import SPEC_KEYS, Finite, ReturnLoss, Spec, Stopband, Text, keys_of, spec_of_keys
+from gcheb_jax.spec.notation.normalize import normalize, spec_unit
+from gcheb_jax.spec.pytree import static_in_jax
+from gcheb_jax.spec.text import quoted
+
+COMMON = "common"  # the name of the port that the channels share
+# At the top level, these serve each channel that has none of its own.
+SHARED_KEYS = ("insertion_loss_db", "unloaded_q", "drift", "max_zeros", "min_infinite_zeros", *MATCH_KEYS)
+
+
+class Isolation(Stopband):
+    """A demand for attenuation between the ports of two channels."""
+
+    between: tuple[Text, Text]
+
+
+class CommonReturnLoss(BaseModel):
+    """A match at the common port alone, such as across the crossover of two contiguous channels."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    from_: Annotated[Finite, Field(gt=0)] = Field(alias="from")
+    to: Finite
+    return_loss_db: ReturnLoss
+
+
+@static_in_jax
+class MultiplexerSpec(BaseModel):
+    """What a duplexer or multiplexer must do. Build one with `from_dict` or `load_spec`.
+
+    Attributes:
+        junction: "node" if the channels meet the common port directly, or "resonator" if they share one.
+        channels: A `Spec` for each, with its name. Its match holds at the common port and at its own.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: Text | None = None
+    unit: str
+    junction: Literal["node", "resonator"] = "node"
+    unchecked: Annotated[tuple[Text, ...], Field(max_length=MAX_UNCHECKED)] = ()
+    channels: tuple[Spec, ...]
+    isolation: tuple[Isolation, ...] = ()
+    common_return_loss: tuple[CommonReturnLoss, ...] = ()
+
+    @classmethod
+    def from_dict(cls, d: Mapping[str, Any]) -> Self:
+        """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
+        if not isinstance(d, Mapping):
+            raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
+        refuse_unread(d.get("unread"))
+        data = {key: value for key, value in d.items() if key != "unread" and value is not None}
+        check_keys(data, keys_of(cls) | frozenset(SHARED_KEYS), _LISTS)
+        shared = {key: data.pop(key) for key in SHARED_KEYS if key in data}
+        data["channels"] = channels = _channels(data, shared)
+        data["unit"] = unit = channels[0].unit
+        data["isolation"] = _isolation(data.get("isolation", ()), channels, d.get("unit"), unit)
+        data["common_return_loss"] = _common_matches(data.get("common_return_loss", ()), d.get("unit"), unit)
+        data["unchecked"] = normalize({"unchecked": data.get("unchecked", ())})["unchecked"]
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise first_problem(error) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of a spec file that states this spec."""
+        data = self.model_dump(mode="json", by_alias=True, exclude_defaults=True) | {
+            "junction": self.junction
+        }
+        own = [
+            {key: value for key, value in each.to_dict().items() if key != "unit"} for each in self.channels
+        ]
+        return data | {"channels": own}
+
+    @model_validator(mode="after")
+    def _check_consistent(self) -> Self:
+        _check_channels(self)
+        _check_demands(self)
+        return self
+
+
+_LISTS = (
+    TableList("channels", SPEC_KEYS, MAX_CHANNELS, "channels", "a `name` and a filter's own keys"),
+    TableList(
+        "isolation", keys_of(Isolation) - {"relative"} | {"range"}, MAX_BANDS, "bands", "`attenuation_db`"
+    ),
+    TableList(
+        "common_return_loss",
+        keys_of(CommonReturnLoss) | {"range", *MATCH_KEYS},
+        MAX_BANDS,
+        "bands",
+        "`from`, `to` and `return_loss_db`",
+    ),
+)
+
+
+def channel_names(spec: MultiplexerSpec) -> list[str]:
+    return [channel.name or "" for channel in spec.channels]
+
+
+def common_map(spec: MultiplexerSpec) -> FrequencyMap:
+    """That of every resonator. It takes the outermost passband edges to ±1, drift included."""
+    lows, highs = zip(*map(passband_of, spec.channels), strict=True)
+    return FrequencyMap(min(lows), max(highs), spec.unit)
+
+
+def unchecked_of(spec: MultiplexerSpec) -> tuple[str, ...]:
+    """Its own, and then each channel's."""
+    return (*spec.unchecked, *(f"{each.name}: {text}" for each in spec.channels for text in each.unchecked))
+
+
+def _channels(data: Mapping[str, Any], shared: Mapping[str, Any]) -> list[Spec]:
+    tables = data.get("channels", ())
+    if len(tables) < 2:
+        raise refusal("channels", f"a multiplexer has 2 to {MAX_CHANNELS}, not {len(tables)}")
+    channels: list[Spec] = []
+    for index, table in enumerate(tables):
+        has_match = any(table.get(key) is not None for key in MATCH_KEYS)
+        keys = {key: value for key, value in shared.items() if not (has_match and key in MATCH_KEYS)}
+        keys |= {"unit": data.get("unit")} | {key: value for key, value in table.items() if value is not None}
+        try:
+            unit = channels[0].unit if channels else spec_unit({"unit": data.get("unit")}) or spec_unit(keys)
+            channels.append(spec_of_keys(normalize(keys, unit)))
+        except SpecError as error:
+            is_shared = error.key in (*shared, "unit") and error.key not in table
+            place = error.key if is_shared else ".".join(filter(None, [f"channels[{index}]", error.key]))
+            raise SpecError(error.cause, place=place) from None
+    return channels
+
+
+def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
+    """The tables with bare numbers, read as those of the key `like` are."""
+    found = []
+    for index, table in enumerate(tables):
+        try:
+            found += normalize({"unit": stated_unit, like: [table]}, unit)[like]
+        except SpecError as error:
+            raise SpecError(
+                error.cause, place=(error.key or like).replace(f"{like}[0]", f"{key}[{index}]")
+            ) from None
+    return found
+
+
+def _isolation(tables: Any, channels: list[Spec], stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
+    """A duplexer's needs no `between`. One with no frequency holds over both its passbands."""
+    found = []
+    for table in _bare("isolation", "stopbands", tables, stated_unit, unit):
+        if len(channels) == 2:
+            table.setdefault("between", [each.name or "" for each in channels])
+        between = table.get("between")
+        own = [each for each in channels if isinstance(between, list | tuple) and each.name in between]
+        if own and all(table.get(key) is None for key in ("from", "to", "at")):
+            found += [table | dict(zip(("from", "to"), stated_passband(each), strict=True)) for each in own]
+        else:
+            found.append(table)
+    return found
+
+
+def _common_matches(tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
+    bare = _bare("common_return_loss", "passbands", tables, stated_unit, unit)
+    return [with_return_loss(table, f"common_return_loss[{index}].") for index, table in enumerate(bare)]
+
+
+def _check_channels(spec: MultiplexerSpec) -> None:
+    names = channel_names(spec)
+    for index, channel in enumerate(spec.channels):
+        place = f"channels[{index}]"
+        if not names[index].strip():
+            raise refusal(f"{place}.name", "missing; each channel needs one")
+        if names[index] in (COMMON, *names[:index]):
+            raise refusal(f"{place}.name", f"{quoted(names[index])} is taken by another port")
+        if channel.passbands or not passband_map(channel).bandpass:
+            raise refusal(f"{place}.passband", "a channel has one passband, with a unit and two edges")
+        if channel.symmetric:
+            raise refusal(f"{place}.symmetric", "its neighbours make a channel's response lopsided")
+        if channel.min_infinite_zeros == 0:
+            raise refusal(
+                f"{place}.min_infinite_zeros", "must be at least 1, or the channel loads all the rest"
+            )
+        if channel.max_complex_pairs:
+            raise refusal(f"{place}.max_complex_pairs", "a channel's zeros are real")
+    for one, other in combinations(spec.channels, 2):
+        _check_apart(one, other, f"channels[{spec.channels.index(other)}].passband")
+
+
+def _check_apart(one: Spec, other: Spec, place: str) -> None:
+    lows, highs = zip(passband_of(one), passband_of(other), strict=True)
+    if max(lows) <= min(highs):
+        band = describe_passband(*stated_passband(one), one.unit)
+        drift = ", with the drift" if one.drift or other.drift else ""
+        raise refusal(
+            place,
+            f"it touches or overlaps that of {quoted(one.name or '')} ({band}){drift}. "
+            "Where two channels share the power, neither port can be matched to better than 6 dB. "
+            "Leave a gap, and give a `common_return_loss` across it",
+        )
+
+
+def _check_demands(spec: MultiplexerSpec) -> None:
+    names = channel_names(spec)
+    for index, band in enumerate(spec.isolation):
+        if band.between[0] == band.between[1] or not set(band.between) <= set(names):
+            raise refusal(f"isolation[{index}].between", f"must name two of {', '.join(map(quoted, names))}")
+        if band.relative:
+            raise refusal(f"isolation[{index}]", "give the level in dB, not dBc")
+        if band.high <= 0 or -float("inf") < band.low < 0:
+            raise refusal(f"isolation[{index}]", "its frequencies must be above 0")
+    for index, match in enumerate(spec.common_return_loss):
+        if match.from_ > match.to:
+            raise refusal(f"common_return_loss[{index}]", "reversed edges: `from` is above `to`")
