@@ -7,6 +7,7 @@ Coefficients would lose every digit at high degree. A Lagrange basis on Leja poi
 wherever the polynomial is of its expected size (Reichel, BIT 30, 1990).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,3 +43,11 @@ def leja_basis(angles: np.ndarray, importance: np.ndarray, degree: int) -> Lagra
     values = factors.prod(axis=0) / factors
     weights = 1 / (values[range(degree + 1), nodes] * importance[nodes])
     return LagrangeBasis(angles[nodes], weights, values.T * weights)
+
+
+def roots_near(monic: Callable[[np.ndarray], np.ndarray], guesses: np.ndarray, passes: int = 1) -> np.ndarray:
+    """All the roots of a monic polynomial from its values: the eigenvalues of its companion on the guesses."""
+    for _ in range(passes):
+        steps = monic(guesses) / (guesses[:, None] - guesses + np.eye(guesses.size)).prod(axis=1)
+        guesses = np.linalg.eigvals(np.diag(guesses) - steps[:, None])
+    return guesses

@@ -11,7 +11,7 @@ Optax and Optimistix have no solver for inequality constraints, and SciPy's cann
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -25,7 +25,6 @@ ABSENT = 1e3  # the value of a row that is not there, and the most that any row 
 FEASIBLE = 5e-7  # the violation that counts as none
 _TYPICAL_CHANGE = 8.0  # over which a row stays about linear
 _ELASTIC_PENALTY = 1e3  # on the violation of a linearised constraint, which keeps every QP feasible
-_MAX_ITERATIONS = 200
 _MIN_RADIUS = 1e-9
 _MAX_INDEX_SHIFT = 3  # grid points by which an extremum may move and still be the same one
 
@@ -44,6 +43,7 @@ class Programme(NamedTuple):
     max_move: Float[Array, " n"]  # for a variable on which no row depends
     target: Float[Array, ""]  # the least goal at which to stop
     rtol: Float[Array, ""]  # stop once the predicted gain is this share of the least goal
+    max_iterations: Any = 200
 
 
 class Result(NamedTuple):
@@ -158,7 +158,7 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     stalled = (radius < _MIN_RADIUS) | (first & ~finite) | ((step.gain <= 1e-9) & ~correcting)
     iterations = state.result.iterations + 1
     result = _better(state.result, point)._replace(converged=converged, iterations=iterations)
-    running = ~converged & ~stalled & (iterations < _MAX_ITERATIONS)
+    running = ~converged & ~stalled & (iterations < programme.max_iterations)
     return state._replace(step=step, result=result, running=running)
 
 

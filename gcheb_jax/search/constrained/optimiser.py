@@ -62,7 +62,7 @@ def optimise(task: Task) -> Result:
         return Rows(jnp.where(counts | jnp.isnan(value), value - task.clearance_db, ABSENT), place)
 
     limits = map(jnp.asarray, (lower, upper, np.full(x.size, _LONGEST_MOVE)))
-    programme = Programme._make([is_goal, *limits, task.target_db, task.rtol])
+    programme = Programme(is_goal, *limits, task.target_db, task.rtol)
     floors = floor_count(problem)
     return maximise(rows, programme, jnp.asarray(x), floors, working_rows=2 * slots + 8 + 3 * floors)
 

@@ -1,0 +1,1 @@
+"""Duplexers and multiplexers, with all their channels designed together."""

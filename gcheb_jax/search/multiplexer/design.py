@@ -1,0 +1,96 @@
+"""From a multiplexer's spec to its judged design."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from gcheb_jax.filter.star import Star, stretches_of
+from gcheb_jax.network.star import channel_resonances, star_matrix, star_network
+from gcheb_jax.network.transversal import transversal
+from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD
+from gcheb_jax.search.multiplexer.alone import order_alone, order_at_least
+from gcheb_jax.search.multiplexer.kernel import Effort
+from gcheb_jax.search.multiplexer.optimum import Attempt, StarOptimiser
+from gcheb_jax.search.multiplexer.order import StarSearch
+from gcheb_jax.search.multiplexer.result import MultiplexerDesign
+from gcheb_jax.spec.kinds import REJECTION
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.verdict.multiplexer import multiplexer_fields
+
+# If the judge finds a worse point than the optimiser saw, it looks again: with more clearance, and finer cells.
+_TRIES = ((1e-4, 1), (2e-3, 1), (2e-3, 2), (2e-2, 4))
+_EFFORT = Effort(iterations=30, rounds=4)
+_ROUNDS = 12
+_LEAST_GAIN_DB = 5e-3
+
+
+def design_multiplexer(spec: MultiplexerSpec) -> MultiplexerDesign:
+    alone, can_be_alone = zip(*(order_alone(spec, channel) for channel in spec.channels), strict=True)
+    at_least = tuple(
+        order_at_least(spec, *pair) for pair in zip(spec.channels, stretches_of(spec), strict=True)
+    )
+    search = StarSearch(spec, at_least)
+    attempts = (_finished(search.optimiser, attempt) for attempt in _likeliest(search, alone))
+    if (first := next(attempts, None)) is None:
+        raise ArithmeticError("no start was found for this multiplexer")
+    attempt, fields = (
+        first if first[1]["meets_spec"] else next((a for a in attempts if a[1]["meets_spec"]), first)
+    )
+    is_lossless = not any(channel.unloaded_q for channel in spec.channels)
+    return MultiplexerDesign(
+        **fields,
+        orders_alone=alone if all(can_be_alone) else None,
+        orders_at_least=at_least if is_lossless else None,
+        proven_minimal=is_lossless and fields["meets_spec"] and fields["orders"] == at_least,
+        converged=attempt.converged,
+        _star=attempt.star,
+    )
+
+
+def _likeliest(search: StarSearch, alone: tuple[int, ...]) -> Iterator[Attempt]:
+    """The answer, and larger stars in case the judge finds fault with it. If none works, the nearest."""
+    orders = search.least_orders(alone)
+    if orders is not None:
+        search.fewest_zeros(orders)
+    solved = {shape: attempt for shape, attempt in search.solved.items() if attempt is not None}
+    working = [shape for shape in solved if solved[shape].level_db >= 0]
+    yield from (solved[shape] for shape in sorted(working, key=lambda shape: (sum(shape[0]), sum(shape[1]))))
+    if solved and not working:
+        yield max(solved.values(), key=lambda attempt: attempt.level_db)
+
+
+def _finished(optimiser: StarOptimiser, attempt: Attempt) -> tuple[Attempt, dict[str, Any]]:
+    """The largest margin with the rest held, and its verdict. If the rest cannot be held, all fail alike."""
+    for clearance_db, fineness in _TRIES:
+        found = _settled(optimiser, attempt, MARGIN._replace(clearance_db=clearance_db), fineness)
+        if found.level_db == -math.inf:
+            found = _settled(optimiser, attempt, BALANCE, fineness)
+            return found, _judged(optimiser.spec, found.star)
+        attempt, fields = found, _judged(optimiser.spec, found.star)
+        holds_the_rest = all(
+            each.is_met for each in fields["_verdict"].findings if each.kind is not REJECTION
+        )
+        if (
+            holds_the_rest
+            and fields["margin_db"] > min(found.level_db, MARGIN.target_db) - 10 * _LEAST_GAIN_DB
+        ):
+            break
+    return attempt, fields
+
+
+def _settled(optimiser: StarOptimiser, attempt: Attempt, objective: Any, fineness: int) -> Attempt:
+    """Solve again, with new directions each time, until that gains nothing."""
+    best = optimiser.improve(attempt.star, objective, _EFFORT, fineness)
+    for _ in range(_ROUNDS - 1):
+        last, best = best, optimiser.improve(best.star, objective, _EFFORT, fineness)
+        if not best.level_db > last.level_db + _LEAST_GAIN_DB:
+            best = max(best, last, key=lambda each: each.level_db + _LEAST_GAIN_DB * each.converged)
+            break
+    return best
+
+
+def _judged(spec: MultiplexerSpec, star: Star) -> dict[str, Any]:
+    orders = [each.order for each in star.channels]
+    matrix = star_matrix(star, [transversal(channel_resonances(each)) for each in star.channels])
+    zeros = [tuple(sorted(each.stretch.omega(1 / each.v).tolist())) for each in star.channels]
+    return multiplexer_fields(spec, star_network(spec, matrix, orders, star.mapping), orders, zeros, METHOD)
