@@ -22,9 +22,8 @@ from gcheb_jax.spec.zeros import without_nearest
 Counts = tuple[int, ...]  # one for each channel
 
 _ROUGH = BALANCE._replace(rtol=0.02)
-_EFFORT = Effort(iterations=20, rounds=2)
-_ROUNDS = 8  # of a solve, each with new directions
-_HOPELESS_DB = -1.5  # a solve that has converged this far short gets no further round
+# Each round of a solve takes new directions: its most iterations, and the least slack that earns a further one.
+_ROUNDS = ((25, -4.0), (50, -1.0), (100, -0.3), (100, 0.0))
 _MOST_ADDED = 5  # resonators in each channel, beyond what it would take alone
 _CROSSOVER_SHARES = np.arange(0, 0.5, 0.06)
 _FAR_V = 0.01  # of a zero that the channel alone had no use for
@@ -86,18 +85,21 @@ class StarSearch:
         """Raise the least slack of all the requirements together, until it is positive."""
         starts = list(self._starts(orders, counts))
         if len(starts) > 1:
-            as_it_is = BALANCE._replace(target_db=-math.inf)
-            starts = [max(starts, key=lambda star: self.optimiser.improve(star, as_it_is, _EFFORT).level_db)]
+            starts = [
+                max(
+                    starts,
+                    key=lambda star: self.optimiser.improve(star, _ROUGH, Effort(1, rounds=2)).level_db,
+                )
+            ]
         if not starts:
             return None
-        best = self.optimiser.improve(starts[0], _ROUGH, _EFFORT)
-        for _ in range(_ROUNDS - 1):
-            if best.level_db >= 0 or best.level_db < (_HOPELESS_DB if best.converged else 3 * _HOPELESS_DB):
+        star = starts[0]
+        for iterations, hopeless_db in _ROUNDS:
+            found = self.optimiser.improve(star, _ROUGH, Effort(iterations, rounds=2))
+            if not hopeless_db * (0.3 if found.converged else 1) < found.level_db < 0:
                 break
-            last, best = best, self.optimiser.improve(best.star, _ROUGH, _EFFORT)
-            if best.level_db + 3 * (best.level_db - last.level_db) < 0:
-                break
-        return best
+            star = found.star
+        return found
 
     def _starts(self, orders: Counts, counts: Counts) -> Iterator[Star]:
         """For contiguous channels, one for each share of the crossover that their ripple bands may take."""
