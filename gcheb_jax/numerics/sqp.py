@@ -25,6 +25,7 @@ ABSENT = 1e3  # the value of a row that is not there, and the most that any row 
 FEASIBLE = 5e-7  # the violation that counts as none
 _TYPICAL_CHANGE = 8.0  # over which a row stays about linear
 _ELASTIC_PENALTY = 1e3  # on the violation of a linearised constraint, which keeps every QP feasible
+_CLOSING_STEPS = 14
 _MIN_RADIUS = 1e-9
 _MAX_INDEX_SHIFT = 3  # grid points by which an extremum may move and still be the same one
 
@@ -144,6 +145,9 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     hessian = jnp.where(finite, _bfgs(state.hessian, last.move[:size], change), state.hessian)
     hessian = jnp.where(first, jnp.diag(1 / jnp.where(scale > 0, scale, 1)[:size] ** 2), hessian)
     radius = jnp.where(first | correcting, state.radius, _new_radius(state.radius, last.length, ratio))
+    # Along a curved valley the points stay just outside the constraints. Shorter last steps bring them in.
+    closing = state.result.iterations - (programme.max_iterations - _CLOSING_STEPS)
+    radius = jnp.where((closing > 0) & (point.violation > FEASIBLE), jnp.minimum(radius, 0.5**closing), radius)
 
     # The correction keeps the Jacobian, and moves each row by the curvature that the trial showed.
     value = jnp.where(correcting & same, trial.rows.value - old.jacobian @ last.move, point.rows.value)

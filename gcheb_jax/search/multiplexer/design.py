@@ -19,8 +19,8 @@ from gcheb_jax.verdict.multiplexer import multiplexer_fields
 
 # If the judge finds a worse point than the optimiser saw, it looks again: with more clearance, and finer cells.
 _TRIES = ((1e-4, 1), (2e-3, 1), (2e-3, 2), (2e-2, 4))
-_EFFORT = Effort(iterations=200, rounds=4)
-_ROUNDS = 4
+_EFFORT = Effort(iterations=70, rounds=4)
+_ROUNDS = 10
 _LEAST_GAIN_DB = 5e-3
 
 

@@ -62,7 +62,7 @@ def optimise_star(task: Task, groups: int, has_delay: int) -> Result:
         slack = _slack_db(_curves(s_with_slopes, roots, task, omega, has_delay), shifts, task.cells)
         return Rows(jnp.where(task.is_used, slack - task.clearance_db, ABSENT), place)
 
-    directions = _directions(lambda move: roots_at(moved(move), task.layout), task)
+    directions = _directions(lambda move: roots_at(moved(move), task.layout), task, has_delay)
     reach = jnp.full(size, jnp.inf)
     programme = Programme(
         task.is_goal,
@@ -147,10 +147,10 @@ def _from_their_levels(curves: Array, shifts: Array, cells: Cells) -> tuple[Arra
     return values, jnp.where(is_relative & cells.is_base, reference - curves, jnp.nan)
 
 
-def _directions(roots_after: Callable[[Array], Roots], task: Task) -> Array:
+def _directions(roots_after: Callable[[Array], Roots], task: Task, has_delay: int) -> Array:
     """Columns that whiten the variables. A reflection counts against its limit, and a rejection against itself."""
     cells, no_move = task.cells, jnp.zeros(task.free.size)
-    omega = jnp.tan((cells.low + cells.high) / 2)
+    omega = _worst_points(roots_after(no_move), task, has_delay)[0]
 
     def s(move: Array) -> tuple[Array, Array]:
         return (found := s_with_slopes(roots_after(move), task.layout, omega, cells.near, cells.far)), found
