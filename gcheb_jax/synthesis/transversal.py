@@ -65,12 +65,13 @@ def resonances(poles: Array, odd: Array, used: Array, alpha: Array) -> tuple[Res
     omega = implicit_root(lambda at: residual_and_slope(at, poles, alpha)[0], found)
     # Rounding hides how far a resonance is from a very narrow pole. That pole's angle is what the rest leave.
     distances = jnp.where(same_mode, jnp.abs(constant[0][None] - found[:, None]), jnp.inf)
-    nearest = distances.argmin(axis=1)
-    left, of_the_rest = residual_and_slope(
-        omega, poles, alpha, same_mode & (nearest[:, None] != np.arange(odd.size))
-    )
+    least, places = distances.min(axis=1), np.arange(odd.size)[None]
+    # JAX cannot compile `argmin` of float64 inside a caller's float32 program.
+    nearest = jnp.where(distances == least[:, None], places, odd.size - 1).min(axis=1)
+    others = same_mode & (nearest[:, None] != places)
+    left, of_the_rest = residual_and_slope(omega, poles, alpha, others)
     by_angle = of_the_rest + jnp.sin(left) ** 2 / poles.imag[nearest]
-    is_narrow = distances.min(axis=1) < jnp.minimum(_NARROW, jnp.abs(jnp.sin(left)))
+    is_narrow = least < jnp.minimum(_NARROW, jnp.abs(jnp.sin(left)))
     coupling = jnp.sqrt(0.5 / jnp.where(is_narrow, by_angle, residual_and_slope(omega, poles, alpha)[1]))
     return Resonances(omega, coupling, sign * coupling, jnp.tan(alpha)), converged.all()
 

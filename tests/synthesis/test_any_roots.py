@@ -125,6 +125,14 @@ def test_derivatives_are_those_of_plain_calls(imaginary):
     ).all()  # a gain below 0
 
 
+def test_it_needs_neither_float64_nor_rank_promotion():
+    roots = [-1.4, 1.1], [-0.3, 0.4]
+    with jax.enable_x64(False), jax.numpy_rank_promotion("raise"):
+        traced = jax.jit(lambda gain: coupling_matrix_from_roots(*roots, gain))(0.2)
+    assert traced.dtype == np.float32
+    np.testing.assert_allclose(traced, coupling_matrix_from_roots(*roots, 0.2), atol=1e-6)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
