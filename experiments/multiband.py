@@ -48,9 +48,8 @@ def trial(seed: int, lossy: bool, counts: Counter, worst: Counter, seconds: list
     counts.update(specs=1, met=found.meets_spec, converged=found.converged, proven=found.proven_minimal)
     worst["order met"] = max(worst["order met"], found.order * found.meets_spec)
     if not found.converged or seconds[-1] > 20:
-        print(
-            f"  seed {seed}: {seconds[-1]:.1f} s, order {found.order}, {found.meets_spec=}, {found.converged=}"
-        )
+        outcome = f"order {found.order}, {found.meets_spec=}, {found.converged=}"
+        print(f"  seed {seed}: {seconds[-1]:.1f} s, {outcome}")
     try:
         forms = [synthesize(found, name) for name in ("folded", "transversal", "cul-de-sac")]
     except ArithmeticError as error:

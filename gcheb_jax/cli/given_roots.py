@@ -35,6 +35,8 @@ def checked_roots(spec: Spec, given: GivenRoots) -> GivenRoots:
         count = len(reflection_zeros)
         if count > order or (count < order and len(zeros) < order):
             raise refusal("--reflection-zeros", f"this filter of order {order} has {order}, not {count}")
+        if not set(zeros).isdisjoint(reflection_zeros):
+            raise refusal("--reflection-zeros", "one of them is among the --zeros too, and the two cancel")
     return given
 
 

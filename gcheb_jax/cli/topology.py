@@ -78,7 +78,7 @@ def read_request(spec: Spec, choice: Choice, flags: given.Flags, method: str = "
         check_method(spec, method)
         if flags != given.Flags():
             raise refusal(
-                "--zeros", "missing; --prototype and the --design flags describe a filter that you give"
+                "--zeros", "missing; --prototype, --reflection-zeros and the --design flags need it"
             )
         return Request(spec, method, None, choice)
     if method != "exchange":

@@ -41,6 +41,11 @@ class Exploration:
         return jsonable(data | {"cells": cells, "spec": self.spec.to_dict()})
 
 
+def has_exact_margins(spec: Spec) -> bool:
+    """Whether each cell is an optimum, and not just the best that a local search found."""
+    return is_lossless_mask(spec) and not (spec.passbands and spec.max_complex_pairs is not None)
+
+
 def _table_axes(spec: Spec, least: int) -> tuple[range, range]:
     """Two orders on either side of the least, and the spec's own; and the counts of zeros."""
     highest = min(max(least + 2, spec.order or 0), highest_order(spec))
@@ -84,7 +89,7 @@ def _for_every_requirement(spec: Spec) -> Exploration:
 
     least = design(spec.model_copy(update={"order": None}))
     orders, counts = _table_axes(spec, least.order)
-    if is_lossless_mask(spec) and spec.max_complex_pairs is None:
+    if has_exact_margins(spec):
         margins, unconverged = lossless_margins(spec, orders)
     else:
         margins, unconverged = best_margins(spec, orders, [least, *([design(spec)] if spec.order else [])])

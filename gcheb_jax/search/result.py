@@ -47,9 +47,7 @@ class Design(JudgedFilter):
     required_q: float | None = field(default=None, repr=False)
     history: tuple[float, ...] | None = field(default=None, repr=False)
     _evaluations: int = field(default=0, repr=False, compare=False)  # sets of zeros that were scored
-    _general: GeneralFilter | None = field(
-        default=None, repr=False
-    )  # None for a generalized Chebyshev filter
+    _general: GeneralFilter | None = field(default=None, repr=False)  # None with one passband
 
     @property
     def reflection_zeros(self) -> tuple[Any, ...]:

@@ -70,6 +70,5 @@ def _free_entries(synthesis: Synthesis) -> np.ndarray:
     allowed = adjacency(order, read_couplings(order, synthesis.couplings) | self_couplings(order))
     if is_isolated(synthesis.matrix, allowed):
         return allowed
-    return (synthesis.matrix != 0) | adjacency(
-        order, self_couplings(order)
-    )  # redundant couplings stay at zero
+    # Redundant couplings stay at zero.
+    return (synthesis.matrix != 0) | adjacency(order, self_couplings(order))

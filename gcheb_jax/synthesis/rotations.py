@@ -73,10 +73,8 @@ def arrow(matrix: Any) -> Any:
 
 def diagonalised(matrix: Any) -> Any:
     """The transversal form of a real matrix. Its resonances ascend, with positive source couplings."""
-    xp, is_port = (
-        matrix.__array_namespace__(),
-        np.pad(np.zeros(len(matrix) - 2, bool), 1, constant_values=True),
-    )
+    xp = matrix.__array_namespace__()
+    is_port = np.pad(np.zeros(len(matrix) - 2, bool), 1, constant_values=True)
     modes = xp.linalg.eigh(-matrix[1:-1, 1:-1]).eigenvectors
     found = rotated(matrix, modes * xp.where(matrix[0, 1:-1] @ modes < 0, -1, 1)[None])
     return xp.where(is_port[:, None] | is_port | np.eye(len(matrix), dtype=bool), found, 0)

@@ -40,6 +40,7 @@ def test_the_printed_flags_give_the_same_filter():
     [
         (["--zeros", "8300"], "8300 is in the passband, 8280 to 8310 MHz"),
         (["--zeros", "8330", "--reflection-zeros", "8290,8400"], "has 9, not 2"),
+        (["--zeros", "8330", "--reflection-zeros", ",".join(["8330"] * 9)], "the two cancel"),
         (["--zeros", "8330", "--design-passband", "8280-8440"], "no one ripple band"),
         (["--zeros", "8330", "--design-return-loss", "22"], "needs --reflection-zeros"),
     ],

@@ -36,7 +36,10 @@ def check(
         raise refusal("--impedance", "needs --measured")
     if matrix is not None:
         if not flags.is_band_alone:
-            raise refusal("--matrix", f"{_IS_THE_FILTER} --zeros, --prototype and --design-return-loss")
+            raise refusal(
+                "--matrix",
+                f"{_IS_THE_FILTER} --zeros, --reflection-zeros, --prototype and --design-return-loss",
+            )
         check_matrix(spec, matrix, flags.design_passband, as_json, plot)
     theirs = given.read_given(spec, flags)
     start_jax(device)

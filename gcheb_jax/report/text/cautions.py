@@ -3,12 +3,14 @@
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gcheb_jax.report.text.quantities import counted, frequency_text, hz_text, listed
 from gcheb_jax.report.text.zeros import notches
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, general_filter_of
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.kinds import INSERTION_LOSS, REJECTION
-from gcheb_jax.spec.mask import is_band_stop, omega_from_passbands, stated_passband
+from gcheb_jax.spec.mask import is_band_stop, nearest_passband, omega_from_passbands, stated_passband
 from gcheb_jax.spec.model import is_plain_mask, most_zeros
 from gcheb_jax.synthesis.estimate import shortest_path_couplings
 from gcheb_jax.synthesis.topology import node_names
@@ -53,31 +55,36 @@ def _zeros_on_spots(design: Design) -> list[str]:
     spots = [each.low for each in stopbands if each.low == each.high]
 
     def is_near(notch: float, spot: float) -> bool:
-        return abs(mapping.omega(notch) - mapping.omega(spot)) < 0.01 * omega_from_passbands(
-            design.spec, spot, spot
-        )
+        reach = 0.01 * omega_from_passbands(design.spec, spot, spot)
+        return abs(mapping.omega(notch) - mapping.omega(spot)) < reach
 
+    on_spots = (notch for notch in notches(design) if any(is_near(notch, spot) for spot in spots))
     return [
-        f"The zero at {frequency_text(design.spec, notch)} sits on a spot frequency, "
-        "so a small shift loses the margin. Set `drift`."
-        for notch in notches(design)
-        if any(is_near(notch, spot) for spot in spots)
+        f"The zero at {place} sits on a spot frequency, so a small shift loses the margin. Set `drift`."
+        for place in dict.fromkeys(frequency_text(design.spec, notch) for notch in on_spots)
     ]
 
 
 def _stray_passbands(design: Design) -> list[str]:
     """The best filter for a mask may put a reflection zero where the mask asks for nothing."""
     spec = design.spec
-    nulls = (
-        map_of(design).notches(design.reflection_zeros) if spec.passbands and not is_band_stop(spec) else []
-    )
-    stray = [frequency_text(spec, null) for null in nulls if omega_from_passbands(spec, null, null) > 0]
+    if not spec.passbands or is_band_stop(spec):
+        return []
+    nulls = map_of(design).notches(design.reflection_zeros)
+    stray = [frequency_text(spec, null) for null in nulls if _is_apart_from_passbands(design, null)]
     if not stray:
         return []
     return [
         f"The filter also passes a narrow band at {listed(stray)}, where the spec has no stopband. "
         "Add one there if that matters."
     ]
+
+
+def _is_apart_from_passbands(design: Design, frequency: float) -> bool:
+    """Whether the attenuation passes 3 dB on the way to the nearest. Otherwise that one is merely wider."""
+    edge = np.clip(frequency, *nearest_passband(design.spec, frequency))
+    between = np.linspace(map_of(design).omega(edge), map_of(design).omega(frequency), 100)
+    return bool(general_filter_of(design).characteristic(design.order).log_size(between).max() > 0)
 
 
 def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
@@ -111,9 +118,8 @@ def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
     if not design.spec.passbands:
         sizes = shortest_path_couplings(design.order, design.zeros, design.design_return_loss_db)
     if matrix is not None:
-        negligible = min(
-            [_NEGLIGIBLE_ENTRY, *(size / 10 for size in sizes.values())]
-        )  # what the zeros need is no leftover
+        # What the zeros need is no leftover.
+        negligible = min([_NEGLIGIBLE_ENTRY, *(size / 10 for size in sizes.values())])
         entries = combinations(range(len(matrix)), 2)
         sizes = {entry: abs(matrix[entry]) for entry in entries if abs(matrix[entry]) > negligible}
     found, names, width_hz = [], node_names(design.order), _width_hz(design)

@@ -6,8 +6,8 @@ from rich.text import Text
 
 from gcheb_jax.report.text.quantities import short_db_text
 from gcheb_jax.report.text.terminal import console, print_spec, print_table
-from gcheb_jax.search.explore import Exploration
-from gcheb_jax.spec.model import is_lossless_mask
+from gcheb_jax.search.explore import Exploration, has_exact_margins
+from gcheb_jax.spec.mask import is_band_stop
 
 
 def print_exploration(table: Exploration) -> None:
@@ -32,7 +32,7 @@ def print_exploration(table: Exploration) -> None:
 
 def exploration_notes(table: Exploration) -> list[str]:
     """What the table's marks mean, and what it leaves out."""
-    notes, plain = [], is_lossless_mask(table.spec)
+    notes, plain = [], has_exact_margins(table.spec)
     if not plain:
         loss = "" if table.spec.unloaded_q is None else f", at an unloaded Q of {table.spec.unloaded_q:g}"
         notes.append(
@@ -40,7 +40,9 @@ def exploration_notes(table: Exploration) -> list[str]:
         )
     if -math.inf in table.margin_db.values():
         notes.append('"fails": no filter was found that holds the passband\'s requirements.')
-    if beyond := [str(count) for count, order in table.least_order.items() if order is None]:
+    if is_band_stop(table.spec):
+        notes.append("A band-stop keeps every zero that it may have, so fewer were not tried.")
+    elif beyond := [str(count) for count, order in table.least_order.items() if order is None]:
         meets = "meets the mask" if plain else "was found to meet the spec"
         notes.append(
             f"No order up to {table.highest_order} {meets} with this many zeros: {', '.join(beyond)}."

@@ -122,6 +122,11 @@ def _solutions(synthesis: Synthesis) -> Table:
 
 
 def band_line(synthesis: Synthesis) -> str | None:
+    """What stands above the matrix, if there is anything to say."""
+    return " ".join(filter(None, [_normalisation(synthesis), why_no_line(synthesis)])) or None
+
+
+def _normalisation(synthesis: Synthesis) -> str | None:
     """The band to which the matrix is normalised, where that is not simply −1..1."""
     mapping, spec = map_of(synthesis.design), synthesis.design.spec
     if mapping.has_one_edge:
@@ -134,8 +139,7 @@ def band_line(synthesis: Synthesis) -> str | None:
     rounded = (round(value, _decimals(mapping.width)) for value in (mapping.centre, mapping.width))
     centre, width = (with_unit(f"{value:.12g}", spec) for value in rounded)
     percent = 100 * mapping.fractional_width
-    normalised = f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
-    return " ".join(filter(None, [normalised, why_no_line(synthesis)]))
+    return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 
 
 def print_matrix(out: Console, matrix: Matrix) -> None:

@@ -6,7 +6,6 @@ from gcheb_jax.report.text.quantities import counted, db_text, listed
 from gcheb_jax.report.text.verdict import is_given
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.levels import complement_db
-from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.model import Spec, is_lossless_mask, is_plain_mask, most_zeros
 from gcheb_jax.spec.scope import highest_order
@@ -30,7 +29,7 @@ def proof(design: Design) -> str:
 def _with_loss(design: Design) -> str:
     claim = "With loss there is no proof of the least order"
     if design.lossless_order is None:
-        return f"{claim}; without loss, no order up to {MAX_ORDER} meets the mask."
+        return f"{claim}; without loss, no order up to {highest_order(design.spec)} meets the mask."
     alone = " for the mask alone" if design.spec.passband_limits else ""
     return f"{claim}; without loss, the least order{alone} is {design.lossless_order}."
 
@@ -44,18 +43,13 @@ def _unmet(design: Design) -> str:
         return (
             "This method places the zeros for the mask alone; the default method designs to the whole spec."
         )
-    if (
-        not is_lossless_mask(spec)
-        or design.margin_db >= 0
-        or (spec.passbands and design.method == "gradient")
-    ):
+    is_local = spec.passbands and (is_given(design) or design.method == "gradient")
+    if not is_lossless_mask(spec) or design.margin_db >= 0 or is_local:
         if is_given(design):
             return "Another filter may do better; `gcheb design` searches for one."
         return (
             "This is the best attempt that the search found. There is no proof that no filter meets the spec."
         )
-    if spec.passbands and is_given(design):
-        return "Another filter may do better; `gcheb design` searches for one."
     if design.method != "exchange" and not spec.passbands:
         return "Other zeros or another order may do better; the exchange method gives the optimum."
     if not design.converged:

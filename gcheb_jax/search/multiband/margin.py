@@ -38,10 +38,10 @@ class Optimum(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """The margins that matter. A solve ends once it shows that it is below `floor_db`, or at `enough_db`."""
+    """The margins that matter. A solve ends once it shows that it is below `floor_db`, or at `target_db`."""
 
     floor_db: float = -math.inf
-    enough_db: float = MOST_MARGIN_DB
+    target_db: float = MOST_MARGIN_DB
 
 
 BEST, MET = Goal(), Goal(0.0, 0.0)
@@ -53,7 +53,7 @@ def best_symmetric(mask: Mask, order: int, zero_count: int, goal: Goal = BEST) -
         return Optimum(-math.inf, -math.inf)
     patterns, is_complete = sign_patterns(mask, order, zero_count - len(mask.fixed_zeros))
     if len(patterns) > _MANY_PATTERNS and goal.floor_db > -math.inf:
-        screened = best_lossless(mask, order, zero_count, goal._replace(enough_db=goal.floor_db))
+        screened = best_lossless(mask, order, zero_count, goal._replace(target_db=goal.floor_db))
         if screened.bound_db <= goal.floor_db:
             return screened
     coarse = first_grid(mask, order, zero_count, with_gaps=False)
@@ -64,7 +64,7 @@ def best_symmetric(mask: Mask, order: int, zero_count: int, goal: Goal = BEST) -
         found = _climb(problem, best.grid or coarse, goal._replace(floor_db=floor_db), TOLERANCE_DB)
         bound_db = max(bound_db, found.bound_db)
         best = max(best, found, key=lambda each: each.margin_db)
-        if best.margin_db >= goal.enough_db:
+        if best.margin_db >= goal.target_db:
             return best._replace(bound_db=math.inf)
     return best._replace(bound_db=bound_db)
 
@@ -100,14 +100,14 @@ def _climb(problem: Problem, grid: Grid, goal: Goal, tolerance_db: float) -> Opt
             return Optimum(margin_db + move_db, margin_db + move_db + tolerance_db / 2, found, grid)
         if holds and slack > -_NEGATIVE:
             best = Optimum(margin_db, math.inf, found, grid)
-            if margin_db >= goal.enough_db:
+            if margin_db >= goal.target_db:
                 break
         creeps = 0 < last_newton_db < 3 * move_db
         last_newton_db = move_db
         if creeps:
             move_db = max(move_db, min(3 * last_move_db, (bound_db - margin_db) / 2, _LONGEST_STEP_DB))
         last_move_db = move_db
-        margin_db = min(max(margin_db + move_db, goal.floor_db), bound_db, goal.enough_db)
+        margin_db = min(max(margin_db + move_db, goal.floor_db), bound_db, goal.target_db)
         log_size = grid.log_size + np.log(np.maximum(found.size, 0.1)) / problem.power
         grid = grid._replace(log_size=log_size).with_steps_cut(too_low)
     return best._replace(bound_db=bound_db)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from gcheb_jax.search.multiband.margin import MOST_MARGIN_DB, Goal, best_symmetric
-from gcheb_jax.search.multiband.mask import mask_of
+from gcheb_jax.search.multiband.mask import Mask, mask_of
 from gcheb_jax.search.progress import announce_solve
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.scope import zero_counts
@@ -21,7 +21,19 @@ def lossless_margins(spec: Spec, orders: Iterable[int]) -> tuple[dict[Cell, floa
             announce_solve(order, count)
             found = best_symmetric(mask, order, count, Goal(floor_db=margin_db))
             margin_db = max(margin_db, found.margin_db)
-            margins[order, count] = math.inf if margin_db >= MOST_MARGIN_DB else margin_db
-            if not found._replace(margin_db=margin_db).is_settled:
+            is_capped, is_settled = (
+                margin_db >= MOST_MARGIN_DB,
+                found._replace(margin_db=margin_db).is_settled,
+            )
+            is_unbounded = is_capped and _has_a_zero_for_each_spot(mask, count)
+            margins[order, count] = math.inf if is_unbounded else margin_db
+            if not is_unbounded and (is_capped or not is_settled):
                 unconverged.add((order, count))
     return margins, frozenset(unconverged)
+
+
+def _has_a_zero_for_each_spot(mask: Mask, zero_count: int) -> bool:
+    """False unless every stopband is a spot frequency."""
+    spots = {band.low for band in mask.stopbands} - {math.atan(zero.real) for zero in mask.fixed_zeros}
+    are_spots = all(band.low == band.high for band in mask.stopbands)
+    return are_spots and len(spots) + len(mask.fixed_zeros) <= zero_count
