@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gcheb_jax.search.exchange.least_order import LeastOrder, least_order
     from gcheb_jax.search.exchange.optimum import Optimum, best_zeros
     from gcheb_jax.search.methods import design, refine
+    from gcheb_jax.search.multiplexer.result import MultiplexerDesign
     from gcheb_jax.search.result import Design
     from gcheb_jax.spec.errors import SpecError
     from gcheb_jax.spec.model import Passband, PassbandLimit, Spec, Stopband
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from gcheb_jax.synthesis.coupling_matrix import coupling_matrix
     from gcheb_jax.synthesis.coupling_matrix_from_roots import coupling_matrix_from_roots
     from gcheb_jax.synthesis.line import Line
+    from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
     from gcheb_jax.synthesis.ranking import Solution
     from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
     from gcheb_jax.tolerance.estimate_yield import estimate_yield
@@ -42,7 +44,9 @@ _HOMES = {
     "LeastOrder": "search.exchange.least_order",
     "LimitMargin": "verdict.judged_filter",
     "Line": "synthesis.line",
+    "MultiplexerDesign": "search.multiplexer.result",
     "MultiplexerSpec": "spec.multiplexer",
+    "MultiplexerSynthesis": "synthesis.multiplexer",
     "Optimum": "search.exchange.optimum",
     "Passband": "spec.model",
     "PassbandLimit": "spec.model",
@@ -81,7 +85,9 @@ __all__ = [
     "LeastOrder",
     "LimitMargin",
     "Line",
+    "MultiplexerDesign",
     "MultiplexerSpec",
+    "MultiplexerSynthesis",
     "Optimum",
     "Passband",
     "PassbandLimit",

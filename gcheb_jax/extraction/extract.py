@@ -22,7 +22,7 @@ from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.synthesize import checked_sweep
+from gcheb_jax.synthesis.sweep import checked_sweep
 from gcheb_jax.synthesis.topology import node_names
 
 if TYPE_CHECKING:

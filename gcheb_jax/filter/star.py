@@ -9,7 +9,8 @@ With t = a = 1 for the common port, and up to constant phases:
 
     Y = 1 + Σ y + j (α ω + β)        S_ik = [i = k] a_i − 2 t_i t_k / Y        a = Π (w − q̄) / (w − q)
 
-α and β are those of a junction resonator, and are 0 at a node. Any values can be built, and loss is a complex w.
+α and β are those of a junction resonator, and are 0 at a node. Any values can be built, and loss is a complex
+w.
 """
 
 from typing import Any, NamedTuple
@@ -62,7 +63,7 @@ class Channel(NamedTuple):
 
 
 def residues(poles: Any, v: Any, scale: Any, with_pole: Any, with_zero: Any) -> Any:
-    """r, for NumPy or JAX arrays. The masks say which poles and zeros are of the same channel as each pole."""
+    """r, for NumPy or JAX arrays. The masks say which roots are of each pole's own channel."""
     xp, q = poles.__array_namespace__(), poles[:, None]
     above = xp.where(with_zero, 1 - q * v[None], 1).prod(axis=1)
     others = xp.where(np.eye(poles.size, dtype=bool), 1, q - poles[None])

@@ -27,6 +27,15 @@ def channel_rows(orders: Sequence[int], has_junction: bool) -> list[np.ndarray]:
     return [np.r_[int(has_junction), ends[k] : ends[k + 1], ends[-1] + k] for k in range(len(orders))]
 
 
+def node_labels(spec: MultiplexerSpec, orders: Sequence[int]) -> tuple[str, ...]:
+    """The name of each row."""
+    names = channel_names(spec)
+    resonators = (
+        f"{name}.{k}" for name, order in zip(names, orders, strict=True) for k in range(1, order + 1)
+    )
+    return (COMMON, *["junction"] * (spec.junction == "resonator"), *resonators, *names)
+
+
 def star_matrix(star: Star, blocks: Sequence[np.ndarray]) -> np.ndarray:
     """From the matrix of each channel on its own stretch, in any topology."""
     slope, rows = 1.0, channel_rows([each.order for each in star.channels], star.junction is not None)

@@ -46,7 +46,7 @@ def leja_basis(angles: np.ndarray, importance: np.ndarray, degree: int) -> Lagra
 
 
 def roots_near(monic: Callable[[np.ndarray], np.ndarray], guesses: np.ndarray, passes: int = 1) -> np.ndarray:
-    """All the roots of a monic polynomial from its values: the eigenvalues of its companion on the guesses."""
+    """All the roots of a monic polynomial from its values, by its companion matrix on the guesses."""
     for _ in range(passes):
         steps = monic(guesses) / (guesses[:, None] - guesses + np.eye(guesses.size)).prod(axis=1)
         guesses = np.linalg.eigvals(np.diag(guesses) - steps[:, None])

@@ -147,7 +147,9 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     radius = jnp.where(first | correcting, state.radius, _new_radius(state.radius, last.length, ratio))
     # Along a curved valley the points stay just outside the constraints. Shorter last steps bring them in.
     closing = state.result.iterations - (programme.max_iterations - _CLOSING_STEPS)
-    radius = jnp.where((closing > 0) & (point.violation > FEASIBLE), jnp.minimum(radius, 0.5**closing), radius)
+    radius = jnp.where(
+        (closing > 0) & (point.violation > FEASIBLE), jnp.minimum(radius, 0.5**closing), radius
+    )
 
     # The correction keeps the Jacobian, and moves each row by the curvature that the trial showed.
     value = jnp.where(correcting & same, trial.rows.value - old.jacobian @ last.move, point.rows.value)

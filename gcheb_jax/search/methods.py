@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.filter.model import Filter, filter_for
@@ -14,27 +14,36 @@ from gcheb_jax.spec.choices import check_method, require_lossless, require_mask,
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import fixed_omegas
 from gcheb_jax.spec.model import Spec, is_plain_mask
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_zeros, free_zeros, real_zeros
 from gcheb_jax.verdict.judged_filter import missing_fixed_zeros
 
 if TYPE_CHECKING:
     from gcheb_jax.search.constrained.optimiser import Solve
+    from gcheb_jax.search.multiplexer.result import MultiplexerDesign
     from gcheb_jax.search.relaxations import Explanation
 
 _NEGLIGIBLE_DB = 0.05  # of margin, for which the proven design is not handed to the constrained optimiser
 _HOPELESS_DB = -10.0  # a margin at the highest order, for which no loss will make up
 
 
+@overload
+def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> Design: ...
+@overload
+def design(
+    spec: MultiplexerSpec, method: str = "exchange", *, optimizer: Any = None
+) -> "MultiplexerDesign": ...
 @untraceable("use least_order or best_zeros")
-def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> Design:
+def design(spec: Any, method: str = "exchange", *, optimizer: Any = None) -> Any:
     """Find the least order that meets the spec, then the fewest zeros, then the largest margin.
 
     It works in float64 whatever JAX's setting. If the spec cannot be met, the result is the best
     attempt, with `meets_spec` false. With `unloaded_q`, passband limits or relative rejection, the
     exchange solver's designs are the starts of a constrained search, which also moves the ripple band
     and the design return loss. With several passbands, linear programming takes the exchange solver's
-    place, and the default method is the only one.
+    place, and the default method is the only one. A `MultiplexerSpec` gives a `MultiplexerDesign`, whose
+    channels are designed together.
 
     Args:
         spec: What the filter must do.
@@ -51,6 +60,10 @@ def design(spec: Spec, method: str = "exchange", *, optimizer: Any = None) -> De
         require_lossless(spec, "a search with your own optimizer")
         if method != "gradient":
             raise SpecError(f"optimizer: only the gradient method takes one, not {method}")
+    if isinstance(spec, MultiplexerSpec):
+        from gcheb_jax.search.multiplexer.design import design_multiplexer
+
+        return design_multiplexer(spec)
     return design_checked(spec, method, optimizer)
 
 

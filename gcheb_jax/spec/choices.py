@@ -2,13 +2,18 @@
 
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 
 METHODS = ("exchange", "goldstein", "gradient", "fixed-step")
 
 
-def check_method(spec: Spec, method: str) -> None:
-    require_mask(spec)
+def check_method(spec: Spec | MultiplexerSpec, method: str) -> None:
     check_method_name(method)
+    if isinstance(spec, MultiplexerSpec):
+        if method != "exchange":
+            require_one_filter(spec, f"the {method} method")
+        return
+    require_mask(spec)
     if method != "exchange":
         require_one_passband(spec, f"the {method} method")
     if method in ("goldstein", "fixed-step"):
@@ -20,7 +25,13 @@ def check_method_name(method: str) -> None:
         raise refusal("method", f"{method!r} is unknown; use one of {', '.join(METHODS)}")
 
 
+def require_one_filter(spec: object, who: str) -> None:
+    if isinstance(spec, MultiplexerSpec):
+        raise refusal("channels", f"{who} is for one filter, and this is a multiplexer; choose a channel")
+
+
 def check_spec(spec: object) -> None:
+    require_one_filter(spec, "this")
     if not isinstance(spec, Spec):
         raise refusal("spec", f"must be a Spec, from Spec.from_dict or load_spec, not {type(spec).__name__}")
 
@@ -37,6 +48,7 @@ def require_mask(spec: Spec) -> None:
 
 
 def require_one_passband(spec: Spec, who: str) -> None:
+    require_one_filter(spec, who)
     check_spec(spec)
     if spec.passbands:
         raise refusal("passbands", f"{who} is for a filter with one passband, and this spec has several")

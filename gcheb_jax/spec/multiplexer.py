@@ -182,8 +182,10 @@ def _check_channels(spec: MultiplexerSpec) -> None:
         place = f"channels[{index}]"
         if not names[index].strip():
             raise refusal(f"{place}.name", "missing; each channel needs one")
-        if names[index] in (COMMON, *names[:index]):
-            raise refusal(f"{place}.name", f"{quoted(names[index])} is taken by another port")
+        if names[index] in (COMMON, "junction", *names[:index]):
+            raise refusal(
+                f"{place}.name", f"{quoted(names[index])} is taken by another port, or by the junction"
+            )
         if channel.passbands or not passband_map(channel).bandpass:
             raise refusal(f"{place}.passband", "a channel has one passband, with a unit and two edges")
         if channel.symmetric:

@@ -44,6 +44,10 @@ class ChebyshevFilter(NamedTuple):
         return True
 
     @property
+    def is_reversible(self) -> bool:
+        return True
+
+    @property
     def return_loss_db(self) -> Any:
         return self.characteristic.return_loss_db
 

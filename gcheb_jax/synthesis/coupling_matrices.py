@@ -73,7 +73,7 @@ def coupling_matrices(
 def find_solutions(target: Target, pattern: Pattern) -> PatternSolutions:
     """Fit from random rotations, until the later half of the starts has found no new solution.
 
-    The filter is the same from either port, so the mirror image of each solution is a start too.
+    Where the filter is the same from either port, the mirror image of each solution is a start too.
     """
     order, generator = target.order, np.random.default_rng(0)
     allowed, base = adjacency(order, pattern), checked_matrix(target, "folded", {})
@@ -90,7 +90,7 @@ def find_solutions(target: Target, pattern: Pattern) -> PatternSolutions:
         for fit in simplest:
             if fit not in found and (matrix := _verified(fit, allowed, target)) is not None:
                 found.add(matrix)
-                seeds.append(matrix[::-1, ::-1])
+                seeds += [matrix[::-1, ::-1]] * target.is_reversible
                 last_new = starts
     settled = not found.matrices or starts >= last_new + min(last_new, _MIN_FRUITLESS_STARTS)
     return PatternSolutions(ranked(map(with_few_negatives, found.matrices), target), starts, settled, nearest)

@@ -38,6 +38,10 @@ class GeneralTarget(NamedTuple):
         return False
 
     @property
+    def is_reversible(self) -> bool:
+        return True
+
+    @property
     def return_loss_db(self) -> float:
         return _CHECKED_RETURN_LOSS_DB
 

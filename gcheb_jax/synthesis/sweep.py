@@ -1,17 +1,20 @@
 """The frequencies at which a design is worth sampling."""
 
+import dataclasses
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float
 
-from gcheb_jax.search.result import Design
 from gcheb_jax.spec.bands import finest_width, finite_edges, gaps_between
+from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import FrequencyMap
-from gcheb_jax.spec.mask import Band, limit_edges, passbands_of, stated_passbands, widened
+from gcheb_jax.spec.mask import Band, limit_edges, passband_map, passbands_of, stated_passbands, widened
 from gcheb_jax.spec.zeros import real_zeros
-from gcheb_jax.verdict.judged_filter import map_of
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of
+from gcheb_jax.verdict.multiplexer import JudgedMultiplexer, whole_verdict
 
 Frequencies = Float[np.ndarray, " points"]  # in the spec's unit
 
@@ -22,7 +25,7 @@ _OPEN_REACH = 2  # how many times its edge a sweep follows one of several passba
 _MAX_EVEN_POINTS = 100_001
 
 
-def default_sweep(design: Design) -> Frequencies:
+def default_sweep(design: JudgedFilter) -> Frequencies:
     """Even steps over the mask, fine ones near each passband and notch, and every edge and worst point."""
     spacing, (low, high) = np.linspace if map_of(design).lowpass else np.geomspace, _whole_range(design)
     fine = [spacing(*each, 601 + 30 * design.order) for each in _fine_ranges(design)]
@@ -39,7 +42,29 @@ def default_sweep(design: Design) -> Frequencies:
     return np.union1d(grid[apart | (grid == 0)], marks)
 
 
-def even_sweep_hz(design: Design) -> Frequencies:
+def multiplexer_sweep(design: JudgedMultiplexer) -> Frequencies:
+    """That of the nearest channel at each frequency, and every edge and worst point."""
+    own = [dataclasses.replace(each, zeros=(), _mapping=passband_map(each.spec)) for each in design.channels]
+    centres, parts = np.array([map_of(each).centre for each in own]), []
+    for index, sweep in enumerate(map(default_sweep, own)):
+        parts.append(sweep[np.abs(sweep[:, None] - centres).argmin(axis=1) == index])
+    findings = whole_verdict(design).findings
+    marks = _physical([f for each in findings for f in (*each.requirement[1:3], each.worst_frequency)])
+    grid = np.union1d(np.concatenate(parts), marks)
+    return grid[np.diff(grid, prepend=0) > 1e-13 * grid]
+
+
+def checked_sweep(frequencies_hz: Any) -> np.ndarray:
+    try:
+        hz = np.atleast_1d(frequencies_hz).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise SpecError("frequencies_hz: must be a list of real numbers") from None
+    if hz.ndim != 1 or not hz.size or not np.isfinite(hz).all() or hz[0] < 0 or (np.diff(hz) <= 0).any():
+        raise SpecError("frequencies_hz: must be one list of finite frequencies, ascending and not negative")
+    return hz
+
+
+def even_sweep_hz(design: JudgedFilter) -> Frequencies:
     """Whole multiples of one round step, over the range of `default_sweep`.
 
     The step is fine enough for the filter's ringing to die away within 1/step, so that a transform
@@ -62,18 +87,18 @@ def _rounded_down(value: float) -> float:
     return power * next((digit for digit in (5, 2) if digit * power <= value), 1)
 
 
-def _bands(design: Design) -> list[Band]:
+def _bands(design: JudgedFilter) -> list[Band]:
     """The ripple band, or each of several passbands."""
     return passbands_of(design.spec) if design.spec.passbands else [map_of(design)[:2]]
 
 
-def _inner_zeros(design: Design) -> list[list[float]]:
+def _inner_zeros(design: JudgedFilter) -> list[list[float]]:
     """Those in each gap between two passbands, ascending."""
     zeros = map_of(design).notches(design.zeros)
     return [[zero for zero in zeros if low < zero < high] for low, high in gaps_between(_bands(design))]
 
 
-def _fine_ranges(design: Design) -> list[Band]:
+def _fine_ranges(design: JudgedFilter) -> list[Band]:
     """The narrowest first. With several passbands: round each, each gap and its zeros, and then wider."""
     mapping = map_of(design)
     if not design.spec.passbands:
@@ -89,7 +114,7 @@ def _fine_ranges(design: Design) -> list[Band]:
     return sorted((each for each in ranges if np.ptp(each) < _SKIRTS * coarse), key=np.ptp)
 
 
-def _edges(design: Design) -> list[float]:
+def _edges(design: JudgedFilter) -> list[float]:
     spec, mapping = design.spec, map_of(design)
     edges = [mapping.low, mapping.high, *finite_edges(passbands_of(spec) + stated_passbands(spec))]
     for band in spec.stopbands:
@@ -106,7 +131,7 @@ def _near_range(mapping: FrequencyMap, omega: float = _SKIRTS) -> Band:
     return 0.0 if mapping.lowpass else mapping.frequency(-omega), mapping.frequency(omega)
 
 
-def _whole_range(design: Design) -> tuple[float, float]:
+def _whole_range(design: JudgedFilter) -> tuple[float, float]:
     """Every edge and near zero, with room to spare. A low-pass or high-pass starts at DC."""
     mapping = map_of(design)
     zeros = [mapping.frequency(zero) for zero in real_zeros(design.zeros) if abs(zero) < _FAR_ZERO]
@@ -115,7 +140,7 @@ def _whole_range(design: Design) -> tuple[float, float]:
     return 0.0 if mapping.has_one_edge else max(covered[0] - pad, covered[0] / 2), covered[-1] + pad
 
 
-def _open_ends(design: Design) -> list[float]:
+def _open_ends(design: JudgedFilter) -> list[float]:
     """Where a sweep leaves those of several passbands that reach DC or infinity."""
     bands = passbands_of(design.spec) if design.spec.passbands else []
     below = [high / _OPEN_REACH for low, high in bands if low == 0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from jaxtyping import ArrayLike
@@ -10,23 +10,24 @@ from jaxtyping import ArrayLike
 from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.filter.model import GeneralFilter
 from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.search.multiplexer.result import MultiplexerDesign
 from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.mask import is_band_stop, passbands_of
 from gcheb_jax.synthesis.chebyshev_filter import chebyshev_filter
-from gcheb_jax.synthesis.coupling_matrices import find_solution
 from gcheb_jax.synthesis.cul_de_sac import cul_de_sac
-from gcheb_jax.synthesis.forms import checked_matrix
 from gcheb_jax.synthesis.general_filter import epsilon_of, general_target
 from gcheb_jax.synthesis.layout import Choice, Layout, layout_of, topology_name
 from gcheb_jax.synthesis.line import Line, line_of
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis, synthesize_multiplexer
 from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.sweep import default_sweep
+from gcheb_jax.synthesis.solutions import solutions_in
+from gcheb_jax.synthesis.sweep import checked_sweep, default_sweep
 from gcheb_jax.synthesis.target import Target
-from gcheb_jax.synthesis.topology import TOPOLOGIES, Sections, last_resonator
+from gcheb_jax.synthesis.topology import Sections, last_resonator
 from gcheb_jax.verdict.judged_filter import map_of
 
 if TYPE_CHECKING:
@@ -139,17 +140,23 @@ _JSON_KEYS = (
 )
 
 
-@untraceable("use coupling_matrix")
+@overload
+def synthesize(design: Design, topology: str | None = None, **choices: Any) -> Synthesis: ...
+@overload
+def synthesize(design: MultiplexerDesign, topology: Any = None, **choices: Any) -> MultiplexerSynthesis: ...
+@untraceable("use coupling_matrix")  # type: ignore[misc]
 def synthesize(
-    design: Design,
+    design: Design | MultiplexerDesign,
     topology: str | None = None,
     *,
     sections: Sections | None = None,
     couplings: Sequence[str] | None = None,
     cross_couplings: Sequence[str] | None = None,
     solution: int = 1,
-) -> Synthesis:
+) -> Synthesis | MultiplexerSynthesis:
     """Take a design to its coupling matrix and physical values.
+
+    For a multiplexer, each choice serves every channel, or is a dictionary from the channels' names.
 
     Args:
         design: What to synthesize.
@@ -165,9 +172,11 @@ def synthesize(
             solution is found. The message then says which added coupling would do.
         ArithmeticError: If the matrix fails its check against the analytic response.
     """
+    choice = Choice(topology, sections, couplings, cross_couplings, solution)
+    if isinstance(design, MultiplexerDesign):
+        return synthesize_multiplexer(design, choice)
     if not isinstance(design, Design):
         raise SpecError(f"design: must be a Design, as `design(spec)` returns, not {type(design).__name__}")
-    choice = Choice(topology, sections, couplings, cross_couplings, solution)
     name, target = topology_name(choice), target_of(design)
     if design.spec.passbands and name == "cul-de-sac":
         matrix, pattern = cul_de_sac(target)
@@ -176,7 +185,7 @@ def synthesize(
             raise refusal("solution", "the cul-de-sac of a filter with several passbands has only one")
     else:
         layout = layout_of(choice, design.order, design.zeros, target.is_even)
-        solutions, settled = _solutions(target, layout, solution)
+        solutions, settled = solutions_in(target, layout, solution)
     for each in solutions:
         each.matrix.flags.writeable = False
     return Synthesis(
@@ -201,14 +210,6 @@ def target_of(design: Design) -> Target:
     return chebyshev_filter(design.order, design.zeros, design.design_return_loss_db)
 
 
-def _solutions(target: Target, layout: Layout, solution: int) -> tuple[tuple[Solution, ...], bool]:
-    """Every matrix in the layout, and whether the search for them settled."""
-    if layout.topology in TOPOLOGIES:
-        return ranked([checked_matrix(target, layout.topology, layout.sections)], target), True
-    found = find_solution(target, layout.pattern, solution)
-    return found.solutions, found.settled
-
-
 def _roots(design: Design, target: Any) -> dict[str, Any]:
     """The attributes of a `Synthesis` that are the same in every topology."""
     if isinstance(filter_ := filter_of(design), GeneralFilter):
@@ -220,13 +221,3 @@ def _roots(design: Design, target: Any) -> dict[str, Any]:
 
 def network_of(synthesis: Synthesis) -> CouplingNetwork:
     return CouplingNetwork(synthesis.matrix, map_of(synthesis.design), synthesis.design.spec.unloaded_q)
-
-
-def checked_sweep(frequencies_hz: Any) -> np.ndarray:
-    try:
-        hz = np.atleast_1d(frequencies_hz).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
-        raise SpecError("frequencies_hz: must be a list of real numbers") from None
-    if hz.ndim != 1 or not hz.size or not np.isfinite(hz).all() or hz[0] < 0 or (np.diff(hz) <= 0).any():
-        raise SpecError("frequencies_hz: must be one list of finite frequencies, ascending and not negative")
-    return hz

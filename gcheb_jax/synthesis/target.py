@@ -6,7 +6,7 @@ from gcheb_jax.network.transversal import Resonances
 
 
 class Target(Protocol):
-    """Met by a generalized Chebyshev filter, and by one with any roots."""
+    """Met by a generalized Chebyshev filter, by one with any roots, and by a multiplexer's channel."""
 
     @property
     def order(self) -> int: ...
@@ -27,6 +27,10 @@ class Target(Protocol):
     @property
     def is_even(self) -> bool:
         """Whether the response is even in ω whenever the transmission zeros are mirror images."""
+
+    @property
+    def is_reversible(self) -> bool:
+        """Whether it is the same from either port."""
 
     @property
     def passband_points(self) -> Any:

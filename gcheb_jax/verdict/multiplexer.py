@@ -54,7 +54,8 @@ class JudgedMultiplexer:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. An infinite value is None."""
-        spec, data = self.spec.to_dict(), {"format_version": FORMAT_VERSION, "name": self.spec.name}
+        spec = self.spec.to_dict()
+        data: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": self.spec.name}
         keys = "order", "orders", "zero_counts", "meets_spec", "margin_db", "design_passband_hz"
         data |= {key: getattr(self, key) for key in keys}
         channels = [each.to_dict() for each in self.channels]

@@ -61,7 +61,7 @@ def optimise(task: Task) -> Result:
         counts = (value < ABSENT) & ((np.arange(value.size) != kinds.size - 1) | task.goals[-1])
         return Rows(jnp.where(counts | jnp.isnan(value), value - task.clearance_db, ABSENT), place)
 
-    limits = map(jnp.asarray, (lower, upper, np.full(x.size, _LONGEST_MOVE)))
+    limits = jnp.asarray(lower), jnp.asarray(upper), jnp.full(x.size, _LONGEST_MOVE)
     programme = Programme(is_goal, *limits, task.target_db, task.rtol)
     floors = floor_count(problem)
     return maximise(rows, programme, jnp.asarray(x), floors, working_rows=2 * slots + 8 + 3 * floors)

@@ -1,4 +1,4 @@
-"""Each channel as a filter of its own: what it would take alone, and the least that it can take in any star."""
+"""Each channel as a filter of its own: its order alone, and the least that it can have in any star."""
 
 import math
 from collections.abc import Iterator

@@ -4,6 +4,7 @@ A neighbour's resonances ripple every curve, so nothing says how many peaks a ra
 too short to hold two.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -49,29 +50,28 @@ def cells_of(
     spec: MultiplexerSpec, orders: Sequence[int], counts: Sequence[int], fineness: int
 ) -> list[Cells]:
     shapes = dict(zip(channel_names(spec), map(_Shape, stretches_of(spec), orders, counts), strict=True))
-    numbers, cells, groups = {name: k for k, name in enumerate([COMMON, *shapes])}, [], 0
-    for stated in multiplexer_requirements(spec):
-        if stated.kind not in CURVE_KINDS:
-            continue
-        group, groups = (groups, groups + 1) if stated.base else (NO_GROUP, groups)
-        for path in stated.paths:
-            ports = [numbers[name] for name in path]
-            near, far = ports[0], ports[stated.kind.quantity is not Quantity.RETURN_LOSS]
-            own = (
-                near,
-                far,
-                stated.kind.quantity is Quantity.DELAY,
-                CURVE_KINDS.index(stated.kind),
-                stated.limit,
-                group,
-            )
-            for sought, is_base in filter(lambda pair: pair[0], [(stated.worst, False), (stated.base, True)]):
-                for cuts in _cuts(spec, stated, sought, shapes, fineness):
-                    cells += [
-                        Cells(*ends, sought.sign, *own, is_base)
-                        for ends in pairwise(np.arctan(cuts).tolist())
-                    ]
+    cells, groups = [], itertools.count()
+    for stated in (each for each in multiplexer_requirements(spec) if each.kind in CURVE_KINDS):
+        group = next(groups) if stated.base else NO_GROUP
+        for sought in filter(None, (stated.worst, stated.base)):
+            ends = [
+                ends
+                for cuts in _cuts(spec, stated, sought, shapes, fineness)
+                for ends in pairwise(np.arctan(cuts))
+            ]
+            for path in stated.paths:
+                own = _cell(stated, sought, [[COMMON, *shapes].index(name) for name in path], group)
+                cells += [Cells(low, high, *own[2:]) for low, high in ends]
     return cells
+
+
+def _cell(stated: Requirement, sought: Extremum, ports: list[int], group: int) -> Cells:
+    """With no ends yet."""
+    near, far = (ports[0], ports[0]) if sought.quantity is Quantity.RETURN_LOSS else ports
+    is_delay, kind = sought.quantity is Quantity.DELAY, CURVE_KINDS.index(stated.kind)
+    return Cells(
+        0.0, 0.0, sought.sign, near, far, is_delay, kind, stated.limit, group, sought != stated.worst
+    )
 
 
 def _cuts(

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
@@ -126,7 +125,8 @@ def _slack_db(curves: Array, shifts: Array, cells: Cells) -> Array:
 def _from_their_levels(curves: Array, shifts: Array, cells: Cells) -> tuple[Array, Array]:
     """The values that are limited, and the slack of each cell that only bounds a reference level, or NaN.
 
-    The level of a peak-to-peak limit is the middle of its curve. That of a relative one is its reference loss.
+    The level of a peak-to-peak limit is the middle of its curve. That of a relative one is its reference
+    loss.
     """
     in_group, signed = (
         cells.group[None] == jnp.arange(shifts.size)[:, None],
@@ -136,8 +136,8 @@ def _from_their_levels(curves: Array, shifts: Array, cells: Cells) -> tuple[Arra
         jnp.where(in_group & (cells.is_base == each)[None], signed[None], -jnp.inf).max(axis=1)
         for each in (False, True)
     )
-    is_spread = np.array([kind.bound == "peak to peak" for kind in CURVE_KINDS])
-    is_spread, group = jnp.asarray(is_spread)[cells.kind], cells.group
+    is_spread = jnp.array([kind.bound == "peak to peak" for kind in CURVE_KINDS])[cells.kind]
+    group = cells.group
     middle = (worst - base)[group] / 2 + shifts[group] * cells.limit / DB_PER_SHARE
     reference = base[group] + shifts[group]
     is_relative = (group != NO_GROUP) & ~is_spread
@@ -148,7 +148,7 @@ def _from_their_levels(curves: Array, shifts: Array, cells: Cells) -> tuple[Arra
 
 
 def _directions(roots_after: Callable[[Array], Roots], task: Task, has_delay: int) -> Array:
-    """Columns that whiten the variables. A reflection counts against its limit, and a rejection against itself."""
+    """A column for each. A reflection counts against its limit, and a rejection against itself."""
     cells, no_move = task.cells, jnp.zeros(task.free.size)
     omega = _worst_points(roots_after(no_move), task, has_delay)[0]
 

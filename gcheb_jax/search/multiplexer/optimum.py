@@ -113,7 +113,7 @@ def _variables(spec: MultiplexerSpec, star: Star, layout: Any) -> tuple[np.ndarr
         for k in range(each.v.size)
     ]
     slope, offset = star.junction or Junction(1.0, 0.0)
-    parts = [
+    parts: list[tuple[np.ndarray, Any, int]] = [
         (poles.real, True, layout.pole_owner.size),
         (np.log(poles.imag + _LEAST_HEIGHT), True, layout.pole_owner.size),
         (np.arctanh(v), is_free, layout.zero_owner.size),

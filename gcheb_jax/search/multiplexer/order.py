@@ -1,4 +1,4 @@
-"""The fewest resonators in all, then the fewest zeros. It is a local search, from the channels' orders alone."""
+"""The fewest resonators in all, then the fewest zeros. It is a local search."""
 
 import math
 from bisect import bisect_left
@@ -22,7 +22,7 @@ from gcheb_jax.spec.zeros import without_nearest
 Counts = tuple[int, ...]  # one for each channel
 
 _ROUGH = BALANCE._replace(rtol=0.02)
-# Each round of a solve takes new directions: its most iterations, and the least slack that earns a further one.
+# Each round of a solve takes new directions: its most iterations, and the slack that earns another.
 _ROUNDS = ((25, -4.0), (50, -1.0), (100, -0.3), (100, 0.0))
 _MOST_ADDED = 5  # resonators in each channel, beyond what it would take alone
 _CROSSOVER_SHARES = np.arange(0, 0.5, 0.06)
@@ -47,7 +47,7 @@ class StarSearch:
         return (found := self.solved[shape]) is not None and found.level_db >= 0
 
     def least_orders(self, alone: Sequence[int]) -> Counts | None:
-        """Take one resonator from each channel in turn, since one that is cut to the bone leans on the rest."""
+        """Take one resonator from each channel in turn: one that is cut to the bone leans on the rest."""
         orders = self._changed(tuple(alone), 0)
         while (fewer := self._changed(orders, -1)) != orders and self.meets(fewer):
             orders = fewer

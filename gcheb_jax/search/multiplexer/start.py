@@ -12,6 +12,7 @@ Polynomials are kept as roots, since their coefficients fail from about 11 reson
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -19,10 +20,12 @@ from gcheb_jax.filter.host import as_general
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.filter.star import Channel, Junction, Star, Stretch, stretches_of
 from gcheb_jax.numerics.barycentric import roots_near
+from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.levels import passband_bound
 from gcheb_jax.spec.multiplexer import MultiplexerSpec, common_map
 
 _JUNCTION_ROOT = -1.5j  # of F
+_OWN_AXIS = FrequencyMap(-1.0, 1.0, None)
 _MAX_STEPS = 12
 _TOLERANCE = 1e-3  # of a pole's move, as a share of its channel's half width
 
@@ -49,11 +52,14 @@ def first_star(spec: MultiplexerSpec, orders: Sequence[int], vs: Sequence[np.nda
         ]
         return (tops / squares * squares.prod(axis=0)).T
 
+    def e_squared(kappa: np.ndarray, omega: np.ndarray) -> np.ndarray:
+        return _product(omega, np.append(f, f.conj())) + passed(omega) @ kappa
+
     for step in range(_MAX_STEPS):
         at_edges = passed(edges).real / np.abs(_product(edges, f))[:, None] ** 2
         kappa = np.abs(np.linalg.solve(at_edges / np.diag(at_edges), wanted)) / np.diag(at_edges)
         both = roots_near(
-            lambda omega, kappa=kappa: _product(omega, np.append(f, f.conj())) + passed(omega) @ kappa,
+            partial(e_squared, kappa),
             np.append(e, e.conj()),
             passes=1 + (step == 0),
         )
@@ -100,7 +106,7 @@ def _reflection_zeros(order: int, v: np.ndarray, stretch: Stretch, ripple: Stret
     """Those of the generalized Chebyshev filter over the ripple band, on the common axis."""
     zeros = ripple.w(stretch.omega(1 / v))
     outside = np.copysign(np.maximum(np.abs(zeros), 1.01), zeros) if ripple != stretch else zeros
-    return ripple.omega(np.array(as_general(Filter(order, tuple(outside), None, 20.0)).reflection_zeros))
+    return ripple.omega(np.array(as_general(Filter(order, tuple(outside), _OWN_AXIS, 20.0)).reflection_zeros))
 
 
 def _next_poles(e: np.ndarray, f: np.ndarray, last: np.ndarray, passes: int) -> np.ndarray:
