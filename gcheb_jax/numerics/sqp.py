@@ -22,7 +22,7 @@ from gcheb_jax.numerics.lanes import select
 from gcheb_jax.numerics.quadratic import solve_quadratic
 
 ABSENT = 1e3  # the value of a row that is not there, and the most that any row counts for
-FEASIBLE = 5e-7  # the violation that counts as none
+FEASIBLE = 5e-7  # the usual tolerance
 _TYPICAL_CHANGE = 8.0  # over which a row stays about linear
 _ELASTIC_PENALTY = 1e3  # on the violation of a linearised constraint, which keeps every QP feasible
 _CLOSING_STEPS = 14
@@ -45,6 +45,7 @@ class Programme(NamedTuple):
     target: Float[Array, ""]  # the least goal at which to stop
     rtol: Float[Array, ""]  # stop once the predicted gain is this share of the least goal
     max_iterations: Any = 200
+    tolerance: Any = FEASIBLE  # the violation that counts as none
 
 
 class Result(NamedTuple):
@@ -148,7 +149,7 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     # Along a curved valley the points stay just outside the constraints. Shorter last steps bring them in.
     closing = state.result.iterations - (programme.max_iterations - _CLOSING_STEPS)
     radius = jnp.where(
-        (closing > 0) & (point.violation > FEASIBLE), jnp.minimum(radius, 0.5**closing), radius
+        (closing > 0) & (point.violation > programme.tolerance), jnp.minimum(radius, 0.5**closing), radius
     )
 
     # The correction keeps the Jacobian, and moves each row by the curvature that the trial showed.
@@ -157,13 +158,17 @@ def _advance(state: _State, trial: _Point, programme: Programme, working_rows: i
     step = _qp_step(state, value, scale, programme, working_rows)
     step = step._replace(gain=jnp.where(correcting, last.gain, step.gain), corrected=correcting)
 
-    feasible = point.violation <= FEASIBLE
+    feasible = point.violation <= programme.tolerance
     interior = step.length < 0.5 * radius
-    small = step.gain <= jnp.maximum(1e-6, programme.rtol * jnp.abs(point.level) * interior)
+    # What is gained by mending a violation that counts as none is no gain.
+    least_gain = jnp.maximum(1e-6, programme.tolerance / 10 + step.penalty * point.violation)
+    small = step.gain <= jnp.maximum(least_gain, programme.rtol * jnp.abs(point.level) * interior)
     converged = feasible & ((small & ~correcting) | (point.level >= programme.target))
     stalled = (radius < _MIN_RADIUS) | (first & ~finite) | ((step.gain <= 1e-9) & ~correcting)
     iterations = state.result.iterations + 1
-    result = _better(state.result, point)._replace(converged=converged, iterations=iterations)
+    result = _better(state.result, point, programme.tolerance)._replace(
+        converged=converged, iterations=iterations
+    )
     running = ~converged & ~stalled & (iterations < programme.max_iterations)
     return state._replace(step=step, result=result, running=running)
 
@@ -173,10 +178,10 @@ def _same_extrema(old: Rows, new: Rows) -> Bool[Array, " m"]:
     return (old.value < ABSENT) & (new.value < ABSENT) & near
 
 
-def _better(best: Result, point: _Point) -> Result:
+def _better(best: Result, point: _Point, tolerance: Any) -> Result:
     """A feasible point beats any other, and then the level decides."""
-    feasible = point.violation <= FEASIBLE
-    wins = (best.violation > FEASIBLE) | (feasible & (point.level > best.level))
+    feasible = point.violation <= tolerance
+    wins = (best.violation > tolerance) | (feasible & (point.level > best.level))
     return select(wins, best._replace(x=point.x, level=point.level, violation=point.violation), best)
 
 

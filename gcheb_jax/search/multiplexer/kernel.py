@@ -71,6 +71,7 @@ def optimise_star(task: Task, groups: int, has_delay: int) -> Result:
         task.target_db,
         task.rtol,
         task.effort.iterations,
+        task.clearance_db / 2,
     )
     found = maximise(rows, programme, jnp.zeros(size), groups, working_rows=2 * size + 3 * groups)
     return found._replace(x=moved(directions @ found.x))

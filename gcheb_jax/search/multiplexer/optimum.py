@@ -9,7 +9,6 @@ from gcheb_jax.filter.rational import DelayScale, delay_scale, dissipation
 from gcheb_jax.filter.star import Channel, Junction, Star
 from gcheb_jax.network.star import effective_qs
 from gcheb_jax.numerics.sharding import run_one
-from gcheb_jax.numerics.sqp import FEASIBLE
 from gcheb_jax.search.constrained.optimiser import Objective
 from gcheb_jax.search.multiplexer.cells import Cells, cells_of
 from gcheb_jax.search.multiplexer.kernel import Effort, Task, optimise_star
@@ -47,7 +46,7 @@ class StarOptimiser:
         x, level_db, violation, converged, _ = run_one(optimise_star, static, task)
         return Attempt(
             _star_at(np.array(x), task.layout, star),
-            level_db if violation <= FEASIBLE else -math.inf,
+            level_db if violation <= objective.clearance_db / 2 else -math.inf,
             converged,
         )
 

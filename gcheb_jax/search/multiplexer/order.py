@@ -21,7 +21,7 @@ from gcheb_jax.spec.zeros import without_nearest
 
 Counts = tuple[int, ...]  # one for each channel
 
-_ROUGH = BALANCE._replace(rtol=0.02)
+_ROUGH = BALANCE._replace(rtol=0.02, clearance_db=1e-3)
 # Each round of a solve takes new directions: its most iterations, and the slack that earns another.
 _ROUNDS = ((25, -4.0), (50, -1.0), (100, -0.3), (100, 0.0))
 _MOST_ADDED = 5  # resonators in each channel, beyond what it would take alone
