@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from gcheb_jax.filter.star import Stretch
 from gcheb_jax.search.exchange.order import search_one
@@ -61,12 +61,24 @@ def order_alone(spec: MultiplexerSpec, channel: Spec) -> tuple[int, bool]:
     return found.order, found.meets_spec
 
 
-def zeros_alone(spec: MultiplexerSpec, channel: Spec, order: int, count: int) -> list[float]:
-    """The best frequencies for so many zeros, with a credit for the junction. There may be fewer."""
+class Estimate(NamedTuple):
+    """A channel by itself at one order and count of zeros, with a credit for the junction."""
+
+    zeros: list[float]  # the best frequencies; there may be fewer than the count
+    margin_db: float  # inf where it says nothing of the channel in its star
+
+
+def estimate_alone(spec: MultiplexerSpec, channel: Spec, order: int, count: int) -> Estimate:
     mask = plain_mask(channel_alone(spec, channel, _JUNCTION_CREDIT_DB), order=order, max_zeros=count)
-    if not mask.stopbands or not count:
-        return list(channel.fixed_zeros)
-    return passband_map(channel).notches(filter(math.isfinite, search_one(problem_of(mask)).zeros))
+    if not mask.stopbands:
+        return Estimate(list(channel.fixed_zeros), math.inf)
+    best = search_one(problem_of(mask))
+    # Outside both their passbands, two channels share the isolation between them.
+    has_help = any(
+        COMMON not in ports and piece.passing not in ports for piece, _, ports in _demands(spec, channel)
+    )
+    zeros = passband_map(channel).notches(filter(math.isfinite, best.zeros))
+    return Estimate(zeros, math.inf if has_help else min(best.band_margin_db))
 
 
 def order_at_least(spec: MultiplexerSpec, channel: Spec, stretch: Stretch) -> int:

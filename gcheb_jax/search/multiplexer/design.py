@@ -19,7 +19,7 @@ from gcheb_jax.verdict.multiplexer import multiplexer_fields
 
 # If the judge finds a worse point than the optimiser saw, it tries more clearance and finer cells.
 _TRIES = ((1e-3, 1), (3e-3, 2), (2e-2, 4))
-_EFFORT = Effort(iterations=100, rounds=4)
+_EFFORT = Effort(iterations=100, rounds=2)
 _ROUNDS = 8
 _LEAST_GAIN_DB = 5e-3
 

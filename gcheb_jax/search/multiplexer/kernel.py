@@ -21,7 +21,7 @@ from gcheb_jax.spec.kind import DB_PER_SHARE
 from gcheb_jax.spec.kinds import CURVE_KINDS
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
-_STEPS_A_ROUND = 4
+_STEPS_A_ROUND = 6
 _DELAY_STEP = 1e-5  # in w, to either side of a point
 _FLOOR = 0.01  # of the Gauss-Newton matrix, which bounds the move along a direction that changes nothing
 _NEAR_DB = 9.0  # a rejection with more slack than this does not shape the directions

@@ -3,14 +3,15 @@
 import math
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache, partial
 
 import numpy as np
 
 from gcheb_jax.filter.star import Star, stretches_of
 from gcheb_jax.search.constrained.finishing import BALANCE
-from gcheb_jax.search.multiplexer.alone import zeros_alone
+from gcheb_jax.search.multiplexer.alone import Estimate, estimate_alone
 from gcheb_jax.search.multiplexer.kernel import Effort
 from gcheb_jax.search.multiplexer.optimum import Attempt, StarOptimiser
 from gcheb_jax.search.multiplexer.start import first_star
@@ -21,9 +22,11 @@ from gcheb_jax.spec.zeros import without_nearest
 
 Counts = tuple[int, ...]  # one for each channel
 
-_ROUGH = BALANCE._replace(rtol=0.02, clearance_db=1e-3)
-# Each round of a solve takes new directions: its most iterations, and the slack that earns another.
-_ROUNDS = ((25, -4.0), (50, -1.0), (100, -0.3), (100, 0.0))
+_BALANCE = BALANCE._replace(clearance_db=1e-3)
+# Each round of a solve takes new directions: its most iterations, the share of the slack to which it must be
+# known, and the slack that earns another round.
+_ROUNDS = ((20, 0.02, -4.0), (30, 0.0, -1.2), (60, 0.0, -0.4), (100, 0.0, 0.0))
+_HOPELESS_ALONE_DB = -10.0  # no junction adds so much more than its credit
 _MOST_ADDED = 5  # resonators in each channel, beyond what it would take alone
 _CROSSOVER_SHARES = np.arange(0, 0.5, 0.06)
 _FAR_V = 0.01  # of a zero that the channel alone had no use for
@@ -34,7 +37,8 @@ class StarSearch:
         self.spec, self.optimiser = spec, StarOptimiser(spec)
         self.lowest = [each.order or least for each, least in zip(spec.channels, at_least, strict=True)]
         self.solved: dict[tuple[Counts, Counts], Attempt | None] = {}
-        self._zeros: dict[tuple[int, int, int], np.ndarray] = {}
+        self._estimate = cache(partial(estimate_alone, spec))
+        self._share = math.nan  # of a crossover, as it did best last
 
     def most_zeros(self, orders: Counts) -> Counts:
         return tuple(map(most_zeros, self.spec.channels, orders))
@@ -83,45 +87,49 @@ class StarSearch:
 
     def _solve(self, orders: Counts, counts: Counts) -> Attempt | None:
         """Raise the least slack of all the requirements together, until it is positive."""
-        starts = list(self._starts(orders, counts))
-        if len(starts) > 1:
-            starts = [
-                max(
-                    starts,
-                    key=lambda star: self.optimiser.improve(star, _ROUGH, Effort(1, rounds=2)).level_db,
-                )
-            ]
-        if not starts:
+        estimates = list(map(self._estimate, self.spec.channels, orders, counts))
+        is_hopeless = min(each.margin_db for each in estimates) < _HOPELESS_ALONE_DB
+        if is_hopeless and any(self.solved.values()):  # one attempt is kept, to show if all fail
             return None
-        star = starts[0]
-        for iterations, hopeless_db in _ROUNDS:
-            found = self.optimiser.improve(star, _ROUGH, Effort(iterations, rounds=2))
-            if not hopeless_db * (0.3 if found.converged else 1) < found.level_db < 0:
+        if (
+            star := self._start(orders, list(map(self._first_zeros, range(len(orders)), estimates, counts)))
+        ) is None:
+            return None
+        for iterations, rtol, promising_db in _ROUNDS:
+            found = self.optimiser.improve(star, _BALANCE._replace(rtol=rtol), Effort(iterations, rounds=1))
+            if not promising_db < found.level_db < 0 or (found.converged and not rtol):
                 break
             star = found.star
         return found
 
-    def _starts(self, orders: Counts, counts: Counts) -> Iterator[Star]:
-        """For contiguous channels, one for each share of the crossover that their ripple bands may take."""
-        vs = list(map(self._first_zeros, range(len(orders)), orders, counts))
-        for share in _CROSSOVER_SHARES if self.spec.common_return_loss else [0.0]:
-            with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-                star = first_star(self.spec, orders, vs, share)
-                if all(np.isfinite(each.poles).all() and 0 < each.scale < math.inf for each in star.channels):
-                    yield star
+    def _start(self, orders: Counts, vs: list[np.ndarray]) -> Star | None:
+        """For contiguous channels, with the share of the crossover that suits their ripple bands best."""
+        if not self.spec.common_return_loss:
+            return self._first_star(orders, vs, 0.0)
+        near = [share for share in _CROSSOVER_SHARES if not abs(share - self._share) > 0.07]
+        stars = {share: star for share in near if (star := self._first_star(orders, vs, share))}
+        levels = {
+            share: self.optimiser.improve(star, _BALANCE, Effort(1, 1)).level_db
+            for share, star in stars.items()
+        }
+        self._share = max(levels, key=levels.__getitem__, default=math.nan)
+        return stars.get(self._share)
 
-    def _first_zeros(self, channel: int, order: int, count: int) -> np.ndarray:
+    def _first_star(self, orders: Counts, vs: list[np.ndarray], share: float) -> Star | None:
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            star = first_star(self.spec, orders, vs, share)
+            if all(np.isfinite(each.poles).all() and 0 < each.scale < math.inf for each in star.channels):
+                return star
+        return None
+
+    def _first_zeros(self, channel: int, alone: Estimate, count: int) -> np.ndarray:
         """As v, with the fixed ones first."""
-        if (channel, order, count) not in self._zeros:
-            stated, stretch = self.spec.channels[channel], stretches_of(self.spec)[channel]
-            fixed, placed = (
-                [stretch.w(common_map(self.spec).omega(zero)) for zero in zeros]
-                for zeros in (stated.fixed_zeros, zeros_alone(self.spec, stated, order, count))
-            )
-            # A little off its place, since on a spot frequency the rejection would have no slope.
-            v = [*(1 / w for w in fixed), *((1 - 1e-4) / w for w in without_nearest(placed, fixed))]
-            self._zeros[channel, order, count] = np.append(v, _FAR_V * np.arange(1, count - len(v) + 1))
-        return self._zeros[channel, order, count]
+        stretch, omega = stretches_of(self.spec)[channel], common_map(self.spec).omega
+        stated = self.spec.channels[channel].fixed_zeros
+        fixed, placed = ([stretch.w(omega(zero)) for zero in zeros] for zeros in (stated, alone.zeros))
+        # A little off its place, since on a spot frequency the rejection would have no slope.
+        v = [*(1 / w for w in fixed), *((1 - 1e-4) / w for w in without_nearest(placed, fixed))]
+        return np.append(v, _FAR_V * np.arange(1, count - len(v) + 1))
 
 
 def _with(counts: Counts, channel: int, count: int) -> Counts:
