@@ -6,7 +6,7 @@ from typing import Any
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import top_key
 from gcheb_jax.reading.overrides import LIMIT_FLAGS
-from gcheb_jax.reading.table.in_band import Room, add_in_band, add_in_bands
+from gcheb_jax.reading.table.in_band import Room, add_in_band, add_in_several_bands
 from gcheb_jax.reading.table.ledger import REPLACED, Ledger
 from gcheb_jax.reading.table.meaning.statement import MATCH_KINDS, PASSBAND_KINDS, TYPICAL, Fate, Statement
 from gcheb_jax.reading.table.multiband import for_several_passbands, several_passbands, within
@@ -56,7 +56,7 @@ def assemble(found: list[Statement], choices: Choices, given: list[CitedSpan], l
         _add_stopbands(found, has_order, ledger)
     _account_for(found, ledger)
     if len(passbands) > 1:
-        add_in_bands(found, [Room(band, [band.span], choices, ledger) for band in passbands])
+        add_in_several_bands(found, [Room(band, [band.span], choices, ledger) for band in passbands])
     else:
         add_in_band(found, Room(passbands[0], whole, choices, ledger))
 

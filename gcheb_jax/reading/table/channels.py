@@ -11,7 +11,7 @@ from gcheb_jax.reading.table.multiband import several_passbands
 from gcheb_jax.reading.table.passband import passband_claims, passed_ranges
 from gcheb_jax.reading.table.phrases import CHANNELS
 from gcheb_jax.reading.table.row import words_of
-from gcheb_jax.reading.table.spans import hull, overlap
+from gcheb_jax.reading.table.spans import CitedSpan, hull, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, QUANTITY_NAMES
@@ -26,15 +26,14 @@ class Channel(NamedTuple):
     requirements: list[Statement]
 
     @property
-    def span(self) -> Span | None:
-        spans = passed_ranges(self.requirements)
-        return hull(spans) if spans else None
+    def band(self) -> CitedSpan | None:
+        """The least range that holds all that it passes."""
+        bands = [band for claim in passband_claims(self.requirements) for band in claim.bands]
+        return bands[0]._replace(span=hull(band.span for band in bands)) if bands else None
 
     @property
     def shown(self) -> str:
-        claims = passband_claims(self.requirements)
-        where = f" ({claims[0].bands[0]._replace(span=self.span).shown})" if self.span else ""
-        return quoted(self.name) + where
+        return quoted(self.name) + (f" ({self.band.shown})" if self.band else "")
 
 
 def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
@@ -62,26 +61,23 @@ def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
     return []
 
 
-def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
+def with_isolation_settled(channel: Channel, channels: list[Channel]) -> list[Statement]:
     """Isolation is between two ports. It stands for a channel's rejection only if nothing else gives one."""
-    result = []
-    for channel in channels:
-        others = [other for other in channels if other is not channel and other.span]
-        stopbands = [each for each in channel.requirements if each.kind == "stopband"]
-        isolation = [each for each in stopbands if "isolation" in each.row.words]
-        has_own = any(each.is_used and each not in isolation for each in stopbands)
-        settled = []
-        for each in channel.requirements:
-            if each in isolation and has_own and each.level:
-                each = each.unchecked("it is between two channels")
-            elif each in stopbands and each.level and not each.bands and len(others) == 1:
-                each = _over_other_channel(each, others[0])
-            elif each in isolation and channel.span and each.bands:
-                bands = tuple(band for band in each.bands if not overlap(band.span, channel.span))
-                each = each._replace(bands=bands) if bands else each.unchecked("it is between two channels")
-            settled.append(each)
-        result.append(channel._replace(requirements=settled))
-    return result
+    others = [other for other in channels if other is not channel and other.band]
+    stopbands = [each for each in channel.requirements if each.kind == "stopband"]
+    isolation = [each for each in stopbands if "isolation" in each.row.words]
+    has_own = any(each.is_used and each not in isolation for each in stopbands)
+    settled = []
+    for each in channel.requirements:
+        if each in isolation and has_own and each.level:
+            each = each.unchecked("it is between two channels")
+        elif each in stopbands and each.level and not each.bands and len(others) == 1:
+            each = _over_other_channel(each, others[0])
+        elif each in isolation and channel.band and each.bands:
+            bands = tuple(band for band in each.bands if not overlap(band.span, channel.band.span))
+            each = each._replace(bands=bands) if bands else each.unchecked("it is between two channels")
+        settled.append(each)
+    return settled
 
 
 def choose_channel(channels: list[Channel], choices: Choices, given: list[Span]) -> Channel:
@@ -96,7 +92,7 @@ def choose_channel(channels: list[Channel], choices: Choices, given: list[Span])
             lambda channel: not name.isdigit() and plain(name) in plain(channel.name),
         ]
     else:
-        tests = [lambda channel: channel.span and any(overlap(span, channel.span) for span in given)]
+        tests = [lambda channel: channel.band and any(overlap(span, channel.band.span) for span in given)]
     for test in tests:
         if len(chosen := list(filter(test, channels))) == 1:
             return chosen[0]
@@ -151,11 +147,10 @@ def _over_other_channel(found: Statement, other: Channel) -> Statement:
     row = found.row
     text = " ".join([row.name, *(entry.text for entry in row.having("where", "frequency", "remark"))])
     means_other = "isolation" in row.words or CHANNELS.found_in(text) & CHANNELS.found_in(other.name)
-    if other.span is None or not means_other or "far_off" in row.words:
+    if other.band is None or not means_other or "far_off" in row.words:
         return found
-    band = passband_claims(other.requirements)[0].bands[0]._replace(span=other.span)
     reason = f"it is applied over the passband of {quoted(other.name)}"
-    return found._replace(bands=(band,), fate=Fate.USED, reason=reason)
+    return found._replace(bands=(other.band,), fate=Fate.USED, reason=reason)
 
 
 def _group_of(found: Statement) -> str | None:

@@ -83,7 +83,7 @@ def add_in_band(found: list[Statement], room: Room) -> None:
         _add_limits(limits, ledger)
 
 
-def add_in_bands(found: list[Statement], rooms: list[Room]) -> None:
+def add_in_several_bands(found: list[Statement], rooms: list[Room]) -> None:
     """Of several passbands, with a room for each. A limit without a range holds over all."""
     flags, ledger = rooms[0].choices.flags, rooms[0].ledger
     rows = [e for e in found if e.is_used and e.kind in IN_BAND_KINDS + WIDTH_KINDS and e.level is not None]
@@ -93,7 +93,7 @@ def add_in_bands(found: list[Statement], rooms: list[Room]) -> None:
         for k in touched or [0]:
             placed[k] += (_place_width if each.kind in WIDTH_KINDS else _place)(each, rooms[k], [])
     if not flags.keys() & MATCH_KEYS:
-        _add_matches([_match(own, found, room) for own, room in zip(placed, rooms, strict=True)], rooms[0])
+        _add_matches([_match(own, found, room) for own, room in zip(placed, rooms, strict=True)], ledger)
     _add_limits(_add_loss(_with_common_limits_joined(placed, rooms), rooms[0]), ledger)
 
 
@@ -114,9 +114,9 @@ def _with_common_limits_joined(placed: list[list[Statement]], rooms: list[Room])
     return limits
 
 
-def _add_matches(matches: list[Statement | None], room: Room) -> None:
+def _add_matches(matches: list[Statement | None], ledger: Ledger) -> None:
     """Each passband has its own, unless one row gives all, or they are the flag's and take the strictest."""
-    ledger, stated = room.ledger, [each for each in matches if each]
+    stated = [each for each in matches if each]
     is_one = None not in matches and len({each.cells for each in stated}) == 1
     if stated and (is_one or "passbands" not in ledger.draft.keys):
         strictest = max(stated, key=_return_loss)

@@ -37,7 +37,7 @@ class Row(NamedTuple):
     names: tuple[Cell, ...]  # from the group or heading to the row's own name
     entries: tuple[LimitCell, ...]
     texts: tuple[str, ...]  # all that its own line holds
-    doubts: tuple[str, ...] = ()  # why it cannot be trusted, should it be used
+    doubt: str = ""  # why it cannot be trusted, should it be used
     header_unit: str | None = None  # of the frequency columns, for a frequency that stands elsewhere
     section: str | None = None  # the last heading above it that names no quantity
     channel: str | None = None  # where the layout sets channels or filters side by side

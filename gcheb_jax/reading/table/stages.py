@@ -167,14 +167,14 @@ def _one_channel(
         if name is not None and plain(name) != plain(filters[0].name):
             raise refusal(choices.name_of("channel"), "the table has only one channel")
         return everything
-    chosen = choose_channel(with_isolation_settled(channels), choices, spans)
+    chosen = choose_channel(channels, choices, spans)
     if len(filters) > 1:
         find_channels(chosen.requirements, spans)  # refuses a second passband within it
     ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
     numbers = {each.row.number for each in chosen.requirements}
     for each in (each for each in everything if each.row.number not in numbers):
         ledger.leave_out(each.row, "it is for another channel", is_noted=False)
-    return chosen.requirements
+    return with_isolation_settled(chosen, channels)
 
 
 def _is_to_be_asked(found: Statement, is_asking: bool) -> bool:

@@ -16,17 +16,16 @@ def with_limit_sets(header: Header) -> Header:
         lone = header.columns[header.indices("from", "to")[0]]
         raise SpecError(f"the column {quoted(lone.title)} gives one edge, and no column gives the other")
     limits = header.indices(*LIMIT_ROLES, "typ")
-    titles = [header.columns[index].title for index in limits]
-    repeated = _repeated(header, LIMIT_ROLES)
-    if repeated_frequency := _repeated(header, FREQUENCY_ROLES):
-        return _by_channel(header, header.indices(*VALUE_ROLES), repeated_frequency)
-    if any(map(mentions_temperature, titles)):
+    if repeated := _repeated(header, FREQUENCY_ROLES):
+        return _by_channel(header, header.indices(*VALUE_ROLES), repeated)
+    if any(mentions_temperature(header.columns[index].title) for index in limits):
         # The strictest of all holds, so it does not matter which temperature each column is for.
         roles = [header.columns[index].role for index in limits]
         columns = dict(header.columns)
         for place, index in enumerate(limits):
             columns[index] = columns[index]._replace(limit_set=roles[:place].count(roles[place]))
         return header._replace(columns=columns)
+    repeated = _repeated(header, LIMIT_ROLES)
     return _by_channel(header, limits, repeated) if repeated else header
 
 

@@ -2,47 +2,37 @@
 
 import itertools
 import re
-from typing import NamedTuple
 
 from gcheb_jax.reading.table.layout.header import Header
 from gcheb_jax.reading.table.phrases import is_frequency, is_label, is_unit, is_value, letters_of
-from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Column, LimitCell, cells_of
-from gcheb_jax.reading.table.sheet import Cell, Doubtful, Exact, SheetLine, is_blank
+from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Column, LimitCell, Row
+from gcheb_jax.reading.table.sheet import Doubtful, Exact, SheetLine, is_blank
 from gcheb_jax.reading.table.wording import wording_of
 from gcheb_jax.spec.text import plain, quoted
 
 _PIECE_OF_RANGE = r"[rp+zcu]"  # a cell that holds only "to", "±", "DC", "fc" or a unit
 
 
-class Sorted(NamedTuple):
-    names: list[Cell]
-    entries: list[LimitCell]
-    doubts: list[str]
-
-
-def sort_cells(line: SheetLine, header: Header | None) -> Sorted:
-    result = Sorted([], [], [])
+def sort_cells(line: SheetLine, header: Header | None) -> Row:
+    row = Row(line.number, (), (), tuple(dict.fromkeys(line.cells.values())))
     shift = _shift(line, header) if header else 0
     for index, text in line.cells.items():
         column = header.columns.get(index + shift) if header else None
-        if text is line.cells.get(index - 1) and _is_merged(text, column, result):
+        if text is line.cells.get(index - 1) and _is_merged(text, column, row):
             continue
-        cell = line.cell(index)
-        role = _titled_role(text, index + shift, header) if header else _headless_role(text, result)
+        role = _titled_role(text, index + shift, header) if header else _headless_role(text, row)
         if isinstance(text, Doubtful) and role in (*FREQUENCY_ROLES, *LIMIT_ROLES, "name", "unit", "piece"):
-            result.doubts.append(text.cause)
+            row = row._replace(doubt=row.doubt or text.cause)
         if role == "stray":
-            result.doubts.append(f"{quoted(text)} is under no column title")
+            row = row._replace(doubt=row.doubt or f"{quoted(text)} is under no column title")
         if role == "name":
-            result.names.append(cell)
+            row = row._replace(names=(*row.names, line.cell(index)))
         else:
-            result.entries.extend(_by_bound(LimitCell(text, role, (cell,), column or Column())))
-    _drop_row_number(result)
-    _join_pieces(result)
-    return result
+            row = row.with_entries(_by_bound(LimitCell(text, role, (line.cell(index),), column or Column())))
+    return _with_pieces_joined(row)
 
 
-def _is_merged(text: str, column: Column | None, earlier: Sorted) -> bool:
+def _is_merged(text: str, column: Column | None, earlier: Row) -> bool:
     """Whether a cell that repeats its left neighbour adds nothing. Over two roles, a value fills both."""
     if earlier.names and earlier.names[-1].text is text:
         return True
@@ -86,7 +76,7 @@ def _titled_role(text: str, index: int, header: Header) -> str:
     return "unit" if is_unit(text) else "name"
 
 
-def _headless_role(text: str, earlier: Sorted) -> str:
+def _headless_role(text: str, earlier: Row) -> str:
     """Without a header a name comes first, perhaps after its number, and then its values."""
     if is_unit(text) or is_label(text):
         return "unit" if is_unit(text) else "symbol"
@@ -94,7 +84,7 @@ def _headless_role(text: str, earlier: Sorted) -> str:
         return "ignored"
     wording = wording_of(text)
     is_amount = is_value(text) or is_frequency(text) or (wording.frequencies and not wording.words[:1])
-    has_values = any(entry.role == "limit" for entry in earlier.entries)
+    has_values = earlier.having("limit")
     if is_amount or (earlier.names and not has_values and re.search(r"\d", text)):
         return "limit"
     return "remark" if has_values else "name"
@@ -112,28 +102,21 @@ def _by_bound(entry: LimitCell) -> list[LimitCell]:
     return [entry._replace(text=part, role=bound) for part, bound in pairs if not is_blank(part)]
 
 
-def _drop_row_number(result: Sorted) -> None:
-    """One bare number before a name counts the rows. After the names it is a frequency."""
-    pieces = [entry for entry in result.entries if entry.role == "piece"]
-    is_bare = len(pieces) == 1 and letters_of(pieces[0].text) == "n"
-    if is_bare and any(name.column > pieces[0].cells[0].column for name in result.names):
-        result.entries.remove(pieces[0])
-
-
-def _join_pieces(result: Sorted) -> None:
+def _with_pieces_joined(row: Row) -> Row:
     """Make one frequency of the cells that it is spread over, as in "10 | ... | 1710 | MHz"."""
-    titled = [entry for entry in result.entries if entry.role == "frequency" and not entry.column.channel]
-    pieces = [entry for entry in result.entries if entry.role == "piece"]
-    result.entries[:] = [entry for entry in result.entries if entry not in pieces]
+    titled = [entry for entry in row.having("frequency") if not entry.column.channel]
+    pieces = row.having("piece")
+    row = row.with_entries([], without=pieces)
+    is_bare = len(pieces) == 1 and letters_of(pieces[0].text) == "n"
+    if is_bare and any(name.column > pieces[0].cells[0].column for name in row.names):
+        pieces = []  # one bare number before a name counts the rows
     if not any("n" in letters_of(entry.text) for entry in pieces + titled[1:]):
-        result.entries.extend(entry._replace(role="unit") for entry in pieces if is_unit(entry.text))
-        result.names.extend(cells_of(entry for entry in pieces if not is_unit(entry.text)))
-        return
-    has_edges = any(entry.role in ("from", "to") for entry in result.entries)
-    if has_edges or (titled and pieces and pieces[0].cells < titled[0].cells):
-        result.doubts.append(f"{quoted(pieces[0].text)} is under no column title")
-        return
-    result.entries[:] = [entry for entry in result.entries if entry not in titled]
+        row = row.with_entries(entry._replace(role="unit") for entry in pieces if is_unit(entry.text))
+        return row._replace(names=(*row.names, *(e.cells[0] for e in pieces if not is_unit(e.text))))
+    if row.having("from", "to") or (titled and pieces and pieces[0].cells < titled[0].cells):
+        return row._replace(
+            doubt=row.doubt or f"{quoted((pieces or titled)[0].text)} is under no column title"
+        )
     pieces = titled + pieces
     text = pieces[0].text
     for left, right in itertools.pairwise(pieces):
@@ -142,4 +125,5 @@ def _join_pieces(result: Sorted) -> None:
         text += f" to {right.text}" if is_after_edge and is_edge else f" {right.text}"
     if all(isinstance(entry.text, Exact) for entry in pieces if re.search(r"\d", entry.text)):
         text = Exact(text)
-    result.entries.append(LimitCell(text, "frequency", cells_of(pieces), pieces[0].column))
+    cells = tuple(entry.cells[0] for entry in pieces)
+    return row.with_entries([LimitCell(text, "frequency", cells, pieces[0].column)], without=titled)

@@ -35,8 +35,7 @@ def _by_line(row: Row) -> list[Row]:
         return [row]
     if not row.having(*FREQUENCY_ROLES) and row.names:
         ranges = [line for line in _lines(row.names[-1].text) if is_frequency(line)]
-        listed = [LimitCell("\n".join(ranges), "frequency", row.names[-1:])] if ranges else []
-        row = row.with_entries(listed)
+        row = row.with_entries([LimitCell("\n".join(ranges), "frequency", row.names[-1:])] if ranges else [])
     stacked = row.having(*FREQUENCY_ROLES, *LIMIT_ROLES)
     if any(len(_lines(entry.text)) != count for entry in stacked):
         return [row]
@@ -79,7 +78,7 @@ def _with_quantity_beside(row: Row, *, is_alone: bool) -> Row:
     where = row.having("where")[0]
     if is_alone and not named:
         return row._replace(names=(*row.names, where.cells[0]._replace(text=where.text)))
-    return row._replace(doubts=(f"{quoted(where.cells[0].text)} names another quantity",))
+    return row._replace(doubt=f"{quoted(where.cells[0].text)} names another quantity")
 
 
 def _statements(entry: LimitCell) -> list[tuple[str, str]]:

@@ -101,10 +101,10 @@ def _row(cell: Cell, stack: list[Cell], channel: str) -> Row:
     names = tuple(title for title in stack if not is_label(title.text) and not is_unit(title.text))
     role = _role(names)
     column = Column(" ".join(title.text for title in stack), role, cell=next(iter(stack), None))
-    doubts = (cell.text.cause,) if isinstance(cell.text, Doubtful) else ()
+    doubt = cell.text.cause if isinstance(cell.text, Doubtful) else ""
     texts = (*(title.text for title in names), cell.text)
     entries = (LimitCell(cell.text, role, (cell,), column), *units)
-    return Row(cell.row, names, entries, texts, doubts, channel=channel)
+    return Row(cell.row, names, entries, texts, doubt, channel=channel)
 
 
 def _role(titles: tuple[Cell, ...]) -> str:
@@ -125,7 +125,7 @@ def _paired(rows: list[Row]) -> list[Row]:
         if halves.keys() == {"level", "frequency"}:
             result[-1] = _with_level(halves["frequency"], halves["level"])
         elif halves.keys() == {"from", "to"}:
-            result[-1] = result[-1].with_entries(row.entries)._replace(doubts=result[-1].doubts + row.doubts)
+            result[-1] = result[-1].with_entries(row.entries)._replace(doubt=result[-1].doubt or row.doubt)
         else:
             result.append(row)
     return result
@@ -151,4 +151,4 @@ def _with_level(frequency: Row, level: Row) -> Row:
         unit = "dBc" if "dbc" in plain(level.entries[0].column.title) else "dB"
         cell = cell._replace(text=f"{cell.text} {unit}")
     names, texts = (*frequency.names, cell), (*frequency.texts, cell.text)
-    return frequency._replace(names=names, texts=texts, doubts=frequency.doubts + level.doubts)
+    return frequency._replace(names=names, texts=texts, doubt=frequency.doubt or level.doubt)

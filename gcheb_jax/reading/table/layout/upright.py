@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from gcheb_jax.reading.draft import Note
 from gcheb_jax.reading.table.layout.header import Header
 from gcheb_jax.reading.table.layout.limit_sets import quantity_in, with_limit_sets
-from gcheb_jax.reading.table.layout.roles import Sorted, sort_cells
+from gcheb_jax.reading.table.layout.roles import sort_cells
 from gcheb_jax.reading.table.layout.sentences import as_name_and_value, is_footnote, pairs_of
 from gcheb_jax.reading.table.phrases import CHANNELS, is_value
 from gcheb_jax.reading.table.row import FREQUENCY_ROLES, LIMIT_ROLES, VALUE_ROLES, Row, cells_of, words_of
@@ -75,15 +75,8 @@ def _start_table(above: _Above, header: Header, notes: list[Note]) -> None:
 
 
 def _row(line: SheetLine, above: _Above) -> Row:
-    cells = _sorted(line, above.header)
-    row = Row(
-        line.number,
-        tuple(itertools.dropwhile(lambda cell: _is_merged_down(cell, above), cells.names)),
-        tuple(cells.entries),
-        tuple(dict.fromkeys(line.cells.values())),
-        tuple(cells.doubts),
-        above.header.unit if above.header else None,
-    )
+    row = _sorted(line, above.header)
+    row = row._replace(names=tuple(itertools.dropwhile(lambda cell: _is_merged_down(cell, above), row.names)))
     if row.having(*VALUE_ROLES, "stray"):
         _place_waiting(above, is_continued=not row.names or _continues_heading(row, above.heading))
         above.row = row = _continuing(_with_names_above(row, above), above.row)
@@ -91,7 +84,7 @@ def _row(line: SheetLine, above: _Above) -> Row:
         _take_as_heading(row, above)
     _keep_reference(row, above)
     section = row.name if row in above.waiting else above.section
-    unit = wording_of(section or "").unit or row.header_unit
+    unit = wording_of(section or "").unit or (above.header.unit if above.header else None)
     return row._replace(section=section, header_unit=unit, reference=above.reference if row.entries else ())
 
 
@@ -114,17 +107,17 @@ def _is_merged_down(name: Cell, above: _Above) -> bool:
     return isinstance(name.text, Merged) and name[1:] in [cell[1:] for cell in above.names]
 
 
-def _sorted(line: SheetLine, header: Header | None) -> Sorted:
+def _sorted(line: SheetLine, header: Header | None) -> Row:
     """A line of one cell is a heading, a footnote or a sentence, wherever it stands."""
-    texts = set(line.cells.values())
     first = line.cell(min(line.cells))
     in_values = first.column >= min(header.indices(*VALUE_ROLES)) if header else first.column > 0
     is_amount = is_value(first.text) or (in_values and first.column > 0 and re.search(r"\d", first.text))
-    if len(texts) > 1 or (is_amount and not is_footnote(first.text)):
+    if len(set(line.cells.values())) > 1 or (is_amount and not is_footnote(first.text)):
         return sort_cells(line, header)
     if stated := as_name_and_value(first, needs_bound=bool(header and header.indices("typ"))):
-        return Sorted([stated[0]] if stated[0].text else [], [stated[1]], [])
-    return Sorted([first], [], [])
+        name, value = stated
+        return Row(line.number, (name,) if name.text else (), (value,), (first.text,))
+    return Row(line.number, (first,), (), (first.text,))
 
 
 def _take_as_heading(row: Row, above: _Above) -> None:

@@ -16,7 +16,7 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
     if row.unread:
         return [Statement(row, "unknown").refused(row.unread)]
     subject = subject_of(row)
-    if not row.having(*VALUE_ROLES, "stray") and not row.doubts:
+    if not row.having(*VALUE_ROLES, "stray") and not row.doubt:
         return [others.read_text(row)]
     if subject in ("other", "fact"):
         return [others.read_other(row, subject)]
@@ -25,13 +25,12 @@ def interpret(row: Row, reader: Reader) -> list[Statement]:
             is_rejection = others.is_rejected_band(row, reader)
             return response.read_level_row(row, reader) if is_rejection else [others.read_unknown(row)]
         parts = one_requirement_each(row)
-        if subject == "level" or (subject == "passband" and subject_of(parts[0]) == "level"):
-            return [found for part in parts for found in response.read_level_row(part, reader)]
-        if subject == "passband" and any(_limits_the_loss(part, reader) for part in parts):
-            losses = [found for part in parts for found in response.read_level_row(part, reader)]
-            return [*losses, losses[0]._replace(kind="passband", level=None)]
-        if row.doubts:
-            raise SpecError(row.doubts[0])
+        is_level = subject == "level" or (subject == "passband" and subject_of(parts[0]) == "level")
+        if is_level or (subject == "passband" and any(_limits_the_loss(part, reader) for part in parts)):
+            found = [each for part in parts for each in response.read_level_row(part, reader)]
+            return found if is_level else [*found, found[0]._replace(kind="passband", level=None)]
+        if row.doubt:
+            raise SpecError(row.doubt)
         if subject == "unloaded_q":
             return [with_limit(Statement(row, subject), subject, reader)]
         if subject in SINGLE_KINDS:

@@ -80,7 +80,7 @@ def _unnamed_rejection(row: Row) -> Statement:
     cause = f"{row.shown} looks like a demand for rejection or for a match, under another name"
     if set(row.words) & {"rejection", "attenuation", "isolation", "outside"} and not row.entries:
         cause = f"{row.shown} is not split into a frequency and a limit"
-    return Statement(row, "stopband").refused(next(iter(row.doubts), cause))
+    return Statement(row, "stopband").refused(row.doubt or cause)
 
 
 def _looks_like_rejection(row: Row) -> bool:

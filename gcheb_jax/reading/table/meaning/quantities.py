@@ -85,14 +85,15 @@ def _is_rejection(words: set[str], levels: list[Level]) -> bool:
     at_most = any(points_the_right_way(level, "insertion_loss_db") for level in bounded)
     size = min((abs(level.value) for level in levels), default=None)
     is_small = size is not None and size < LEAST_REJECTION_DB
+    is_loss = at_most and not at_least and size is not None and size < MOST_LOSS_DB
     if words & {"rejection", "isolation", "far_off"}:
         return True
-    if "relative" in words and at_most and not at_least and size is not None and size < MOST_LOSS_DB:
+    if "relative" in words and is_loss:
         return False
     if not words & LOSS_NAMES:
         return "outside" in words or not (is_small and (not at_least if bounded else "passband" in words))
     if "outside" in words:
-        return not (at_most and not at_least and size is not None and size < MOST_LOSS_DB)
+        return not is_loss
     if size is None or is_small or at_most:
         return False
     if at_least:

@@ -77,8 +77,8 @@ def _requirement(row: Row, reader: Reader) -> Statement:
         if set(row.words) >= MATCH_NAMES and len(limits := guaranteed(row)) > 1:  # "1.5:1 / 14 dB"
             row = row.with_entries([], [entry for entry in limits if ":" in entry.text][: len(limits) - 1])
         kind = level_kind(row, levels_of(row, reader))
-        if row.doubts:
-            raise SpecError(row.doubts[0])
+        if row.doubt:
+            raise SpecError(row.doubt)
         found = Statement(row, kind)
         return _stopband(found, reader) if kind == "stopband" else _in_band(found, reader)
     except SpecError as error:

@@ -17,8 +17,7 @@ def interpret_all(rows: list[Row], reader: Reader) -> list[Statement]:
     centres = stated or _middles(rows, reader)
 
     def read(row: Row) -> list[Statement]:
-        centre = _nearest(centres, row)
-        return interpret(row, reader._replace(centre=centre, centre_is_stated=bool(stated)))
+        return interpret(row, reader._replace(centre=_nearest(centres, row), centre_is_stated=bool(stated)))
 
     found = interpret_with_names_from_below(rows, read)
     numbers = {centre.row.number for centre in stated}

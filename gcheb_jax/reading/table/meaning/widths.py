@@ -29,8 +29,7 @@ _WIDTH_NAMES = frozenset(("bandwidth", "stop_width"))
 def read_centre(row: Row, reader: Reader) -> Statement:
     """It is a nominal value, so it may stand in the Typ column, or between a Min and a Max."""
     for roles in ((*FREQUENCY_ROLES, "limit"), ("typ",), ("min", "max")):
-        entries = [entry for entry in row.having(*roles) if "n" in letters_of(entry.text)]
-        if entries:
+        if entries := [entry for entry in row.having(*roles) if "n" in letters_of(entry.text)]:
             break
     listed = [entry._replace(role="frequency", text=_without_bound(entry.text)) for entry in entries]
     bands = reader.bands(row.with_entries(listed, row.having(*FREQUENCY_ROLES)))
