@@ -117,6 +117,37 @@ def test_flags_supply_what_a_table_lacks(tmp_path):
     }
 
 
+NOTCH = "Notch filter,\nParameter,Specification\nInsertion loss,1 dB max\nReturn loss,14 dB\n"
+BESIDE_NOTCH = "--passband=DC-850MHz", "--passband=950-2000MHz"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Notch band,895-905 MHz\nNotch depth,50 dB min",
+        "Center frequency,900 MHz\nRejection,50 dB at Fc ± 5 MHz",
+    ],
+)
+def test_a_repeated_passband_supplies_those_that_a_notch_lacks(tmp_path, rows):
+    (tmp_path / "a.csv").write_text(NOTCH + rows, encoding="utf-8")
+    refused = gcheb("convert", tmp_path / "a.csv")
+    assert refused.exit_code == 2 and "--passband" in refused.stderr
+    assert converted(tmp_path / "a.csv", *BESIDE_NOTCH) == {
+        "unit": "MHz",
+        "passbands": [{"to": 850}, {"from": 950, "to": 2000}],
+        "return_loss_db": 14,
+        "insertion_loss_db": 1,
+        "stopbands": [{"from": 895, "to": 905, "attenuation_db": 50}],
+    }
+
+
+@pytest.mark.parametrize("width", ["Bandwidth,10 MHz", "40 dB bandwidth,10 MHz min"])
+def test_a_repeated_passband_does_not_replace_the_width_of_a_notch(tmp_path, width):
+    (tmp_path / "a.csv").write_text(f"{NOTCH}Center frequency,900 MHz\nRejection,50 dB at 900 MHz\n{width}")
+    result = gcheb("convert", tmp_path / "a.csv", *BESIDE_NOTCH)
+    assert result.exit_code == 2 and "row 7: it may be the width of" in result.stderr
+
+
 def test_rows_that_are_not_used_go_to_stderr_as_plain_text(tmp_path):
     table = (TABLES / "datasheet.csv").read_bytes() + b"[red]Power\x1b[2J,,5 W\n"
     (tmp_path / "a.csv").write_bytes(table)

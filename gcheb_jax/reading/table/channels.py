@@ -42,13 +42,15 @@ def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
     `given` are the flag's passbands. One may cover several ranges, which are then its parts.
     """
     parts, is_one_filter = passed_ranges(found), bool(several_passbands(found)) and not given
+    left_out = [part for part in parts if not any(overlap(span, part) for span in given)]
+    if len(given) > 1 and not left_out:  # the user has said that one filter has them all
+        return []
     by_column = [next((entry.text for entry in each.row.having("channel")), None) for each in found]
     by_section = [each.row.section for each in found]
     for labels in (by_column, by_section, list(map(_group_of, found)), _by_block(found), _by_name(found)):
         if channels := _channels(found, labels, are_apart=len(parts) > 1):
             are_sides = all(CHANNELS.found_in(channel.name) & {"Low", "High"} for channel in channels)
             return [] if is_one_filter and are_sides else channels  # "Low band" of a dual-band filter
-    left_out = [part for part in parts if not any(overlap(span, part) for span in given)]
     if len(parts) > 1 and left_out and not is_one_filter:
         claims = passband_claims(found)
         kept = min(parts, key=lambda part: part in left_out)

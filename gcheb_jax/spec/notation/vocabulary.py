@@ -155,7 +155,8 @@ DEVICES = {
     "multiband": "notch|band stop|band reject|dual band|dual pass band|tri band|triple band|quad band"
     "|multi band|带阻|陷波|双通带|双频",
     "multiplexer": "duplexer|duplexers|duplex|diplexer|diplexers|triplexer|quadplexer|multiplexer|combiner"
-    "|isolation|common port|filter bank|双工|多工|合路|隔离",
+    "|splitter|divider|isolation|common port|three port|3 port|number of ports|filter bank|switched"
+    "|switchable|frequenzweiche|duplexeur|diplexeur|duplexor|diplexor|双工|多工|合路|隔离",
 }
 
 # Words that name neither a quantity nor a side of a frequency, so that the reader need not ask about them.
