@@ -61,11 +61,11 @@ def _names_a_port(row: Row, is_multiband: bool) -> bool:
 
 def _are_named_apart(claims: list[list[Statement]], found: list[Statement]) -> bool:
     """Whether a part number, or a word such as "J2" or "option A", tells the passbands' rows apart."""
-    rows = [[claim.row for claim in own] for own in claims]
-    numbers = [row.number for own in rows for row in own]
+    numbers = [claim.row.number for own in claims for claim in own]
     between = (each.row for each in found if min(numbers) < each.row.number < max(numbers))
     if any(re.match(_MODEL, plain(row.name)) for row in between):
         return True
+    rows = [[claim.row for claim in own if not claim.row.is_settled] for own in claims]
     labels = [_labels(f"{row.section or ''} | {row.name} | {row.text}" for row in own) for own in rows]
     differing = set.union(*labels) - set.intersection(*labels)
     return any(not re.fullmatch(_BAND_LABEL, word) and not NEUTRAL.found_in(word) for word in differing)

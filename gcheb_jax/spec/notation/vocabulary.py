@@ -113,7 +113,7 @@ ROW_NAMES = {
     "average": "average|averaged|avg|mean|integrated|平均",
     "offset": "offset|offsets|away|偏移|偏离|频偏",
     "side": "above|below|beyond|up to|down to|until|till|past|onward|onwards|upward|upwards|higher|or lower"
-    f"|and lower|lower than|lower frequencies|starting|within|以上|以下|{BELOW_ABROAD}|{ABOVE_ABROAD}",
+    f"|and lower|lower than|lower frequencies|starting|within|bis|以上|以下|{BELOW_ABROAD}|{ABOVE_ABROAD}",
     "lower": "lower|low|start|下边",
     "upper": "upper|high|stop|end|上边",
     # These change no meaning.

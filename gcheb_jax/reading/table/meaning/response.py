@@ -23,6 +23,7 @@ from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
 from gcheb_jax.spec.text import plain, quoted
 
 _CONDITIONS = ("remark", "where", "frequency")
+_ENDS_IN_SIDE = r"\b(?:from|to|от|до|起)[ ):]*$"  # for a frequency in another cell
 _ORDINAL = r"(?<!\d)([2-9])(?:nd|rd|th|次)"
 _BESIDE_HARMONIC = (
     r"harmonics?|rejection|attenuation|suppression|relative|and|at|of|the|dbc?|谐波|抑制|[ ,&():@]"
@@ -109,7 +110,8 @@ def _words_around_spot(row: Row, of_ranges: tuple[str, ...]) -> set[str]:
     """Raises `SpecError` for one of the words `of_ranges`, and for an unknown word beside the frequency."""
     texts = [cell.text for cell in row.names] + [entry.text for entry in row.having(*_CONDITIONS)]
     words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
-    if words.intersection(of_ranges):
+    labels = [row.name, *(entry.text for entry in row.having("remark"))]
+    if words.intersection(of_ranges) or any(re.search(_ENDS_IN_SIDE, plain(text)) for text in labels):
         raise SpecError(f"{row.shown} suggests a range, but has one frequency")
     groups = len(list(itertools.takewhile(lambda cell: not words_of([cell]), row.names)))  # as "Electrical"
     beside = itertools.chain(*map(words_beside_spot, texts), map(last_unknown_word, texts[groups:]))
