@@ -17,6 +17,7 @@ from gcheb_jax.numerics.roots import implicit_root
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 _START_DISTANCE = 0.05  # of each pole's first guess from a reflection zero, in ω
+_ON_A_ROOT = 1e-100j
 _FARTHEST_START = 3.0
 _GOLDEN_ANGLE = 2.4  # radians, by which each guess is turned from the last, so that no two coincide
 
@@ -88,6 +89,7 @@ def general_poles(lossless: GeneralCharacteristic) -> Poles:
 def _value_and_slopes(lossless: GeneralCharacteristic, omega: Array) -> tuple[Array, Array, Array]:
     """K, dK/dω and P′/P."""
     f, over_p = lossless.f.factors(omega), reciprocal(lossless.p.factors(omega))
+    f += jnp.where(f == 0, _ON_A_ROOT, 0)  # a very narrow pole may round onto its reflection zero
     value = jnp.exp(lossless.log_gain) * (f * over_p).prod(axis=1)
     f_slope = (lossless.f.slope[None] * reciprocal(f)).sum(axis=1)
     p_slope = (lossless.p.slope[None] * over_p).sum(axis=1)

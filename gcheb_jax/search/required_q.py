@@ -4,7 +4,7 @@ import math
 
 from gcheb_jax.filter.model import AnyFilter, GeneralFilter
 from gcheb_jax.response.roots import filter_response
-from gcheb_jax.spec.kinds import INSERTION_LOSS
+from gcheb_jax.spec.kinds import INSERTION_LOSS, REJECTION
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.verdict.judge import judge
@@ -16,6 +16,8 @@ _FALLING_LOG_QS = [step / 2 for step in range(40, -1, -1)]
 def required_q(spec: Spec, filter_: AnyFilter) -> float | None:
     """None if there is no such limit, if no Q would do, if any would for a notch, or if it has no Q."""
     limits = [each for each in requirements_of(spec) if each.kind is INSERTION_LOSS]
+    if limits and spec.passbands:  # loss fills the notches between them
+        limits += [each for each in requirements_of(spec) if each.kind is REJECTION]
 
     def margin_db(log_q: float) -> float:
         return min(each.margin for each in judge(limits, filter_response(filter_, math.exp(log_q))).findings)

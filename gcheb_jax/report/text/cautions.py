@@ -38,6 +38,7 @@ def warnings(design: Design, matrix: "Matrix | None" = None) -> list[str]:
     return [
         *_zeros_on_spots(design),
         *_stray_passbands(design),
+        *_depth_without_loss(design),
         *_weak_couplings(design, matrix),
         *response_warnings(design),
         *_about_the_method(design),
@@ -85,6 +86,13 @@ def _is_apart_from_passbands(design: Design, frequency: float) -> bool:
     edge = np.clip(frequency, *nearest_passband(design.spec, frequency))
     between = np.linspace(map_of(design).omega(edge), map_of(design).omega(frequency), 100)
     return bool(general_filter_of(design).characteristic(design.order).log_size(between).max() > 0)
+
+
+def _depth_without_loss(design: Design) -> list[str]:
+    spec = design.spec
+    if not is_band_stop(spec) or spec.unit is None or spec.unloaded_q is not None:
+        return []
+    return ["Loss makes a notch shallower, and may cost resonators. Set `unloaded_q` to count it."]
 
 
 def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:

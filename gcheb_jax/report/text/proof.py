@@ -30,6 +30,8 @@ def _with_loss(design: Design) -> str:
     claim = "With loss there is no proof of the least order"
     if design.lossless_order is None:
         return f"{claim}; without loss, no order up to {highest_order(design.spec)} meets the mask."
+    if design.spec.passbands:
+        return f"{claim}; without loss, the search meets the mask at order {design.lossless_order}."
     alone = " for the mask alone" if design.spec.passband_limits else ""
     return f"{claim}; without loss, the least order{alone} is {design.lossless_order}."
 

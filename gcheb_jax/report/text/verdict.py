@@ -52,7 +52,8 @@ def condition_lines(judged: JudgedFilter) -> list[str]:
     line = f"Met ONLY without loss: {listed(names)}."
     if needed := getattr(judged, "required_q", None):
         q = f"an unloaded Q of at least {math.ceil(needed)}" if needed < _IMPOSSIBLE_Q else "an impossible Q"
-        line += f" For its insertion loss, this filter needs {q}."
+        purpose = "insertion loss and its rejection" if judged.spec.passbands else "insertion loss"
+        line += f" For its {purpose}, this filter needs {q}."
     return [line + " Set `unloaded_q` to count the loss." * map_of(judged).bandpass]
 
 

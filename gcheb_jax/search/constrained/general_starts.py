@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gcheb_jax.filter.model import GeneralFilter
 from gcheb_jax.search.constrained.starts import Shape, least_return_loss_db
-from gcheb_jax.search.multiband.margin import best_symmetric
+from gcheb_jax.search.multiband.margin import Goal, best_symmetric
 from gcheb_jax.search.multiband.mask import Band, Mask, mask_of
 from gcheb_jax.search.multiband.roots import filter_of_solution, with_largest_gain
 from gcheb_jax.spec.mask import passband_map
@@ -14,6 +14,7 @@ from gcheb_jax.spec.zeros import in_order, real_zeros
 
 # The share of its way to the stopband that each passband edge takes, and the return loss that is added.
 _RECIPES = ((0.0, 0.0), (0.4, 0.0), (0.0, 8.0))
+_GOOD_ENOUGH = Goal(most_patterns=64)
 _PAIR_HEIGHT = 0.8  # of a pair that flattens the delay, as a share of half its passband's width
 
 
@@ -23,7 +24,9 @@ def general_starts(spec: Spec, shape: Shape) -> Iterator[GeneralFilter]:
     for widening, more_db in _RECIPES:
         bands = (_eased(spec, stated, band, widening, more_db) for band in stated.bands)
         mask = Mask(tuple(sorted(bands)), (*stated.fixed_zeros, *_pairs_over_passbands(stated, shape.pairs)))
-        solution = best_symmetric(mask, shape.order, shape.real_zeros + 2 * shape.pairs).solution
+        solution = best_symmetric(
+            mask, shape.order, shape.real_zeros + 2 * shape.pairs, _GOOD_ENOUGH
+        ).solution
         if solution is not None:
             yield _with_allowed_pairs(spec, mask, filter_of_solution(mask, passband_map(spec), solution))
 

@@ -21,7 +21,15 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     """
     spec, optimiser = balance.spec, balance.optimiser
     has_limits = spec.passband_limits or spec.insertion_loss_db
-    nearest = _peak(Survey(optimiser, _LIMITS, math.inf), lossless_order) if has_limits else None
+
+    def peak(objective: Objective) -> Attempt:
+        """With several passbands each order is costly, so only the most balanced one is tried."""
+        survey = Survey(optimiser, objective, math.inf)
+        if spec.passbands and balance.solved:
+            return survey.best(max(balance.solved, key=lambda shape: balance.solved[shape].level_db).order)
+        return survey.best(lossless_order) if spec.order else survey.climb(lossless_order, 1)
+
+    nearest = peak(_LIMITS) if has_limits else None
     if nearest is None or nearest.level_db == -math.inf:
         balance.best(lossless_order)
         balanced = max(balance.solved.values(), key=lambda attempt: attempt.level_db)
@@ -33,16 +41,11 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
         return max(design, confirmed(optimiser, optimiser.improve(nearest.filter, MARGIN)), key=_rank)
     if spec.unloaded_q is None:
         return design
-    least_q = _peak(Survey(optimiser, _LEAST_Q, math.inf), lossless_order)
-    return dataclasses.replace(design, required_q=_enough_q(optimiser, least_q))
+    return dataclasses.replace(design, required_q=_enough_q(optimiser, peak(_LEAST_Q)))
 
 
 def _rank(design: Design) -> tuple[bool, float]:
     return design.meets_spec, design.margin_db
-
-
-def _peak(survey: Survey, lossless_order: int) -> Attempt:
-    return survey.best(lossless_order) if survey.spec.order else survey.climb(lossless_order, 1)
 
 
 def _enough_q(optimiser: Optimiser, attempt: Attempt) -> float | None:

@@ -42,6 +42,7 @@ class Goal(NamedTuple):
 
     floor_db: float = -math.inf
     target_db: float = MOST_MARGIN_DB
+    most_patterns: int | None = None  # of signs, where a good filter will do and the best is not needed
 
 
 BEST, MET = Goal(), Goal(0.0, 0.0)
@@ -51,7 +52,7 @@ def best_symmetric(mask: Mask, order: int, zero_count: int, goal: Goal = BEST) -
     """Among filters with S11 = S22. Each pattern of signs need only beat the best so far."""
     if mask.passes_infinity and zero_count < order:
         return Optimum(-math.inf, -math.inf)
-    patterns, is_complete = sign_patterns(mask, order, zero_count - len(mask.fixed_zeros))
+    patterns, is_complete = sign_patterns(mask, order, zero_count - len(mask.fixed_zeros), goal.most_patterns)
     if len(patterns) > _MANY_PATTERNS and goal.floor_db > -math.inf:
         screened = best_lossless(mask, order, zero_count, goal._replace(target_db=goal.floor_db))
         if screened.bound_db <= goal.floor_db:

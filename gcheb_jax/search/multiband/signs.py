@@ -20,16 +20,16 @@ class SignPatterns(NamedTuple):
     is_complete: bool  # False if there were too many to try them all
 
 
-def sign_patterns(mask: Mask, f_degree: int, p_degree: int) -> SignPatterns:
+def sign_patterns(mask: Mask, f_degree: int, p_degree: int, most: int | None = None) -> SignPatterns:
     """The degree of P leaves out its fixed zeros."""
     is_stopband = np.array([band.is_stopband for band in mask.bands])
     of_p = list(_signs(mask.passbands, mask.stopbands, p_degree))
     pairs = ((f, p) for f in _signs(mask.stopbands, mask.passbands, f_degree) for p in of_p)
-    patterns = []
-    for f, p in islice(pairs, _MOST_PATTERNS + 1):
+    patterns, most = [], most or _MOST_PATTERNS
+    for f, p in islice(pairs, most + 1):
         patterns.append(signs := np.empty(is_stopband.size))
         signs[is_stopband], signs[~is_stopband] = f, p
-    return SignPatterns(patterns[:_MOST_PATTERNS], len(patterns) <= _MOST_PATTERNS)
+    return SignPatterns(patterns[:most], len(patterns) <= most)
 
 
 def _signs(bands: list[Band], others: list[Band], degree: int) -> Iterator[np.ndarray]:
