@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gcheb_jax.filter.attenuation import attenuation_db
     from gcheb_jax.filter.margin import margin_db
     from gcheb_jax.network.s_parameters import group_delay, s_parameters
+    from gcheb_jax.network.stored_energy import stored_energy
     from gcheb_jax.reading.files import load_spec
     from gcheb_jax.search.design_many import design_many
     from gcheb_jax.search.exchange.least_order import LeastOrder, least_order
@@ -68,6 +69,7 @@ _HOMES = {
     "maximize_yield": "tolerance.maximize_yield",
     "refine": "search.methods",
     "s_parameters": "network.s_parameters",
+    "stored_energy": "network.stored_energy",
     "synthesize": "synthesis.synthesize",
 }
 
@@ -107,6 +109,7 @@ __all__ = [
     "maximize_yield",
     "refine",
     "s_parameters",
+    "stored_energy",
     "synthesize",
 ]
 

@@ -89,3 +89,17 @@ def line_s21(line, omega: np.ndarray) -> np.ndarray:
             admittance = line.couplings[index] ** 2 / (1j * (omega - line.zeros[index]))
             total = total @ (np.eye(2) + admittance[:, None, None] * np.array([[0, 0], [1, 0]]))
     return 2 * math.sqrt(line.load_admittance) / (total @ np.array([1, line.load_admittance])).sum(axis=1)
+
+
+def peak_energies_nj(
+    spec: Spec, matrix: np.ndarray, band: tuple[float, float], points: int = 4001
+) -> np.ndarray:
+    """The most that each resonator stores at the spec's power, on a grid over its passbands."""
+    f = np.concatenate([np.linspace(low, high, points) for low, high, _ in passbands(spec)])
+    product, width = band[0] * band[1], band[1] - band[0]
+    delta = np.sqrt(product) / width / (spec.unloaded_q or np.inf)
+    diagonal = np.full((f.size, len(matrix)), -1j)
+    diagonal[:, 1:-1] = ((f - product / f) / width - 1j * delta)[:, None]
+    voltages = np.linalg.inv(matrix + diagonal[:, :, None] * np.eye(len(matrix)))[:, 1:-1, 0]
+    nanoseconds = 1e9 * (1 + product / f**2) / (np.pi * width * HZ_PER_UNIT[spec.unit])
+    return spec.power_w * (np.abs(voltages) ** 2 * nanoseconds[:, None]).max(axis=0)

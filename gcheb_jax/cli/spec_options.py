@@ -20,7 +20,7 @@ from gcheb_jax.reading.overrides import (
     with_passbands_named,
 )
 from gcheb_jax.spec.errors import SpecError, naming
-from gcheb_jax.spec.kinds import KINDS
+from gcheb_jax.spec.kinds import KINDS, STORED_ENERGY
 from gcheb_jax.spec.model import LIMIT_KEYS
 from gcheb_jax.spec.notation.normalize import read_unit
 from gcheb_jax.spec.text import printable
@@ -74,6 +74,8 @@ _FLAGS = {
         key: _flag(list[str], flag_name(key), f"[RANGE:]{KINDS[key].unit.upper()}", KINDS[key].help)
         for key in LIMIT_KEYS
     },
+    "power_w": _flag(str, "--power", "POWER", "Power at the source, such as 100W or 50dBm."),
+    "max_energy_nj": _flag(str, "--max-energy", "NJ", STORED_ENERGY.help),
     "name": _flag(str, "--name", "TEXT", "A name for the spec."),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet to read, where a workbook has several tables."),
     "channel": _flag(

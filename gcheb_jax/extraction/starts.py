@@ -12,7 +12,7 @@ import numpy as np
 
 from gcheb_jax.extraction.model import Model
 from gcheb_jax.extraction.rational import PASSES, RationalFit, other_poles
-from gcheb_jax.synthesis.rotations import folded
+from gcheb_jax.network.folded import folded
 
 _DISSIPATIONS = (1e-5, 0.5)  # the range of a start's typical δ
 _DISSIPATION_TRIALS = 200

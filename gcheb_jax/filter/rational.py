@@ -110,8 +110,11 @@ class Curves(NamedTuple):
     s21: Rational
     s11: Rational
     delay_scale: DelayScale
+    resonators: Any = None  # where a topology is known: its `energy(omega)` is the most in any one of them
 
     def at(self, quantity: Quantity, omega: Any) -> Any:
+        if quantity is Quantity.ENERGY:
+            return self.resonators.energy(omega) * self.delay_scale.at(omega)
         if quantity is Quantity.DELAY:
             return self.s21.delay(omega) * self.delay_scale.at(omega)
         return (self.s11 if quantity is Quantity.RETURN_LOSS else self.s21).loss_db(omega)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gcheb_jax.filter.rational import dissipation, dissipation_in
 from gcheb_jax.network.s_parameters import Rows, scattering
+from gcheb_jax.network.stored_energy import resonator_energies
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.requirements import TWO_PORT, Ports
 
@@ -69,9 +70,19 @@ class CouplingNetwork(NamedTuple):
     ) -> np.ndarray:
         """Of shape (points, ports, ports). The frequencies are in the unit of the map."""
         matrix, omega, delta = self.matrix, self.mapping.omegas(frequencies), self.unloaded_q and self.delta
-        chunks = np.split(omega, range(_CHUNK, omega.size, _CHUNK))
-        s = np.concatenate([scattering(np, matrix, chunk, delta, self.port_rows) for chunk in chunks])
+        s = np.concatenate([scattering(np, matrix, chunk, delta, self.port_rows) for chunk in _chunks(omega)])
         return s * _real_network_phases(matrix) if self.mapping.has_one_edge else s
+
+    def energies(self, driven: str, omega: np.ndarray) -> np.ndarray:
+        """What `stored_energy` gives with the power at the port of this name: (points, resonators)."""
+        arguments = self.delta, self.port_rows, [name for name, _ in self.ports].index(driven)
+        return np.concatenate(
+            [resonator_energies(np, self.matrix, each, *arguments) for each in _chunks(omega)]
+        )
+
+
+def _chunks(omega: np.ndarray) -> list[np.ndarray]:
+    return np.split(omega, range(_CHUNK, omega.size, _CHUNK))
 
 
 def _real_network_phases(matrix: np.ndarray) -> np.ndarray:

@@ -168,7 +168,7 @@ def _add_file_limits(result: Draft, file: Draft, flags: Mapping[str, Any]) -> No
 
 
 def flag_name(key: str) -> str:
-    return _FLAG_NAMES.get(key) or "--" + re.sub("_db$|_ns$", "", key).replace("_", "-")
+    return _FLAG_NAMES.get(key) or "--" + re.sub("_(db|ns|nj|w)$", "", key).replace("_", "-")
 
 
 def _ranged(text: str, key: str, place: str) -> dict[str, str]:

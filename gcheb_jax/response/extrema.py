@@ -4,6 +4,8 @@ A curve is analytic up to the response's zeros and poles. So a scan whose steps 
 distance to the nearest of them brackets every extremum, and each bracket is then closed.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,10 +14,13 @@ from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.spec.kind import Quantity
 
 Floats = NDArray[np.float64]
+Roots = NDArray[np.complex128]
 
 _SCAN_STEP = 0.15  # as a share of the distance to the nearest zero or pole
 _PARTS = 8  # into which a step is cut where the curve is flattest
 _ROUNDS, _STEPS_A_ROUND = 3, 32  # these narrow a bracket 4,000 times, before a last parabola
+_SHARED_ROUNDS, _SHARED_STEPS = 4, 8  # fewer samples, where each one costs an inversion
+_RIVAL = 0.5  # a sampled peak below this share of the highest sample cannot be the highest peak
 _SAME_VALUE = 1e-9  # an edge is named in place of a point that is worse by less than this
 
 
@@ -25,7 +30,7 @@ class Profile:
     def __init__(self, curves: Curves, quantity: Quantity, low: float, high: float) -> None:
         self._curves, self._quantity = curves, quantity
         rational = curves.s11 if quantity is Quantity.RETURN_LOSS else curves.s21
-        scan = _scan(rational, *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
+        scan = _scan(_roots_of(rational), *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
         scan = np.union1d(scan, self._where_flattest(scan))
         values = self._at(scan)
         turns = self._turning_points(scan, values)
@@ -64,11 +69,38 @@ class Profile:
         return np.clip(peaks, scan[0], scan[-1])
 
 
-def _scan(rational: Rational, low: float, high: float) -> Floats:
-    """Ascending points from `low` to `high`, crowded around each zero and pole."""
+def highest(
+    curves: Callable[[Floats], Floats], poles: Roots, low: float, high: float
+) -> tuple[Floats, Floats]:
+    """The place and the value of the most of each of many positive rational curves that share their poles.
+
+    `curves` gives a row for each frequency, and a column for each curve.
+    """
+    scan = _scan(poles, *np.clip([low, high], -FAR_OMEGA, FAR_OMEGA))
+    values = curves(scan)
+    padded = np.pad(values, ((1, 1), (0, 0)), constant_values=-np.inf)
+    is_peak = (values > padded[:-2]) & (values >= padded[2:]) & (values >= _RIVAL * values.max(axis=0))
+    rows, columns = np.nonzero(is_peak)
+
+    def own(omega: Floats) -> Floats:
+        return curves(omega.ravel()).reshape(*omega.shape, -1)[np.arange(columns.size), :, columns]
+
+    below, above = scan[np.maximum(rows - 1, 0)], scan[np.minimum(rows + 1, scan.size - 1)]
+    for _ in range(_SHARED_ROUNDS):
+        below, peaks, above = narrowed(own, below, above, _SHARED_STEPS)
+    places = np.concatenate([[low], scan[1:-1], [high], peaks := np.clip(peaks, scan[0], scan[-1])])
+    values = np.vstack([values, curves(peaks)])
+    return places[values.argmax(axis=0)], values.max(axis=0)
+
+
+def _roots_of(rational: Rational) -> Roots:
     finite = np.abs(rational.slope) > 1 / FAR_OMEGA
     zeros = (rational.root + 1j * rational.depth)[finite] / rational.slope[finite]
-    roots = np.append(rational.centre + 1j * rational.width, zeros)
+    return np.append(rational.centre + 1j * rational.width, zeros)
+
+
+def _scan(roots: Roots, low: float, high: float) -> Floats:
+    """Ascending points from `low` to `high`, crowded around each zero and pole."""
     widths = np.maximum(np.abs(roots.imag), 1e-12 * (1 + np.abs(roots.real)))
     parts = []
     for centre, width in zip(roots.real, widths, strict=True):

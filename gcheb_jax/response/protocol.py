@@ -33,6 +33,12 @@ class Extreme(NamedTuple):
         floor, ceiling = self.floor - base.ceiling, self.ceiling - base.floor
         return Extreme(self.value - base.value, self.at, floor, ceiling, doubt, self.rounding)
 
+    def times(self, factor: float) -> "Extreme":
+        """For a positive factor."""
+        return self._replace(
+            value=factor * self.value, floor=factor * self.floor, ceiling=factor * self.ceiling
+        )
+
 
 def exact(value: Any, at: Any) -> Extreme:
     return Extreme(value, at, value, value)

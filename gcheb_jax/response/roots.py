@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -14,8 +15,13 @@ from gcheb_jax.filter.general import GeneralCharacteristic, general_poles, gener
 from gcheb_jax.filter.host import host_attenuation_db
 from gcheb_jax.filter.model import AnyFilter, Filter, GeneralFilter
 from gcheb_jax.filter.rational import FAR_OMEGA, Curves, Rational, delay_scale, dissipation_in
+from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.network.folded import folded
+from gcheb_jax.network.modes import chebyshev_modes, general_modes
+from gcheb_jax.network.transversal import Resonances, transversal
 from gcheb_jax.numerics.sharding import run_one
 from gcheb_jax.response.extrema import Profile
+from gcheb_jax.response.power import power_peaks
 from gcheb_jax.response.protocol import Extreme, exact
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Quantity
@@ -28,6 +34,8 @@ _NEAR_OMEGA = 1.5  # a range within this needs no scan of the stopbands
 
 
 class RootResponse(ABC):
+    network: CouplingNetwork  # in which the energy is stored
+
     def __init__(self, mapping: FrequencyMap) -> None:
         self.mapping = mapping
         self._profiles: dict[tuple[Quantity, int, float], Profile] = {}
@@ -40,6 +48,9 @@ class RootResponse(ABC):
         """The finite transmission zeros without loss, as in `Filter.zeros`."""
 
     def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        if sought.quantity is Quantity.ENERGY:  # of which only the most is ever sought
+            peaks = power_peaks(self.network, path[0], [(sought.low, sought.high)], watts=1.0)
+            return exact(*max(zip(peaks.energy_nj, peaks.energy_at, strict=True)))
         low, high = sorted(map(self.mapping.omega, (sought.low, sought.high)))
         curves, reach = self.curves(path), _NEAR_OMEGA if max(-low, high) <= _NEAR_OMEGA else math.inf
         if (key := (sought.quantity, id(curves), reach)) not in self._profiles:
@@ -101,6 +112,13 @@ class FilterResponse(RootResponse):
         return frequencies, loss_db if quantity is Quantity.LOSS else -10 * np.log10(reflected)
 
     @cached_property
+    def network(self) -> CouplingNetwork:  # type: ignore[override]
+        order, zeros, _, level_db = self.filter
+        with jax.enable_x64(True):
+            found = chebyshev_modes(np.pad(1 / np.array(zeros), (0, MAX_ORDER - len(zeros))), order, level_db)
+        return _folded_network(self.filter, self.unloaded_q, *found)
+
+    @cached_property
     def _curves(self) -> Curves:
         order, zeros, mapping, level_db = self.filter
         v = np.pad(1 / np.array(zeros, complex), (0, MAX_ORDER - len(zeros)))
@@ -114,6 +132,7 @@ class GeneralResponse(RootResponse):
 
     def __init__(self, filter_: GeneralFilter, unloaded_q: float | None) -> None:
         super().__init__(filter_.mapping)
+        self.unloaded_q = unloaded_q
         self.filter, delta = filter_, np.float64(dissipation_in(filter_.mapping, unloaded_q))
         self._curves = run_one(_general_factors, (), (filter_.characteristic(MAX_ORDER), delta)).curves(
             filter_
@@ -124,6 +143,20 @@ class GeneralResponse(RootResponse):
 
     def zeros(self, path: Ports) -> Sequence[Any]:
         return self.filter.zeros
+
+    @cached_property
+    def network(self) -> CouplingNetwork:  # type: ignore[override]
+        with jax.enable_x64(True):
+            found = general_modes(self.filter.characteristic(MAX_ORDER))
+        return _folded_network(self.filter, self.unloaded_q, *found)
+
+
+def _folded_network(filter_: AnyFilter, unloaded_q: float | None, poles: Any, modes: Any) -> CouplingNetwork:
+    """Roots have no topology, so their stored energy is taken to be that of the folded form."""
+    if not poles.converged:
+        raise ArithmeticError(f"the resonances of the order {filter_.order} filter did not converge")
+    own = Resonances._make(each[: filter_.order] if each.ndim else each for each in jax.device_get(modes))
+    return CouplingNetwork(folded(transversal(own)), filter_.mapping, unloaded_q)
 
 
 def filter_response(filter_: AnyFilter, unloaded_q: float | None) -> RootResponse:

@@ -13,7 +13,7 @@ from gcheb_jax.search.result import Design, evaluations_of, filter_of
 from gcheb_jax.spec.choices import check_method, require_lossless, require_mask, require_one_passband
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.mask import fixed_omegas
-from gcheb_jax.spec.model import Spec, is_plain_mask
+from gcheb_jax.spec.model import Spec, has_limits, is_plain_mask
 from gcheb_jax.spec.scope import plain_mask
 from gcheb_jax.spec.zeros import checked_zeros, free_zeros, real_zeros
 from gcheb_jax.verdict.judged_filter import missing_fixed_zeros
@@ -147,7 +147,7 @@ def refine(
     require_one_passband(spec, "refine")
     if optimizer is not None:
         require_lossless(spec, "refine with your own optimizer")
-    if optimizer is not None or (spec.unloaded_q is None and not spec.passband_limits):
+    if optimizer is not None or (spec.unloaded_q is None and not has_limits(spec)):
         from gcheb_jax.search.gradient import refinement
 
         if is_plain_mask(spec):

@@ -51,6 +51,9 @@ class Design(JudgedFilter):
         default=None, repr=False
     )  # None for a generalized Chebyshev filter
 
+    # Where the stored energy was judged in another topology: the design as it stands in the folded form.
+    _folded: "Design | None" = field(default=None, repr=False, compare=False)
+
     @property
     def reflection_zeros(self) -> tuple[Any, ...]:
         """The finite frequencies of perfect match without loss, in the axis and the order of `zeros`."""
@@ -85,6 +88,11 @@ def general_filter_of(design: Design) -> GeneralFilter:
     from gcheb_jax.filter.host import as_general
 
     return design._general or as_general(chebyshev_filter_of(design))
+
+
+def folded_design(design: Design) -> Design:
+    """The design with any limit on its stored energy judged in the folded form, as every search does."""
+    return design._folded or design
 
 
 def evaluations_of(design: Design) -> int:

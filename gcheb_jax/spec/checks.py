@@ -46,6 +46,16 @@ def check_consistent(spec: "Spec") -> None:
         _check_fixed_zero(spec, zero, f"fixed_zeros[{index}]")
     if spec.fixed_zeros:
         _check_room_for_fixed_zeros(spec)
+    if spec.power_w is not None or spec.max_energy_nj is not None:
+        _check_power(spec)
+
+
+def _check_power(spec: "Spec") -> None:
+    if not (mapping := passband_map(spec)).bandpass:
+        key = "max_energy_nj" if spec.power_w is None else "power_w"
+        raise refusal(key, f"a {mapping.kind} has no resonators in Hz to store the energy, so leave it out")
+    if spec.power_w is None:
+        raise refusal("max_energy_nj", "needs `power_w`, since the stored energy grows with the power")
 
 
 def _check_prototype(spec: "Spec") -> None:

@@ -13,6 +13,7 @@ class Quantity(StrEnum):
     LOSS = "loss"  # −20 log10 |S21|, in dB
     RETURN_LOSS = "return loss"  # −20 log10 |S11|, in dB
     DELAY = "group delay"  # of S21, in ns
+    ENERGY = "stored energy"  # the most in any one resonator, in nJ for each watt at the driven port
     ZERO_OFFSET = "zero offset"  # the distance to a transmission zero, in the spec's unit
 
 
@@ -29,7 +30,7 @@ class Kind(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return "ns" if self.quantity is Quantity.DELAY else "dB"
+        return {Quantity.DELAY: "ns", Quantity.ENERGY: "nJ"}.get(self.quantity, "dB")
 
     def margin(self, value: Any, limit: Any) -> Any:
         """What is left of the limit; negative where it fails."""
@@ -40,3 +41,8 @@ class Kind(NamedTuple):
         if self.custom_slack_db is not None:
             return self.custom_slack_db(value, limit)
         return DB_PER_SHARE * self.margin(value / limit, 1)
+
+
+def slack_by_ratio(value: Any, limit: Any) -> Any:
+    """For a most, so that a value of many times its limit does not drown every other requirement."""
+    return 2 * DB_PER_SHARE * value.__array_namespace__().log(2 * limit / (value + limit))

@@ -178,6 +178,8 @@ class Spec(BaseModel):
     passband_limits: tuple[PassbandLimit, ...] = ()
     stopbands: tuple[Stopband, ...] = ()
     passbands: tuple[Passband, ...] = ()  # in place of `passband`, where there are several
+    power_w: _Positive | None = None  # available at the source, at any one frequency of a passband
+    max_energy_nj: _Positive | None = None  # in any one resonator, at that power
 
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> "Spec":
@@ -260,7 +262,12 @@ def is_plain_mask(spec: Spec) -> bool:
 def is_lossless_mask(spec: Spec) -> bool:
     """Whether the spec asks only for a match and absolute rejection, without loss."""
     relative = any(band.relative for band in spec.stopbands)
-    return spec.unloaded_q is None and not spec.passband_limits and not relative
+    return spec.unloaded_q is None and not has_limits(spec) and not relative
+
+
+def has_limits(spec: Spec) -> bool:
+    """Whether it has passband limits, or one on the stored energy."""
+    return bool(spec.passband_limits) or spec.max_energy_nj is not None
 
 
 def changed(spec: Spec, **keys: Any) -> Spec:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gcheb_jax.spec.kind import Kind, Quantity
-from gcheb_jax.spec.kinds import FIXED_ZERO, INSERTION_LOSS, KINDS, REJECTION, RETURN_LOSS
+from gcheb_jax.spec.kinds import FIXED_ZERO, INSERTION_LOSS, KINDS, REJECTION, RETURN_LOSS, STORED_ENERGY
 from gcheb_jax.spec.mask import (
     Band,
     limit_ranges,
@@ -46,6 +46,12 @@ class Requirement(NamedTuple):
     ports: Ports = TWO_PORT
     passband: int = 0  # which one it is over, of a limit that holds over each
     one_port: bool = False  # whether a return loss is asked of the first port alone
+    scale: float = 1.0  # what the quantity is multiplied by: for a stored energy, the watts at the first port
+
+    @property
+    def curve_limit(self) -> float:
+        """The limit on the quantity as a response gives it."""
+        return self.limit / self.scale
 
     @property
     def unit(self) -> str:
@@ -70,7 +76,7 @@ class Requirement(NamedTuple):
 
 
 def requirements_of(spec: Spec) -> list[Requirement]:
-    """The match and the loss, the passband limits, the stopbands, their mirror images and the fixed zeros."""
+    """Those over each passband, the passband limits, the stopbands, their mirrors and the fixed zeros."""
     return [*_over_passbands(spec), *_limits(spec), *_rejections(spec), *_fixed_zeros(spec)]
 
 
@@ -107,6 +113,8 @@ def _over_passbands(spec: Spec) -> Iterator[Requirement]:
         yield Requirement(RETURN_LOSS, *band, level_db, passband=index)
         if spec.insertion_loss_db is not None:
             yield Requirement(INSERTION_LOSS, *band, spec.insertion_loss_db, passband=index)
+        if spec.max_energy_nj is not None and spec.power_w is not None:
+            yield Requirement(STORED_ENERGY, *band, spec.max_energy_nj, passband=index, scale=spec.power_w)
 
 
 def _limits(spec: Spec) -> Iterator[Requirement]:

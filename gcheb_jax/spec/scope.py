@@ -22,7 +22,7 @@ def plain_mask(spec: Spec, sufficient: bool = False, **keys: Any) -> Spec:
         for band in spec.stopbands
     )
     plain = {"unloaded_q": None, "insertion_loss_db": None, "passband_limits": (), "stopbands": stopbands}
-    return spec.model_copy(update=plain | keys)
+    return spec.model_copy(update=plain | {"max_energy_nj": None} | keys)
 
 
 def lowest_order(spec: Spec) -> int:

@@ -14,6 +14,7 @@ from gcheb_jax.spec.mask import limit_ranges, stated_passbands
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
 from gcheb_jax.spec.notation.normalize import COUNT_KEYS, LEVEL_KEYS
 from gcheb_jax.spec.notation.other_values import parse_count
+from gcheb_jax.spec.notation.power import POWER_PARSERS
 from gcheb_jax.spec.notation.values import BOUNDS, parse_frequency, parse_level
 from gcheb_jax.spec.text import quoted
 
@@ -84,6 +85,8 @@ def _choices(spec: Spec) -> dict[str, tuple[tuple[str | int, ...], str]]:
         "return_loss_db": (("return_loss_db",), "Return loss (dB)"),
         "insertion_loss_db": (("insertion_loss_db",), "Most insertion loss (dB)"),
         "unloaded_q": (("unloaded_q",), "Unloaded Q"),
+        "power_w": (("power_w",), "Power (W)"),
+        "max_energy_nj": (("max_energy_nj",), "Most stored energy (nJ)"),
     }
     for index, side in enumerate(("Lower", "Upper")):
         if spec.passband and 0 < spec.passband[index] < math.inf:
@@ -139,6 +142,8 @@ def _variation(spec: Spec, text: str) -> Variation:
     def number(text: str) -> float:
         if key in COUNT_KEYS:
             return parse_count(text)
+        if key in POWER_PARSERS:
+            return POWER_PARSERS[key](text)
         if path[-1] in BOUNDS:
             return parse_level(text, str(path[-1]))
         return parse_frequency(text, spec.unit)

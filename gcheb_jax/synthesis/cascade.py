@@ -16,9 +16,10 @@ from typing import Any
 import numpy as np
 from jax import lax
 
+from gcheb_jax.network.folded import Householder, apply_householders
 from gcheb_jax.network.s_parameters import node_voltages
 from gcheb_jax.synthesis.chebyshev_filter import reciprocals
-from gcheb_jax.synthesis.rotations import Householder, apply_householders, rotated
+from gcheb_jax.synthesis.rotations import rotated
 from gcheb_jax.synthesis.topology import Places
 
 

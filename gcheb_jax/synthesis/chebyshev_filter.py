@@ -10,10 +10,11 @@ import numpy as np
 from jax import Array
 
 from gcheb_jax.filter.arguments import is_traced
-from gcheb_jax.filter.attenuation import attenuation_db, epsilon_squared
-from gcheb_jax.filter.characteristic import Characteristic, chebyshev_characteristic
+from gcheb_jax.filter.attenuation import attenuation_db
+from gcheb_jax.filter.characteristic import Characteristic
 from gcheb_jax.filter.host import host_attenuation_db, padded_zeros
-from gcheb_jax.network.transversal import Resonances, resonances
+from gcheb_jax.network.modes import chebyshev_modes
+from gcheb_jax.network.transversal import Resonances
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_LEVEL_DB
@@ -72,7 +73,7 @@ def chebyshev_filter(order: Any, zeros: Any, return_loss_db: Any) -> ChebyshevFi
     """The filter of a caller's plain arguments, checked. Every order shares one compilation."""
     order, zeros, level = checked_order(order), checked_zeros(zeros, order), checked_level(return_loss_db)
     with jax.enable_x64(True):
-        padded = jax.device_get(_solve(reciprocals(padded_zeros(zeros)), order, level))
+        padded = jax.device_get(chebyshev_modes(reciprocals(padded_zeros(zeros)), order, level))
     found = ChebyshevFilter(np.array(zeros), *jax.tree.map(lambda x: x[:order] if x.ndim else x, padded))
     if not found.characteristic.converged:
         raise ArithmeticError(f"the search for the poles of this filter of order {order} did not converge")
@@ -84,7 +85,7 @@ def traced_filter(order: int, zeros: Array, return_loss_db: Array) -> ChebyshevF
     v = reciprocals(zeros)
     if v.size > order:
         v = v[jnp.argsort(v == 0)[:order]]  # drop padding
-    found, modes = _solve(jnp.pad(v, (0, order - v.size)), order, return_loss_db)
+    found, modes = chebyshev_modes(jnp.pad(v, (0, order - v.size)), order, return_loss_db)
     valid = found.converged & (return_loss_db <= MAX_LEVEL_DB)
     return ChebyshevFilter(zeros, found._replace(converged=valid), modes)
 
@@ -93,20 +94,6 @@ def reciprocals(zeros: Any) -> Any:
     """v = 1/ω of each zero, and 0 for padding."""
     xp = zeros.__array_namespace__()
     return xp.where(xp.isinf(zeros), 0, 1 / xp.where(xp.isinf(zeros), 1, zeros))
-
-
-@jax.jit
-def _solve(v: Array, order: Array, return_loss_db: Array) -> tuple[Characteristic, Resonances]:
-    found = chebyshev_characteristic(v, order, return_loss_db)
-    odd = (order - 1 - jnp.arange(v.size)) % 2 == 1  # the poles belong to the two modes in turn
-    modes, converged = resonances(found.poles, odd, found.used, _direct_angle(v, found.used, return_loss_db))
-    return found._replace(converged=found.converged & converged), modes
-
-
-def _direct_angle(v: Array, used: Array, return_loss_db: Array) -> Array:
-    """α. At infinity S21/S11 is both −j tan 2α and j / (ε C_N), and C_N is finite there only for k = N."""
-    b = jnp.where(used, -v / (1 + jnp.sqrt((1 - v) * (1 + v))), 1).prod().real  # C_N(∞) = (b + 1/b) / 2
-    return -jnp.arctan(2 * b / (1 + b * b) / jnp.sqrt(epsilon_squared(return_loss_db))) / 2
 
 
 def checked_level(level: Any) -> float:

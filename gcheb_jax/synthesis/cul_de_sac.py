@@ -5,10 +5,11 @@ Each mode's resonators are rotated into one chain. Both ports then meet only the
 
 import numpy as np
 
+from gcheb_jax.network.folded import Householder, apply_householders
 from gcheb_jax.network.transversal import transversal
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.patterns import cul_de_sac_pattern
-from gcheb_jax.synthesis.rotations import Householder, Matrix, apply_householders, trimmed, with_few_negatives
+from gcheb_jax.synthesis.rotations import Matrix, trimmed, with_few_negatives
 from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.topology import Pattern, self_couplings
 from gcheb_jax.synthesis.verify import verify

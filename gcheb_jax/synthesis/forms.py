@@ -12,12 +12,13 @@ import numpy as np
 from jax import Array, lax
 
 from gcheb_jax.filter.arguments import nan_unless
+from gcheb_jax.network.folded import folded
 from gcheb_jax.network.transversal import transversal
 from gcheb_jax.numerics.precision import in_float64
 from gcheb_jax.synthesis.cascade import cascade
 from gcheb_jax.synthesis.chebyshev_filter import ChebyshevFilter, traced_filter
 from gcheb_jax.synthesis.pattern_fit import polished
-from gcheb_jax.synthesis.rotations import Matrix, arrow, folded, trimmed, with_positive_main_line
+from gcheb_jax.synthesis.rotations import Matrix, arrow, trimmed, with_positive_main_line
 from gcheb_jax.synthesis.target import Target
 from gcheb_jax.synthesis.topology import CanonicalForm, Pattern, Sections, form_of
 from gcheb_jax.synthesis.verify import passes, verify

@@ -4,13 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from gcheb_jax.filter.general import GeneralCharacteristic, Poles, general_poles
+from gcheb_jax.filter.general import GeneralCharacteristic
 from gcheb_jax.filter.model import GeneralFilter
-from gcheb_jax.network.transversal import Resonances, resonances
+from gcheb_jax.network.modes import general_modes
+from gcheb_jax.network.transversal import Resonances
 from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.limits import MAX_ORDER
 
@@ -55,7 +54,7 @@ def general_target(
     """`passbands` are in ω. Every order shares one compilation."""
     order = filter_.order
     with jax.enable_x64(True):
-        padded = jax.device_get(_solve(filter_.characteristic(MAX_ORDER)))
+        padded = jax.device_get(general_modes(filter_.characteristic(MAX_ORDER)))
     poles, modes = jax.tree.map(lambda x: x[:order] if x.ndim else x, padded)
     if not poles.converged:
         raise ArithmeticError(f"the search for the poles of this filter of order {order} did not converge")
@@ -70,7 +69,7 @@ def general_target(
 
 
 def traced_general_target(lossless: GeneralCharacteristic, zeros: Any) -> GeneralTarget:
-    poles, modes = _solve(lossless)
+    poles, modes = general_modes(lossless)
     return target_with_poles(zeros, lossless, poles.omega, poles.converged, modes)
 
 
@@ -81,19 +80,6 @@ def target_with_poles(
     centre, width = poles.real, poles.imag + _LEAST_WIDTH
     points = centre.__array_namespace__().concatenate([centre - width, centre + width])
     return GeneralTarget(zeros, lossless, poles, modes, converged, points)
-
-
-@jax.jit
-def _solve(lossless: GeneralCharacteristic) -> tuple[Poles, Resonances]:
-    poles = general_poles(lossless)
-    modes, converged = resonances(poles.omega, poles.odd, lossless.used, direct_angle(lossless))
-    return poles._replace(converged=poles.converged & converged), modes
-
-
-def direct_angle(lossless: GeneralCharacteristic) -> Array:
-    """α, whose tangent couples the source to the load. At infinity S21 / S11 is both −j tan 2α and j / K."""
-    f_leading, p_leading = lossless.leading
-    return -jnp.arctan2(p_leading, f_leading) / 2
 
 
 def epsilon_of(filter_: GeneralFilter) -> float:

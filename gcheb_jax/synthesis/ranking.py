@@ -24,6 +24,7 @@ class Solution:
         weakest_coupling: The name of the weakest coupling that is not zero.
         weakest_value: Its entry in the matrix.
         negative_couplings: The names of the negative couplings.
+        peak_energy_nj: In a `Synthesis` of a spec with `power_w`, the most that each resonator stores.
     """
 
     matrix: Matrix = field(repr=False)
@@ -31,9 +32,11 @@ class Solution:
     weakest_coupling: str
     weakest_value: float
     negative_couplings: tuple[str, ...]
+    peak_energy_nj: tuple[float, ...] | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = "sensitivity", "weakest_coupling", "weakest_value", "negative_couplings"
+        keys = ["sensitivity", "weakest_coupling", "weakest_value", "negative_couplings"]
+        keys += ["peak_energy_nj"] * (self.peak_energy_nj is not None)
         return {key: getattr(self, key) for key in keys} | {"matrix": self.matrix.tolist()}
 
 

@@ -1,68 +1,17 @@
 """Similarity transforms of the resonators, which change a matrix's topology and keep its response.
 
-Each step is one Householder reflection, in place of a run of plane rotations (Cameron, IEEE Trans. MTT 47,
-1999). The result is the same, but the rotation that annihilates one zero entry against another has no
-derivative, and symmetric filters are full of them. A reflection has one wherever the main-line coupling
-that it makes is not zero.
-
 The functions take NumPy and JAX arrays alike, unless annotated with `Matrix`. A complex symmetric matrix
 stays so: nothing is conjugated.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from jax import lax
 from jaxtyping import Float
 
+from gcheb_jax.network.folded import Householder, apply_householders
+
 Matrix = Float[np.ndarray, "nodes nodes"]
-
-
-class Householder(NamedTuple):
-    """Mix the resonators `first` to `last`, so that `node` couples to only one of them: `keep`."""
-
-    node: Any
-    keep: Any
-    first: Any
-    last: Any
-
-
-def apply_householders(matrix: Any, steps: Sequence[Householder]) -> Any:
-    steps = [step for step in steps if step.first < step.last]
-    if steps and not isinstance(matrix, np.ndarray):
-        columns = Householder(*np.array(steps, np.int32).T)
-        return lax.scan(lambda matrix, step: (_householder(matrix, step), None), matrix, columns)[0]
-    for step in steps:
-        matrix = _householder(matrix, step)
-    return matrix
-
-
-def _householder(matrix: Any, step: Householder) -> Any:
-    xp, index = matrix.__array_namespace__(), np.arange(len(matrix))
-    mixed, kept = (step.first <= index) & (index <= step.last), index == step.keep
-    couplings = xp.where(mixed, matrix[step.node], 0)
-    length = xp.sqrt(couplings @ couplings)
-    # The sign is chosen to avoid cancellation.
-    normal = couplings + kept * xp.where((length.conj() * couplings[step.keep]).real < 0, -length, length)
-    square = normal @ normal
-    scaled = 2 * normal / xp.where(square == 0, 1, square)
-    matrix = matrix - xp.outer(scaled, normal @ matrix)
-    matrix = matrix - xp.outer(matrix @ normal, scaled)
-    cleared = (index == step.node)[:, None] & (mixed & ~kept)[None]
-    return xp.where(cleared | cleared.T, 0, (matrix + matrix.T) / 2)
-
-
-def folded(matrix: Any) -> Any:
-    """Annihilate a row from the right, then a column from the top, and so on inwards."""
-    load, steps = len(matrix) - 1, []
-    for top in range(load // 2):
-        bottom = load - top
-        steps += [
-            Householder(top, keep=top + 1, first=top + 1, last=bottom - 1),
-            Householder(bottom, keep=bottom - 1, first=top + 2, last=bottom - 1),
-        ]
-    return apply_householders(matrix, steps)
 
 
 def arrow(matrix: Any) -> Any:

@@ -1,7 +1,7 @@
 """From a design to what electromagnetic design starts from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from jaxtyping import ArrayLike
 from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.filter.model import GeneralFilter
 from gcheb_jax.network.coupling_network import CouplingNetwork
+from gcheb_jax.response.power import PowerPeaks, filter_peaks
 from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.json_format import jsonable
@@ -22,6 +23,7 @@ from gcheb_jax.synthesis.general_filter import epsilon_of, general_target
 from gcheb_jax.synthesis.layout import Choice, Layout, layout_of, topology_name
 from gcheb_jax.synthesis.line import Line, line_of
 from gcheb_jax.synthesis.patterns import coupling_names
+from gcheb_jax.synthesis.power import judged_in, network_with, with_peaks
 from gcheb_jax.synthesis.ranking import Solution, couplings_in, ranked
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sweep import default_sweep
@@ -41,7 +43,7 @@ class Synthesis:
     None unless it is a band-pass. A coupling is named by its nodes, such as "S-1", "2-5" or "8-L".
 
     Attributes:
-        design: What was synthesized.
+        design: What was synthesized. Its verdict on `max_energy_nj` is for `matrix`.
         topology: The form of the matrix; "custom" for a pattern that was given coupling by coupling.
         sections: For a cascade, each section's first resonator and its zeros; otherwise empty.
         matrix: The checked (N + 2) × (N + 2) coupling matrix, read-only.
@@ -88,6 +90,16 @@ class Synthesis:
         """f₀ / (M² (f₂ − f₁)), for each coupling between a port and a resonator."""
         return self._by_name(1, network_of(self).external_q)
 
+    @property
+    def peak_energy_nj(self) -> tuple[float, ...] | None:
+        """The most that each resonator stores over the passbands, at the spec's `power_w`, Q and drift."""
+        return peaks.energy_nj if (peaks := peaks_of(self)) else None
+
+    @property
+    def peak_dissipation_w(self) -> tuple[float, ...] | None:
+        """The most heat in each resonator, likewise. Both are None for a spec without `power_w`."""
+        return peaks.dissipation_w if (peaks := peaks_of(self)) else None
+
     def _by_name(self, ports: int, value: Callable[[tuple[int, int]], float]) -> dict[str, float] | None:
         """The value of each coupling that touches this many ports."""
         if not (network := network_of(self)).mapping.bandpass:
@@ -130,6 +142,8 @@ class Synthesis:
         }
         if is_band_stop(self.design.spec):
             data["line"] = self.line and self.line.to_dict()
+        if peaks := peaks_of(self):
+            data |= peaks.to_dict()
         return self.design.to_dict() | jsonable(data | {key: getattr(self, key) for key in _JSON_KEYS})
 
 
@@ -179,17 +193,28 @@ def synthesize(
         solutions, settled = _solutions(target, layout, solution)
     for each in solutions:
         each.matrix.flags.writeable = False
-    return Synthesis(
+    found = Synthesis(
         design=design,
         topology=layout.topology,
         sections=layout.sections,
         matrix=solutions[solution - 1].matrix,
         **_roots(design, target),
         couplings=coupling_names(design.order, layout.pattern),
-        solution=int(solution),
-        solutions=solutions,
         search_settled=settled,
         line=line_of(target, map_of(design)) if is_band_stop(design.spec) else None,
+    )
+    return with_solution(found, solutions, int(solution))
+
+
+def with_solution(synthesis: Synthesis, solutions: Sequence[Solution], number: int) -> Synthesis:
+    """The synthesis with this one of these solutions, and with the verdict on its matrix."""
+    design, matrix = synthesis.design, solutions[number - 1].matrix
+    return replace(
+        synthesis,
+        design=judged_in(design, matrix, synthesis.topology),
+        matrix=matrix,
+        solution=number,
+        solutions=tuple(with_peaks(each, design) for each in solutions),
     )
 
 
@@ -219,7 +244,11 @@ def _roots(design: Design, target: Any) -> dict[str, Any]:
 
 
 def network_of(synthesis: Synthesis) -> CouplingNetwork:
-    return CouplingNetwork(synthesis.matrix, map_of(synthesis.design), synthesis.design.spec.unloaded_q)
+    return network_with(synthesis.design, synthesis.matrix)
+
+
+def peaks_of(synthesis: Synthesis) -> PowerPeaks | None:
+    return filter_peaks(synthesis.design.spec, network_of(synthesis))
 
 
 def checked_sweep(frequencies_hz: Any) -> np.ndarray:

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from gcheb_jax.filter.general import GeneralCharacteristic, Polynomial, general_poles
-from gcheb_jax.synthesis.general_filter import direct_angle
+from gcheb_jax.network.modes import direct_angle
 
 
 def unpaired_poles(lossless: GeneralCharacteristic) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ The pattern is known when the code is traced, so the steps are unrolled and touc
 Without loss, they are real.
 """
 
+from functools import reduce
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -17,8 +18,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from gcheb_jax.filter.rational import Curves, DelayScale
+from gcheb_jax.network.stored_energy import energy_of
 
 Entries = tuple[tuple[int, int], ...]  # rows and columns, with row ≤ column
+_Step = tuple[int, Array, dict[int, Array]]  # a resonator, the inverse of its pivot, and its couplings
 
 # A lossless pivot is kept this far from zero. That bounds both the detuning and the rounding that it brings.
 _LEAST_PIVOT = 1e-6
@@ -36,11 +39,23 @@ class Circuit(NamedTuple):
         """Its curves. The return loss is that of the worse port."""
         s21: Any = _Transmission(self)
         s11: Any = _Reflection(self)
-        return Curves(s21, s11, delay_scale)
+        return Curves(s21, s11, delay_scale, self)
 
     def admittances(self, omega: Array) -> tuple[Array, Array, Array]:
         """Y11, Y21 and Y22."""
-        load = max(column for _, column in self.entries)
+        return self._eliminated(omega)[0]
+
+    def energy(self, omega: Array) -> Array:
+        """The most in any resonator, with the source driven. The voltages come by back substitution."""
+        (y11, y21, y22), steps = self._eliminated(omega)
+        determinant = _determinant(y11, y21, y22)
+        voltages = {0: (y22 - 1j) / determinant, len(steps) + 1: -y21 / determinant}
+        for node, inverse, row in reversed(steps):
+            voltages[node] = -inverse * sum(coupling * voltages[other] for other, coupling in row.items())
+        return reduce(jnp.maximum, (energy_of(voltages[node]) for node, _, _ in steps))
+
+    def _eliminated(self, omega: Array) -> tuple[tuple[Array, Array, Array], list[_Step]]:
+        load, steps = max(column for _, column in self.entries), []
         left: dict[tuple[int, int], Any] = {entry: self.values[k] for k, entry in enumerate(self.entries)}
         resonators = list(range(1, load))
         while resonators:
@@ -49,9 +64,10 @@ class Circuit(NamedTuple):
             resonators.remove(node)
             inverse = self._inverse(omega + left.pop((node, node)))
             row = {sum(entry) - node: left.pop(entry) for entry in sorted(left) if node in entry}
+            steps.append((node, inverse, row))
             for i, j in combinations_with_replacement(sorted(row), 2):
                 left[i, j] = left.get((i, j), 0) - row[i] * row[j] * inverse
-        return left[0, 0], left[0, load], left[load, load]
+        return (left[0, 0], left[0, load], left[load, load]), steps
 
     def _inverse(self, pivot: Array) -> Array:
         if self.delta is None:

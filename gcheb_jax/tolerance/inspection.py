@@ -58,11 +58,11 @@ class Inspection:
     def __init__(self, spec: Spec, nominal: CouplingNetwork, entries: Entries) -> None:
         self.requirements = yield_requirements(spec)
         self.checks, self.extrema = checks_of(self.requirements)
-        self.limits = np.array([each.limit for each in self.requirements])
+        self.limits = np.array([each.curve_limit for each in self.requirements])
         self.mapping, self.order, self.delta = nominal.mapping, nominal.order, nominal.delta or None
         self.entries, self.nominal = entries, nominal.matrix[tuple(np.transpose(entries))]
         self.scale = DelayScale._make(map(np.asarray, delay_scale(self.mapping)))
-        s21, s11, _ = MatrixResponse(nominal._replace(unloaded_q=None)).curves(TWO_PORT)
+        s21, s11, *_ = MatrixResponse(nominal._replace(unloaded_q=None)).curves(TWO_PORT)
         self._poles = s21.centre + 1j * s21.width
         self._notches = np.append(s21.root[s21.slope != 0], s11.root[s11.slope != 0])
 

@@ -1,6 +1,5 @@
 """What centring moves: the zeros, the ripple band and the design return loss, as bounded variables."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
@@ -24,7 +23,7 @@ from gcheb_jax.synthesis.continuation import matrix_function
 from gcheb_jax.synthesis.layout import CUSTOM
 from gcheb_jax.synthesis.ranking import ranked
 from gcheb_jax.synthesis.rotations import Matrix
-from gcheb_jax.synthesis.synthesize import Synthesis, synthesize, target_of
+from gcheb_jax.synthesis.synthesize import Synthesis, synthesize, target_of, with_solution
 from gcheb_jax.synthesis.topology import TOPOLOGIES, are_mirrored
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -164,4 +163,4 @@ def _in_solution(found: Synthesis, matrix: Matrix) -> Synthesis:
         matrix.flags.writeable = False
         solutions = ranked([matrix, *(each.matrix for each in solutions)], target_of(design))
     index = int(np.argmin([distance(each.matrix) for each in solutions]))
-    return dataclasses.replace(found, matrix=solutions[index].matrix, solution=index + 1, solutions=solutions)
+    return with_solution(found, solutions, index + 1)

@@ -47,7 +47,7 @@ class SmoothedYield:
     def __init__(self, mover: Mover, tolerances: Tolerances, errors: np.ndarray) -> None:
         spec = self._spec = mover.given.design.spec
         self._mover, self._entries = mover, entries_of(mover.given)
-        limits = np.array([each.limit for each in yield_requirements(spec)])
+        limits = np.array([each.curve_limit for each in yield_requirements(spec)])
         self._problem = _Problem(errors, tolerances, limits, spec.unloaded_q, delay_scale(passband_map(spec)))
 
     def matrix(self, x: np.ndarray) -> tuple[np.ndarray, Any]:

@@ -76,8 +76,8 @@ def _finding(requirement: Requirement, path: Ports, response: Response) -> Findi
 def _worst_and_base(requirement: Requirement, path: Ports, response: Response) -> tuple[Extreme, float]:
     if requirement.kind is FIXED_ZERO:
         return response.zero_offset(requirement.low, requirement.rank, path), 0.0
-    worst = response.extreme(requirement.worst, path)
+    worst = response.extreme(requirement.worst, path).times(requirement.scale)
     if (sought := requirement.base) is None:
         return worst, 0.0
-    base = response.extreme(sought, path)
+    base = response.extreme(sought, path).times(requirement.scale)
     return worst.less(base), base.value

@@ -7,6 +7,7 @@ import numpy as np
 
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.response.matrix import MatrixResponse
+from gcheb_jax.response.power import PowerPeaks, filter_peaks
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import TWO_PORT, requirements_of
@@ -32,10 +33,15 @@ class JudgedMatrix(JudgedFilter):
         """How many of the resonances neither port can reach."""
         return self.order - len(self.response.curves(TWO_PORT).s21.centre)
 
+    @property
+    def peaks(self) -> PowerPeaks | None:
+        return filter_peaks(self.spec, self.response.network)
+
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb check --matrix --json` prints."""
         rows = self.response.network.matrix.tolist()
-        return JudgedFilter.to_dict(self) | {"port_return_losses_db": self.return_losses_db, "matrix": rows}
+        data = JudgedFilter.to_dict(self) | {"port_return_losses_db": self.return_losses_db, "matrix": rows}
+        return data | (peaks.to_dict() if (peaks := self.peaks) else {})
 
 
 def judge_matrix(spec: Spec, network: CouplingNetwork) -> JudgedMatrix:

@@ -17,7 +17,7 @@ Typed = Annotated[str, Field(max_length=200)]
 
 # The keys of a spec that each have one field of the same name.
 _COUNT_KEYS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
-_SINGLE_KEYS = ("insertion_loss_db", "unloaded_q", "drift", *_COUNT_KEYS)
+_SINGLE_KEYS = ("insertion_loss_db", "unloaded_q", "drift", "power_w", "max_energy_nj", *_COUNT_KEYS)
 
 
 class Range(BaseModel):
@@ -51,6 +51,8 @@ class Form(BaseModel):
     insertion_loss_db: Typed = ""
     unloaded_q: Typed = ""
     drift: Typed = ""
+    power_w: Typed = ""
+    max_energy_nj: Typed = ""
     order: Typed = ""
     max_zeros: Typed = ""
     min_infinite_zeros: Typed = ""

@@ -13,6 +13,7 @@ LABELS = {
     "unloaded_q": "Unloaded Q",
     "insertion_loss_db": "Most loss",
     "drift": "Drift",
+    "power_w": "Power",
     "relative": "dBc",
     "max_zeros": "Most zeros",
     "min_infinite_zeros": "Least at infinity",

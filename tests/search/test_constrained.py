@@ -294,7 +294,10 @@ def test_every_slack_has_its_exact_derivative():
     @jax.jit
     def along(x, direction):
         floors = np.zeros(floor_count(problem))
-        return jax.jvp(lambda x: slack_rows(x, floors, problem, start.layout).value, (x,), (direction,))
+        trial = start.layout.trial
+        return jax.jvp(
+            lambda x: slack_rows(trial(x, problem), x[-1], floors, problem).value, (x,), (direction,)
+        )
 
     for direction in np.eye(start.x.size)[[0, 1, 2, 3, -4, -3, -2, -1]]:
         ahead, behind = (along(start.x + step * direction, direction)[0] for step in (1e-5, -1e-5))

@@ -198,8 +198,10 @@ def test_a_wrong_matrix_is_never_returned(monkeypatch, topology, entry, error, f
 
 
 def test_poles_that_did_not_converge_are_an_error(monkeypatch):
-    found, modes = filter_module._solve(np.zeros(40), 4, 20.0)
-    monkeypatch.setattr(filter_module, "_solve", lambda *_: (found._replace(converged=np.False_), modes))
+    found, modes = filter_module.chebyshev_modes(np.zeros(40), 4, 20.0)
+    monkeypatch.setattr(
+        filter_module, "chebyshev_modes", lambda *_: (found._replace(converged=np.False_), modes)
+    )
     with pytest.raises(ArithmeticError, match="did not converge"):
         coupling_matrix(4, [], 20)
 

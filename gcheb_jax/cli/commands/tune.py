@@ -18,7 +18,7 @@ from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.choices import require_one_passband
 from gcheb_jax.spec.errors import naming, refusal
 from gcheb_jax.spec.mask import passband_map
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.model import Spec, has_limits
 from gcheb_jax.synthesis.layout import Choice
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -122,7 +122,7 @@ def tune(
 
 def _given_target(spec: Spec, path: Path, design_passband: str | None) -> _Target:
     """The matrix is normalised to the passband, widened by the drift, unless its own band is given."""
-    if design_passband is None and (spec.unloaded_q is not None or spec.passband_limits):
+    if design_passband is None and (spec.unloaded_q is not None or has_limits(spec)):
         shared.warn("the matrix is taken to be normalised to the passband; if not, give --design-passband")
     mapping = given.read_ripple_band(spec, design_passband)
     return _Target(measured.bandpass_hz(mapping), read_matrix_file(path), None)

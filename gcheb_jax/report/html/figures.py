@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from gcheb_jax.report.plots.colours import SLATE
 from gcheb_jax.report.plots.panel import Area, Axis, Bars, Curve, Labels, Layer, Marks, Panel
 
 Plotly = dict[str, Any]
@@ -32,10 +33,18 @@ def _figure(panel: Panel) -> Plotly:
         "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         "meta": {"whole": panel.x.whole},
     }
-    if any(isinstance(layer, Bars) for layer in panel.layers):
+    if bars := [layer for layer in panel.layers if isinstance(layer, Bars)]:
+        layout["shapes"] = [_limit_line(each.limit) for each in bars if each.limit is not None]
         layout["xaxis"] |= {"type": "category", "showgrid": False}
         layout["yaxis"] |= {"zeroline": True}
+        layout["showlegend"] = bool(layout["shapes"])
     return {"data": traces, "layout": layout}
+
+
+def _limit_line(level: float) -> Plotly:
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    line = {"color": SLATE, "width": 1.2, "dash": _DASHES["dash"]}
+    return across | {"line": line, "name": "Limit", "showlegend": True}
 
 
 def _axis(axis: Axis) -> Plotly:
@@ -63,7 +72,7 @@ def plotly_trace(layer: Layer) -> Plotly:
             return _points("", [x] * len(y), y, mode="text", text=texts, hoverinfo="skip", **style)
         case Bars(names, heights, errors, colours):
             bars = {"type": "bar", "x": names, "y": heights, "marker": {"color": colours}}
-            error = {"type": "data", "array": errors, "thickness": 1}
+            error = {"type": "data", "array": errors, "thickness": 1, "visible": errors is not None}
             return bars | {"error_y": error, "hovertemplate": "%{x}: %{y:.3~g}<extra></extra>"}
 
 

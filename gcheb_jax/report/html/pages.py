@@ -13,13 +13,14 @@ from gcheb_jax.report import text
 from gcheb_jax.report.html.figures import Plotly, plotly_figures
 from gcheb_jax.report.html.topology_drawing import draw
 from gcheb_jax.report.plots.figures import design_panels, page_panels
+from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.plots.spread import spread_figure
 from gcheb_jax.report.plots.tuning import tuning_figure
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
-from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.synthesize import Synthesis, peaks_of
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.verdict.measured import JudgedMeasurement
 
@@ -31,13 +32,15 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     exploration = explore(design.spec) if design.spec.stopbands else None
     counts = exploration.counts if exploration else ()
     nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
+    peaks = peaks_of(synthesis)
     return _page(
         "report.html",
-        plotly_figures(page_panels(design_panels(design)))
+        plotly_figures(page_panels(design_panels(design)) | power_panels(peaks, design.spec.max_energy_nj))
         | (spread_figures(synthesis, estimate) if estimate else {}),
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
+        peaks=peaks,
         estimate=estimate,
         exploration=exploration,
         counts=sorted(nearest[:_MOST_COUNTS]),

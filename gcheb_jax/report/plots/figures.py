@@ -1,12 +1,13 @@
 """Which panels each kind of result is shown with."""
 
 from gcheb_jax.report.plots.panel import Figure, Panel, Range
+from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.plots.response import PANELS, ResponsePanels
 from gcheb_jax.report.text import measured
 from gcheb_jax.report.text.requirements import unchecked_lines
 from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_by_kind
-from gcheb_jax.response.protocol import Traceable
+from gcheb_jax.response.power import filter_peaks
 from gcheb_jax.response.roots import RootResponse, filter_response
 from gcheb_jax.search.result import Design, filter_of
 from gcheb_jax.spec.model import Spec
@@ -45,10 +46,11 @@ def picture_panels(panels: ResponsePanels, *wanted: str) -> dict[str, Panel]:
     return {name: panels.panel(name) for name in PANELS if name in wanted or panels.findings(name)}
 
 
-def filter_figure(judged: JudgedFilter, response: Traceable) -> Figure:
+def filter_figure(judged: JudgedFilter, response: RootResponse) -> Figure:
     panels = ResponsePanels(judged.spec, verdict_of(judged), response, zeros_by_kind(judged))
     heading = title(judged.spec, verdict_line(judged), *condition_lines(judged))
-    return Figure(heading, picture_panels(panels))
+    peaks = None if judged.spec.power_w is None else filter_peaks(judged.spec, response.network)
+    return Figure(heading, picture_panels(panels) | power_panels(peaks, judged.spec.max_energy_nj))
 
 
 def measured_figure(judged: JudgedMeasurement) -> Figure:

@@ -20,17 +20,19 @@ _STATUSES = {
     "not shown": (AMBER, "Not shown", "Not shown at"),
     "met": (GREEN, "Worst points", "Worst at"),
 }
+_PANEL_NAMES = {Quantity.RETURN_LOSS: "match", Quantity.DELAY: "delay", Quantity.ENERGY: "energy"}
 _MOST_LABELS = 5  # on one side
 
 
 def panel_name(kind: Kind) -> str:
     if kind.quantity is Quantity.LOSS and kind.bound != "least":
         return "passband"
-    return {Quantity.RETURN_LOSS: "match", Quantity.DELAY: "delay"}.get(kind.quantity, "response")
+    return _PANEL_NAMES.get(kind.quantity, "response")
 
 
 def on_curves(findings: Sequence[Finding]) -> list[Finding]:
-    return [each for each in findings if each.kind.quantity is not Quantity.ZERO_OFFSET]
+    """Those that bound a curve over frequency. The stored energy is drawn by resonator."""
+    return [each for each in findings if each.kind.quantity not in (Quantity.ZERO_OFFSET, Quantity.ENERGY)]
 
 
 def level_of(finding: Finding) -> float:

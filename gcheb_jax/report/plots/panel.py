@@ -54,8 +54,9 @@ class Labels(NamedTuple):
 class Bars(NamedTuple):
     names: list[str]
     heights: list[float]
-    errors: list[float]
+    errors: list[float] | None
     colours: list[str]
+    limit: float | None = None  # drawn as a line across them
 
 
 Layer = Curve | Area | Marks | Labels | Bars

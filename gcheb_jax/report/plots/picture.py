@@ -13,6 +13,7 @@ from matplotlib.figure import Figure as Picture
 from matplotlib.font_manager import get_font_names
 from matplotlib.ticker import MaxNLocator
 
+from gcheb_jax.report.plots.colours import SLATE
 from gcheb_jax.report.plots.panel import Area, Bars, Curve, Figure, Labels, Layer, Marks, Panel
 
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
@@ -97,8 +98,10 @@ def _draw_layer(axes: Axes, layer: Layer) -> None:
         case Labels(x, heights, texts, colours, end):
             for y, text, colour in zip(heights, texts, colours, strict=True):
                 axes.text(x, y, text, color=colour, size=9, ha=end, va="center", bbox=_BACKING)
-        case Bars(names, heights, errors, colours):
+        case Bars(names, heights, errors, colours, limit):
             axes.bar(range(len(names)), heights, yerr=errors, color=colours, capsize=2, error_kw={"lw": 1})
             axes.set_xticks(range(len(names)), names, rotation=90 * (len("".join(names)) > 32), fontsize=9)
             axes.axhline(0, color="black", linewidth=0.8)
             axes.grid(False, axis="x")
+            if limit is not None:
+                axes.axhline(limit, color=SLATE, linewidth=1.2, linestyle="--", label="Limit")

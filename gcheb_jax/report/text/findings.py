@@ -126,7 +126,7 @@ def _miss_text(spec: Spec, finding: Finding) -> str:
     stated, where = finding.requirement, f"({range_text(spec, finding.requirement)})"
     if stated.entry is None:
         side = "short" if stated.kind.bound == "least" else "over the limit"
-        return f"{db_text(-finding.margin)} dB {side}" + f" {where}" * bool(spec.passbands)
+        return f"{db_text(-finding.margin)} {stated.kind.unit} {side}" + f" {where}" * bool(spec.passbands)
     miss = f"{_number(stated, -finding.margin)} {stated.kind.unit}"
     if stated.kind.bound == "least":
         return f"{miss} short {where}"

@@ -3,9 +3,10 @@
 from rich.console import Console
 
 from gcheb_jax.report.text.cautions import response_warnings
+from gcheb_jax.report.text.power import power_table
 from gcheb_jax.report.text.quantities import with_unit
 from gcheb_jax.report.text.requirements import passband_noun
-from gcheb_jax.report.text.terminal import print_judged
+from gcheb_jax.report.text.terminal import print_judged, print_tables
 from gcheb_jax.report.text.verdict import ripple_band_text
 from gcheb_jax.verdict.judged_filter import passband_matches, verdict_of
 from gcheb_jax.verdict.matrix import JudgedMatrix
@@ -22,6 +23,8 @@ def print_matrix_verdict(out: Console, judged: JudgedMatrix) -> None:
         f"{over}: insertion loss up to {judged.worst_insertion_loss_db:.3f} dB",
     ]
     print_judged(out, judged, details)
+    if peaks := judged.peaks:
+        print_tables(out, [power_table(judged.spec, peaks)])
     for warning in matrix_warnings(judged):
         out.print(f"Warning: {warning}", style="yellow")
 

@@ -7,14 +7,15 @@ import numpy as np
 from rich.console import Console
 
 from gcheb_jax.report.text.line import line_table, why_no_line
-from gcheb_jax.report.text.quantities import with_unit
+from gcheb_jax.report.text.power import power_table
+from gcheb_jax.report.text.quantities import figures_text, with_unit
 from gcheb_jax.report.text.table import Table
-from gcheb_jax.report.text.terminal import console, print_table
+from gcheb_jax.report.text.terminal import console, print_table, print_tables
 from gcheb_jax.report.text.zeros import zero_places
 from gcheb_jax.synthesis.ranking import couplings_in
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sections import placing_order
-from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.synthesize import Synthesis, peaks_of
 from gcheb_jax.synthesis.topology import TOPOLOGIES, last_resonator, node_names
 from gcheb_jax.verdict.judged_filter import map_of
 
@@ -112,6 +113,8 @@ def _solutions(synthesis: Synthesis) -> Table:
         "Weakest": [f"{each.weakest_coupling}: {number(each.weakest_value, 4)}" for each in shown.values()],
         "Negative": [", ".join(each.negative_couplings) or "none" for each in shown.values()],
     }
+    if peaks := [max(each.peak_energy_nj) for each in shown.values() if each.peak_energy_nj]:
+        columns["Peak energy (nJ)"] = list(map(figures_text, peaks))
     unused = [[n for n in synthesis.couplings if n not in couplings_in(s.matrix)] for s in shown.values()]
     if any(unused):
         columns["Not needed"] = [", ".join(names) or "none" for names in unused]
@@ -159,12 +162,8 @@ def print_synthesis(synthesis: Synthesis) -> None:
         out.print(line)
     print_matrix(out, synthesis.matrix)
     print_tables(out, value_tables(synthesis))
-
-
-def print_tables(out: Console, tables: list[Table]) -> None:
-    for table in tables:
-        out.print(f"\n{table.title}", style="bold")
-        print_table(out, table.header, table.rows)
+    if peaks := peaks_of(synthesis):
+        print_tables(out, [power_table(synthesis.design.spec, peaks)])
 
 
 def _table(title: str, columns: dict[str, list[str]]) -> Table:

@@ -4,11 +4,11 @@ import math
 
 from gcheb_jax.report.text.quantities import counted, db_text, listed
 from gcheb_jax.report.text.verdict import is_given
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, folded_design
 from gcheb_jax.spec.levels import complement_db
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import fixed_omegas, passband_map
-from gcheb_jax.spec.model import Spec, is_lossless_mask, is_plain_mask, most_zeros
+from gcheb_jax.spec.model import Spec, has_limits, is_lossless_mask, is_plain_mask, most_zeros
 from gcheb_jax.spec.scope import highest_order
 
 _EVERY, _SYMMETRIC = "every lossless filter, equiripple or not", "every lossless filter that has S11 = S22"
@@ -18,6 +18,8 @@ def proof(design: Design) -> str:
     """What is known of the least order, or of what an unmet spec would take. Empty if there is no mask."""
     if not design.spec.stopbands:
         return ""
+    if not design.meets_spec and folded_design(design).meets_spec:
+        return "The search designs to the stored energy of the folded form."
     if design.meets_spec and design.order == 1:
         return "No filter has fewer resonators."
     if design.spec.unloaded_q is not None:
@@ -31,7 +33,7 @@ def _with_loss(design: Design) -> str:
     claim = "With loss there is no proof of the least order"
     if design.lossless_order is None:
         return f"{claim}; without loss, no order up to {MAX_ORDER} meets the mask."
-    alone = " for the mask alone" if design.spec.passband_limits else ""
+    alone = " for the mask alone" if has_limits(design.spec) else ""
     return f"{claim}; without loss, the least order{alone} is {design.lossless_order}."
 
 
@@ -73,7 +75,7 @@ def _proven(design: Design) -> str:
     if len(fixed_omegas(spec)) > most_zeros(spec, below):
         return f"{claim} has no room for the fixed zeros (min_infinite_zeros = {spec.min_infinite_zeros})."
     assert bound is not None
-    limits = " The passband limits can only add to that." if spec.passband_limits else ""
+    limits = " The passband limits can only add to that." if has_limits(spec) else ""
     return f"{claim} misses by at least {_miss_text(bound)} dB, {_scope(spec, below, _EVERY)}.{limits}"
 
 

@@ -38,6 +38,11 @@ def short_db_text(value: float) -> str:
     return f"{value:+.1f}"
 
 
+def figures_text(value: float) -> str:
+    """To four significant figures, or to the unit if it is larger."""
+    return f"{value:.0f}" if value >= 999.5 else f"{value:#.4g}"
+
+
 def hz_text(value_hz: float, digits: int = 2) -> str:
     """In the unit that suits its size, such as "150 kHz"."""
     unit = [unit for unit, hz in HZ_PER_UNIT.items() if hz <= max(value_hz, 1)][-1]

@@ -24,6 +24,8 @@ def spec_lines(spec: Spec) -> list[str]:
     options = {
         f"unloaded Q {spec.unloaded_q or 0:g}": spec.unloaded_q is not None,
         with_unit(f"drift ±{spec.drift:.10g}", spec): spec.drift,
+        f"power {spec.power_w or 0:.5g} W": spec.power_w is not None,
+        f"at most {spec.max_energy_nj or 0:g} nJ in a resonator": spec.max_energy_nj is not None,
         f"order {spec.order}": spec.order is not None,
         f"at most {counted(spec.max_zeros or 0, 'finite zero')}": spec.max_zeros is not None,
         f"at least {counted(spec.min_infinite_zeros, 'zero')} {rest_of_zeros(spec)}": (

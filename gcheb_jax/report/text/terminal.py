@@ -49,6 +49,12 @@ def print_table(out: Console, header: Sequence[str], rows: Iterable[Sequence[str
     out.print(table)
 
 
+def print_tables(out: Console, tables: list[Table]) -> None:
+    for table in tables:
+        out.print(f"\n{table.title}", style="bold")
+        print_table(out, table.header, table.rows)
+
+
 def print_spec(out: Console, spec: Spec, stopbands: bool = True) -> None:
     """The spec as it was understood.
 

@@ -7,10 +7,10 @@ from gcheb_jax.report.text.findings import finding_notes, findings_table, shortf
 from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, with_unit
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.zeros import reflection_zeros_text, zero_list
-from gcheb_jax.search.result import Design
+from gcheb_jax.search.result import Design, folded_design
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passband_map
-from gcheb_jax.spec.model import is_lossless_mask
+from gcheb_jax.spec.model import has_limits, is_lossless_mask
 from gcheb_jax.verdict.judge import Finding
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
@@ -27,7 +27,7 @@ def verdict_line(judged: JudgedFilter) -> str:
         return f"{subject} meets the spec, which has no stopband."
     if math.isinf(judged.margin_db):
         return f"{subject} meets the spec, with an unbounded margin."
-    of_what = " of rejection" if judged.limits else ""
+    of_what = " of rejection" if has_limits(judged.spec) else ""
     return f"{subject} meets the spec, with {db_text(judged.margin_db)} dB{of_what} to spare."
 
 
@@ -45,7 +45,22 @@ def table_notes(judged: JudgedFilter) -> list[str]:
 
 
 def condition_lines(judged: JudgedFilter) -> list[str]:
-    """The limits that real resonators may break. It goes beside the verdict, as what is not checked does."""
+    """What a verdict rests on. They go beside it, as what is not checked does."""
+    return _lossless_lines(judged) + _topology_lines(judged)
+
+
+def _topology_lines(judged: JudgedFilter) -> list[str]:
+    if judged.spec.max_energy_nj is None or not isinstance(judged, Design):
+        return []
+    if (designed := folded_design(judged)) is judged:
+        return ["The stored energy is that of the folded form. It differs in other topologies."]
+    if designed.meets_spec and not judged.meets_spec:
+        return ["The folded form meets the spec. Another topology or solution may do so too."]
+    return []
+
+
+def _lossless_lines(judged: JudgedFilter) -> list[str]:
+    """The limits that real resonators may break."""
     names = dict.fromkeys(finding.kind.name for finding in _met_without_loss(judged))
     if not names:
         return []
@@ -131,7 +146,12 @@ def _root_flags(design: Design) -> str:
 
 
 def _q_lines(design: Design) -> list[str]:
-    if design.spec.unloaded_q is None or design.meets_spec or is_given(design):
+    if (
+        design.spec.unloaded_q is None
+        or design.meets_spec
+        or folded_design(design).meets_spec
+        or is_given(design)
+    ):
         return []
     if design.required_q is None:
         return ["No unloaded Q was found that would be enough."]

@@ -93,6 +93,8 @@ class SampledResponse:
     def _fault(self, quantity: Quantity, path: Ports) -> str | None:
         """Why the file says nothing of this quantity."""
         s = self.measurement.s
+        if quantity is Quantity.ENERGY:
+            return "it cannot be measured at the ports"
         if not was_measured(own := s[:, *_entry(quantity, path)]):
             return "not measured, since the trace is constant"
         if np.array_equal(s[:, 1, 0], s[:, 0, 0]) and np.array_equal(own, s[:, 0, 0]):

@@ -16,6 +16,11 @@ from gcheb_jax.spec.requirements import requirements_of
 _SHARE = 0.01  # of a relaxation's step
 _BINDS_DB = 2e-3  # for a whole step; the solver's tolerance could make less than this
 _LIMIT_STEP = 0.1  # limits and Q are relaxed by this share of themselves
+_SINGLE_KEYS = {
+    "insertion_loss_db": "Insertion loss",
+    "unloaded_q": "Unloaded Q",
+    "max_energy_nj": "Stored energy",
+}
 
 
 def explain_constrained(design: Design) -> Explanation:
@@ -46,7 +51,7 @@ def _optimum(spec: Spec, start: AnyFilter) -> Attempt:
 
 def _all_relaxations(spec: Spec) -> Iterator[Relaxation]:
     yield from relaxations(spec)
-    for key, name in (("insertion_loss_db", "Insertion loss"), ("unloaded_q", "Unloaded Q")):
+    for key, name in _SINGLE_KEYS.items():
         if (value := getattr(spec, key)) is not None:
             yield Relaxation((key,), name, f"{_LIMIT_STEP:.0%} more", _LIMIT_STEP * value)
     for each in requirements_of(spec):

@@ -17,7 +17,9 @@ from jaxtyping import Array, Bool, Float, Int
 
 from gcheb_jax.filter.general import GeneralCharacteristic, Polynomial, general_poles, general_s21_and_s11
 from gcheb_jax.filter.rational import Curves
+from gcheb_jax.network.modes import general_modes
 from gcheb_jax.numerics.sqp import ABSENT
+from gcheb_jax.search.constrained.folded_energy import folded_resonators
 from gcheb_jax.search.constrained.trial import Scan, SpecArrays, Trial
 from gcheb_jax.search.constrained.variables import UNLOADED_Q
 
@@ -34,6 +36,10 @@ class RootSlots(NamedTuple):
     side: Float[Array, " slots"]  # the ± of a root in a pair, and 0 for one alone
     is_finite: Bool[Array, " slots"]  # False for padding, and for a zero that stays at infinity
 
+    @property
+    def most_order(self) -> int:
+        return self.source.size // 2
+
     def angles(self, x: Any) -> Any:
         """Of each root, as NumPy or JAX arrays."""
         xp = x.__array_namespace__()
@@ -42,9 +48,11 @@ class RootSlots(NamedTuple):
 
     def trial(self, x: Array, problem: SpecArrays) -> Trial:
         lossless = characteristic_at(x, self)
-        poles, _, converged = general_poles(lossless)
+        found, modes = general_modes(lossless) if problem.limits_energy else (general_poles(lossless), None)
+        poles, _, converged = found
         delta = problem.inverse_q * jnp.exp(-x[UNLOADED_Q]) / (2 * problem.h)
-        curves = Curves(*general_s21_and_s11(lossless, poles, delta), problem.delay_scale)
+        resonators = modes and folded_resonators(modes, lossless.used, delta)
+        curves = Curves(*general_s21_and_s11(lossless, poles, delta), problem.delay_scale, resonators)
         marks = _landmarks(*lax.stop_gradient((x, poles)), self)
         passband, stopband = (_scan(marks, problem.ranges(each), self.source.size) for each in (False, True))
         no_limit = jnp.full(self.source.size, ABSENT)

@@ -52,7 +52,7 @@ def optimise(task: Task) -> Result:
     """One JAX function, which `jit` and `vmap` accept. It needs float64."""
     problem, (layout, x, lower, upper) = task[:2]
     slots = layout.source.size
-    kinds = np.repeat(np.arange(task.goals.size), [*row_counts(problem, slots), 1])
+    kinds = np.repeat(np.arange(task.goals.size), [*row_counts(problem, slots, layout.most_order), 1])
     is_goal = jnp.pad(task.goals[kinds], (0, slots))
 
     def rows(x: Array, floors: Array) -> Rows:

@@ -11,7 +11,7 @@ from gcheb_jax.search.constrained.bounds import half_width
 from gcheb_jax.search.constrained.trial import RequirementArrays, SpecArrays
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Kind
-from gcheb_jax.spec.kinds import CURVE_KINDS, KINDS, REJECTION
+from gcheb_jax.spec.kinds import CURVE_KINDS, KINDS, REJECTION, STORED_ENERGY
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_PASSBAND_LIMITS, MAX_PASSBANDS
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import LIMIT_KEYS, Spec
@@ -36,6 +36,8 @@ def spec_arrays(spec: Spec) -> SpecArrays:
     def room(kind: Kind) -> int:
         if kind is REJECTION:
             return _size(_BAND_SIZES, len(by_kind[kind]))
+        if kind is STORED_ENERGY and not by_kind[kind]:
+            return 0
         return limits * (kind.key in LIMIT_KEYS) + passbands * (kind.key in Spec.model_fields)
 
     fields: list[Any] = [
@@ -49,7 +51,7 @@ def spec_arrays(spec: Spec) -> SpecArrays:
 
 def _arrays(mapping: FrequencyMap, requirements: list[Requirement], size: int) -> RequirementArrays:
     rows = [
-        (*sorted(map(mapping.omega, (each.low, each.high))), each.limit, each.reference is not None)
+        (*sorted(map(mapping.omega, (each.low, each.high))), each.curve_limit, each.reference is not None)
         for each in requirements
     ]
     table = np.array(rows + [(0.0, 0.0, 1.0, False)] * (size - len(rows))).reshape(size, 4)

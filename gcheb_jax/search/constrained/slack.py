@@ -6,6 +6,7 @@ filter. There the frequency's own motion changes nothing, so it is left out of t
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
@@ -15,7 +16,7 @@ from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.numerics.sqp import ABSENT, Rows
 from gcheb_jax.search.constrained.trial import RequirementArrays, SpecArrays, Trial
 from gcheb_jax.spec.kind import DB_PER_SHARE, Kind, Quantity
-from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
+from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION, STORED_ENERGY
 
 _ROUNDS, _STEPS_A_ROUND = 3, 6
 _SIGNS = {"least": (-1,), "most": (1,), "peak to peak": (1, -1)}  # of the extrema that can be worst
@@ -39,10 +40,12 @@ def present(problem: SpecArrays) -> list[tuple[Kind, RequirementArrays]]:
     return [pair for pair in zip(CURVE_KINDS, problem.requirements, strict=True) if pair[1].limit.size]
 
 
-def row_counts(problem: SpecArrays, slots: int) -> list[int]:
+def row_counts(problem: SpecArrays, slots: int, resonators: int) -> list[int]:
     """How many rows each kind has, in the order of `CURVE_KINDS`."""
-    pairs = zip(CURVE_KINDS, problem.requirements, strict=True)
-    return [len(_SIGNS[kind.bound]) * stated.limit.size * (slots + 4) for kind, stated in pairs]
+    return [
+        (resonators if kind is STORED_ENERGY else len(_SIGNS[kind.bound])) * stated.limit.size * (slots + 4)
+        for kind, stated in zip(CURVE_KINDS, problem.requirements, strict=True)
+    ]
 
 
 def floor_count(problem: SpecArrays) -> int:
@@ -52,12 +55,15 @@ def floor_count(problem: SpecArrays) -> int:
 
 def slack_rows(trial: Trial, log_q_factor: Array, floors: Array, problem: SpecArrays) -> Rows:
     """The slack of each kind's rows, of the unloaded Q, and of each root's clearance."""
-    response, peaks = trial.curves, _locate(problem, trial)
+    response = trial.curves
+    peaks = _locate([kind for kind, _ in present(problem) if kind is not STORED_ENERGY], trial)
 
     values, places = [], []
     for kind, stated in present(problem):
-        found = [peaks[search] for search in _searches(kind)]
-        curves, inside = _at_worst_points(kind, response, trial.own_omega(stated.edges), found)
+        if kind is STORED_ENERGY:
+            curves, inside, place = _in_each_resonator(kind, trial, trial.own_omega(stated.edges))
+        else:
+            curves, inside, place = _at_worst_points(kind, response, trial.own_omega(stated.edges), peaks)
         if kind is REJECTION:
             reference = _soft_maximum(response.at(kind.quantity, trial.own_omega(problem.middle)))
             curves -= jnp.where(stated.relative, reference, 0)[:, None]
@@ -66,11 +72,22 @@ def slack_rows(trial: Trial, log_q_factor: Array, floors: Array, problem: SpecAr
             curves = _peak_to_peak(curves, inside, own * stated.limit / DB_PER_SHARE)
         slack = kind.slack_db(curves, stated.limit[:, None])
         values.append(jnp.where(inside & stated.used[:, None], slack, ABSENT).ravel())
-        place = jnp.stack([jnp.pad(each.place, (2, 0)) for each in found])[:, None]
         places.append(jnp.broadcast_to(place, slack.shape).ravel())
     spare_q = -DB_PER_SHARE * log_q_factor[None]
     value = jnp.where(trial.converged, jnp.concatenate([*values, spare_q, trial.clearance_db]), jnp.nan)
     return Rows(value, jnp.pad(jnp.concatenate(places), (0, 1 + trial.clearance_db.size)))
+
+
+def _in_each_resonator(kind: Kind, trial: Trial, edges: Array) -> tuple[Array, ...]:
+    """`_at_worst_points`, with the resonators on the first axis. Their greatest would have corners."""
+    resonators = trial.curves.resonators
+
+    def in_one(shares: Array) -> tuple[Array, ...]:
+        curves = trial.curves._replace(resonators=resonators._replace(shares=shares[None]))
+        found = _at_worst_points(kind, curves, edges, _locate([kind], trial._replace(curves=curves)))
+        return tuple(each[0] for each in found)
+
+    return jax.vmap(in_one)(resonators.shares)
 
 
 def _searches(kind: Kind) -> list[_PeakSearch]:
@@ -82,18 +99,22 @@ def _soft_maximum(pair_db: Array) -> Array:
     return pair_db.mean() + jnp.hypot((pair_db[1] - pair_db[0]) / 2, 1e-4)
 
 
-def _at_worst_points(kind: Kind, response: Curves, edges: Array, found: list[_Peaks]) -> tuple[Array, Array]:
-    """The curve at each requirement's edges and at the peaks, and whether each point lies in its range.
+def _at_worst_points(
+    kind: Kind, response: Curves, edges: Array, located: dict[_PeakSearch, _Peaks]
+) -> tuple[Array, Array, Array]:
+    """The curve at each requirement's edges and at the peaks, whether each is in its range, and its place.
 
-    Both have the axes (sign of the peaks, requirement, point).
+    They have the axes (sign of the peaks, requirement, point).
     """
+    found = [located[search] for search in _searches(kind)]
     omega = jnp.stack([peaks.omega for peaks in found])[:, None]
     values = response.at(kind.quantity, jnp.append(edges, jnp.nan_to_num(omega)))
     inside = (edges[:, :1] < omega) & (omega < edges[:, 1:])
     at_edges = jnp.broadcast_to(values[: edges.size].reshape(1, -1, 2), (*inside.shape[:2], 2))
     at_peaks = jnp.broadcast_to(values[edges.size :].reshape(omega.shape), inside.shape)
     inside = jnp.pad(inside, ((0, 0), (0, 0), (2, 0)), constant_values=True)
-    return jnp.concatenate([at_edges, at_peaks], axis=2), inside
+    place = jnp.stack([jnp.pad(each.place, (2, 0)) for each in found])[:, None]
+    return jnp.concatenate([at_edges, at_peaks], axis=2), inside, place
 
 
 def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
@@ -105,9 +126,9 @@ def _peak_to_peak(curves: Array, inside: Array, shift: Array) -> Array:
     return 2 * (signed - jnp.stack([middle, -middle]))
 
 
-def _locate(problem: SpecArrays, trial: Trial) -> dict[_PeakSearch, _Peaks]:
+def _locate(kinds: list[Kind], trial: Trial) -> dict[_PeakSearch, _Peaks]:
     """Bracket the peaks that the requirements need, and close all the brackets in one loop."""
-    searches = list(dict.fromkeys(search for kind, _ in present(problem) for search in _searches(kind)))
+    searches = list(dict.fromkeys(search for kind in kinds for search in _searches(kind)))
     response, scans = lax.stop_gradient(trial.curves), (trial.passband_scan, trial.stopband_scan)
 
     def to_omega(search: _PeakSearch, point: Array) -> Array:

@@ -93,16 +93,17 @@ def start(spec: Spec, shape: Shape, recipe: Recipe) -> Filter:
 
 
 def _widening_needed(spec: Spec, order: int) -> float:
-    """About how many times the passband the ripple band must be, for the loss and the delay at its middle."""
+    """About how many times the passband the ripple band must be, for the limits to hold at its middle."""
     passband, factors = passband_map(spec), [1.0]
     delay = _DELAY_A_RESONATOR * order
     at_middle = {
         Quantity.DELAY: delay * delay_scale(passband).ns,
+        Quantity.ENERGY: _DELAY_A_RESONATOR * delay_scale(passband).ns,
         Quantity.LOSS: DB_PER_NEPER * delay * dissipation_in(passband, spec.unloaded_q),
     }
     for each in requirements_of(spec):
         if each.kind.bound == "most" and each.kind.quantity in at_middle:
-            factors.append(at_middle[each.kind.quantity] / each.limit)
+            factors.append(at_middle[each.kind.quantity] / each.curve_limit)
     return max(factors)
 
 

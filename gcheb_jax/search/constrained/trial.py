@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
 from gcheb_jax.filter.rational import Curves, DelayScale
-from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
+from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION, STORED_ENERGY
 
 
 class RequirementArrays(NamedTuple):
@@ -27,6 +27,11 @@ class SpecArrays(NamedTuple):
     inverse_q: Float[Array, ""]
     middle: Float[Array, " 2"]  # where relative rejection counts from, with the drift either way
     delay_scale: DelayScale  # of the passband
+
+    @property
+    def limits_energy(self) -> bool:
+        """It follows from the shapes, so that other specs compile nothing for it."""
+        return self.requirements[CURVE_KINDS.index(STORED_ENERGY)].limit.size > 0
 
     def ranges(self, in_stopband: bool) -> Float[Array, "n 2"]:
         """Those of the stopbands, or those of every other requirement. Padding repeats one of them."""

@@ -7,10 +7,11 @@ from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, confirmed, j
 from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.model import LIMIT_KEYS
+from gcheb_jax.spec.kinds import STORED_ENERGY
+from gcheb_jax.spec.model import LIMIT_KEYS, has_limits
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
-_LIMITS = Objective(LIMIT_KEYS, target_db=0.0, rtol=1e-4, clearance_db=1e-3)
+_LIMITS = Objective([*LIMIT_KEYS, STORED_ENERGY.key], target_db=0.0, rtol=1e-4, clearance_db=1e-3)
 _LEAST_Q = Objective(["unloaded_q"], target_db=0.0, rtol=1e-3, clearance_db=1e-3)
 
 
@@ -20,8 +21,8 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     Failing that, it holds the passband and comes nearest to the mask; or else it fails least overall.
     """
     spec, optimiser = balance.spec, balance.optimiser
-    has_limits = spec.passband_limits or spec.insertion_loss_db
-    nearest = _peak(Survey(optimiser, _LIMITS, math.inf), lossless_order) if has_limits else None
+    is_limited = has_limits(spec) or spec.insertion_loss_db
+    nearest = _peak(Survey(optimiser, _LIMITS, math.inf), lossless_order) if is_limited else None
     if nearest is None or nearest.level_db == -math.inf:
         balance.best(lossless_order)
         balanced = max(balance.solved.values(), key=lambda attempt: attempt.level_db)

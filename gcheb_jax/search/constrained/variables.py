@@ -25,8 +25,10 @@ from jaxtyping import Array, Bool, Complex, Float, Int
 
 from gcheb_jax.filter.characteristic import chebyshev_characteristic, s21_and_s11
 from gcheb_jax.filter.rational import Curves, DelayScale
+from gcheb_jax.network.modes import chebyshev_modes
 from gcheb_jax.numerics.sqp import ABSENT
 from gcheb_jax.search.constrained.chebyshev_scans import passband_scan, stopband_scan
+from gcheb_jax.search.constrained.folded_energy import folded_resonators
 from gcheb_jax.search.constrained.trial import SpecArrays, Trial
 
 LOWER_EDGE, UPPER_EDGE, RETURN_LOSS, UNLOADED_Q = range(-4, 0)
@@ -44,12 +46,20 @@ class ZeroSlots(NamedTuple):
     imaginary_sign: Float[Array, " slots"]  # 0 for a real zero
     nearest: Float[Array, " slots"]  # the least |ω| that a real zero may take, and otherwise 0
 
+    @property
+    def most_order(self) -> int:
+        return self.source.size
+
     def trial(self, x: Array, problem: SpecArrays) -> Trial:
         band = ripple_band(x, self, problem.h)
         v = zeros_v(x, self, band)
-        lossless = chebyshev_characteristic(v, self.order, jnp.exp(x[RETURN_LOSS]))
+        roots = v, self.order, jnp.exp(x[RETURN_LOSS])
+        lossless, modes = (
+            chebyshev_modes(*roots) if problem.limits_energy else (chebyshev_characteristic(*roots), None)
+        )
         delta = problem.inverse_q * jnp.exp(-x[UNLOADED_Q]) / (2 * band.half_width)
-        curves = Curves(*s21_and_s11(lossless, delta), delay_scale_of(problem.delay_scale, band))
+        resonators = modes and folded_resonators(modes, lossless.used, delta)
+        curves = Curves(*s21_and_s11(lossless, delta), delay_scale_of(problem.delay_scale, band), resonators)
         constant, reach = lax.stop_gradient((lossless, jnp.abs(band.omega(problem.ranges(False))).max()))
         clear_db = jnp.where(self.nearest > 0, _CLEAR_DB * (1 - (v.real * self.nearest) ** 2), ABSENT)
         scans = passband_scan(constant, reach), stopband_scan(constant)

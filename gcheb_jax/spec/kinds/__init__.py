@@ -12,4 +12,5 @@ _modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.ite
 KINDS: dict[str, Kind] = {module.KIND.key: module.KIND for module in _modules}
 REJECTION, RETURN_LOSS = KINDS["attenuation_db"], KINDS["return_loss_db"]
 INSERTION_LOSS, FIXED_ZERO = KINDS["insertion_loss_db"], KINDS["fixed_zeros"]
+STORED_ENERGY = KINDS["max_energy_nj"]
 CURVE_KINDS = tuple(kind for kind in KINDS.values() if kind is not FIXED_ZERO)  # those that bound a curve

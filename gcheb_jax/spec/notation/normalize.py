@@ -15,13 +15,14 @@ from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.limits import MAX_BANDS, MAX_ORDER, MAX_PASSBAND_LIMITS, MAX_PASSBANDS
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.other_values import parse_count
+from gcheb_jax.spec.notation.power import POWER_PARSERS
 from gcheb_jax.spec.notation.values import Setting, Span
 from gcheb_jax.spec.text import quoted
 
 _NUMBERS = (int, float)
 _EDGES = ("from", "to", "at")
 LEVEL_KEYS = ("return_loss_db", "ripple_db", "vswr", "insertion_loss_db", "unloaded_q")
-_LIMITS = tuple(KINDS.keys() - {"attenuation_db", "fixed_zeros"})
+_LIMITS = tuple(KINDS.keys() - {"attenuation_db", "fixed_zeros", *POWER_PARSERS})
 COUNT_KEYS = ("order", "max_zeros", "min_infinite_zeros", "max_complex_pairs")
 _LISTS = frozenset(("fixed_zeros", "passbands", "passband_limits", "unchecked"))
 # A bare zero this many times above or below the passband was meant in another unit.
@@ -47,6 +48,8 @@ def normalize(data: Mapping[str, Any], into: str | None = None) -> dict[str, Any
                 result[key] = [value]
             elif key in LEVEL_KEYS:
                 result[key] = _level(value, key)
+            elif key in POWER_PARSERS and isinstance(value, str):
+                result[key] = POWER_PARSERS[key](value)
             elif key == "drift":
                 result[key] = _drift(value, setting, unit)
             elif key == "passband":
@@ -125,7 +128,7 @@ def _is_bare(data: dict[str, Any]) -> bool:
     if not _LISTS.isdisjoint(data) or list in map(type, passband) or tuple in map(type, passband):
         return False
     levels = [data[key] for key in LEVEL_KEYS if key in data]
-    edges = [*passband, *map(data.get, COUNT_KEYS)]
+    edges = [*passband, *map(data.get, COUNT_KEYS), *map(data.get, POWER_PARSERS)]
     for band in bands:
         if type(band) is not dict or "range" in band:
             return False

@@ -2,7 +2,8 @@
 
 import { designQuestion, isAtRest } from "./design.js";
 import { find, setOptions } from "./dom.js";
-import { Panel, afterPanels, showHtml } from "./panel.js";
+import { Panel, afterPanels } from "./panel.js";
+import { showWithFigures } from "./plots.js";
 import { edit, state } from "./store.js";
 
 const view = find("#matrix-view");
@@ -18,9 +19,9 @@ const panel = new Panel({
   doing: "Searching for the matrix",
   question: matrixQuestion,
   isWanted: () => isAtRest() && state.tab === "matrix",
-  show({ html, solutions }) {
-    solutionCount = solutions;
-    showHtml(view, html);
+  show(answer) {
+    solutionCount = answer.solutions;
+    showWithFigures(view, answer);
   },
 });
 
