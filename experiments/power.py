@@ -34,7 +34,7 @@ def checked_peak_nj(found: Design) -> float:
         inversion.figures(spec, matrix, band),
         inversion.peak_energies_nj(spec, matrix, band).max(),
     )
-    assert figures.margin_db > -1e-6 and figures.return_loss_db > spec.return_loss_db - 1e-6, figures
+    assert figures.least_slack > -1e-6, figures
     assert peak <= (spec.max_energy_nj or np.inf)
     return peak
 
@@ -60,10 +60,8 @@ def main() -> None:
         peak = checked_peak_nj(first)
         same, more = (least_peak_nj(spec, first.order + extra, peak) / peak for extra in (0, 1))
         seconds = (time.process_time() - start) / (2 * STEPS)
-        print(
-            f"{seed:4} {first.order:6} {first.margin_db:10.2f} {peak:10.1f} {same:12.2f} {more:14.2f} {seconds:15.2f}",
-            flush=True,
-        )
+        start_cells = f"{seed:4} {first.order:6} {first.margin_db:10.2f} {peak:10.1f}"
+        print(f"{start_cells} {same:12.2f} {more:14.2f} {seconds:15.2f}", flush=True)
 
 
 if __name__ == "__main__":

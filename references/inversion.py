@@ -18,8 +18,8 @@ class Figures(NamedTuple):
     least_slack: float  # of all requirements, in dB or ns
 
 
-def curves(spec: Spec, matrix: np.ndarray, band: tuple[float, float], f: np.ndarray) -> np.ndarray:
-    """Attenuation, return loss at the worse port, and delay in ns. `band` is the matrix's ripple band."""
+def _inverted(spec: Spec, matrix: np.ndarray, band: tuple[float, float], f: np.ndarray) -> tuple:
+    """A⁻¹ at each frequency, and the nanoseconds in a unit of the prototype's time."""
     low, high = band
     if low <= 0:
         omega, slope = f / high, 1 / high
@@ -30,11 +30,16 @@ def curves(spec: Spec, matrix: np.ndarray, band: tuple[float, float], f: np.ndar
         omega = omega - 1j * math.sqrt(low * high) / (high - low) / (spec.unloaded_q or math.inf)
     inner = np.diag([0, *[1] * (len(matrix) - 2), 0])
     inverse = np.linalg.inv(omega[:, None, None] * inner - 1j * (np.eye(len(inner)) - inner) + matrix)
+    return inverse, slope / (2 * np.pi * _HZ[spec.unit]) * 1e9
+
+
+def curves(spec: Spec, matrix: np.ndarray, band: tuple[float, float], f: np.ndarray) -> np.ndarray:
+    """Attenuation, return loss at the worse port, and delay in ns. `band` is the matrix's ripple band."""
+    inverse, unit_ns = _inverted(spec, matrix, band, f)
     s11 = np.abs(1 + 2j * inverse[:, [0, -1], [0, -1]]).max(axis=1)
     through = inverse[:, -1, 0] + 1e-300
     delay = ((inverse[:, -1, 1:-1] * inverse[:, 1:-1, 0]).sum(axis=1) / through).imag
-    ns = delay * slope / (2 * np.pi * _HZ[spec.unit]) * 1e9
-    return np.array([-20 * np.log10(2 * np.abs(through)), -20 * np.log10(s11 + 1e-300), ns])
+    return np.array([-20 * np.log10(2 * np.abs(through)), -20 * np.log10(s11 + 1e-300), delay * unit_ns])
 
 
 def passbands(spec: Spec) -> list[tuple[float, float, float]]:
@@ -94,12 +99,9 @@ def line_s21(line, omega: np.ndarray) -> np.ndarray:
 def peak_energies_nj(
     spec: Spec, matrix: np.ndarray, band: tuple[float, float], points: int = 4001
 ) -> np.ndarray:
-    """The most that each resonator stores at the spec's power, on a grid over its passbands."""
-    f = np.concatenate([np.linspace(low, high, points) for low, high, _ in passbands(spec)])
-    product, width = band[0] * band[1], band[1] - band[0]
-    delta = np.sqrt(product) / width / (spec.unloaded_q or np.inf)
-    diagonal = np.full((f.size, len(matrix)), -1j)
-    diagonal[:, 1:-1] = ((f - product / f) / width - 1j * delta)[:, None]
-    voltages = np.linalg.inv(matrix + diagonal[:, :, None] * np.eye(len(matrix)))[:, 1:-1, 0]
-    nanoseconds = 1e9 * (1 + product / f**2) / (np.pi * width * HZ_PER_UNIT[spec.unit])
-    return spec.power_w * (np.abs(voltages) ** 2 * nanoseconds[:, None]).max(axis=0)
+    """The most that each resonator stores at the spec's power, over its passbands and its drift."""
+    f = np.concatenate(
+        [np.linspace(low - spec.drift, high + spec.drift, points) for low, high, _ in passbands(spec)]
+    )
+    inverse, unit_ns = _inverted(spec, matrix, band, f)
+    return spec.power_w * (2 * np.abs(inverse[:, 1:-1, 0]) ** 2 * unit_ns[:, None]).max(axis=0)

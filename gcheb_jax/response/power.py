@@ -36,7 +36,7 @@ def power_peaks(network: CouplingNetwork, driven: str, bands: Sequence[Band], wa
         return np.hstack([energies * scale.at(omega)[:, None], *[2 * delta * energies] * bool(np.any(delta))])
 
     found = [highest(energy_and_heat, poles, *map(mapping.omega, band)) for band in bands]
-    places, values = np.moveaxis(found, 1, 0)
+    places, values = np.stack(found, axis=1)
     at, peaks = places[values.argmax(axis=0)[:order], np.arange(order)].tolist(), values.max(axis=0).tolist()
     heat = tuple(peaks[order:]) or (0.0,) * order
     return PowerPeaks(watts, tuple(peaks[:order]), tuple(map(mapping.typed_frequency, at)), heat)

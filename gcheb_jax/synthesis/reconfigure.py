@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gcheb_jax.network.folded import folded
 from gcheb_jax.synthesis import rotations
 from gcheb_jax.synthesis.forms import adjacency
 from gcheb_jax.synthesis.pattern_fit import fitted, procrustes_rotation, random_rotations, stray_norms
@@ -42,4 +43,4 @@ def reconfigurations(matrix: Matrix, topology: str | Pattern, target: Matrix | N
     return fits[(distances + _STRAY_WEIGHT * stray_norms(fits, allowed)).argsort()]
 
 
-_DIRECT = {"folded": rotations.folded, "arrow": rotations.arrow, "transversal": rotations.diagonalised}
+_DIRECT = {"folded": folded, "arrow": rotations.arrow, "transversal": rotations.diagonalised}
