@@ -61,6 +61,7 @@ CASES = {
     "coupling_matrix": (lambda x: gc.coupling_matrix(4, x[:2], x[2]), [-2.0, 1.6, 20]),
     "s_parameters": of_matrix(gc.s_parameters),
     "group_delay": of_matrix(gc.group_delay),
+    "stored_energy": of_matrix(partial(gc.stored_energy, driven=1)),
 }
 NOT_TRACEABLE = {
     "coupling_matrices",
