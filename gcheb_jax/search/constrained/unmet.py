@@ -7,10 +7,11 @@ from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, confirmed, j
 from gcheb_jax.search.constrained.optimiser import Attempt, Objective, Optimiser
 from gcheb_jax.search.constrained.survey import Survey
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.model import LIMIT_KEYS
+from gcheb_jax.spec.kinds import STORED_ENERGY
+from gcheb_jax.spec.model import LIMIT_KEYS, has_limits
 
 # An engineer learns more from one requirement that fails than from all of them failing a little.
-_LIMITS = Objective(LIMIT_KEYS, target_db=0.0, rtol=1e-4, clearance_db=1e-3)
+_LIMITS = Objective([*LIMIT_KEYS, STORED_ENERGY.key], target_db=0.0, rtol=1e-4, clearance_db=1e-3)
 _LEAST_Q = Objective(["unloaded_q"], target_db=0.0, rtol=1e-3, clearance_db=1e-3)
 
 
@@ -20,7 +21,6 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
     Failing that, it holds the passband and comes nearest to the mask; or else it fails least overall.
     """
     spec, optimiser = balance.spec, balance.optimiser
-    has_limits = spec.passband_limits or spec.insertion_loss_db
 
     def peak(objective: Objective) -> Attempt:
         """With several passbands each order is costly, so only the most balanced one is tried."""
@@ -29,7 +29,7 @@ def best_attempt(balance: Survey, lossless_order: int) -> Design:
             return survey.best(max(balance.solved, key=lambda shape: balance.solved[shape].level_db).order)
         return survey.best(lossless_order) if spec.order else survey.climb(lossless_order, 1)
 
-    nearest = peak(_LIMITS) if has_limits else None
+    nearest = peak(_LIMITS) if has_limits(spec) or spec.insertion_loss_db else None
     if nearest is None or nearest.level_db == -math.inf:
         balance.best(lossless_order)
         balanced = max(balance.solved.values(), key=lambda attempt: attempt.level_db)
