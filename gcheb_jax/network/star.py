@@ -76,23 +76,35 @@ def effective_qs(spec: MultiplexerSpec, mapping: FrequencyMap) -> list[float]:
 
 
 def channel_resonances(channel: Channel) -> Resonances:
-    """Those of its transversal matrix on its own stretch. All its poles are of one mode."""
+    """Those of its transversal matrix on its own stretch."""
     poles = np.pad(channel.poles, (0, MAX_ORDER - channel.order), constant_values=1j)
-    found = run_one(_one_mode, (), (poles, np.arange(MAX_ORDER) < channel.order))
+    v, used = np.pad(channel.v, (0, MAX_ORDER - channel.v.size)), np.arange(MAX_ORDER) < channel.order
+    found = run_one(padded_resonances, (), PaddedChannel(poles, used, v, np.float64(channel.scale)))
     if not found.converged:
         raise ArithmeticError(f"the resonances of a channel of order {channel.order} did not converge")
-    w, to_port = (np.array(each[: channel.order]) for each in found[:2])
-    signs = (-1) ** np.arange(channel.order) * np.sign((1 - w[:, None] * channel.v).prod(axis=1))
-    return Resonances(w, signs * to_port * np.abs(channel.transfer(w)), to_port, 0.0)
+    return Resonances(*(np.array(each[: channel.order]) for each in found[:3]), 0.0)
 
 
-class _Mode(NamedTuple):
+class PaddedChannel(NamedTuple):
+    poles: Any
+    used: Any  # which of them count
+    v: Any  # 0 for padding
+    scale: Any
+
+
+class ChannelModes(NamedTuple):
     w: Any
+    to_junction: Any
     to_port: Any
     converged: Any
 
 
-def _one_mode(arguments: tuple[Any, Any]) -> _Mode:
-    poles, used = arguments
+def padded_resonances(channel: PaddedChannel) -> ChannelModes:
+    """A JAX function. All the poles are of one mode, and the couplings to the junction alternate."""
+    poles, used, v, scale = channel
     found, converged = resonances(poles, jnp.zeros_like(used), used, jnp.zeros(()))
-    return _Mode(found.omega, found.load_coupling * math.sqrt(2), converged)  # two modes would share the port
+    w, to_port = found.omega, found.load_coupling * math.sqrt(2)  # two modes would share the port
+    distances = jnp.where(used[None], jnp.abs(w[:, None] - poles[None]), 1)
+    transfer = scale * (1 - w[:, None] * v[None]).prod(axis=1) / distances.prod(axis=1)
+    signs = 1 - 2 * ((jnp.cumsum(used) - 1) % 2)
+    return ChannelModes(w, signs * to_port * transfer, to_port, converged)

@@ -81,10 +81,13 @@ def requirements_of(spec: Spec) -> list[Requirement]:
 
 
 def multiplexer_requirements(spec: MultiplexerSpec) -> list[Requirement]:
-    """Those of each channel in turn, then the isolation, and then the match of the common port alone."""
+    """Those of each channel in turn, then the isolation, and then the match of the common port alone.
+
+    A channel's power enters at its own port, as a transmitter's does.
+    """
     names, drifts = channel_names(spec), {each.name: each.drift for each in spec.channels}
     found = [
-        each._replace(ports=(COMMON, name))
+        each._replace(ports=(name, COMMON) if each.kind is STORED_ENERGY else (COMMON, name))
         for name, channel in zip(names, spec.channels, strict=True)
         for each in requirements_of(channel)
     ]

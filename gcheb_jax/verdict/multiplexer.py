@@ -105,7 +105,7 @@ def multiplexer_fields(
 
 def channel_verdict(verdict: Verdict, name: str) -> Verdict:
     """The findings on one channel's own keys."""
-    own = (each for each in verdict.findings if each.requirement.ports == (COMMON, name))
+    own = (each for each in verdict.findings if {*each.requirement.ports} == {COMMON, name})
     return Verdict(tuple(each for each in own if not each.requirement.one_port))
 
 

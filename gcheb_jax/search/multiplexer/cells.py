@@ -15,13 +15,14 @@ import numpy as np
 from gcheb_jax.filter.star import Stretch, stretches_of
 from gcheb_jax.search.multiplexer.pieces import pieces_of
 from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION
+from gcheb_jax.spec.kinds import CURVE_KINDS, REJECTION, STORED_ENERGY
 from gcheb_jax.spec.mask import passband_of
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names, common_map
 from gcheb_jax.spec.requirements import Extremum, Requirement, multiplexer_requirements
 
 NO_GROUP = -1
 _CROSSOVER_CELLS = 16
+_ENERGY_CELLS = 4  # for each resonator. Its highest peak is at or beside an edge.
 _LEAST_CELL = 0.01  # of a stopband, in atanh(1/w)
 
 
@@ -38,6 +39,7 @@ class Cells(NamedTuple):
     limit: Any
     group: Any = NO_GROUP  # the cells of one relative or peak-to-peak requirement share a number
     is_base: Any = False  # whether it is of what that requirement counts from
+    resonator: Any = 0  # of a stored energy: which one in the channel `near`
 
 
 class _Shape(NamedTuple):
@@ -61,7 +63,8 @@ def cells_of(
             ]
             for path in stated.paths:
                 own = _cell(stated, sought, [[COMMON, *shapes].index(name) for name in path], group)
-                cells += [Cells(low, high, *own[2:]) for low, high in ends]
+                resonators = shapes[path[0]].order if stated.kind is STORED_ENERGY else 1
+                cells += [Cells(*pair, *own[2:-1], k) for k in range(resonators) for pair in ends]
     return cells
 
 
@@ -70,7 +73,7 @@ def _cell(stated: Requirement, sought: Extremum, ports: list[int], group: int) -
     near, far = (ports[0], ports[0]) if sought.quantity is Quantity.RETURN_LOSS else ports
     is_delay, kind = sought.quantity is Quantity.DELAY, CURVE_KINDS.index(stated.kind)
     return Cells(
-        0.0, 0.0, sought.sign, near, far, is_delay, kind, stated.limit, group, sought != stated.worst
+        0.0, 0.0, sought.sign, near, far, is_delay, kind, stated.curve_limit, group, sought != stated.worst
     )
 
 
@@ -87,11 +90,20 @@ def _cuts(
                 omega(piece.low), omega(piece.high), shapes[piece.rejecting], ripples, fineness
             )
         return
+    low, high, count = omega(sought.low), omega(sought.high), _cell_count(stated, shapes) * fineness
+    yield low + (high - low) * np.sin(np.linspace(0, math.pi / 2, count + 1)) ** 2
+
+
+def _cell_count(stated: Requirement, shapes: dict[str, _Shape]) -> int:
+    """Over a range that is no stopband."""
+    if stated.one_port:
+        return _CROSSOVER_CELLS
+    if stated.kind is STORED_ENERGY:
+        return _ENERGY_CELLS
+    if stated.kind is REJECTION:  # the middle of the passband, from which a relative one counts
+        return 2
     _, order, zero_count = shapes[stated.ports[1]]
-    count = 2 * order + 3 + zero_count if stated.kind.quantity is Quantity.RETURN_LOSS else order + 1
-    count = _CROSSOVER_CELLS if stated.one_port else 2 if stated.kind is REJECTION else count
-    low, high = omega(sought.low), omega(sought.high)
-    yield low + (high - low) * np.sin(np.linspace(0, math.pi / 2, count * fineness + 1)) ** 2
+    return 2 * order + 3 + zero_count if stated.kind.quantity is Quantity.RETURN_LOSS else order + 1
 
 
 def _over_stopband(low: float, high: float, rejecting: _Shape, ripples: int, fineness: int) -> np.ndarray:

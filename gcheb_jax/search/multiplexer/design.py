@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from gcheb_jax.filter.star import Star, stretches_of
+from gcheb_jax.network.folded import folded
 from gcheb_jax.network.star import channel_resonances, star_matrix, star_network
 from gcheb_jax.network.transversal import transversal
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD
@@ -90,7 +91,8 @@ def _settled(optimiser: StarOptimiser, attempt: Attempt, objective: Any, finenes
 
 
 def _judged(spec: MultiplexerSpec, star: Star) -> dict[str, Any]:
+    """With every channel in the folded form, on which only the stored energy depends."""
     orders = [each.order for each in star.channels]
-    matrix = star_matrix(star, [transversal(channel_resonances(each)) for each in star.channels])
+    matrix = star_matrix(star, [folded(transversal(channel_resonances(each))) for each in star.channels])
     zeros = [tuple(sorted(each.stretch.omega(1 / each.v).tolist())) for each in star.channels]
     return multiplexer_fields(spec, star_network(spec, matrix, orders, star.mapping), orders, zeros, METHOD)

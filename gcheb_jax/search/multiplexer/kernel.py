@@ -5,6 +5,7 @@ along directions in which the S-parameters change independently: the eigenvector
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -16,9 +17,10 @@ from gcheb_jax.filter.rational import DelayScale
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.numerics.sqp import ABSENT, Programme, Result, Rows, maximise
 from gcheb_jax.search.multiplexer.cells import NO_GROUP, Cells
+from gcheb_jax.search.multiplexer.energy import folded_channels, stored_in
 from gcheb_jax.search.multiplexer.scattering import Layout, Roots, roots_at, s_values, s_with_slopes
 from gcheb_jax.spec.kind import DB_PER_SHARE
-from gcheb_jax.spec.kinds import CURVE_KINDS
+from gcheb_jax.spec.kinds import CURVE_KINDS, STORED_ENERGY
 from gcheb_jax.spec.levels import DB_PER_NEPER
 
 _STEPS_A_ROUND = 6
@@ -27,6 +29,8 @@ _FLOOR = 0.01  # of the Gauss-Newton matrix, which bounds the move along a direc
 _NEAR_DB = 9.0  # a rejection with more slack than this does not shape the directions
 _LONGEST_MOVE = 1.0
 _LEAST_POWER = 1e-300
+
+Curves = Callable[[Array], Array]  # takes a row of frequencies for each cell
 
 
 class Effort(NamedTuple):
@@ -41,6 +45,7 @@ class Task(NamedTuple):
     cells: Cells
     is_used: Bool[Array, " cells"]
     is_goal: Bool[Array, " cells"]
+    powered: Int[Array, " channels"]  # those with a limit on their stored energy
     delay_scale: DelayScale
     target_db: Float[Array, ""]
     rtol: Float[Array, ""]
@@ -58,7 +63,7 @@ def optimise_star(task: Task, groups: int, has_delay: int) -> Result:
     def rows(along: Array, shifts: Array) -> Rows:
         roots = roots_at(moved(directions @ along), task.layout)
         omega, place = _worst_points(roots, task, has_delay)
-        slack = _slack_db(_curves(s_with_slopes, roots, task, omega, has_delay), shifts, task.cells)
+        slack = _slack_db(_curves(s_with_slopes, roots, task, has_delay)(omega), shifts, task.cells)
         return Rows(jnp.where(task.is_used, slack - task.clearance_db, ABSENT), place)
 
     directions = _directions(lambda move: roots_at(moved(move), task.layout), task, has_delay)
@@ -81,8 +86,25 @@ def _loss_db(s: Array) -> Array:
     return -DB_PER_NEPER / 2 * jnp.log(s.real**2 + s.imag**2 + _LEAST_POWER)
 
 
-def _curves(evaluate: Callable[..., Array], roots: Roots, task: Task, omega: Array, has_delay: int) -> Array:
-    """Each cell's loss or delay, at the frequencies in its row."""
+def _curves(evaluate: Callable[..., Array], roots: Roots, task: Task, has_delay: int) -> Curves:
+    """Each cell's loss, delay or stored energy."""
+    at_ports = partial(_loss_or_delay, evaluate, roots, task, has_delay)
+    if not task.powered.size:
+        return at_ports
+    cells, channels = task.cells, folded_channels(roots, task.layout, task.powered)
+
+    def curves(omega: Array) -> Array:
+        rows = omega.reshape(len(omega), -1)
+        energy = stored_in(channels, roots, task.layout, cells, rows) * task.delay_scale.at(rows)
+        is_energy = cells.kind[:, None] == CURVE_KINDS.index(STORED_ENERGY)
+        return jnp.where(is_energy, energy, at_ports(rows)).reshape(omega.shape)
+
+    return curves
+
+
+def _loss_or_delay(
+    evaluate: Callable[..., Array], roots: Roots, task: Task, has_delay: int, omega: Array
+) -> Array:
     cells, repeats = task.cells, omega.size // len(omega)
     near, far, is_delay = (jnp.repeat(each, repeats) for each in (cells.near, cells.far, cells.is_delay))
 
@@ -101,10 +123,10 @@ def _curves(evaluate: Callable[..., Array], roots: Roots, task: Task, omega: Arr
 
 def _worst_points(roots: Roots, task: Task, has_delay: int) -> tuple[Array, Array]:
     """The ω of each, and about where it lies in its cell."""
-    cells = task.cells
+    cells, curves = task.cells, _curves(s_values, lax.stop_gradient(roots), task, has_delay)
 
     def heights(angles: Array) -> Array:
-        return cells.sign[:, None] * _curves(s_values, roots, task, jnp.tan(angles), has_delay)
+        return cells.sign[:, None] * curves(jnp.tan(angles))
 
     first = cells.low, cells.low, cells.high
     angle = lax.fori_loop(
@@ -158,7 +180,8 @@ def _directions(roots_after: Callable[[Array], Roots], task: Task, has_delay: in
 
     jacobian, values = jax.jacfwd(s, has_aux=True)(no_move)
     is_match, loss_db = cells.near == cells.far, _loss_db(values)
-    counts = task.is_used & (is_match | (loss_db < cells.limit + _NEAR_DB))
+    is_energy = cells.kind == CURVE_KINDS.index(STORED_ENERGY)
+    counts = task.is_used & ~is_energy & (is_match | (loss_db < cells.limit + _NEAR_DB))
     scaled = jnp.nan_to_num(
         jacobian * (counts * 10 ** (jnp.where(is_match, cells.limit, loss_db) / 20))[:, None]
     )

@@ -66,6 +66,7 @@ class StarOptimiser:
                 table,
                 np.arange(self._cell_count) < len(cells),
                 is_goal_kind[table.kind] & ~is_reference,
+                1 + np.flatnonzero([each.max_energy_nj is not None for each in self.spec.channels]),
                 DelayScale._make(map(np.asarray, delay_scale(star.mapping))),
                 *map(np.float64, (objective.target_db, objective.rtol, objective.clearance_db)),
                 Effort._make(map(np.int32, effort)),

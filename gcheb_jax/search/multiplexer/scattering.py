@@ -84,6 +84,12 @@ def _terms(roots: Roots, layout: Layout, omega: Array, near: Array, far: Array) 
     return _Terms(over_pole, mirrored, zero_w, pole_power, zero_power, over_y, through, allpass)
 
 
+def junction_impedance(roots: Roots, layout: Layout, omega: Array) -> Array:
+    """1 / Y."""
+    common = jnp.zeros(omega.size, int)
+    return _terms(roots, layout, omega, common, common).over_y
+
+
 def s_values(roots: Roots, layout: Layout, omega: Array, near: Array, far: Array) -> Array:
     """S between each two ports at each frequency, with no derivative."""
     terms = _terms(lax.stop_gradient(roots), layout, omega, near, far)
