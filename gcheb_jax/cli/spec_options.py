@@ -2,13 +2,14 @@
 
 import functools
 import sys
-from inspect import Parameter
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gcheb_jax.cli.flag_groups import Command, with_parameters
+from gcheb_jax.reading.channel import names_of_channels
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft
 from gcheb_jax.reading.files import read_draft
@@ -23,7 +24,7 @@ from gcheb_jax.spec.errors import SpecError, naming
 from gcheb_jax.spec.kinds import KINDS
 from gcheb_jax.spec.model import LIMIT_KEYS
 from gcheb_jax.spec.notation.normalize import read_unit
-from gcheb_jax.spec.text import printable
+from gcheb_jax.spec.text import printable, quoted
 
 
 def _flag(kind: Any, names: str, metavar: str | None, text: str) -> Any:
@@ -74,11 +75,10 @@ _FLAGS = {
         key: _flag(list[str], flag_name(key), f"[RANGE:]{KINDS[key].unit.upper()}", KINDS[key].help)
         for key in LIMIT_KEYS
     },
+    "junction": _flag(str, "--junction", "node|resonator", "How the channels of a multiplexer are joined."),
     "name": _flag(str, "--name", "TEXT", "A name for the spec."),
     "sheet": _flag(str, "--sheet", "NAME", "The sheet to read, where a workbook has several tables."),
-    "channel": _flag(
-        str, "--channel", "NAME", "The channel of a duplexer's table, or the filter of a catalogue."
-    ),
+    "channel": _flag(str, "--channel", "NAME", "One channel of a multiplexer, or one filter of a catalogue."),
     "ignored_rows": _flag(
         list[str], "--ignore-row", "ROW", "Leave a table's row out, by number or name. Repeat it."
     ),
@@ -86,12 +86,18 @@ _FLAGS = {
 
 # Keeps these parameters apart from a command's own.
 _PREFIX = "spec_"
-_OF_ONE_SPEC = ("passband", "unit", "stopbands", "name", "sheet", "channel", "ignored_rows")
+_OF_ONE_SPEC = ("passband", "unit", "stopbands", "junction", "name", "sheet", "channel", "ignored_rows")
 
 
 def takes_spec(command: Command) -> Command:
-    """Give `command(spec, ...)` an optional FILE and the spec flags in place of its `spec` parameter."""
-    return with_parameters(command, "spec", lambda **typed: _draft(**typed).spec(), [_FILE], _parameters())
+    """Give `command(spec, ...)` an optional FILE and the spec flags in place of its `spec` parameter.
+
+    It gets a multiplexer only if that parameter is annotated `Spec | MultiplexerSpec`.
+    """
+    takes_channels = "MultiplexerSpec" in str(signature(command).parameters["spec"].annotation)
+    read = functools.partial(_draft, for_one_filter=None if takes_channels else command.__name__.rstrip("_"))
+    flags = _parameters(without=() if takes_channels else ("junction",))
+    return with_parameters(command, "spec", lambda **typed: read(**typed).spec(), [_FILE], flags)
 
 
 def takes_draft(command: Command) -> Command:
@@ -123,7 +129,10 @@ def _given(**typed: Any) -> dict[str, Any]:
     return with_passbands_named(with_losses_apart(flags))
 
 
-def _draft(file: Path | None, may_be_open: bool = False, **typed: Any) -> Draft:
+def _draft(
+    file: Path | None, may_be_open: bool = False, for_one_filter: str | None = None, **typed: Any
+) -> Draft:
+    """`for_one_filter` is the name of a command that takes no multiplexer."""
     flags = _given(**typed)
     with naming("--unit"):
         unit = read_unit(flags.pop("unit", None))
@@ -135,6 +144,10 @@ def _draft(file: Path | None, may_be_open: bool = False, **typed: Any) -> Draft:
         if file is None
         else read_draft(file, Choices(flags, unit, *of_table), may_be_open=may_be_open)
     )
+    if for_one_filter and draft.has_channels:
+        names = ", ".join(map(quoted, names_of_channels(draft.keys)))
+        cause = f"`gcheb {for_one_filter}` is for one filter, and this is a multiplexer"
+        raise SpecError(f"{cause}; choose one of {names} with --channel")
     draft = overridden(draft, flags, unit)
     if not draft.is_open:
         draft.spec()  # an error comes alone, without the notes

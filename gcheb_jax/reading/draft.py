@@ -1,6 +1,7 @@
 """A spec as it was read, before it is validated."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
@@ -8,6 +9,7 @@ from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.reading.unread import Unread, refusal_of
 from gcheb_jax.spec.errors import Place, SpecError, located, refusal
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.text import quoted
 
 
@@ -48,11 +50,32 @@ class Draft(NamedTuple):
     def is_open(self) -> bool:
         return bool(self.unread or self.missing or self.fault)
 
-    def spec(self) -> Spec:
+    @property
+    def has_channels(self) -> bool:
+        return "channels" in self.keys
+
+    def spec(self) -> Spec | MultiplexerSpec:
         if self.is_open:
             raise refusal_of(self.unread, self.missing, self.fault)
         with naming_places(self.places):
-            return Spec.from_dict(self.keys)
+            return (MultiplexerSpec if self.has_channels else Spec).from_dict(self.keys)
+
+    def channel(self, index: int) -> "Draft":
+        """A channel's own keys, with their places and sources."""
+        prefix = f"channels[{index}]."
+        places, sources = _under(prefix, self.places), _under(prefix, self.sources)
+        return Draft(self.keys["channels"][index], places, [], sources, [], [], {})
+
+    def with_channels(self, channels: Sequence["Draft"]) -> "Draft":
+        """With these in place of its own, and with their notes."""
+        places = {path: place for path, place in self.places.items() if top_key(path) != "channels"}
+        sources = {path: cells for path, cells in self.sources.items() if top_key(path) != "channels"}
+        for index, each in enumerate(channels):
+            places |= {f"channels[{index}].{path}": place for path, place in each.places.items()}
+            sources |= {f"channels[{index}].{path}": cells for path, cells in each.sources.items()}
+        notes = list(dict.fromkeys(note for each in (self, *channels) for note in each.notes))
+        keys = self.keys | {"channels": [each.keys for each in channels]}
+        return self._replace(keys=keys, places=places, notes=notes, sources=sources)
 
     def comments(self) -> dict[str, str]:
         """The sources in words, such as `C7 "80 dB min"`."""
@@ -68,12 +91,17 @@ def naming_places(places: Mapping[str, Place]) -> Iterator[None]:
     try:
         yield
     except SpecError as error:
-        entry = (error.key or "").partition(".")[0]
-        if place := places.get(entry) or places.get(top_key(entry)):
-            raise refusal(place, error.cause) from None
+        path = error.key or ""
+        for end in reversed([*re.finditer(r"[.\[]|$", path)]):
+            if place := places.get(path[: end.start()]):
+                raise refusal(place, error.cause) from None
         raise
 
 
 def top_key(path: str) -> str:
     """Such as "stopbands", of "stopbands[2].to"."""
     return path.partition("[")[0]
+
+
+def _under(prefix: str, by_path: Mapping[str, Any]) -> dict[str, Any]:
+    return {path.removeprefix(prefix): value for path, value in by_path.items() if path.startswith(prefix)}

@@ -17,11 +17,12 @@ from gcheb_jax.reading.table.sheet import Sheet
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.text import printable, quoted
 
 WORKBOOK_MARKS = _ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOML_KEY = (
-    r"(?m)^(?:\[\[(?:passbands|stopbands|passband_limits|unread)]]"
+    r"(?m)^(?:\[\[(?:passbands|stopbands|passband_limits|channels|unread)]]"
     r"|(?:passbands|stopbands|return_loss_db|ripple_db|vswr)\s*=)"
 )
 # tomllib's time grows with the square of the parts of a dotted key, wherever it stands. A spec needs two.
@@ -34,7 +35,7 @@ def load_spec(
     channel: str | int | None = None,
     sheet: str | None = None,
     ignore_rows: Iterable[int | str] | int | str = (),
-) -> Spec:
+) -> Spec | MultiplexerSpec:
     """Read a spec from TOML, JSON, or a table in CSV, TSV, text or xlsx.
 
     Rows of a table that are not used are logged as warnings.

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from gcheb_jax.reading.decoding import marked_encoding
-from gcheb_jax.reading.draft import Draft
+from gcheb_jax.reading.draft import Draft, naming_places
 from gcheb_jax.reading.files import parse_json
 from gcheb_jax.reading.overrides import overridden
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import Spec
 
@@ -28,7 +28,13 @@ class Line(NamedTuple):
         if "\ufffd" in self.text:
             raise SpecError("the line is not valid Unicode text; save the file as UTF-8")
         keys = parse_json(self.text)
-        return overridden(Draft.of_keys(keys), overrides, None).spec() if overrides else Spec.from_dict(keys)
+        if "channels" in keys:
+            raise refusal("channels", "a batch takes single filters; give a multiplexer to `gcheb design`")
+        if not overrides:
+            return Spec.from_dict(keys)
+        draft = overridden(Draft.of_keys(keys), overrides, None)
+        with naming_places(draft.places):
+            return Spec.from_dict(draft.keys)
 
 
 def read_lines(stream: Any) -> Iterator[Line]:

@@ -11,6 +11,7 @@ from gcheb_jax.spec.errors import Place, SpecError, refusal
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.keys import refuse_unread
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS
+from gcheb_jax.spec.multiplexer import bare_keys, within
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.normalize import normalize, passband_edges, passband_span, spec_unit
 from gcheb_jax.spec.text import quoted
@@ -23,6 +24,8 @@ _FLAG_NAMES = {
     "fixed_zeros": "--fixed-zero",
     "part_band_loss_db": "--insertion-loss",
 }
+MULTIPLEXER_FLAGS = ("name", "junction")
+_OF_ONE_FILTER = ("passband", "passbands", "stopbands", "fixed_zeros", "order")
 _COLON = "[:：]"
 _SAME_THING = (MATCH_KEYS, ("passband", "passbands"))  # a flag for one key of a group replaces them all
 
@@ -68,6 +71,10 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     A number in the file keeps the unit that the file states. One in a flag is in `unit`, or else the file's.
     """
     refuse_unread(draft.keys.get("unread"))
+    if draft.has_channels:
+        return _over_channels(draft, flags, unit)
+    if "junction" in flags:
+        raise refusal("--junction", "is for a multiplexer, and this is one filter")
     stated, places = _stated_by(flags)
     if len(matches := [flag_name(key) for key in MATCH_KEYS if key in flags]) > 1:
         raise refusal(" and ".join(matches), "these state the same thing; give only one")
@@ -99,6 +106,30 @@ def overridden(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draf
     if "passband_limits" in keys:
         _add_file_limits(result, draft._replace(keys=kept), flags)
     return result
+
+
+def _over_channels(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> Draft:
+    """The name and the junction are the multiplexer's, and any other flag serves every channel."""
+    refuse_flags_of_one_filter(flags)
+    own = {key: value for key, value in flags.items() if key in MULTIPLEXER_FLAGS}
+    shared = {key: value for key, value in flags.items() if key not in own}
+    with naming_places(draft.places):
+        keys = bare_keys(draft.keys | {"unit": draft.keys.get("unit") or unit}, unit)
+    whole = draft._replace(keys=keys | own, places=draft.places | {key: flag_name(key) for key in own})
+    channels = []
+    for index in range(len(keys["channels"]) if shared else 0):
+        with within(f"channels[{index}]", ["unit"]):
+            channels.append(overridden(whole.channel(index), shared, None))
+    return whole.with_channels(channels) if channels else whole
+
+
+def refuse_flags_of_one_filter(flags: Mapping[str, Any]) -> None:
+    """Those that name a frequency or an order cannot serve every channel of a multiplexer."""
+    for key, value in flags.items():
+        has_range = key in LIMIT_FLAGS and any(re.search(_COLON, text) for text in value)
+        if has_range or key in _OF_ONE_FILTER:
+            cause = f"{'with a range it' if has_range else 'it'} cannot serve every channel of a multiplexer"
+            raise refusal(flag_name(key), f"{cause}; put it in the file, or choose one with --channel")
 
 
 def _without_matches(bands: Any) -> Any:

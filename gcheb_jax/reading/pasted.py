@@ -10,6 +10,7 @@ from gcheb_jax.reading.overrides import overridden
 from gcheb_jax.reading.table.sheet import Cell, Sheet, SheetLine, is_blank
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 
 
 class Reading(NamedTuple):
@@ -17,7 +18,7 @@ class Reading(NamedTuple):
 
     grid: Sheet | None  # None for TOML and JSON
     draft: Draft | None  # with the cells behind each value, and each unused row with its reason
-    spec: Spec | None
+    spec: Spec | MultiplexerSpec | None
     refusal: SpecError | None  # with the row at fault, or the channels to choose from
     sheets: list[Sheet] | None  # None if it is no workbook
 

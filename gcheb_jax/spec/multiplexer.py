@@ -1,6 +1,7 @@
 """The validated spec of a duplexer or multiplexer: several channels on one junction."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
@@ -61,17 +62,16 @@ class MultiplexerSpec(BaseModel):
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Self:
         """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
-        if not isinstance(d, Mapping):
-            raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
-        refuse_unread(d.get("unread"))
-        data = {key: value for key, value in d.items() if key != "unread" and value is not None}
-        check_keys(data, keys_of(cls) | frozenset(SHARED_KEYS), _LISTS)
-        shared = {key: data.pop(key) for key in SHARED_KEYS if key in data}
-        data["channels"] = channels = _channels(data, shared)
-        data["unit"] = unit = channels[0].unit
-        data["isolation"] = _isolation(data.get("isolation", ()), channels, d.get("unit"), unit)
-        data["common_return_loss"] = _common_matches(data.get("common_return_loss", ()), d.get("unit"), unit)
-        data["unchecked"] = normalize({"unchecked": data.get("unchecked", ())})["unchecked"]
+        data = bare_keys(d)
+        channels = [_channel(data, index) for index in range(len(data["channels"]))]
+        data = {key: value for key, value in data.items() if key not in SHARED_KEYS} | {
+            "channels": channels,
+            "isolation": _isolation(data["isolation"], channels),
+            "common_return_loss": [
+                with_return_loss(table, f"common_return_loss[{index}].")
+                for index, table in enumerate(data["common_return_loss"])
+            ],
+        }
         try:
             return cls.model_validate(data)
         except ValidationError as error:
@@ -124,23 +124,57 @@ def unchecked_of(spec: MultiplexerSpec) -> tuple[str, ...]:
     return (*spec.unchecked, *(f"{each.name}: {text}" for each in spec.channels for text in each.unchecked))
 
 
-def _channels(data: Mapping[str, Any], shared: Mapping[str, Any]) -> list[Spec]:
-    tables = data.get("channels", ())
+def bare_keys(d: Mapping[str, Any], into: str | None = None) -> dict[str, Any]:
+    """A multiplexer's keys with bare numbers, all in the unit `into` or else in its own."""
+    if not isinstance(d, Mapping):
+        raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
+    refuse_unread(d.get("unread"))
+    data = _without_nulls({**d, "unread": None})
+    check_keys(data, keys_of(MultiplexerSpec) | frozenset(SHARED_KEYS), _LISTS)
+    tables = [_without_nulls(table) for table in data.get("channels", ())]
     if len(tables) < 2:
         raise refusal("channels", f"a multiplexer has 2 to {MAX_CHANNELS}, not {len(tables)}")
-    channels: list[Spec] = []
+    stated, unit = data.get("unit"), into or spec_unit(data)
     for index, table in enumerate(tables):
-        has_match = any(table.get(key) is not None for key in MATCH_KEYS)
-        keys = {key: value for key, value in shared.items() if not (has_match and key in MATCH_KEYS)}
-        keys |= {"unit": data.get("unit")} | {key: value for key, value in table.items() if value is not None}
-        try:
-            unit = channels[0].unit if channels else spec_unit({"unit": data.get("unit")}) or spec_unit(keys)
-            channels.append(spec_of_keys(normalize(keys, unit)))
-        except SpecError as error:
-            is_shared = error.key in (*shared, "unit") and error.key not in table
-            place = error.key if is_shared else ".".join(filter(None, [f"channels[{index}]", error.key]))
-            raise SpecError(error.cause, place=place) from None
-    return channels
+        with within(f"channels[{index}]"):
+            unit = unit or spec_unit(table)
+    result = normalize(data, unit) | {"channels": []}
+    for index, table in enumerate(tables):
+        with within(f"channels[{index}]"):
+            result["channels"].append(normalize({"unit": stated} | table, unit))
+    for key, like in ("isolation", "stopbands"), ("common_return_loss", "passbands"):
+        result[key] = _bare(key, like, data.get(key, ()), stated, unit)
+    return result
+
+
+def channel_keys(data: Mapping[str, Any], index: int) -> dict[str, Any]:
+    """Of `bare_keys`: one channel's own, and those of the top level that serve it."""
+    own = data["channels"][index]
+    replaced = MATCH_KEYS if own.keys() & MATCH_KEYS else ()
+    return {key: data[key] for key in SHARED_KEYS if key in data and key not in replaced} | own
+
+
+@contextmanager
+def within(table: str, outside: Collection[str] = ()) -> Iterator[None]:
+    """Make an error name its key as one of this table, unless the key is among those `outside`."""
+    try:
+        yield
+    except SpecError as error:
+        key = error.key or ""
+        is_outside = key.startswith("--") or key.partition(" and ")[0] in outside
+        raise refusal(key if is_outside else f"{table}.{key}".rstrip("."), error.cause) from None
+
+
+def _without_nulls(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _channel(data: Mapping[str, Any], index: int) -> Spec:
+    keys = channel_keys(data, index)
+    with within(f"channels[{index}]", {"unit", *keys.keys() - data["channels"][index].keys()}):
+        if "passband" not in keys and not keys.get("passbands"):
+            raise refusal("passband", "missing; each channel needs one")
+        return spec_of_keys(keys)
 
 
 def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
@@ -156,10 +190,10 @@ def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) 
     return found
 
 
-def _isolation(tables: Any, channels: list[Spec], stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
+def _isolation(tables: list[dict[str, Any]], channels: list[Spec]) -> list[dict[str, Any]]:
     """A duplexer's needs no `between`. One with no frequency holds over both its passbands."""
     found = []
-    for table in _bare("isolation", "stopbands", tables, stated_unit, unit):
+    for table in tables:
         if len(channels) == 2:
             table.setdefault("between", [each.name or "" for each in channels])
         between = table.get("between")
@@ -169,11 +203,6 @@ def _isolation(tables: Any, channels: list[Spec], stated_unit: Any, unit: str | 
         else:
             found.append(table)
     return found
-
-
-def _common_matches(tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
-    bare = _bare("common_return_loss", "passbands", tables, stated_unit, unit)
-    return [with_return_loss(table, f"common_return_loss[{index}].") for index, table in enumerate(bare)]
 
 
 def _check_channels(spec: MultiplexerSpec) -> None:
