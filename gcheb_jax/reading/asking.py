@@ -8,8 +8,9 @@ import re
 
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.draft import Draft, Note
+from gcheb_jax.reading.joining import joined
 from gcheb_jax.reading.likely import likely_fault, with_likely_meanings
-from gcheb_jax.reading.overrides import overridden
+from gcheb_jax.reading.overrides import MULTIPLEXER_FLAGS, overridden, refuse_flags_of_one_filter
 from gcheb_jax.reading.table.ledger import Ledger
 from gcheb_jax.reading.table.row import LimitCell, Row, words_of
 from gcheb_jax.reading.table.sheet import Cell, Exact, Sheet, SheetLine, check_size
@@ -69,17 +70,31 @@ def _read(sheet: Sheet, rows: list[Row], choices: Choices, notes: list[Note]) ->
                 raise
             faults[error.row], is_asking = error.cause, True
             continue
+        if ledger.channels:
+            return _read_channels(ledger.channels, sheet, rows, choices, notes)
         if is_asking or not ledger.is_open:
             return ledger.finished()._replace(unread=with_likely_meanings(ledger, sheet, choices.unit))
         is_asking = True
     raise SpecError(f"its rows contradict each other, from row {min(faults)} on")
 
 
+def _read_channels(
+    names: list[str], sheet: Sheet, rows: list[Row], choices: Choices, notes: list[Note]
+) -> Draft:
+    """A multiplexer, with one reading for each channel."""
+    refuse_flags_of_one_filter(choices.flags)
+    flags = {key: value for key, value in choices.flags.items() if key not in MULTIPLEXER_FLAGS}
+    part = choices._replace(flags=flags, is_joined=True)
+    drafts = {name: _read(sheet, rows, part._replace(channel=name), notes) for name in names}
+    return joined(drafts, choices.name_of("channel"))
+
+
 def _check_as_spec(ledger: Ledger, choices: Choices) -> None:
     """Raise a fault that a row is to blame for. Any other is left for whoever asks for the spec."""
     try:
-        if not ledger.is_open:
-            overridden(ledger.draft, choices.flags, choices.unit).spec()
+        if not ledger.is_open and not ledger.channels:
+            keys = {key: value for key, value in ledger.draft.keys.items() if key != "isolation"}
+            overridden(ledger.draft._replace(keys=keys), choices.flags, choices.unit).spec()
     except SpecError as error:
         if error.row is not None:
             raise

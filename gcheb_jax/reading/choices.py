@@ -17,6 +17,7 @@ class Choices(NamedTuple):
     ignored_rows: tuple[str, ...] = ()  # numbers, lists and ranges of them, or parts of names
     settled: Mapping[tuple[int, str], Meaning] = MappingProxyType({})  # by an unread row's number and text
     are_keywords: bool = False  # whether they came from `load_spec`, and not from flags
+    is_joined: bool = False  # whether the channel is read as a part of a multiplexer, and not alone
 
     def name_of(self, keyword: str) -> str:
         """What a message calls this choice."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.reading.unread import Unread, refusal_of
 from gcheb_jax.spec.errors import Place, SpecError, located, refusal
+from gcheb_jax.spec.keys import under
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.text import quoted
@@ -40,6 +41,7 @@ class Draft(NamedTuple):
     unread: list[Unread]
     missing: dict[str, str]  # by the keys of `NEEDED` that no row gives, why not
     fault: SpecError | None = None  # of a table whose layout is not understood
+    questions: tuple[tuple[list[Unread], dict[str, str]], ...] = ()  # each channel's `unread` and `missing`
 
     @classmethod
     def of_keys(cls, keys: dict[str, Any], notes: list[Note] | None = None) -> Self:
@@ -61,10 +63,11 @@ class Draft(NamedTuple):
             return (MultiplexerSpec if self.has_channels else Spec).from_dict(self.keys)
 
     def channel(self, index: int) -> "Draft":
-        """A channel's own keys, with their places and sources."""
+        """A channel's own keys, with their places, sources and questions."""
         prefix = f"channels[{index}]."
-        places, sources = _under(prefix, self.places), _under(prefix, self.sources)
-        return Draft(self.keys["channels"][index], places, [], sources, [], [], {})
+        places, sources = under(prefix, self.places), under(prefix, self.sources)
+        unread, missing = self.questions[index] if self.questions else ([], {})
+        return Draft(self.keys["channels"][index], places, [], sources, [], unread, missing)
 
     def with_channels(self, channels: Sequence["Draft"]) -> "Draft":
         """With these in place of its own, and with their notes."""
@@ -101,7 +104,3 @@ def naming_places(places: Mapping[str, Place]) -> Iterator[None]:
 def top_key(path: str) -> str:
     """Such as "stopbands", of "stopbands[2].to"."""
     return path.partition("[")[0]
-
-
-def _under(prefix: str, by_path: Mapping[str, Any]) -> dict[str, Any]:
-    return {path.removeprefix(prefix): value for path, value in by_path.items() if path.startswith(prefix)}

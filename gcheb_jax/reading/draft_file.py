@@ -17,24 +17,39 @@ _NO_FREQUENCY, _NO_LEVEL = "FROM to TO UNIT", "LEVEL"
 
 
 def draft_as_toml(draft: Draft) -> str:
+    """A multiplexer's questions stand in the channels that they are about."""
+    if not draft.has_channels:
+        return "\n".join([*_HEAD, *_lines(draft)]) + "\n"
+    top, tables = toml_lines(_stated(draft) | {"channels": []}, draft.comments())
+    for index in range(len(draft.keys["channels"])):
+        top += ["", "[[channels]]", *_lines(draft.channel(index), "channels.")]
+    return "\n".join([*_HEAD, *top, *tables]) + "\n"
+
+
+def _stated(draft: Draft) -> dict[str, Any]:
+    return {key: value for key, value in draft.keys.items() if value not in (None, [])}
+
+
+def _lines(draft: Draft, parent: str = "") -> list[str]:
     """Keys of the top level must stand above every table, so the entries that suggest them come first."""
     entries = [
         ({"row": each.row, "text": each.text, "cause": each.cause}, each.likely) for each in draft.unread
     ]
     for key in unasked_keys(draft.unread, draft.missing):
         entries.append(({"missing": key, "cause": draft.missing[key]}, Meaning(NEEDED[key][1][0])))
-    keys = {key: value for key, value in draft.keys.items() if value not in (None, [])}
+    keys = _stated(draft)
     taken, questions = {key for key in keys if key not in ("stopbands", "passband_limits")}, []
     for entry, likely in entries:
         suggested = _keys_for(likely)
         again = {_slot(key) for key in suggested} & set(map(_slot, taken))
         taken |= {key for key, value in suggested.items() if not isinstance(value, list)}
-        comment = [] if draft.fault and draft.fault.choices else _comment(suggested, again)  # a channel first
+        needs_channel = draft.fault and draft.fault.choices
+        comment = [] if needs_channel else _comment(suggested, again, parent)
         questions.append((comment, toml_lines({"unread": [entry]})[1][1:]))
     questions.sort(key=lambda question: any(line.startswith("# [[") for line in question[0]))
-    top, tables = toml_lines(keys, draft.comments())
+    top, tables = toml_lines(keys, draft.comments(), parent)
     asked = [line for comment, entry in questions for line in ["", *comment, *entry]]
-    return "\n".join([*_HEAD, *top, *asked, *tables]) + "\n"
+    return [*top, *asked, *tables]
 
 
 def _slot(key: str) -> str:
@@ -42,8 +57,8 @@ def _slot(key: str) -> str:
     return {"vswr": "return_loss_db", "ripple_db": "return_loss_db", "passbands": "passband"}.get(key, key)
 
 
-def _comment(suggested: dict[str, Any], again: set[str]) -> list[str]:
-    top, tables = toml_lines(suggested)
+def _comment(suggested: dict[str, Any], again: set[str], parent: str) -> list[str]:
+    top, tables = toml_lines(suggested, parent=parent)
     if again:
         offer = printable(" ".join(top + tables).strip())
         several = ", or give each band its own under [[passbands]]" * bool(again & NEEDED.keys())

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from gcheb_jax.reading.channel import one_channel
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.decoding import decode
 from gcheb_jax.reading.draft import Draft, Note
@@ -38,6 +39,7 @@ def load_spec(
 ) -> Spec | MultiplexerSpec:
     """Read a spec from TOML, JSON, or a table in CSV, TSV, text or xlsx.
 
+    A file with `channels`, or a duplexer's table, gives a `MultiplexerSpec` unless a channel is chosen.
     Rows of a table that are not used are logged as warnings.
 
     Args:
@@ -116,11 +118,13 @@ def draft_of(source: dict[str, Any] | Sheet, choices: Choices, notes: list[Note]
         from gcheb_jax.reading.asking import read_table
 
         return read_table(source, choices, notes)
-    if choices.channel is not None or choices.ignored_rows:
-        raise refusal(
-            choices.name_of("ignore_rows" if choices.ignored_rows else "channel"), "this is not a table"
-        )
-    return Draft.of_keys(source, notes)
+    if choices.ignored_rows:
+        raise refusal(choices.name_of("ignore_rows"), "this is not a table")
+    if choices.channel is None:
+        return Draft.of_keys(source, notes)
+    if "channels" not in source:
+        raise refusal(choices.name_of("channel"), "this is not a table, and has no [[channels]]")
+    return one_channel(source, choices, notes)
 
 
 def parse_json(text: str) -> dict[str, Any]:

@@ -114,7 +114,7 @@ def _over_channels(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> 
     own = {key: value for key, value in flags.items() if key in MULTIPLEXER_FLAGS}
     shared = {key: value for key, value in flags.items() if key not in own}
     with naming_places(draft.places):
-        keys = bare_keys(draft.keys | {"unit": draft.keys.get("unit") or unit}, unit)
+        keys = bare_keys(draft.keys, unit, unit)
     whole = draft._replace(keys=keys | own, places=draft.places | {key: flag_name(key) for key in own})
     channels = []
     for index in range(len(keys["channels"]) if shared else 0):

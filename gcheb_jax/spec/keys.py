@@ -112,3 +112,8 @@ def shown(value: Any) -> str:
     except (ValueError, RecursionError):  # thousands of digits, or of nested lists
         return "a value this large"
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def under(prefix: str, by_path: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries whose paths start with a prefix such as "channels[0].", without it."""
+    return {path.removeprefix(prefix): value for path, value in by_path.items() if path.startswith(prefix)}

@@ -85,6 +85,8 @@ class MultiplexerSpec(BaseModel):
         own = [
             {key: value for key, value in each.to_dict().items() if key != "unit"} for each in self.channels
         ]
+        if "isolation" in data:
+            data["isolation"] = [{"between": table["between"]} | table for table in data["isolation"]]
         return data | {"channels": own}
 
     @model_validator(mode="after")
@@ -124,12 +126,15 @@ def unchecked_of(spec: MultiplexerSpec) -> tuple[str, ...]:
     return (*spec.unchecked, *(f"{each.name}: {text}" for each in spec.channels for text in each.unchecked))
 
 
-def bare_keys(d: Mapping[str, Any], into: str | None = None) -> dict[str, Any]:
-    """A multiplexer's keys with bare numbers, all in the unit `into` or else in its own."""
+def bare_keys(d: Mapping[str, Any], into: str | None = None, bare_unit: str | None = None) -> dict[str, Any]:
+    """A multiplexer's keys with bare numbers, all in the unit `into` or else in its own.
+
+    `bare_unit` serves where the keys have no `unit`.
+    """
     if not isinstance(d, Mapping):
         raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
     refuse_unread(d.get("unread"))
-    data = _without_nulls({**d, "unread": None})
+    data = _without_nulls({"unit": bare_unit}) | _without_nulls({**d, "unread": None})
     check_keys(data, keys_of(MultiplexerSpec) | frozenset(SHARED_KEYS), _LISTS)
     tables = [_without_nulls(table) for table in data.get("channels", ())]
     if len(tables) < 2:

@@ -4,13 +4,23 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from gcheb_jax.spec.keys import under
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.text import printable
 
-_TABLES = ("passbands", "passband_limits", "stopbands", "unread")
+_TABLES = (
+    "passbands",
+    "passband_limits",
+    "stopbands",
+    "channels",
+    "isolation",
+    "common_return_loss",
+    "unread",
+)
 
 
-def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
+def as_toml(spec: Spec | MultiplexerSpec, comments: Mapping[str, str] | None = None) -> str:
     """Text that `load_spec` reads back as the same spec.
 
     `comments` go beside the values that they are keyed by, such as "passband" or "stopbands[0].to".
@@ -20,27 +30,26 @@ def as_toml(spec: Spec, comments: Mapping[str, str] | None = None) -> str:
 
 
 def toml_lines(
-    keys: Mapping[str, Any], comments: Mapping[str, str] | None = None
+    keys: Mapping[str, Any], comments: Mapping[str, str] | None = None, parent: str = ""
 ) -> tuple[list[str], list[str]]:
-    """Those of the top level, and those of the tables."""
-    top = [_line(key, value, key, comments or {}) for key, value in keys.items() if key not in _TABLES]
+    """Those of the top level, and those of the tables. Within a channel, `parent` is "channels."."""
+    comments = comments or {}
+    top = [_line(key, value, comments) for key, value in keys.items() if key not in _TABLES]
     tables = []
     for name in _TABLES:
         for index, entry in enumerate(keys.get(name, [])):
-            tables += ["", f"[[{name}]]"]
-            tables += [
-                _line(key, value, f"{name}[{index}].{key}", comments or {}) for key, value in entry.items()
-            ]
+            own, nested = toml_lines(entry, under(f"{name}[{index}].", comments), f"{parent}{name}.")
+            tables += ["", f"[[{parent}{name}]]", *own, *nested]
     return top, tables
 
 
-def _line(key: str, value: Any, path: str, comments: Mapping[str, str]) -> str:
+def _line(key: str, value: Any, comments: Mapping[str, str]) -> str:
     if key == "unchecked":
         texts = [
             _commented(f"  {_value(text)},", comments.get(f"{key}[{i}]")) for i, text in enumerate(value)
         ]
         return "\n".join([f"{key} = [", *texts, "]"])
-    return _commented(f"{key} = {_value(value)}", comments.get(path))
+    return _commented(f"{key} = {_value(value)}", comments.get(key))
 
 
 def _commented(line: str, comment: str | None) -> str:

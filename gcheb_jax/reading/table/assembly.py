@@ -53,7 +53,7 @@ def assemble(found: list[Statement], choices: Choices, given: list[CitedSpan], l
     _add_single_keys(found, ledger)
     if "stopband" not in replaced:
         has_order = "order" in flags or ("order" in ledger.draft.keys and not has_rejection)
-        _add_stopbands(found, has_order, ledger)
+        _add_stopbands(found, has_order or (bool(ledger.isolation) and not has_rejection), ledger)
     _account_for(found, ledger)
     if len(passbands) > 1:
         add_in_several_bands(found, [Room(band, [band.span], choices, ledger) for band in passbands])

@@ -2,9 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
+from gcheb_jax.reading.channel import index_of, no_such_channel
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, PASSBAND_KINDS, Fate, Statement
 from gcheb_jax.reading.table.multiband import several_passbands
@@ -84,28 +84,27 @@ def with_isolation_settled(channel: Channel, channels: list[Channel]) -> list[St
 
 def choose_channel(channels: list[Channel], choices: Choices, given: list[Span]) -> Channel:
     """By its name or a part of that, by its number, or else as the only one that --passband lies in."""
-    if (name := choices.channel) is not None:
-        known = CHANNELS.found_in(name)
-        tests: list[Callable[[Channel], object]] = [
-            lambda channel: plain(channel.name) == plain(name),
-            lambda channel: known and CHANNELS.found_in(channel.name) == known,
-            lambda channel: re.search(rf"(?<!\w){re.escape(plain(name))}(?!\w)", plain(channel.name)),
-            lambda channel: name == str(channels.index(channel) + 1),
-            lambda channel: not name.isdigit() and plain(name) in plain(channel.name),
-        ]
-    else:
-        tests = [lambda channel: channel.band and any(overlap(span, channel.band.span) for span in given)]
-    for test in tests:
-        if len(chosen := list(filter(test, channels))) == 1:
-            return chosen[0]
-    listed = ", ".join(channel.shown for channel in channels[:_MOST_NAMED])
-    listed += " and more" if len(channels) > _MOST_NAMED else ""
-    names, option = tuple(channel.name for channel in channels), choices.name_of("channel")
-    if name is not None:
-        cause = f"{quoted(name)} is not the name of one channel; there are {listed}"
-        raise SpecError(cause, place=option, choices=names)
-    cause = f"the table has {len(channels)} channels or filters: {listed}; choose one with {option}"
-    raise SpecError(cause, choices=names)
+    names = [channel.name for channel in channels]
+    if choices.channel is not None:
+        if (index := index_of(choices.channel, names)) is None:
+            raise no_such_channel(choices, names, _listed(channels))
+        return channels[index]
+    chosen = [each for each in channels if each.band and any(overlap(s, each.band.span) for s in given)]
+    if len(chosen) != 1:
+        raise choice_needed(channels, choices)
+    return chosen[0]
+
+
+def choice_needed(channels: list[Channel], choices: Choices, why: str = "") -> SpecError:
+    found = f"the table has {len(channels)} channels or filters: {_listed(channels)}"
+    cause = "; ".join(filter(None, [found, why, f"choose one with {choices.name_of('channel')}"]))
+    return SpecError(cause, choices=tuple(channel.name for channel in channels))
+
+
+def _listed(channels: list[Channel]) -> str:
+    return ", ".join(each.shown for each in channels[:_MOST_NAMED]) + " and more" * (
+        len(channels) > _MOST_NAMED
+    )
 
 
 def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> list[Channel]:

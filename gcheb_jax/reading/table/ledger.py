@@ -14,6 +14,7 @@ from gcheb_jax.spec.model import MATCH_KEYS
 from gcheb_jax.spec.text import printable
 
 REPLACED = "a flag replaces it"
+OTHER_CHANNEL = "it is for another channel"
 _LONGEST_TEXT = 120
 
 
@@ -24,6 +25,8 @@ class Ledger:
         self.asked: list[Statement] = []  # each with its cause as its reason
         self.centre: CitedSpan | None = None
         self.passbands: list[CitedSpan] = []
+        self.channels: list[str] = []  # of a multiplexer, which is then read once for each
+        self.isolation: list[tuple[Statement, list[str]]] = []  # each with one range, and its two channels
 
     @property
     def is_open(self) -> bool:

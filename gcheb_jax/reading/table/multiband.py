@@ -35,7 +35,7 @@ def several_passbands(found: list[Statement]) -> list[Span]:
     devices = {word for each in found for word in DEVICES.found_in(f"{each.row.name} | {each.row.text}")}
     is_answered = any(each.kind == "passband" and each.row.is_settled for each in found)
     is_called_so = is_answered or "multiband" in devices
-    if "multiplexer" in devices or any(_names_a_port(claim.row, is_called_so) for claim in stated):
+    if devices - {"multiband"} or any(_names_a_port(claim.row, is_called_so) for claim in stated):
         return []
     if len({any("bandwidth" in claim.row.words for claim in own) for own in claims}) > 1:
         return []  # a bandwidth between two passbands may be that of a notch

@@ -50,6 +50,7 @@ ROW_NAMES = Phrases(vocabulary.ROW_NAMES)
 HEADERS = Phrases(vocabulary.HEADERS)
 CHANNELS = Phrases(vocabulary.CHANNELS)
 DEVICES = Phrases(vocabulary.DEVICES)
+PORTS = Phrases(vocabulary.PORTS)
 NEUTRAL = Phrases(vocabulary.NEUTRAL)
 
 

@@ -3,7 +3,7 @@
 1. `layout/` finds the header, and sorts the cells into rows with names, frequencies and limits.
 2. `meaning/` turns each row into requirements. A fault in a row is kept with it, and not yet raised.
 3. `channels.py` tells the channels of a duplexer apart, and chooses one. `multiband.py` tells a
-   notch or a multi-band filter from a duplexer.
+   notch or a multi-band filter from a duplexer, and `multiplexer.py` a duplexer from a catalogue.
 4. `passband.py` works out the passband, and `in_band.py` places the limits in and beside it.
 5. `assembly.py` writes the keys of that channel's rows, and asks about those with a fault.
 
@@ -21,11 +21,12 @@ from gcheb_jax.reading.table.layout.header import find_headers
 from gcheb_jax.reading.table.layout.sentences import with_footnotes
 from gcheb_jax.reading.table.layout.transposed import find_titles, read_transposed
 from gcheb_jax.reading.table.layout.upright import read_upright
-from gcheb_jax.reading.table.ledger import Ledger
+from gcheb_jax.reading.table.ledger import OTHER_CHANNEL, Ledger
 from gcheb_jax.reading.table.meaning.frequencies import Reader
 from gcheb_jax.reading.table.meaning.quantities import subject_of
 from gcheb_jax.reading.table.meaning.statement import Fate, Statement
 from gcheb_jax.reading.table.meaning.whole_table import interpret_all
+from gcheb_jax.reading.table.multiplexer import add_isolation, is_multiplexer, take_isolation
 from gcheb_jax.reading.table.passband import with_edges_joined
 from gcheb_jax.reading.table.row import VALUE_ROLES, Row
 from gcheb_jax.reading.table.sheet import MAX_CHARACTERS, MAX_ROWS, Exact, Sheet, check_size
@@ -35,6 +36,7 @@ from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.notation import values
 from gcheb_jax.spec.notation.normalize import passband_span
 from gcheb_jax.spec.notation.numerals import UNSURE, USUAL, marks_shown
+from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.text import plain, quoted
 
 _MOST_CHANNELS = 200
@@ -49,8 +51,15 @@ def read_rows(rows: list[Row], sheet: Sheet, choices: Choices, ledger: Ledger) -
     rows = with_footnotes(rows)
     filters = _filters_side_by_side(rows, Reader(choices.unit, _decimal_mark(rows, sheet)), ledger)
     given = _given_passbands(choices, [each for one in filters for each in one.requirements])
-    found = _one_channel(filters, choices, given, ledger)
+    spans = [band.span for band in given]
+    channels = filters if len(filters) > 1 else find_channels(filters[0].requirements, spans)
+    if channels and choices.channel is None and not given and is_multiplexer(channels, sheet, choices):
+        ledger.channels = [channel.name for channel in channels]
+        return
+    found = _one_channel(filters, channels, choices, spans, ledger)
     assemble(_with_text_accounted_for(found, ledger), choices, given, ledger)
+    if choices.is_joined:
+        add_isolation(ledger)
 
 
 def choose_sheet(sheets: list[Sheet], choices: Choices) -> tuple[Sheet, list[Note]]:
@@ -158,11 +167,9 @@ def _given_passbands(choices: Choices, found: list[Statement]) -> list[CitedSpan
 
 
 def _one_channel(
-    filters: list[Channel], choices: Choices, given: list[CitedSpan], ledger: Ledger
+    filters: list[Channel], channels: list[Channel], choices: Choices, spans: list[Span], ledger: Ledger
 ) -> list[Statement]:
-    spans, name = [band.span for band in given], choices.channel
-    everything = [each for one in filters for each in one.requirements]
-    channels = filters if len(filters) > 1 else find_channels(everything, spans)
+    name, everything = choices.channel, [each for one in filters for each in one.requirements]
     if not channels:
         if name is not None and plain(name) != plain(filters[0].name):
             raise refusal(choices.name_of("channel"), "the table has only one channel")
@@ -170,10 +177,18 @@ def _one_channel(
     chosen = choose_channel(channels, choices, spans)
     if len(filters) > 1:
         find_channels(chosen.requirements, spans)  # refuses a second passband within it
-    ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
     numbers = {each.row.number for each in chosen.requirements}
+    taken = {each.row.number for one in channels for each in one.requirements}
     for each in (each for each in everything if each.row.number not in numbers):
-        ledger.leave_out(each.row, "it is for another channel", is_noted=False)
+        if choices.is_joined and each.row.number not in taken:
+            ledger.leave_unchecked(each.row, "it fits no one channel")
+        else:
+            ledger.leave_out(each.row, OTHER_CHANNEL, is_noted=False)
+    if choices.is_joined:
+        others = [each for each in channels if each is not chosen]
+        chosen = take_isolation(chosen, channels, ledger)
+        return with_isolation_settled(chosen, others)
+    ledger.draft.notes.append(Note(f"of {len(channels)} channels, {chosen.shown} is read"))
     return with_isolation_settled(chosen, channels)
 
 

@@ -155,8 +155,20 @@ DEVICES = {
     "multiband": "notch|band stop|band reject|dual band|dual pass band|tri band|triple band|quad band"
     "|multi band|带阻|陷波|双通带|双频",
     "multiplexer": "duplexer|duplexers|duplex|diplexer|diplexers|triplexer|quadplexer|multiplexer|combiner"
-    "|splitter|divider|isolation|common port|three port|3 port|number of ports|filter bank|switched"
-    "|switchable|frequenzweiche|duplexeur|diplexeur|duplexor|diplexor|双工|多工|合路|隔离",
+    "|isolation|common port|three port|3 port|frequenzweiche|duplexeur|diplexeur|duplexor|diplexor"
+    "|双工|多工|合路|隔离",
+    "ports": "splitter|divider|number of ports",
+    "bank": "filter bank|switched|switchable",
+}
+
+# The words with which a multiplexer's table speaks of its ports, besides `CHANNELS`.
+PORTS = {
+    "Low": "low|lower",
+    "High": "high|higher|upper",
+    "common": "ant|antenna|common|com|天线|公共",
+    "port": "port|ports|path|paths|channel|channels|ch|mid|middle|通道|端口",
+    "": "to|from|and|between|the|in|at|over|all|both|any|band|bands|passband|passbands|frequency|frequencies"
+    "|response|filter|side|duplex|db|min|minimum|频段|收发|度",
 }
 
 # Words that name neither a quantity nor a side of a frequency, so that the reader need not ask about them.

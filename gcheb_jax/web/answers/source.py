@@ -130,9 +130,7 @@ def _fates(reading: Reading) -> dict[int, tuple[str, str]]:
             if row is not None:
                 fate, earlier = fates.get(row, ("used", ""))
                 fates[row] = fate, "; ".join(filter(None, [earlier, remark]))
-        unchecked = {
-            c.row for key, cells in draft.sources.items() if key.startswith("unchecked") for c in cells
-        }
+        unchecked = {c.row for key, cells in draft.sources.items() if "unchecked" in key for c in cells}
         for row, reason, _ in draft.unused:
             fates[row] = (
                 ("unchecked", f"NOT checked: {reason}")
