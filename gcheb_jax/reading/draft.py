@@ -54,7 +54,7 @@ class Draft(NamedTuple):
 
     @property
     def has_channels(self) -> bool:
-        return "channels" in self.keys
+        return "channels" in self.keys or isinstance(self.keys.get("channel"), list)  # a likely misspelling
 
     def spec(self) -> Spec | MultiplexerSpec:
         if self.is_open:

@@ -22,7 +22,7 @@ def joined(drafts: Mapping[str, Draft], option: str) -> Draft:
     whole.sources.update(_sources_of_unchecked(first, shared))
     for draft in drafts.values():
         _add_isolation(whole, draft, names)
-    channels = [_own_part(draft, name, shared) for name, draft in named.items()]
+    channels = [_own_part(draft, name, whole.keys) for name, draft in named.items()]
     unread = {(each.row, each.text): each for draft in reversed(channels) for each in draft.unread}
     return whole.with_channels(channels)._replace(
         unused=_unused(list(drafts.values())),
@@ -72,11 +72,13 @@ def _sources_of_unchecked(draft: Draft, texts: list[str]) -> dict[str, Any]:
     return {f"unchecked[{index}]": draft.sources[old] for index, old in enumerate(olds)}
 
 
-def _own_part(draft: Draft, name: str, shared: list[str]) -> Draft:
+def _own_part(draft: Draft, name: str, top: Mapping[str, Any]) -> Draft:
     """Without what has gone to the top level."""
-    texts = [text for text in draft.keys.get("unchecked", []) if text not in shared]
+    texts = [text for text in draft.keys.get("unchecked", []) if text not in top["unchecked"]]
     keys = {"name": name} | draft.keys | {"unchecked": texts}
     del keys["isolation"]
+    if keys["unit"] == top["unit"]:
+        del keys["unit"]
     sources = {
         path: c for path, c in draft.sources.items() if top_key(path) not in ("isolation", "unchecked")
     }

@@ -1,6 +1,7 @@
 """The validated spec of a duplexer or multiplexer: several channels on one junction."""
 
-from collections.abc import Collection, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
@@ -22,6 +23,7 @@ from gcheb_jax.spec.text import quoted
 COMMON = "common"  # the name of the port that the channels share
 # At the top level, these serve each channel that has none of its own.
 SHARED_KEYS = ("insertion_loss_db", "unloaded_q", "drift", "max_zeros", "min_infinite_zeros", *MATCH_KEYS)
+_OUTLINE_KEYS = ("name", "unit", "passband", "passbands", "drift", *MATCH_KEYS)
 
 
 class Isolation(Stopband):
@@ -63,10 +65,16 @@ class MultiplexerSpec(BaseModel):
     def from_dict(cls, d: Mapping[str, Any]) -> Self:
         """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
         data = bare_keys(d)
-        channels = [_channel(data, index) for index in range(len(data["channels"]))]
+        indices = range(len(data["channels"]))
+        # The passbands come first, since a fault of theirs is the cause of those in the stopbands.
+        _check_passbands([_channel(data, index, _OUTLINE_KEYS) for index in indices])
+        channels = [_channel(data, index) for index in indices]
+        isolation = [
+            (k, band) for k, table in enumerate(data["isolation"]) for band in _bands(table, channels)
+        ]
         data = {key: value for key, value in data.items() if key not in SHARED_KEYS} | {
             "channels": channels,
-            "isolation": _isolation(data["isolation"], channels),
+            "isolation": [band for _, band in isolation],
             "common_return_loss": [
                 with_return_loss(table, f"common_return_loss[{index}].")
                 for index, table in enumerate(data["common_return_loss"])
@@ -75,7 +83,7 @@ class MultiplexerSpec(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise first_problem(error) from None
+            raise _as_written(first_problem(error), [index for index, _ in isolation]) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec."""
@@ -174,8 +182,8 @@ def _without_nulls(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value is not None}
 
 
-def _channel(data: Mapping[str, Any], index: int) -> Spec:
-    keys = channel_keys(data, index)
+def _channel(data: Mapping[str, Any], index: int, only: Collection[str] = SPEC_KEYS) -> Spec:
+    keys = {key: value for key, value in channel_keys(data, index).items() if key in only}
     with within(f"channels[{index}]", {"unit", *keys.keys() - data["channels"][index].keys()}):
         if "passband" not in keys and not keys.get("passbands"):
             raise refusal("passband", "missing; each channel needs one")
@@ -195,19 +203,22 @@ def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) 
     return found
 
 
-def _isolation(tables: list[dict[str, Any]], channels: list[Spec]) -> list[dict[str, Any]]:
-    """A duplexer's needs no `between`. One with no frequency holds over both its passbands."""
-    found = []
-    for table in tables:
-        if len(channels) == 2:
-            table.setdefault("between", [each.name or "" for each in channels])
-        between = table.get("between")
-        own = [each for each in channels if isinstance(between, list | tuple) and each.name in between]
-        if own and all(table.get(key) is None for key in ("from", "to", "at")):
-            found += [table | dict(zip(("from", "to"), stated_passband(each), strict=True)) for each in own]
-        else:
-            found.append(table)
-    return found
+def _bands(table: dict[str, Any], channels: list[Spec]) -> list[dict[str, Any]]:
+    """Of an isolation. A duplexer's needs no `between`. One with no frequency holds over both passbands."""
+    table = _without_nulls(table)
+    between = table.setdefault("between", [each.name or "" for each in channels])
+    own = [each for each in channels if isinstance(between, list | tuple) and each.name in between]
+    if table.keys() & {"from", "to", "at"}:
+        return [table]
+    return [table | dict(zip(("from", "to"), stated_passband(each), strict=True)) for each in own or channels]
+
+
+def _as_written(error: SpecError, origins: list[int]) -> SpecError:
+    """`origins` has the index in the file of each band of isolation."""
+    key = re.sub(r"^isolation\[(\d+)]", lambda match: f"isolation[{origins[int(match[1])]}]", error.key or "")
+    if ".between" in key and not error.cause.startswith("must name"):
+        return refusal(key.partition(".")[0] + ".between", 'must name two channels, as in ["rx", "tx"]')
+    return SpecError(error.cause, place=key or None)
 
 
 def _check_channels(spec: MultiplexerSpec) -> None:
@@ -220,8 +231,6 @@ def _check_channels(spec: MultiplexerSpec) -> None:
             raise refusal(
                 f"{place}.name", f"{quoted(names[index])} is taken by another port, or by the junction"
             )
-        if channel.passbands or not passband_map(channel).bandpass:
-            raise refusal(f"{place}.passband", "a channel has one passband, with a unit and two edges")
         if channel.symmetric:
             raise refusal(f"{place}.symmetric", "its neighbours make a channel's response lopsided")
         if channel.min_infinite_zeros == 0:
@@ -230,8 +239,17 @@ def _check_channels(spec: MultiplexerSpec) -> None:
             )
         if channel.max_complex_pairs:
             raise refusal(f"{place}.max_complex_pairs", "a channel's zeros are real")
-    for one, other in combinations(spec.channels, 2):
-        _check_apart(one, other, f"channels[{spec.channels.index(other)}].passband")
+    _check_passbands(spec.channels)
+
+
+def _check_passbands(channels: Sequence[Spec]) -> None:
+    for index, channel in enumerate(channels):
+        if channel.passbands or not passband_map(channel).bandpass:
+            raise refusal(
+                f"channels[{index}].passband", "a channel has one passband, with a unit and two edges"
+            )
+    for (_, one), (index, other) in combinations(enumerate(channels), 2):
+        _check_apart(one, other, f"channels[{index}].passband")
 
 
 def _check_apart(one: Spec, other: Spec, place: str) -> None:

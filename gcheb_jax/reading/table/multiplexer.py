@@ -26,7 +26,8 @@ def is_multiplexer(channels: list[Channel], sheet: Sheet, choices: Choices) -> b
     """Whether the channels share a port. Raises `SpecError` if they do, and cannot be designed as one."""
     if not all(channel.band for channel in channels) or len(channels) > MAX_CHANNELS:
         return False
-    if "junction" not in choices.flags and not _has_signs(channels, sheet):
+    ports = [each for each in channels if _side(each.name) or "common" not in PORTS.found_in(each.name)]
+    if "junction" not in choices.flags and not _has_signs(ports, sheet):
         return False
     if obstacle := _obstacle(channels):
         raise choice_needed(channels, choices, f"they cannot be designed as one, since {obstacle}")
@@ -56,8 +57,9 @@ def _side(name: str) -> str | None:
 def _is_port(name: str) -> bool:
     """As "Path A" and "Antenna to Rx" are, and a part number is not."""
     rest = PORTS.removed_from(CHANNELS.removed_from(plain(name)))
-    is_named = _side(name) or "port" in PORTS.found_in(name)
-    return bool(is_named) and not re.search(r"[^\W\d]{2}|\d{2}", rest)
+    if "port" in PORTS.found_in(name):
+        return not re.search(r"[^\W\d]{2}|\d{2}", rest)
+    return bool(_side(name)) and not re.search(r"\w", rest)
 
 
 def _rejects(found: Statement, other: Channel) -> bool:
@@ -103,6 +105,8 @@ def _is_between_channels(found: Statement, chosen: Channel, channels: list[Chann
         return True
     if "common" in PORTS.found_in(_text(found)) or "outside" in row.words:
         return False
+    if not found.bands and all(found.level in (e.level for e in _without_range(one)) for one in channels):
+        return True
     passbands = [each.band.span for each in channels if each.band]
     is_in_band = all(any(contains(band, span) for band in passbands) for span in found.spans)
     return not _is_own(found, chosen, channels) or (len(channels) == 2 and is_in_band)
@@ -127,22 +131,27 @@ def _demands(found: Statement, chosen: Channel, channels: list[Channel]) -> list
 def _passbands_meant(found: Statement, chosen: Channel, pair: list[Channel]) -> list[CitedSpan]:
     """By a row with no range: the one that it names, the other's if each channel has a row, or both."""
     text = _text(found)
-    rest = CHANNELS.removed_from(text)
-    for each in pair:
-        rest = rest.replace(plain(each.name), " ")
-    if re.search(r"[^\W\d]{2}", ROW_NAMES.removed_from(PORTS.removed_from(rest))) or {*found.row.words} & {
-        "far_off",
-        "outside",
-        "centre",
-        "edge",
-    }:
-        return []  # such as "at the crossover"
-    if re.search(r"between (?:the )?(?:pass ?)?bands|mid", text) and not _named_in(text, pair):
+    if _is_qualified(found, pair):
         return []
     meant = _named_in(" ".join(map("".join, re.findall(_PLACE, text))), pair)
     if not meant and all(any(_is_own(e, one, pair) for e in _without_range(one)) for one in pair):
         meant = [each for each in pair if each is not chosen and _is_own(found, chosen, pair)]
+    rivals = [each for each in _without_range(chosen) if _named_in(_ports_text(each), pair) == pair]
+    if not meant and len({each.level for each in rivals}) > 1:
+        return []  # "Tx to Rx" and "Rx to Tx" differ only by their bands, which neither gives
     return [each.band for each in meant or pair if each.band]
+
+
+def _is_qualified(found: Statement, pair: list[Channel]) -> bool:
+    """Whether a word such as "crossover" may put a row with no range outside the passbands."""
+    text = rest = _text(found)
+    for each in pair:
+        rest = rest.replace(plain(each.name), " ")
+    for phrases in (CHANNELS, PORTS, ROW_NAMES):
+        rest = phrases.removed_from(rest)
+    is_between = re.search(r"between (?:the )?(?:pass ?)?bands|mid", text) and not _named_in(text, pair)
+    is_elsewhere = {"far_off", "outside", "centre", "edge"}.intersection(found.row.words)
+    return bool(is_between or is_elsewhere or re.search(r"[^\W\d]{2}", rest))
 
 
 def _without_range(channel: Channel) -> list[Statement]:
