@@ -81,7 +81,7 @@ def _in_words(title: str, table: Mapping[str, Any], level: str, place: str, unit
     """Such as "Isolation between rx and tx, 703 to 748 MHz: 80 dB"."""
     edges = {key: table[key] for key in ("from", "to", "at") if table.get(key) is not None}
     for key, value in (edges | {level: table.get(level)}).items():
-        if type(value) not in (int, float) or math.inf > abs(value) > 1e100:
+        if not isinstance(value, int | float) or math.inf > abs(value) > 1e100:
             raise refusal(f"{place}.{key}", "missing" if value is None else f"{shown(value)} is not a number")
     low, high = edges.get("at", edges.get("from", -math.inf)), edges.get("at", edges.get("to", math.inf))
     where = f", {describe_range(low, high, unit)}" if edges else ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.reading.unread import Unread, refusal_of
@@ -12,6 +12,8 @@ from gcheb_jax.spec.keys import under
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.text import quoted
+
+_Model = TypeVar("_Model", Spec, MultiplexerSpec)
 
 
 class Unused(NamedTuple):
@@ -57,10 +59,13 @@ class Draft(NamedTuple):
         return "channels" in self.keys or isinstance(self.keys.get("channel"), list)  # a likely misspelling
 
     def spec(self) -> Spec | MultiplexerSpec:
+        return self.validated(MultiplexerSpec) if self.has_channels else self.validated(Spec)
+
+    def validated(self, model: type[_Model]) -> _Model:
         if self.is_open:
             raise refusal_of(self.unread, self.missing, self.fault)
         with naming_places(self.places):
-            return (MultiplexerSpec if self.has_channels else Spec).from_dict(self.keys)
+            return model.from_dict(self.keys)
 
     def channel(self, index: int) -> "Draft":
         """A channel's own keys, with their places, sources and questions."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from gcheb_jax.reading.decoding import marked_encoding
-from gcheb_jax.reading.draft import Draft, naming_places
+from gcheb_jax.reading.draft import Draft
 from gcheb_jax.reading.files import parse_json
 from gcheb_jax.reading.overrides import overridden
 from gcheb_jax.spec.errors import SpecError, refusal
@@ -32,9 +32,7 @@ class Line(NamedTuple):
             raise refusal("channels", "a batch takes single filters; give a multiplexer to `gcheb design`")
         if not overrides:
             return Spec.from_dict(keys)
-        draft = overridden(Draft.of_keys(keys), overrides, None)
-        with naming_places(draft.places):
-            return Spec.from_dict(draft.keys)
+        return overridden(Draft.of_keys(keys), overrides, None).validated(Spec)
 
 
 def read_lines(stream: Any) -> Iterator[Line]:

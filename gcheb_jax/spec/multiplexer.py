@@ -87,7 +87,7 @@ class MultiplexerSpec(BaseModel):
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec."""
-        data = self.model_dump(mode="json", by_alias=True, exclude_defaults=True) | {
+        data: dict[str, Any] = self.model_dump(mode="json", by_alias=True, exclude_defaults=True) | {
             "junction": self.junction
         }
         own = [
@@ -151,7 +151,7 @@ def bare_keys(d: Mapping[str, Any], into: str | None = None, bare_unit: str | No
     for index, table in enumerate(tables):
         with within(f"channels[{index}]"):
             unit = unit or spec_unit(table)
-    result = normalize(data, unit) | {"channels": []}
+    result: dict[str, Any] = normalize(data, unit) | {"channels": []}
     for index, table in enumerate(tables):
         with within(f"channels[{index}]"):
             result["channels"].append(normalize({"unit": stated} | table, unit))

@@ -169,8 +169,9 @@ def test_any_text_with_a_number_has_a_draft(text):
 
 def test_load_spec_takes_the_choices_and_names_them_as_keywords(tmp_path):
     path = table("duplexer-channel-subcolumn")
+    (catalogue := tmp_path / "parts.csv").write_text(path.read_text().replace("PATH ", "BPF-"))
     with pytest.raises(SpecError, match=r"choose one with `channel=`$"):
-        load_spec(path)
+        load_spec(catalogue)
     assert load_spec(path, channel=2).passband == (460.1, 460.7)
     (path := tmp_path / "a.csv").write_text(BAD_CELLS)
     assert len(load_spec(path, ignore_rows=[4, "6-7"]).stopbands) == 1

@@ -38,7 +38,7 @@ def test_edits_change_clear_and_add_cells():
 
 def test_a_duplexer_lists_its_channels_and_each_row_of_the_other():
     content = (DATA / "vendor-tables" / "passband-flag-duplexer.csv").read_bytes()
-    assert read_pasted(content).refusal.choices == ("Rx", "Tx")
+    assert [channel.name for channel in read_pasted(content).spec.channels] == ["Rx", "Tx"]
     assert [unused.row for unused in read_pasted(content, Choices(channel="Rx")).draft.unused] == [
         8,
         9,

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 from support import DATA, gcheb
 
-from gcheb_jax import Spec
+from gcheb_jax import MultiplexerSpec, Spec
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.pasted import read_pasted
 from gcheb_jax.spec.mask import return_losses_db
@@ -32,6 +32,10 @@ def converted(path, *flags):
 
 
 def summary(spec):
+    if isinstance(spec, MultiplexerSpec):
+        isolation = [f"isolation {b.low:g}-{b.high:g}:{b.attenuation_db:g}" for b in spec.isolation]
+        return " | ".join([*(f"{each.name}: {summary(each)}" for each in spec.channels), *isolation])
+
     def edges(low, high):
         return "-".join("" if edge is None else f"{edge:.10g}" for edge in (low, high))
 
@@ -74,7 +78,7 @@ def test_a_table_gives_what_is_wanted(name):
         ("grouped-f-labels-typ-only", [], "row 5: the stopband has only a typical value"),
         (
             "duplexer-three-temperatures",
-            [],
+            ["--passband=100-200MHz"],
             '"Common Port to Rx Port" .*"Tx Port to Common Port" .*--channel',
         ),
         ("duplexer-three-temperatures", ["--channel=port"], "--channel: .*not the name of one channel"),

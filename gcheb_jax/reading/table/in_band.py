@@ -17,6 +17,7 @@ from gcheb_jax.reading.table.wording import WIDTH_SYMBOL, wording_of
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.match import MATCH_KEYS, return_loss_of
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.notation.normalize import limit_keys
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import LOSS_NAMES
@@ -55,7 +56,7 @@ class Room(NamedTuple):
         trial = Draft.of_keys(keys | {"vswr": 2, "order": 1, "passband_limits": [limit]})
         flags = {key: value for key, value in self.choices.flags.items() if key in _MASK_FLAGS}
         try:
-            required = requirements_of(overridden(trial, flags, self.choices.unit).spec())
+            required = requirements_of(overridden(trial, flags, self.choices.unit).validated(Spec))
         except SpecError:
             return False
         held = next(each for each in required if each.kind.key == _key(found))

@@ -15,7 +15,7 @@ from gcheb_jax.spec.limits import MAX_CHANNELS
 from gcheb_jax.spec.notation.normalize import band_keys
 from gcheb_jax.spec.text import plain, quoted
 
-_PAIRS = ({"Rx", "Tx"}, {"Uplink", "Downlink"}, {"Low", "High"})
+_DUPLEX = ({"Rx", "Tx"}, {"Uplink", "Downlink"})
 _MODEL = r"\b(?:models?|parts?|p/n|types?|products?|options?)\b|型号"
 _ONE_EDGE = r"(?:low|high)[ -]?pass(?! ?band)|\b[lh]pf?\b|低通|高通"
 _TO = r"\bto\b|→|->|到|至"
@@ -41,7 +41,9 @@ def _has_signs(channels: list[Channel], sheet: Sheet) -> bool:
     are_ports = all(_is_port(each.name) for each in channels)
     if "bank" in devices or (not are_ports and re.search(_MODEL, plain(text))):
         return False
-    if len(sides) == 2 and set(sides) in _PAIRS:
+    are_channels = all("port" in PORTS.found_in(each.name) for each in channels)
+    is_pair = set(sides) in _DUPLEX or (are_channels and set(sides) == {"Low", "High"})
+    if len(sides) == 2 and is_pair and "multiband" not in devices:  # "Low band" may be a dual-band filter's
         return True
     pairs = itertools.permutations(channels, 2)
     if all(any(_rejects(each, other) for each in one.requirements) for one, other in pairs):
