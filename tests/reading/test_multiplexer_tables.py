@@ -32,6 +32,11 @@ CATALOGUE = """Model,Passband (MHz),VSWR,Rejection,Isolation
 F-RX,1710-1785,1.3,60 dB @ 1805-1880 MHz,50 dB
 F-TX,1805-1880,1.3,60 dB @ 1710-1785 MHz,50 dB
 """
+TWO_DUPLEXERS = """Item,Band 1 Tx,Band 1 Rx,Band 5 Tx,Band 5 Rx
+Passband (MHz),1920-1980,2110-2170,824-849,869-894
+VSWR,2,2,2,2
+Isolation (dB),50,50,50,50
+"""
 TRIPLEXER = """Parameter,Port 1,Port 2,Port 3
 Passband (MHz),698-960,1710-2170,2300-2700
 Return loss (dB),20 min,20 min,18 min
@@ -107,6 +112,7 @@ def test_the_isolation_of_a_triplexer():
     ("table", "why"),
     [
         (CATALOGUE, ""),
+        (TWO_DUPLEXERS, ""),
         (COLUMNS.replace("Rx,Tx", "GSM,DCS"), ""),
         (f"Switched filter bank\n{TRIPLEXER}Isolation (dB),50 min,50 min,50 min", ""),
         (COLUMNS.replace("1805-1880 MHz\nReturn", "1785-1880 MHz\nReturn"), "touch or overlap"),

@@ -45,8 +45,8 @@ def _has_signs(channels: list[Channel], sheet: Sheet) -> bool:
     is_pair = set(sides) in _DUPLEX or (are_channels and set(sides) == {"Low", "High"})
     if len(sides) == 2 and is_pair and "multiband" not in devices:  # "Low band" may be a dual-band filter's
         return True
-    pairs = itertools.permutations(channels, 2)
-    if all(any(_rejects(each, other) for each in one.requirements) for one, other in pairs):
+    is_isolated = len(channels) == 2 and all(map(_without_range, channels))
+    if is_isolated or all(itertools.starmap(_rejects, itertools.permutations(channels, 2))):
         return are_ports or "multiplexer" in devices
     is_repeated = any(side and sides.count(side) > 1 for side in sides)  # as in a list of duplexers
     return are_ports and "multiplexer" in devices and not is_repeated
@@ -64,10 +64,9 @@ def _is_port(name: str) -> bool:
     return bool(_side(name)) and not re.search(r"\w", rest)
 
 
-def _rejects(found: Statement, other: Channel) -> bool:
-    if found.kind != "stopband" or other.band is None:
-        return False
-    return found.touches(other.band.span) or (not found.bands and "isolation" in found.row.words)
+def _rejects(one: Channel, other: Channel) -> bool:
+    band = other.band
+    return any(band and each.kind == "stopband" and each.touches(band.span) for each in one.requirements)
 
 
 def _obstacle(channels: list[Channel]) -> str | None:
