@@ -1,14 +1,19 @@
 """A spec as it was read, before it is validated."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from gcheb_jax.reading.table.sheet import Cell
 from gcheb_jax.reading.unread import Unread, refusal_of
 from gcheb_jax.spec.errors import Place, SpecError, located, refusal
+from gcheb_jax.spec.keys import under
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.text import quoted
+
+_Model = TypeVar("_Model", Spec, MultiplexerSpec)
 
 
 class Unused(NamedTuple):
@@ -38,6 +43,7 @@ class Draft(NamedTuple):
     unread: list[Unread]
     missing: dict[str, str]  # by the keys of `NEEDED` that no row gives, why not
     fault: SpecError | None = None  # of a table whose layout is not understood
+    questions: tuple[tuple[list[Unread], dict[str, str]], ...] = ()  # each channel's `unread` and `missing`
 
     @classmethod
     def of_keys(cls, keys: dict[str, Any], notes: list[Note] | None = None) -> Self:
@@ -48,11 +54,36 @@ class Draft(NamedTuple):
     def is_open(self) -> bool:
         return bool(self.unread or self.missing or self.fault)
 
-    def spec(self) -> Spec:
+    @property
+    def has_channels(self) -> bool:
+        return "channels" in self.keys or isinstance(self.keys.get("channel"), list)  # a likely misspelling
+
+    def spec(self) -> Spec | MultiplexerSpec:
+        return self.validated(MultiplexerSpec) if self.has_channels else self.validated(Spec)
+
+    def validated(self, model: type[_Model]) -> _Model:
         if self.is_open:
             raise refusal_of(self.unread, self.missing, self.fault)
         with naming_places(self.places):
-            return Spec.from_dict(self.keys)
+            return model.from_dict(self.keys)
+
+    def channel(self, index: int) -> "Draft":
+        """A channel's own keys, with their places, sources and questions."""
+        prefix = f"channels[{index}]."
+        places, sources = under(prefix, self.places), under(prefix, self.sources)
+        unread, missing = self.questions[index] if self.questions else ([], {})
+        return Draft(self.keys["channels"][index], places, [], sources, [], unread, missing)
+
+    def with_channels(self, channels: Sequence["Draft"]) -> "Draft":
+        """With these in place of its own, and with their notes."""
+        places = {path: place for path, place in self.places.items() if top_key(path) != "channels"}
+        sources = {path: cells for path, cells in self.sources.items() if top_key(path) != "channels"}
+        for index, each in enumerate(channels):
+            places |= {f"channels[{index}].{path}": place for path, place in each.places.items()}
+            sources |= {f"channels[{index}].{path}": cells for path, cells in each.sources.items()}
+        notes = list(dict.fromkeys(note for each in (self, *channels) for note in each.notes))
+        keys = self.keys | {"channels": [each.keys for each in channels]}
+        return self._replace(keys=keys, places=places, notes=notes, sources=sources)
 
     def comments(self) -> dict[str, str]:
         """The sources in words, such as `C7 "80 dB min"`."""
@@ -68,9 +99,10 @@ def naming_places(places: Mapping[str, Place]) -> Iterator[None]:
     try:
         yield
     except SpecError as error:
-        entry = (error.key or "").partition(".")[0]
-        if place := places.get(entry) or places.get(top_key(entry)):
-            raise refusal(place, error.cause) from None
+        path = error.key or ""
+        for end in reversed([*re.finditer(r"[.\[]|$", path)]):
+            if place := places.get(path[: end.start()]):
+                raise refusal(place, error.cause) from None
         raise
 
 

@@ -1,6 +1,8 @@
 """The validated spec of a duplexer or multiplexer: several channels on one junction."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
@@ -21,6 +23,7 @@ from gcheb_jax.spec.text import quoted
 COMMON = "common"  # the name of the port that the channels share
 # At the top level, these serve each channel that has none of its own.
 SHARED_KEYS = ("insertion_loss_db", "unloaded_q", "drift", "max_zeros", "min_infinite_zeros", *MATCH_KEYS)
+_OUTLINE_KEYS = ("name", "unit", "passband", "passbands", "drift", *MATCH_KEYS)
 
 
 class Isolation(Stopband):
@@ -61,30 +64,37 @@ class MultiplexerSpec(BaseModel):
     @classmethod
     def from_dict(cls, d: Mapping[str, Any]) -> Self:
         """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
-        if not isinstance(d, Mapping):
-            raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
-        refuse_unread(d.get("unread"))
-        data = {key: value for key, value in d.items() if key != "unread" and value is not None}
-        check_keys(data, keys_of(cls) | frozenset(SHARED_KEYS), _LISTS)
-        shared = {key: data.pop(key) for key in SHARED_KEYS if key in data}
-        data["channels"] = channels = _channels(data, shared)
-        data["unit"] = unit = channels[0].unit
-        data["isolation"] = _isolation(data.get("isolation", ()), channels, d.get("unit"), unit)
-        data["common_return_loss"] = _common_matches(data.get("common_return_loss", ()), d.get("unit"), unit)
-        data["unchecked"] = normalize({"unchecked": data.get("unchecked", ())})["unchecked"]
+        data = bare_keys(d)
+        indices = range(len(data["channels"]))
+        # The passbands come first, since a fault of theirs is the cause of those in the stopbands.
+        _check_passbands([_channel(data, index, _OUTLINE_KEYS) for index in indices])
+        channels = [_channel(data, index) for index in indices]
+        isolation = [
+            (k, band) for k, table in enumerate(data["isolation"]) for band in _bands(table, channels)
+        ]
+        data = {key: value for key, value in data.items() if key not in SHARED_KEYS} | {
+            "channels": channels,
+            "isolation": [band for _, band in isolation],
+            "common_return_loss": [
+                with_return_loss(table, f"common_return_loss[{index}].")
+                for index, table in enumerate(data["common_return_loss"])
+            ],
+        }
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise first_problem(error) from None
+            raise _as_written(first_problem(error), [index for index, _ in isolation]) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec."""
-        data = self.model_dump(mode="json", by_alias=True, exclude_defaults=True) | {
+        data: dict[str, Any] = self.model_dump(mode="json", by_alias=True, exclude_defaults=True) | {
             "junction": self.junction
         }
         own = [
             {key: value for key, value in each.to_dict().items() if key != "unit"} for each in self.channels
         ]
+        if "isolation" in data:
+            data["isolation"] = [{"between": table["between"]} | table for table in data["isolation"]]
         return data | {"channels": own}
 
     @model_validator(mode="after")
@@ -124,23 +134,60 @@ def unchecked_of(spec: MultiplexerSpec) -> tuple[str, ...]:
     return (*spec.unchecked, *(f"{each.name}: {text}" for each in spec.channels for text in each.unchecked))
 
 
-def _channels(data: Mapping[str, Any], shared: Mapping[str, Any]) -> list[Spec]:
-    tables = data.get("channels", ())
+def bare_keys(d: Mapping[str, Any], into: str | None = None, bare_unit: str | None = None) -> dict[str, Any]:
+    """A multiplexer's keys with bare numbers, all in the unit `into` or else in its own.
+
+    `bare_unit` serves where the keys have no `unit`.
+    """
+    if not isinstance(d, Mapping):
+        raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
+    refuse_unread(d.get("unread"))
+    data = _without_nulls({"unit": bare_unit}) | _without_nulls({**d, "unread": None})
+    check_keys(data, keys_of(MultiplexerSpec) | frozenset(SHARED_KEYS), _LISTS)
+    tables = [_without_nulls(table) for table in data.get("channels", ())]
     if len(tables) < 2:
         raise refusal("channels", f"a multiplexer has 2 to {MAX_CHANNELS}, not {len(tables)}")
-    channels: list[Spec] = []
+    stated, unit = data.get("unit"), into or spec_unit(data)
     for index, table in enumerate(tables):
-        has_match = any(table.get(key) is not None for key in MATCH_KEYS)
-        keys = {key: value for key, value in shared.items() if not (has_match and key in MATCH_KEYS)}
-        keys |= {"unit": data.get("unit")} | {key: value for key, value in table.items() if value is not None}
-        try:
-            unit = channels[0].unit if channels else spec_unit({"unit": data.get("unit")}) or spec_unit(keys)
-            channels.append(spec_of_keys(normalize(keys, unit)))
-        except SpecError as error:
-            is_shared = error.key in (*shared, "unit") and error.key not in table
-            place = error.key if is_shared else ".".join(filter(None, [f"channels[{index}]", error.key]))
-            raise SpecError(error.cause, place=place) from None
-    return channels
+        with within(f"channels[{index}]"):
+            unit = unit or spec_unit(table)
+    result: dict[str, Any] = normalize(data, unit) | {"channels": []}
+    for index, table in enumerate(tables):
+        with within(f"channels[{index}]"):
+            result["channels"].append(normalize({"unit": stated} | table, unit))
+    for key, like in ("isolation", "stopbands"), ("common_return_loss", "passbands"):
+        result[key] = _bare(key, like, data.get(key, ()), stated, unit)
+    return result
+
+
+def channel_keys(data: Mapping[str, Any], index: int) -> dict[str, Any]:
+    """Of `bare_keys`: one channel's own, and those of the top level that serve it."""
+    own = data["channels"][index]
+    replaced = MATCH_KEYS if own.keys() & MATCH_KEYS else ()
+    return {key: data[key] for key in SHARED_KEYS if key in data and key not in replaced} | own
+
+
+@contextmanager
+def within(table: str, outside: Collection[str] = ()) -> Iterator[None]:
+    """Make an error name its key as one of this table, unless the key is among those `outside`."""
+    try:
+        yield
+    except SpecError as error:
+        key = error.key or ""
+        is_outside = key.startswith("--") or key.partition(" and ")[0] in outside
+        raise refusal(key if is_outside else f"{table}.{key}".rstrip("."), error.cause) from None
+
+
+def _without_nulls(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _channel(data: Mapping[str, Any], index: int, only: Collection[str] = SPEC_KEYS) -> Spec:
+    keys = {key: value for key, value in channel_keys(data, index).items() if key in only}
+    with within(f"channels[{index}]", {"unit", *keys.keys() - data["channels"][index].keys()}):
+        if "passband" not in keys and not keys.get("passbands"):
+            raise refusal("passband", "missing; each channel needs one")
+        return spec_of_keys(keys)
 
 
 def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
@@ -156,24 +203,22 @@ def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) 
     return found
 
 
-def _isolation(tables: Any, channels: list[Spec], stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
-    """A duplexer's needs no `between`. One with no frequency holds over both its passbands."""
-    found = []
-    for table in _bare("isolation", "stopbands", tables, stated_unit, unit):
-        if len(channels) == 2:
-            table.setdefault("between", [each.name or "" for each in channels])
-        between = table.get("between")
-        own = [each for each in channels if isinstance(between, list | tuple) and each.name in between]
-        if own and all(table.get(key) is None for key in ("from", "to", "at")):
-            found += [table | dict(zip(("from", "to"), stated_passband(each), strict=True)) for each in own]
-        else:
-            found.append(table)
-    return found
+def _bands(table: dict[str, Any], channels: list[Spec]) -> list[dict[str, Any]]:
+    """Of an isolation. A duplexer's needs no `between`. One with no frequency holds over both passbands."""
+    table = _without_nulls(table)
+    between = table.setdefault("between", [each.name or "" for each in channels])
+    own = [each for each in channels if isinstance(between, list | tuple) and each.name in between]
+    if table.keys() & {"from", "to", "at"}:
+        return [table]
+    return [table | dict(zip(("from", "to"), stated_passband(each), strict=True)) for each in own or channels]
 
 
-def _common_matches(tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
-    bare = _bare("common_return_loss", "passbands", tables, stated_unit, unit)
-    return [with_return_loss(table, f"common_return_loss[{index}].") for index, table in enumerate(bare)]
+def _as_written(error: SpecError, origins: list[int]) -> SpecError:
+    """`origins` has the index in the file of each band of isolation."""
+    key = re.sub(r"^isolation\[(\d+)]", lambda match: f"isolation[{origins[int(match[1])]}]", error.key or "")
+    if ".between" in key and not error.cause.startswith("must name"):
+        return refusal(key.partition(".")[0] + ".between", 'must name two channels, as in ["rx", "tx"]')
+    return SpecError(error.cause, place=key or None)
 
 
 def _check_channels(spec: MultiplexerSpec) -> None:
@@ -186,8 +231,6 @@ def _check_channels(spec: MultiplexerSpec) -> None:
             raise refusal(
                 f"{place}.name", f"{quoted(names[index])} is taken by another port, or by the junction"
             )
-        if channel.passbands or not passband_map(channel).bandpass:
-            raise refusal(f"{place}.passband", "a channel has one passband, with a unit and two edges")
         if channel.symmetric:
             raise refusal(f"{place}.symmetric", "its neighbours make a channel's response lopsided")
         if channel.min_infinite_zeros == 0:
@@ -196,8 +239,17 @@ def _check_channels(spec: MultiplexerSpec) -> None:
             )
         if channel.max_complex_pairs:
             raise refusal(f"{place}.max_complex_pairs", "a channel's zeros are real")
-    for one, other in combinations(spec.channels, 2):
-        _check_apart(one, other, f"channels[{spec.channels.index(other)}].passband")
+    _check_passbands(spec.channels)
+
+
+def _check_passbands(channels: Sequence[Spec]) -> None:
+    for index, channel in enumerate(channels):
+        if channel.passbands or not passband_map(channel).bandpass:
+            raise refusal(
+                f"channels[{index}].passband", "a channel has one passband, with a unit and two edges"
+            )
+    for (_, one), (index, other) in combinations(enumerate(channels), 2):
+        _check_apart(one, other, f"channels[{index}].passband")
 
 
 def _check_apart(one: Spec, other: Spec, place: str) -> None:
