@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from gcheb_jax.cli import given
+from gcheb_jax.cli.by_channel import ByChannel, by_channel, only
 from gcheb_jax.cli.given_roots import GivenRoots
 from gcheb_jax.cli.sections import read_sections, with_zeros
 from gcheb_jax.filter.model import moved_zero
@@ -13,6 +14,7 @@ from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.limits import MAX_ORDER
 from gcheb_jax.spec.mask import fixed_omegas, passband_map
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.text import quoted
 from gcheb_jax.spec.zeros import checked_zeros
 from gcheb_jax.synthesis.layout import Choice, layout_of, topology_name
 from gcheb_jax.synthesis.patterns import read_couplings
@@ -21,9 +23,11 @@ from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 if TYPE_CHECKING:
     from gcheb_jax.synthesis.synthesize import Synthesis
 
+CHOICE_FLAGS = ("--topology", "--section", "--couplings", "--cross-couplings", "--solution")
 _TOPOLOGY = typer.Option(
     metavar="NAME",
-    help=f"One of {', '.join([*TOPOLOGIES, *NAMED_PATTERNS])}. It is folded unless couplings are given.",
+    help=f"One of {', '.join([*TOPOLOGIES, *NAMED_PATTERNS])}. It is folded unless couplings are given. "
+    "For one channel of a multiplexer, put its name first: rx=cascade. So too in the next four flags.",
 )
 _SECTION = typer.Option(
     metavar="RESONATORS:ZEROS",
@@ -35,14 +39,40 @@ _SOLUTION = typer.Option(metavar="N", help="Which solution of a pattern; 1 is th
 
 
 def read_choice(
-    topology: Annotated[str | None, _TOPOLOGY] = None,
+    topology: Annotated[list[str] | None, _TOPOLOGY] = None,
     section: Annotated[list[str] | None, _SECTION] = None,
     couplings: Annotated[list[str] | None, _COUPLINGS] = None,
     cross_couplings: Annotated[list[str] | None, _CROSS] = None,
-    solution: Annotated[int, _SOLUTION] = 1,
+    solution: Annotated[list[str] | None, _SOLUTION] = None,
 ) -> Choice:
-    """The flags as typed, with the texts of --section as its sections."""
-    return Choice(topology, section or None, couplings or None, cross_couplings or None, solution)
+    """The flags as typed, with the texts of --section as its sections. Any part may be `ByChannel`."""
+    return Choice(
+        by_channel(topology, lambda texts: only("--topology", texts)),
+        *(by_channel(texts, list) for texts in (section, couplings, cross_couplings)),
+        by_channel(solution or ["1"], _read_solution),
+    )
+
+
+def _read_solution(texts: list[str]) -> int:
+    text = only("--solution", texts)
+    try:
+        return int(text)
+    except ValueError:
+        raise refusal("--solution", f"must be a whole number, counted from 1, not {quoted(text)}") from None
+
+
+def checked_choice(spec: Spec, choice: Choice) -> Choice:
+    """For one filter or one channel. Its sections then hold the numbers of zeros."""
+    topology_name(choice)
+    if choice.sections:
+        choice = choice._replace(sections=read_sections(choice.sections, spec.order or MAX_ORDER))
+    for key in ("couplings", "cross_couplings"):
+        read_couplings(spec.order or MAX_ORDER, getattr(choice, key) or (), key)
+    return choice
+
+
+def choice_with_zeros(choice: Choice, zeros: tuple) -> Choice:
+    return choice._replace(sections=choice.sections and with_zeros(choice.sections, zeros))
 
 
 class Request(NamedTuple):
@@ -54,8 +84,7 @@ class Request(NamedTuple):
     choice: Choice  # its sections hold the numbers of zeros
 
     def choice_for(self, zeros: tuple) -> Choice:
-        numbered = self.choice.sections
-        return self.choice._replace(sections=numbered and with_zeros(numbered, zeros))
+        return choice_with_zeros(self.choice, zeros)
 
     def synthesize(self) -> "Synthesis":
         """Design or judge the filter, and find its matrix. Call `start_jax` first."""
@@ -68,12 +97,10 @@ class Request(NamedTuple):
 
 
 def read_request(spec: Spec, choice: Choice, flags: given.Flags, method: str = "exchange") -> Request:
-    topology_name(choice)
-    if choice.sections:
-        choice = choice._replace(sections=read_sections(choice.sections, spec.order or MAX_ORDER))
-    for key in ("couplings", "cross_couplings"):
-        read_couplings(spec.order or MAX_ORDER, getattr(choice, key) or (), key)
-
+    for flag, value in zip(CHOICE_FLAGS, choice, strict=True):
+        if isinstance(value, ByChannel):
+            raise refusal(flag, "NAME= is for a channel of a multiplexer, and this is one filter")
+    choice = checked_choice(spec, choice)
     if flags.zeros is None and spec.stopbands:
         check_method(spec, method)
         if flags != given.Flags():

@@ -1,6 +1,5 @@
 """The frequencies at which a design is worth sampling."""
 
-import dataclasses
 import math
 from itertools import pairwise
 from typing import Any
@@ -11,10 +10,11 @@ from jaxtyping import Float
 from gcheb_jax.spec.bands import finest_width, finite_edges, gaps_between
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import FrequencyMap
-from gcheb_jax.spec.mask import Band, limit_edges, passband_map, passbands_of, stated_passbands, widened
+from gcheb_jax.spec.mask import Band, limit_edges, passbands_of, stated_passbands, widened
+from gcheb_jax.spec.multiplexer import common_map
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of
-from gcheb_jax.verdict.multiplexer import JudgedMultiplexer, whole_verdict
+from gcheb_jax.verdict.multiplexer import JudgedMultiplexer, on_own_map, whole_verdict
 
 Frequencies = Float[np.ndarray, " points"]  # in the spec's unit
 
@@ -27,31 +27,48 @@ _MAX_EVEN_POINTS = 100_001
 
 def default_sweep(design: JudgedFilter) -> Frequencies:
     """Even steps over the mask, fine ones near each passband and notch, and every edge and worst point."""
-    spacing, (low, high) = np.linspace if map_of(design).lowpass else np.geomspace, _whole_range(design)
-    fine = [spacing(*each, 601 + 30 * design.order) for each in _fine_ranges(design)]
-    grid = np.linspace(low, high, 801)
+    worst = [band.worst_frequency for band in design.bands] + [x.worst_frequency for x in design.limits]
+    marks = [*_edges(design), *worst, *(zero for each in _inner_zeros(design) for zero in each)]
+    return _graded(_whole_range(design), _fine_grids(design), marks)
+
+
+def multiplexer_sweep(design: JudgedMultiplexer) -> Frequencies:
+    """As a filter's, with fine steps near every channel."""
+    channels = list(map(on_own_map, design.channels))
+    fine = sorted((grid for each in channels for grid in _fine_grids(each)), key=lambda x: x[1] - x[0])
+    worst = [each.worst_frequency for each in whole_verdict(design).findings]
+    marks = [*(edge for each in channels for edge in _edges(each)), *_judged_edges(design), *worst]
+    return _graded(_multiplexer_range(design), fine, marks)
+
+
+def _fine_grids(design: JudgedFilter) -> list[Frequencies]:
+    spacing = np.linspace if map_of(design).lowpass else np.geomspace
+    return [spacing(*each, 601 + 30 * design.order) for each in _fine_ranges(design)]
+
+
+def _graded(whole: Band, fine: list[Frequencies], landmarks: list[float]) -> Frequencies:
+    """Even steps, but for these grids, of which the finest comes first, and these points."""
+    grid = np.linspace(*whole, 801)
     for finer in reversed(fine):
         step = finer[1] - finer[0]
         grid = np.concatenate([finer, grid[(grid < finer[0] - step) | (grid > finer[-1] + step)]])
-    grid = grid[(low <= grid) & (grid <= high)]
-    worst = [band.worst_frequency for band in design.bands] + [x.worst_frequency for x in design.limits]
+    grid = grid[(whole[0] <= grid) & (grid <= whole[1])]
     # Points that nearly coincide would spoil a group delay that another tool takes by differences.
-    marks = _physical([*_edges(design), *worst, *(zero for each in _inner_zeros(design) for zero in each)])
+    marks = _physical(landmarks)
     marks = marks[np.diff(marks, prepend=0) > 1e-13 * marks]
     apart = np.abs(grid[:, None] - marks).min(axis=1) > step / 10
     return np.union1d(grid[apart | (grid == 0)], marks)
 
 
-def multiplexer_sweep(design: JudgedMultiplexer) -> Frequencies:
-    """That of the nearest channel at each frequency, and every edge and worst point."""
-    own = [dataclasses.replace(each, zeros=(), _mapping=passband_map(each.spec)) for each in design.channels]
-    centres, parts = np.array([map_of(each).centre for each in own]), []
-    for index, sweep in enumerate(map(default_sweep, own)):
-        parts.append(sweep[np.abs(sweep[:, None] - centres).argmin(axis=1) == index])
-    findings = whole_verdict(design).findings
-    marks = _physical([f for each in findings for f in (*each.requirement[1:3], each.worst_frequency)])
-    grid = np.union1d(np.concatenate(parts), marks)
-    return grid[np.diff(grid, prepend=0) > 1e-13 * grid]
+def _judged_edges(design: JudgedMultiplexer) -> list[float]:
+    stated = (each.requirement for each in whole_verdict(design).findings)
+    return [edge for each in stated for edge in (each.low, each.high)]
+
+
+def _multiplexer_range(design: JudgedMultiplexer) -> Band:
+    ends = [end for each in design.channels for end in _whole_range(on_own_map(each))]
+    covered = _physical([*ends, *_judged_edges(design)])
+    return covered[0], covered[-1]
 
 
 def checked_sweep(frequencies_hz: Any) -> np.ndarray:
@@ -64,17 +81,21 @@ def checked_sweep(frequencies_hz: Any) -> np.ndarray:
     return hz
 
 
-def even_sweep_hz(design: JudgedFilter) -> Frequencies:
+def even_sweep_hz(design: JudgedFilter | JudgedMultiplexer) -> Frequencies:
     """Whole multiples of one round step, over the range of `default_sweep`.
 
     The step is fine enough for the filter's ringing to die away within 1/step, so that a transform
     to the time domain does not alias. Where the mask would take too many such steps, the sweep keeps
     the step and stops short of the mask's far ends.
     """
-    mapping, scale = map_of(design), map_of(design).hz_per_unit
-    width_hz = scale * finest_width(_bands(design))
-    step = _rounded_down(width_hz / (100 + design.order**2))
-    first, last = (edge * scale / step for edge in _whole_range(design))
+    if isinstance(design, JudgedMultiplexer):
+        filters = list(map(on_own_map, design.channels))
+        mapping, whole = common_map(design.spec), _multiplexer_range(design)
+    else:
+        filters, mapping, whole = [design], map_of(design), _whole_range(design)
+    scale = mapping.hz_per_unit
+    step = _rounded_down(min(scale * finest_width(_bands(f)) / (100 + f.order**2) for f in filters))
+    first, last = (edge * scale / step for edge in whole)
     steps = min(math.ceil(last) - math.floor(first), _MAX_EVEN_POINTS - 1)
     centred = (0 if mapping.has_one_edge else mapping.centre * scale / step) - steps / 2
     start = max(math.floor(first), min(math.floor(centred), math.ceil(last) - steps))

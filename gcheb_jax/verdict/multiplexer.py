@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.response.matrix import MatrixResponse
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.kinds import REJECTION
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names, unchecked_of
 from gcheb_jax.spec.requirements import multiplexer_requirements
 from gcheb_jax.verdict.judge import Finding, Verdict, judge
-from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_fields
 
 _CHANNEL_KEYS = (
     *("name", "order", "zeros_hz", "meets_spec", "margin_db", "bands", "limits"),
@@ -115,6 +116,12 @@ def shared_findings(verdict: Verdict) -> dict[str, list[Finding]]:
         "isolation": [each for each in verdict.findings if COMMON not in each.requirement.ports],
         "common_return_loss": [each for each in verdict.findings if each.requirement.one_port],
     }
+
+
+def on_own_map(channel: JudgedFilter) -> JudgedFilter:
+    """With its real zeros on the axis of its own passband, as a filter's are, and not on the common one."""
+    own = passband_map(channel.spec)
+    return replace(channel, zeros=tuple(map(own.omega, map_of(channel).notches(channel.zeros))), _mapping=own)
 
 
 def whole_verdict(judged: JudgedMultiplexer) -> Verdict:

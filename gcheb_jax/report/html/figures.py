@@ -1,5 +1,6 @@
 """Draw a panel with Plotly: the `data` and the `layout` that `Plotly.react` takes."""
 
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def _figure(panel: Panel) -> Plotly:
 
 
 def _axis(axis: Axis) -> Plotly:
-    title, scale = {"text": axis.label, "standoff": 8}, "log" if axis.scale == "log" else "linear"
+    title, scale = {"text": _plain(axis.label), "standoff": 8}, "log" if axis.scale == "log" else "linear"
     return _AXIS | {"title": title, "range": axis.ends, "type": scale, "automargin": True}
 
 
@@ -55,7 +56,10 @@ def plotly_trace(layer: Layer) -> Plotly:
             return plotly_trace(Curve(name, x, y, colour, width, dash)) | fill
         case Marks(name, x, y, colour, symbol, notes):
             marker = {"color": colour, "size": 8 if symbol == "circle" else 10, "symbol": symbol}
-            hover = {"text": notes, "hovertemplate": "%{text}<extra></extra>" if notes else "%{x:.7~g}"}
+            hover = {
+                "text": list(map(_plain, notes)),
+                "hovertemplate": "%{text}<extra></extra>" if notes else "%{x:.7~g}",
+            }
             return _points(name, x, y, mode="markers", marker=marker, cliponaxis=False, **hover)
         case Labels(x, y, texts, colours, end):
             place = "middle left" if end == "right" else "middle right"
@@ -67,5 +71,10 @@ def plotly_trace(layer: Layer) -> Plotly:
             return bars | {"error_y": error, "hovertemplate": "%{x}: %{y:.3~g}<extra></extra>"}
 
 
+def _plain(text: str) -> str:
+    """Plotly reads tags, and a channel's name is a user's."""
+    return escape(text, quote=False)
+
+
 def _points(name: str, x: Any, y: Any, **style: Any) -> Plotly:
-    return {"name": name, "x": np.asarray(x).tolist(), "y": np.round(y, 8).tolist(), **style}
+    return {"name": _plain(name), "x": np.asarray(x).tolist(), "y": np.round(y, 8).tolist(), **style}

@@ -11,14 +11,17 @@ from plotly.offline import get_plotlyjs
 from gcheb_jax.extraction.tuning import Tuning
 from gcheb_jax.report import text
 from gcheb_jax.report.html.figures import Plotly, plotly_figures
-from gcheb_jax.report.html.topology_drawing import draw
+from gcheb_jax.report.html.topology_drawing import draw, draw_matrix
 from gcheb_jax.report.plots.figures import design_panels, page_panels
+from gcheb_jax.report.plots.multiplexer import multiplexer_page_panels
 from gcheb_jax.report.plots.spread import spread_figure
 from gcheb_jax.report.plots.tuning import tuning_figure
+from gcheb_jax.report.text.multiplexer import noun
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.verdict.measured import JudgedMeasurement
@@ -45,6 +48,13 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     )
 
 
+def render_multiplexer_report(synthesis: MultiplexerSynthesis) -> bytes:
+    design = synthesis.design
+    name = printable(design.spec.name or f"{noun(design.spec).capitalize()} design")
+    figures = plotly_figures(multiplexer_page_panels(design))
+    return _page("multiplexer.html", figures, name=name, design=design, synthesis=synthesis)
+
+
 def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Plotly]:
     panels = spread_figure(synthesis, estimate, "response", "match").panels
     return plotly_figures({f"spread-{name}": panel for name, panel in panels.items()})
@@ -69,6 +79,7 @@ def report_environment() -> Environment:
     )
     for module in iter_modules(text.__path__):
         environment.globals[f"{module.name}_text"] = import_module(f"{text.__name__}.{module.name}")
+    environment.globals["draw_matrix"] = draw_matrix
     environment.filters["labelled"] = str
     return environment
 

@@ -107,19 +107,29 @@ class Drawing:
 
 
 def draw(synthesis: Synthesis) -> Drawing:
-    drawing, order = Drawing(synthesis.matrix), synthesis.design.order
-    if synthesis.topology == "folded":
+    return draw_matrix(synthesis.matrix, synthesis.topology, synthesis.sections)
+
+
+def draw_matrix(matrix: Matrix, topology: str, sections: Sections | None = None) -> Drawing:
+    """Without its `sections`, a cascade's are told from its couplings."""
+    drawing, order = Drawing(matrix), len(matrix) - 2
+    if topology == "folded":
         _folded(drawing, order)
-    elif synthesis.topology == "transversal":
+    elif topology == "transversal":
         _transversal(drawing, order)
-    elif synthesis.topology == "arrow":
+    elif topology == "arrow":
         _arrow(drawing, order)
-    elif synthesis.topology == "cascade":
-        _cascade(drawing, order, synthesis.sections)
+    elif topology == "cascade":
+        _cascade(drawing, order, _sections_in(drawing) if sections is None else sections)
     else:
         _pattern(drawing, order)
     drawing.finish()
     return drawing
+
+
+def _sections_in(drawing: Drawing) -> Sections:
+    """Each has a zero for each resonator that its longest coupling passes over. Only the count matters."""
+    return {i: (0.0,) * (j - i - 1) for i, j in sorted(drawing.couplings) if j > i + 1}
 
 
 def _pattern(drawing: Drawing, order: int) -> None:

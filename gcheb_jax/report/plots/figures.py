@@ -3,13 +3,13 @@
 from gcheb_jax.report.plots.panel import Figure, Panel, Range
 from gcheb_jax.report.plots.response import PANELS, ResponsePanels
 from gcheb_jax.report.text import measured
+from gcheb_jax.report.text.quantities import AnySpec
 from gcheb_jax.report.text.requirements import unchecked_lines
 from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.response.protocol import Traceable
 from gcheb_jax.response.roots import RootResponse, filter_response
 from gcheb_jax.search.result import Design, filter_of
-from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_of
 from gcheb_jax.verdict.measured import JudgedMeasurement
@@ -17,7 +17,7 @@ from gcheb_jax.verdict.measured import JudgedMeasurement
 _LONGEST_NAME = 90
 
 
-def title(spec: Spec, *lines: str) -> list[str]:
+def title(spec: AnySpec, *lines: str) -> list[str]:
     """The spec's name, over our own words and what is not checked."""
     name = printable(spec.name or "")
     name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."

@@ -7,9 +7,9 @@ import numpy as np
 
 from gcheb_jax.report.plots.colours import AMBER, GREEN, GREY, ORANGE, RED
 from gcheb_jax.report.plots.panel import Area, Dash, Labels, Layer, Marks, Range
-from gcheb_jax.report.text.quantities import db_text, frequency_text
+from gcheb_jax.report.text.findings import finding_name
+from gcheb_jax.report.text.quantities import AnySpec, capitalised, db_text, frequency_text
 from gcheb_jax.spec.kind import Kind, Quantity
-from gcheb_jax.spec.model import Spec
 from gcheb_jax.verdict.judge import Finding
 
 Pointer = tuple[str, float, str]  # such as "Zero at", a frequency and a colour
@@ -44,7 +44,7 @@ def place_of(finding: Finding) -> float:
     return (low or high) if low == high or math.isnan(finding.worst_frequency) else finding.worst_frequency
 
 
-def ends_of(spec: Spec, findings: Sequence[Finding]) -> list[float]:
+def ends_of(spec: AnySpec, findings: Sequence[Finding]) -> list[float]:
     """Of their ranges, but for those that are open, at DC or at infinity."""
     ends = [end for each in findings for end in (each.requirement.low, each.requirement.high)]
     return [end for end in ends if math.isfinite(end) and (end or spec.unit is None)]
@@ -77,7 +77,7 @@ def _area(finding: Finding, beside: Sequence[Finding]) -> Area:
     return Area("Mask" if dash == "solid" else "Peak-to-peak limit", [], GREY, dash=dash)
 
 
-def worst_marks(spec: Spec, findings: Sequence[Finding], y: Range) -> Iterator[Marks]:
+def worst_marks(spec: AnySpec, findings: Sequence[Finding], y: Range) -> Iterator[Marks]:
     """Each is held at the frame if it lies above or below. That of a fixed zero is on the foot."""
     known = [f for f in _marked(findings) if math.isfinite(place_of(f)) and not math.isnan(f.worst)]
     for status, (colour, name, _) in reversed(_STATUSES.items()):
@@ -93,7 +93,9 @@ def worst_pointers(findings: Sequence[Finding]) -> list[Pointer]:
     return [(words, place, colour) for place, (colour, _, words) in styles]
 
 
-def edge_labels(spec: Spec, pointers: list[Pointer], x: Range, y: Range, spacing: float) -> Iterator[Labels]:
+def edge_labels(
+    spec: AnySpec, pointers: list[Pointer], x: Range, y: Range, spacing: float
+) -> Iterator[Labels]:
     """Name what lies beyond each end of `x`, from `y[1]` on. `spacing` is a share of the height."""
     for edge, side, form in ((x[0], -1, " ◄ {}"), (x[1], 1, "{} ► ")):
         named: dict[str, tuple[str, str]] = {}
@@ -119,7 +121,7 @@ def _marked(findings: Sequence[Finding]) -> list[Finding]:
     return [each for each in findings if not (each.is_met and each.kind.quantity in plain)]
 
 
-def _note(spec: Spec, finding: Finding) -> str:
-    place = f"{finding.kind.name.capitalize()} at {frequency_text(spec, place_of(finding))}"
+def _note(spec: AnySpec, finding: Finding) -> str:
+    place = f"{capitalised(finding_name(spec, finding))} at {frequency_text(spec, place_of(finding))}"
     margin = f"margin {db_text(finding.margin, '+', 3)} {finding.kind.unit}"
     return f"{place}: {margin if on_curves([finding]) else finding.status}"

@@ -1,6 +1,7 @@
 """Draw a figure with Matplotlib."""
 
 import io
+import math
 import textwrap
 import warnings
 from pathlib import Path
@@ -33,9 +34,14 @@ def picture_bytes(figure: Figure | Picture, path: Path) -> bytes:
 def blank_picture(title: list[str], width: float, height: float) -> Picture:
     picture, characters = Picture(figsize=(width, height), layout="constrained"), round(10.5 * width)
     lines = [part for line in title for part in textwrap.wrap(line, characters, max_lines=4)]
-    fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
-    picture.suptitle("\n".join(lines), parse_math=False, fontsize=11, fontfamily=fonts)
+    picture.suptitle("\n".join(lines), fontsize=11, **_as_typed())
     return picture
+
+
+def _as_typed() -> dict[str, Any]:
+    """The style of text that may be a user's."""
+    fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
+    return {"parse_math": False, "fontfamily": fonts}
 
 
 def drawn(figure: Figure) -> Picture:
@@ -54,15 +60,18 @@ def add_legend(picture: Picture) -> None:
     for axes in picture.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    fits = sum(len(label) + 9 for label in entries) < 12 * picture.get_figwidth()
-    columns = len(entries) if fits else (len(entries) + 1) // 2
-    picture.legend(
+    rows = 1 + int(sum(len(label) + 9 for label in entries) / (12 * picture.get_figwidth()))
+    columns = math.ceil(len(entries) / rows)
+    legend = picture.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )
+    for text in legend.get_texts():
+        text.set(**_as_typed())
 
 
 def draw_panel(axes: Axes, panel: Panel) -> None:
-    axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
+    axes.set_xlabel(panel.x.label)
+    axes.set_ylabel(panel.y.label, **_as_typed())
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
     for axis, stated in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):

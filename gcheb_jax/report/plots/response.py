@@ -15,7 +15,7 @@ from gcheb_jax.spec.bands import finite_edges
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passbands_of
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import TWO_PORT
+from gcheb_jax.spec.requirements import TWO_PORT, Ports
 from gcheb_jax.verdict.judge import Finding, Verdict
 
 # The quantity of each panel, its axis, and the name and the colour of its curve.
@@ -46,6 +46,7 @@ class ResponsePanels:
         points: int = 1600,
     ) -> None:
         self.spec, self.verdict, self.response, self.zeros = spec, verdict, response, zeros
+        self.path = verdict.findings[0].requirement.ports
         self.notches = [frequency for each in zeros.values() for frequency in each]
         self.views = views_of(spec, verdict, self.notches, held)
         self.grid = frequency_grid(spec, self.views, points)
@@ -62,14 +63,14 @@ class ResponsePanels:
         """The return loss at the far port is drawn only where it is not that at the near one."""
         quantity, _, label, colour = PANELS[name]
         if quantity is not Quantity.RETURN_LOSS:
-            return [Curve(label, *traced(self.response, quantity, grid), colour)]
-        near = Curve(label, *traced(self.response, quantity, grid), colour, 1.2)
+            return [Curve(label, *traced(self.response, quantity, grid, self.path), colour)]
+        near = Curve(label, *traced(self.response, quantity, grid, self.path), colour, 1.2)
         if isinstance(self.response, FilterResponse):
             return [near]
-        x, y = self.response.trace(quantity, near.x[::4], TWO_PORT[::-1])
+        x, y = self.response.trace(quantity, near.x[::4], self.path[::-1])
         if np.allclose(10 ** (-y / 20), 10 ** (-np.interp(x, near.x, near.y) / 20), atol=1e-3):
             return [near]
-        return [Curve("S22", *self.response.trace(quantity, near.x, TWO_PORT[::-1]), BROWN, 1.2), near]
+        return [Curve("S22", *self.response.trace(quantity, near.x, self.path[::-1]), BROWN, 1.2), near]
 
     def response_panel(self, *overlaid: str) -> Panel:
         """The attenuation, in front of the curves and the findings of any other panels."""
@@ -78,14 +79,13 @@ class ResponsePanels:
         mask = drawn.ends_of(self.spec, findings)
         pointers = drawn.worst_pointers(findings) + [("Zero at", notch, BLUE) for notch in self.notches]
         pointers += [("Mask to", end(mask), SLATE) for end in (min, max) if mask]
-        kinds = zip(self.zeros.items(), _ZERO_SYMBOLS, strict=False)
         # Away from the passband an overlaid curve is smooth, and needs fewer points.
         sparse = np.union1d(self.grid_of("match"), np.r_[self.grid[::3], self.grid[-1]])
         layers = [
             *drawn.masks(findings, (self.grid[0], self.grid[-1]), y),
             *(curve for name in overlaid for curve in self.curves(name, sparse)),
             self.s21,
-            *(Marks(name, x, [y[0]] * len(x), BLUE, symbol) for (name, x), symbol in kinds if x),
+            *self.zero_marks(y[0]),
             *drawn.worst_marks(self.spec, findings, y),
             *drawn.edge_labels(self.spec, pointers, views.shown, y, spacing=0.06),
         ]
@@ -94,15 +94,19 @@ class ResponsePanels:
             frequency_axis(self.spec.unit, views.first, views.whole), Axis(f"{label} (dB)", y), layers
         )
 
+    def zero_marks(self, foot: float) -> list[Marks]:
+        kinds = zip(self.zeros.items(), _ZERO_SYMBOLS, strict=False)
+        return [Marks(name, x, [foot] * len(x), BLUE, symbol) for (name, x), symbol in kinds if x]
+
     def panel(self, name: str) -> Panel:
         if name == "response":
             return self.response_panel()
         findings, x = self.findings(name), self.views.passband
-        curves = [_cropped(self.s21, x)] if name == "passband" else self.curves(name, self.grid_of(name))
+        curves = [cropped(self.s21, x)] if name == "passband" else self.curves(name, self.grid_of(name))
         values = self.judged_values(curves[-1], findings)
         unit = self._delay_unit(values) if name == "delay" else "dB"
         scale = _NS_PER_UNIT.get(unit, 1.0)
-        y = _passband_range(PANELS[name][0], list(map(drawn.level_of, findings)), values / scale)
+        y = passband_range(PANELS[name][0], list(map(drawn.level_of, findings)), values / scale)
         edges = np.repeat(finite_edges(passbands_of(self.spec)), 3)
         layers = [
             *drawn.masks(findings, x, y),
@@ -128,22 +132,24 @@ class ResponsePanels:
         return "ns" if self.findings("delay") else suited
 
 
-def traced(response: Traceable, quantity: Quantity, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def traced(
+    response: Traceable, quantity: Quantity, grid: np.ndarray, path: Ports = TWO_PORT
+) -> tuple[np.ndarray, np.ndarray]:
     """A curve, with the nulls of a return loss sampled to their depth."""
-    x, y = response.trace(quantity, grid, TWO_PORT)
+    x, y = response.trace(quantity, grid, path)
     for _ in range(_NULL_ROUNDS * (quantity is Quantity.RETURN_LOSS)):
         # |S11| falls to a null in straight lines, from the lowest sample and from one of its neighbours.
         size = 10 ** (-np.minimum(y, _NULL_DB) / 20)
         (before,) = np.nonzero((size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]))
         a, b = np.append(before, before + 2), np.tile(before + 1, 2)
         nulls = np.append(x[:1], (x[a] * size[b] + x[b] * size[a]) / (size[a] + size[b]))  # never empty
-        more_x, more_y = response.trace(quantity, nulls, TWO_PORT)
+        more_x, more_y = response.trace(quantity, nulls, path)
         x, kept = np.unique(np.append(x, more_x), return_index=True)
         y = np.append(y, more_y)[kept]
     return x, y if quantity is Quantity.DELAY else np.minimum(y, _NULL_DB)
 
 
-def _cropped(curve: Curve, ends: Range) -> Curve:
+def cropped(curve: Curve, ends: Range) -> Curve:
     """With one more point at each end, so that it reaches the frame."""
     first, last = np.searchsorted(curve.x, ends)
     kept = slice(max(first - 1, 0), last + 1)
@@ -159,7 +165,7 @@ def attenuation_range(findings: list[Finding]) -> Range:
     return depth, -0.03 * depth
 
 
-def _passband_range(quantity: Quantity, levels: list[float], values: np.ndarray) -> Range:
+def passband_range(quantity: Quantity, levels: list[float], values: np.ndarray) -> Range:
     """The bottom and the top, for these values and limits. A limit that is far from binding is left off."""
     least, most = values.min(), values.max()
     if quantity is Quantity.RETURN_LOSS:

@@ -30,6 +30,7 @@ _WEAK_HZ, _WEAK_COEFFICIENT = 100e3, 1e-3
 # Zeros that are all but symmetric leave entries below this, which are 0 in a matrix of four decimals.
 _NEGLIGIBLE_ENTRY = 5e-5
 _MOST_NAMED = 3
+NOT_CONVERGED = "The solver did not converge. The margins are exact, but a better design may exist."
 _SYMMETRY_HINT = " The zeros are almost symmetric: `symmetric = true` would remove the diagonal couplings."
 
 
@@ -49,7 +50,11 @@ def response_warnings(design: JudgedFilter) -> list[str]:
     return [*_wide_band(design), *_next_mode(design), *_too_many_zeros(design), *_loss_as_rejection(design)]
 
 
-def _zeros_on_spots(design: Design) -> list[str]:
+def channel_warnings(channel: JudgedFilter) -> list[str]:
+    return [*_zeros_on_spots(channel), *response_warnings(channel)]
+
+
+def _zeros_on_spots(design: JudgedFilter) -> list[str]:
     mapping = map_of(design)
     stopbands = [each.requirement for each in verdict_of(design).of(REJECTION)]
     spots = [each.low for each in stopbands if each.low == each.high]
@@ -219,5 +224,5 @@ def _about_the_method(design: Design) -> list[str]:
             "To judge your own, give --reflection-zeros."
         )
     if not design.converged:
-        found.append("The solver did not converge. The margins are exact, but a better design may exist.")
+        found.append(NOT_CONVERGED)
     return found

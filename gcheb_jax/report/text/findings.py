@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gcheb_jax.report.text.quantities import db_text, frequency_text, listed, with_unit
+from gcheb_jax.report.text.quantities import AnySpec, capitalised, db_text, frequency_text, listed, with_unit
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.spec.describe import describe_band, describe_passband
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.kinds import FIXED_ZERO, REJECTION
 from gcheb_jax.spec.mask import limit_ranges, passband_middle, stated_passbands
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import Requirement
+from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
+from gcheb_jax.spec.requirements import TWO_PORT, Ports, Requirement
+from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.judge import Finding, Verdict
 from gcheb_jax.verdict.judged_filter import CLEARLY_WORSE
 
@@ -25,20 +27,25 @@ class Shortfall(NamedTuple):
     text: str  # by how much, and where
 
 
-def findings_table(spec: Spec, verdict: Verdict, conditional: Sequence[Finding] = ()) -> Table:
+def findings_table(spec: AnySpec, verdict: Verdict, conditional: Sequence[Finding] = ()) -> Table:
     """`conditional` are the findings that were met only since loss was left out."""
-    named = list(_distinct(verdict))
+    named = list(_distinct(spec, verdict))
     statuses = ["met without loss" if finding in conditional else finding.status for _, finding in named]
     rows = [
-        (name.capitalize(), *requirement_cells(spec, finding.requirement), *_values(spec, finding), status)
+        (capitalised(name), *requirement_cells(spec, finding.requirement), *_values(spec, finding), status)
         for (name, finding), status in zip(named, statuses, strict=True)
     ]
     return Table("Requirements", _HEADER, rows, statuses)
 
 
-def finding_notes(spec: Spec, verdict: Verdict) -> list[str]:
+def finding_notes(spec: AnySpec, verdict: Verdict) -> list[str]:
     """What a reader of the table should know."""
     found = [f"Not shown: {clause}." for clause in doubts(spec, verdict)]
+    if isinstance(spec, MultiplexerSpec):
+        has_drift = any(channel.drift for channel in spec.channels)
+        return (
+            found + ["Each range is judged wider each way, by the largest drift of its channels."] * has_drift
+        )
     if spec.drift:
         drift = with_unit(f"{spec.drift:.10g}", spec)
         found.append(f"Each range is judged {drift} wider each way, for the drift.")
@@ -49,33 +56,38 @@ def finding_notes(spec: Spec, verdict: Verdict) -> list[str]:
     return found
 
 
-def shortfalls(spec: Spec, verdict: Verdict) -> list[Shortfall]:
+def shortfalls(spec: AnySpec, verdict: Verdict) -> list[Shortfall]:
     """What fails, the passband first. Of several requirements of one kind, the worst is named."""
-    missed = [(name, finding) for name, finding in _distinct(verdict) if finding.is_missed]
+    missed = [(name, finding) for name, finding in _distinct(spec, verdict) if finding.is_missed]
     missed.sort(key=lambda pair: (_priority(pair[1].requirement), _relative_margin(pair[1])))
-    found: dict[tuple[str, bool], Shortfall] = {}
+    found: dict[tuple[str, bool, Ports], Shortfall] = {}
     for name, finding in missed:
         if finding.kind == FIXED_ZERO:
-            zeros = listed(f"{each.requirement.low:.10g}" for _, each in missed if each.kind == FIXED_ZERO)
-            text = f"it has no zero at {with_unit(zeros, spec)}, where the spec fixes one"
+            alike = (each for _, each in missed if (each.kind, each.path) == (FIXED_ZERO, finding.path))
+            zeros = listed(f"{each.requirement.low:.10g}" for each in alike)
+            subject = printable(finding.path[1]) if isinstance(spec, MultiplexerSpec) else "it"
+            text = f"{subject} has no zero at {with_unit(zeros, spec)}, where the spec fixes one"
             shortfall = Shortfall("fixed zeros", text)
         else:
             shortfall = Shortfall(finding.kind.name, f"{name} is {_miss_text(spec, finding)}")
-        found.setdefault((finding.kind.key, finding.requirement.entry is None), shortfall)
+        stated = finding.requirement
+        found.setdefault((finding.kind.key, stated.entry is None, stated.ports), shortfall)
     return list(found.values())
 
 
-def doubts(spec: Spec, verdict: Verdict) -> list[str]:
+def doubts(spec: AnySpec, verdict: Verdict) -> list[str]:
     """Each requirement that is not shown, with the reason."""
     return [
         f"{name} ({range_text(spec, finding.requirement)}), {finding.reason}"
-        for name, finding in _distinct(verdict)
+        for name, finding in _distinct(spec, verdict)
         if finding.reason
     ]
 
 
-def range_text(spec: Spec, stated: Requirement) -> str:
+def range_text(spec: AnySpec, stated: Requirement) -> str:
     """As the spec states it, without the drift."""
+    if isinstance(spec, MultiplexerSpec):
+        return _range_in_multiplexer(spec, stated)
     if stated.kind == FIXED_ZERO:
         return describe_passband(stated.low, stated.high, spec.unit)
     if stated.entry is None:
@@ -86,7 +98,16 @@ def range_text(spec: Spec, stated: Requirement) -> str:
     return "mirror of " * stated.mirrored + describe_band(spec.stopbands[stated.entry], spec.unit)
 
 
-def requirement_cells(spec: Spec, stated: Requirement) -> tuple[str, str]:
+def _range_in_multiplexer(spec: MultiplexerSpec, stated: Requirement) -> str:
+    if COMMON not in stated.ports:
+        return describe_band(spec.isolation[stated.entry or 0], spec.unit)
+    if stated.one_port:
+        match = spec.common_return_loss[stated.entry or 0]
+        return describe_passband(match.from_, match.to, spec.unit)
+    return range_text(spec.channels[channel_names(spec).index(stated.ports[1])], stated)
+
+
+def requirement_cells(spec: AnySpec, stated: Requirement) -> tuple[str, str]:
     """Its range and its limit."""
     if stated.kind == FIXED_ZERO:
         return range_text(spec, stated), with_unit(f"± {stated.limit:.2g}", spec)
@@ -94,16 +115,30 @@ def requirement_cells(spec: Spec, stated: Requirement) -> tuple[str, str]:
     return range_text(spec, stated), f"{relation} {stated.limit:.5g} {stated.unit}"
 
 
-def _distinct(verdict: Verdict) -> Iterator[tuple[str, Finding]]:
+def _distinct(spec: AnySpec, verdict: Verdict) -> Iterator[tuple[str, Finding]]:
     """Each finding with its name. A second port or a mirror image with the same result is left out."""
-    groups: dict[tuple[str, int | None, int], list[Finding]] = {}
+    groups: dict[tuple[object, ...], list[Finding]] = {}
     for finding in verdict.findings:
         stated = finding.requirement
-        groups.setdefault((stated.kind.key, stated.entry, stated.passband), []).append(finding)
+        key = stated.kind.key, stated.entry, stated.passband, stated.ports, stated.one_port
+        groups.setdefault(key, []).append(finding)
     for first, *others in groups.values():
         others = [each for each in others if not _are_equivalent(first, each)]
         for each in (first, *others):
-            yield each.kind.name + f" at port {each.port}" * bool(others and each.port), each
+            yield finding_name(spec, each, with_port=bool(others and each.port)), each
+
+
+def finding_name(spec: AnySpec, finding: Finding, with_port: bool = False) -> str:
+    """It names its channel only if the spec is the whole multiplexer's."""
+    stated, name = finding.requirement, finding.kind.name
+    if stated.ports == TWO_PORT and isinstance(spec, Spec):
+        return name + f" at port {finding.port}" * with_port
+    if COMMON not in stated.ports:
+        return f"isolation of {' from '.join(map(printable, stated.ports))}"
+    if isinstance(spec, MultiplexerSpec) and not stated.one_port:
+        name += f" of {printable(stated.ports[1])}"
+    port = "the common port" if finding.path[0] == COMMON else "its own port"
+    return name + f" at {port}" * (with_port or stated.one_port)
 
 
 def _are_equivalent(one: Finding, other: Finding) -> bool:
@@ -122,18 +157,20 @@ def _relative_margin(finding: Finding) -> float:
     return finding.margin / (1 if finding.kind.bound == "least" else finding.requirement.limit)
 
 
-def _miss_text(spec: Spec, finding: Finding) -> str:
+def _miss_text(spec: AnySpec, finding: Finding) -> str:
     stated, where = finding.requirement, f"({range_text(spec, finding.requirement)})"
     if stated.entry is None:
         side = "short" if stated.kind.bound == "least" else "over the limit"
-        return f"{db_text(-finding.margin)} dB {side}" + f" {where}" * bool(spec.passbands)
+        return f"{db_text(-finding.margin)} dB {side}" + f" {where}" * bool(
+            isinstance(spec, Spec) and spec.passbands
+        )
     miss = f"{_number(stated, -finding.margin)} {stated.kind.unit}"
     if stated.kind.bound == "least":
         return f"{miss} short {where}"
     return f"{miss} over the limit of {stated.limit:g} {stated.kind.unit} {where}"
 
 
-def _values(spec: Spec, finding: Finding) -> tuple[str, str, str]:
+def _values(spec: AnySpec, finding: Finding) -> tuple[str, str, str]:
     """The worst value, its frequency and the margin."""
     stated = finding.requirement
     if math.isnan(finding.worst) or math.isnan(finding.worst_frequency):

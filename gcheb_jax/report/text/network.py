@@ -11,6 +11,9 @@ from gcheb_jax.report.text.quantities import with_unit
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import console, print_table
 from gcheb_jax.report.text.zeros import zero_places
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.text import printable
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.ranking import couplings_in
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.sections import placing_order
@@ -55,24 +58,36 @@ def value_tables(synthesis: Synthesis) -> list[Table]:
 
 
 def _resonators(synthesis: Synthesis) -> Table:
-    design = synthesis.design
-    names, diagonal = node_names(design.order)[1:-1], np.diag(synthesis.matrix)[1:-1]
+    names, diagonal = node_names(synthesis.design.order)[1:-1], np.diag(synthesis.matrix)[1:-1]
+    return resonator_table(map_of(synthesis.design), names, diagonal, synthesis.resonator_frequencies_hz)
+
+
+def resonator_table(
+    mapping: FrequencyMap, names: list[str], diagonal: Matrix, tuned_hz: Sequence[float] | None
+) -> Table:
+    """The map gives the unit, and the bandwidth that sets the decimals."""
     columns = {"Resonator": names, "M": [number(m, 6) for m in diagonal]}
-    if tuned := synthesis.resonator_frequencies_hz:
-        columns[f"Frequency ({design.spec.unit})"] = _in_unit(synthesis, tuned)
+    if tuned_hz:
+        columns[f"Frequency ({mapping.unit})"] = _in_unit(mapping, tuned_hz)
     return _table("Resonators", columns)
 
 
 def _couplings(synthesis: Synthesis) -> Table:
-    shown, unit = shown_couplings(synthesis.matrix), synthesis.design.spec.unit
-    columns = {"Coupling": list(shown), "M": [number(synthesis.matrix[entry], 6) for entry in shown.values()]}
-    if (mapping := map_of(synthesis.design)).bandpass:
+    return coupling_table(map_of(synthesis.design), shown_couplings(synthesis.matrix), synthesis)
+
+
+def coupling_table(
+    mapping: FrequencyMap, shown: dict[str, tuple[int, int]], synthesis: Synthesis | MultiplexerSynthesis
+) -> Table:
+    entries = [number(synthesis.matrix[entry], 6) for entry in shown.values()]
+    columns = {"Coupling": list(map(printable, shown)), "M": entries}
+    if mapping.bandpass:
         k, q = synthesis.coupling_coefficients or {}, synthesis.external_q or {}
         bandwidths = synthesis.coupling_bandwidths_hz or {}
-        widths = dict(zip(bandwidths, _in_unit(synthesis, list(bandwidths.values())), strict=True))
+        widths = dict(zip(bandwidths, _in_unit(mapping, list(bandwidths.values())), strict=True))
         decimals = _decimals(mapping.fractional_width)
         columns["Coefficient k"] = [_fixed(k[name], decimals) if name in k else "" for name in shown]
-        columns[f"Bandwidth ({unit})"] = [widths.get(name, "") for name in shown]
+        columns[f"Bandwidth ({mapping.unit})"] = [widths.get(name, "") for name in shown]
         columns["External Q"] = [f"{q[name]:.6g}" if name in q else "" for name in shown]
     return _table("Couplings", columns)
 
@@ -136,14 +151,18 @@ def _normalisation(synthesis: Synthesis) -> str | None:
         )
     if not mapping.bandpass:
         return f"Normalised to a band edge of {mapping.high:.10g}." if mapping.high != 1 else None
+    return normalised_to(mapping)
+
+
+def normalised_to(mapping: FrequencyMap) -> str:
     rounded = (round(value, _decimals(mapping.width)) for value in (mapping.centre, mapping.width))
-    centre, width = (with_unit(f"{value:.12g}", spec) for value in rounded)
+    centre, width = (f"{value:.12g} {mapping.unit}" for value in rounded)
     percent = 100 * mapping.fractional_width
     return f"Normalised to a centre of {centre} and a bandwidth of {width} ({percent:.4g}%)."
 
 
-def print_matrix(out: Console, matrix: Matrix) -> None:
-    names = node_names(len(matrix) - 2)
+def print_matrix(out: Console, matrix: Matrix, names: Sequence[str] = ()) -> None:
+    names = names or node_names(len(matrix) - 2)
     for columns, rows in matrix_blocks(matrix, max(4, (out.width - 5) // 10) if out.is_terminal else 12):
         out.print()
         cells = [[names[i], *(number(matrix[i, j], 4) for j in columns)] for i in rows]
@@ -184,6 +203,5 @@ def _decimals(bandwidth: float) -> int:
     return max(0, math.ceil(5 - math.log10(bandwidth)))
 
 
-def _in_unit(synthesis: Synthesis, values_hz: Sequence[float]) -> list[str]:
-    mapping = map_of(synthesis.design)
+def _in_unit(mapping: FrequencyMap, values_hz: Sequence[float]) -> list[str]:
     return [_fixed(value / mapping.hz_per_unit, _decimals(mapping.width)) for value in values_hz]

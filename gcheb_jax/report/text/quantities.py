@@ -8,8 +8,16 @@ from gcheb_jax.spec.bands import distance_from, finest_width, finite_edges
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.mask import passbands_of, stated_passbands
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.zeros import real_zeros
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of
+
+AnySpec = Spec | MultiplexerSpec
+
+
+def capitalised(text: str) -> str:
+    """The rest stays as it is, since it may hold a user's name for a channel."""
+    return text[:1].upper() + text[1:]
 
 
 def counted(number: int, noun: str) -> str:
@@ -44,7 +52,7 @@ def hz_text(value_hz: float, digits: int = 2) -> str:
     return f"{float(f'{value_hz / HZ_PER_UNIT[unit]:.{digits}g}'):g} {unit}"
 
 
-def with_unit(text: str, spec: Spec) -> str:
+def with_unit(text: str, spec: AnySpec) -> str:
     return f"{text} {spec.unit}" if spec.unit else text
 
 
@@ -60,12 +68,13 @@ def frequencies(design: JudgedFilter, values: Iterable[float], more_decimals: in
     return [f"{value:.{decimals}f}" for value in values]
 
 
-def frequency_text(spec: Spec, frequency: float) -> str:
+def frequency_text(spec: AnySpec, frequency: float) -> str:
     """One frequency with its unit, or the name of an end of the axis.
 
     It is to a thousandth of the narrowest passband, or gap between two.
     """
     if math.isinf(frequency) or (frequency == 0 and spec.unit):
         return "infinity" if frequency else "DC"
-    decimals = max(0, math.ceil(3 - math.log10(finest_width(stated_passbands(spec)))))
+    filters = spec.channels if isinstance(spec, MultiplexerSpec) else (spec,)
+    decimals = max(0, math.ceil(3 - math.log10(min(finest_width(stated_passbands(f)) for f in filters))))
     return with_unit(f"{frequency:.{decimals}f}", spec)

@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 from gcheb_jax.report.text.findings import finding_notes, findings_table, shortfalls
-from gcheb_jax.report.text.quantities import counted, db_text, frequencies, listed, with_unit
+from gcheb_jax.report.text.quantities import AnySpec, counted, db_text, frequencies, listed, with_unit
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.zeros import reflection_zeros_text, zero_list
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import is_lossless_mask
-from gcheb_jax.verdict.judge import Finding
+from gcheb_jax.verdict.judge import Finding, Verdict
 from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_of
 
 _IMPOSSIBLE_Q = 1e7
@@ -21,14 +21,21 @@ _EXACT_DECIMALS = 6  # beyond those for reading
 def verdict_line(judged: JudgedFilter) -> str:
     subject = f"Order {judged.order} with {counted(len(judged.zeros), 'finite zero')}"
     if not judged.meets_spec:
-        causes = "; ".join(shortfall.text for shortfall in shortfalls(judged.spec, verdict_of(judged)))
-        return f"{subject} does NOT meet the spec{f': {causes}' if causes else ''}."
-    if not judged.bands:
+        return unmet_line(subject, judged.spec, verdict_of(judged))
+    return met_line(subject, judged.margin_db, bool(judged.bands), bool(judged.limits))
+
+
+def unmet_line(subject: str, spec: AnySpec, verdict: Verdict) -> str:
+    causes = "; ".join(shortfall.text for shortfall in shortfalls(spec, verdict))
+    return f"{subject} does NOT meet the spec{f': {causes}' if causes else ''}."
+
+
+def met_line(subject: str, margin_db: float, has_mask: bool, has_limits: bool) -> str:
+    if not has_mask:
         return f"{subject} meets the spec, which has no stopband."
-    if math.isinf(judged.margin_db):
+    if math.isinf(margin_db):
         return f"{subject} meets the spec, with an unbounded margin."
-    of_what = " of rejection" if judged.limits else ""
-    return f"{subject} meets the spec, with {db_text(judged.margin_db)} dB{of_what} to spare."
+    return f"{subject} meets the spec, with {db_text(margin_db)} dB{' of rejection' * has_limits} to spare."
 
 
 def is_given(design: Design) -> bool:
@@ -71,10 +78,7 @@ def loss_lines(design: Design) -> list[str]:
 def _ripple_lines(design: Design) -> list[str]:
     spec, mapping = design.spec, map_of(design)
     as_stated = mapping == passband_map(spec) and design.design_return_loss_db == spec.return_loss_db
-    figures = (
-        f"Over the passband{'s' * bool(spec.passbands)}: insertion loss up to "
-        f"{design.worst_insertion_loss_db:.3f} dB, return loss at least {design.worst_return_loss_db:.2f} dB"
-    )
+    figures = passband_figures(design)
     if spec.passbands:
         return [
             f"Reflection zeros: {reflection_zeros_text(design)}",
@@ -84,6 +88,13 @@ def _ripple_lines(design: Design) -> list[str]:
         return []
     band = with_unit(ripple_band_text(design), spec)
     return [f"Ripple band {band}, designed for {design.design_return_loss_db:.4f} dB return loss", figures]
+
+
+def passband_figures(judged: JudgedFilter) -> str:
+    return (
+        f"Over the passband{'s' * bool(judged.spec.passbands)}: insertion loss up to "
+        f"{judged.worst_insertion_loss_db:.3f} dB, return loss at least {judged.worst_return_loss_db:.2f} dB"
+    )
 
 
 def ripple_band_text(design: JudgedFilter, more_decimals: int = 0) -> str:
