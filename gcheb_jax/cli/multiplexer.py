@@ -12,7 +12,7 @@ from gcheb_jax.spec.choices import check_method, require_one_filter
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.multiplexer import MultiplexerSpec, channel_names
 from gcheb_jax.spec.text import quoted
-from gcheb_jax.synthesis.layout import Choice
+from gcheb_jax.synthesis.layout import Choice, keywords_of
 
 if TYPE_CHECKING:
     from gcheb_jax.search.multiplexer.result import MultiplexerDesign
@@ -35,8 +35,7 @@ class MultiplexerRequest(NamedTuple):
         for (name, choice), channel in zip(self.choices.items(), design.channels, strict=True):
             with _in_channel(name):
                 choices[name] = choice_with_zeros(choice, channel.zeros)
-        by_key: Any = {key: {name: getattr(choices[name], key) for name in choices} for key in Choice._fields}
-        return synthesize(design, **by_key)
+        return synthesize(design, **keywords_of(choices))
 
 
 def read_multiplexer_request(

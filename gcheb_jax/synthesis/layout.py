@@ -1,7 +1,7 @@
 """The arguments that choose a topology, checked together. No JAX."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gcheb_jax.spec.errors import refusal
@@ -28,6 +28,11 @@ class Layout(NamedTuple):
     topology: str
     sections: Sections
     pattern: Pattern
+
+
+def keywords_of(choices: Mapping[str, Choice]) -> dict[str, Any]:
+    """Those of `synthesize`, from the choice for each channel of a multiplexer."""
+    return {key: {name: getattr(own, key) for name, own in choices.items()} for key in Choice._fields}
 
 
 def topology_name(choice: Choice) -> str:

@@ -21,7 +21,7 @@ from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.keys import first_problem
 from gcheb_jax.spec.kinds import KINDS
-from gcheb_jax.spec.limits import MAX_FILE_BYTES, MAX_PASSBANDS
+from gcheb_jax.spec.limits import MAX_CHANNELS, MAX_FILE_BYTES, MAX_PASSBANDS
 from gcheb_jax.spec.model import LIMIT_KEYS, is_plain_mask
 from gcheb_jax.synthesis.topology import NAMED_PATTERNS, TOPOLOGIES
 from gcheb_jax.web.answers import design, downloads, matrix, measured, yield_
@@ -80,6 +80,7 @@ def _resources(first: SpecFile | None) -> dict[str, tuple[str | bytes, str]]:
         limit_kinds=kinds,
         topologies=topologies,
         most_passbands=MAX_PASSBANDS,
+        most_channels=MAX_CHANNELS,
     )
     return {
         "/": (page, "text/html"),
@@ -114,7 +115,7 @@ async def _ask(workers: Workers, name: str, request: Request) -> Response:
     question = await _parsed(request, Question)
     try:
         # A plain mask has threads of its own, and so never waits for a constrained search.
-        kind = name, is_plain_mask(question.spec)
+        kind = name, not question.multiplexer and is_plain_mask(question.spec)
     except SpecError as error:
         return Response(error_line(error), media_type=_LINES)
     return StreamingResponse(workers.answer(kind, partial(_ANSWERS[name], question)), media_type=_LINES)

@@ -10,8 +10,12 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from gcheb_jax.reading.draft import top_key
+from gcheb_jax.reading.pasted import read_pasted
 from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.limits import MAX_FILE_BYTES
 from gcheb_jax.spec.model import LIMIT_KEYS, MATCH_KEYS, Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.spec.writing import as_toml
 
 Typed = Annotated[str, Field(max_length=200)]
 
@@ -60,6 +64,7 @@ class Form(BaseModel):
     passband_limits: list[LimitRow] = []
     fixed_zeros: list[Typed] = []
     unchecked: list[str] = []
+    multiplexer: Annotated[str, Field(max_length=MAX_FILE_BYTES)] | None = None  # TOML, in place of the rest
 
 
 class Filled(NamedTuple):
@@ -67,8 +72,10 @@ class Filled(NamedTuple):
     fields: dict[str, str]  # the field behind a key of the spec, such as "stopbands[1]": "stopbands.2"
 
 
-def form_of(spec: Spec, stated: Mapping[str, Any]) -> Form:
+def form_of(spec: Spec | MultiplexerSpec, stated: Mapping[str, Any]) -> Form:
     """`stated` holds the keys as they were read, so that a VSWR stays a VSWR."""
+    if isinstance(spec, MultiplexerSpec):
+        return Form(name=spec.name or "", unit=spec.unit, multiplexer=as_toml(spec))
     keys = spec.to_dict()
     match_key, (match, *own_matches) = _matches(spec, stated)
     low, high = keys.get("passband", (None, None))
@@ -127,6 +134,13 @@ def spec_of(form: Form) -> Filled:
         return Filled(Spec.from_dict(keys), fields)
     except SpecError as error:
         raise refusal(_field_of(error.key or "", fields), error.cause) from None
+
+
+def multiplexer_of(text: str) -> MultiplexerSpec:
+    reading = read_pasted(text, suffix=".toml")
+    if isinstance(reading.spec, MultiplexerSpec):
+        return reading.spec
+    raise refusal("multiplexer", str(reading.refusal or "it has no [[channels]]; for one filter, press New"))
 
 
 def _text(number: float | None) -> str:

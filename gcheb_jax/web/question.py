@@ -1,6 +1,8 @@
 """What the page asks about, and the results that several of its parts share."""
 
 import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from typing import Annotated
 
@@ -8,14 +10,17 @@ from pydantic import BaseModel, Field
 
 from gcheb_jax.filter.model import filter_for
 from gcheb_jax.search import methods
+from gcheb_jax.search.multiplexer.result import MultiplexerDesign
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.mask import fixed_omegas
 from gcheb_jax.spec.model import Spec, changed
-from gcheb_jax.synthesis.layout import CUSTOM, Choice
+from gcheb_jax.spec.multiplexer import MultiplexerSpec, channel_names
+from gcheb_jax.synthesis.layout import CUSTOM, Choice, keywords_of
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
 from gcheb_jax.synthesis.topology import TOPOLOGIES
-from gcheb_jax.web.form import Filled, Form, Typed, spec_of
+from gcheb_jax.web.form import Filled, Form, Typed, multiplexer_of, spec_of
 
 _REMEMBERED = 64
 _Frequency = Annotated[float, Field(gt=-1e100, lt=1e100)]
@@ -25,6 +30,7 @@ class Topology(BaseModel):
     name: Typed = "folded"
     cross_couplings: Typed = ""  # for the custom topology
     solution: int = 1
+    channels: dict[int, Typed] = {}  # the named topology of any channel that has its own, by its index
 
     def choice(self) -> Choice:
         if self.name != CUSTOM:
@@ -32,6 +38,11 @@ class Topology(BaseModel):
         if not self.cross_couplings.strip():
             raise refusal("topology", "Type the cross couplings, such as 1-3, 4-7.")
         return Choice(cross_couplings=(self.cross_couplings,), solution=self.solution)
+
+    def choices(self, spec: MultiplexerSpec) -> dict[str, Choice]:
+        """By the name of each channel."""
+        own = {name: self.channels.get(index) for index, name in enumerate(channel_names(spec))}
+        return {name: Choice(topology) if topology else self.choice() for name, topology in own.items()}
 
 
 class TypedTolerances(BaseModel):
@@ -52,7 +63,13 @@ class Question(BaseModel):
     @cached_property
     def filled(self) -> Filled:
         """The spec of the form alone."""
+        if self.multiplexer:
+            raise SpecError("This is for one filter; choose a channel in the Table tab.")
         return spec_of(self.form)
+
+    @cached_property
+    def multiplexer(self) -> MultiplexerSpec | None:
+        return None if self.form.multiplexer is None else multiplexer_of(self.form.multiplexer)
 
     @cached_property
     def spec(self) -> Spec:
@@ -68,10 +85,24 @@ class Question(BaseModel):
 
     def synthesis(self) -> Synthesis:
         design, choice = self.design(), self.topology.choice()
-        try:
+        with _as_topology_fault():
             return _synthesis(design, choice)
-        except SpecError as error:
-            raise refusal("topology", error.cause) from None
+
+    def multiplexer_synthesis(self, spec: MultiplexerSpec) -> MultiplexerSynthesis:
+        design, choices = multiplexer_design(spec), self.topology.choices(spec)
+        with _as_topology_fault():
+            return _multiplexer_synthesis(design, tuple(choices.items()))
+
+    def any_synthesis(self) -> Synthesis | MultiplexerSynthesis:
+        return self.multiplexer_synthesis(self.multiplexer) if self.multiplexer else self.synthesis()
+
+
+@contextmanager
+def _as_topology_fault() -> Iterator[None]:
+    try:
+        yield
+    except SpecError as error:
+        raise refusal("topology", error.cause) from None
 
 
 def is_field(key: str) -> bool:
@@ -90,3 +121,15 @@ def _design(spec: Spec) -> Design:
 @lru_cache(_REMEMBERED)
 def _synthesis(design: Design, choice: Choice) -> Synthesis:
     return synthesize(design, **choice._asdict())
+
+
+@lru_cache(_REMEMBERED)
+def multiplexer_design(spec: MultiplexerSpec) -> MultiplexerDesign:
+    return methods.design(spec)
+
+
+@lru_cache(_REMEMBERED)
+def _multiplexer_synthesis(
+    design: MultiplexerDesign, choices: tuple[tuple[str, Choice], ...]
+) -> MultiplexerSynthesis:
+    return synthesize(design, **keywords_of(dict(choices)))

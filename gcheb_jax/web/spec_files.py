@@ -16,6 +16,7 @@ _EXAMPLES = {
     "Ku-band channel, self-equalised": "ku-channel-equalised.toml",
     "X-band dual-band": "dual-band.toml",
     "GPS notch, with a finite Q": "gps-notch.toml",
+    "Band 28 duplexer, with a finite Q": "band28-duplexer.toml",
     "Band 1, as a table": "band1-datasheet.csv",
     "GPS SAW datasheet": "gps-saw-datasheet.csv",
     "Prototype from Bai Bing's paper": "paper-3.toml",

@@ -11,7 +11,7 @@ from gcheb_jax.cli.multiplexer import multiplexer_report, read_multiplexer_reque
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import read_choice, read_request
-from gcheb_jax.report.files.output import check_target, write_files
+from gcheb_jax.report.files.output import check_target, touchstone_suffix, write_files
 from gcheb_jax.spec.errors import refusal
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.multiplexer import MultiplexerSpec
@@ -38,8 +38,7 @@ def synth(
     device: shared.Device = None,
 ) -> None:
     """Design a filter, or take --order and any --zeros, and give its coupling matrix and physical values."""
-    ports = 1 + len(spec.channels) if isinstance(spec, MultiplexerSpec) else 2
-    check_target(touchstone, "--touchstone", (f".s{ports}p",))
+    check_target(touchstone, "--touchstone", (touchstone_suffix(spec),))
     request = (
         read_multiplexer_request(spec, choice, flags, method)
         if isinstance(spec, MultiplexerSpec)

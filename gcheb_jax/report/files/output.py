@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 
 
 def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> Path | None:
@@ -20,6 +22,10 @@ def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> Pat
     if path and not path.parent.is_dir():
         raise refusal(flag, f"the folder {path.parent} does not exist")
     return path
+
+
+def touchstone_suffix(spec: Spec | MultiplexerSpec) -> str:
+    return f".s{1 + len(spec.channels) if isinstance(spec, MultiplexerSpec) else 2}p"
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

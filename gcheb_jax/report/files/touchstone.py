@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from gcheb_jax.report.files.output import touchstone_suffix
 from gcheb_jax.report.text.findings import shortfalls
 from gcheb_jax.report.text.zeros import complex_pairs, fixed_notches
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
@@ -23,7 +24,7 @@ def render_touchstone(synthesis: Synthesis | MultiplexerSynthesis, even: bool = 
     # As JSON, a name is one line of ASCII. After its label, no reader takes it for a keyword comment.
     lines = [f" {label}: {json.dumps(jsonable(fact))}" for label, fact in facts.items() if fact is not None]
     network.comments = "\n".join(lines)
-    name = f"filter.s{network.nports}p"
+    name = "filter" + touchstone_suffix(synthesis.design.spec)
     return network.write_touchstone(name, return_string=True, skrf_comment=False).encode("ascii")
 
 

@@ -1,7 +1,6 @@
 """Draw a figure with Matplotlib."""
 
 import io
-import math
 import textwrap
 import warnings
 from pathlib import Path
@@ -17,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from gcheb_jax.report.plots.panel import Area, Bars, Curve, Figure, Labels, Layer, Marks, Panel
 
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
+_MOST_COLUMNS = 7  # of a legend that takes several rows
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
 _MARKERS = {"circle": "o", "triangle-up": "^", "square": "s", "diamond-open": "D", "line-ew-open": "_"}
@@ -60,8 +60,8 @@ def add_legend(picture: Picture) -> None:
     for axes in picture.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    rows = 1 + int(sum(len(label) + 9 for label in entries) / (12 * picture.get_figwidth()))
-    columns = math.ceil(len(entries) / rows)
+    fits = sum(len(label) + 9 for label in entries) < 12 * picture.get_figwidth()
+    columns = len(entries) if fits else min((len(entries) + 1) // 2, _MOST_COLUMNS)
     legend = picture.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )

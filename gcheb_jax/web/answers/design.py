@@ -9,6 +9,7 @@ from gcheb_jax.report.plots.figures import design_panels, page_panels
 from gcheb_jax.report.text import cautions
 from gcheb_jax.search import methods
 from gcheb_jax.search.explore import explore
+from gcheb_jax.web.answers.multiplexer import multiplexer_response
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.handles import handles
 from gcheb_jax.web.jobs import Job
@@ -22,6 +23,8 @@ _explore = lru_cache(16)(explore)
 
 def response(question: Question, _: Job) -> dict[str, Any]:
     """The verdict stands even where no poles, and so no plots, can be had."""
+    if question.multiplexer:
+        return multiplexer_response(question.multiplexer)
     design, plots = question.design(), {}
     warnings = cautions.warnings(design)
     try:

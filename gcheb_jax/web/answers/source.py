@@ -1,5 +1,6 @@
 """Read what was pasted or dropped, and say what became of each row."""
 
+from collections.abc import Sequence
 from pathlib import PurePosixPath
 from typing import Annotated, Any
 
@@ -14,6 +15,7 @@ from gcheb_jax.reading.table.sheet import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Cell
 from gcheb_jax.reading.unread import CHOICES, Meaning, Unread, unasked_keys
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.limits import MAX_FILE_BYTES
+from gcheb_jax.spec.multiplexer import MultiplexerSpec, channel_names
 from gcheb_jax.spec.notation.normalize import read_unit
 from gcheb_jax.web.form import Typed, form_of
 
@@ -58,12 +60,19 @@ def read_source(source: Source) -> dict[str, Any]:
     return {
         "form": form_of(spec, draft.keys) if spec and draft else None,
         "refusal": refusal and {"text": _in_page_words(refusal, draft), "row": refusal.row},
-        "channels": refusal.choices if refusal else (),
+        "channels": _channels(reading),
         "sheets": [sheet.name for sheet in sheets or ()],
         "table": _table(reading, source) if grid else None,
         "text": None if grid or source.content.startswith(WORKBOOK_MARKS) else _text(source.content),
         "notes": [note.text for note in draft.notes if note.row is None] if draft else [],
     }
+
+
+def _channels(reading: Reading) -> Sequence[str]:
+    """Those to choose from."""
+    if isinstance(reading.spec, MultiplexerSpec):
+        return channel_names(reading.spec)
+    return reading.refusal.choices if reading.refusal else ()
 
 
 def _in_page_words(refusal: SpecError, draft: Draft | None) -> str:

@@ -3,8 +3,9 @@
 import { counted, element, find, findAll, same, setText } from "./dom.js";
 import { inputsOf, namedError, showFieldError } from "./form.js";
 import { isHandleMoving, placeHandles, setHandles } from "./handles.js";
+import { isMultiplexer, showChannels } from "./multiplexer.js";
 import { Panel, afterPanels, clearPanels, showHtml, updatePanels } from "./panel.js";
-import { plots, releaseViews, showFigures } from "./plots.js";
+import { plots, releaseViews, showFigures, showWithFigures } from "./plots.js";
 import { isSourceRead, refusal } from "./source.js";
 import { showStatus } from "./status.js";
 import { edit, state, subscribe } from "./store.js";
@@ -35,11 +36,13 @@ export const design = new Panel({
   question: () => designQuestion() && { ...designQuestion(), view },
   describe: namedError,
   fadeAfterMs: 200,
-  show({ verdict, html, figures, handles }, question) {
+  show({ verdict, html, figures, handles = [], channels = [] }, question) {
     waitForRest();
-    showPlots(figures, handles, question.form);
+    showChannels(channels);
+    // A multiplexer's plots stand among its findings, and have no handles.
+    showPlots(channels.length ? {} : figures, handles, question.form);
     showHtml(find("#outcome"), verdict);
-    showHtml(find("#margins"), html);
+    showWithFigures(find("#margins"), { html, figures: channels.length ? figures : {} });
     find("#see-warnings")?.addEventListener("click", seeWarnings);
   },
 });
@@ -55,7 +58,7 @@ function seeWarnings() {
   find("#margins .warning").scrollIntoView({ block: "center" });
 }
 
-const isOnShow = () => isAtRest() && state.tab === "design";
+const isOnShow = () => isAtRest() && state.tab === "design" && !isMultiplexer();
 
 new Panel({
   name: "binding",
@@ -119,7 +122,7 @@ function showChoice() {
 
 function showFault() {
   showFieldError(design.error);
-  find("#no-design").hidden = !(design.error && find("#plots.unanswered"));
+  find("#no-design").hidden = !(design.error && find("#plots.unanswered")) || isMultiplexer();
   if (refusal()) showStatus(design.status, `Not read yet: ${refusal()}`, "failed");
   find("#go-to-fault").hidden = refusal() ? state.tab === "table" : !inputsOf(design.error?.field).length;
   for (const plot of Object.values(plots)) plot.layer.hidden = Boolean(refusal());
@@ -136,6 +139,7 @@ function clearForNewFilter() {
   clearPanels();
   releaseViews({ evenZoom: true });
   showPlots({}, [], null);
+  showChannels([]);
 }
 
 /** A typed change may need other axes. A drag keeps them. */

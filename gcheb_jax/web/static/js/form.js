@@ -100,7 +100,9 @@ function newRow(list, index) {
 export function inputsOf(field) {
   const path = `form.${field}.`;
   return field
-    ? findAll("input[data-field]", form).filter((input) => `${input.dataset.field}.`.startsWith(path))
+    ? findAll(":is(input, textarea)[data-field]", form).filter((input) =>
+        `${input.dataset.field}.`.startsWith(path),
+      )
     : [];
 }
 

@@ -25,7 +25,10 @@ amend(() => {
   const saved = savedState();
   // Work from before a reload stands, unless the command has since been given another file.
   if (saved && (!start.file || same(saved.startedWith, start.digest)))
-    return Object.assign(state, saved, { form: { ...structuredClone(start.blank), ...saved.form } });
+    return Object.assign(state, saved, {
+      form: { ...structuredClone(start.blank), ...saved.form },
+      topology: { ...state.topology, ...saved.topology },
+    });
   Object.assign(state, { form: structuredClone(start.blank), startedWith: start.digest });
   startFrom(start.file ?? Object.values(start.examples)[0]);
 });

@@ -10,7 +10,7 @@ import { setBadge, showTab } from "./tabs.js";
 const NO_CHOICES = { sheet: "", channel: "", unit: "", passband: "", return_loss_db: "" };
 
 let reading = null;
-let channels = { content: null, names: [] }; // only a refusal lists them, so they are kept
+let channels = { content: null, names: [] }; // once one is chosen they are not listed, so they are kept
 
 const panel = new Panel({
   name: "source",
@@ -51,7 +51,7 @@ export function startFrom(file) {
     measured: null,
     tab: "design",
   });
-  state.topology = { name: "folded", cross_couplings: "", solution: 1 };
+  state.topology = { name: "folded", cross_couplings: "", solution: 1, channels: {} };
 }
 
 export function base64(bytes) {
@@ -64,10 +64,10 @@ export function base64(bytes) {
 function showReading(source) {
   const { table, text, sheets, notes, refusal } = reading;
   if (reading.channels.length || channels.content !== source.content) {
-    channels = { content: source.content, names: reading.channels };
+    channels = { content: source.content, names: reading.channels, areJoined: !refusal };
   }
   offer("sheet", sheets.length > 1 ? sheets : [], source);
-  offer("channel", channels.names, source);
+  offer("channel", channels.names, source, channels.areJoined ? "All, as one multiplexer" : undefined);
   showFields();
   showCells(table);
   const editor = find("#source-text");
@@ -77,11 +77,11 @@ function showReading(source) {
   find("#source-notes").replaceChildren(...notes.map((note) => element("p", { className: "warning" }, note)));
 }
 
-function offer(key, names, source) {
+function offer(key, names, source, none = "Choose…") {
   const select = find(`[data-field="source.${key}"]`);
   const all = [...new Set([...names, source[key]].filter(Boolean))];
   select.parentNode.hidden = !all.length;
-  setOptions(select, [["", "Choose…"], ...all.map((name) => [name, name])]);
+  setOptions(select, [["", none], ...all.map((name) => [name, name])]);
 }
 
 function showOrigin() {

@@ -9,7 +9,7 @@ export const state = {
   source: null, // the file or pasted text, with the cells typed over it
   formAsRead: null, // what the source last gave
   chosen: null, // [order, most zeros], from a click in their table
-  topology: { name: "folded", cross_couplings: "", solution: 1 },
+  topology: { name: "folded", cross_couplings: "", solution: 1, channels: {} },
   tolerances: { frequency_sigma: "", coupling_sigma: "0.5%", maximize: true },
   measured: null, // the key under which the server holds a Touchstone file
   yieldAsked: null, // the question for which a yield was last asked

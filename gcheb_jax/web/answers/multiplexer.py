@@ -1,0 +1,31 @@
+"""What the page shows of a multiplexer, in place of a filter's design and matrix."""
+
+from typing import Any
+
+from gcheb_jax.report.html.figures import plotly_figures
+from gcheb_jax.report.plots.multiplexer import multiplexer_page_panels
+from gcheb_jax.report.text.multiplexer import shown_names, warnings
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.web.fragments import render
+from gcheb_jax.web.question import Question, multiplexer_design
+
+
+def multiplexer_response(spec: MultiplexerSpec) -> dict[str, Any]:
+    design = multiplexer_design(spec)
+    values = {"design": design, "warnings": warnings(design)}
+    return {
+        "verdict": render("multiplexer_verdict.html", **values),
+        "html": render("multiplexer_findings.html", **values),
+        "figures": plotly_figures(multiplexer_page_panels(design)),
+        "channels": shown_names(spec),
+    }
+
+
+def multiplexer_matrix(question: Question, spec: MultiplexerSpec) -> dict[str, Any]:
+    """The solutions on offer are those that every channel with the common topology has."""
+    synthesis, own = question.multiplexer_synthesis(spec), question.topology.channels
+    counts = [each.solution_count for index, each in enumerate(synthesis.channels) if not own.get(index)]
+    return {
+        "html": render("multiplexer_matrix.html", synthesis=synthesis),
+        "solutions": min(counts, default=1),
+    }
