@@ -25,6 +25,16 @@ def gcheb(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
+def small_duplexer(tx="tx", rx="rx"):
+    """The keys of a lossless one that is quick to design, with its channels so named."""
+    keys = next(case["spec"] for case in cases("multiplexers") if case["name"] == "acmd-7402")
+    channels = [own | {"name": name} for own, name in zip(keys["channels"], (tx, rx), strict=True)]
+    return keys | {
+        "channels": channels,
+        "isolation": [own | {"between": [tx, rx]} for own in keys["isolation"]],
+    }
+
+
 def given_design(spec, zeros, order):
     """The design with these prototype zeros, and the spec's own passband and return loss."""
     return check(spec, filter_for(spec, zeros, order))

@@ -17,6 +17,7 @@ from gcheb_jax.synthesis.layout import Choice, keywords_of
 if TYPE_CHECKING:
     from gcheb_jax.search.multiplexer.result import MultiplexerDesign
     from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
+    from gcheb_jax.synthesis.rotations import Matrix
     from gcheb_jax.verdict.multiplexer import JudgedMultiplexer
 
 
@@ -78,12 +79,17 @@ def multiplexer_report(path: Path | None, synthesis: "MultiplexerSynthesis") -> 
     return {path: render_multiplexer_report(synthesis)}
 
 
-def show_multiplexer(design: "MultiplexerDesign", as_json: bool, extra: dict[str, Any] | None = None) -> None:
+def show_multiplexer(
+    design: "MultiplexerDesign",
+    as_json: bool,
+    extra: dict[str, Any] | None = None,
+    matrix: "Matrix | None" = None,
+) -> None:
     """As `shared.show`."""
     from gcheb_jax.report.text.multiplexer import print_multiplexer_design, warnings
 
     if as_json:
         shared.print_json(design.to_dict() | (extra or {}))
-        shared.warn(*warnings(design))
+        shared.warn(*warnings(design, matrix))
     else:
-        print_multiplexer_design(design)
+        print_multiplexer_design(design, matrix)

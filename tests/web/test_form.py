@@ -21,7 +21,8 @@ def test_every_config_and_vendor_table_survives_the_form():
     read = [each for each in readings if each.spec]
     assert len(read) > 30
     for each in read:
-        assert spec_of(form_of(each.spec, each.draft.keys)).spec == each.spec
+        question = Question(form=form_of(each.spec, each.draft.keys))
+        assert (question.multiplexer or question.spec) == each.spec
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import skrf
 from playwright.sync_api import expect
-from support import CONFIGS, DATA, gcheb
+from support import CONFIGS, DATA, gcheb, small_duplexer
 
 from gcheb_jax import Spec, coupling_matrix, design, estimate_yield, load_spec, synthesize
 from gcheb_jax.report.text.proof import proof
@@ -434,3 +434,37 @@ def test_passbands_are_added_dragged_and_removed(page):
     assert_shows(page, changed(dual, return_loss_db=level_db))
     add.click(click_count=2)
     expect(add).to_be_disabled()
+
+
+def test_a_duplexer_is_designed_edited_and_saved_and_a_channel_is_taken_alone(page, tmp_path, monkeypatch):
+    paste(page, json.dumps(small_duplexer(rx=MARKUP)))
+    expect(page.locator("#margins h2").nth(1)).to_contain_text(f"Channel {MARKUP}: order 4")
+    expect(page.locator("#response .legendtext").filter(has_text="S31")).to_contain_text("</title><img")
+    for part in ("#plots", "#orders", "#passband"):
+        expect(page.locator(part)).to_be_hidden()
+
+    editor = field(page, "multiplexer")
+    text = editor.input_value()
+    editor.fill(text.replace("9.5\n", "-1\n", 1))
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("#field-error")).to_contain_text("channels[0].return_loss_db")
+    editor.fill(f'name = "Pair"\n{text}')
+    page.get_by_role("button", name="Design it").click()
+    settle(page)
+
+    page.get_by_role("tab", name="Matrix").click()
+    page.get_by_label("Channel tx").select_option("cascade")
+    expect(page.locator("#topology h2").nth(1)).to_have_text("Channel tx, cascade")
+    files = [download(page, title, tmp_path) for title in ("Spec", "Touchstone")]
+    page.get_by_role("button", name="Command").click()
+    expect(page.locator("#command")).to_have_text("gcheb synth pair.toml --topology tx=cascade")
+    page.keyboard.press("Escape")
+    monkeypatch.chdir(tmp_path)
+    assert gcheb("synth", files[0], "--topology", "tx=cascade", "--touchstone", "x.s3p").exit_code == 0
+    assert (tmp_path / "pair.s3p").read_bytes() == (tmp_path / "x.s3p").read_bytes()
+
+    page.get_by_role("tab", name="Table").click()
+    page.select_option('[data-field="source.channel"]', "tx")
+    expect(field(page, "passband.from")).to_have_value("1850.5")
+    expect(editor).to_be_hidden()
+    settle(page)

@@ -77,7 +77,7 @@ def synth(
 def _show_multiplexer(synthesis: "MultiplexerSynthesis", as_json: bool) -> NoReturn:
     from gcheb_jax.report.text.multiplexer_network import print_multiplexer_synthesis
 
-    show_multiplexer(synthesis.design, as_json, synthesis.to_dict())
+    show_multiplexer(synthesis.design, as_json, synthesis.to_dict(), synthesis.matrix)
     if not as_json:
         print_multiplexer_synthesis(synthesis)
     shared.finish(synthesis.design.meets_spec)

@@ -50,8 +50,10 @@ def response_warnings(design: JudgedFilter) -> list[str]:
     return [*_wide_band(design), *_next_mode(design), *_too_many_zeros(design), *_loss_as_rejection(design)]
 
 
-def channel_warnings(channel: JudgedFilter) -> list[str]:
-    return [*_zeros_on_spots(channel), *response_warnings(channel)]
+def channel_warnings(channel: JudgedFilter, matrix: "Matrix | None") -> list[str]:
+    """Of one channel of a multiplexer. It and any matrix are normalised to its own passband."""
+    weak = [] if matrix is None else _weak_in(channel, matrix, ", normalised to its own passband")
+    return [*_zeros_on_spots(channel), *weak, *response_warnings(channel)]
 
 
 def _zeros_on_spots(design: JudgedFilter) -> list[str]:
@@ -93,13 +95,17 @@ def _is_apart_from_passbands(design: Design, frequency: float) -> bool:
 
 
 def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
-    mapping = map_of(design)
-    if mapping.has_one_edge:  # it is built as a ladder, and not from coupled resonators
+    if map_of(design).has_one_edge:  # it is built as a ladder, and not from coupled resonators
         return []
     form = " in the folded form" if matrix is None else ""
     # A plain mask is designed in less time than a matrix takes to compile, so estimates stand in for it.
     if matrix is None and not is_plain_mask(design.spec):
         matrix = _folded_matrix(design)
+    return _weak_in(design, matrix, form)
+
+
+def _weak_in(design: JudgedFilter, matrix: "Matrix | None", form: str) -> list[str]:
+    mapping = map_of(design)
     weak = _weak_entries(design, matrix)
     if not weak:
         return []
@@ -117,10 +123,10 @@ def _weak_couplings(design: Design, matrix: "Matrix | None") -> list[str]:
     ]
 
 
-def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
+def _weak_entries(design: JudgedFilter, matrix: "Matrix | None") -> list[str]:
     """Each weak coupling in words, the weakest first. Only one between resonators has a bandwidth."""
     sizes = {}
-    if not design.spec.passbands:
+    if isinstance(design, Design) and not design.spec.passbands:
         sizes = shortest_path_couplings(design.order, design.zeros, design.design_return_loss_db)
     if matrix is not None:
         # What the zeros need is no leftover.
@@ -138,18 +144,18 @@ def _weak_entries(design: Design, matrix: "Matrix | None") -> list[str]:
     return found
 
 
-def _is_almost_symmetric(design: Design) -> bool:
-    if design.spec.passbands:  # they have no `symmetric`
+def _is_almost_symmetric(design: JudgedFilter) -> bool:
+    if not isinstance(design, Design) or design.spec.passbands:  # they have no `symmetric`
         return False
     gaps = [min(abs(zero + other) for other in design.zeros) / abs(zero) for zero in design.zeros]
     return 1e-6 < max(gaps, default=0) < 0.02 and not design.spec.symmetric
 
 
-def _width_hz(design: Design) -> float | None:
+def _width_hz(design: JudgedFilter) -> float | None:
     return None if design.spec.unit is None else map_of(design).width * HZ_PER_UNIT[design.spec.unit]
 
 
-def _weak_below(design: Design) -> float:
+def _weak_below(design: JudgedFilter) -> float:
     """The entry of the matrix below which a coupling between resonators is weak."""
     if (width_hz := _width_hz(design)) is None:
         return _WEAK_ENTRY

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from rich.console import Console
 
+from gcheb_jax.filter.star import stretches_of
+from gcheb_jax.network.star import channel_rows
 from gcheb_jax.report.text import verdict as filter_text
 from gcheb_jax.report.text.cautions import NOT_CONVERGED, channel_warnings
 from gcheb_jax.report.text.findings import finding_notes, findings_table
@@ -16,6 +19,7 @@ from gcheb_jax.search.multiplexer.result import MultiplexerDesign
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.multiplexer import MultiplexerSpec, channel_names, common_map
 from gcheb_jax.spec.text import printable
+from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.verdict.judge import Verdict
 from gcheb_jax.verdict.judged_filter import JudgedFilter
 from gcheb_jax.verdict.multiplexer import (
@@ -101,10 +105,23 @@ def _sum_text(orders: tuple[int, ...]) -> str:
     return " + ".join(map(str, orders))
 
 
-def warnings(judged: JudgedMultiplexer) -> list[str]:
-    own = [channel_warnings(on_own_map(each)) for each in judged.channels]
+def warnings(judged: JudgedMultiplexer, matrix: Matrix | None = None) -> list[str]:
+    """Couplings are judged only where a matrix was made."""
+    blocks = [None] * len(judged.channels) if matrix is None else _own_blocks(judged, matrix)
+    own = list(map(channel_warnings, map(on_own_map, judged.channels), blocks))
     has_stalled = isinstance(judged, MultiplexerDesign) and not judged.converged
     return [*_wide_span(judged.spec), *_by_channel(judged.spec, own), *[NOT_CONVERGED] * has_stalled]
+
+
+def _own_blocks(judged: JudgedMultiplexer, matrix: Matrix) -> list[Matrix]:
+    """Each channel's couplings, as they would be in a filter with its passband."""
+    has_junction, blocks = judged.spec.junction == "resonator", []
+    for rows, stretch in zip(
+        channel_rows(judged.orders, has_junction), stretches_of(judged.spec), strict=True
+    ):
+        scales = np.r_[matrix[0, 1] if has_junction else 1, [stretch.half_width**0.5] * (rows.size - 2), 1]
+        blocks.append(matrix[np.ix_(rows, rows)] / np.outer(scales, scales))
+    return blocks
 
 
 def _wide_span(spec: MultiplexerSpec) -> list[str]:
@@ -165,7 +182,9 @@ def print_sections(out: Console, sections: list[Section]) -> None:
         print_findings(out, table, notes)
 
 
-def print_judged_multiplexer(out: Console, judged: JudgedMultiplexer, details: list[str]) -> None:
+def print_judged_multiplexer(
+    out: Console, judged: JudgedMultiplexer, details: list[str], matrix: Matrix | None = None
+) -> None:
     """The spec, the verdict, these further lines, the findings and the warnings."""
     print_multiplexer_spec(out, judged.spec)
     out.print(verdict_line(judged), style="bold green" if judged.meets_spec else "bold red")
@@ -173,9 +192,9 @@ def print_judged_multiplexer(out: Console, judged: JudgedMultiplexer, details: l
     for line in details:
         out.print(line)
     print_sections(out, judged_sections(judged))
-    for warning in warnings(judged):
+    for warning in warnings(judged, matrix):
         out.print(f"\nWarning: {warning}", style="yellow")
 
 
-def print_multiplexer_design(design: MultiplexerDesign) -> None:
-    print_judged_multiplexer(console(), design, search_lines(design))
+def print_multiplexer_design(design: MultiplexerDesign, matrix: Matrix | None = None) -> None:
+    print_judged_multiplexer(console(), design, search_lines(design), matrix)

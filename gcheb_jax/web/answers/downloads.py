@@ -71,6 +71,5 @@ def named_file(question: Question, ending: str, content: bytes) -> dict[str, Any
 def _stem(question: Question) -> str:
     """The letters and digits of the spec's name, which are safe in any shell and any file system."""
     words = re.findall(r"[^\W_]+", ((question.multiplexer or question.spec).name or "").lower())
-    return "-".join(words)[:_LONGEST_STEM].rstrip("-") or (
-        "multiplexer" if question.multiplexer else "filter"
-    )
+    unnamed = "multiplexer" if question.multiplexer else "filter"
+    return "-".join(words)[:_LONGEST_STEM].rstrip("-") or unnamed
