@@ -48,7 +48,9 @@ def test_the_text_has_the_matrix_and_an_even_sweep_has_one_step(duplexer, tmp_pa
 
 
 def test_an_unmet_spec_is_drawn_and_ends_with_status_1(duplexer, tmp_path):
-    result = gcheb("design", duplexer, "--order=3", "--plot", tmp_path / "p.png")
+    keys = small_duplexer(rx=NAME)
+    duplexer.write_text(json.dumps(keys | {"channels": [own | {"order": 3} for own in keys["channels"]]}))
+    result = gcheb("design", duplexer, "--plot", tmp_path / "p.png")
     assert result.exit_code == 1 and "does NOT meet the spec" in result.stdout
     assert "best attempt" in result.stdout and "separate filters" not in result.stdout
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
