@@ -445,7 +445,7 @@ def test_a_duplexer_is_designed_edited_and_saved_and_a_channel_is_taken_alone(pa
 
     editor = field(page, "multiplexer")
     text = editor.input_value()
-    editor.fill(text.replace("9.5\n", "-1\n", 1))
+    editor.fill(text.replace("9.5\n", '"lots"\n', 1))
     page.keyboard.press("Control+Enter")
     expect(page.locator("#field-error")).to_contain_text("channels[0].return_loss_db")
     editor.fill(f'name = "Pair"\n{text}')
