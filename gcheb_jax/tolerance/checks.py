@@ -8,7 +8,17 @@ from jax import Array
 from gcheb_jax.spec.kind import Kind, Quantity
 from gcheb_jax.spec.kinds import FIXED_ZERO, REJECTION
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import Extremum, Requirement, requirements_of
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.spec.requirements import Extremum, Ports, Requirement
+from gcheb_jax.tolerance.nominal import all_requirements
+
+
+class Column(NamedTuple):
+    """An extremum, and the ports between which it is sought."""
+
+    extremum: Extremum
+    ports: Ports
+    one_port: bool
 
 
 class Check(NamedTuple):
@@ -40,18 +50,25 @@ class Checks(NamedTuple):
         return jnp.stack(slacks, axis=-1)
 
 
-def yield_requirements(spec: Spec) -> list[Requirement]:
+def yield_requirements(spec: Spec | MultiplexerSpec) -> list[Requirement]:
     """In the order of `YieldEstimate.failures`. Fixed zeros are left out: any error moves them."""
-    counted = [each for each in requirements_of(spec) if each.kind is not FIXED_ZERO]
-    return sorted(counted, key=lambda each: (each.kind is REJECTION, each.kind.key))
-
-
-def checks_of(requirements: list[Requirement]) -> tuple[Checks, list[Extremum]]:
-    """The checks, and the extremum of each column."""
-    sought = (extremum for each in requirements for extremum in (each.base, each.worst) if extremum)
-    extrema = list(dict.fromkeys(sought))
-    checks = (
-        Check(each.kind, extrema.index(each.worst), extrema.index(each.base) if each.base else None)
-        for each in requirements
+    counted = [each for each in all_requirements(spec) if each.kind is not FIXED_ZERO]
+    groups = list(dict.fromkeys((each.ports, each.one_port) for each in counted))
+    return sorted(
+        counted,
+        key=lambda each: (groups.index((each.ports, each.one_port)), each.kind is REJECTION, each.kind.key),
     )
-    return Checks(tuple(each.quantity for each in extrema), tuple(checks)), extrema
+
+
+def checks_of(requirements: list[Requirement]) -> tuple[Checks, list[Column]]:
+    """The checks, and what each column holds."""
+    columns: dict[Column, int] = {}
+
+    def column_of(stated: Requirement, extremum: Extremum) -> int:
+        return columns.setdefault(Column(extremum, stated.ports, stated.one_port), len(columns))
+
+    checks = []
+    for each in requirements:
+        base = column_of(each, each.base) if each.base else None
+        checks.append(Check(each.kind, column_of(each, each.worst), base))
+    return Checks(tuple(each.extremum.quantity for each in columns), tuple(checks)), list(columns)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gcheb_jax.synthesis.patterns import coupling_name
 from gcheb_jax.tolerance.inspection import Inspection, spread_of
+from gcheb_jax.tolerance.nominal import AnySynthesis, element_name
 from gcheb_jax.tolerance.result import ElementShare
 
 _BORDERLINE = 64  # samples from which the elements are ranked
@@ -11,7 +11,11 @@ _NUDGE = 0.05  # of an element's sigma
 
 
 def ranked_elements(
-    inspection: Inspection, sigmas: np.ndarray, filters: np.ndarray, slack: np.ndarray
+    synthesis: AnySynthesis,
+    inspection: Inspection,
+    sigmas: np.ndarray,
+    filters: np.ndarray,
+    slack: np.ndarray,
 ) -> tuple[ElementShare, ...]:
     """Each element's share of the variance of the tightest slack, in the filters nearest to the limits.
 
@@ -28,12 +32,14 @@ def ranked_elements(
     own = found[np.arange(nearest.size), :, tightest]
     squares = (own[:, 1:] - own[:, :1]) ** 2 + np.finfo(float).tiny
     shares = (squares / squares.sum(axis=1, keepdims=True)).mean(axis=0)
-    elements = [_element(inspection, *pair) for pair in zip(varying.tolist(), shares.tolist(), strict=True)]
+    elements = [
+        _element(synthesis, inspection.entries[index], share)
+        for index, share in zip(varying.tolist(), shares.tolist(), strict=True)
+    ]
     return tuple(sorted(elements, key=lambda element: -element.share))
 
 
-def _element(inspection: Inspection, index: int, share: float) -> ElementShare:
-    row, column = inspection.entries[index]
-    if row == column:
-        return ElementShare(str(row), "resonator", share)
-    return ElementShare(coupling_name(inspection.order, (row, column)), "coupling", share)
+def _element(synthesis: AnySynthesis, entry: tuple[int, int], share: float) -> ElementShare:
+    return ElementShare(
+        element_name(synthesis, entry), "resonator" if entry[0] == entry[1] else "coupling", share
+    )

@@ -6,7 +6,8 @@ neighbours. What is left at the ports is the admittance matrix Y, and with D = (
     S21 = 2j Y21 / D;    S11 = 1 + 2j (Y22 − j) / D
 
 The pattern is known when the code is traced, so the steps are unrolled and touch no entry that is zero.
-Without loss, they are real.
+Without loss, they are real. Any further ports are then eliminated too, with −j in place of ω − jδ. Which
+ports those are is not compiled in, so one kernel serves every pair.
 """
 
 from itertools import combinations_with_replacement
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from gcheb_jax.filter.rational import Curves, DelayScale
@@ -25,12 +27,20 @@ _LEAST_PIVOT = 1e-6
 _LEAST_POWER = 1e-300
 
 
+class Side(NamedTuple):
+    """From where a network with more than two ports is seen."""
+
+    ports: Any  # each by its place among the ports: the one that is driven, the far one, and then the rest
+    one_port: Any  # whether the return loss is that of the first alone
+
+
 class Circuit(NamedTuple):
     """One matrix by its entries, with its loss."""
 
     entries: Entries  # every resonator's own entry, and the couplings
-    values: Array  # one for each entry
-    delta: Array | None  # None without loss
+    values: Any  # one for each entry
+    delta: Any  # one for all, or one for each resonator, from row 1 on; None without loss
+    side: Side | None = None  # None for a two-port
 
     def response(self, delay_scale: DelayScale) -> Curves:
         """Its curves. The return loss is that of the worse port."""
@@ -40,24 +50,55 @@ class Circuit(NamedTuple):
 
     def admittances(self, omega: Array) -> tuple[Array, Array, Array]:
         """Y11, Y21 and Y22."""
-        load = max(column for _, column in self.entries)
         left: dict[tuple[int, int], Any] = {entry: self.values[k] for k, entry in enumerate(self.entries)}
-        resonators = list(range(1, load))
+        resonators = [row for row, column in self.entries if row == column]
+        ports = sorted({row for entry in self.entries for row in entry} - set(resonators))
         while resonators:
             # The resonator with the fewest couplings fills in the fewest entries.
             node = min(resonators, key=lambda each: sum(each in entry for entry in left))
             resonators.remove(node)
-            inverse = self._inverse(omega + left.pop((node, node)))
-            row = {sum(entry) - node: left.pop(entry) for entry in sorted(left) if node in entry}
-            for i, j in combinations_with_replacement(sorted(row), 2):
-                left[i, j] = left.get((i, j), 0) - row[i] * row[j] * inverse
-        return left[0, 0], left[0, load], left[load, load]
+            _eliminate(left, node, self._inverse(omega + left.pop((node, node)), node))
+        if self.side is not None:
+            left, ports = _terminated(left, ports, self.side), [0, 1]
+        source, load = ports
+        return left[source, source], left[source, load], left[load, load]
 
-    def _inverse(self, pivot: Array) -> Array:
+    def _inverse(self, pivot: Array, node: int) -> Array:
         if self.delta is None:
-            return 1 / (pivot + jnp.where(jnp.abs(pivot) < _LEAST_PIVOT, 2 * _LEAST_PIVOT, 0))
-        lossy = pivot - 1j * self.delta
-        return lossy.conj() * (1 / _power(lossy))  # far quicker than a complex division
+            return 1 / _off_zero(pivot)
+        if jnp.ndim(self.delta):  # some resonators may have no loss
+            delta = self.delta[node - 1]
+            return _reciprocal(jnp.where(delta > 0, pivot, _off_zero(pivot)) - 1j * delta)
+        return _reciprocal(pivot - 1j * self.delta)
+
+
+def _eliminate(left: dict[tuple[int, int], Any], node: int, inverse: Array) -> None:
+    row = {sum(entry) - node: left.pop(entry) for entry in sorted(left) if node in entry}
+    for i, j in combinations_with_replacement(sorted(row), 2):
+        left[i, j] = left.get((i, j), 0) - row[i] * row[j] * inverse
+
+
+def _terminated(
+    whole: dict[tuple[int, int], Any], ports: list[int], side: Side
+) -> dict[tuple[int, int], Any]:
+    """From the admittances between all the ports, those between the side's first two, as nodes 0 and 1."""
+    pairs = list(combinations_with_replacement(range(len(ports)), 2))
+    stacked = jnp.stack(jnp.broadcast_arrays(*(whole.get((ports[i], ports[j]), 0.0) for i, j in pairs)))
+    places = np.array(
+        [[pairs.index((min(i, j), max(i, j))) for j in range(len(ports))] for i in range(len(ports))]
+    )
+    left = {(i, j): stacked[jnp.asarray(places)[side.ports[i], side.ports[j]]] for i, j in pairs}
+    for node in range(2, len(ports)):
+        _eliminate(left, node, _reciprocal(left.pop((node, node)) - 1j))
+    return left
+
+
+def _off_zero(pivot: Array) -> Array:
+    return pivot + jnp.where(jnp.abs(pivot) < _LEAST_PIVOT, 2 * _LEAST_PIVOT, 0)
+
+
+def _reciprocal(value: Array) -> Array:
+    return value.conj() * (1 / _power(value))  # far quicker than a complex division
 
 
 def _power(value: Array) -> Array:
@@ -100,5 +141,7 @@ class _Reflection(NamedTuple):
     def loss_db(self, omega: Array) -> Array:
         y11, y21, y22 = self.circuit.admittances(omega)
         even, odd = y11 * y22 - y21 * y21 + 1, 1j * (y22 - y11)
-        worse = jnp.maximum(_power(even + odd), _power(even - odd))
-        return _loss_db(worse / _power(_determinant(y11, y21, y22)))
+        near, far = _power(even + odd), _power(even - odd)
+        if (side := self.circuit.side) is not None:
+            far = jnp.where(side.one_port, near, far)
+        return _loss_db(jnp.maximum(near, far) / _power(_determinant(y11, y21, y22)))

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gcheb_jax.spec.errors import naming, refusal
-from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
+from gcheb_jax.spec.frequency_map import HZ_PER_UNIT, FrequencyMap
 from gcheb_jax.spec.keys import shown
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.notation.other_values import parse_share
 from gcheb_jax.spec.notation.values import parse_frequency
 
@@ -31,32 +32,43 @@ class Tolerances(NamedTuple):
     coupling_sigma: float  # of each coupling, those to the ports too, as a share of its value
 
 
-def _require_bandpass(spec: Spec) -> None:
-    if not (passband := passband_map(spec)).bandpass:
+def _narrowest_bandpass(spec: Spec | MultiplexerSpec) -> FrequencyMap:
+    passband = min(
+        map(passband_map, [spec] if isinstance(spec, Spec) else spec.channels), key=lambda own: own.width
+    )
+    if not passband.bandpass:
         raise refusal(
             "passband",
             f"yield needs a band-pass with a unit, since the matrix of a {passband.kind} "
             "has no resonators that are tuned in Hz",
         )
+    return passband
 
 
 def checked_tolerances(
-    spec: Spec, frequency_sigma_hz: Any, coupling_sigma: Any, names: tuple[str, ...] = Tolerances._fields
+    spec: Spec | MultiplexerSpec,
+    frequency_sigma_hz: Any,
+    coupling_sigma: Any,
+    names: tuple[str, ...] = Tolerances._fields,
 ) -> Tolerances:
     """`names` are what a refusal calls the two."""
-    _require_bandpass(spec)
-    width_hz = passband_map(spec).width * passband_map(spec).hz_per_unit
+    passband, which = _narrowest_bandpass(spec), "" if isinstance(spec, Spec) else "narrowest "
     return Tolerances(
-        _sigma(names[0], frequency_sigma_hz, width_hz, "Hz (the passband's width)"),
+        _sigma(
+            names[0],
+            frequency_sigma_hz,
+            passband.width * passband.hz_per_unit,
+            f"Hz (the {which}passband's width)",
+        ),
         _sigma(names[1], coupling_sigma, _MOST_COUPLING_SIGMA, "(0.005 is 0.5%)"),
     )
 
 
 def read_tolerances(
-    spec: Spec, frequency_sigma: str, coupling_sigma: str, names: tuple[str, str]
+    spec: Spec | MultiplexerSpec, frequency_sigma: str, coupling_sigma: str, names: tuple[str, str]
 ) -> Tolerances:
     """From texts such as "150kHz" and "0.5%". A bare frequency is in the spec's unit."""
-    _require_bandpass(spec)
+    _narrowest_bandpass(spec)
     with naming(names[0]):
         hz = parse_frequency(frequency_sigma, spec.unit) * HZ_PER_UNIT[spec.unit or "Hz"]
     with naming(names[1]):

@@ -21,7 +21,7 @@ from gcheb_jax.tolerance.moves import BoundedMoves, matched, moved_synthesis
 from gcheb_jax.verdict.judged_filter import map_of
 
 
-class _FixedBand(NamedTuple):
+class FixedBand(NamedTuple):
     h: Any  # half its fractional width
 
     def band(self, x: Array) -> RippleBand:
@@ -35,7 +35,7 @@ class GeneralMover:
         self.given, design = given, given.design
         start = general_start_of(design.spec, general_filter_of(design), True, False, may_pair=False)
         self._layout, matrix_of = start.layout, general_matrix_function(given)
-        band = _FixedBand(np.asarray(half_width(map_of(design))))
+        band = FixedBand(np.asarray(half_width(map_of(design))))
         self.variables = BoundedMoves(band, *start[1:], _scales(start.layout, start.x))
         self.matrix = jax.jit(lambda x: matrix_of(self._characteristic(x)))
 

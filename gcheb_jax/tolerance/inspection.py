@@ -13,14 +13,12 @@ from gcheb_jax.response.matrix import MatrixResponse
 from gcheb_jax.response.protocol import Extreme, exact, unknown
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
-from gcheb_jax.synthesis.patterns import read_couplings
-from gcheb_jax.synthesis.ranking import couplings_in
-from gcheb_jax.synthesis.synthesize import Synthesis, network_of
-from gcheb_jax.synthesis.topology import self_couplings
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.spec.requirements import Extremum, Ports
 from gcheb_jax.tolerance.checks import Checks, checks_of, yield_requirements
-from gcheb_jax.tolerance.elimination import Entries
+from gcheb_jax.tolerance.elimination import Circuit, Entries, Side
 from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
+from gcheb_jax.tolerance.nominal import AnySynthesis, entries_of, nominal_network
 from gcheb_jax.tolerance.peaks import BLOCK_SAMPLES, Pieces, cuts, in_blocks, omega_at, piece_peaks
 from gcheb_jax.verdict.judge import judge
 
@@ -38,12 +36,16 @@ _slack_db = jax.jit(Checks.slack_db, static_argnums=0)
 class Located(NamedTuple):
     """The response of many built filters: a row for each, and a column for each extremum.
 
-    A return loss is that of the worse port, whichever is asked for.
+    A return loss is that of the worse port, whichever is asked for. A multiplexer may have one extremum in
+    several columns, between different ports, so the judge is given `only` those of one requirement.
     """
 
     extrema: list[Extremum]
     values: np.ndarray
     omega: np.ndarray
+
+    def only(self, columns: list[int]) -> "Located":
+        return Located([self.extrema[k] for k in columns], self.values[:, columns], self.omega[:, columns])
 
     def extreme(self, sought: Extremum, path: Ports) -> Extreme:
         return exact(self.values[:, self.extrema.index(sought)], math.nan)
@@ -55,23 +57,31 @@ class Located(NamedTuple):
 class Inspection:
     """A filter is the values of `entries`, and many are the rows of an array. Use it in float64."""
 
-    def __init__(self, spec: Spec, nominal: CouplingNetwork, entries: Entries) -> None:
+    def __init__(self, spec: Spec | MultiplexerSpec, nominal: CouplingNetwork, entries: Entries) -> None:
         self.requirements = yield_requirements(spec)
-        self.checks, self.extrema = checks_of(self.requirements)
+        self.checks, self.columns = checks_of(self.requirements)
+        self.extrema = [each.extremum for each in self.columns]
         self.limits = np.array([each.limit for each in self.requirements])
-        self.mapping, self.order, self.delta = nominal.mapping, nominal.order, nominal.delta or None
+        self.mapping, self.delta = nominal.mapping, nominal.delta if np.any(nominal.delta) else None
+        self._ports = [name for name, _ in nominal.ports]
         self.entries, self.nominal = entries, nominal.matrix[tuple(np.transpose(entries))]
         self.scale = DelayScale._make(map(np.asarray, delay_scale(self.mapping)))
-        s21, s11, _ = MatrixResponse(nominal._replace(unloaded_q=None)).curves(TWO_PORT)
-        self._poles = s21.centre + 1j * s21.width
-        self._notches = np.append(s21.root[s21.slope != 0], s11.root[s11.slope != 0])
+        self._lossless = MatrixResponse(nominal._replace(unloaded_q=None))
+
+    def side(self, ports: Ports, one_port: bool = False) -> Side | None:
+        if len(self._ports) == 2:
+            return None
+        order = [self._ports.index(name) for name in dict.fromkeys([*ports, *self._ports])]
+        return Side(np.array(order), np.bool(one_port))
 
     def sigmas(self, tolerances: Tolerances) -> np.ndarray:
         return entry_sigmas(self.entries, self.nominal, tolerances, self.scale)
 
     def failures(self, built: Located) -> np.ndarray:
         """A row for each filter, and a column for each requirement. What could not be computed fails."""
-        return np.transpose([~judge([each], built).findings[0].is_met for each in self.requirements])
+        own = (built.only([k for k in check[1:] if k is not None]) for check in self.checks.each)
+        verdicts = (judge([each], found) for each, found in zip(self.requirements, own, strict=True))
+        return np.transpose([~verdict.findings[0].is_met for verdict in verdicts])
 
     def inspected(self, filters: np.ndarray) -> Located:
         """The extrema, located as finely as the verdict needs.
@@ -113,32 +123,41 @@ class Inspection:
 
     def located(self, filters: np.ndarray, fineness: int = 1) -> Located:
         found = np.empty((2, len(filters), len(self.extrema)))
-        for columns in self.checks.columns_by_quantity().values():
+        curves: dict[tuple[Quantity, Ports, bool], list[int]] = {}
+        for column, (extremum, ports, one_port) in enumerate(self.columns):
+            curves.setdefault((extremum.quantity, ports, one_port), []).append(column)
+        for columns in curves.values():
             found[..., columns] = self._on_one_curve(filters, columns, fineness)
         return Located(self.extrema, *found)
 
     def _on_one_curve(
         self, filters: np.ndarray, columns: list[int], fineness: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        extremes = [self.extrema[column] for column in columns]
-        own = [self._pieces(extreme, fineness) for extreme in extremes]
+        extremes, (_, ports, one_port) = [self.extrema[k] for k in columns], self.columns[columns[0]]
+        own = [self._pieces(extreme, ports, fineness) for extreme in extremes]
         pieces, ends = Pieces(*np.concatenate(own, axis=1)), np.cumsum([0, *(each.low.size for each in own)])
         values, places = np.empty((2, len(filters), len(columns)))
         at_once = BLOCK_SAMPLES * max(1, _MOST_PEAKS // (BLOCK_SAMPLES * ends[-1]))
         for first in range(0, len(filters), at_once):
             rows = slice(first, first + at_once)
-            heights, tops = self.peaks(extremes[0].quantity, filters[rows], pieces)
+            heights, tops = self.peaks(
+                extremes[0].quantity, filters[rows], pieces, self.side(ports, one_port)
+            )
             for k, (start, stop) in enumerate(pairwise(ends)):
                 best = np.arange(len(heights)), start + heights[:, start:stop].argmax(axis=1)
                 values[rows, k], places[rows, k] = extremes[k].sign * heights[best], tops[best]
         return values, omega_at(places)
 
-    def peaks(self, quantity: Quantity, filters: np.ndarray, pieces: Pieces) -> tuple[np.ndarray, np.ndarray]:
-        return piece_peaks(quantity, self.entries, filters, self.delta, self.scale, pieces)
+    def peaks(
+        self, quantity: Quantity, filters: np.ndarray, pieces: Pieces, side: Side | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        return piece_peaks(quantity, Circuit(self.entries, filters, self.delta, side), self.scale, pieces)
 
-    def _pieces(self, extreme: Extremum, fineness: int) -> Pieces:
+    def _pieces(self, extreme: Extremum, ports: Ports, fineness: int) -> Pieces:
         low, high = self.mapping.omega(extreme.low), self.mapping.omega(extreme.high)
-        ends = cuts(low, high, self._notches, self._poles, fineness)
+        s21, s11, _ = self._lossless.curves(ports)
+        notches = np.append(s21.root[s21.slope != 0], s11.root[s11.slope != 0])
+        ends = cuts(low, high, notches, s21.centre + 1j * s21.width, fineness)
         return Pieces(ends[:-1], ends[1:], np.full(ends.size - 1, extreme.sign))
 
 
@@ -152,12 +171,5 @@ def spread_of(slack: np.ndarray) -> np.ndarray:
     return np.maximum(slack.std(axis=0), _LEAST_SPREAD_DB)
 
 
-def entries_of(synthesis: Synthesis) -> Entries:
-    """Every resonator, since even one that is tuned to the centre can be mistuned, and then the couplings."""
-    order = synthesis.design.order
-    couplings = read_couplings(order, synthesis.couplings) | set(couplings_in(synthesis.matrix).values())
-    return (*sorted(self_couplings(order)), *sorted(couplings))
-
-
-def inspection_of(synthesis: Synthesis) -> Inspection:
-    return Inspection(synthesis.design.spec, network_of(synthesis), entries_of(synthesis))
+def inspection_of(synthesis: AnySynthesis) -> Inspection:
+    return Inspection(synthesis.design.spec, nominal_network(synthesis), entries_of(synthesis))

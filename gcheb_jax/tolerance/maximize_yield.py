@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import overload
 
 import jax
 import numpy as np
@@ -9,14 +10,17 @@ import numpy as np
 from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.numerics import lbfgs
 from gcheb_jax.numerics.compiling import compiled
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.errors import Tolerances, checked_sampling
 from gcheb_jax.tolerance.estimate_yield import Progress, checked_arguments, sampled_yield
 from gcheb_jax.tolerance.general_moves import GeneralMover
-from gcheb_jax.tolerance.inspection import entries_of, inspection_of
+from gcheb_jax.tolerance.inspection import inspection_of
 from gcheb_jax.tolerance.moves import BoundedMoves, ChebyshevMover, Mover
+from gcheb_jax.tolerance.nominal import AnySynthesis, entries_of
 from gcheb_jax.tolerance.objective import SmoothedYield, Smoothing
-from gcheb_jax.tolerance.result import CentredSynthesis
+from gcheb_jax.tolerance.result import Centred, CentredMultiplexer, CentredSynthesis
+from gcheb_jax.tolerance.star_moves import StarMover
 
 _SEARCH_SAMPLES, _CHOICE_SAMPLES = 2048, 8192
 # For each round: the sigmoids' width, as a share of each slack's spread, and `Smoothing.power`.
@@ -27,18 +31,37 @@ _FIRST_STEP = 0.03  # in the variables
 SEARCH_STEPS = len(_ROUNDS) * _MOST_EVALUATIONS
 
 
-@untraceable("use coupling_matrix and s_parameters in a loop of your own")
+@overload
 def maximize_yield(
     synthesis: Synthesis,
     *,
     frequency_sigma_hz: float,
     coupling_sigma: float,
+    samples: int = ...,
+    seed: int = ...,
+) -> CentredSynthesis: ...
+@overload
+def maximize_yield(
+    synthesis: MultiplexerSynthesis,
+    *,
+    frequency_sigma_hz: float,
+    coupling_sigma: float,
+    samples: int = ...,
+    seed: int = ...,
+) -> CentredMultiplexer: ...
+@untraceable("use coupling_matrix and s_parameters in a loop of your own")
+def maximize_yield(
+    synthesis: AnySynthesis,
+    *,
+    frequency_sigma_hz: float,
+    coupling_sigma: float,
     samples: int = 10_000,
     seed: int = 0,
-) -> CentredSynthesis:
+) -> Centred:
     """Move the zeros, the ripple band and the design return loss to raise the yield.
 
-    With several passbands, the reflection zeros and the gain take the place of the last two.
+    With several passbands, the reflection zeros and the gain take the place of the last two. In a
+    multiplexer, the entries of the matrix move, and with them all its poles and zeros.
     The order, the topology, its solution and any fixed zeros stay. The search follows the gradient through
     the synthesis, and so finds a local optimum. If it finds no better filter, the given one comes back.
 
@@ -62,8 +85,8 @@ def maximize_yield(
 
 
 def centred(
-    given: Synthesis, tolerances: Tolerances, seed: int, progress: Progress = lambda _: None
-) -> Synthesis:
+    given: AnySynthesis, tolerances: Tolerances, seed: int, progress: Progress = lambda _: None
+) -> AnySynthesis:
     """The better of the given synthesis and the end of the search, which takes `SEARCH_STEPS` of progress."""
     if not any(tolerances):
         return given
@@ -80,29 +103,39 @@ def centred(
 
 
 def with_yields(
-    given: Synthesis,
-    found: Synthesis,
+    given: AnySynthesis,
+    found: AnySynthesis,
     tolerances: Tolerances,
     samples: int,
     seed: int,
     progress: Progress = lambda _: None,
-) -> CentredSynthesis:
+) -> Centred:
     before = sampled_yield(given, tolerances, samples, seed, progress)
     after = before if found is given else sampled_yield(found, tolerances, samples, seed, progress)
-    fields = {field.name: getattr(found, field.name) for field in dataclasses.fields(Synthesis)}
-    return CentredSynthesis(**fields, yield_estimate=after, yield_before=before, moved=found is not given)
+    fields = {field.name: getattr(found, field.name) for field in dataclasses.fields(found)}
+    fields |= {"yield_estimate": after, "yield_before": before, "moved": found is not given}
+    return CentredSynthesis(**fields) if isinstance(found, Synthesis) else CentredMultiplexer(**fields)
 
 
-def _passing(synthesis: Synthesis, tolerances: Tolerances, errors: np.ndarray) -> int:
+def _passing(synthesis: AnySynthesis, tolerances: Tolerances, errors: np.ndarray) -> int:
     inspection = inspection_of(synthesis)
     built = inspection.inspected(inspection.nominal + inspection.sigmas(tolerances) * errors)
     return int((~inspection.failures(built).any(axis=1)).sum())
 
 
-def _searched(given: Synthesis, tolerances: Tolerances, errors: np.ndarray, progress: Progress) -> Synthesis:
-    mover: Mover = GeneralMover(given) if given.design.spec.passbands else ChebyshevMover(given)
+def _mover_of(given: AnySynthesis) -> Mover:
+    if isinstance(given, MultiplexerSynthesis):
+        return StarMover(given)
+    return GeneralMover(given) if given.design.spec.passbands else ChebyshevMover(given)
+
+
+def _searched(
+    given: AnySynthesis, tolerances: Tolerances, errors: np.ndarray, progress: Progress
+) -> AnySynthesis:
+    mover = _mover_of(given)
     objective, variables = SmoothedYield(mover, tolerances, errors), mover.variables
-    x = variables.start
+    if not (x := variables.start).size:
+        return given
     for width, power in _ROUNDS:
         if (spreads := objective.spreads(x)) is None:
             return given

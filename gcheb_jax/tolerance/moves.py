@@ -26,6 +26,7 @@ from gcheb_jax.synthesis.ranking import ranked
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.synthesize import Synthesis, synthesize, target_of
 from gcheb_jax.synthesis.topology import TOPOLOGIES, are_mirrored
+from gcheb_jax.tolerance.nominal import AnySynthesis
 from gcheb_jax.verdict.judged_filter import map_of
 
 METHOD = "yield"  # what `Design.method` says of a centred design
@@ -63,8 +64,10 @@ class BoundedMoves(NamedTuple):
 class Mover(Protocol):
     """A synthesis as a function of bounded variables."""
 
-    given: Synthesis
     variables: BoundedMoves
+
+    @property
+    def given(self) -> AnySynthesis: ...
 
     @property
     def matrix(self) -> Callable[[Array], Array]:
@@ -72,7 +75,7 @@ class Mover(Protocol):
 
     def mapping(self, x: np.ndarray) -> FrequencyMap: ...
 
-    def synthesis(self, x: np.ndarray, matrix: Matrix, converged: bool) -> Synthesis:
+    def synthesis(self, x: np.ndarray, matrix: Matrix, converged: bool) -> AnySynthesis:
         """The filter at x, judged and synthesized afresh. `matrix` is the given one, followed to there."""
 
 

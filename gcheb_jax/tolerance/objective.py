@@ -6,6 +6,7 @@ first. There the frequency's own motion changes nothing, so it is left out of th
 """
 
 import math
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -14,15 +15,17 @@ import numpy as np
 from jax import Array, nn
 
 from gcheb_jax.filter.rational import DelayScale, delay_scale, dissipation
-from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
+from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.model import Spec
 from gcheb_jax.tolerance.checks import Checks, yield_requirements
-from gcheb_jax.tolerance.elimination import Circuit, Entries
+from gcheb_jax.tolerance.elimination import Circuit, Entries, Side
 from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
-from gcheb_jax.tolerance.inspection import Inspection, Located, entries_of, spread_of
+from gcheb_jax.tolerance.inspection import Inspection, Located, spread_of
 from gcheb_jax.tolerance.moves import Mover
+from gcheb_jax.tolerance.nominal import entries_of, nominal_network
 
 _NEGLIGIBLE_LOSS = 1e-9  # of yield
 
@@ -37,7 +40,7 @@ class _Problem(NamedTuple):
     errors: np.ndarray  # standard normal
     tolerances: Tolerances
     limits: np.ndarray  # of the checks
-    unloaded_q: float | None
+    unloaded_q: Any  # as a `CouplingNetwork` has it
     delay_scale: DelayScale  # of the passband
 
 
@@ -46,9 +49,19 @@ class SmoothedYield:
 
     def __init__(self, mover: Mover, tolerances: Tolerances, errors: np.ndarray) -> None:
         spec = self._spec = mover.given.design.spec
-        self._mover, self._entries = mover, entries_of(mover.given)
+        self._mover, self._entries, self._network = (
+            mover,
+            entries_of(mover.given),
+            nominal_network(mover.given),
+        )
         limits = np.array([each.limit for each in yield_requirements(spec)])
-        self._problem = _Problem(errors, tolerances, limits, spec.unloaded_q, delay_scale(passband_map(spec)))
+        q, stated = (
+            self._network.unloaded_q,
+            passband_map(spec) if isinstance(spec, Spec) else self._network.mapping,
+        )
+        self._problem = _Problem(
+            errors, tolerances, limits, np.array(q) if isinstance(q, tuple) else q, delay_scale(stated)
+        )
 
     def matrix(self, x: np.ndarray) -> tuple[np.ndarray, Any]:
         """The nominal matrix, and the function that takes a gradient in it back to x."""
@@ -70,13 +83,20 @@ class SmoothedYield:
             return math.nan, np.full(x.shape, math.nan)
         inspection, located = self._inspected(x, matrix)
         kernel = compiled(_value_and_gradients, inspection.checks, self._entries)
+        sides = [inspection.side(each.ports, each.one_port) for each in inspection.columns]
         value, (by_x, by_matrix) = kernel(
-            x, matrix, located.omega, self._mover.variables.moves, self._problem, smoothing
+            x,
+            matrix,
+            located.omega,
+            jax.tree.map(lambda *each: np.stack(each), *sides),
+            self._mover.variables.moves,
+            self._problem,
+            smoothing,
         )
         return float(value), np.asarray(by_x) + np.asarray(pull_back(by_matrix)[0])
 
     def _inspected(self, x: np.ndarray, matrix: np.ndarray) -> tuple[Inspection, Located]:
-        nominal = CouplingNetwork(matrix, self._mover.mapping(x), self._spec.unloaded_q)
+        nominal = self._network._replace(matrix=matrix, mapping=self._mover.mapping(x))
         inspection = Inspection(self._spec, nominal, self._entries)
         sigmas = inspection.sigmas(self._problem.tolerances)
         return inspection, inspection.located(inspection.nominal + sigmas * self._problem.errors)
@@ -86,6 +106,7 @@ def _value(
     x: Array,
     matrix: Array,
     omega: Array,
+    sides: Side | None,
     moves: Any,
     problem: _Problem,
     smoothing: Smoothing,
@@ -100,9 +121,10 @@ def _value(
     delta = None if problem.unloaded_q is None else dissipation(problem.unloaded_q, 2 * band.half_width)
 
     def extremes(filter_: Array, own_omega: Array) -> Array:
-        response, values = Circuit(entries, filter_, delta).response(scale), jnp.zeros_like(own_omega)
+        circuit, values = Circuit(entries, filter_, delta), jnp.zeros_like(own_omega)
         for quantity, columns in checks.columns_by_quantity().items():
-            values = values.at[np.array(columns)].set(response.at(quantity, own_omega[np.array(columns)]))
+            own = jax.tree.map(itemgetter(np.array(columns)), (own_omega, sides))
+            values = values.at[np.array(columns)].set(_curve_at(circuit, scale, quantity, *own))
         return values
 
     filters = nominal + entry_sigmas(entries, nominal, problem.tolerances, scale) * problem.errors
@@ -110,6 +132,17 @@ def _value(
     log_passing = nn.log_sigmoid(slack / smoothing.widths).sum(axis=1)
     log_yield = (nn.logsumexp(smoothing.power * log_passing) - math.log(len(slack))) / smoothing.power
     return jnp.log(_NEGLIGIBLE_LOSS - log_yield)
+
+
+def _curve_at(
+    circuit: Circuit, scale: DelayScale, quantity: Quantity, omega: Array, sides: Side | None
+) -> Array:
+    """Each frequency has its own side."""
+
+    def at(omega: Array, side: Side | None) -> Array:
+        return circuit._replace(side=side).response(scale).at(quantity, omega)
+
+    return at(omega, None) if sides is None else jax.vmap(at)(omega, sides)
 
 
 _value_and_gradients = jax.value_and_grad(_value, argnums=(0, 1))

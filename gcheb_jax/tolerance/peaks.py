@@ -19,7 +19,7 @@ from gcheb_jax.filter.rational import FAR_OMEGA, DelayScale
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.numerics.peaks import narrowed
 from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.tolerance.elimination import Circuit, Entries
+from gcheb_jax.tolerance.elimination import Circuit, Entries, Side
 
 BLOCK_SAMPLES, _BLOCK_PIECES = 256, 8  # in one call, so that every spec shares a compilation
 _STEPS = 4  # in a piece
@@ -69,12 +69,13 @@ def _divided(points: np.ndarray, parts: int) -> np.ndarray:
 
 
 def piece_peaks(
-    quantity: Quantity, entries: Entries, values: np.ndarray, delta: Any, scale: DelayScale, pieces: Pieces
+    quantity: Quantity, circuits: Circuit, scale: DelayScale, pieces: Pieces
 ) -> tuple[np.ndarray, np.ndarray]:
     """The top of sign × quantity, and its place: a row for each filter, and a column for each piece."""
+    entries, values, delta, side = circuits
     kernel = compiled(_block_peaks, quantity, entries)
     rows, columns = in_blocks(values, BLOCK_SAMPLES), in_blocks(np.transpose(pieces), _BLOCK_PIECES)
-    found = [[kernel(row, delta, scale, column) for column in columns] for row in rows]
+    found = [[kernel(row, delta, side, scale, column) for column in columns] for row in rows]
     heights, places = np.block([list(map(np.asarray, row)) for row in found])
     return heights[: len(values), : pieces.low.size], places[: len(values), : pieces.low.size]
 
@@ -85,12 +86,18 @@ def in_blocks(rows: np.ndarray, size: int) -> np.ndarray:
 
 
 def _block_peaks(
-    values: Array, delta: Any, scale: DelayScale, pieces: Array, quantity: Quantity, entries: Entries
+    values: Array,
+    delta: Any,
+    side: Side | None,
+    scale: DelayScale,
+    pieces: Array,
+    quantity: Quantity,
+    entries: Entries,
 ) -> Array:
     low, high, sign = pieces.T
 
     def of_one_filter(own: Array) -> Array:
-        response = Circuit(entries, own, delta).response(scale)
+        response = Circuit(entries, own, delta, side).response(scale)
         grid = jnp.linspace(low, high, _STEPS + 1)
         heights = sign * response.at(quantity, omega_at(grid).ravel()).reshape(grid.shape)
         top = narrowed(lambda _: heights.T, low, high, _STEPS)[1]

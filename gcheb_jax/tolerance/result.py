@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from gcheb_jax.spec.json_format import jsonable
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.synthesize import Synthesis
 
 CONFIDENCE = 0.95
@@ -22,10 +23,18 @@ class FailureRate:
 
 
 @dataclass(frozen=True, slots=True)
+class MultiplexerFailureRate(FailureRate):
+    """The same in a multiplexer, with where the requirement holds."""
+
+    channel: str | None  # None for an isolation, and for a match at the common port alone
+    ports: tuple[str, ...]  # such as ("common", "rx"), ("rx", "tx") or ("common",)
+
+
+@dataclass(frozen=True, slots=True)
 class ElementShare:
     """How much one element's error counts."""
 
-    name: str  # "3" for a resonator, and "2-5" or "S-1" for a coupling
+    name: str  # "3" for a resonator, and "2-5" or "S-1" for a coupling; in a multiplexer, "rx.3" and "rx.2-rx.3"
     kind: str  # "resonator" or "coupling"
     share: float  # of the variance of the tightest slack, in the samples that are nearest to the limits
 
@@ -43,6 +52,7 @@ class YieldEstimate:
         frequency_sigma_hz: The standard deviation of each resonator's frequency.
         coupling_sigma: That of each coupling, as a share of its value.
         failures: How often each requirement fails: those on the passband, and then the stopbands.
+            A multiplexer has them channel by channel, and each has a `channel` and `ports` too.
         elements: The resonators and couplings that have an error, the one that matters most first.
         unchecked: The requirements of the spec that play no part in the yield.
     """
@@ -79,5 +89,25 @@ class CentredSynthesis(Synthesis):
 
     def to_dict(self) -> dict[str, Any]:
         """What `gcheb yield --maximize --json` prints."""
-        yields = {"yield": self.yield_estimate.to_dict(), "yield_before": self.yield_before.to_dict()}
-        return Synthesis.to_dict(self) | yields | {"moved": self.moved}
+        return Synthesis.to_dict(self) | _centring_keys(self)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class CentredMultiplexer(MultiplexerSynthesis):
+    """A `MultiplexerSynthesis` that was moved to raise its yield. It gains what a `CentredSynthesis` does."""
+
+    yield_estimate: YieldEstimate
+    yield_before: YieldEstimate = field(repr=False)
+    moved: bool = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `gcheb yield --maximize --json` prints."""
+        return MultiplexerSynthesis.to_dict(self) | _centring_keys(self)
+
+
+Centred = CentredSynthesis | CentredMultiplexer
+
+
+def _centring_keys(centred: Centred) -> dict[str, Any]:
+    yields = {"yield": centred.yield_estimate.to_dict(), "yield_before": centred.yield_before.to_dict()}
+    return yields | {"moved": centred.moved}

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.errors import Tolerances
 from gcheb_jax.tolerance.estimate_yield import Progress, checked_arguments, sampled_yield
 from gcheb_jax.tolerance.maximize_yield import SEARCH_STEPS, centred, with_yields
+from gcheb_jax.tolerance.nominal import AnySynthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 
 Stage = Callable[[int, str], AbstractContextManager[Progress]]  # from its number of steps and its name
 
 
 def yield_with_progress(
-    start: Synthesis, tolerances: Tolerances, samples: int, seed: int, maximize: bool, stage: Stage
-) -> tuple[Synthesis, YieldEstimate]:
+    start: AnySynthesis, tolerances: Tolerances, samples: int, seed: int, maximize: bool, stage: Stage
+) -> tuple[AnySynthesis, YieldEstimate]:
     """The filter, centred if `maximize` is set, and its yield."""
     checked_arguments(start, *tolerances)
     if not maximize:

@@ -10,7 +10,7 @@ from gcheb_jax.response.matrix import MatrixResponse
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.kinds import REJECTION
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names, unchecked_of
-from gcheb_jax.spec.requirements import multiplexer_requirements
+from gcheb_jax.spec.requirements import Requirement, multiplexer_requirements
 from gcheb_jax.verdict.judge import Finding, Verdict, judge
 from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields
 
@@ -115,6 +115,13 @@ def shared_findings(verdict: Verdict) -> dict[str, list[Finding]]:
         "isolation": [each for each in verdict.findings if COMMON not in each.requirement.ports],
         "common_return_loss": [each for each in verdict.findings if each.requirement.one_port],
     }
+
+
+def place_of(stated: Requirement) -> tuple[str | None, tuple[str, ...]]:
+    """The channel whose own key it is, if any, and the ports at which it must hold."""
+    if stated.one_port:
+        return None, stated.ports[:1]
+    return stated.ports[1] if stated.ports[0] == COMMON else None, stated.ports
 
 
 def whole_verdict(judged: JudgedMultiplexer) -> Verdict:
