@@ -2,16 +2,16 @@
 
 import itertools
 import re
-from collections.abc import Callable
 from typing import NamedTuple
 
+from gcheb_jax.reading.channel import index_of, no_such_channel
 from gcheb_jax.reading.choices import Choices
 from gcheb_jax.reading.table.meaning.statement import IN_BAND_KINDS, PASSBAND_KINDS, Fate, Statement
 from gcheb_jax.reading.table.multiband import several_passbands
 from gcheb_jax.reading.table.passband import passband_claims, passed_ranges
 from gcheb_jax.reading.table.phrases import CHANNELS
 from gcheb_jax.reading.table.row import words_of
-from gcheb_jax.reading.table.spans import hull, overlap
+from gcheb_jax.reading.table.spans import CitedSpan, hull, overlap
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.notation.values import Span
 from gcheb_jax.spec.notation.vocabulary import BAND_NAMES, QUANTITY_NAMES
@@ -26,15 +26,14 @@ class Channel(NamedTuple):
     requirements: list[Statement]
 
     @property
-    def span(self) -> Span | None:
-        spans = passed_ranges(self.requirements)
-        return hull(spans) if spans else None
+    def band(self) -> CitedSpan | None:
+        """The least range that holds all that it passes."""
+        bands = [band for claim in passband_claims(self.requirements) for band in claim.bands]
+        return bands[0]._replace(span=hull(band.span for band in bands)) if bands else None
 
     @property
     def shown(self) -> str:
-        claims = passband_claims(self.requirements)
-        where = f" ({claims[0].bands[0]._replace(span=self.span).shown})" if self.span else ""
-        return quoted(self.name) + where
+        return quoted(self.name) + (f" ({self.band.shown})" if self.band else "")
 
 
 def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
@@ -43,13 +42,15 @@ def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
     `given` are the flag's passbands. One may cover several ranges, which are then its parts.
     """
     parts, is_one_filter = passed_ranges(found), bool(several_passbands(found)) and not given
+    left_out = [part for part in parts if not any(overlap(span, part) for span in given)]
+    if len(given) > 1 and not left_out:  # the user has said that one filter has them all
+        return []
     by_column = [next((entry.text for entry in each.row.having("channel")), None) for each in found]
     by_section = [each.row.section for each in found]
     for labels in (by_column, by_section, list(map(_group_of, found)), _by_block(found), _by_name(found)):
         if channels := _channels(found, labels, are_apart=len(parts) > 1):
             are_sides = all(CHANNELS.found_in(channel.name) & {"Low", "High"} for channel in channels)
             return [] if is_one_filter and are_sides else channels  # "Low band" of a dual-band filter
-    left_out = [part for part in parts if not any(overlap(span, part) for span in given)]
     if len(parts) > 1 and left_out and not is_one_filter:
         claims = passband_claims(found)
         kept = min(parts, key=lambda part: part in left_out)
@@ -62,52 +63,48 @@ def find_channels(found: list[Statement], given: list[Span]) -> list[Channel]:
     return []
 
 
-def with_isolation_settled(channels: list[Channel]) -> list[Channel]:
+def with_isolation_settled(channel: Channel, channels: list[Channel]) -> list[Statement]:
     """Isolation is between two ports. It stands for a channel's rejection only if nothing else gives one."""
-    result = []
-    for channel in channels:
-        others = [other for other in channels if other is not channel and other.span]
-        stopbands = [each for each in channel.requirements if each.kind == "stopband"]
-        isolation = [each for each in stopbands if "isolation" in each.row.words]
-        has_own = any(each.is_used and each not in isolation for each in stopbands)
-        settled = []
-        for each in channel.requirements:
-            if each in isolation and has_own and each.level:
-                each = each.unchecked("it is between two channels")
-            elif each in stopbands and each.level and not each.bands and len(others) == 1:
-                each = _over_other_channel(each, others[0])
-            elif each in isolation and channel.span and each.bands:
-                bands = tuple(band for band in each.bands if not overlap(band.span, channel.span))
-                each = each._replace(bands=bands) if bands else each.unchecked("it is between two channels")
-            settled.append(each)
-        result.append(channel._replace(requirements=settled))
-    return result
+    others = [other for other in channels if other is not channel and other.band]
+    stopbands = [each for each in channel.requirements if each.kind == "stopband"]
+    isolation = [each for each in stopbands if "isolation" in each.row.words]
+    has_own = any(each.is_used and each not in isolation for each in stopbands)
+    settled = []
+    for each in channel.requirements:
+        if each in isolation and has_own and each.level:
+            each = each.unchecked("it is between two channels")
+        elif each in stopbands and each.level and not each.bands and len(others) == 1:
+            each = _over_other_channel(each, others[0])
+        elif each in isolation and channel.band and each.bands:
+            bands = tuple(band for band in each.bands if not overlap(band.span, channel.band.span))
+            each = each._replace(bands=bands) if bands else each.unchecked("it is between two channels")
+        settled.append(each)
+    return settled
 
 
 def choose_channel(channels: list[Channel], choices: Choices, given: list[Span]) -> Channel:
     """By its name or a part of that, by its number, or else as the only one that --passband lies in."""
-    if (name := choices.channel) is not None:
-        known = CHANNELS.found_in(name)
-        tests: list[Callable[[Channel], object]] = [
-            lambda channel: plain(channel.name) == plain(name),
-            lambda channel: known and CHANNELS.found_in(channel.name) == known,
-            lambda channel: re.search(rf"(?<!\w){re.escape(plain(name))}(?!\w)", plain(channel.name)),
-            lambda channel: name == str(channels.index(channel) + 1),
-            lambda channel: not name.isdigit() and plain(name) in plain(channel.name),
-        ]
-    else:
-        tests = [lambda channel: channel.span and any(overlap(span, channel.span) for span in given)]
-    for test in tests:
-        if len(chosen := list(filter(test, channels))) == 1:
-            return chosen[0]
-    listed = ", ".join(channel.shown for channel in channels[:_MOST_NAMED])
-    listed += " and more" if len(channels) > _MOST_NAMED else ""
-    names, option = tuple(channel.name for channel in channels), choices.name_of("channel")
-    if name is not None:
-        cause = f"{quoted(name)} is not the name of one channel; there are {listed}"
-        raise SpecError(cause, place=option, choices=names)
-    cause = f"the table has {len(channels)} channels or filters: {listed}; choose one with {option}"
-    raise SpecError(cause, choices=names)
+    names = [channel.name for channel in channels]
+    if choices.channel is not None:
+        if (index := index_of(choices.channel, names)) is None:
+            raise no_such_channel(choices, names, _listed(channels))
+        return channels[index]
+    chosen = [each for each in channels if each.band and any(overlap(s, each.band.span) for s in given)]
+    if len(chosen) != 1:
+        raise choice_needed(channels, choices)
+    return chosen[0]
+
+
+def choice_needed(channels: list[Channel], choices: Choices, why: str = "") -> SpecError:
+    found = f"the table has {len(channels)} channels or filters: {_listed(channels)}"
+    cause = "; ".join(filter(None, [found, why, f"choose one with {choices.name_of('channel')}"]))
+    return SpecError(cause, choices=tuple(channel.name for channel in channels))
+
+
+def _listed(channels: list[Channel]) -> str:
+    return ", ".join(each.shown for each in channels[:_MOST_NAMED]) + " and more" * (
+        len(channels) > _MOST_NAMED
+    )
 
 
 def _channels(found: list[Statement], labels: Labels, *, are_apart: bool) -> list[Channel]:
@@ -151,11 +148,10 @@ def _over_other_channel(found: Statement, other: Channel) -> Statement:
     row = found.row
     text = " ".join([row.name, *(entry.text for entry in row.having("where", "frequency", "remark"))])
     means_other = "isolation" in row.words or CHANNELS.found_in(text) & CHANNELS.found_in(other.name)
-    if other.span is None or not means_other or "far_off" in row.words:
+    if other.band is None or not means_other or "far_off" in row.words:
         return found
-    band = passband_claims(other.requirements)[0].bands[0]._replace(span=other.span)
     reason = f"it is applied over the passband of {quoted(other.name)}"
-    return found._replace(bands=(band,), fate=Fate.USED, reason=reason)
+    return found._replace(bands=(other.band,), fate=Fate.USED, reason=reason)
 
 
 def _group_of(found: Statement) -> str | None:

@@ -23,6 +23,7 @@ from gcheb_jax.spec.notation.vocabulary import MATCH_NAMES
 from gcheb_jax.spec.text import plain, quoted
 
 _CONDITIONS = ("remark", "where", "frequency")
+_ENDS_IN_SIDE = r"\b(?:from|to|от|до|起)[ ):]*$"  # for a frequency in another cell
 _ORDINAL = r"(?<!\d)([2-9])(?:nd|rd|th|次)"
 _BESIDE_HARMONIC = (
     r"harmonics?|rejection|attenuation|suppression|relative|and|at|of|the|dbc?|谐波|抑制|[ ,&():@]"
@@ -77,8 +78,8 @@ def _requirement(row: Row, reader: Reader) -> Statement:
         if set(row.words) >= MATCH_NAMES and len(limits := guaranteed(row)) > 1:  # "1.5:1 / 14 dB"
             row = row.with_entries([], [entry for entry in limits if ":" in entry.text][: len(limits) - 1])
         kind = level_kind(row, levels_of(row, reader))
-        if row.doubts:
-            raise SpecError(row.doubts[0])
+        if row.doubt:
+            raise SpecError(row.doubt)
         found = Statement(row, kind)
         return _stopband(found, reader) if kind == "stopband" else _in_band(found, reader)
     except SpecError as error:
@@ -109,7 +110,8 @@ def _words_around_spot(row: Row, of_ranges: tuple[str, ...]) -> set[str]:
     """Raises `SpecError` for one of the words `of_ranges`, and for an unknown word beside the frequency."""
     texts = [cell.text for cell in row.names] + [entry.text for entry in row.having(*_CONDITIONS)]
     words = {word for text in texts for word in wording_of(wording_of(text).rest).words}
-    if words.intersection(of_ranges):
+    labels = [row.name, *(entry.text for entry in row.having("remark"))]
+    if words.intersection(of_ranges) or any(re.search(_ENDS_IN_SIDE, plain(text)) for text in labels):
         raise SpecError(f"{row.shown} suggests a range, but has one frequency")
     groups = len(list(itertools.takewhile(lambda cell: not words_of([cell]), row.names)))  # as "Electrical"
     beside = itertools.chain(*map(words_beside_spot, texts), map(last_unknown_word, texts[groups:]))
