@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from gcheb_jax.filter.rational import Curves, DelayScale
@@ -24,6 +23,7 @@ Entries = tuple[tuple[int, int], ...]  # rows and columns, with row ≤ column
 
 # A lossless pivot is kept this far from zero. That bounds both the detuning and the rounding that it brings.
 _LEAST_PIVOT = 1e-6
+_LEAST_DELTA = 1e-10  # and a lossless resonator among lossy ones has this loss
 _LEAST_POWER = 1e-300
 
 
@@ -65,11 +65,9 @@ class Circuit(NamedTuple):
 
     def _inverse(self, pivot: Array, node: int) -> Array:
         if self.delta is None:
-            return 1 / _off_zero(pivot)
-        if jnp.ndim(self.delta):  # some resonators may have no loss
-            delta = self.delta[node - 1]
-            return _reciprocal(jnp.where(delta > 0, pivot, _off_zero(pivot)) - 1j * delta)
-        return _reciprocal(pivot - 1j * self.delta)
+            return 1 / (pivot + jnp.where(jnp.abs(pivot) < _LEAST_PIVOT, 2 * _LEAST_PIVOT, 0))
+        delta = jnp.maximum(self.delta[node - 1], _LEAST_DELTA) if jnp.ndim(self.delta) else self.delta
+        return _reciprocal(pivot - 1j * delta)
 
 
 def _eliminate(left: dict[tuple[int, int], Any], node: int, inverse: Array) -> None:
@@ -83,18 +81,16 @@ def _terminated(
 ) -> dict[tuple[int, int], Any]:
     """From the admittances between all the ports, those between the side's first two, as nodes 0 and 1."""
     pairs = list(combinations_with_replacement(range(len(ports)), 2))
-    stacked = jnp.stack(jnp.broadcast_arrays(*(whole.get((ports[i], ports[j]), 0.0) for i, j in pairs)))
-    places = np.array(
-        [[pairs.index((min(i, j), max(i, j))) for j in range(len(ports))] for i in range(len(ports))]
-    )
-    left = {(i, j): stacked[jnp.asarray(places)[side.ports[i], side.ports[j]]] for i, j in pairs}
+    left: dict[tuple[int, int], Any] = dict.fromkeys(pairs, 0.0)
+    rows = jnp.array(ports)[side.ports]
+    # By selection, since XLA would not vectorise a loop that ends in a stack.
+    for i, j in pairs:
+        low, high = jnp.minimum(rows[i], rows[j]), jnp.maximum(rows[i], rows[j])
+        for (row, column), value in whole.items():
+            left[i, j] = jnp.where((low == row) & (high == column), value, left[i, j])
     for node in range(2, len(ports)):
         _eliminate(left, node, _reciprocal(left.pop((node, node)) - 1j))
     return left
-
-
-def _off_zero(pivot: Array) -> Array:
-    return pivot + jnp.where(jnp.abs(pivot) < _LEAST_PIVOT, 2 * _LEAST_PIVOT, 0)
 
 
 def _reciprocal(value: Array) -> Array:
