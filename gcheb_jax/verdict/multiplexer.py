@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.response.matrix import MatrixResponse
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.kinds import REJECTION
+from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names, unchecked_of
 from gcheb_jax.spec.requirements import Requirement, multiplexer_requirements
 from gcheb_jax.verdict.judge import Finding, Verdict, judge
-from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_fields
 
 _CHANNEL_KEYS = (
     *("name", "order", "zeros_hz", "meets_spec", "margin_db", "bands", "limits"),
@@ -122,6 +123,12 @@ def place_of(stated: Requirement) -> tuple[str | None, tuple[str, ...]]:
     if stated.one_port:
         return None, stated.ports[:1]
     return stated.ports[1] if stated.ports[0] == COMMON else None, stated.ports
+
+
+def on_own_map(channel: JudgedFilter) -> JudgedFilter:
+    """With its real zeros on the axis of its own passband, as a filter's are, and not on the common one."""
+    own = passband_map(channel.spec)
+    return replace(channel, zeros=tuple(map(own.omega, map_of(channel).notches(channel.zeros))), _mapping=own)
 
 
 def whole_verdict(judged: JudgedMultiplexer) -> Verdict:
