@@ -31,11 +31,18 @@ if TYPE_CHECKING:
     from gcheb_jax.synthesis.synthesize import Synthesis, synthesize
     from gcheb_jax.tolerance.estimate_yield import estimate_yield
     from gcheb_jax.tolerance.maximize_yield import maximize_yield
-    from gcheb_jax.tolerance.result import CentredSynthesis, ElementShare, FailureRate, YieldEstimate
+    from gcheb_jax.tolerance.result import (
+        CentredMultiplexer,
+        CentredSynthesis,
+        ElementShare,
+        FailureRate,
+        YieldEstimate,
+    )
     from gcheb_jax.verdict.judged_filter import BandMargin, LimitMargin
 
 _HOMES = {
     "BandMargin": "verdict.judged_filter",
+    "CentredMultiplexer": "tolerance.result",
     "CentredSynthesis": "tolerance.result",
     "Design": "search.result",
     "ElementShare": "tolerance.result",
@@ -77,6 +84,7 @@ _HOMES = {
 
 __all__ = [
     "BandMargin",
+    "CentredMultiplexer",
     "CentredSynthesis",
     "Design",
     "ElementShare",

@@ -16,6 +16,7 @@ from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.limits import MAX_LEVEL_DB, MIN_RETURN_LOSS_DB
 from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec, stated_map
 from gcheb_jax.spec.notation.other_values import parse_complex
 from gcheb_jax.spec.notation.values import parse_frequency, parse_level, read_span, setting_for
 from gcheb_jax.spec.text import plain
@@ -175,9 +176,9 @@ def _check_mirrored(zeros: tuple[Any, ...], mapping: FrequencyMap) -> None:
 
 
 @naming("--design-passband")
-def read_ripple_band(spec: Spec, text: str | None) -> FrequencyMap:
+def read_ripple_band(spec: Spec | MultiplexerSpec, text: str | None) -> FrequencyMap:
     """The passband if there is no text. The band need not suit the mask: that is for the verdict."""
-    stated = passband_map(spec)
+    stated = stated_map(spec)
     if text is None:
         return stated
     if stated.prototype:

@@ -10,6 +10,7 @@ from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.errors import naming, refusal
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.spec.notation.other_values import parse_ohms
 
 if TYPE_CHECKING:
@@ -20,7 +21,10 @@ _PANEL = "Measured data"
 Measured = Annotated[
     Path | None,
     typer.Option(
-        "--measured", metavar="PATH", help="Judge this Touchstone file (.s2p).", rich_help_panel=_PANEL
+        "--measured",
+        metavar="PATH",
+        help="Judge this Touchstone file: .s2p, or a multiplexer's .s3p and up with the common port first.",
+        rich_help_panel=_PANEL,
     ),
 ]
 _Impedance = Annotated[
@@ -54,10 +58,10 @@ def read_impedance(impedance: _Impedance = None) -> float | None:
         return None if impedance is None else parse_ohms(impedance)
 
 
-def read_measured(path: Path, impedance: float | None) -> "Measurement":
+def read_measured(path: Path, impedance: float | None, ports: int = 2) -> "Measurement":
     from gcheb_jax.reading.measurement import load_measurement, renormalised
 
-    measurement = load_measurement(path)
+    measurement = load_measurement(path, ports)
     return measurement if impedance is None else renormalised(measurement, impedance)
 
 
@@ -87,3 +91,25 @@ def check_measured(
     else:
         words.print_verdict(console(), verdict)
     shared.finish(verdict.verdict.status == "met")
+
+
+def check_measured_multiplexer(
+    spec: MultiplexerSpec, path: Path, impedance: float | None, as_json: bool, plot: Path | None
+) -> NoReturn:
+    measurement = read_measured(path, impedance, ports=1 + len(spec.channels))
+    from gcheb_jax.report.text import measured_multiplexer as words
+    from gcheb_jax.report.text.measured import data_warnings
+    from gcheb_jax.report.text.terminal import console
+    from gcheb_jax.verdict.measured import judge_measured_multiplexer
+
+    judged = judge_measured_multiplexer(spec, measurement)
+    if plot is not None:
+        from gcheb_jax.report.plots.multiplexer import measured_multiplexer_figure
+
+        write_files(shared.picture_file(plot, measured_multiplexer_figure(judged)))
+    if as_json:
+        shared.print_json(judged.to_dict())
+        shared.warn(*words.port_warnings(judged), *data_warnings(measurement))
+    else:
+        words.print_verdict(console(), judged)
+    shared.finish(judged.verdict.status == "met")

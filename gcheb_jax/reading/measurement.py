@@ -1,4 +1,4 @@
-"""A checked two-port sweep, from a file, from bytes or from a scikit-rf `Network`."""
+"""A checked sweep, from a file, from bytes or from a scikit-rf `Network`."""
 
 import os
 from pathlib import Path
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gcheb_jax.reading.files import check_file_size, read_bytes
-from gcheb_jax.reading.touchstone import parse_touchstone
+from gcheb_jax.reading.touchstone import parse_touchstone, ports_needed
 from gcheb_jax.spec.errors import SpecError, naming, refusal
 from gcheb_jax.spec.frequency_map import HZ_PER_UNIT
 from gcheb_jax.spec.text import printable
@@ -20,19 +20,19 @@ _LARGEST_S = 100  # 40 dB of gain is no filter, and is most often decibels under
 class Measurement(NamedTuple):
     name: str
     hz: NDArray[np.float64]  # strictly ascending
-    s: NDArray[np.complex128]  # (points, 2, 2), with S21 at [:, 1, 0]
-    impedances: NDArray[np.complex128]  # (points, 2), the references of `s`
+    s: NDArray[np.complex128]  # (points, ports, ports), with S21 at [:, 1, 0]
+    impedances: NDArray[np.complex128]  # (points, ports), the references of `s`
     waves: str = "traveling"  # scikit-rf's `s_def`, which matters only where a reference is complex
 
 
-def load_measurement(source: Any) -> Measurement:
+def load_measurement(source: Any, ports: int = 2) -> Measurement:
     """From the path of a Touchstone file, or a scikit-rf `Network`."""
     if isinstance(source, Measurement):
         return source
     if isinstance(source, str | os.PathLike):
         with naming(printable(str(path := Path(source)))):
             content = read_bytes(path, MAX_TOUCHSTONE_BYTES)
-        return measurement_from_bytes(content, path.name)
+        return measurement_from_bytes(content, path.name, ports)
     import skrf
 
     if not isinstance(source, skrf.Network):
@@ -40,31 +40,35 @@ def load_measurement(source: Any) -> Measurement:
     with naming("network"):
         if not len(source.f):
             raise SpecError("it holds no data")
-        if source.nports != 2:
-            raise SpecError(f"this is a {source.nports}-port; a filter needs a two-port")
+        if source.nports != ports:
+            raise SpecError(f"this is a {source.nports}-port; {ports_needed(ports, str(source.nports))}")
         return _checked(source.name or "network", source.f, source.s, source.z0, source.s_def)
 
 
-def measurement_from_bytes(content: bytes, name: str = "data.s2p") -> Measurement:
+def measurement_from_bytes(content: bytes, name: str = "data.s2p", ports: int = 2) -> Measurement:
     """From the content of a Touchstone file. The name is only a label, and no file is opened."""
     try:
         check_file_size(content, MAX_TOUCHSTONE_BYTES)
-        return _checked(name, *parse_touchstone(content, name))
+        return _checked(name, *parse_touchstone(content, name, ports))
     except (SpecError, np.linalg.LinAlgError) as error:
         raise refusal(printable(name), str(error)) from None
 
 
 def renormalised(measurement: Measurement, ohms: float) -> Measurement:
-    """The same two-port between terminations of this resistance."""
+    """The same network between terminations of this resistance."""
     from skrf.network import renormalize_s
 
     if not 0 < ohms < np.inf:
         raise refusal("--impedance", f"must be a number of ohms above 0, not {ohms:g}")
     if not (measurement.impedances.real > 0).all():
         raise refusal("--impedance", "the file's own port impedance is not positive at every frequency")
-    for name, trace in zip(("S11", "S21", "S12", "S22"), measurement.s.T.reshape(4, -1), strict=True):
-        if not was_measured(trace):
-            raise refusal("--impedance", f"needs all four S-parameters, and {name} is missing")
+    _, ports, _ = measurement.s.shape
+    for driven, far in np.ndindex(ports, ports):
+        if not was_measured(measurement.s[:, far, driven]):
+            needed = "four" if ports == 2 else ports**2
+            raise refusal(
+                "--impedance", f"needs all {needed} S-parameters, and S{far + 1}{driven + 1} is missing"
+            )
     impedances = np.full_like(measurement.impedances, ohms)
     s = renormalize_s(measurement.s, measurement.impedances, impedances, s_def=measurement.waves)
     return measurement._replace(s=s, impedances=impedances)

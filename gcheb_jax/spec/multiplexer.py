@@ -129,8 +129,15 @@ def common_map(spec: MultiplexerSpec) -> FrequencyMap:
     return FrequencyMap(min(lows), max(highs), spec.unit)
 
 
-def unchecked_of(spec: MultiplexerSpec) -> tuple[str, ...]:
+def stated_map(spec: Spec | MultiplexerSpec) -> FrequencyMap:
+    """That to which a matrix is normalised, unless it has a band of its own."""
+    return passband_map(spec) if isinstance(spec, Spec) else common_map(spec)
+
+
+def unchecked_of(spec: Spec | MultiplexerSpec) -> tuple[str, ...]:
     """Its own, and then each channel's."""
+    if isinstance(spec, Spec):
+        return spec.unchecked
     return (*spec.unchecked, *(f"{each.name}: {text}" for each in spec.channels for text in each.unchecked))
 
 

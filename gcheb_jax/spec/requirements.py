@@ -97,6 +97,10 @@ def multiplexer_requirements(spec: MultiplexerSpec) -> list[Requirement]:
     return found
 
 
+def all_requirements(spec: Spec | MultiplexerSpec) -> list[Requirement]:
+    return requirements_of(spec) if isinstance(spec, Spec) else multiplexer_requirements(spec)
+
+
 def reference_band(spec: Spec) -> Band:
     """Where relative rejection counts from: all that drift can bring to the middle of the passband."""
     return widened(spec, passband_middle(spec), passband_middle(spec))

@@ -9,8 +9,7 @@ from gcheb_jax.spec.kind import Kind, Quantity
 from gcheb_jax.spec.kinds import FIXED_ZERO, REJECTION
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.multiplexer import MultiplexerSpec
-from gcheb_jax.spec.requirements import Extremum, Ports, Requirement
-from gcheb_jax.tolerance.nominal import all_requirements
+from gcheb_jax.spec.requirements import Extremum, Ports, Requirement, all_requirements
 
 
 class Column(NamedTuple):

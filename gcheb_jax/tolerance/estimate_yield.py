@@ -9,19 +9,19 @@ from scipy.special import betaincinv
 
 from gcheb_jax.filter.arguments import untraceable
 from gcheb_jax.response.matrix import MatrixResponse
+from gcheb_jax.response.protocol import Response
 from gcheb_jax.response.roots import filter_response
 from gcheb_jax.search.result import filter_of
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.kinds import FIXED_ZERO
-from gcheb_jax.spec.requirements import TWO_PORT, Requirement
+from gcheb_jax.spec.multiplexer import unchecked_of
+from gcheb_jax.spec.requirements import TWO_PORT, Requirement, all_requirements
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.elements import ranked_elements
 from gcheb_jax.tolerance.errors import Tolerances, checked_sampling, checked_tolerances, normal_batches
 from gcheb_jax.tolerance.inspection import Inspection, inspection_of
 from gcheb_jax.tolerance.nominal import (
     AnySynthesis,
-    all_requirements,
-    all_unchecked,
     nominal_network,
     nominal_verdict,
 )
@@ -73,7 +73,7 @@ def checked_arguments(synthesis: Any, frequency_sigma_hz: Any, coupling_sigma: A
             f"synthesis: must be a Synthesis, as `synthesize(design)` returns, not {type(synthesis).__name__}"
         )
     if isinstance(synthesis, Synthesis):
-        response = filter_response(filter_of(synthesis.design), None)
+        response: Response = filter_response(filter_of(synthesis.design), None)
     else:
         response = MatrixResponse(nominal_network(synthesis))
     for each in all_requirements(synthesis.design.spec):
@@ -117,7 +117,7 @@ def sampled_yield(
             for each, count in zip(inspection.requirements, failed.tolist(), strict=True)
         ),
         elements=elements,
-        unchecked=all_unchecked(spec) + ("how far the fixed zeros move",) * has_fixed_zeros,
+        unchecked=unchecked_of(spec) + ("how far the fixed zeros move",) * has_fixed_zeros,
     )
 
 

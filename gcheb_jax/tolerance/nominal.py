@@ -3,9 +3,6 @@
 import numpy as np
 
 from gcheb_jax.network.coupling_network import CouplingNetwork
-from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.multiplexer import MultiplexerSpec, unchecked_of
-from gcheb_jax.spec.requirements import Requirement, multiplexer_requirements, requirements_of
 from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis, multiplexer_network
 from gcheb_jax.synthesis.patterns import coupling_name, read_couplings
 from gcheb_jax.synthesis.ranking import couplings_in
@@ -17,14 +14,6 @@ from gcheb_jax.verdict.judged_filter import verdict_of
 from gcheb_jax.verdict.multiplexer import whole_verdict
 
 AnySynthesis = Synthesis | MultiplexerSynthesis
-
-
-def all_requirements(spec: Spec | MultiplexerSpec) -> list[Requirement]:
-    return requirements_of(spec) if isinstance(spec, Spec) else multiplexer_requirements(spec)
-
-
-def all_unchecked(spec: Spec | MultiplexerSpec) -> tuple[str, ...]:
-    return spec.unchecked if isinstance(spec, Spec) else unchecked_of(spec)
 
 
 def nominal_network(synthesis: AnySynthesis) -> CouplingNetwork:

@@ -18,8 +18,7 @@ from gcheb_jax.filter.rational import DelayScale, delay_scale, dissipation
 from gcheb_jax.numerics.compiling import compiled
 from gcheb_jax.search.constrained.variables import RippleBand, delay_scale_of
 from gcheb_jax.spec.kind import Quantity
-from gcheb_jax.spec.mask import passband_map
-from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import stated_map
 from gcheb_jax.tolerance.checks import Checks, yield_requirements
 from gcheb_jax.tolerance.elimination import Circuit, Entries, Side
 from gcheb_jax.tolerance.errors import Tolerances, entry_sigmas
@@ -55,13 +54,8 @@ class SmoothedYield:
             nominal_network(mover.given),
         )
         limits = np.array([each.limit for each in yield_requirements(spec)])
-        q, stated = (
-            self._network.unloaded_q,
-            passband_map(spec) if isinstance(spec, Spec) else self._network.mapping,
-        )
-        self._problem = _Problem(
-            errors, tolerances, limits, np.array(q) if isinstance(q, tuple) else q, delay_scale(stated)
-        )
+        q = np.array(own) if isinstance(own := self._network.unloaded_q, tuple) else own
+        self._problem = _Problem(errors, tolerances, limits, q, delay_scale(stated_map(spec)))
 
     def matrix(self, x: np.ndarray) -> tuple[np.ndarray, Any]:
         """The nominal matrix, and the function that takes a gradient in it back to x."""

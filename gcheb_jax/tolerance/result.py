@@ -34,7 +34,7 @@ class MultiplexerFailureRate(FailureRate):
 class ElementShare:
     """How much one element's error counts."""
 
-    name: str  # "3" for a resonator, and "2-5" or "S-1" for a coupling; in a multiplexer, "rx.3" and "rx.2-rx.3"
+    name: str  # "3" or "rx.3" for a resonator, and "2-5", "S-1" or "rx.2-rx.3" for a coupling
     kind: str  # "resonator" or "coupling"
     share: float  # of the variance of the tightest slack, in the samples that are nearest to the limits
 

@@ -89,7 +89,7 @@ class StarMover:
         return np.vstack([slopes.real, slopes.imag])
 
     def _fixed_zeros(self, matrix: Matrix) -> tuple[np.ndarray, np.ndarray]:
-        """The transmission at each fixed zero and its slopes, turned until they are real, with a norm of 1."""
+        """The transmission at each fixed zero and its slopes, turned and scaled so that they are real."""
         rows = [np.zeros(1 + len(self._units))]
         for port, channel in enumerate(self.given.design.spec.channels, 1):
             for zero in channel.fixed_zeros:

@@ -1,18 +1,23 @@
 """`gcheb yield`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gcheb_jax.cli import given, shared
 from gcheb_jax.cli.flag_groups import takes
+from gcheb_jax.cli.multiplexer import read_multiplexer_request, show_multiplexer
 from gcheb_jax.cli.progress import progress_bar
 from gcheb_jax.cli.runtime import start_jax
 from gcheb_jax.cli.spec_options import takes_spec
 from gcheb_jax.cli.topology import read_choice, read_request
 from gcheb_jax.report.files.output import write_files
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.synthesis.layout import Choice
+
+if TYPE_CHECKING:
+    from gcheb_jax.tolerance.nominal import AnySynthesis
 
 FrequencySigma = Annotated[
     str, typer.Option(metavar="FREQ", help="The standard deviation of each resonator, such as 150kHz.")
@@ -28,7 +33,7 @@ Maximize = Annotated[
 @takes_spec
 @takes(choice=read_choice, flags=given.Flags)
 def yield_(
-    spec: Spec,
+    spec: Spec | MultiplexerSpec,
     frequency_sigma: FrequencySigma,
     coupling_sigma: CouplingSigma,
     choice: Choice,
@@ -49,10 +54,14 @@ def yield_(
     names = ("--frequency-sigma", "--coupling-sigma")
     tolerances = read_tolerances(spec, frequency_sigma, coupling_sigma, names)
     checked_sampling(samples, seed)
-    request = read_request(spec, choice, flags, method)
+    request = (
+        read_multiplexer_request(spec, choice, flags, method)
+        if isinstance(spec, MultiplexerSpec)
+        else read_request(spec, choice, flags, method)
+    )
 
     start_jax(device)
-    from gcheb_jax.report.text.network import matrix_csv, print_synthesis
+    from gcheb_jax.report.text.network import matrix_csv
     from gcheb_jax.report.text.terminal import console
     from gcheb_jax.report.text.tolerance import print_yield
     from gcheb_jax.tolerance.with_progress import yield_with_progress
@@ -66,14 +75,26 @@ def yield_(
 
         files |= shared.picture_file(plot, spread_figure(synthesis, estimate))
     if report is not None:
-        from gcheb_jax.report.html.pages import render_report
+        from gcheb_jax.report.html.pages import render_yield_report
 
-        files[report] = render_report(synthesis.design, synthesis, estimate)
+        files[report] = render_yield_report(synthesis, estimate)
     write_files(files)
-    keys = synthesis.to_dict() | {"yield": estimate.to_dict()}
-    shared.show(synthesis.design, as_json, keys, synthesis.matrix)
+    _show(synthesis, as_json, synthesis.to_dict() | {"yield": estimate.to_dict()}, with_matrix=maximize)
     if not as_json:
-        if maximize:
-            print_synthesis(synthesis)
         print_yield(console(), synthesis, estimate)
     shared.finish(synthesis.design.meets_spec)
+
+
+def _show(synthesis: "AnySynthesis", as_json: bool, keys: dict[str, Any], with_matrix: bool) -> None:
+    from gcheb_jax.report.text.multiplexer_network import print_multiplexer_synthesis
+    from gcheb_jax.report.text.network import print_synthesis
+    from gcheb_jax.synthesis.synthesize import Synthesis
+
+    if isinstance(synthesis, Synthesis):
+        shared.show(synthesis.design, as_json, keys, synthesis.matrix)
+        if with_matrix and not as_json:
+            print_synthesis(synthesis)
+    else:
+        show_multiplexer(synthesis.design, as_json, keys)
+        if with_matrix and not as_json:
+            print_multiplexer_synthesis(synthesis)

@@ -23,6 +23,7 @@ from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.tolerance.nominal import AnySynthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.verdict.measured import JudgedMeasurement
 
@@ -48,14 +49,25 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     )
 
 
-def render_multiplexer_report(synthesis: MultiplexerSynthesis) -> bytes:
+def render_multiplexer_report(
+    synthesis: MultiplexerSynthesis, estimate: YieldEstimate | None = None
+) -> bytes:
     design = synthesis.design
     name = printable(design.spec.name or f"{noun(design.spec).capitalize()} design")
     figures = plotly_figures(multiplexer_page_panels(design))
-    return _page("multiplexer.html", figures, name=name, design=design, synthesis=synthesis)
+    figures |= spread_figures(synthesis, estimate) if estimate else {}
+    return _page(
+        "multiplexer.html", figures, name=name, design=design, synthesis=synthesis, estimate=estimate
+    )
 
 
-def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Plotly]:
+def render_yield_report(synthesis: AnySynthesis, estimate: YieldEstimate) -> bytes:
+    if isinstance(synthesis, Synthesis):
+        return render_report(synthesis.design, synthesis, estimate)
+    return render_multiplexer_report(synthesis, estimate)
+
+
+def spread_figures(synthesis: AnySynthesis, estimate: YieldEstimate) -> dict[str, Plotly]:
     panels = spread_figure(synthesis, estimate, "response", "match").panels
     return plotly_figures({f"spread-{name}": panel for name, panel in panels.items()})
 

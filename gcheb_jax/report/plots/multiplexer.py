@@ -20,6 +20,7 @@ from gcheb_jax.report.plots.response import (
     passband_range,
     traced,
 )
+from gcheb_jax.report.text import measured
 from gcheb_jax.report.text.multiplexer import condition_lines, shown_names, verdict_line
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.response.protocol import Traceable
@@ -28,6 +29,7 @@ from gcheb_jax.spec.mask import passband_of
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
 from gcheb_jax.spec.requirements import Ports
 from gcheb_jax.verdict.judge import Finding, Verdict
+from gcheb_jax.verdict.measured import MeasuredMultiplexer
 from gcheb_jax.verdict.multiplexer import (
     JudgedMultiplexer,
     channel_verdict,
@@ -100,16 +102,21 @@ class MultiplexerPanels:
         layers = [*drawn.masks(findings, x, y), common._replace(name="S11, common"), *own]
         return self._panel("Return loss", x, y, layers, findings)
 
-    def _isolation(self) -> Panel:
-        """Of each pair with a requirement, or with none of each pair of neighbours."""
-        findings = self.shared["isolation"]
+    def isolated_pairs(self) -> list[tuple[Ports, str]]:
+        """Each pair with a requirement, or with none each pair of neighbours, and its colour."""
         ascending = [each.name or "" for each in sorted(self.spec.channels, key=passband_of)]
-        stated = [each.path for each in findings] or list(pairwise(ascending))
+        stated = [each.path for each in self.shared["isolation"]] or list(pairwise(ascending))
         pairs = dict.fromkeys((*sorted(pair, key=self.names.index),) for pair in stated)
+        return [
+            ((one, other), colour) for (one, other), colour in zip(pairs, cycle((SLATE, *OF_CHANNELS[::-1])))
+        ]
+
+    def _isolation(self) -> Panel:
+        findings = self.shared["isolation"]
         x = _span([self.passbands, np.clip(drawn.ends_of(self.spec, findings), *self.first)])
         curves = [
-            self._curve(Quantity.LOSS, (one, other), colour, self.whole if findings else x)
-            for (one, other), colour in zip(pairs, cycle((SLATE, *OF_CHANNELS[::-1])))
+            self._curve(Quantity.LOSS, pair, colour, self.whole if findings else x)
+            for pair, colour in self.isolated_pairs()
         ]
         least = max(np.median(cropped(each, x).y) for each in curves)
         y = max(attenuation_range(findings), (10 * np.ceil(least / 10) + 20, 0))
@@ -174,3 +181,8 @@ def multiplexer_page_panels(judged: JudgedMultiplexer) -> dict[str, Panel]:
 def multiplexer_figure(judged: JudgedMultiplexer) -> Figure:
     heading = title(judged.spec, verdict_line(judged), *condition_lines(judged))
     return Figure(heading, judged_panels(judged).picture())
+
+
+def measured_multiplexer_figure(judged: MeasuredMultiplexer) -> Figure:
+    panels = MultiplexerPanels(judged.spec, judged.verdict, judged.response)
+    return Figure(title(judged.spec, measured.verdict_line(judged)), panels.picture())

@@ -130,15 +130,23 @@ def _distinct(spec: AnySpec, verdict: Verdict) -> Iterator[tuple[str, Finding]]:
 
 def finding_name(spec: AnySpec, finding: Finding, with_port: bool = False) -> str:
     """It names its channel only if the spec is the whole multiplexer's."""
-    stated, name = finding.requirement, finding.kind.name
+    stated, name = finding.requirement, requirement_name(spec, finding.requirement)
+    if not with_port or stated.one_port:
+        return name
     if stated.ports == TWO_PORT and isinstance(spec, Spec):
-        return name + f" at port {finding.port}" * with_port
+        return f"{name} at port {finding.port}"
+    return f"{name} at {'the common port' if finding.path[0] == COMMON else 'its own port'}"
+
+
+def requirement_name(spec: AnySpec, stated: Requirement) -> str:
+    name = stated.kind.name
+    if stated.ports == TWO_PORT and isinstance(spec, Spec):
+        return name
     if COMMON not in stated.ports:
         return f"isolation of {' from '.join(map(printable, stated.ports))}"
-    if isinstance(spec, MultiplexerSpec) and not stated.one_port:
-        name += f" of {printable(stated.ports[1])}"
-    port = "the common port" if finding.path[0] == COMMON else "its own port"
-    return name + f" at {port}" * (with_port or stated.one_port)
+    if stated.one_port:
+        return f"{name} at the common port"
+    return name + f" of {printable(stated.ports[1])}" * isinstance(spec, MultiplexerSpec)
 
 
 def _are_equivalent(one: Finding, other: Finding) -> bool:

@@ -15,9 +15,10 @@ from gcheb_jax.response.samples.extremes import PARTLY_OUTSIDE
 from gcheb_jax.response.samples.response import MOST_GAIN_DB
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import passbands_of
-from gcheb_jax.spec.requirements import TWO_PORT, Extremum
+from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
 from gcheb_jax.spec.text import printable
-from gcheb_jax.verdict.measured import JudgedMeasurement
+from gcheb_jax.verdict.measured import AnyMeasured, JudgedMeasurement
 
 _MOST_NAMED = 3  # requirements in the verdict's sentence; the table has them all
 _MUCH_LOSS_DB = 3
@@ -28,7 +29,7 @@ def sweep_line(measurement: Measurement, unit: str | None = None) -> str:
     return f"{printable(measurement.name)}: {describe_sweep(measurement, unit)}, {points}"
 
 
-def verdict_line(judged: JudgedMeasurement) -> str:
+def verdict_line(judged: AnyMeasured) -> str:
     spec, _, verdict = judged
     if verdict.status == "met":
         return "The measurement meets the spec."
@@ -45,21 +46,26 @@ def requirements_table(judged: JudgedMeasurement) -> Table:
 
 def notes(judged: JudgedMeasurement) -> list[str]:
     """What a reader of the table should know."""
-    found, findings = finding_notes(judged.spec, judged.verdict), judged.verdict.findings
+    found = finding_notes(judged.spec, judged.verdict) + sweep_notes(judged)
+    return found + loss_warning(judged.spec, judged) + data_warnings(judged.measurement)
+
+
+def sweep_notes(judged: AnyMeasured) -> list[str]:
+    found, findings = [], judged.verdict.findings
     if any(each.requirement.high == math.inf and each.reason == PARTLY_OUTSIDE for each in findings):
         found.append("No sweep covers a band without an end. The margin is that of the part that was swept.")
     if judged.measurement.hz[0] > 0 and any(each.requirement.low == 0 and each.is_met for each in findings):
         found.append("The first reading stands for DC.")
     if any(each.kind.quantity is Quantity.DELAY and each.requirement.base is None for each in findings):
         found.append("The group delay includes any cable that the calibration has left in.")
-    return found + _loss_warning(judged) + data_warnings(judged.measurement)
+    return found
 
 
-def _loss_warning(judged: JudgedMeasurement) -> list[str]:
+def loss_warning(spec: Spec, judged: AnyMeasured, path: Ports = TWO_PORT) -> list[str]:
     """An attenuator has a good match and much rejection, so a spec with no limit on loss may pass one."""
-    spec, response, verdict = judged
+    _, response, verdict = judged
     loss_db = max(
-        response.extreme(Extremum(Quantity.LOSS, 1, *band), TWO_PORT).value for band in passbands_of(spec)
+        response.extreme(Extremum(Quantity.LOSS, 1, *band), path).value for band in passbands_of(spec)
     )
     if not loss_db >= _MUCH_LOSS_DB or verdict.status != "met" or spec.insertion_loss_db is not None:
         return []
@@ -86,6 +92,10 @@ def print_verdict(out: Console, judged: JudgedMeasurement) -> None:
 def print_heading(out: Console, judged: JudgedMeasurement) -> None:
     """The spec, the sweep and the verdict."""
     print_spec(out, judged.spec, stopbands=False)
+    print_outcome(out, judged)
+
+
+def print_outcome(out: Console, judged: AnyMeasured) -> None:
     out.print(sweep_line(judged.measurement, judged.spec.unit))
     out.print(verdict_line(judged), style=f"bold {STATUS_STYLES[judged.verdict.status]}")
     print_caveats(out, unchecked_lines(judged.spec))

@@ -68,7 +68,7 @@ def verdict_line(judged: JudgedMultiplexer) -> str:
 
 def condition_lines(judged: JudgedMultiplexer) -> list[str]:
     """The limits that real resonators may break."""
-    return _by_channel(judged.spec, [filter_text.condition_lines(each) for each in judged.channels])
+    return by_channel(judged.spec, [filter_text.condition_lines(each) for each in judged.channels])
 
 
 def search_lines(design: MultiplexerDesign) -> list[str]:
@@ -104,7 +104,7 @@ def _sum_text(orders: tuple[int, ...]) -> str:
 def warnings(judged: JudgedMultiplexer) -> list[str]:
     own = [channel_warnings(on_own_map(each)) for each in judged.channels]
     has_stalled = isinstance(judged, MultiplexerDesign) and not judged.converged
-    return [*_wide_span(judged.spec), *_by_channel(judged.spec, own), *[NOT_CONVERGED] * has_stalled]
+    return [*_wide_span(judged.spec), *by_channel(judged.spec, own), *[NOT_CONVERGED] * has_stalled]
 
 
 def _wide_span(spec: MultiplexerSpec) -> list[str]:
@@ -116,7 +116,7 @@ def _wide_span(spec: MultiplexerSpec) -> list[str]:
     ]
 
 
-def _by_channel(spec: MultiplexerSpec, lines: list[list[str]]) -> list[str]:
+def by_channel(spec: MultiplexerSpec, lines: list[list[str]]) -> list[str]:
     return [
         f"Channel {name}: {line}" for name, own in zip(shown_names(spec), lines, strict=True) for line in own
     ]

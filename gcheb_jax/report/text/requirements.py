@@ -6,7 +6,7 @@ from gcheb_jax.spec.describe import describe_passband
 from gcheb_jax.spec.kinds import FIXED_ZERO
 from gcheb_jax.spec.mask import is_band_stop, passband_map, return_losses_db, stated_passbands
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.multiplexer import MultiplexerSpec, unchecked_of
+from gcheb_jax.spec.multiplexer import unchecked_of
 from gcheb_jax.spec.requirements import requirements_of
 from gcheb_jax.spec.text import printable
 
@@ -65,5 +65,5 @@ def demand_lines(spec: Spec) -> list[str]:
 
 def unchecked_lines(spec: AnySpec) -> list[str]:
     """The line that goes beside every verdict on a spec with requirements that nothing checks."""
-    unchecked = unchecked_of(spec) if isinstance(spec, MultiplexerSpec) else spec.unchecked
+    unchecked = unchecked_of(spec)
     return [f"NOT checked: {'; '.join(map(printable, unchecked))}"] if unchecked else []

@@ -4,14 +4,14 @@ import math
 
 from rich.console import Console
 
-from gcheb_jax.report.text.findings import requirement_cells
-from gcheb_jax.report.text.quantities import hz_text
+from gcheb_jax.report.text.findings import requirement_cells, requirement_name
+from gcheb_jax.report.text.quantities import capitalised, hz_text
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.report.text.terminal import print_table
 from gcheb_jax.spec.text import printable
-from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.tolerance.checks import yield_requirements
-from gcheb_jax.tolerance.result import CONFIDENCE, CentredSynthesis, YieldEstimate
+from gcheb_jax.tolerance.nominal import AnySynthesis
+from gcheb_jax.tolerance.result import CONFIDENCE, Centred, YieldEstimate
 
 _MOST_ELEMENTS = 6
 
@@ -37,9 +37,9 @@ def errors_line(estimate: YieldEstimate) -> str:
     )
 
 
-def yield_notes(synthesis: Synthesis, estimate: YieldEstimate) -> list[str]:
+def yield_notes(synthesis: AnySynthesis, estimate: YieldEstimate) -> list[str]:
     lines = [errors_line(estimate)]
-    if isinstance(synthesis, CentredSynthesis):
+    if isinstance(synthesis, Centred):
         before = percent_text(synthesis.yield_before.fraction, estimate.samples)
         lines.append(
             f"The filter was moved for yield. Before that, it yielded {before}."
@@ -51,21 +51,21 @@ def yield_notes(synthesis: Synthesis, estimate: YieldEstimate) -> list[str]:
     return lines
 
 
-def yield_tables(synthesis: Synthesis, estimate: YieldEstimate) -> list[Table]:
+def yield_tables(synthesis: AnySynthesis, estimate: YieldEstimate) -> list[Table]:
     """How often each requirement fails, and the elements that matter most if any has an error."""
     spec, columns = synthesis.design.spec, {"Fails": estimate}
-    if isinstance(synthesis, CentredSynthesis) and synthesis.moved:
+    if isinstance(synthesis, Centred) and synthesis.moved:
         columns = {"Failed before": synthesis.yield_before} | columns
     failures = [
         (
-            stated.kind.name.capitalize(),
+            capitalised(requirement_name(spec, stated)),
             *requirement_cells(spec, stated),
             *(percent_text(each.failures[index].fraction, each.samples) for each in columns.values()),
         )
         for index, stated in enumerate(yield_requirements(spec))
     ]
     elements = [
-        (f"{element.kind.capitalize()} {element.name}", f"{element.share:.0%}")
+        (f"{element.kind.capitalize()} {printable(element.name)}", f"{element.share:.0%}")
         for element in estimate.elements[:_MOST_ELEMENTS]
     ]
     tables = [
@@ -75,7 +75,7 @@ def yield_tables(synthesis: Synthesis, estimate: YieldEstimate) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def print_yield(out: Console, synthesis: Synthesis, estimate: YieldEstimate) -> None:
+def print_yield(out: Console, synthesis: AnySynthesis, estimate: YieldEstimate) -> None:
     out.print(f"\n{yield_line(estimate)}", style="bold")
     for line in yield_notes(synthesis, estimate):
         out.print(line)

@@ -32,7 +32,7 @@ class SampledResponse:
         """The map gives the unit, and the passbands the scale on which a step is short."""
         self.measurement, self.mapping, self.passbands = measurement, mapping, passbands
         self.x, self._s21 = measurement.hz / mapping.hz_per_unit, measurement.s[:, 1, 0]
-        self._passing = steps.resolved_in_passband(self.x, measurement.s[:, 0, 0], self._s21, passbands)
+        self.passing = steps.resolved_in_passband(self.x, measurement.s[:, 0, 0], self._s21, passbands)
         self._in_each = np.array([(low <= self.x) & (self.x <= high) for low, high in passbands])
         self._in_passband = np.logical_or.reduce(self._in_each)
         self._magnitudes: dict[tuple[int, int], Trace] = {}
@@ -105,7 +105,7 @@ class SampledResponse:
 
     def _lags(self) -> bool:
         """A file with the opposite sign of phase has a negative delay."""
-        turns = np.angle(self._s21[1:] * self._s21[:-1].conj())[self._in_passband[1:] & self._passing]
+        turns = np.angle(self._s21[1:] * self._s21[:-1].conj())[self._in_passband[1:] & self.passing]
         return not turns.size or bool(np.median(turns) < 0)
 
     def _magnitude(self, entry: tuple[int, int]) -> Trace:
@@ -118,7 +118,7 @@ class SampledResponse:
         """Over apertures of 1, 2, 4 and more steps. A narrow one adds noise, and a wide one rounds peaks."""
         widest = max(int(self._in_each.sum(axis=1).min()) // steps.PASSBAND_STEPS, 1)
         ns = 1e9 / self.mapping.hz_per_unit
-        return [group_delay(self.x, self._s21, 2**k, self._passing, ns) for k in range(widest.bit_length())]
+        return [group_delay(self.x, self._s21, 2**k, self.passing, ns) for k in range(widest.bit_length())]
 
     def _doubt_in_passband(self, trace: Trace) -> float:
         inside = self.x[self._in_passband]
@@ -131,11 +131,16 @@ class SampledResponse:
         sharp = [top for top in tops if not top.value < floor]  # the others have averaged the peak away
         return min(sharp, key=lambda top: top.ceiling)._replace(floor=floor)
 
+    def _stopping(self, sought: Extremum) -> np.ndarray | None:
+        """For a rejection, the steps that are short enough; None for anything else."""
+        is_stopband = distance_from(self.passbands, sought.low, sought.high) > 0
+        if not (is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0):
+            return None
+        return steps.resolved_in_stopband(self.x, self._s21, self.passbands, sought.high - sought.low)
+
     def _highest(self, trace: Trace, sign: int, sought: Extremum) -> Extreme:
-        x, low, high, resolved = self.x, sought.low, sought.high, self._passing
-        is_stopband = distance_from(self.passbands, low, high) > 0
-        if is_rejection := is_stopband and sought.quantity is Quantity.LOSS and sought.sign < 0:
-            resolved = steps.resolved_in_stopband(x, self._s21, self.passbands, high - low)
+        x, low, high, stopping = self.x, sought.low, sought.high, self._stopping(sought)
+        is_rejection, resolved = stopping is not None, self.passing if stopping is None else stopping
         # No analyser starts at DC. Its first step stands for it, or a hundredth of the lowest passband edge.
         near_dc = max(resolved[0] * (x[1] - x[0]), next(filter(None, finite_edges(self.passbands))) / 100)
         if low == 0 and x[0] <= near_dc:

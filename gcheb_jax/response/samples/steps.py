@@ -11,6 +11,7 @@ from gcheb_jax.spec.levels import DB_PER_NEPER
 from gcheb_jax.spec.mask import Band
 
 PASSBAND_STEPS = 20  # the fewest across a passband
+_DISTANCE_STEPS = 3  # the fewest from a passband to a step in a stopband
 _INNER_STEPS = 8  # the fewest across a stopband between two passbands
 _GAP_STEPS = 40  # and across the whole gap between those
 _DEEP = 0.1  # the |S21| above which a reading is on the skirt of a notch
@@ -58,12 +59,24 @@ def resolved_in_stopband(x: np.ndarray, s21: np.ndarray, passbands: list[Band], 
     """
     steps, scale = np.diff(x), np.min([_scale(x, band) for band in passbands], axis=0)
     distance = np.min([_distance(x, band) for band in passbands], axis=0)
-    longest = np.minimum(distance / 3, np.minimum(scale / 4, np.maximum(x[1:], min(passbands)[0]) / 20))
+    longest = np.minimum(
+        distance / _DISTANCE_STEPS, np.minimum(scale / 4, np.maximum(x[1:], min(passbands)[0]) / 20)
+    )
     gaps = (steps > _GAP * _larger_neighbour(steps)) & (steps > scale / PASSBAND_STEPS)
     resolved = (steps <= longest * (1 + 1e-6)) & ~gaps
     for gap in gaps_between(passbands):
         resolved &= (_distance(x, gap) >= 0) | _resolved_between_passbands(x, s21, gap, width)
     return resolved
+
+
+def resolved_for_channel(x: np.ndarray, s11: np.ndarray, s21: np.ndarray, passband: Band) -> np.ndarray:
+    """Steps that suit one channel of a multiplexer, in its passband and in its stopbands alike."""
+    is_beside = _distance(x, passband) < _DISTANCE_STEPS * np.diff(x)
+    passing, stopping = (
+        resolved_in_passband(x, s11, s21, [passband]),
+        resolved_in_stopband(x, s21, [passband], 0),
+    )
+    return np.where(is_beside, passing, stopping)
 
 
 def _resolved_between_passbands(x: np.ndarray, s21: np.ndarray, gap: Band, width: float) -> np.ndarray:

@@ -1,0 +1,104 @@
+"""A multiplexer's measurement as a response: each pair of its ports is a two-port with steps of its own.
+
+Every channel loads the junction, so its ripples and its skirts show in every trace. A step counts only if it
+is short enough for all the channels.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from gcheb_jax.reading.measurement import Measurement
+from gcheb_jax.response.protocol import Extreme
+from gcheb_jax.response.samples import steps
+from gcheb_jax.response.samples.response import SampledResponse
+from gcheb_jax.spec.frequency_map import FrequencyMap
+from gcheb_jax.spec.kind import Quantity
+from gcheb_jax.spec.mask import Band, passband_map, passband_of
+from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
+from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
+
+
+class _Channel(SampledResponse):
+    """From the common port to a channel's. `clear` are the steps that suit every channel."""
+
+    def __init__(
+        self, measurement: Measurement, mapping: FrequencyMap, passbands: list[Band], clear: np.ndarray
+    ) -> None:
+        super().__init__(measurement, mapping, passbands)
+        self.passing, self._clear = self.passing & clear, clear
+
+    def _stopping(self, sought: Extremum) -> np.ndarray | None:
+        own = super()._stopping(sought)
+        return None if own is None else own & self._clear
+
+
+class _Isolation(SampledResponse):
+    """Between two channels' ports. It stops everywhere, and shows no gain of its own."""
+
+    def __init__(self, measurement: Measurement, ends: list[_Channel], clear: np.ndarray) -> None:
+        super().__init__(measurement, ends[0].mapping, sorted(end.passbands[0] for end in ends))
+        self.passing, self._ends = clear, ends
+
+    def _stopping(self, sought: Extremum) -> np.ndarray:
+        return self.passing
+
+    @cached_property
+    def gain_db(self) -> float:
+        return max(end.gain_db for end in self._ends)
+
+
+class SampledMultiplexer:
+    """The first port of the measurement is the common one, and the channels' follow in the spec's order."""
+
+    def __init__(self, measurement: Measurement, spec: MultiplexerSpec) -> None:
+        self.measurement, self._ports = measurement, [COMMON, *channel_names(spec)]
+        self.x = measurement.hz / passband_map(spec.channels[0]).hz_per_unit
+        s, bands = measurement.s, list(map(passband_of, spec.channels))
+        each = (steps.resolved_for_channel(self.x, s[:, 0, 0], s[:, k, 0], b) for k, b in enumerate(bands, 1))
+        self._clear = np.logical_and.reduce(list(each))
+        self._channels = [
+            _Channel(self._two_port(0, k), passband_map(channel), [bands[k - 1]], self._clear)
+            for k, channel in enumerate(spec.channels, 1)
+        ]
+        self._isolations: dict[Ports, _Isolation] = {}
+
+    def extreme(self, sought: Extremum, path: Ports) -> Extreme:
+        if sought.quantity is Quantity.RETURN_LOSS and path[0] == COMMON:
+            return self._common.extreme(sought, TWO_PORT)
+        response, own = self._between(path)
+        return response.extreme(sought, own)
+
+    def zero_offset(self, frequency: float, rank: int, path: Ports) -> Extreme:
+        response, own = self._between(path)
+        return response.zero_offset(frequency, rank, own)
+
+    def trace(
+        self, quantity: Quantity, frequencies: np.ndarray, path: Ports
+    ) -> tuple[np.ndarray, np.ndarray]:
+        response, own = self._between(path)
+        return response.trace(quantity, frequencies, own)
+
+    @cached_property
+    def _common(self) -> SampledResponse:
+        """For its match. At each step, the channel that takes the most power says whether that is short."""
+        through = np.abs(self.measurement.s[:, 1:, 0])
+        strongest = (through[1:] + through[:-1]).argmax(axis=1)
+        first = self._channels[0]
+        response = SampledResponse(first.measurement, first.mapping, first.passbands)
+        response.passing = np.choose(strongest, [each.passing for each in self._channels])
+        return response
+
+    def _between(self, path: Ports) -> tuple[SampledResponse, Ports]:
+        """The two-port, and the path in its own names."""
+        near, far = map(self._ports.index, path)
+        if COMMON in path:
+            return self._channels[near + far - 1], TWO_PORT[::-1] if near else TWO_PORT
+        if path not in self._isolations:
+            ends = [self._channels[near - 1], self._channels[far - 1]]
+            self._isolations[path] = _Isolation(self._two_port(near, far), ends, self._clear)
+        return self._isolations[path], TWO_PORT
+
+    def _two_port(self, *ports: int) -> Measurement:
+        whole, kept = self.measurement, list(ports)
+        return whole._replace(s=whole.s[:, kept][:, :, kept], impedances=whole.impedances[:, kept])
