@@ -72,7 +72,7 @@ def verdict_line(judged: JudgedMultiplexer) -> str:
 
 def condition_lines(judged: JudgedMultiplexer) -> list[str]:
     """The limits that real resonators may break."""
-    return _by_channel(judged.spec, [filter_text.condition_lines(each) for each in judged.channels])
+    return by_channel(judged.spec, [filter_text.condition_lines(each) for each in judged.channels])
 
 
 def search_lines(design: MultiplexerDesign) -> list[str]:
@@ -110,7 +110,7 @@ def warnings(judged: JudgedMultiplexer, matrix: Matrix | None = None) -> list[st
     blocks = [None] * len(judged.channels) if matrix is None else _own_blocks(judged, matrix)
     own = list(map(channel_warnings, map(on_own_map, judged.channels), blocks))
     has_stalled = isinstance(judged, MultiplexerDesign) and not judged.converged
-    return [*_wide_span(judged.spec), *_by_channel(judged.spec, own), *[NOT_CONVERGED] * has_stalled]
+    return [*_wide_span(judged.spec), *by_channel(judged.spec, own), *[NOT_CONVERGED] * has_stalled]
 
 
 def _own_blocks(judged: JudgedMultiplexer, matrix: Matrix) -> list[Matrix]:
@@ -133,7 +133,7 @@ def _wide_span(spec: MultiplexerSpec) -> list[str]:
     ]
 
 
-def _by_channel(spec: MultiplexerSpec, lines: list[list[str]]) -> list[str]:
+def by_channel(spec: MultiplexerSpec, lines: list[list[str]]) -> list[str]:
     return [
         f"Channel {name}: {line}" for name, own in zip(shown_names(spec), lines, strict=True) for line in own
     ]
