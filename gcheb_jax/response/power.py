@@ -13,6 +13,8 @@ from gcheb_jax.spec.mask import Band, passbands_of
 from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.requirements import TWO_PORT
 
+PEAK_KEYS = "peak_energy_nj", "peak_dissipation_w"
+
 
 class PowerPeaks(NamedTuple):
     """Each tuple has an entry for each resonator, in the order of the matrix."""
@@ -23,7 +25,7 @@ class PowerPeaks(NamedTuple):
     dissipation_w: tuple[float, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"peak_energy_nj": list(self.energy_nj), "peak_dissipation_w": list(self.dissipation_w)}
+        return dict(zip(PEAK_KEYS, (list(self.energy_nj), list(self.dissipation_w)), strict=True))
 
 
 def power_peaks(network: CouplingNetwork, driven: str, bands: Sequence[Band], watts: float) -> PowerPeaks:

@@ -1,7 +1,7 @@
 """From a multiplexer's design to its coupling matrix, with a topology for each channel."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.solutions import solutions_in
 from gcheb_jax.synthesis.sweep import checked_sweep, multiplexer_sweep
+from gcheb_jax.verdict.multiplexer import multiplexer_fields
 
 if TYPE_CHECKING:
     import skrf
@@ -54,7 +55,7 @@ class MultiplexerSynthesis:
     """A multiplexer's coupling matrix and physical values. A coupling is named by its nodes, as "rx.1-rx.2".
 
     Attributes:
-        design: What was synthesized.
+        design: What was synthesized. Its verdict on `max_energy_nj` is for `matrix`.
         matrix: Read-only. Its rows are the common port, any junction resonator, each channel's resonators in
             turn, and then the channels' ports. Every resonator has the map of `design.design_passband_hz`.
         channels: The topology of each.
@@ -170,7 +171,17 @@ def synthesize_multiplexer(design: MultiplexerDesign, choice: Choice) -> Multipl
         channels.append(ChannelSynthesis(name=name, rows=tuple(rows.tolist()), **described))
     matrix = star_matrix(star, blocks)
     matrix.flags.writeable = False
-    return MultiplexerSynthesis(design=design, matrix=matrix, channels=tuple(channels))
+    return MultiplexerSynthesis(design=_judged_in(design, matrix), matrix=matrix, channels=tuple(channels))
+
+
+def _judged_in(design: MultiplexerDesign, matrix: Matrix) -> MultiplexerDesign:
+    """The stored energy depends on the topology, and nothing else does."""
+    if all(channel.power_w is None for channel in design.spec.channels):
+        return design
+    network = star_network(design.spec, matrix, design.orders, star_of(design).mapping)
+    zeros = [channel.zeros for channel in design.channels]
+    fields = multiplexer_fields(design.spec, network, design.orders, zeros, design.channels[0].method)
+    return replace(design, **fields, proven_minimal=design.proven_minimal and fields["meets_spec"])
 
 
 def _of_channel(key: str, value: Any, name: str, names: list[str]) -> Any:

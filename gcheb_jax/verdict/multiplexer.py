@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from gcheb_jax.network.coupling_network import CouplingNetwork
 from gcheb_jax.response.matrix import MatrixResponse
+from gcheb_jax.response.power import PEAK_KEYS, PowerPeaks, power_peaks
 from gcheb_jax.spec.json_format import FORMAT_VERSION, jsonable
 from gcheb_jax.spec.kinds import REJECTION
+from gcheb_jax.spec.mask import passband_map, passbands_of
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names, unchecked_of
-from gcheb_jax.spec.requirements import multiplexer_requirements
+from gcheb_jax.spec.requirements import Requirement, multiplexer_requirements
 from gcheb_jax.verdict.judge import Finding, Verdict, judge
-from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_fields
+from gcheb_jax.verdict.judged_filter import JudgedFilter, map_of, verdict_fields
 
 _CHANNEL_KEYS = (
     *("name", "order", "zeros_hz", "meets_spec", "margin_db", "bands", "limits"),
@@ -65,6 +69,13 @@ class JudgedMultiplexer:
                 stated | {"worst_frequency": each.worst_frequency, "margin_db": each.margin}
                 for stated, each in zip(spec.get(key, ()), findings, strict=True)
             ]
+        if peaks := peaks_by_channel(self):
+            data |= {
+                key: np.max([each.to_dict()[key] for each in peaks.values()], axis=0).tolist()
+                for key in PEAK_KEYS
+            }
+        for own in data["channels"]:
+            own |= peaks[own["name"]].to_dict() if own["name"] in peaks else {}
         return jsonable(data | {"unchecked": unchecked_of(self.spec), "spec": spec})
 
 
@@ -114,6 +125,28 @@ def shared_findings(verdict: Verdict) -> dict[str, list[Finding]]:
     return {
         "isolation": [each for each in verdict.findings if COMMON not in each.requirement.ports],
         "common_return_loss": [each for each in verdict.findings if each.requirement.one_port],
+    }
+
+
+def place_of(stated: Requirement) -> tuple[str | None, tuple[str, ...]]:
+    """The channel whose own key it is, if any, and the ports at which it must hold."""
+    if stated.one_port:
+        return None, stated.ports[:1]
+    return stated.ports[1] if stated.ports[0] == COMMON else None, stated.ports
+
+
+def on_own_map(channel: JudgedFilter) -> JudgedFilter:
+    """With its real zeros on the axis of its own passband, as a filter's are, and not on the common one."""
+    own = passband_map(channel.spec)
+    return replace(channel, zeros=tuple(map(own.omega, map_of(channel).notches(channel.zeros))), _mapping=own)
+
+
+def peaks_by_channel(judged: JudgedMultiplexer) -> dict[str, PowerPeaks]:
+    """In every resonator, for each channel that states a power. That enters at its own port."""
+    return {
+        name: power_peaks(judged._response.network, name, passbands_of(channel), channel.power_w)
+        for name, channel in zip(channel_names(judged.spec), judged.spec.channels, strict=True)
+        if channel.power_w is not None
     }
 
 

@@ -11,16 +11,21 @@ from plotly.offline import get_plotlyjs
 from gcheb_jax.extraction.tuning import Tuning
 from gcheb_jax.report import text
 from gcheb_jax.report.html.figures import Plotly, plotly_figures
-from gcheb_jax.report.html.topology_drawing import draw
+from gcheb_jax.report.html.topology_drawing import draw, draw_matrix
 from gcheb_jax.report.plots.figures import design_panels, page_panels
+from gcheb_jax.report.plots.multiplexer import multiplexer_page_panels
 from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.plots.spread import spread_figure
 from gcheb_jax.report.plots.tuning import tuning_figure
+from gcheb_jax.report.text.multiplexer import noun
+from gcheb_jax.report.text.power import driven_channels, driven_filter
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
+from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
 from gcheb_jax.synthesis.synthesize import Synthesis, peaks_of
+from gcheb_jax.tolerance.nominal import AnySynthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.verdict.measured import JudgedMeasurement
 
@@ -32,15 +37,15 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     exploration = explore(design.spec) if design.spec.stopbands else None
     counts = exploration.counts if exploration else ()
     nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
-    peaks = peaks_of(synthesis)
+    driven = driven_filter(design.spec, peaks_of(synthesis))
     return _page(
         "report.html",
-        plotly_figures(page_panels(design_panels(design)) | power_panels(peaks, design.spec.max_energy_nj))
+        plotly_figures(page_panels(design_panels(design)) | power_panels(driven))
         | (spread_figures(synthesis, estimate) if estimate else {}),
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
-        peaks=peaks,
+        driven=driven,
         estimate=estimate,
         exploration=exploration,
         counts=sorted(nearest[:_MOST_COUNTS]),
@@ -48,7 +53,32 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     )
 
 
-def spread_figures(synthesis: Synthesis, estimate: YieldEstimate) -> dict[str, Plotly]:
+def render_multiplexer_report(
+    synthesis: MultiplexerSynthesis, estimate: YieldEstimate | None = None
+) -> bytes:
+    design = synthesis.design
+    name = printable(design.spec.name or f"{noun(design.spec).capitalize()} design")
+    driven = driven_channels(design)
+    figures = plotly_figures(multiplexer_page_panels(design) | power_panels(driven))
+    figures |= spread_figures(synthesis, estimate) if estimate else {}
+    return _page(
+        "multiplexer.html",
+        figures,
+        name=name,
+        design=design,
+        synthesis=synthesis,
+        driven=driven,
+        estimate=estimate,
+    )
+
+
+def render_yield_report(synthesis: AnySynthesis, estimate: YieldEstimate) -> bytes:
+    if isinstance(synthesis, Synthesis):
+        return render_report(synthesis.design, synthesis, estimate)
+    return render_multiplexer_report(synthesis, estimate)
+
+
+def spread_figures(synthesis: AnySynthesis, estimate: YieldEstimate) -> dict[str, Plotly]:
     panels = spread_figure(synthesis, estimate, "response", "match").panels
     return plotly_figures({f"spread-{name}": panel for name, panel in panels.items()})
 
@@ -72,6 +102,7 @@ def report_environment() -> Environment:
     )
     for module in iter_modules(text.__path__):
         environment.globals[f"{module.name}_text"] = import_module(f"{text.__name__}.{module.name}")
+    environment.globals["draw_matrix"] = draw_matrix
     environment.filters["labelled"] = str
     return environment
 

@@ -4,13 +4,14 @@ from gcheb_jax.report.plots.panel import Figure, Panel, Range
 from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.plots.response import PANELS, ResponsePanels
 from gcheb_jax.report.text import measured
+from gcheb_jax.report.text.power import driven_filter
+from gcheb_jax.report.text.quantities import AnySpec
 from gcheb_jax.report.text.requirements import unchecked_lines
 from gcheb_jax.report.text.verdict import condition_lines, verdict_line
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.response.power import filter_peaks
 from gcheb_jax.response.roots import RootResponse, filter_response
 from gcheb_jax.search.result import Design, filter_of
-from gcheb_jax.spec.model import Spec
 from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.judged_filter import JudgedFilter, verdict_of
 from gcheb_jax.verdict.measured import JudgedMeasurement
@@ -18,7 +19,7 @@ from gcheb_jax.verdict.measured import JudgedMeasurement
 _LONGEST_NAME = 90
 
 
-def title(spec: Spec, *lines: str) -> list[str]:
+def title(spec: AnySpec, *lines: str) -> list[str]:
     """The spec's name, over our own words and what is not checked."""
     name = printable(spec.name or "")
     name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
@@ -50,7 +51,7 @@ def filter_figure(judged: JudgedFilter, response: RootResponse) -> Figure:
     panels = ResponsePanels(judged.spec, verdict_of(judged), response, zeros_by_kind(judged))
     heading = title(judged.spec, verdict_line(judged), *condition_lines(judged))
     peaks = None if judged.spec.power_w is None else filter_peaks(judged.spec, response.network)
-    return Figure(heading, picture_panels(panels) | power_panels(peaks, judged.spec.max_energy_nj))
+    return Figure(heading, picture_panels(panels) | power_panels(driven_filter(judged.spec, peaks)))
 
 
 def measured_figure(judged: JudgedMeasurement) -> Figure:

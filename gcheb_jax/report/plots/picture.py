@@ -17,6 +17,7 @@ from gcheb_jax.report.plots.colours import SLATE
 from gcheb_jax.report.plots.panel import Area, Bars, Curve, Figure, Labels, Layer, Marks, Panel
 
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
+_MOST_COLUMNS = 7  # of a legend that takes several rows
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
 _MARKERS = {"circle": "o", "triangle-up": "^", "square": "s", "diamond-open": "D", "line-ew-open": "_"}
@@ -34,9 +35,14 @@ def picture_bytes(figure: Figure | Picture, path: Path) -> bytes:
 def blank_picture(title: list[str], width: float, height: float) -> Picture:
     picture, characters = Picture(figsize=(width, height), layout="constrained"), round(10.5 * width)
     lines = [part for line in title for part in textwrap.wrap(line, characters, max_lines=4)]
-    fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
-    picture.suptitle("\n".join(lines), parse_math=False, fontsize=11, fontfamily=fonts)
+    picture.suptitle("\n".join(lines), fontsize=11, **_as_typed())
     return picture
+
+
+def _as_typed() -> dict[str, Any]:
+    """The style of text that may be a user's."""
+    fonts = ["DejaVu Sans", *(font for font in _CJK_FONTS if font in get_font_names())]
+    return {"parse_math": False, "fontfamily": fonts}
 
 
 def drawn(figure: Figure) -> Picture:
@@ -56,14 +62,17 @@ def add_legend(picture: Picture) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
     fits = sum(len(label) + 9 for label in entries) < 12 * picture.get_figwidth()
-    columns = len(entries) if fits else (len(entries) + 1) // 2
-    picture.legend(
+    columns = len(entries) if fits else min((len(entries) + 1) // 2, _MOST_COLUMNS)
+    legend = picture.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )
+    for text in legend.get_texts():
+        text.set(**_as_typed())
 
 
 def draw_panel(axes: Axes, panel: Panel) -> None:
-    axes.set(xlabel=panel.x.label, ylabel=panel.y.label)
+    axes.set_xlabel(panel.x.label)
+    axes.set_ylabel(panel.y.label, **_as_typed())
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
     for axis, stated in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 from gcheb_jax.report.plots.colours import BLUE, ORANGE, RED
 from gcheb_jax.report.plots.panel import Axis, Bars, Panel
-from gcheb_jax.report.text.power import resonator_labels
-from gcheb_jax.response.power import PowerPeaks
+from gcheb_jax.report.text.power import Driven
 
 
-def power_panels(
-    peaks: PowerPeaks | None, limit_nj: float | None, labels: Sequence[str] = ()
-) -> dict[str, Panel]:
-    """The "energy" under its limit, and the "heat" if there is loss. There are none without peaks."""
-    if peaks is None:
-        return {}
-    names = list(labels or resonator_labels(peaks))
-    panels = {"energy": _panel("Peak energy (nJ)", names, peaks.energy_nj, BLUE, limit_nj)}
-    if any(peaks.dissipation_w):
-        panels["heat"] = _panel("Peak heat (W)", names, peaks.dissipation_w, ORANGE, None)
+def power_panels(driven: Sequence[Driven]) -> dict[str, Panel]:
+    """For each, the "energy" under its limit, and the "heat" if there is loss."""
+    panels = {}
+    for each in driven:
+        (spec, peaks, labels, port), name = each, each.panel_name
+        source = "" if port is None else f", port {port} driven"
+        panels[name("energy")] = _panel(
+            f"Peak energy (nJ){source}", labels, peaks.energy_nj, BLUE, spec.max_energy_nj
+        )
+        if any(peaks.dissipation_w):
+            panels[name("heat")] = _panel(f"Peak heat (W){source}", labels, peaks.dissipation_w, ORANGE, None)
     return panels
 
 

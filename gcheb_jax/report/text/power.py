@@ -1,26 +1,53 @@
 """What each resonator stores and dissipates, as a table."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
+from gcheb_jax.network.star import node_labels
 from gcheb_jax.report.text.quantities import figures_text, frequency_text
 from gcheb_jax.report.text.table import Table
 from gcheb_jax.response.power import PowerPeaks
 from gcheb_jax.spec.model import Spec
+from gcheb_jax.spec.text import printable
+from gcheb_jax.verdict.multiplexer import JudgedMultiplexer, peaks_by_channel
 
 
-def resonator_labels(peaks: PowerPeaks) -> list[str]:
-    return [str(number) for number in range(1, len(peaks.energy_nj) + 1)]
+class Driven(NamedTuple):
+    """A filter or a channel at its power."""
+
+    spec: Spec
+    peaks: PowerPeaks
+    labels: list[str]  # of the resonators
+    port: int | None = None  # a channel's, as the Touchstone file numbers it
+
+    def panel_name(self, quantity: str) -> str:
+        return quantity if self.port is None else f"{quantity}-{self.port}"
 
 
-def power_table(spec: Spec, peaks: PowerPeaks, labels: Sequence[str] = ()) -> Table:
-    """`spec` is the driven filter or channel. Without `labels`, the resonators count from 1."""
+def driven_filter(spec: Spec, peaks: PowerPeaks | None) -> list[Driven]:
+    """The one, or none without a power."""
+    return [Driven(spec, peaks, [str(k + 1) for k in range(len(peaks.energy_nj))])] if peaks else []
+
+
+def driven_channels(judged: JudgedMultiplexer) -> list[Driven]:
+    channels, peaks = judged.spec.channels, peaks_by_channel(judged)
+    labels = list(map(printable, node_labels(judged.spec, judged.orders)[1 : -len(channels)]))
+    return [
+        Driven(each, peaks[each.name], labels, port)
+        for port, each in enumerate(channels, 2)
+        if each.name in peaks
+    ]
+
+
+def power_table(driven: Driven) -> Table:
+    spec, peaks, labels, port = driven
     columns = {
-        "Resonator": labels or resonator_labels(peaks),
+        "Resonator": labels,
         "Energy (nJ)": list(map(figures_text, peaks.energy_nj)),
         "Highest at": [frequency_text(spec, frequency) for frequency in peaks.energy_at],
     }
-    title = f"Peak stored energy at {peaks.watts:.5g} W, without loss"
+    power = f"{peaks.watts:.5g} W" + ("" if port is None else f" into {printable(spec.name or '')}")
+    title = f"Peak stored energy at {power}, without loss"
     if any(peaks.dissipation_w):
-        title = f"Peak stored energy and heat at {peaks.watts:.5g} W"
+        title = f"Peak stored energy and heat at {power}"
         columns["Heat (W)"] = list(map(figures_text, peaks.dissipation_w))
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
