@@ -54,8 +54,8 @@ def _band(low, high, level_db):
     return {"from": low, "to": high, "attenuation_db": float(level_db)}
 
 
-def star_s(spec: MultiplexerSpec, matrix: np.ndarray, orders, band, f: np.ndarray) -> np.ndarray:
-    """S at each frequency. `band` is the common mapping, and all are in the spec's unit."""
+def _voltages(spec: MultiplexerSpec, matrix: np.ndarray, orders, band, f: np.ndarray) -> np.ndarray:
+    """At every node, with each port driven."""
     (low, high), ports = band, np.r_[0, len(matrix) - len(orders) : len(matrix)]
     centres = np.sqrt(
         [(c.passband[0] - c.drift) * (c.passband[1] + c.drift) for c in spec.channels] + [low * high]
@@ -67,11 +67,27 @@ def star_s(spec: MultiplexerSpec, matrix: np.ndarray, orders, band, f: np.ndarra
     ]
     diagonal = ((f - low * high / f) / (high - low))[:, None] - 1j * delta[owners]
     diagonal[:, ports] = -1j
-    inverse = np.linalg.solve(
+    return np.linalg.solve(
         matrix + diagonal[..., None] * np.eye(len(matrix)), np.eye(len(matrix))[None, :, ports]
     )
-    signs = np.r_[1, -np.ones(len(orders))]
-    return np.eye(ports.size) + 2j * inverse[:, ports] * np.outer(signs, signs)
+
+
+def star_s(spec: MultiplexerSpec, matrix: np.ndarray, orders, band, f: np.ndarray) -> np.ndarray:
+    """S at each frequency. `band` is the common mapping, and all are in the spec's unit."""
+    ports, signs = np.r_[0, -len(orders) : 0], np.r_[1, -np.ones(len(orders))]
+    return np.eye(ports.size) + 2j * _voltages(spec, matrix, orders, band, f)[:, ports] * np.outer(
+        signs, signs
+    )
+
+
+def peak_energies_nj(synthesis, index: int, points: int = 4001) -> np.ndarray:
+    """The most that each resonator stores, with this channel's power at its own port. The unit is MHz."""
+    spec, orders = synthesis.design.spec, synthesis.design.orders
+    (low, high), channel = np.array(synthesis.design.design_passband_hz) / 1e6, spec.channels[index]
+    f = np.linspace(channel.passband[0] - channel.drift, channel.passband[1] + channel.drift, points)
+    voltages = _voltages(spec, synthesis.matrix, orders, (low, high), f)[:, 1 : -len(orders), 1 + index]
+    unit_ns = 1e3 * (1 + low * high / f**2) / (2 * np.pi * (high - low))
+    return channel.power_w * (2 * np.abs(voltages) ** 2 * unit_ns[:, None]).max(axis=0)
 
 
 def slacks(synthesis, points: int = 801) -> dict[str, float]:

@@ -8,6 +8,7 @@ from support import DATA, gcheb, given_design
 
 from gcheb_jax import Spec, SpecError, design, estimate_yield, synthesize
 from gcheb_jax.report.plots.power import power_panels
+from gcheb_jax.report.text.power import Driven
 from gcheb_jax.response.power import PowerPeaks
 from gcheb_jax.spec.model import changed
 from gcheb_jax.tolerance.inspection import inspection_of
@@ -134,7 +135,8 @@ def test_spare_margin_is_spent_on_the_limit():
 
 
 def test_the_bars_over_the_limit_stand_out():
-    panels = power_panels(PowerPeaks(1, (1.0, 3.0), (0, 0), (0.1, 0.3)), 2.0, ["TX 1", "TX 2"])
+    peaks = PowerPeaks(1, (1.0, 3.0), (0, 0), (0.1, 0.3))
+    panels = power_panels([Driven(changed(LIMITED, max_energy_nj=2), peaks, ["TX 1", "TX 2"])])
     (energy,), (heat,) = panels["energy"].layers, panels["heat"].layers
     assert (energy.names, energy.limit, len(set(energy.colours))) == (["TX 1", "TX 2"], 2.0, 2)
     assert (heat.heights, heat.limit, len(set(heat.colours))) == ([0.1, 0.3], None, 1)

@@ -82,7 +82,8 @@ def channel_resonances(channel: Channel) -> Resonances:
     found = run_one(padded_resonances, (), PaddedChannel(poles, used, v, np.float64(channel.scale)))
     if not found.converged:
         raise ArithmeticError(f"the resonances of a channel of order {channel.order} did not converge")
-    return Resonances(*(np.array(each[: channel.order]) for each in found[:3]), 0.0)
+    w, to_junction, to_port = (np.array(each[: channel.order]) for each in found[:3])
+    return Resonances(w, to_junction, to_port, 0.0)
 
 
 class PaddedChannel(NamedTuple):

@@ -58,6 +58,13 @@ class Requirement(NamedTuple):
         return "dBc" if self.reference else self.kind.unit
 
     @property
+    def channel(self) -> str | None:
+        """In a multiplexer, the channel whose own key it is."""
+        if COMMON not in self.ports or self.one_port:
+            return None
+        return self.ports[1 - self.ports.index(COMMON)]
+
+    @property
     def paths(self) -> tuple[Ports, ...]:
         """A return loss must hold at both ports. The rest are the same either way."""
         at_both = self.kind.quantity is Quantity.RETURN_LOSS and not self.one_port

@@ -116,8 +116,7 @@ def multiplexer_fields(
 
 def channel_verdict(verdict: Verdict, name: str) -> Verdict:
     """The findings on one channel's own keys."""
-    own = (each for each in verdict.findings if {*each.requirement.ports} == {COMMON, name})
-    return Verdict(tuple(each for each in own if not each.requirement.one_port))
+    return Verdict(tuple(each for each in verdict.findings if each.requirement.channel == name))
 
 
 def shared_findings(verdict: Verdict) -> dict[str, list[Finding]]:
@@ -130,9 +129,7 @@ def shared_findings(verdict: Verdict) -> dict[str, list[Finding]]:
 
 def place_of(stated: Requirement) -> tuple[str | None, tuple[str, ...]]:
     """The channel whose own key it is, if any, and the ports at which it must hold."""
-    if stated.one_port:
-        return None, stated.ports[:1]
-    return stated.ports[1] if stated.ports[0] == COMMON else None, stated.ports
+    return stated.channel, stated.ports[:1] if stated.one_port else stated.ports
 
 
 def on_own_map(channel: JudgedFilter) -> JudgedFilter:

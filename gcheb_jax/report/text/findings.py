@@ -104,7 +104,7 @@ def _range_in_multiplexer(spec: MultiplexerSpec, stated: Requirement) -> str:
     if stated.one_port:
         match = spec.common_return_loss[stated.entry or 0]
         return describe_passband(match.from_, match.to, spec.unit)
-    return range_text(spec.channels[channel_names(spec).index(stated.ports[1])], stated)
+    return range_text(spec.channels[channel_names(spec).index(stated.channel or "")], stated)
 
 
 def requirement_cells(spec: AnySpec, stated: Requirement) -> tuple[str, str]:
@@ -146,7 +146,7 @@ def requirement_name(spec: AnySpec, stated: Requirement) -> str:
         return f"isolation of {' from '.join(map(printable, stated.ports))}"
     if stated.one_port:
         return f"{name} at the common port"
-    return name + f" of {printable(stated.ports[1])}" * isinstance(spec, MultiplexerSpec)
+    return name + f" of {printable(stated.channel or '')}" * isinstance(spec, MultiplexerSpec)
 
 
 def _are_equivalent(one: Finding, other: Finding) -> bool:

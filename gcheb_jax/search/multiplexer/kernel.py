@@ -63,8 +63,8 @@ def optimise_star(task: Task, groups: int, has_delay: int) -> Result:
     def rows(along: Array, shifts: Array) -> Rows:
         roots = roots_at(moved(directions @ along), task.layout)
         omega, place = _worst_points(roots, task, has_delay)
-        slack = _slack_db(_curves(s_with_slopes, roots, task, has_delay)(omega), shifts, task.cells)
-        return Rows(jnp.where(task.is_used, slack - task.clearance_db, ABSENT), place)
+        slack = _slack_db(_curves(s_with_slopes, roots, task, has_delay)(omega), shifts, task)
+        return Rows(jnp.where(task.is_used, slack, ABSENT), place)
 
     directions = _directions(lambda move: roots_at(moved(move), task.layout), task, has_delay)
     reach = jnp.full(size, jnp.inf)
@@ -135,13 +135,14 @@ def _worst_points(roots: Roots, task: Task, has_delay: int) -> tuple[Array, Arra
     return jnp.tan(angle), (8 * (angle - cells.low) / (cells.high - cells.low + 1e-300)).astype(int)
 
 
-def _slack_db(curves: Array, shifts: Array, cells: Cells) -> Array:
+def _slack_db(curves: Array, shifts: Array, task: Task) -> Array:
     """The cells of a group count from a level of its own, which `shifts` moves off its best place."""
-    slack = jnp.zeros_like(curves)
+    cells, slack = task.cells, jnp.zeros_like(curves)
     values, spare = _from_their_levels(curves, shifts, cells) if shifts.size else (curves, None)
     for number, kind in enumerate(CURVE_KINDS):
         is_own = cells.kind == number
         slack = jnp.where(is_own, kind.slack_db(jnp.where(is_own, values, cells.limit), cells.limit), slack)
+    slack -= task.clearance_db  # A reference level has none: it lies on its curve.
     return slack if spare is None else jnp.where(jnp.isnan(spare), slack, spare)
 
 
