@@ -123,6 +123,10 @@ def channel_names(spec: MultiplexerSpec) -> list[str]:
     return [channel.name or "" for channel in spec.channels]
 
 
+def port_count(spec: Spec | MultiplexerSpec) -> int:
+    return 1 + len(spec.channels) if isinstance(spec, MultiplexerSpec) else 2
+
+
 def common_map(spec: MultiplexerSpec) -> FrequencyMap:
     """That of every resonator. It takes the outermost passband edges to ±1, drift included."""
     lows, highs = zip(*map(passband_of, spec.channels), strict=True)

@@ -79,6 +79,10 @@ class Question(BaseModel):
         with naming("chosen"):
             return changed(spec, order=self.chosen[0], max_zeros=self.chosen[1])
 
+    @property
+    def any_spec(self) -> Spec | MultiplexerSpec:
+        return self.multiplexer or self.spec
+
     def design(self) -> Design:
         """A new name starts no new search."""
         return dataclasses.replace(_design(self.spec.model_copy(update={"name": None})), spec=self.spec)

@@ -21,8 +21,7 @@ def test_every_config_and_vendor_table_survives_the_form():
     read = [each for each in readings if each.spec]
     assert len(read) > 30
     for each in read:
-        question = Question(form=form_of(each.spec, each.draft.keys))
-        assert (question.multiplexer or question.spec) == each.spec
+        assert Question(form=form_of(each.spec, each.draft.keys)).any_spec == each.spec
 
 
 @pytest.mark.parametrize(

@@ -463,8 +463,12 @@ def test_a_duplexer_is_designed_edited_and_saved_and_a_channel_is_taken_alone(pa
     assert gcheb("synth", files[0], "--topology", "tx=cascade", "--touchstone", "x.s3p").exit_code == 0
     assert (tmp_path / "pair.s3p").read_bytes() == (tmp_path / "x.s3p").read_bytes()
 
+    drop(page, "pair.s3p", files[1].read_text())
+    expect(page.locator("#judged")).to_contain_text("Between the channels")
+    expect(page.locator("#measured-isolation .legendtext").filter(has_text="S32")).to_be_visible()
+
     page.get_by_role("tab", name="Table").click()
     page.select_option('[data-field="source.channel"]', "tx")
     expect(field(page, "passband.from")).to_have_value("1850.5")
     expect(editor).to_be_hidden()
-    settle(page)
+    expect(page.locator("#judged .status")).to_have_text("pair.s3p: it has 3 ports, and this spec has 2")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gcheb_jax.spec.errors import SpecError, refusal
 from gcheb_jax.spec.model import Spec
-from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.spec.multiplexer import MultiplexerSpec, port_count
 
 
 def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> Path | None:
@@ -25,7 +25,7 @@ def check_target(path: Path | None, flag: str, suffixes: Collection[str]) -> Pat
 
 
 def touchstone_suffix(spec: Spec | MultiplexerSpec) -> str:
-    return f".s{1 + len(spec.channels) if isinstance(spec, MultiplexerSpec) else 2}p"
+    return f".s{port_count(spec)}p"
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

@@ -20,7 +20,7 @@ _LONGEST_STEM = 60
 
 
 def toml(question: Question, _: Job) -> dict[str, Any]:
-    return named_file(question, ".toml", as_toml(question.multiplexer or question.spec).encode())
+    return named_file(question, ".toml", as_toml(question.any_spec).encode())
 
 
 def csv(question: Question, _: Job) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def csv(question: Question, _: Job) -> dict[str, Any]:
 
 
 def touchstone(question: Question, _: Job) -> dict[str, Any]:
-    suffix = touchstone_suffix(question.multiplexer or question.spec)
+    suffix = touchstone_suffix(question.any_spec)
     return named_file(question, suffix, render_touchstone(question.any_synthesis()))
 
 
@@ -70,6 +70,6 @@ def named_file(question: Question, ending: str, content: bytes) -> dict[str, Any
 
 def _stem(question: Question) -> str:
     """The letters and digits of the spec's name, which are safe in any shell and any file system."""
-    words = re.findall(r"[^\W_]+", ((question.multiplexer or question.spec).name or "").lower())
+    words = re.findall(r"[^\W_]+", (question.any_spec.name or "").lower())
     unnamed = "multiplexer" if question.multiplexer else "filter"
     return "-".join(words)[:_LONGEST_STEM].rstrip("-") or unnamed

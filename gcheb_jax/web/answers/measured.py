@@ -1,10 +1,10 @@
 """A measured filter: its curves over the response, its verdict, and its corrections."""
 
 import hashlib
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Base64Bytes, BaseModel
+from pydantic import Base64Bytes, BaseModel, Field
 
 from gcheb_jax.extraction.plausibility import LastSweep
 from gcheb_jax.extraction.tuning import Tuning, compare
@@ -16,10 +16,14 @@ from gcheb_jax.report.plots.findings import edge_labels, panel_name, place_of, w
 from gcheb_jax.report.plots.response import ResponsePanels, attenuation_range
 from gcheb_jax.report.plots.tuning import tuning_figure
 from gcheb_jax.spec.choices import require_one_passband
-from gcheb_jax.spec.errors import SpecError
+from gcheb_jax.spec.errors import SpecError, refusal
+from gcheb_jax.spec.limits import MAX_CHANNELS
 from gcheb_jax.spec.mask import passband_map
+from gcheb_jax.spec.multiplexer import port_count
+from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.synthesize import Synthesis
 from gcheb_jax.verdict.measured import JudgedMeasurement, judge_measurement
+from gcheb_jax.web.answers.multiplexer import multiplexer_judged
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.jobs import Job
 from gcheb_jax.web.question import Question
@@ -35,10 +39,11 @@ _tunings: dict[str, Tuning] = {}  # the latest of each, from which the next swee
 class Upload(BaseModel):
     name: str
     content: Base64Bytes
+    ports: Annotated[int, Field(ge=2, le=1 + MAX_CHANNELS)] = 2
 
 
 def keep(upload: Upload, _: Job) -> dict[str, Any]:
-    measurement = measurement_from_bytes(upload.content, upload.name)
+    measurement = measurement_from_bytes(upload.content, upload.name, upload.ports)
     key = hashlib.sha256(upload.name.encode() + b"\0" + upload.content).hexdigest()
     _kept.pop(key, None)
     _kept[key] = measurement
@@ -49,6 +54,8 @@ def keep(upload: Upload, _: Job) -> dict[str, Any]:
 
 
 def judged(question: Question, _: Job) -> dict[str, Any]:
+    if question.multiplexer:
+        return multiplexer_judged(question.multiplexer, _measurement(question))
     found = judge_measurement(question.spec, _measurement(question))
     return {
         "html": render("judged.html", judged=found),
@@ -81,7 +88,7 @@ def _tuned(key: str, found: JudgedMeasurement, target: Synthesis, last: LastSwee
 
 def _last_sweep(question: Question, target: Synthesis) -> LastSweep | None:
     """That of the file that was opened before, if it is still held and can be fitted to this target."""
-    if (key := question.previous or "") not in _kept:
+    if (key := question.previous or "") not in _kept or _kept[key].s.shape[1] != 2:
         return None
     known = _tunings.get(key)
     is_same_band = known and known.extraction.passband_hz == target.design.design_passband_hz
@@ -96,6 +103,8 @@ def _last_sweep(question: Question, target: Synthesis) -> LastSweep | None:
 def _measurement(question: Question) -> Measurement:
     if (measurement := _kept.get(question.measured or "")) is None:
         raise SpecError("gcheb no longer holds the measurement; open its file again.")
+    if (found := measurement.s.shape[1]) != (needed := port_count(question.any_spec)):
+        raise refusal(printable(measurement.name), f"it has {found} ports, and this spec has {needed}")
     return measurement
 
 

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.report.html.figures import plotly_figures
-from gcheb_jax.report.plots.multiplexer import multiplexer_page_panels
+from gcheb_jax.report.plots.multiplexer import MultiplexerPanels, multiplexer_page_panels
 from gcheb_jax.report.text.multiplexer import shown_names, warnings
 from gcheb_jax.spec.multiplexer import MultiplexerSpec
+from gcheb_jax.verdict.measured import judge_measured_multiplexer
 from gcheb_jax.web.fragments import render
 from gcheb_jax.web.question import Question, multiplexer_design
 
@@ -28,4 +30,14 @@ def multiplexer_matrix(question: Question, spec: MultiplexerSpec) -> dict[str, A
     return {
         "html": render("multiplexer_matrix.html", synthesis=synthesis),
         "solutions": min(counts, default=1),
+    }
+
+
+def multiplexer_judged(spec: MultiplexerSpec, measurement: Measurement) -> dict[str, Any]:
+    found = judge_measured_multiplexer(spec, measurement)
+    panels = MultiplexerPanels(spec, found.verdict, found.response).overview()
+    return {
+        "html": render("multiplexer_judged.html", judged=found),
+        "figures": plotly_figures({f"measured-{name}": panel for name, panel in panels.items()}),
+        "status": found.verdict.status,
     }

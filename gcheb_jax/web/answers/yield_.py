@@ -28,12 +28,17 @@ def estimate(question: Question, job: Job) -> dict[str, Any]:
 
 
 def _estimated(question: Question, job: Job) -> dict[str, Any]:
-    tolerances, start = _tolerances(question), question.synthesis()
+    tolerances, start = _tolerances(question), question.any_synthesis()
     synthesis, found = yield_with_progress(
         start, tolerances, _SAMPLES, _SEED, question.tolerances.maximize, job.stage
     )
-    is_moved = synthesis.design.zeros != start.design.zeros or (synthesis.matrix != start.matrix).any()
-    values = {"synthesis": synthesis, "estimate": found, "is_moved": is_moved}
+    is_moved = (synthesis.matrix != start.matrix).any()
+    values = {
+        "synthesis": synthesis,
+        "estimate": found,
+        "is_moved": is_moved,
+        "multiplexer": question.multiplexer,
+    }
     return {
         "html": render("estimate.html", command=_command(question), **values),
         "figures": spread_figures(synthesis, found),
@@ -46,7 +51,7 @@ def _tolerances(question: Question) -> Tolerances:
     for field in _FIELDS:
         if not getattr(typed, field).strip():
             raise refusal(field, "missing; give a standard deviation")
-    return read_tolerances(question.spec, typed.frequency_sigma, typed.coupling_sigma, _FIELDS)
+    return read_tolerances(question.any_spec, typed.frequency_sigma, typed.coupling_sigma, _FIELDS)
 
 
 def _command(question: Question) -> str:

@@ -4,6 +4,7 @@ import { ask } from "./ask.js";
 import { design, isAtRest } from "./design.js";
 import { find } from "./dom.js";
 import { matrixQuestion } from "./matrix.js";
+import { isMultiplexer, portsOf } from "./multiplexer.js";
 import { Panel, afterPanels, showHtml } from "./panel.js";
 import { plots, showWithFigures } from "./plots.js";
 import { notify } from "./status.js";
@@ -19,8 +20,9 @@ let status = null;
 export async function openMeasured(file) {
   uploading?.abort();
   const { signal } = (uploading = new AbortController());
+  const upload = { ...file, ports: portsOf(file.name) };
   const onProgress = () => notify(`Reading ${file.name}…`, "working");
-  const { answer, error } = await ask("upload", file, { signal, onProgress });
+  const { answer, error } = await ask("upload", upload, { signal, onProgress });
   if (signal.aborted) return;
   notify(error?.text, error && "failed");
   if (!answer) return;
@@ -46,6 +48,10 @@ const judged = new Panel({
   isWanted: () => isAtRest(),
   show(answer, question) {
     status = answer.status;
+    if (answer.figures) {
+      overlays = null; // a multiplexer's measurement has plots of its own
+      return showWithFigures(find("#judged"), answer);
+    }
     const wasOpen = find("#judged details")?.open ?? false;
     showHtml(find("#judged"), answer.html);
     find("#judged details").open = wasOpen;
@@ -61,7 +67,7 @@ new Panel({
   roots: [find("#tuning")],
   doing: "Fitting a matrix to the measurement",
   question: () => withMeasurement(matrixQuestion()),
-  isWanted: () => judged.isCurrent && state.tab === "measured",
+  isWanted: () => judged.isCurrent && state.tab === "measured" && !isMultiplexer(),
   show: (answer) => showWithFigures(find("#tuning"), answer),
 });
 

@@ -5,13 +5,19 @@ import { state, subscribe } from "./store.js";
 
 export const isMultiplexer = () => typeof state.form.multiplexer === "string";
 
+let ports = 2;
+
+/** Those that a Touchstone file's name gives it, or else those of the design on show. */
+export const portsOf = (name) => Number(name.match(/\.s([2-9])p$/i)?.[1] ?? ports);
+
 /** `names` is empty for one filter. */
 export function showChannels(names) {
   findAll(".of-channel").forEach((label, index) => {
     label.hidden = index >= names.length;
     setText(find("span", label), `Channel ${names[index] ?? ""}`);
   });
-  setText(find("#touchstone-suffix"), `.s${Math.max(names.length, 1) + 1}p`);
+  ports = Math.max(names.length, 1) + 1;
+  for (const suffix of findAll(".touchstone-suffix")) setText(suffix, `.s${ports}p`);
 }
 
 // The text is read when it loses the focus, since a search takes seconds.
