@@ -48,7 +48,9 @@ def read_choice(
     """The flags as typed, with the texts of --section as its sections. Any part may be `ByChannel`."""
     return Choice(
         by_channel(topology, lambda texts: only("--topology", texts)),
-        *(by_channel(texts, list) for texts in (section, couplings, cross_couplings)),
+        by_channel(section, list),
+        by_channel(couplings, list),
+        by_channel(cross_couplings, list),
         by_channel(solution or ["1"], _read_solution),
     )
 

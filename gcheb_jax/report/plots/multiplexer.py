@@ -79,7 +79,8 @@ class MultiplexerPanels:
 
     def _transmission(self) -> Panel:
         findings = [each for channel in self.channels for each in channel.findings("response")]
-        y, masks, curves = attenuation_range(findings), [], []
+        y, masks = attenuation_range(findings), []
+        curves: list[Layer] = []
         for index, (channel, colour) in enumerate(zip(self.channels, OF_CHANNELS, strict=False)):
             masks += self._tinted(drawn.masks(channel.findings("response"), self.whole, y), colour)
             curves += [
@@ -89,14 +90,15 @@ class MultiplexerPanels:
         return self._panel("Attenuation", self.first, y, [*masks, *curves], findings)
 
     def _match(self) -> Panel:
-        """At the common port, and dashed at each channel's own."""
+        """At the common port, and dashed at each channel's own over its passband."""
         findings = [each for channel in self.channels for each in channel.findings("match")]
         findings += self.shared["common_return_loss"]
         x = _span([self.passbands, drawn.ends_of(self.spec, findings)])
         levels = list(map(drawn.level_of, findings))
         y, own = passband_range(Quantity.RETURN_LOSS, levels, np.array(levels)), []
         for channel, colour in zip(self.channels, OF_CHANNELS, strict=False):
-            curve = self._curve(Quantity.RETURN_LOSS, channel.path[::-1], colour, channel.views.passband)
+            judged = _span([drawn.ends_of(self.spec, channel.findings("match"))])
+            curve = self._curve(Quantity.RETURN_LOSS, channel.path[::-1], colour, judged)
             own.append(curve._replace(dash="dash", width=1.2))
         common = self._curve(Quantity.RETURN_LOSS, self.channels[0].path, INK, x)._replace(width=1.0)
         layers = [*drawn.masks(findings, x, y), common._replace(name="S11, common"), *own]

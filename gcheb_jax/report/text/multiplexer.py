@@ -90,7 +90,8 @@ def _saving(design: MultiplexerDesign) -> list[str]:
 
 
 def _proof(design: MultiplexerDesign) -> str:
-    scope = "in every lossless multiplexer with its channels on one point, within the spec's orders and zeros"
+    scope = "in any lossless multiplexer whose channels meet at one point, with the spec's limits on zeros"
+    scope += " and no order below one that it fixes" * any(each.order for each in design.spec.channels)
     if design.proven_minimal:
         return f"No channel can have a resonator fewer, {scope}."
     claim = "These orders are not proven to be the least."
