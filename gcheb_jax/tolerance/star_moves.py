@@ -26,7 +26,7 @@ from gcheb_jax.tolerance.moves import METHOD, BoundedMoves
 from gcheb_jax.tolerance.nominal import entries_of
 from gcheb_jax.verdict.multiplexer import multiplexer_fields
 
-_DAMPING = 1.0  # a change of |S11| that is added to that of every move, so that none is too long
+_DAMPING = 0.3  # a change of |S11| that is added to that of every move, so that none is too long
 _REACH = 10.0  # the bound on each variable
 _NEWTON_STEPS = 5
 _SHARES = 1, 0.75, 0.5, 0.25  # of a move, that are tried until every zero is real

@@ -64,7 +64,7 @@ def _why_no_star(spec: MultiplexerSpec, linked: np.ndarray, hub: int) -> str | N
         return "the common port is coupled past the junction resonator, which is the second row"
     count, labels = connected_components(linked[hub + 1 :, hub + 1 :], directed=False)
     for part in (hub + 1 + np.flatnonzero(labels == label) for label in range(count)):
-        ports = [names[row] for row in part if row in names]
+        ports = [names[row] for row in part.tolist() if row in names]
         if not ports:
             return f"row {part[0] + 1} leads to no channel's port but through the junction"
         if len(ports) > 1:

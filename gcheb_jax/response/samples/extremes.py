@@ -52,12 +52,21 @@ def highest(trace: Trace, sign: int, low: float, high: float, x: np.ndarray, res
 
 
 def resonance_peak(trace: Trace, low: float, high: float) -> float:
-    """How high a spurious resonance may rise, half a step from a reading. Its 1 / |S21|² is a parabola."""
-    x, size, inverse = trace.start, trace.value[1:-1], np.maximum(trace.value, trace.noise + 1e-30) ** -2
-    is_peak = (inverse[1:-1] <= np.minimum(inverse[:-2], inverse[2:])) & (x[2:] > low) & (x[:-2] < high)
+    """How high a spurious resonance may rise over a range."""
+    is_near = (trace.start[2:] > low) & (trace.start[:-2] < high)
+    return (trace.value[1:-1] * resonance_rises(trace))[is_near].max(initial=0)
+
+
+def resonance_rises(trace: Trace) -> np.ndarray:
+    """By what factor a resonance half a step away may top each inner reading; 0 where that is no peak.
+
+    A resonance's 1 / |S21|² is a parabola.
+    """
+    inverse = np.maximum(trace.value, trace.noise + 1e-30) ** -2
+    is_peak = inverse[1:-1] <= np.minimum(inverse[:-2], inverse[2:])
     dip = np.diff(inverse, 2) / inverse[1:-1] / 6  # an eighth would be exact, were there no other signal
-    peaks = size / np.sqrt(np.maximum(1 - dip, _MOST_RISE**-2))
-    return peaks[is_peak & (size > NOISE_TO_MISS * trace.noise[1:-1])].max(initial=0)
+    is_clear = trace.value[1:-1] > NOISE_TO_MISS * trace.noise[1:-1]
+    return np.where(is_peak & is_clear, 1 / np.sqrt(np.maximum(1 - dip, _MOST_RISE**-2)), 0)
 
 
 def _rise_between(values: np.ndarray) -> np.ndarray:

@@ -11,12 +11,17 @@ import numpy as np
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.response.protocol import Extreme
 from gcheb_jax.response.samples import steps
+from gcheb_jax.response.samples.extremes import resonance_rises
+from gcheb_jax.response.samples.noise import STENCIL
+from gcheb_jax.response.samples.traces import magnitude
 from gcheb_jax.response.samples.response import SampledResponse
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import Band, passband_map, passband_of
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
 from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
+
+_SHARP_RISE = 1.25
 
 
 class _Channel(SampledResponse):
@@ -48,6 +53,22 @@ class _Isolation(SampledResponse):
         return max(end.gain_db for end in self._ends)
 
 
+def _clear_steps(x: np.ndarray, s: np.ndarray, passbands: list[Band]) -> np.ndarray:
+    """Those that suit every channel, and are beside no resonance that is sharper than a step.
+
+    A resonator that has strayed into another channel's passband takes a narrow bite from it. That can fall
+    between two readings, and show only as a peak in its own channel's rejection.
+    """
+    if x.size < STENCIL:
+        return np.zeros(x.size - 1, bool)
+    clear = np.ones(x.size - 1, bool)
+    for port, passband in enumerate(passbands, 1):
+        clear &= steps.resolved_for_channel(x, s[:, 0, 0], s[:, port, 0], passband)
+        is_sharp = np.pad(resonance_rises(magnitude(x, s[:, port, 0])) > _SHARP_RISE, 1)
+        clear &= ~(is_sharp[1:] | is_sharp[:-1])
+    return clear
+
+
 class SampledMultiplexer:
     """The first port of the measurement is the common one, and the channels' follow in the spec's order."""
 
@@ -55,8 +76,7 @@ class SampledMultiplexer:
         self.measurement, self._ports = measurement, [COMMON, *channel_names(spec)]
         self.x = measurement.hz / passband_map(spec.channels[0]).hz_per_unit
         s, bands = measurement.s, list(map(passband_of, spec.channels))
-        each = (steps.resolved_for_channel(self.x, s[:, 0, 0], s[:, k, 0], b) for k, b in enumerate(bands, 1))
-        self._clear = np.logical_and.reduce(list(each))
+        self._clear = _clear_steps(self.x, s, bands)
         self._channels = [
             _Channel(self._two_port(0, k), passband_map(channel), [bands[k - 1]], self._clear)
             for k, channel in enumerate(spec.channels, 1)
