@@ -12,11 +12,12 @@ from gcheb_jax.spec.choices import check_method, require_one_filter
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.multiplexer import MultiplexerSpec, channel_names
 from gcheb_jax.spec.text import quoted
-from gcheb_jax.synthesis.layout import Choice
+from gcheb_jax.synthesis.layout import Choice, keywords_of
 
 if TYPE_CHECKING:
     from gcheb_jax.search.multiplexer.result import MultiplexerDesign
     from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
+    from gcheb_jax.synthesis.rotations import Matrix
     from gcheb_jax.verdict.multiplexer import JudgedMultiplexer
 
 
@@ -35,8 +36,7 @@ class MultiplexerRequest(NamedTuple):
         for (name, choice), channel in zip(self.choices.items(), design.channels, strict=True):
             with _in_channel(name):
                 choices[name] = choice_with_zeros(choice, channel.zeros)
-        by_key: Any = {key: {name: getattr(choices[name], key) for name in choices} for key in Choice._fields}
-        return synthesize(design, **by_key)
+        return synthesize(design, **keywords_of(choices))
 
 
 def read_multiplexer_request(
@@ -79,12 +79,17 @@ def multiplexer_report(path: Path | None, synthesis: "MultiplexerSynthesis") -> 
     return {path: render_multiplexer_report(synthesis)}
 
 
-def show_multiplexer(design: "MultiplexerDesign", as_json: bool, extra: dict[str, Any] | None = None) -> None:
+def show_multiplexer(
+    design: "MultiplexerDesign",
+    as_json: bool,
+    extra: dict[str, Any] | None = None,
+    matrix: "Matrix | None" = None,
+) -> None:
     """As `shared.show`."""
     from gcheb_jax.report.text.multiplexer import print_multiplexer_design, warnings
 
     if as_json:
         shared.print_json(design.to_dict() | (extra or {}))
-        shared.warn(*warnings(design))
+        shared.warn(*warnings(design, matrix))
     else:
-        print_multiplexer_design(design)
+        print_multiplexer_design(design, matrix)

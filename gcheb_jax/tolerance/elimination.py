@@ -10,6 +10,7 @@ Without loss, they are real. Any further ports are then eliminated too, with −
 ports those are is not compiled in, so one kernel serves every pair.
 """
 
+from functools import reduce
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -18,8 +19,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from gcheb_jax.filter.rational import Curves, DelayScale
+from gcheb_jax.network.stored_energy import energy_of
 
 Entries = tuple[tuple[int, int], ...]  # rows and columns, with row ≤ column
+_Step = tuple[int, Array, dict[int, Array]]  # a node, the inverse of its pivot, and its couplings
 
 # A lossless pivot is kept this far from zero. That bounds both the detuning and the rounding that it brings.
 _LEAST_PIVOT = 1e-6
@@ -46,10 +49,30 @@ class Circuit(NamedTuple):
         """Its curves. The return loss is that of the worse port."""
         s21: Any = _Transmission(self)
         s11: Any = _Reflection(self)
-        return Curves(s21, s11, delay_scale)
+        return Curves(s21, s11, delay_scale, self)
 
     def admittances(self, omega: Array) -> tuple[Array, Array, Array]:
         """Y11, Y21 and Y22."""
+        return self._at_two_ports(omega)[0]
+
+    def energy(self, omega: Array) -> Array:
+        """The most in any resonator, with the first port driven."""
+        (y11, y21, y22), ports, port_steps, steps = self._at_two_ports(omega)
+        determinant = _determinant(y11, y21, y22)
+        at_ports = _substituted({0: (y22 - 1j) / determinant, 1: -y21 / determinant}, port_steps)
+        places = range(2) if self.side is None else self.side.ports
+        by_row = {
+            row: sum((places[i] == place) * voltage for i, voltage in at_ports.items())
+            for place, row in enumerate(ports)
+        }
+        voltages = _substituted(by_row, steps)
+        return reduce(jnp.maximum, (energy_of(voltages[node]) for node, _, _ in steps))
+
+    def _at_two_ports(
+        self, omega: Array
+    ) -> tuple[tuple[Array, Array, Array], list[int], list[_Step], list[_Step]]:
+        """The admittances, the rows of all the ports, and the steps for further ports and for resonators."""
+        steps = []
         left: dict[tuple[int, int], Any] = {entry: self.values[k] for k, entry in enumerate(self.entries)}
         resonators = [row for row, column in self.entries if row == column]
         ports = sorted({row for entry in self.entries for row in entry} - set(resonators))
@@ -57,11 +80,14 @@ class Circuit(NamedTuple):
             # The resonator with the fewest couplings fills in the fewest entries.
             node = min(resonators, key=lambda each: sum(each in entry for entry in left))
             resonators.remove(node)
-            _eliminate(left, node, self._inverse(omega + left.pop((node, node)), node))
+            steps.append(_eliminate(left, node, self._inverse(omega + left.pop((node, node)), node)))
+        (source, load), port_steps = ports[:2], []
         if self.side is not None:
-            left, ports = _terminated(left, ports, self.side), [0, 1]
-        source, load = ports
-        return left[source, source], left[source, load], left[load, load]
+            left, (source, load) = _in_order(left, ports, self.side), (0, 1)
+            port_steps = [
+                _eliminate(left, k, _reciprocal(left.pop((k, k)) - 1j)) for k in range(2, len(ports))
+            ]
+        return (left[source, source], left[source, load], left[load, load]), ports, port_steps, steps
 
     def _inverse(self, pivot: Array, node: int) -> Array:
         if self.delta is None:
@@ -70,16 +96,22 @@ class Circuit(NamedTuple):
         return _reciprocal(pivot - 1j * delta)
 
 
-def _eliminate(left: dict[tuple[int, int], Any], node: int, inverse: Array) -> None:
+def _eliminate(left: dict[tuple[int, int], Any], node: int, inverse: Array) -> _Step:
     row = {sum(entry) - node: left.pop(entry) for entry in sorted(left) if node in entry}
     for i, j in combinations_with_replacement(sorted(row), 2):
         left[i, j] = left.get((i, j), 0) - row[i] * row[j] * inverse
+    return node, inverse, row
 
 
-def _terminated(
-    whole: dict[tuple[int, int], Any], ports: list[int], side: Side
-) -> dict[tuple[int, int], Any]:
-    """From the admittances between all the ports, those between the side's first two, as nodes 0 and 1."""
+def _substituted(voltages: dict[int, Any], steps: list[_Step]) -> dict[int, Any]:
+    """With those of the eliminated nodes, by back substitution."""
+    for node, inverse, row in reversed(steps):
+        voltages[node] = -inverse * sum(coupling * voltages[other] for other, coupling in row.items())
+    return voltages
+
+
+def _in_order(whole: dict[tuple[int, int], Any], ports: list[int], side: Side) -> dict[tuple[int, int], Any]:
+    """The admittances between the ports, numbered from 0 in the side's order."""
     pairs = list(combinations_with_replacement(range(len(ports)), 2))
     left: dict[tuple[int, int], Any] = dict.fromkeys(pairs, 0.0)
     rows = jnp.array(ports)[side.ports]
@@ -88,8 +120,6 @@ def _terminated(
         low, high = jnp.minimum(rows[i], rows[j]), jnp.maximum(rows[i], rows[j])
         for (row, column), value in whole.items():
             left[i, j] = jnp.where((low == row) & (high == column), value, left[i, j])
-    for node in range(2, len(ports)):
-        _eliminate(left, node, _reciprocal(left.pop((node, node)) - 1j))
     return left
 
 

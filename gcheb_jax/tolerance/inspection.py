@@ -61,7 +61,7 @@ class Inspection:
         self.requirements = yield_requirements(spec)
         self.checks, self.columns = checks_of(self.requirements)
         self.extrema = [each.extremum for each in self.columns]
-        self.limits = np.array([each.limit for each in self.requirements])
+        self.limits = np.array([each.curve_limit for each in self.requirements])
         self.mapping, self.delta = nominal.mapping, nominal.delta if np.any(nominal.delta) else None
         self._ports = [name for name, _ in nominal.ports]
         self.entries, self.nominal = entries, nominal.matrix[tuple(np.transpose(entries))]
@@ -155,7 +155,7 @@ class Inspection:
 
     def _pieces(self, extreme: Extremum, ports: Ports, fineness: int) -> Pieces:
         low, high = self.mapping.omega(extreme.low), self.mapping.omega(extreme.high)
-        s21, s11, _ = self._lossless.curves(ports)
+        s21, s11, *_ = self._lossless.curves(ports)
         notches = np.append(s21.root[s21.slope != 0], s11.root[s11.slope != 0])
         ends = cuts(low, high, notches, s21.centre + 1j * s21.width, fineness)
         return Pieces(ends[:-1], ends[1:], np.full(ends.size - 1, extreme.sign))

@@ -1,7 +1,6 @@
 """Draw a figure with Matplotlib."""
 
 import io
-import math
 import textwrap
 import warnings
 from pathlib import Path
@@ -14,9 +13,11 @@ from matplotlib.figure import Figure as Picture
 from matplotlib.font_manager import get_font_names
 from matplotlib.ticker import MaxNLocator
 
+from gcheb_jax.report.plots.colours import SLATE
 from gcheb_jax.report.plots.panel import Area, Bars, Curve, Figure, Labels, Layer, Marks, Panel
 
 _CJK_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "WenQuanYi Zen Hei", "SimHei")
+_MOST_COLUMNS = 7  # of a legend that takes several rows
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
 _BACKING = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
 _MARKERS = {"circle": "o", "triangle-up": "^", "square": "s", "diamond-open": "D", "line-ew-open": "_"}
@@ -60,8 +61,8 @@ def add_legend(picture: Picture) -> None:
     for axes in picture.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    rows = 1 + int(sum(len(label) + 9 for label in entries) / (12 * picture.get_figwidth()))
-    columns = math.ceil(len(entries) / rows)
+    fits = sum(len(label) + 9 for label in entries) < 12 * picture.get_figwidth()
+    columns = len(entries) if fits else min((len(entries) + 1) // 2, _MOST_COLUMNS)
     legend = picture.legend(
         entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )
@@ -106,8 +107,10 @@ def _draw_layer(axes: Axes, layer: Layer) -> None:
         case Labels(x, heights, texts, colours, end):
             for y, text, colour in zip(heights, texts, colours, strict=True):
                 axes.text(x, y, text, color=colour, size=9, ha=end, va="center", bbox=_BACKING)
-        case Bars(names, heights, errors, colours):
+        case Bars(names, heights, errors, colours, limit):
             axes.bar(range(len(names)), heights, yerr=errors, color=colours, capsize=2, error_kw={"lw": 1})
             axes.set_xticks(range(len(names)), names, rotation=90 * (len("".join(names)) > 32), fontsize=9)
             axes.axhline(0, color="black", linewidth=0.8)
             axes.grid(False, axis="x")
+            if limit is not None:
+                axes.axhline(limit, color=SLATE, linewidth=1.2, linestyle="--", label="Limit")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gcheb_jax.report.text import network
+from gcheb_jax.report.text.power import driven_channels, power_table
 from gcheb_jax.report.text.table import Table
-from gcheb_jax.report.text.terminal import console
+from gcheb_jax.report.text.terminal import console, print_tables
 from gcheb_jax.report.text.zeros import zero_places
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.mask import passband_map
@@ -89,4 +90,5 @@ def print_multiplexer_synthesis(synthesis: MultiplexerSynthesis) -> None:
     for block in blocks(synthesis):
         out.print(f"\n{block.title}", style="bold")
         network.print_matrix(out, block.matrix, block.names)
-    network.print_tables(out, value_tables(synthesis))
+    print_tables(out, value_tables(synthesis))
+    print_tables(out, list(map(power_table, driven_channels(synthesis.design))))
