@@ -48,12 +48,9 @@ class SmoothedYield:
 
     def __init__(self, mover: Mover, tolerances: Tolerances, errors: np.ndarray) -> None:
         spec = self._spec = mover.given.design.spec
-        self._mover, self._entries, self._network = (
-            mover,
-            entries_of(mover.given),
-            nominal_network(mover.given),
-        )
-        limits = np.array([each.limit for each in yield_requirements(spec)])
+        self._mover, self._entries = mover, entries_of(mover.given)
+        self._network = nominal_network(mover.given)
+        limits = np.array([each.curve_limit for each in yield_requirements(spec)])
         q = np.array(own) if isinstance(own := self._network.unloaded_q, tuple) else own
         self._problem = _Problem(errors, tolerances, limits, q, delay_scale(stated_map(spec)))
 

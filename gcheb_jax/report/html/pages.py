@@ -14,15 +14,17 @@ from gcheb_jax.report.html.figures import Plotly, plotly_figures
 from gcheb_jax.report.html.topology_drawing import draw, draw_matrix
 from gcheb_jax.report.plots.figures import design_panels, page_panels
 from gcheb_jax.report.plots.multiplexer import multiplexer_page_panels
+from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.plots.spread import spread_figure
 from gcheb_jax.report.plots.tuning import tuning_figure
 from gcheb_jax.report.text.multiplexer import noun
+from gcheb_jax.report.text.power import driven_channels, driven_filter
 from gcheb_jax.search.explore import explore
 from gcheb_jax.search.result import Design
 from gcheb_jax.spec.json_format import jsonable
 from gcheb_jax.spec.text import printable
 from gcheb_jax.synthesis.multiplexer import MultiplexerSynthesis
-from gcheb_jax.synthesis.synthesize import Synthesis
+from gcheb_jax.synthesis.synthesize import Synthesis, peaks_of
 from gcheb_jax.tolerance.nominal import AnySynthesis
 from gcheb_jax.tolerance.result import YieldEstimate
 from gcheb_jax.verdict.measured import JudgedMeasurement
@@ -35,13 +37,15 @@ def render_report(design: Design, synthesis: Synthesis, estimate: YieldEstimate 
     exploration = explore(design.spec) if design.spec.stopbands else None
     counts = exploration.counts if exploration else ()
     nearest = sorted(counts, key=lambda count: abs(count - len(design.zeros)))
+    driven = driven_filter(design.spec, peaks_of(synthesis))
     return _page(
         "report.html",
-        plotly_figures(page_panels(design_panels(design)))
+        plotly_figures(page_panels(design_panels(design)) | power_panels(driven))
         | (spread_figures(synthesis, estimate) if estimate else {}),
         name=printable(design.spec.name or "Filter design"),
         design=design,
         synthesis=synthesis,
+        driven=driven,
         estimate=estimate,
         exploration=exploration,
         counts=sorted(nearest[:_MOST_COUNTS]),
@@ -54,10 +58,17 @@ def render_multiplexer_report(
 ) -> bytes:
     design = synthesis.design
     name = printable(design.spec.name or f"{noun(design.spec).capitalize()} design")
-    figures = plotly_figures(multiplexer_page_panels(design))
+    driven = driven_channels(design)
+    figures = plotly_figures(multiplexer_page_panels(design) | power_panels(driven))
     figures |= spread_figures(synthesis, estimate) if estimate else {}
     return _page(
-        "multiplexer.html", figures, name=name, design=design, synthesis=synthesis, estimate=estimate
+        "multiplexer.html",
+        figures,
+        name=name,
+        design=design,
+        synthesis=synthesis,
+        driven=driven,
+        estimate=estimate,
     )
 
 

@@ -11,6 +11,7 @@ from gcheb_jax.report.plots.colours import GREY, INK, OF_CHANNELS, SLATE
 from gcheb_jax.report.plots.figures import title
 from gcheb_jax.report.plots.frequencies import frequency_axis
 from gcheb_jax.report.plots.panel import Area, Axis, Curve, Figure, Layer, Panel, Range
+from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.plots.response import (
     PANELS,
     ResponsePanels,
@@ -22,6 +23,7 @@ from gcheb_jax.report.plots.response import (
 )
 from gcheb_jax.report.text import measured
 from gcheb_jax.report.text.multiplexer import condition_lines, shown_names, verdict_line
+from gcheb_jax.report.text.power import driven_channels
 from gcheb_jax.report.text.zeros import zeros_by_kind
 from gcheb_jax.response.protocol import Traceable
 from gcheb_jax.spec.kind import Quantity
@@ -182,7 +184,7 @@ def multiplexer_page_panels(judged: JudgedMultiplexer) -> dict[str, Panel]:
 
 def multiplexer_figure(judged: JudgedMultiplexer) -> Figure:
     heading = title(judged.spec, verdict_line(judged), *condition_lines(judged))
-    return Figure(heading, judged_panels(judged).picture())
+    return Figure(heading, judged_panels(judged).picture() | power_panels(driven_channels(judged)))
 
 
 def measured_multiplexer_figure(judged: MeasuredMultiplexer) -> Figure:

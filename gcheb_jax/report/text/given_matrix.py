@@ -4,9 +4,10 @@ from rich.console import Console
 
 from gcheb_jax.report.text.cautions import response_warnings
 from gcheb_jax.report.text.multiplexer import by_channel, print_judged_multiplexer
+from gcheb_jax.report.text.power import driven_channels, driven_filter, power_table
 from gcheb_jax.report.text.quantities import with_unit
 from gcheb_jax.report.text.requirements import passband_noun
-from gcheb_jax.report.text.terminal import print_judged
+from gcheb_jax.report.text.terminal import print_judged, print_tables
 from gcheb_jax.report.text.verdict import ripple_band_text
 from gcheb_jax.verdict.judge import Verdict
 from gcheb_jax.verdict.judged_filter import JudgedFilter, passband_matches, verdict_of
@@ -26,6 +27,7 @@ def print_matrix_verdict(out: Console, judged: JudgedMatrix) -> None:
         f"{over}: insertion loss up to {judged.worst_insertion_loss_db:.3f} dB",
     ]
     print_judged(out, judged, details)
+    print_tables(out, list(map(power_table, driven_filter(judged.spec, judged.peaks))))
     for warning in matrix_warnings(judged):
         out.print(f"Warning: {warning}", style="yellow")
 
@@ -44,6 +46,7 @@ def print_multiplexer_matrix_verdict(out: Console, judged: JudgedMultiplexerMatr
     lossless = "" if any(channel.unloaded_q for channel in judged.spec.channels) else ", and as lossless"
     band = f"The matrix is taken as normalised to the band {low} to {high} {judged.spec.unit}{lossless}."
     print_judged_multiplexer(out, judged, [band])
+    print_tables(out, list(map(power_table, driven_channels(judged))))
     for warning in multiplexer_matrix_warnings(judged):
         out.print(f"\nWarning: {warning}", style="yellow")
 

@@ -5,7 +5,9 @@ from typing import Any
 from gcheb_jax.reading.measurement import Measurement
 from gcheb_jax.report.html.figures import plotly_figures
 from gcheb_jax.report.plots.multiplexer import MultiplexerPanels, multiplexer_page_panels
+from gcheb_jax.report.plots.power import power_panels
 from gcheb_jax.report.text.multiplexer import shown_names, warnings
+from gcheb_jax.report.text.power import driven_channels
 from gcheb_jax.spec.multiplexer import MultiplexerSpec
 from gcheb_jax.verdict.measured import judge_measured_multiplexer
 from gcheb_jax.web.fragments import render
@@ -27,8 +29,10 @@ def multiplexer_matrix(question: Question, spec: MultiplexerSpec) -> dict[str, A
     """The solutions on offer are those that every channel with the common topology has."""
     synthesis, own = question.multiplexer_synthesis(spec), question.topology.channels
     counts = [each.solution_count for index, each in enumerate(synthesis.channels) if not own.get(index)]
+    driven = driven_channels(synthesis.design)
     return {
-        "html": render("multiplexer_matrix.html", synthesis=synthesis),
+        "html": render("multiplexer_matrix.html", synthesis=synthesis, driven=driven),
+        "figures": plotly_figures(power_panels(driven)),
         "solutions": min(counts, default=1),
     }
 
