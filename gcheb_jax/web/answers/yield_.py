@@ -33,12 +33,7 @@ def _estimated(question: Question, job: Job) -> dict[str, Any]:
         start, tolerances, _SAMPLES, _SEED, question.tolerances.maximize, job.stage
     )
     is_moved = (synthesis.matrix != start.matrix).any()
-    values = {
-        "synthesis": synthesis,
-        "estimate": found,
-        "is_moved": is_moved,
-        "multiplexer": question.multiplexer,
-    }
+    values = {"synthesis": synthesis, "estimate": found, "is_moved": is_moved}
     return {
         "html": render("estimate.html", command=_command(question), **values),
         "figures": spread_figures(synthesis, found),
