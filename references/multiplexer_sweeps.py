@@ -1,6 +1,9 @@
 """Made sweeps of detuned multiplexers, judged with each limit just to either side of the true value."""
 
-from collections import Counter
+import json
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +18,20 @@ from gcheb_jax.verdict.judge import judge
 from references.analyser import network
 from references.multiplexers import star_s
 
-STRAY = 0.2
+_DATA = Path(__file__).parent.parent / "tests" / "data"
+
+
+@cache
+def stored_matrices() -> dict[str, dict]:
+    """The cases that have a matrix, by name."""
+    specs, matrices = (
+        {
+            case["name"]: case
+            for case in map(json.loads, (_DATA / name).read_text(encoding="utf-8").splitlines())
+        }
+        for name in ("multiplexers.jsonl", "multiplexer-matrices.jsonl")
+    )
+    return {name: specs[name] | case for name, case in matrices.items()}
 
 
 def with_every_kind(keys: dict) -> MultiplexerSpec:
@@ -41,12 +57,12 @@ def detuned(case: dict, rng: np.random.Generator) -> np.ndarray:
     matrix *= 1 + errors + errors.T
     matrix[resonators, resonators] += width * rng.normal(0, size, resonators.size)
     stray = rng.choice(resonators)
-    matrix[stray, stray] += width * rng.normal() * (rng.random() < STRAY)
+    matrix[stray, stray] += width * rng.normal() * (rng.random() < 0.2)
     return matrix
 
 
 def swept(spec: MultiplexerSpec, case: dict, matrix: np.ndarray, rng: np.random.Generator):
-    """51 to 1,601 points, with cables, noise of −130 to −60 dB, and at times no phase."""
+    """51 to 1,632 points, with any phase at each port, noise of −130 to −60 dB, and at times no phase."""
     low, high = band = case["mapping_mhz"]
     reach = (high - low) * rng.uniform(0.05, 1, 2)
     f = np.linspace(max(low - reach[0], low / 2), high + reach[1], int(51 * 2 ** rng.uniform(0, 5)))
@@ -58,17 +74,14 @@ def swept(spec: MultiplexerSpec, case: dict, matrix: np.ndarray, rng: np.random.
     return load_measurement(made, s.shape[1])
 
 
-def trial(case: dict, seed: int) -> Counter:
-    """How many verdicts are "met", "not met" and "not shown", each with whether that is right."""
-    rng, spec, tally = np.random.default_rng(seed), with_every_kind(case["spec"]), Counter()
-    matrix = detuned(case, rng)
-    response = SampledMultiplexer(swept(spec, case, matrix, rng), spec)
-    exact = MatrixResponse(star_network(spec, matrix, case["orders"], FrequencyMap(*case["mapping_mhz"], "MHz")))
-    for stated in multiplexer_requirements(spec):
-        for true, found in zip(*(judge([stated], each).findings for each in (exact, response)), strict=True):
-            for offset in (sign * each for each in OFFSETS for sign in (1, -1)):
-                moved = stated._replace(limit=true.worst + offset)
-                status = judge([moved], response).findings[stated.paths.index(found.path)].status
-                is_met = stated.kind.margin(true.worst, moved.limit) > 0
-                tally[status, status == "not shown" or is_met == (status == "met")] += 1
-    return tally
+def multiplexer_sweeps(rng: np.random.Generator) -> Iterator[tuple[str, bool, float]]:
+    """As the trials of `verdict_trials`. The truth is from the matrix's own zeros and poles."""
+    case = stored_matrices()[rng.choice(list(stored_matrices()))]
+    spec, matrix = with_every_kind(case["spec"]), detuned(case, rng)
+    response, mapping = SampledMultiplexer(swept(spec, case, matrix, rng), spec), case["mapping_mhz"]
+    exact = MatrixResponse(star_network(spec, matrix, case["orders"], FrequencyMap(*mapping, "MHz")))
+    for true in judge(multiplexer_requirements(spec), exact).findings:
+        stated, distance = true.requirement, 10 ** rng.uniform(-2.7, 0.5)
+        for limit in (true.worst - distance, true.worst + distance):
+            found = judge([stated._replace(limit=limit)], response).findings[stated.paths.index(true.path)]
+            yield found.status, stated.kind.margin(true.worst, limit) > 0, distance

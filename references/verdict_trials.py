@@ -18,6 +18,7 @@ from gcheb_jax.verdict.judge import Verdict, judge
 from gcheb_jax.verdict.judged_filter import verdict_of
 from gcheb_jax.verdict.matrix import judge_matrix
 from gcheb_jax.verdict.measured import judge_measurement
+from references.multiplexer_sweeps import multiplexer_sweeps
 from references.verdict_cases import Case, built, seeded_case, spec_beside, sweep, true_values, true_zeros
 
 # Each verdict's status, whether the requirement is truly met, and how far its limit is from the truth.
@@ -146,6 +147,7 @@ WAYS = {
     "yield": built_filters,
     "sweeps": measurements,
     "magnitudes": lambda rng: measurements(rng, phase=False),
+    "multiplexers": multiplexer_sweeps,
 }
 
 

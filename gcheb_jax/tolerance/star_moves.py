@@ -16,6 +16,7 @@ from scipy.linalg import eigvals, null_space
 
 from gcheb_jax.filter.star import Channel, Junction, Star
 from gcheb_jax.network.s_parameters import node_voltages
+from gcheb_jax.network.star import channel_rows
 from gcheb_jax.response.matrix import transmission_zeros
 from gcheb_jax.search.multiplexer.result import star_of
 from gcheb_jax.spec.frequency_map import FrequencyMap
@@ -54,7 +55,7 @@ class StarMover:
         for share in _SHARES:
             moved = self._with_fixed_zeros(self.given.matrix + share * (matrix - self.given.matrix))
             moved = (moved + moved.T) / 2
-            if (star := _star_of_matrix(moved, self.given)) is not None:
+            if (star := star_of_matrix(moved, self._star)) is not None:
                 return _moved_synthesis(self.given, moved, star, converged and share == 1)
         return self.given
 
@@ -111,13 +112,12 @@ def _whitening(slopes: np.ndarray) -> np.ndarray:
     return directions / np.sqrt(squares + _DAMPING**2)
 
 
-def _star_of_matrix(matrix: Matrix, given: MultiplexerSynthesis) -> Star | None:
-    """The inverse of `star_matrix`; None if a channel's zeros are no longer all real."""
-    old = star_of(given.design)
+def star_of_matrix(matrix: Matrix, old: Star) -> Star | None:
+    """The inverse of `star_matrix`, in the shape of `old`; None if a channel's zeros are not all real."""
     junction = old.junction and Junction(matrix[0, 1] ** -2, matrix[1, 1] / matrix[0, 1] ** 2)
-    channels = []
-    for own, before in zip(given.channels, old.channels, strict=True):
-        (centre, half_width), block = before.stretch, matrix[np.ix_(own.rows, own.rows)]
+    channels, rows = [], channel_rows([each.order for each in old.channels], junction is not None)
+    for own, before in zip(rows, old.channels, strict=True):
+        (centre, half_width), block = before.stretch, matrix[np.ix_(own, own)]
         scales = np.r_[matrix[0, 1] if junction else 1, [math.sqrt(half_width)] * before.order, 1]
         block = (block + np.diag(np.pad([centre] * before.order, 1))) / np.outer(scales, scales)
         if (channel := _channel_of(block, before)) is None:

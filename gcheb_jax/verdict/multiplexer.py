@@ -132,7 +132,8 @@ def place_of(stated: Requirement) -> tuple[str | None, tuple[str, ...]]:
     """The channel whose own key it is, if any, and the ports at which it must hold."""
     if stated.one_port:
         return None, stated.ports[:1]
-    return stated.ports[1] if stated.ports[0] == COMMON else None, stated.ports
+    own = [name for name in stated.ports if name != COMMON]
+    return own[0] if len(own) == 1 else None, stated.ports
 
 
 def on_own_map(channel: JudgedFilter) -> JudgedFilter:

@@ -1,6 +1,6 @@
 """Judge anyone's coupling matrix against a multiplexer's spec. Its rows are those of `network/star.py`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,19 +15,18 @@ from gcheb_jax.spec.mask import passband_map
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
 from gcheb_jax.spec.requirements import TWO_PORT
 from gcheb_jax.spec.text import quoted
-from gcheb_jax.verdict.multiplexer import JudgedMultiplexer, multiplexer_fields
+from gcheb_jax.verdict.multiplexer import JudgedMultiplexer, multiplexer_fields, response_of
 
 _NO_CHANNEL = -1
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class JudgedMultiplexerMatrix(JudgedMultiplexer):
-    matrix: np.ndarray = field(repr=False, compare=False)  # as it was given
     why_no_star: str | None
 
     def to_dict(self) -> dict[str, Any]:
-        """What `gcheb check --matrix --json` prints."""
-        return JudgedMultiplexer.to_dict(self) | {"matrix": self.matrix.tolist()}
+        """What `gcheb check --matrix --json` prints. The matrix has each channel's resonators together."""
+        return JudgedMultiplexer.to_dict(self) | {"matrix": response_of(self).network.matrix.tolist()}
 
 
 def judge_multiplexer_matrix(
@@ -54,7 +53,7 @@ def judge_multiplexer_matrix(
     else:
         zeros = [_own_zeros(network, own) for own in channel_rows(orders, bool(hub))]
     fields = multiplexer_fields(spec, network, orders, zeros, "given matrix")
-    return JudgedMultiplexerMatrix(**fields, matrix=matrix, why_no_star=fault)
+    return JudgedMultiplexerMatrix(**fields, why_no_star=fault)
 
 
 def _why_no_star(spec: MultiplexerSpec, linked: np.ndarray, hub: int) -> str | None:

@@ -16,6 +16,7 @@ from gcheb_jax.spec.requirements import TWO_PORT, Ports, Requirement
 from gcheb_jax.spec.text import printable
 from gcheb_jax.verdict.judge import Finding, Verdict
 from gcheb_jax.verdict.judged_filter import CLEARLY_WORSE
+from gcheb_jax.verdict.multiplexer import place_of
 
 _HEADER = ("Requirement", "Range", "Limit", "Worst", "Worst at", "Margin", "Verdict")
 
@@ -104,7 +105,7 @@ def _range_in_multiplexer(spec: MultiplexerSpec, stated: Requirement) -> str:
     if stated.one_port:
         match = spec.common_return_loss[stated.entry or 0]
         return describe_passband(match.from_, match.to, spec.unit)
-    return range_text(spec.channels[channel_names(spec).index(stated.ports[1])], stated)
+    return range_text(spec.channels[channel_names(spec).index(place_of(stated)[0] or "")], stated)
 
 
 def requirement_cells(spec: AnySpec, stated: Requirement) -> tuple[str, str]:
@@ -146,7 +147,7 @@ def requirement_name(spec: AnySpec, stated: Requirement) -> str:
         return f"isolation of {' from '.join(map(printable, stated.ports))}"
     if stated.one_port:
         return f"{name} at the common port"
-    return name + f" of {printable(stated.ports[1])}" * isinstance(spec, MultiplexerSpec)
+    return name + f" of {printable(place_of(stated)[0] or '')}" * isinstance(spec, MultiplexerSpec)
 
 
 def _are_equivalent(one: Finding, other: Finding) -> bool:

@@ -13,15 +13,15 @@ from gcheb_jax.response.protocol import Extreme
 from gcheb_jax.response.samples import steps
 from gcheb_jax.response.samples.extremes import resonance_rises
 from gcheb_jax.response.samples.noise import STENCIL
-from gcheb_jax.response.samples.traces import magnitude
 from gcheb_jax.response.samples.response import SampledResponse
+from gcheb_jax.response.samples.traces import magnitude
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.kind import Quantity
 from gcheb_jax.spec.mask import Band, passband_map, passband_of
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, channel_names
 from gcheb_jax.spec.requirements import TWO_PORT, Extremum, Ports
 
-_SHARP_RISE = 1.25
+_SHARP_RISE = 1.25  # above its highest reading, beyond which a resonance is too sharp for the steps
 
 
 class _Channel(SampledResponse):
