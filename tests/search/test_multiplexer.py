@@ -105,7 +105,9 @@ def test_the_stored_energy_is_designed_to_and_judged_in_each_topology(tmp_path):
     other = synthesize(held.design, "transversal")
     assert peak_energies_nj(other, 0).max() > limit and not other.design.meets_spec
 
-    exact, built = (estimate_yield(held, frequency_sigma_hz=hz, coupling_sigma=0, samples=64) for hz in (1, 2e5))
+    exact, built = (
+        estimate_yield(held, frequency_sigma_hz=hz, coupling_sigma=0, samples=64) for hz in (1, 2e5)
+    )
     over = next(each for each in built.failures if each.ports == ("tx", "common"))
     assert exact.fraction == 1 and 0.2 < over.fraction < 0.8
 

@@ -16,7 +16,7 @@ from gcheb_jax.search.multiplexer.kernel import Effort
 from gcheb_jax.search.multiplexer.optimum import Attempt, StarOptimiser
 from gcheb_jax.search.multiplexer.start import first_star
 from gcheb_jax.spec.limits import MAX_ORDER
-from gcheb_jax.spec.model import most_zeros
+from gcheb_jax.spec.model import has_limits, most_zeros
 from gcheb_jax.spec.multiplexer import MultiplexerSpec, common_map
 from gcheb_jax.spec.zeros import without_nearest
 
@@ -25,7 +25,8 @@ Counts = tuple[int, ...]  # one for each channel
 _BALANCE = BALANCE._replace(clearance_db=1e-3)
 # Each round of a solve takes new directions: its most iterations, the share of the slack to which it must be
 # known, and the slack that earns another round.
-_ROUNDS = ((20, 0.02, -4.0), (30, 0.0, -1.2), (60, 0.0, -0.4), (100, 0.0, 0.0))
+_ROUNDS = ((20, 0.02, -4.0), (30, 0.0, -1.2), (60, 0.0, -0.4), *[(100, 0.0, 0.0)] * 4)
+_HOPED_ROUNDS = 8  # that may each gain as much as the last
 _HOPELESS_ALONE_DB = -10.0  # no junction adds so much more than its credit
 _MOST_ADDED = 5  # resonators in each channel, beyond what it would take alone
 _CROSSOVER_SHARES = np.arange(0, 0.5, 0.06)
@@ -95,11 +96,18 @@ class StarSearch:
             star := self._start(orders, list(map(self._first_zeros, range(len(orders)), estimates, counts)))
         ) is None:
             return None
+        return self._balanced(star)
+
+    def _balanced(self, star: Star) -> Attempt:
+        """Go on while the slack is near 0, or gains fast. A start knows nothing of the passband limits."""
+        last_db = -math.inf if any(map(has_limits, self.spec.channels)) else math.inf
         for iterations, rtol, promising_db in _ROUNDS:
             found = self.optimiser.improve(star, _BALANCE._replace(rtol=rtol), Effort(iterations, rounds=1))
-            if not promising_db < found.level_db < 0 or (found.converged and not rtol):
+            level_db = found.level_db
+            is_promising = level_db > promising_db or level_db + _HOPED_ROUNDS * (level_db - last_db) > 0
+            if level_db >= 0 or not is_promising or (found.converged and not rtol):
                 break
-            star = found.star
+            star, last_db = found.star, level_db
         return found
 
     def _start(self, orders: Counts, vs: list[np.ndarray]) -> Star | None:
