@@ -11,11 +11,12 @@ from gcheb_jax.search.methods import design_checked
 from gcheb_jax.search.multiplexer.pieces import Piece, pieces_of
 from gcheb_jax.spec.levels import DB_PER_NEPER, passband_bound
 from gcheb_jax.spec.limits import MAX_BANDS
-from gcheb_jax.spec.mask import passband_map, stated_passband
-from gcheb_jax.spec.model import Spec, Stopband
+from gcheb_jax.spec.mask import passband_map, passband_of, stated_passband
+from gcheb_jax.spec.model import Spec, Stopband, has_limits
 from gcheb_jax.spec.multiplexer import COMMON, MultiplexerSpec, common_map
 from gcheb_jax.spec.requirements import Ports
 from gcheb_jax.spec.scope import lowest_order, plain_mask
+from gcheb_jax.verdict.judged_filter import map_of
 
 _JUNCTION_CREDIT_DB = 6.0  # about what a neighbour adds to a channel's rejection in its own passband
 _LEAST_DEMAND_DB = 1.0
@@ -52,13 +53,30 @@ def channel_alone(spec: MultiplexerSpec, channel: Spec, credit_db: float = 0.0) 
     return _with_stopbands(channel, rows)
 
 
-def order_alone(spec: MultiplexerSpec, channel: Spec) -> tuple[int, bool]:
-    """That of its design as a filter, and whether that meets its spec."""
-    alone = channel_alone(spec, channel)
+class Match(NamedTuple):
+    """An equiripple band, in the spec's unit, and its return loss."""
+
+    low: float
+    high: float
+    return_loss_db: float
+
+
+class Alone(NamedTuple):
+    """What a channel's design as a filter has."""
+
+    order: int
+    meets_spec: bool
+    match: Match  # the stated one, unless the channel has limits that may ask for another
+
+
+def designed_alone(spec: MultiplexerSpec, channel: Spec) -> Alone:
+    alone, match = channel_alone(spec, channel), Match(*passband_of(channel), channel.return_loss_db)
     if not alone.stopbands:
-        return channel.order or lowest_order(channel), True
+        return Alone(channel.order or lowest_order(channel), True, match)
     found = design_checked(alone, "exchange")
-    return found.order, found.meets_spec
+    if has_limits(channel) and found.meets_spec:
+        match = Match(*map_of(found)[:2], found.design_return_loss_db)
+    return Alone(found.order, found.meets_spec, match)
 
 
 class Estimate(NamedTuple):

@@ -9,7 +9,7 @@ from gcheb_jax.network.folded import folded
 from gcheb_jax.network.star import channel_resonances, star_matrix, star_network
 from gcheb_jax.network.transversal import transversal
 from gcheb_jax.search.constrained.finishing import BALANCE, MARGIN, METHOD
-from gcheb_jax.search.multiplexer.alone import order_alone, order_at_least
+from gcheb_jax.search.multiplexer.alone import designed_alone, order_at_least
 from gcheb_jax.search.multiplexer.kernel import Effort
 from gcheb_jax.search.multiplexer.optimum import Attempt, StarOptimiser
 from gcheb_jax.search.multiplexer.order import StarSearch
@@ -26,11 +26,13 @@ _LEAST_GAIN_DB = 5e-3
 
 
 def design_multiplexer(spec: MultiplexerSpec) -> MultiplexerDesign:
-    alone, can_be_alone = zip(*(order_alone(spec, channel) for channel in spec.channels), strict=True)
+    alone, can_be_alone, matches = zip(
+        *(designed_alone(spec, channel) for channel in spec.channels), strict=True
+    )
     at_least = tuple(
         order_at_least(spec, *pair) for pair in zip(spec.channels, stretches_of(spec), strict=True)
     )
-    search = StarSearch(spec, at_least)
+    search = StarSearch(spec, at_least, matches)
     attempts = (_finished(search.optimiser, attempt) for attempt in _likeliest(search, alone))
     if (first := next(attempts, None)) is None:
         raise ArithmeticError("no start was found for this multiplexer")

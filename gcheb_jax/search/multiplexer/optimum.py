@@ -20,6 +20,7 @@ from gcheb_jax.spec.multiplexer import MultiplexerSpec
 
 _CELLS_A_VARIABLE = 5
 _LEAST_HEIGHT = 1e-12  # of a pole
+_MOST_V = 1 - 1e-12  # of a zero at the edge of its passband
 
 
 class Attempt(NamedTuple):
@@ -116,7 +117,7 @@ def _variables(spec: MultiplexerSpec, star: Star, layout: Any) -> tuple[np.ndarr
     parts: list[tuple[np.ndarray, Any, int]] = [
         (poles.real, True, layout.pole_owner.size),
         (np.log(poles.imag + _LEAST_HEIGHT), True, layout.pole_owner.size),
-        (np.arctanh(v), is_free, layout.zero_owner.size),
+        (np.arctanh(v.clip(-_MOST_V, _MOST_V)), is_free, layout.zero_owner.size),
         (np.log([each.scale for each in star.channels]), True, MAX_CHANNELS),
         (np.array([math.log(max(slope - LEAST_SLOPE, 1e-3)), offset]), layout.has_junction, 2),
     ]

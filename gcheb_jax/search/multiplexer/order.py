@@ -11,7 +11,7 @@ import numpy as np
 
 from gcheb_jax.filter.star import Star, stretches_of
 from gcheb_jax.search.constrained.finishing import BALANCE
-from gcheb_jax.search.multiplexer.alone import Estimate, estimate_alone
+from gcheb_jax.search.multiplexer.alone import Estimate, Match, estimate_alone
 from gcheb_jax.search.multiplexer.kernel import Effort
 from gcheb_jax.search.multiplexer.optimum import Attempt, StarOptimiser
 from gcheb_jax.search.multiplexer.start import first_star
@@ -34,8 +34,8 @@ _FAR_V = 0.01  # of a zero that the channel alone had no use for
 
 
 class StarSearch:
-    def __init__(self, spec: MultiplexerSpec, at_least: Sequence[int]) -> None:
-        self.spec, self.optimiser = spec, StarOptimiser(spec)
+    def __init__(self, spec: MultiplexerSpec, at_least: Sequence[int], matches: Sequence[Match]) -> None:
+        self.spec, self.optimiser, self._matches = spec, StarOptimiser(spec), matches
         self.lowest = [each.order or least for each, least in zip(spec.channels, at_least, strict=True)]
         self.solved: dict[tuple[Counts, Counts], Attempt | None] = {}
         self._estimate = cache(partial(estimate_alone, spec))
@@ -99,7 +99,7 @@ class StarSearch:
         return self._balanced(star)
 
     def _balanced(self, star: Star) -> Attempt:
-        """Go on while the slack is near 0, or gains fast. A start knows nothing of the passband limits."""
+        """Go on while the slack is near 0, or gains fast. A start may be far from passband limits."""
         last_db = -math.inf if any(map(has_limits, self.spec.channels)) else math.inf
         for iterations, rtol, promising_db in _ROUNDS:
             found = self.optimiser.improve(star, _BALANCE._replace(rtol=rtol), Effort(iterations, rounds=1))
@@ -125,7 +125,7 @@ class StarSearch:
 
     def _first_star(self, orders: Counts, vs: list[np.ndarray], share: float) -> Star | None:
         with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
-            star = first_star(self.spec, orders, vs, share)
+            star = first_star(self.spec, orders, vs, self._matches, share)
             if all(np.isfinite(each.poles).all() and 0 < each.scale < math.inf for each in star.channels):
                 return star
         return None

@@ -20,20 +20,30 @@ from gcheb_jax.filter.host import as_general
 from gcheb_jax.filter.model import Filter
 from gcheb_jax.filter.star import Channel, Junction, Star, Stretch, stretches_of
 from gcheb_jax.numerics.barycentric import roots_near
+from gcheb_jax.search.multiplexer.alone import Match
 from gcheb_jax.spec.frequency_map import FrequencyMap
 from gcheb_jax.spec.levels import passband_bound
 from gcheb_jax.spec.multiplexer import MultiplexerSpec, common_map
 
 _JUNCTION_ROOT = -1.5j  # of F
 _OWN_AXIS = FrequencyMap(-1.0, 1.0, None)
+_MOST_OF_A_GAP = 0.4  # between two channels, that a ripple band may take
 _MAX_STEPS = 12
 _TOLERANCE = 1e-3  # of a pole's move, as a share of its channel's half width
 
 
-def first_star(spec: MultiplexerSpec, orders: Sequence[int], vs: Sequence[np.ndarray], share: float) -> Star:
+def first_star(
+    spec: MultiplexerSpec,
+    orders: Sequence[int],
+    vs: Sequence[np.ndarray],
+    matches: Sequence[Match],
+    share: float,
+) -> Star:
     """`vs` are each channel's zeros. Each ripple band takes this share of a matched crossover beside it."""
     stretches, has_junction = stretches_of(spec), spec.junction == "resonator"
-    ripples = [_ripple_band(spec, stretch, share) for stretch in stretches]
+    ripples = [
+        _ripple_band(spec, stretch, match, share) for stretch, match in zip(stretches, matches, strict=True)
+    ]
     nulls = list(map(_reflection_zeros, orders, vs, stretches, ripples))
     poles = [
         own + 1j * band.half_width * (1.1 - band.w(own) ** 2) / own.size
@@ -42,7 +52,7 @@ def first_star(spec: MultiplexerSpec, orders: Sequence[int], vs: Sequence[np.nda
     f = np.concatenate([*nulls, [_JUNCTION_ROOT] * has_junction]).astype(complex)
     e = np.concatenate([*(own + 1j * own.imag for own in poles), [-_JUNCTION_ROOT] * has_junction])
     edges = np.array([band.omega(np.sign(band.centre) or 1.0) for band in ripples], complex)
-    wanted = np.array([passband_bound(each.return_loss_db) ** -2 for each in spec.channels])
+    wanted = np.array([passband_bound(each.return_loss_db) ** -2 for each in matches])
 
     def passed(omega: np.ndarray) -> np.ndarray:
         """The factor of each κ in |E|², a column for each channel."""
@@ -89,23 +99,29 @@ def _product(omega: np.ndarray, roots: np.ndarray) -> np.ndarray:
     return (omega[:, None] - roots).prod(axis=1)
 
 
-def _ripple_band(spec: MultiplexerSpec, stretch: Stretch, share: float) -> Stretch:
-    low, high = stretch.omega(-1), stretch.omega(1)
-    for match in spec.common_return_loss:
-        first, last = map(common_map(spec).omega, (match.from_, match.to))
-        gaps = [other.omega(-1) - high for other in stretches_of(spec) if other.centre > stretch.centre]
+def _ripple_band(spec: MultiplexerSpec, stretch: Stretch, match: Match, share: float) -> Stretch:
+    omega, low, high = common_map(spec).omega, stretch.omega(-1), stretch.omega(1)
+    gap_above = min((each.omega(-1) - high for each in stretches_of(spec) if each > stretch), default=np.inf)
+    gap_below = min((low - each.omega(1) for each in stretches_of(spec) if each < stretch), default=np.inf)
+    above = min(omega(match.high) - high, _MOST_OF_A_GAP * gap_above)
+    below = min(low - omega(match.low), _MOST_OF_A_GAP * gap_below)
+    for crossover in spec.common_return_loss:
+        first, last = omega(crossover.from_), omega(crossover.to)
         if first <= high + 1e-9 < last:
-            high += share * min([last - high, *gaps])
-        gaps = [low - other.omega(1) for other in stretches_of(spec) if other.centre < stretch.centre]
+            above = share * min(last - high, gap_above)
         if first < low - 1e-9 <= last:
-            low -= share * min([low - first, *gaps])
-    return Stretch((low + high) / 2, (high - low) / 2)
+            below = share * min(low - first, gap_below)
+    return Stretch(stretch.centre + (above - below) / 2, stretch.half_width + (above + below) / 2)
 
 
 def _reflection_zeros(order: int, v: np.ndarray, stretch: Stretch, ripple: Stretch) -> np.ndarray:
     """Those of the generalized Chebyshev filter over the ripple band, on the common axis."""
     zeros = ripple.w(stretch.omega(1 / v))
-    outside = np.copysign(np.maximum(np.abs(zeros), 1.01), zeros) if ripple != stretch else zeros
+    outside = (
+        np.copysign(np.maximum(np.abs(zeros), 1.01), zeros)
+        if ripple.half_width > stretch.half_width * (1 + 1e-9)
+        else zeros
+    )
     return ripple.omega(np.array(as_general(Filter(order, tuple(outside), _OWN_AXIS, 20.0)).reflection_zeros))
 
 
