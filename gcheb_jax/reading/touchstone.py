@@ -23,7 +23,7 @@ _OPTIONS = {"unit": ("ghz", "hz", "khz", "mhz"), "kind": tuple("syzgh"), "form":
 _NOISE_ROW = 5  # numbers in a row of a noise block
 # Field solvers that do not renormalise state each port's impedance in a comment, at every frequency.
 _PORT_IMPEDANCE = re.compile(r"[! ]*port impedances?[ :=]*((?:[-+.,\de ]|nan|inf)*+)(?:ohms?)?")
-_WRAPPED = re.compile(r"\s*!(?:\s*[-+.]*+\d[-+.,\de]*+){1,18}+\s*")
+_WRAPPED = re.compile(r"\s*!(?:\s*[-+.]*+\d[-+.,\de]*+){1,8}+\s*")
 _WAVES = re.compile(r"(?i)uses\s+the\s+(power|pseudo|traveling)\s+definition")
 
 

@@ -147,8 +147,7 @@ def test_a_fixed_zero_stays_put_and_the_roots_follow_a_junction_resonator():
 def test_a_move_that_makes_two_zeros_complex_is_not_made():
     mover = StarMover(given := stored("band-3"))
     matrix = np.array(given.matrix)
-    matrix[9:15, 9:15] += 0.5 * np.diag([0, 0, 1, -1, 0, 0])
-    matrix[[3, 7, 10, 14], [7, 3, 14, 10]] *= -20
+    matrix[4, 4] += 0.2
     assert mover.synthesis(mover.variables.start, matrix, True) is given
 
 
