@@ -116,10 +116,13 @@ def _over_channels(draft: Draft, flags: Mapping[str, Any], unit: str | None) -> 
     with naming_places(draft.places):
         keys = bare_keys(draft.keys, unit, unit)
     whole = draft._replace(keys=keys | own, places=draft.places | {key: flag_name(key) for key in own})
-    channels = []
+    channels, has_power = [], ["power_w" in table | shared for table in keys["channels"]]
     for index in range(len(keys["channels"]) if shared else 0):
+        served = dict(shared)
+        if any(has_power) and not has_power[index]:
+            served.pop("max_energy_nj", None)  # it is for the channels that are driven
         with within(f"channels[{index}]", ["unit"]):
-            channels.append(overridden(whole.channel(index), shared, None))
+            channels.append(overridden(whole.channel(index), served, None))
     return whole.with_channels(channels) if channels else whole
 
 

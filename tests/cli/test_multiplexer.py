@@ -56,6 +56,17 @@ def test_an_unmet_spec_is_drawn_and_ends_with_status_1(duplexer, tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_one_channel_is_driven_and_its_name_stays_text_under_the_bars(duplexer, tmp_path):
+    keys = small_duplexer(tx=NAME)
+    keys["channels"][0] |= {"power_w": 1}
+    duplexer.write_text(json.dumps(keys))
+    result = gcheb("design", duplexer, "--plot", tmp_path / "p.png", "--report", tmp_path / "r.html")
+    assert result.exit_code == 0
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert r'"x": ["\u0026lt;b\u0026gt;$' in report
+    assert gcheb("convert", duplexer, "--max-energy=50").stdout.count("max_energy_nj = 50") == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

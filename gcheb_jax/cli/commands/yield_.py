@@ -95,6 +95,6 @@ def _show(synthesis: "AnySynthesis", as_json: bool, keys: dict[str, Any], with_m
         if with_matrix and not as_json:
             print_synthesis(synthesis)
     else:
-        show_multiplexer(synthesis.design, as_json, keys)
+        show_multiplexer(synthesis.design, as_json, keys, synthesis.matrix)
         if with_matrix and not as_json:
             print_multiplexer_synthesis(synthesis)

@@ -75,7 +75,7 @@ def plotly_trace(layer: Layer) -> Plotly:
             style = {"textposition": place, "textfont": {"color": colours, "shadow": _HALO}}
             return _points("", [x] * len(y), y, mode="text", text=texts, hoverinfo="skip", **style)
         case Bars(names, heights, errors, colours):
-            bars = {"type": "bar", "x": names, "y": heights, "marker": {"color": colours}}
+            bars = {"type": "bar", "x": list(map(_plain, names)), "y": heights, "marker": {"color": colours}}
             error = {"type": "data", "array": errors, "thickness": 1, "visible": errors is not None}
             return bars | {"error_y": error, "hovertemplate": "%{x}: %{y:.3~g}<extra></extra>"}
 

@@ -71,7 +71,7 @@ def add_legend(picture: Picture) -> None:
 
 
 def draw_panel(axes: Axes, panel: Panel) -> None:
-    axes.set_xlabel(panel.x.label)
+    axes.set_xlabel(panel.x.label, **_as_typed())
     axes.set_ylabel(panel.y.label, **_as_typed())
     axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.25)
@@ -109,7 +109,8 @@ def _draw_layer(axes: Axes, layer: Layer) -> None:
                 axes.text(x, y, text, color=colour, size=9, ha=end, va="center", bbox=_BACKING)
         case Bars(names, heights, errors, colours, limit):
             axes.bar(range(len(names)), heights, yerr=errors, color=colours, capsize=2, error_kw={"lw": 1})
-            axes.set_xticks(range(len(names)), names, rotation=90 * (len("".join(names)) > 32), fontsize=9)
+            rotation = 90 * (len("".join(names)) > 32)
+            axes.set_xticks(range(len(names)), names, rotation=rotation, fontsize=9, **_as_typed())
             axes.axhline(0, color="black", linewidth=0.8)
             axes.grid(False, axis="x")
             if limit is not None:

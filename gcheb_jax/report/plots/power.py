@@ -11,20 +11,16 @@ def power_panels(driven: Sequence[Driven]) -> dict[str, Panel]:
     """For each, the "energy" under its limit, and the "heat" if there is loss."""
     panels = {}
     for each in driven:
-        (spec, peaks, labels, port), name = each, each.panel_name
-        source = "" if port is None else f", port {port} driven"
-        panels[name("energy")] = _panel(
-            f"Peak energy (nJ){source}", labels, peaks.energy_nj, BLUE, spec.max_energy_nj
-        )
-        if any(peaks.dissipation_w):
-            panels[name("heat")] = _panel(f"Peak heat (W){source}", labels, peaks.dissipation_w, ORANGE, None)
+        energy, heat, name = each.peaks.energy_nj, each.peaks.dissipation_w, each.panel_name
+        panels[name("energy")] = _panel(each, "Peak energy (nJ)", energy, BLUE, each.spec.max_energy_nj)
+        if any(heat):
+            panels[name("heat")] = _panel(each, "Peak heat (W)", heat, ORANGE, None)
     return panels
 
 
-def _panel(label: str, names: list[str], heights: Sequence[float], colour: str, limit: float | None) -> Panel:
+def _panel(driven: Driven, label: str, heights: Sequence[float], colour: str, limit: float | None) -> Panel:
     """A limit that is far from binding is left above the frame."""
     colours = [RED if limit is not None and height > limit else colour for height in heights]
     top = max(*heights, limit if limit is not None and limit < 5 * max(heights) else 0)
-    return Panel(
-        Axis("Resonator"), Axis(label, (0, 1.15 * top)), [Bars(names, list(heights), None, colours, limit)]
-    )
+    bars = Bars(driven.labels, list(heights), None, colours, limit)
+    return Panel(Axis(f"Resonator, at {driven.source}"), Axis(label, (0, 1.15 * top)), [bars])

@@ -22,6 +22,12 @@ class Driven(NamedTuple):
     def panel_name(self, quantity: str) -> str:
         return quantity if self.port is None else f"{quantity}-{self.port}"
 
+    @property
+    def source(self) -> str:
+        """Such as "100 W", or "100 W into tx"."""
+        into = "" if self.port is None else f" into {printable(self.spec.name or '')}"
+        return f"{self.peaks.watts:.5g} W{into}"
+
 
 def driven_filter(spec: Spec, peaks: PowerPeaks | None) -> list[Driven]:
     """The one, or none without a power."""
@@ -39,15 +45,14 @@ def driven_channels(judged: JudgedMultiplexer) -> list[Driven]:
 
 
 def power_table(driven: Driven) -> Table:
-    spec, peaks, labels, port = driven
+    spec, peaks, labels, _ = driven
     columns = {
         "Resonator": labels,
         "Energy (nJ)": list(map(figures_text, peaks.energy_nj)),
         "Highest at": [frequency_text(spec, frequency) for frequency in peaks.energy_at],
     }
-    power = f"{peaks.watts:.5g} W" + ("" if port is None else f" into {printable(spec.name or '')}")
-    title = f"Peak stored energy at {power}, without loss"
+    title = f"Peak stored energy at {driven.source}, without loss"
     if any(peaks.dissipation_w):
-        title = f"Peak stored energy and heat at {power}"
+        title = f"Peak stored energy and heat at {driven.source}"
         columns["Heat (W)"] = list(map(figures_text, peaks.dissipation_w))
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
