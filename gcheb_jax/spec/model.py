@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -182,7 +182,7 @@ class Spec(BaseModel):
     max_energy_nj: _Positive | None = None  # in any one resonator, at that power
 
     @classmethod
-    def from_dict(cls, d: Mapping[str, Any]) -> "Spec":
+    def from_dict(cls, d: Mapping[str, Any]) -> Self:
         """Build a spec from the keys of a spec file. Raises `SpecError` for bad input."""
         if not isinstance(d, Mapping):
             raise SpecError(f"a spec is a table of keys and values, not {type(d).__name__}")
@@ -190,7 +190,7 @@ class Spec(BaseModel):
         data = normalize({key: value for key, value in d.items() if key != "unread"})
         if "channels" in data:
             raise refusal("channels", "make a multiplexer; use MultiplexerSpec.from_dict, or load_spec")
-        return spec_of_keys(data, needs_mask=True)
+        return spec_of_keys(cls, data, needs_mask=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a spec file that states this spec, without the defaults."""
@@ -229,13 +229,16 @@ class Spec(BaseModel):
         return self
 
 
-def spec_of_keys(data: Mapping[str, Any], needs_mask: bool = False) -> Spec:
+_SpecT = TypeVar("_SpecT", bound=Spec)
+
+
+def spec_of_keys(cls: type[_SpecT], data: Mapping[str, Any], needs_mask: bool = False) -> _SpecT:
     """From keys with bare numbers. A channel needs no mask, since isolation may be all that shapes it."""
     check_keys(data, SPEC_KEYS, _LISTS)
     if needs_mask and not data.get("stopbands") and data.get("order") is None:
         raise refusal("stopbands", "there is no stopband; give at least one, or an `order` for synthesis")
     try:
-        return Spec.model_validate(_with_lone_passband(with_return_losses(data)))
+        return cls.model_validate(_with_lone_passband(with_return_losses(data)))
     except ValidationError as error:
         raise first_problem(error) from None
 

@@ -198,7 +198,7 @@ def _channel(data: Mapping[str, Any], index: int, only: Collection[str] = SPEC_K
     with within(f"channels[{index}]", {"unit", *keys.keys() - data["channels"][index].keys()}):
         if "passband" not in keys and not keys.get("passbands"):
             raise refusal("passband", "missing; each channel needs one")
-        return spec_of_keys(keys)
+        return spec_of_keys(Spec, keys)
 
 
 def _bare(key: str, like: str, tables: Any, stated_unit: Any, unit: str | None) -> list[dict[str, Any]]:
