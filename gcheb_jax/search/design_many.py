@@ -17,7 +17,7 @@ from gcheb_jax.search.heuristic import SearchResult
 from gcheb_jax.search.judging import design_of, worst_of_bands
 from gcheb_jax.search.methods import design_checked
 from gcheb_jax.search.result import Design
-from gcheb_jax.spec.choices import check_method, check_method_name
+from gcheb_jax.spec.choices import check_method, check_method_name, require_one_filter
 from gcheb_jax.spec.errors import SpecError
 from gcheb_jax.spec.model import Spec, is_plain_mask
 
@@ -55,6 +55,7 @@ def design_many(
         for index, spec in enumerate(block, len(designs)):
             try:
                 check_method(spec, method)
+                require_one_filter(spec, "design_many")
             except SpecError as error:
                 raise SpecError(f"specs[{index}]: {error}") from None
         designs += _design_block(block, method, devices)

@@ -103,10 +103,8 @@ def multiplexer_requirements(spec: MultiplexerSpec) -> list[Requirement]:
         edges = max(band.low - drift, 0.0), band.high + drift
         found.append(Requirement(REJECTION, *edges, band.attenuation_db, entry, ports=band.between))
     for entry, match in enumerate(spec.common_return_loss):
-        edges, ports = (
-            (match.from_ - max(drifts.values()), match.to + max(drifts.values())),
-            (COMMON, names[0]),
-        )
+        drift, ports = max(drifts.values()), (COMMON, names[0])
+        edges = max(match.from_ - drift, 0.0), match.to + drift
         found.append(
             Requirement(RETURN_LOSS, *edges, match.return_loss_db, entry, ports=ports, one_port=True)
         )

@@ -21,7 +21,7 @@ from gcheb_jax.synthesis.patterns import coupling_names
 from gcheb_jax.synthesis.rotations import Matrix
 from gcheb_jax.synthesis.solutions import solutions_in
 from gcheb_jax.synthesis.sweep import checked_sweep, multiplexer_sweep
-from gcheb_jax.verdict.multiplexer import multiplexer_fields
+from gcheb_jax.verdict.multiplexer import greatest_peaks, multiplexer_fields, peaks_by_channel
 
 if TYPE_CHECKING:
     import skrf
@@ -93,6 +93,16 @@ class MultiplexerSynthesis:
     def external_q(self) -> dict[str, float]:
         """For each coupling between a port and a resonator."""
         return self._by_name(1, lambda value, width_hz, centre_hz: centre_hz / width_hz / value**2)
+
+    @property
+    def peak_energy_nj(self) -> tuple[float, ...] | None:
+        """The most that each resonator stores at any one channel's `power_w`; None if none has one."""
+        return greatest_peaks(peaks_by_channel(self.design)).get("peak_energy_nj")
+
+    @property
+    def peak_dissipation_w(self) -> tuple[float, ...] | None:
+        """The most heat in each resonator, likewise."""
+        return greatest_peaks(peaks_by_channel(self.design)).get("peak_dissipation_w")
 
     def _by_name(self, ports: int, formula: Callable[[float, float, float], float]) -> dict[str, float]:
         """The common axis is not linear, so each channel's values take its slope at their own frequency."""

@@ -69,11 +69,7 @@ class JudgedMultiplexer:
                 stated | {"worst_frequency": each.worst_frequency, "margin_db": each.margin}
                 for stated, each in zip(spec.get(key, ()), findings, strict=True)
             ]
-        if peaks := peaks_by_channel(self):
-            data |= {
-                key: np.max([each.to_dict()[key] for each in peaks.values()], axis=0).tolist()
-                for key in PEAK_KEYS
-            }
+        data |= greatest_peaks(peaks := peaks_by_channel(self))
         for own in data["channels"]:
             own |= peaks[own["name"]].to_dict() if own["name"] in peaks else {}
         return jsonable(data | {"unchecked": unchecked_of(self.spec), "spec": spec})
@@ -145,6 +141,12 @@ def peaks_by_channel(judged: JudgedMultiplexer) -> dict[str, PowerPeaks]:
         for name, channel in zip(channel_names(judged.spec), judged.spec.channels, strict=True)
         if channel.power_w is not None
     }
+
+
+def greatest_peaks(peaks: dict[str, PowerPeaks]) -> dict[str, tuple[float, ...]]:
+    """By their JSON keys: the most that any one channel's power gives. There are none without a power."""
+    own = [each.to_dict() for each in peaks.values()]
+    return {key: tuple(np.max([each[key] for each in own], axis=0).tolist()) for key in PEAK_KEYS if own}
 
 
 def whole_verdict(judged: JudgedMultiplexer) -> Verdict:

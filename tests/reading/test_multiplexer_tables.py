@@ -89,6 +89,7 @@ def test_a_row_of_isolation_is_between_the_channels(table, rows, bands):
         (COLUMNS, "Isolation at crossover,40 dB,"),
         (COLUMNS, "Isolation between bands,40 dB,"),
         (COLUMNS, "Isolation,80 dBc,"),
+        (COLUMNS, "Isolation in band,80 dB min,90 dB min"),
         (COLUMNS, "Isolation Ant-Tx,60 dB,"),
         (BLOCKS, "Tx to Rx isolation,,60 dB min\nRx to Tx isolation,,50 dB min"),
         (BLOCKS, "General,,\nRejection,1710-1785 & 1805-1880,20 dB min"),

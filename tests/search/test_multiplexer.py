@@ -8,7 +8,15 @@ import pytest
 import skrf
 from support import cases, gcheb, small_duplexer
 
-from gcheb_jax import MultiplexerSpec, design, estimate_yield, s_parameters, synthesize
+from gcheb_jax import (
+    MultiplexerSpec,
+    SpecError,
+    design,
+    design_many,
+    estimate_yield,
+    s_parameters,
+    synthesize,
+)
 from references.multiplexers import peak_energies_nj, slacks, star_s
 
 KNOWN = {case["name"]: case for case in cases("multiplexers")}
@@ -94,10 +102,15 @@ def test_what_cannot_be_met_is_not_met():
     assert min(slacks(synthesis).values()) < 0
 
 
+def test_a_batch_refuses_it():
+    with pytest.raises(SpecError, match="design_many is for one filter"):
+        design_many([duplexer()])
+
+
 def test_the_stored_energy_is_designed_to_and_judged_in_each_topology(tmp_path):
     power = {"power_w": 50}
     free = synthesize(design(duplexer(power)))
-    np.testing.assert_allclose(free.to_dict()["peak_energy_nj"], peak_energies_nj(free, 0), rtol=1e-4)
+    np.testing.assert_allclose(free.peak_energy_nj, peak_energies_nj(free, 0), rtol=1e-4)
 
     limit = 0.8 * peak_energies_nj(free, 0).max()
     held = checked(duplexer(power | {"max_energy_nj": limit}))

@@ -19,6 +19,7 @@ _DUPLEX = ({"Rx", "Tx"}, {"Uplink", "Downlink"})
 _MODEL = r"\b(?:models?|parts?|p/n|types?|products?|options?)\b|型号"
 _ONE_EDGE = r"(?:low|high)[ -]?pass(?! ?band)|\b[lh]pf?\b|低通|高通"
 _TO = r"\bto\b|→|->|到|至"
+_IN_BAND = r"\bin[ -]?band|pass ?band|带内"
 _PLACE = r"(?:\b(?:in|at|over)\b|@)(.*)|(\w+[ -]?(?:(?:pass ?)?band|freq|频段))"  # as "in the Tx band"
 
 
@@ -135,6 +136,8 @@ def _passbands_meant(found: Statement, chosen: Channel, pair: list[Channel]) -> 
     if _is_qualified(found, pair):
         return []
     meant = _named_in(" ".join(map("".join, re.findall(_PLACE, text))), pair)
+    if not meant and re.search(_IN_BAND, text) and _is_own(found, chosen, pair):
+        return []  # the channel's own band may be meant, or the other's
     if not meant and all(any(_is_own(e, one, pair) for e in _without_range(one)) for one in pair):
         meant = [each for each in pair if each is not chosen and _is_own(found, chosen, pair)]
     rivals = [each for each in _without_range(chosen) if _named_in(_ports_text(each), pair) == pair]

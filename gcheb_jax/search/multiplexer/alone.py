@@ -72,7 +72,8 @@ class Alone(NamedTuple):
 def designed_alone(spec: MultiplexerSpec, channel: Spec) -> Alone:
     alone, match = channel_alone(spec, channel), Match(*passband_of(channel), channel.return_loss_db)
     if not alone.stopbands:
-        return Alone(channel.order or lowest_order(channel), True, match)
+        is_sure = not has_limits(channel) and channel.insertion_loss_db is None
+        return Alone(channel.order or lowest_order(channel), is_sure, match)
     found = design_checked(alone, "exchange")
     if has_limits(channel) and found.meets_spec:
         match = Match(*map_of(found)[:2], found.design_return_loss_db)

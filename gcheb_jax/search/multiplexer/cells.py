@@ -64,7 +64,11 @@ def cells_of(
             for path in stated.paths:
                 own = _cell(stated, sought, [[COMMON, *shapes].index(name) for name in path], group)
                 resonators = shapes[path[0]].order if stated.kind is STORED_ENERGY else 1
-                cells += [Cells(*pair, *own[2:-1], k) for k in range(resonators) for pair in ends]
+                cells += [
+                    own._replace(low=low, high=high, resonator=k)
+                    for k in range(resonators)
+                    for low, high in ends
+                ]
     return cells
 
 

@@ -1,7 +1,8 @@
 """From a multiplexer's spec to its judged design."""
 
+import heapq
 import math
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from gcheb_jax.filter.star import Star, stretches_of
@@ -24,6 +25,8 @@ _EFFORT = Effort(iterations=100, rounds=2)
 _ROUNDS = 8
 _LEAST_GAIN_DB = 5e-3
 
+Judged = tuple[Attempt, dict[str, Any]]  # with the attributes that tell its verdict
+
 
 def design_multiplexer(spec: MultiplexerSpec) -> MultiplexerDesign:
     alone, can_be_alone, matches = zip(
@@ -33,12 +36,7 @@ def design_multiplexer(spec: MultiplexerSpec) -> MultiplexerDesign:
         order_at_least(spec, *pair) for pair in zip(spec.channels, stretches_of(spec), strict=True)
     )
     search = StarSearch(spec, at_least, matches)
-    attempts = (_finished(search.optimiser, attempt) for attempt in _likeliest(search, alone))
-    if (first := next(attempts, None)) is None:
-        raise ArithmeticError("no start was found for this multiplexer")
-    attempt, fields = (
-        first if first[1]["meets_spec"] else next((a for a in attempts if a[1]["meets_spec"]), first)
-    )
+    attempt, fields = _answer(search, alone)
     is_lossless = not any(channel.unloaded_q for channel in spec.channels)
     return MultiplexerDesign(
         **fields,
@@ -50,19 +48,28 @@ def design_multiplexer(spec: MultiplexerSpec) -> MultiplexerDesign:
     )
 
 
-def _likeliest(search: StarSearch, alone: tuple[int, ...]) -> Iterator[Attempt]:
-    """The answer, and larger stars in case the judge finds fault with it. If none works, the nearest."""
-    orders = search.least_orders(alone)
-    if orders is not None:
+def _answer(search: StarSearch, alone: tuple[int, ...]) -> Judged:
+    """The smallest star that works, or a larger one if the judge finds fault with it; or else the nearest."""
+    if (orders := search.least_orders(alone)) is not None:
         search.fewest_zeros(orders)
     solved = {shape: attempt for shape, attempt in search.solved.items() if attempt is not None}
-    working = [shape for shape in solved if solved[shape].level_db >= 0]
-    yield from (solved[shape] for shape in sorted(working, key=lambda shape: (sum(shape[0]), sum(shape[1]))))
-    if solved and not working:
-        yield max(solved.values(), key=lambda attempt: attempt.level_db)
+    by_size = (solved[shape] for shape in sorted(solved, key=lambda shape: (sum(shape[0]), sum(shape[1]))))
+    working = [attempt for attempt in by_size if attempt.level_db >= 0]
+    unmet = []
+    for attempt in working or heapq.nlargest(1, solved.values(), key=lambda each: each.level_db):
+        with suppress(ArithmeticError):
+            if (found := _finished(search.optimiser, attempt))[1]["meets_spec"]:
+                return found
+            unmet.append(found)
+    if unmet:
+        return unmet[0]
+    if not search.starts:
+        raise ArithmeticError("no start was found for this multiplexer")
+    # A hopeless spec can drive the poles so far apart that their matrix cannot be judged.
+    return Attempt(search.starts[0], -math.inf, converged=False), _judged(search.spec, search.starts[0])
 
 
-def _finished(optimiser: StarOptimiser, attempt: Attempt) -> tuple[Attempt, dict[str, Any]]:
+def _finished(optimiser: StarOptimiser, attempt: Attempt) -> Judged:
     """The largest margin with the rest held, and its verdict. If the rest cannot be held, all fail alike."""
     for clearance_db, fineness in _TRIES:
         found = _settled(optimiser, attempt, MARGIN._replace(clearance_db=clearance_db), fineness)

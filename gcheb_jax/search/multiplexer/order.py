@@ -38,6 +38,7 @@ class StarSearch:
         self.spec, self.optimiser, self._matches = spec, StarOptimiser(spec), matches
         self.lowest = [each.order or least for each, least in zip(spec.channels, at_least, strict=True)]
         self.solved: dict[tuple[Counts, Counts], Attempt | None] = {}
+        self.starts: list[Star] = []
         self._estimate = cache(partial(estimate_alone, spec))
         self._share = math.nan  # of a crossover, as it did best last
 
@@ -96,6 +97,7 @@ class StarSearch:
             star := self._start(orders, list(map(self._first_zeros, range(len(orders)), estimates, counts)))
         ) is None:
             return None
+        self.starts.append(star)
         return self._balanced(star)
 
     def _balanced(self, star: Star) -> Attempt:
