@@ -51,6 +51,11 @@ def run_command(line):
     return run.stdout
 
 
+def filters_in(path):
+    spec = gcheb_jax.load_spec(path)
+    return spec.channels if isinstance(spec, gcheb_jax.MultiplexerSpec) else [spec]
+
+
 def run_examples(text, folder):
     """Run a page's examples in order, and count them."""
     names, count = {}, 0
@@ -69,8 +74,7 @@ def run_examples(text, folder):
             assert doctest.OutputChecker().check_output(shown, printed, flags), printed
         elif language != "text":
             (path := folder / f"example.{language}").write_text(code, encoding="utf-8")
-            spec = gcheb_jax.load_spec(path)
-            assert spec.stopbands or spec.order
+            assert all(each.stopbands or each.order for each in filters_in(path))
         count += language != "text"
     return count
 
@@ -112,7 +116,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_config_is_a_spec():
     for path in CONFIGS.iterdir():
-        assert path.suffix == ".jsonl" or gcheb_jax.load_spec(path).stopbands
+        assert path.suffix == ".jsonl" or all(each.stopbands for each in filters_in(path))
 
 
 def test_every_public_name_is_documented():

@@ -59,6 +59,10 @@ CASES = {
     "best_zeros": on_mask(partial(gc.best_zeros, order=4, zero_count=2)),
     "least_order": on_mask(partial(gc.least_order, max_zeros=2)),
     "coupling_matrix": (lambda x: gc.coupling_matrix(4, x[:2], x[2]), [-2.0, 1.6, 20]),
+    "coupling_matrix_from_roots": (
+        lambda x: gc.coupling_matrix_from_roots(x[:3], x[3:4], x[4]),
+        [-0.8, 0.15, 0.9, 1.7, 2.0],
+    ),
     "s_parameters": of_matrix(gc.s_parameters),
     "group_delay": of_matrix(gc.group_delay),
     "stored_energy": of_matrix(partial(gc.stored_energy, driven=1)),

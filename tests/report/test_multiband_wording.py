@@ -25,7 +25,13 @@ def test_a_notch_needs_the_q_at_which_its_loss_reaches_the_limit():
     lossy = changed(found.spec, unloaded_q=found.required_q)
     assert found.required_q > 1000
     assert inversion.figures(lossy, synthesize(found).matrix, (1550, 1600))[1] == pytest.approx(1, abs=1e-4)
-    assert design(changed(NOTCH, stopbands=SPOT, insertion_loss_db=3.0)).required_q is None
+
+
+def test_a_notch_on_a_spot_needs_the_q_at_which_it_is_deep_enough():
+    found = design(changed(NOTCH, stopbands=SPOT, insertion_loss_db=3.0))
+    lossy = changed(found.spec, unloaded_q=found.required_q)
+    figures = inversion.figures(lossy, synthesize(found).matrix, (1550, 1600))
+    assert figures.margins_db == pytest.approx([0], abs=1e-3)
 
 
 def test_explore_claims_nothing_of_the_counts_that_it_did_not_try():
