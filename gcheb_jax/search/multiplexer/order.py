@@ -27,6 +27,7 @@ _BALANCE = BALANCE._replace(clearance_db=1e-3)
 # known, and the slack that earns another round.
 _ROUNDS = ((20, 0.02, -4.0), (30, 0.0, -1.2), (60, 0.0, -0.4), *[(100, 0.0, 0.0)] * 4)
 _HOPED_ROUNDS = 8  # that may each gain as much as the last
+_NEAR_MISS_DB = -2.0  # a slack that earns a second start
 _HOPELESS_ALONE_DB = -10.0  # no junction adds so much more than its credit
 _MOST_ADDED = 5  # resonators in each channel, beyond what it would take alone
 _CROSSOVER_SHARES = np.arange(0, 0.5, 0.06)
@@ -98,7 +99,30 @@ class StarSearch:
         ) is None:
             return None
         self.starts.append(star)
-        return self._balanced(star)
+        found = self._balanced(star)
+        if _NEAR_MISS_DB < found.level_db < 0 and (richer := self._with_more_zeros(orders, counts)):
+            found = max(found, self._balanced(self._trimmed(richer, counts)), key=lambda each: each.level_db)
+        return found
+
+    def _with_more_zeros(self, orders: Counts, counts: Counts) -> Star | None:
+        """The latest star that works at these orders, with at least these zeros."""
+        for (own_orders, own_counts), found in reversed(self.solved.items()):
+            if (
+                found
+                and found.level_db >= 0
+                and own_orders == orders
+                and min(np.subtract(own_counts, counts)) >= 0
+            ):
+                return found.star
+        return None
+
+    def _trimmed(self, star: Star, counts: Counts) -> Star:
+        """Each channel keeps its fixed zeros, and then the nearest."""
+        channels = []
+        for channel, stated, count in zip(star.channels, self.spec.channels, counts, strict=True):
+            fixed, free = np.split(channel.v, [len(stated.fixed_zeros)])
+            channels.append(channel._replace(v=np.append(fixed, free[np.argsort(-np.abs(free))])[:count]))
+        return star._replace(channels=tuple(channels))
 
     def _balanced(self, star: Star) -> Attempt:
         """Go on while the slack is near 0, or gains fast. A start may be far from passband limits."""
